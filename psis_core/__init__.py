@@ -1,0 +1,52 @@
+"""Pareto smoothed importance sampling (Vehtari, Simpson, Gelman, Yao and Gabry 2024) on NumPy and SciPy.
+
+The public names are those listed here and in the `__all__` of `cases`, `pairs` and `readers`.
+"""
+
+from . import cases
+from .comparison import Comparison, compare
+from .cross_validation import LooResult, loo, loo_expectation, loo_plus
+from .diagnostics import convergence_rate, draws_to_halve_error, ess_from_k, k_threshold, minimum_draws
+from .efficiency import relative_efficiency
+from .errors import InputError
+from .expectations import Estimate, expectation, normalising_constant, pareto_khat
+from .pairs import Exponential, Normal, StudentT, simulate
+from .pareto import fit_pareto
+from .pareto_posterior import k_posterior
+from .smoothing import PsisResult, Weights, plain_is, psis, psisa, tis
+from .verdicts import Status, Verdict
+
+__all__ = [
+    "Comparison",
+    "Estimate",
+    "Exponential",
+    "InputError",
+    "LooResult",
+    "Normal",
+    "PsisResult",
+    "Status",
+    "StudentT",
+    "Verdict",
+    "Weights",
+    "cases",
+    "compare",
+    "convergence_rate",
+    "draws_to_halve_error",
+    "ess_from_k",
+    "expectation",
+    "fit_pareto",
+    "k_posterior",
+    "k_threshold",
+    "loo",
+    "loo_expectation",
+    "loo_plus",
+    "minimum_draws",
+    "normalising_constant",
+    "pareto_khat",
+    "plain_is",
+    "psis",
+    "psisa",
+    "relative_efficiency",
+    "simulate",
+    "tis",
+]

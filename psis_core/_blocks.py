@@ -1,0 +1,66 @@
+"""Cut columns into blocks that fit the processor's cache, and run the blocks on threads."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ._checks import as_count
+from ._types import Floats
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_BLOCK_VALUES = 1 << 19
+_MOST_THREADS = 4  # each holds a few blocks' worth of memory, and more of them mostly wait for the GIL
+_TILE_VALUES = 1 << 14
+
+
+def column_blocks(draws: int, columns: int, block_size: int | None = None) -> list[slice]:
+    size = max(1, _BLOCK_VALUES // draws) if block_size is None else as_count(block_size, "block_size")
+    return [slice(start, min(start + size, columns)) for start in range(0, columns, size)]
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is not None:
+        return as_count(threads, "threads")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)
+
+
+def map_threads(function: Callable[[T], R], items: list[T], threads: int | None = None) -> Iterator[R]:
+    """`map`, in order. Closing the iterator drops the items that have not started."""
+    if len(items) > 2:
+        # glibc gives memory back to the system after every block, and faults it in again for the next,
+        # until it has once seen a larger allocation freed. This one is never touched, so it costs nothing.
+        np.empty(24 << 20, dtype=np.uint8)
+    workers = min(thread_count(threads), len(items))
+    if workers <= 1:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(workers) as pool:
+        yield from pool.map(function, items)
+
+
+def drain(results: Iterable[Any]) -> None:
+    for _ in results:
+        pass
+
+
+def copy_as_rows(columns: np.ndarray, out: Floats) -> Floats:
+    """Copy (S, B) of any real type into (B, S), in tiles small enough to be transposed in cache."""
+    if abs(columns.strides[0]) <= abs(columns.strides[1]) or columns.shape[1] == 1:
+        out[...] = columns.T
+        return out
+    step = max(64, _TILE_VALUES // columns.shape[1])
+    for start in range(0, len(columns), step):
+        out[:, start : start + step] = np.ascontiguousarray(columns[start : start + step]).T
+    return out
+
+
+def sum_of_squares(rows: Floats) -> Floats:
+    """Along the last axis, in pieces too short for BLAS to spread over threads, which would reorder the sum."""
+    pieces = (rows[..., start : start + 8192] for start in range(0, rows.shape[-1], 8192))
+    return np.asarray(sum(np.vecdot(piece, piece) for piece in pieces))

@@ -1,0 +1,79 @@
+"""PSIS-LOO for one block of observations: the function that threads, streams and Dask all run."""
+
+import numpy as np
+from scipy.special import logsumexp
+
+from ._blocks import copy_as_rows, sum_of_squares
+from ._selection import smallest
+from ._tails import equal_to_rounding, smooth_tails, width_groups
+from ._types import Floats, Ints
+from .diagnostics import default_tail_length
+from .efficiency import efficiency_of_rows
+
+FIELDS = ("elpd_i", "lpd_i", "mcse_i", "k_hat", "ess", "r_eff", "tail_length", "code")
+NOT_FINITE = -1
+"""The code of every observation in a block that holds a value which is not finite."""
+
+
+def loo_block(log_lik: np.ndarray, r_eff: Floats | None, lengths: Ints | None) -> Floats:
+    """`FIELDS` by observation for a (chain, draw, observation) block. No `r_eff` means estimate it."""
+    chains, length, count = log_lik.shape
+    draws = chains * length
+    rows = np.empty((count, draws))
+    for chain in range(chains):
+        copy_as_rows(log_lik[chain], rows[:, chain * length : (chain + 1) * length])
+    highest = rows.max(axis=1)
+    if not (np.isfinite(highest).all() and np.isfinite(rows.min())):
+        return np.full((len(FIELDS), count), float(NOT_FINITE))
+    if r_eff is None:
+        r_eff = efficiency_of_rows(rows.reshape(count, chains, length), log=True)
+    if lengths is None:
+        lengths = default_tail_length(draws, r_eff)
+    out = np.empty((len(FIELDS), count))
+    for group, width in width_groups(lengths, draws):
+        out[:, group] = _loo_rows(rows[group], highest[group], r_eff[group], lengths[group], width)
+    return out
+
+
+def _loo_rows(rows: Floats, highest: Floats, r_eff: Floats, lengths: Ints, width: int) -> list[np.ndarray]:
+    """The ratio is 1 / likelihood, so the tail is the smallest values. `rows` is used as scratch space."""
+    draws = rows.shape[1]
+    head = smallest(rows, width)
+    lowest, edge = head[:, 0], head[:, -1]
+    tails = smooth_tails(-head, lengths, equal_to_rounding(highest, lowest) & (draws > 1))
+
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        # Weights are scaled to the largest smoothed one, which may lie far below the largest raw ratio.
+        log_scale = tails.log_smoothed[:, 0]
+        head_w = np.exp(tails.log_smoothed - log_scale[:, None])
+        wide = np.flatnonzero(highest - edge > 600.0)
+        wide_lpd = logsumexp(rows[wide], axis=1) if wide.size else 0.0
+        # Ratios relative to the head's smallest. The head stays in the rows as ones, taken off each sum.
+        np.subtract(edge[:, None], rows, out=rows)
+        np.exp(rows.clip(-np.inf, 0.0, out=rows), out=rows)
+        bulk_scale = np.exp(tails.log_raw[:, -1] - log_scale)
+        bulk_sum, bulk_squares = rows.sum(axis=1) - width, sum_of_squares(rows) - width
+        total = head_w.sum(axis=1) + bulk_scale * bulk_sum
+        squares = (sum_of_squares(head_w) + bulk_scale**2 * bulk_squares) / total**2
+
+        # Weight times likelihood is the same for every draw that was not smoothed.
+        log_gain = np.where(tails.log_smoothed == tails.log_raw, 0.0, tails.log_smoothed - tails.log_raw)
+        most_gain = np.maximum(log_gain.max(axis=1), 0.0)
+        head_gain, bulk_gain = np.exp(log_gain - most_gain[:, None]), np.exp(-most_gain)
+        gain = head_gain.sum(axis=1) + (draws - width) * bulk_gain
+        elpd = lowest + most_gain - log_scale + np.log(gain / total)
+
+        # V / E^2 = sum((w * likelihood / E - w)^2) / r_eff, for normalised w.
+        head_spread = sum_of_squares(head_gain / gain[:, None] - head_w / total[:, None])
+        level, slope = bulk_gain / gain, bulk_scale / total
+        flat = (draws - width) * level**2
+        spread = head_spread + flat - 2.0 * level * slope * bulk_sum + slope**2 * bulk_squares
+        close = np.flatnonzero(spread < 1e-4 * flat)  # nearly equal weights: the expanded square cancels
+        direct = sum_of_squares(level[close, None] - slope[close, None] * rows[close])
+        spread[close] = (head_spread - width * (level - slope) ** 2)[close] + direct
+
+        np.divide(1.0, rows, out=rows)
+        lpd = edge + np.log(np.exp(head - edge[:, None]).sum(axis=1) + (rows.sum(axis=1) - width))
+        lpd[wide] = wide_lpd
+    mcse = np.sqrt(np.log1p(np.maximum(spread, 0.0) / r_eff))
+    return [elpd, lpd - np.log(draws), mcse, tails.k_hat, r_eff / squares, r_eff, lengths, tails.code]

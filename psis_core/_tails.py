@@ -1,0 +1,77 @@
+"""Fit and smooth a block of tails at once. `psis` and `loo` both rest on this."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._types import Floats, Ints
+from .pareto import SHORTEST_TAIL, SMALLEST_EXCESS, fit_tails, pareto_quantile, quartile_index, shrink
+from .verdicts import CODE, Status
+
+
+@dataclass(frozen=True)
+class Tails:
+    """One row a tail, largest ratio first, on the scale where the largest raw ratio is 1."""
+
+    code: NDArray[np.int8]
+    k_hat: Floats
+    sigma: Floats
+    log_cutpoint: Floats
+    excesses: Floats
+    log_raw: Floats
+    log_smoothed: Floats
+
+
+def width_groups(lengths: Ints, draws: int) -> Iterator[tuple[Ints | slice, int]]:
+    """Rows that can be fitted together, and how many of their largest values to select.
+
+    The width depends on a row's own tail length alone, so that no result depends, even in its last
+    digit, on which other rows share the block.
+    """
+    roots = np.sqrt(lengths).astype(np.intp)
+    distinct = np.unique(roots)
+    for root in distinct:
+        rows = slice(None) if distinct.size == 1 else np.flatnonzero(roots == root)
+        yield rows, min(int(root + 1) ** 2, draws)
+
+
+def equal_to_rounding(highest: Floats, lowest: Floats) -> NDArray[np.bool_]:
+    """Whether log ratios with these extremes differ by no more than a sum of log densities can err."""
+    with np.errstate(over="ignore"):
+        return highest - lowest <= 1e-10 + 8 * np.finfo(float).eps * np.abs(highest)
+
+
+def smooth_tails(top: Floats, lengths: Ints, constant: NDArray[np.bool_]) -> Tails:
+    """Fit and smooth the largest log ratios of each row, which `top` holds in descending order."""
+    rows = np.arange(len(top))
+    in_tail = np.arange(top.shape[1]) < lengths[:, None]
+    quartile = quartile_index(lengths)
+    with np.errstate(over="ignore", invalid="ignore"):
+        log_raw = top - top[:, :1]
+        log_cutpoint = log_raw[rows, lengths]
+        # exp(a) - exp(u), in a form that keeps its digits when the ratios are nearly equal
+        excesses = np.exp(log_raw) * np.fmax(-np.expm1(log_cutpoint[:, None] - log_raw), 0.0)
+
+    code = np.zeros(len(top), dtype=np.int8)
+    vanishes = excesses[rows, quartile] <= SMALLEST_EXCESS
+    underflows = log_raw[rows, quartile] < -600.0
+    code[vanishes & underflows] = CODE[Status.DOMINATED]
+    code[(vanishes & ~underflows) | (top[rows, quartile] == top[rows, lengths - 1])] = CODE[Status.TIED_TAIL]
+    code[(lengths < SHORTEST_TAIL) | (top[rows, lengths] == -np.inf)] = CODE[Status.TOO_FEW_DRAWS]
+    code[constant] = CODE[Status.CONSTANT]
+
+    k_hat = np.where(code == CODE[Status.DOMINATED], np.inf, np.nan)
+    sigma = np.full(len(top), np.nan)
+    log_smoothed = log_raw.copy()
+    fitted = code == CODE[Status.FITTED]
+    if fitted.any():
+        at = slice(None) if fitted.all() else fitted
+        k, sigma[at] = fit_tails(excesses[at], lengths[at])
+        k_hat[at] = shrink(k, lengths[at])
+        length = lengths[at, None] if np.ptp(lengths) else lengths[0]
+        p = np.maximum(1.0 - (np.arange(top.shape[1]) + 0.5) / length, 0.5 / length)
+        weights = pareto_quantile(p, k_hat[at, None], sigma[at, None]) + np.exp(log_cutpoint[at, None])
+        log_smoothed[at] = np.where(in_tail[at], np.log(np.minimum(weights, 1.0)), log_raw[at])
+    return Tails(code, k_hat, sigma, log_cutpoint, excesses, log_raw, log_smoothed)

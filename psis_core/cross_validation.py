@@ -1,0 +1,229 @@
+"""Leave-one-out cross-validation by PSIS, from a pointwise log-likelihood."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._blocks import column_blocks, map_threads
+from ._checks import as_floats, as_r_eff, as_tail_lengths, require_finite
+from ._loo_block import FIELDS, NOT_FINITE, loo_block
+from ._types import Floats, Ints, Progress, no_progress
+from .diagnostics import k_threshold
+from .draws import Draws
+from .efficiency import relative_efficiency
+from .errors import InputError
+from .expectations import Estimate, expectation
+from .smoothing import psis
+from .verdicts import CODE, STATUSES, Status, Verdict, judge, worst
+
+
+@dataclass(frozen=True)
+class LooResult:
+    """The arrays have one entry an observation."""
+
+    draws: int
+    elpd_i: Floats
+    lpd_i: Floats
+    """The log predictive density with the observation left in."""
+    mcse_i: Floats
+    k_hat: Floats
+    ess: Floats
+    r_eff: Floats
+    tail_length: Ints
+    status: NDArray[np.object_]
+    verdict_i: NDArray[np.object_]
+    exact: NDArray[np.bool_]
+    """Where `loo_plus` put an exact value. Those are reliable, have no MCSE, and keep their k-hat."""
+    log_weights: Floats | None = None
+    """The smoothed weights (S, N), if they were asked for."""
+
+    @property
+    def observations(self) -> int:
+        return self.elpd_i.size
+
+    @property
+    def elpd(self) -> float:
+        return float(self.elpd_i.sum())
+
+    @property
+    def se(self) -> float:
+        return standard_error_of_sum(self.elpd_i)
+
+    @property
+    def p_loo_i(self) -> Floats:
+        return self.lpd_i - self.elpd_i
+
+    @property
+    def p_loo(self) -> float:
+        return float(self.p_loo_i.sum())
+
+    @property
+    def threshold(self) -> float:
+        return float(k_threshold(self.draws))
+
+    @property
+    def verdict(self) -> Verdict:
+        """The worst of `verdict_i`."""
+        return worst(self.verdict_i)
+
+    @property
+    def flagged(self) -> Ints:
+        """The observations whose verdict is anything but reliable."""
+        return np.flatnonzero(self.verdict_i != Verdict.RELIABLE)
+
+
+def standard_error_of_sum(values: Floats) -> float:
+    """``sqrt(N)`` times the sample standard deviation; NaN for one value."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(np.sqrt(values.size * values.var(ddof=1))) if values.size > 1 else float("nan")
+
+
+def loo(
+    log_lik: Any,
+    *,
+    r_eff: ArrayLike | None = None,
+    tail_length: ArrayLike | None = None,
+    save_weights: bool = False,
+    threads: int | None = None,
+    block_size: int | None = None,
+    progress: Progress = no_progress,
+) -> LooResult:
+    """PSIS-LOO of ``log p(y_i | theta_s)``, shaped (S, N) or (chain, draw, N).
+
+    `r_eff` is estimated from the chains if there is a chain axis, and is 1 otherwise. Memory-mapped,
+    HDF5 and Zarr arrays are streamed, and a Dask array is computed on its scheduler. `threads` and
+    `block_size` change the speed and never the result.
+
+    >>> rng = np.random.default_rng(0)
+    >>> y, mu = rng.normal(size=30), rng.normal(size=(2000, 1)) / 30**0.5
+    >>> result = loo(-0.5 * (y - y.mean() - mu) ** 2)
+    >>> result.k_hat.shape, str(result.verdict)
+    ((30,), 'reliable')
+    """
+    source = Draws.of(log_lik)
+    count = source.observations
+    if r_eff is None and source.chain_axis is None:
+        r_eff = 1.0
+    efficiency = None if r_eff is None else as_r_eff(r_eff, count)
+    lengths = None if tail_length is None else as_tail_lengths(tail_length, count, source.draws)
+
+    if hasattr(source.array, "to_delayed"):
+        from .cluster import loo_on_dask
+
+        table = loo_on_dask(source, efficiency, lengths, progress)
+        _refuse_non_finite(source, np.flatnonzero(table[-1] == NOT_FINITE))
+    else:
+        table = np.empty((len(FIELDS), count))
+        for places, values, advance in source.stream(progress):
+            blocks = column_blocks(source.draws, places.size, block_size)
+            work = partial(_run_block, values, places, efficiency, lengths)
+            for block, found in zip(blocks, map_threads(work, blocks, threads), strict=True):
+                _refuse_non_finite(source, places[block][found[-1] == NOT_FINITE])
+                table[:, places[block]] = found
+                advance(block.stop / places.size)
+            del values, work  # or two tiles are in memory while the next is read
+
+    elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, used, code = table
+    lengths = used.astype(np.intp)
+    log_weights = None
+    if save_weights:
+        ratios = -source.load().reshape(source.draws, count)
+        log_weights = psis(ratios, r_eff=efficiency, tail_length=tail_length).log_weights
+    verdicts = judge(k_hat, source.draws, code == CODE[Status.CONSTANT])
+    status, exact = STATUSES[code.astype(np.int8)], np.zeros(count, dtype=bool)
+    return LooResult(
+        source.draws,
+        elpd_i,
+        lpd_i,
+        mcse_i,
+        k_hat,
+        ess,
+        efficiency,
+        lengths,
+        status,
+        verdicts,
+        exact,
+        log_weights,
+    )
+
+
+def _run_block(
+    values: np.ndarray, places: Ints, r_eff: Floats | None, lengths: Ints | None, block: slice
+) -> Floats:
+    at = places[block]
+    return loo_block(
+        values[..., block], None if r_eff is None else r_eff[at], None if lengths is None else lengths[at]
+    )
+
+
+def _refuse_non_finite(source: Draws, suspects: Ints) -> None:
+    found = []
+    for index in suspects:
+        column = source.column(index)
+        for chain, draw in np.argwhere(~np.isfinite(column))[: 3 - len(found)]:
+            place = (draw, index) if source.chain_axis is None else (chain, draw, index)
+            row = f"draw {draw + 1}" + ("" if source.chain_axis is None else f" of chain {chain + 1}")
+            value = "NaN" if np.isnan(column[chain, draw]) else f"{column[chain, draw]:+g}"
+            found.append(f"{value} at {row}, observation {index + 1} (index {tuple(map(int, place))})")
+        if len(found) == 3:
+            break
+    if found:
+        raise InputError(
+            f"The log-likelihood must be finite, but holds {'; '.join(found)}: check the model there, "
+            "and leave out observations that are missing."
+        )
+
+
+def loo_expectation(
+    h: Any, log_lik: Any, *, method: str = "psis", r_eff: ArrayLike | None = None
+) -> Estimate:
+    """Each observation's leave-one-out mean of `h`, which has the shape of `log_lik`.
+
+    With the linear predictor as `h`, this is the leave-one-out predictive mean.
+    """
+    source, values = Draws.of(log_lik), Draws.of(h, "array h")
+    if (values.draws, values.observations) != (source.draws, source.observations):
+        raise InputError(
+            f"h has shape {values.array.shape} and the log-likelihood {source.array.shape}: they must agree."
+        )
+    chains = source.load()
+    require_finite(chains.reshape(source.draws, -1), "log-likelihood values")
+    if r_eff is None:
+        r_eff = 1.0 if source.chain_axis is None else relative_efficiency(chains, log=True)
+    shape = source.draws, source.observations
+    return expectation(values.load().reshape(shape), -chains.reshape(shape), method=method, r_eff=r_eff)
+
+
+def loo_plus(result: LooResult, exact: Callable[[int], float] | Mapping[int, float] | ArrayLike) -> LooResult:
+    """PSIS-LOO+: put exact values in the place of the `flagged` observations, and mark them.
+
+    `exact` is a function that refits without observation i (counted from 0) and returns its elpd, and is
+    called only for those; or a mapping or (N,) array of such values. An observation that a table lacks
+    or gives as NaN stays flagged.
+    """
+    count = result.observations
+    if callable(exact):
+        exact = {i: exact(i) for i in result.flagged.tolist()}
+    if isinstance(exact, Mapping):
+        if strays := [i for i in exact if i not in range(count)]:
+            raise InputError(f"There is no observation {strays[0]!r}: indices run from 0 to {count - 1}.")
+        table = np.full(count, np.nan)
+        table[[int(i) for i in exact]] = as_floats(list(exact.values()), "exact values")
+    else:
+        table = as_floats(exact, "exact values")
+    if table.shape != (count,) or np.isinf(table).any():
+        raise InputError(f"The exact values must be {count} finite numbers, with NaN where there is none.")
+    used = ~np.isnan(table) & (result.verdict_i != Verdict.RELIABLE)
+    verdicts = result.verdict_i.copy()
+    verdicts[used] = Verdict.RELIABLE
+    return replace(
+        result,
+        elpd_i=np.where(used, table, result.elpd_i),
+        mcse_i=np.where(used, np.nan, result.mcse_i),
+        verdict_i=verdicts,
+        exact=result.exact | used,
+    )

@@ -1,0 +1,22 @@
+"""The errors raised for input that the user can mend."""
+
+from collections.abc import Mapping
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the fix."""
+
+
+class AmbiguousInput(InputError):
+    """The input can be read in several ways, which give different answers.
+
+    `option` is the field of `readers.Options` that settles it, and `choices` maps each of its
+    possible values to a description.
+    """
+
+    def __init__(self, question: str, option: str, choices: Mapping[str, str]) -> None:
+        listed = " or ".join(f"--{option} {value}" for value in list(choices)[:4])
+        super().__init__(f"{question} Choose with {listed}{', …' if len(choices) > 4 else '.'}")
+        self.question = question
+        self.option = option
+        self.choices = dict(choices)

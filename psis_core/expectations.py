@@ -1,0 +1,148 @@
+"""Self-normalised estimates with their Monte Carlo error, and k-hat for any Monte Carlo draws."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._blocks import sum_of_squares
+from ._checks import as_draws, as_r_eff, require_finite
+from ._selection import smallest
+from ._tails import width_groups
+from ._types import Floats, PerColumn
+from .diagnostics import default_tail_length
+from .errors import InputError
+from .pareto import SHORTEST_TAIL, SMALLEST_EXCESS, fit_tails, quartile_index, shrink
+from .smoothing import Weights, plain_is, psis, psisa, tis
+
+METHODS: dict[str, Callable[..., Weights]] = {"is": plain_is, "tis": tis, "psis": psis, "psisa": psisa}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An estimate. Trust it and its MCSE as far as the larger of this `k_hat` and the ratios' own allows."""
+
+    value: PerColumn
+    mcse: PerColumn
+    ess: PerColumn
+    """ESS_h: the variance of h over the draws, divided by the squared MCSE."""
+    k_hat: PerColumn
+    """The heavier of the two tails of h times the raw ratio."""
+
+
+def expectation(
+    h: ArrayLike, log_ratios: ArrayLike, *, method: str = "psis", r_eff: ArrayLike = 1.0
+) -> Estimate:
+    """The target's mean of `h`, given at each draw in the shape of `log_ratios`.
+
+    `method` is "psis", "tis", "is" or "psisa".
+
+    >>> theta = np.random.default_rng(0).normal(size=10_000)
+    >>> round(expectation(theta, 0.5 * theta).value, 1)  # the target is normal(0.5, 1)
+    0.5
+    """
+    ratios = as_draws(log_ratios, "log ratios")
+    values = as_draws(h, "values of h")
+    if values.shape == ratios.shape[:1] and ratios.ndim == 2:
+        values = np.broadcast_to(values[:, None], ratios.shape)
+    if values.shape != ratios.shape:
+        raise InputError(f"h has shape {values.shape} and the log ratios {ratios.shape}: they must agree.")
+    require_finite(values, "values of h")
+    weights = weigh(ratios, method, r_eff)
+    value, mcse = weighted_mean(values, weights)
+    return Estimate(
+        value, mcse, h_specific_ess(values, mcse, weights), h_specific_khat(values, ratios, r_eff)
+    )
+
+
+def normalising_constant(log_ratios: ArrayLike, *, method: str = "psis", r_eff: ArrayLike = 1.0) -> Estimate:
+    """The mean ratio: the target's normalising constant over the proposal's.
+
+    Where that overflows, use the `log_mean` of the weights.
+    """
+    weights = weigh(log_ratios, method, r_eff)
+    k_hat = (weights if method == "psis" else psis(log_ratios, r_eff=r_eff)).k_hat  # type: ignore[attr-defined]
+    return Estimate(*mean_weight(weights), weights.ess, k_hat)
+
+
+def weigh(log_ratios: ArrayLike, method: str, r_eff: ArrayLike = 1.0) -> Weights:
+    if method not in METHODS:
+        raise InputError(f"Unknown method {method!r}: use one of {', '.join(METHODS)}.")
+    return METHODS[method](log_ratios, r_eff=r_eff)
+
+
+def weighted_mean(h: Floats, weights: Weights) -> tuple[PerColumn, PerColumn]:
+    """The self-normalised estimate and its MCSE, ``sqrt(sum(w^2 (h - estimate)^2) / r_eff)``."""
+    w, rows = weights.weights.T, np.ascontiguousarray(h.T)
+    value = (w * rows).sum(axis=-1)
+    w *= rows - value[..., None]
+    return _plain(value), _plain(np.sqrt(sum_of_squares(w) / weights.r_eff))
+
+
+def mean_weight(weights: Weights) -> tuple[PerColumn, PerColumn]:
+    """The estimate of the normalising constant, and its MCSE."""
+    relative_variance = np.maximum(1.0 / weights.ess - 1.0 / (weights.draws * weights.r_eff), 0.0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        value = np.exp(weights.log_mean)
+        return _plain(value), _plain(value * np.sqrt(relative_variance))
+
+
+def h_specific_ess(h: Floats, mcse: PerColumn, weights: Weights) -> PerColumn:
+    """Where h does not vary, or one draw has all the weight, it is 0 / 0: the weights' ESS stands in."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        ess = h.var(axis=0) / np.square(mcse)
+    return _plain(np.where(np.isfinite(ess) & (np.ptp(h, axis=0) > 0), ess, weights.ess))
+
+
+def h_specific_khat(h: Floats, log_ratios: Floats, r_eff: ArrayLike = 1.0) -> PerColumn:
+    """k-hat of h times the raw ratios; infinite where the ratios are so spread that the tail underflows."""
+    with np.errstate(over="ignore"):
+        ratios = np.exp(log_ratios - log_ratios.max(axis=0))
+    k_hat = np.asarray(pareto_khat(h * ratios, r_eff=r_eff))
+    if np.isnan(k_hat).any():
+        k_hat = np.where(np.isnan(k_hat) & np.isinf(psis(log_ratios, r_eff=r_eff).k_hat), np.inf, k_hat)
+    return _plain(k_hat)
+
+
+def pareto_khat(x: ArrayLike, *, tail: str = "both", r_eff: ArrayLike = 1.0) -> PerColumn:
+    """k-hat of any Monte Carlo draws (S,), or of each column of (S, N), for the "left" or "right" tail.
+
+    "both" gives the larger of the two. A tail that is too short or tied gives NaN, and is passed over
+    if the other can be fitted.
+
+    >>> 0.9 < pareto_khat(np.random.default_rng(0).standard_cauchy(100_000)) < 1.1  # the true k is 1
+    True
+    """
+    if tail not in ("left", "right", "both"):
+        raise InputError(f"Unknown tail {tail!r}: use 'left', 'right' or 'both'.")
+    values = as_draws(x, "draws")
+    require_finite(values, "draws")
+    rows = values.reshape(len(values), -1).T
+    efficiency = as_r_eff(r_eff, len(rows))
+    signs = {"left": [1.0], "right": [-1.0], "both": [1.0, -1.0]}[tail]
+    k_hat = np.fmax.reduce([_left_khat(np.multiply(rows, sign, order="C"), efficiency) for sign in signs])
+    return k_hat if values.ndim == 2 else float(k_hat[0])
+
+
+def _left_khat(rows: Floats, r_eff: Floats) -> Floats:
+    lengths = default_tail_length(rows.shape[1], r_eff)
+    k_hat = np.full(len(rows), np.nan)
+    for group, width in width_groups(lengths, rows.shape[1]):
+        length = lengths[group]
+        low = smallest(rows[group], width) / 2  # halved, so that no difference overflows
+        at = np.arange(len(low))
+        excesses = np.maximum(low[at, length, None] - low, 0.0)
+        quartile = excesses[at, quartile_index(length)]
+        distinct = (length >= SHORTEST_TAIL) & (quartile > excesses[at, length - 1])
+        fits = distinct & (quartile > excesses[:, 0] * SMALLEST_EXCESS)
+        found = np.where(distinct, np.inf, np.nan)
+        if fits.any():
+            found[fits] = shrink(fit_tails(excesses[fits], length[fits])[0], length[fits])
+        k_hat[group] = found
+    return k_hat
+
+
+def _plain(values: ArrayLike) -> PerColumn:
+    array = np.asarray(values)
+    return array if array.ndim else float(array)

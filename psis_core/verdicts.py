@@ -1,0 +1,45 @@
+"""What became of a fit, and whether to trust the estimate."""
+
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .diagnostics import BIAS_LIMIT, k_threshold
+
+
+class Status(StrEnum):
+    """What became of the tail fit. Only `FITTED` weights are smoothed."""
+
+    FITTED = "fitted"
+    CONSTANT = "constant"
+    TIED_TAIL = "tied_tail"
+    TOO_FEW_DRAWS = "too_few_draws"
+    DOMINATED = "dominated"
+
+
+class Verdict(StrEnum):
+    """Whether to trust the estimate, from best to worst. A known failure outranks a missing fit."""
+
+    RELIABLE = "reliable"
+    MORE_DRAWS = "more_draws"
+    WITHHELD = "withheld"
+    UNRELIABLE = "unreliable"
+    INVALID = "invalid"
+
+
+STATUSES = np.array(list(Status), dtype=object)
+"""Index this with codes to get statuses; the numerics carry the codes."""
+CODE = {status: code for code, status in enumerate(Status)}
+_VERDICTS = np.array(list(Verdict), dtype=object)
+
+
+def judge(k_hat: ArrayLike, draws: int, constant: ArrayLike = False) -> NDArray[np.object_]:
+    """The `Verdict` for each k-hat, given which of them belong to equal weights."""
+    k = np.atleast_1d(np.asarray(k_hat, dtype=float))
+    rank = (k > k_threshold(draws)) + 2 * (k > BIAS_LIMIT) + (k > 1.0) + 2 * np.isnan(k)
+    return _VERDICTS[np.where(constant, 0, rank)]
+
+
+def worst(verdicts: NDArray[np.object_]) -> Verdict:
+    return max(set(verdicts), key=list(Verdict).index)

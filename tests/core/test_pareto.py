@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from psis_core import InputError, fit_pareto, k_posterior
+from psis_core.pareto import pareto_quantile
+
+
+def tail(k, size, seed=0):
+    return stats.genpareto.rvs(k, scale=2.0, size=size, random_state=seed)
+
+
+def by_the_formulas(x):
+    x, m = np.sort(x), 30 + int(np.sqrt(x.size))
+    b = 1 / x[-1] + (1 - np.sqrt(m / (np.arange(1, m + 1) - 0.5))) / (3 * x[int(x.size / 4 + 0.5) - 1])
+    k = np.log1p(-np.outer(b, x)).mean(axis=1)
+    log_lik = x.size * (np.log(-b / k) - k - 1)
+    b_hat = np.average(b, weights=np.exp(log_lik - log_lik.max()))
+    k_hat = np.log1p(-b_hat * x).mean()
+    return k_hat, -k_hat / b_hat
+
+
+@pytest.mark.parametrize("k", [-3, -0.5, 0, 0.01, 0.7, 5, 40])
+@pytest.mark.parametrize("size", [6, 37, 20_000])
+def test_the_grouped_products_equal_the_plain_formulas(k, size):
+    x = tail(k, size)
+    fit = fit_pareto(x, regularise=False)
+    assert_allclose([fit.k_hat, fit.sigma], by_the_formulas(x), rtol=1e-9)
+
+
+def test_a_long_tail_gives_the_maximum_likelihood_fit():
+    x = tail(0.6, 5000)
+    k, _, sigma = stats.genpareto.fit(x, floc=0)
+    fit = fit_pareto(x)
+    assert_allclose([fit.k_hat, fit.sigma], [k, sigma], rtol=0.01)
+
+
+@pytest.mark.parametrize("k", [-0.5, 0.0, 0.7])
+def test_quantiles_match_scipy(k):
+    p = np.linspace(0, 0.999, 20)
+    assert_allclose(pareto_quantile(p, k, 2.0), stats.genpareto.ppf(p, k, scale=2.0))
+
+
+@pytest.mark.parametrize(("k", "size"), [(0.3, 100), (0.5, 300), (0.7, 100), (0.9, 1000), (0.0, 1000)])
+def test_the_90_percent_interval_covers_the_truth_as_often_as_theory_says(k, size):
+    intervals = np.array([k_posterior(tail(k, size, seed)).interval for seed in range(1000)])
+    # In large samples k-hat has variance (1 + k)^2 / M, of which the profile misses k^2 / M, and the
+    # regularisation moves it by 10 (0.5 - k) / M. So 90% is met at k = 0, and about 85% near k = 1.
+    error = stats.norm(10 * (0.5 - k) / size, (1 + k) / np.sqrt(size))
+    reach = stats.norm.ppf(0.95) * np.sqrt((1 + 2 * k) / size)
+    covered = np.mean((intervals[:, 0] < k) & (k < intervals[:, 1]))
+    assert covered == pytest.approx(error.cdf(reach) - error.cdf(-reach), abs=0.03)
+
+
+@pytest.mark.parametrize("k", [-4, -1, 0.5, 8, 60])
+def test_the_posterior_is_a_density_whose_interval_holds_k_hat(k):
+    posterior = k_posterior(tail(k, 200))
+    assert np.trapezoid(posterior.density, posterior.k) == pytest.approx(1)
+    assert posterior.interval[0] <= posterior.k_hat <= posterior.interval[1]
+
+
+def test_the_exact_marginal_matches_a_two_dimensional_grid():
+    x = np.sort(tail(0.7, 100))
+    posterior = k_posterior(x, regularise=False, exact=True)
+    k = posterior.k[posterior.k > 0.05]
+    minus_b = np.geomspace(1e-3, 20, 1500)
+    log_lik = stats.genpareto.logpdf(x, k[:, None, None], scale=(k[:, None] / minus_b)[..., None]).sum(axis=2)
+    prior = (1 + 3 * x[24] * (1 / x[-1] + minus_b)) ** -3
+    density = np.trapezoid(np.exp(log_lik - log_lik.max()) * prior, minus_b)
+    assert_allclose(posterior.density[-k.size :], density / np.trapezoid(density, k), atol=0.01)
+
+
+def test_excesses_that_cannot_be_fitted_are_refused():
+    with pytest.raises(InputError, match="at least 6"):
+        fit_pareto([0, 0, 0, 0, 1, 2])
