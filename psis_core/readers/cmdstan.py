@@ -1,0 +1,98 @@
+"""CmdStan's CSV: a table whose comments say which of its rows are draws, and of what."""
+
+import math
+import re
+
+from ..errors import InputError
+from .record import Contents
+from .table import Table, table_contents
+
+_APPROXIMATIONS = {"log_g__": "variational", "log_q__": "laplace", "lp_approx__": "pathfinder"}
+_TRUE = ("1", "true")
+_NO_LOG_LIK = (
+    "It has no log_lik columns: add vector[N] log_lik to the model's generated quantities and run it "
+    "again, or name another variable with --column"
+)
+
+
+def is_stan(table: Table) -> bool:
+    marks = {"lp__", *_APPROXIMATIONS}
+    return "stan_version_major" in _settings(table) or any(
+        name.lower() in marks for name in table.names or []
+    )
+
+
+def stan_contents(table: Table) -> Contents:
+    settings = _settings(table)
+    names = [name.lower() for name in table.names or []]
+    by_columns = next((method for name, method in _APPROXIMATIONS.items() if name in names), "sample")
+    method = settings.get("method", by_columns).replace("sampling", "sample")
+    if method not in ("sample", "generate_quantities", *_APPROXIMATIONS.values()):
+        raise InputError(
+            f"It is the output of Stan's {method[:30]} method, which makes no draws: bring that of sample, "
+            "variational, laplace or pathfinder."
+        )
+    if method == "variational" and "log_g__" in names:
+        densities = [j for j, name in enumerate(names) if name in ("log_p__", "log_g__")]
+        if "method" in settings or not table.values[0, densities].any():
+            table.skipped = 1
+            table.notes.append("The first row is the approximation's mean, not a draw, and was left out.")
+    wanted = _draws_announced(method, settings)
+    if method == "sample":
+        _skip_warmup(table, settings, wanted)
+    found = len(table.values) - table.skipped
+    if wanted and found < wanted:
+        shortfall = f"It holds {max(found, 0):,} of the {wanted:,} draws that its header announces"
+        if not any("Elapsed Time" in comment for comment in table.comments):
+            raise InputError(f"{shortfall}, so it is cut short: copy it again, or let Stan finish.")
+        table.notes.append(f"{shortfall}.")
+
+    contents = table_contents(table, f"CmdStan CSV ({method})")
+    contents.model = settings.get("model")
+    contents.independent = method in _APPROXIMATIONS.values()
+    contents.if_missing = _NO_LOG_LIK
+    contents.matrix = None
+    if method == "pathfinder" and _resampled(table, settings):
+        contents.withheld = (
+            "Pathfinder has already resampled these draws by their smoothed weights, so lp__ - lp_approx__ "
+            "are not raw importance ratios and their k-hat would mislead. Rerun with psis_resample=false."
+        )
+    return contents
+
+
+def _settings(table: Table) -> dict[str, str]:
+    found = (re.match(r"#\s*(\w+)\s*=\s*([^\s,;]+)", comment) for comment in reversed(table.comments[:200]))
+    return {match[1].lower(): match[2].lower() for match in found if match}
+
+
+def _whole(settings: dict[str, str], *keys: str) -> int:
+    """The first of these settings that is there, or 0."""
+    return next(
+        (int(settings[key]) for key in keys if re.fullmatch(r"[0-9]{1,12}", settings.get(key, ""))), 0
+    )
+
+
+def _draws_announced(method: str, settings: dict[str, str]) -> int:
+    if method == "sample":
+        return math.ceil(_whole(settings, "num_samples") / (_whole(settings, "thin") or 1))
+    if method == "pathfinder":
+        return min(_whole(settings, "num_draws"), _whole(settings, "num_psis_draws"))
+    return _whole(settings, {"variational": "output_samples", "laplace": "draws"}.get(method, ""))
+
+
+def _skip_warmup(table: Table, settings: dict[str, str], wanted: int) -> None:
+    if settings.get("save_warmup") not in _TRUE or settings.get("algorithm") == "fixed_param":
+        return
+    finished = any("Elapsed Time" in comment for comment in table.comments)
+    if finished and len(table.values) == wanted:  # the warm-up was taken out after the run
+        return
+    table.skipped = math.ceil(_whole(settings, "num_warmup", "warmup") / (_whole(settings, "thin") or 1))
+    if table.skipped:
+        table.notes.append(f"{table.skipped:,} saved warm-up rows were left out.")
+
+
+def _resampled(table: Table, settings: dict[str, str]) -> bool:
+    if "num_paths" in settings:
+        asked = all(settings.get(key, "true") in _TRUE for key in ("psis_resample", "calculate_lp"))
+        return asked and _whole(settings, "num_paths") > 1
+    return len({row.tobytes() for row in table.values}) < 0.98 * len(table.values)

@@ -1,0 +1,198 @@
+"""Delimited text, as people and programs save it."""
+
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from .._types import Floats
+from ..errors import InputError
+from . import names as naming
+from .cells import is_missing, looks_numeric, number_or_nan
+from .decoding import lines_of, open_text
+from .dialect import Dialect, sniff, split
+from .record import Context
+from .table import Table
+
+Line = tuple[int, str]
+_BATCH_CHARACTERS = 1 << 21
+_BLANK = re.compile(r"[\s,;|]*")
+_SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average)s?:?")
+_SEQUENCE = re.compile(r"(?:\w+\s*(?:<-|=)\s*)?(?:c\(|(?:np\.)?array\(\[|\[)([^\[\]()]*)(?:\]\)|[\])])")
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", None: "spaces"}
+
+
+def read_text(stream: BinaryIO, size: int, context: Context) -> tuple[Table, str]:
+    """The table, and its format in words."""
+    text = open_text(stream)
+    table, dialect = parse_lines(_reporting(text, stream, size, context), context)
+    if not text.encoding.startswith("utf"):
+        table.notes.append(
+            f"The text is not UTF-8 and was read as {text.encoding}, which affects names only."
+        )
+    traits = [_SEPARATORS[dialect.delimiter]] * (dialect.width > 1) + ["decimal commas"] * (
+        dialect.mark == ","
+    )
+    return table, "text" + (f" with {' and '.join(traits)}" if traits else "")
+
+
+def _reporting(text: io.TextIOBase, stream: BinaryIO, size: int, context: Context) -> Iterator[str]:
+    unreported = 0
+    for line in lines_of(text):
+        unreported += len(line) + 1
+        if unreported > _BATCH_CHARACTERS:
+            unreported = 0
+            context.progress(stream.tell() / size)
+        yield line
+
+
+def parse_lines(lines: Iterable[str], context: Context) -> tuple[Table, Dialect]:
+    comments: list[Line] = []
+    blanks: list[int] = []
+    content = _content(lines, comments, blanks)
+    head = _take(content, least=24)
+    if not head:
+        raise InputError("It is empty: bring a file with one value for each draw.")
+    if following := _take(content):
+        head += following
+    else:
+        head = _unwrap(head, context)
+    first_number = next((number for number, line in head if re.search(r"\d", line)), head[0][0])
+    leading = [text for number, text in comments if number < first_number]
+    dialect = sniff([line for _, line in head[:400]], leading, context.options.decimal)
+    header = " ".join(leading[-1:] + [line for _, line in head[: dialect.first_row]])
+    table = Table(dialect.names, np.empty(0), text_columns=set(dialect.text_columns), header=header)
+    table.notes += dialect.notes
+
+    parts, rows = [], 0
+    batch = head[dialect.first_row :]
+    first_line, last = batch[0][0], batch[-1]
+    while batch:
+        context.allow((rows + len(batch)) * dialect.width * 8)
+        parts.append(_parse_batch(batch, dialect, table, rows))
+        rows, last = rows + len(batch), batch[-1]
+        batch = _take(content)
+    table.values = np.concatenate(parts)
+    table.comments = [text for _, text in comments]
+    if dialect.width > 1 and _SUMMARY.fullmatch(split(last[1], dialect.delimiter)[0]):
+        raise InputError(f"Line {last[0]} is a summary of the rows above it, not a draw: remove it.")
+    if inside := [number for number in blanks if first_line < number < last[0]]:
+        table.notes.append(
+            f"{len(inside):,} blank line(s) among the values were skipped, the first at line {inside[0]}. "
+            "If a value is missing there, fill it in."
+        )
+    if head[dialect.first_row][1].strip() == "0" and not table.names and rows > 1:
+        table.notes.append(
+            "The first line, 0, was read as a value. If pandas wrote it as a header, remove it."
+        )
+    _drop_empty_columns(table)
+    return table, dialect
+
+
+def _content(lines: Iterable[str], comments: list[Line], blanks: list[int]) -> Iterator[Line]:
+    for number, line in enumerate(lines, 1):
+        start = line[:40].lstrip('\ufeff "')
+        if start.startswith("#") and (
+            start[1:2] in " \t#" or not is_missing(re.split(r'[\s,;|"]', start)[0])
+        ):
+            if len(comments) < 10_000:
+                comments.append((number, line.strip().strip('",;')))
+        elif _BLANK.fullmatch(line):
+            if len(blanks) < 10**6:
+                blanks.append(number)
+        elif not (number == 1 and re.fullmatch(r'(?i)sep=."?', start)):  # Excel's hint
+            yield number, line
+
+
+def _take(content: Iterator[Line], least: int = 1) -> list[Line]:
+    batch, characters = [], 0
+    for line in content:
+        batch.append(line)
+        characters += len(line[1]) + 16
+        if characters > _BATCH_CHARACTERS and len(batch) >= least:
+            break
+    return batch
+
+
+def _unwrap(lines: list[Line], context: Context) -> list[Line]:
+    """One value a line, where all there is, is one row or a vector as R or Python print it."""
+    number, last = lines[-1]
+    if match := _SEQUENCE.fullmatch(" ".join(line for _, line in lines).strip()):
+        return [(number, cell) for cell in re.findall(r"[^\s,]+", match[1])] or lines
+    if all(re.match(r"\s*\[\d+\]\s", line) for _, line in lines):
+        return [(at, cell) for at, line in lines for cell in line.split()[1:]] or lines
+    if len(lines) > 3 or any(
+        re.search(r"\d", line) and not re.search(r"[^\W\deE]", line) for _, line in lines[:-1]
+    ):
+        return lines
+    delimiter = next((d for d in "\t;|" if d in last), "," if "," in last else None)
+    if delimiter == "," and len(last.split()) > 1 and not re.search(r",\s|\.", last):
+        delimiter = None
+    cells = split(last.rstrip(",;\t "), delimiter)
+    if len(cells) < 3 or any(
+        len(split(line, delimiter)) >= len(cells) - 1 and not _BLANK.fullmatch(line[-2:])
+        for _, line in lines[:-1]
+    ):
+        return lines
+    if sum(map(looks_numeric, cells)) * 2 <= len(cells):
+        return lines
+    titles = [(at, line.rstrip(",;\t ")) for at, line in lines[:-1]]
+    return titles + [(number, f'"{cell}"' if "," in cell or not cell else cell) for cell in cells]
+
+
+def _parse_batch(batch: list[Line], dialect: Dialect, table: Table, offset: int) -> Floats:
+    lines = [line for _, line in batch]
+    if dialect.mark == ",":
+        lines = (
+            []
+            if dialect.delimiter == "," or any("." in line for line in lines)
+            else [line.replace(",", ".") for line in lines]
+        )
+    if lines and not dialect.text_columns:
+        try:
+            values = np.loadtxt(lines, delimiter=dialect.delimiter, comments=None, quotechar='"', ndmin=2)
+            if values.shape == (len(batch), dialect.width):
+                return values
+        except ValueError:
+            pass  # some cell needs the slower reading below, which can also name it
+
+    values = np.empty((len(batch), dialect.width))
+    for row, (number, line) in enumerate(batch):
+        cells = split(line, dialect.delimiter)
+        if len(cells) != dialect.width:
+            if any(cells[dialect.width :]) or (
+                len(cells) < dialect.width and not _only_lacks_empty(cells, dialect)
+            ):
+                raise InputError(
+                    f"Line {number} has {len(cells)} value(s) where the others have {dialect.width}: the file "
+                    "is cut short or a value is missing there, so mend that line or save the file again."
+                )
+            cells = (cells + [""] * dialect.width)[: dialect.width]
+        values[row] = [number_or_nan(cell, dialect.mark) for cell in cells]
+        for column in np.flatnonzero(np.isnan(values[row])).tolist():
+            gaps, cell = table.gaps.setdefault(column, []), naming.shorten(cells[column])
+            if len(gaps) < 3:
+                fault = "is missing" if is_missing(cells[column]) else "is not a number"
+                gaps.append(
+                    (offset + row, f"{fault} (line {number} has {f'“{cell}”' if cell else 'nothing'})")
+                )
+    return values
+
+
+def _only_lacks_empty(cells: list[str], dialect: Dialect) -> bool:
+    return bool(dialect.names) and not any((dialect.names or [])[len(cells) :])
+
+
+def _drop_empty_columns(table: Table) -> None:
+    """A delimiter that ends or begins every line makes a column with no name and no value."""
+    width = table.values.shape[1]
+    for column in itertools.chain(range(min(3, width)), range(max(3, width - 30), width)):
+        if (
+            width > 1
+            and not (table.names and table.names[column])
+            and np.isnan(table.values[:, column]).all()
+        ):
+            table.text_columns.add(column)

@@ -1,0 +1,141 @@
+"""Recognise a file by its content, and hand it to its format's reader."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tempfile
+import zipfile
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from typing import Any, BinaryIO, cast
+
+from ..errors import InputError
+from .cmdstan import is_stan, stan_contents
+from .decoding import NOT_A_FORMAT, detect_encoding, open_text
+from .delimited import read_text
+from .json_file import read_json
+from .netcdf import read_netcdf
+from .numpy_files import read_npy, read_npz
+from .r_files import read_r
+from .record import Contents, Context
+from .spreadsheet import read_workbook
+from .table import Table, table_contents
+from .zarr_store import METADATA, read_zarr
+
+_COMPRESSION: dict[bytes, tuple[str, Callable[..., Any]]] = {
+    b"\x1f\x8b": ("gzip", gzip.open),
+    b"BZh": ("bzip2", bz2.open),
+    b"\xfd7zXZ\0": ("xz", lzma.open),
+}
+_R = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n")
+_UNREAD = {
+    rb"\x80[\2-\5]": "It is a Python pickle, which is never loaded: save the array with numpy.save.",
+    rb"CDF[\1\2\5]": "It is NetCDF-3, which cannot hold ArviZ's groups: save it with idata.to_netcdf.",
+    rb"\xd0\xcf\x11\xe0": "It is an old or password-protected Excel file: save it as plain .xlsx or CSV.",
+    rb"PAR1": "It is a Parquet file, which is not read: save the table as CSV.",
+    rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8": NOT_A_FORMAT,
+}
+
+
+def read_contents(source: Path | bytes, context: Context) -> Contents:
+    if isinstance(source, bytes):
+        return _read(io.BytesIO(source), len(source), None, context)
+    try:
+        if source.is_dir():
+            if not any((source / name).is_file() for name in METADATA):
+                raise InputError("It is a folder but no Zarr store: name the files in it.")
+            return _guarded("Zarr store", read_zarr, source, context)
+        with source.open("rb") as stream:
+            if not source.is_file():  # a pipe
+                data = stream.read(context.limit + 1)
+                context.allow(len(data))
+                return read_contents(data, context)
+            return _read(stream, source.stat().st_size, source, context)
+    except OSError as error:
+        raise InputError(f"It cannot be opened ({error.strerror}): check the name.") from None
+
+
+def _guarded(what: str, reader: Callable[..., Any], *arguments: Any) -> Any:
+    """Format libraries meet damage with errors of every type."""
+    try:
+        return reader(*arguments)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"It is a damaged, cut-short or unsupported {what}: save or copy it again."
+        ) from error
+
+
+def _read(stream: BinaryIO, size: int, path: Path | None, context: Context, depth: int = 0) -> Contents:
+    start = stream.read(4096)
+    stream.seek(0)
+    if not start:
+        raise InputError("It is empty: bring a file with one value for each draw.")
+    for magic, (name, opener) in _COMPRESSION.items():
+        if start.startswith(magic):
+            return _unpack(name, opener(stream), size, context, depth)
+    if start.startswith(b"\x93NUMPY"):
+        return _guarded(".npy file", read_npy, stream, size, path, context)
+    if start.startswith(b"\x89HDF"):
+        return _guarded("NetCDF file", read_netcdf, stream, size, path, context)
+    if start.startswith((b"PK\3\4", b"PK\5\6")):
+        return _guarded("zip, .npz or .xlsx file", _read_zip, stream, size, path, context, depth)
+    for pattern, refusal in _UNREAD.items():
+        if re.match(pattern, start):
+            raise InputError(refusal)
+    context.allow(size)
+    if _R.match(start):
+        return _guarded("R data file", read_r, stream.read(), context)
+    opening = start.decode(detect_encoding(start), errors="replace").lstrip()
+    if re.match(r"\{|\[\s*[\[{]", opening) or (
+        size > 1 << 20 and re.match(r"\[\s*-?[\d.]+[\deE+-]*\s*,", opening)
+    ):
+        return _guarded("JSON file", read_json, open_text(stream).read())
+    if opening.startswith("<") and re.match(r"(?i)<(!doctype|html|\?xml)", opening):
+        raise InputError("It is a web page or XML, not data: download the raw file.")
+    return _from_table(*read_text(stream, size, context))
+
+
+def _from_table(table: Table, description: str) -> Contents:
+    return stan_contents(table) if is_stan(table) else table_contents(table, description)
+
+
+def _unpack(name: str, packed: Any, size: int, context: Context, depth: int) -> Contents:
+    """Decompress to a scratch file, so that the decoded size is known before any of it is in memory."""
+    if depth >= 2:
+        raise InputError("It is compressed over and over: unpack it first.")
+    with tempfile.TemporaryFile() as scratch:
+        while piece := _guarded(f"{name} file", packed.read, 1 << 22):
+            context.allow(scratch.tell() + len(piece), size)
+            context.progress(0.0)
+            scratch.write(piece)
+        unpacked = scratch.tell()
+        scratch.seek(0)
+        contents = _read(cast(BinaryIO, scratch), unpacked, None, context, depth + 1)
+    if not contents.format.startswith("R "):
+        contents.format += f", {name}-compressed"
+    return contents
+
+
+def _read_zip(stream: BinaryIO, size: int, path: Path | None, context: Context, depth: int) -> Contents:
+    with zipfile.ZipFile(stream) as archive:
+        members = [
+            each for each in archive.infolist() if not each.is_dir() and "__MACOSX" not in each.filename
+        ]
+        names = [each.filename for each in members]
+        is_zarr = any(PurePosixPath(name).name in METADATA for name in names)
+        context.allow(sum(each.file_size for each in members), size, streamed=is_zarr)
+        if is_zarr and path:
+            return read_zarr(path, context)
+        if "xl/workbook.xml" in names:
+            return _from_table(*read_workbook(stream, context))
+        if names and all(name.endswith(".npy") for name in names):
+            return read_npz(archive, context)
+        if len(members) == 1:
+            return _unpack("zip", archive.open(members[0]), size, context, depth)
+    raise InputError(
+        "It is a zip archive, but no .npz, .xlsx or Zarr file: unpack it and bring what is inside."
+    )

@@ -1,0 +1,122 @@
+"""Columns of numbers, from text, a spreadsheet or a data frame, grouped into variables."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._types import Floats, Ints
+from ..errors import InputError
+from . import names as naming
+from .record import Contents, Variable
+
+
+@dataclass
+class Table:
+    names: list[str] | None
+    values: Floats
+    """(rows, columns), NaN where a cell holds no number."""
+    gaps: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
+    """For a column, the first rows that hold no number, each with its place and text in words."""
+    text_columns: set[int] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)
+    header: str = ""
+    skipped: int = 0
+    """Rows at the top that are not draws."""
+
+    def name(self, column: int) -> str:
+        return (self.names[column] if self.names else "") or f"column {column + 1}"
+
+    @cached_property
+    def _incomplete(self) -> NDArray[np.bool_]:
+        return np.isnan(self.values[self.skipped :].min(axis=0))
+
+    def problem(self, columns: list[int]) -> str | None:
+        """Names the first cell of these columns that holds no number."""
+        missing = self._incomplete[columns]
+        if not missing.any():
+            return None
+        column = columns[int(missing.argmax())]
+        rows = self.skipped + np.flatnonzero(np.isnan(self.values[self.skipped :, column]))
+        place = dict(self.gaps.get(column, [])).get(int(rows[0]), "is missing")
+        label = f"column {column + 1}" + (f" ({naming.shorten(self.name(column))})" if self.names else "")
+        more = f", like {rows.size - 1:,} more in that column" if rows.size > 1 else ""
+        return f"The value in row {rows[0] + 1}, {label} {place}{more}: fill it in or remove that draw."
+
+
+def table_contents(table: Table, description: str) -> Contents:
+    """Set the bookkeeping columns aside and gather ``x[1]``, ``x[2]``, ... into one variable each."""
+    values = table.values[table.skipped :]
+    if not values.size:
+        raise InputError("It has a header but no draws: save the values below it.")
+    notes = list(table.notes)
+    numeric = [j for j in range(values.shape[1]) if j not in table.text_columns]
+    chain = next((j for j in numeric if table.names and naming.squeeze(table.names[j]) == "chain"), None)
+    aside = [j for j in numeric if j == chain or _counts_rows(table, j)] if len(numeric) > 1 else []
+    columns = [j for j in numeric if j not in aside]
+    if not columns:
+        raise InputError(
+            "It holds no column of numbers other than row numbers: save one value for each draw."
+        )
+    if left_out := sorted({*aside, *table.text_columns} - {chain}):
+        notes.append(
+            f"Set aside as row numbers or labels: {naming.listing([table.name(j) for j in left_out])}."
+        )
+
+    def gather(members: list[int], labels: list[str] | None) -> Variable:
+        together = members[-1] - members[0] + 1 == len(members)
+        taken = values[:, members[0] : members[-1] + 1] if together else values[:, members]
+        if len(members) == 1:
+            return Variable(
+                taken[:, 0], (None, 0), labels, number=members[0] + 1, problem=table.problem(members)
+            )
+        return Variable(taken, (None, 0), labels, problem=table.problem(members))
+
+    groups: dict[str, list[int]] = defaultdict(list)
+    labels = {}
+    for j in columns:
+        base, index = naming.split_index(table.name(j))
+        groups[base].append(j)
+        labels[j] = base if index is None else f"{base}[{index}]"
+    variables = {}
+    for base, members in groups.items():
+        variables[base] = gather(members, [labels[j] for j in members])
+        if len({labels[j] for j in members}) < len(members):
+            variables[
+                base
+            ].problem = f"Two columns have the same name, in {naming.shorten(base)}: rename or remove one."
+
+    contents = Contents(description, variables, notes, words=table.header)
+    if len(variables) > 1:
+        contents.matrix = gather(columns, [table.name(j) for j in columns] if table.names else None)
+    if chain is not None and chain in aside:
+        if problem := table.problem([chain]):
+            raise InputError(problem)
+        contents.chain_rows = _rows_by_chain(values[:, chain], notes)
+    if contents.matrix and chain is None:
+        contents.matrix.axes = None
+    return contents
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    name = table.names[column] if table.names else None
+    if name and naming.is_bookkeeping(name):
+        return True
+    if name and naming.is_known(name):
+        return False
+    values = table.values[table.skipped :, column]
+    if column > 0 or len(values) < 3 or not np.isfinite(values).all():
+        return False
+    whole = bool((values == np.round(values)).all())
+    return whole and (name == "" or bool((np.diff(values) == 1).all()))
+
+
+def _rows_by_chain(chain: Floats, notes: list[str]) -> Ints | None:
+    _, counts = np.unique(chain, return_counts=True)
+    if np.ptp(counts):
+        notes.append("The chains differ in length, so r_eff could not be estimated and is taken as 1.")
+        return None
+    return np.argsort(chain, kind="stable").reshape(counts.size, -1)
