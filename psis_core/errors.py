@@ -20,3 +20,17 @@ class AmbiguousInput(InputError):
         self.question = question
         self.option = option
         self.choices = dict(choices)
+        self.columns: list[str] = []
+        """The table's columns, for building other readings than those in `choices`."""
+
+
+class RefusalWithOffer(AmbiguousInput):
+    """The input is probably wrong, but one of `choices` would make it readable."""
+
+    def __init__(self, message: str, option: str, choices: Mapping[str, str]) -> None:
+        super().__init__(message, option, choices)
+        self.args = (message,)
+
+
+class SeparateFits(InputError):
+    """Files that were given as chains of one fit are each a whole fit."""

@@ -1,0 +1,31 @@
+"""The paper's experiments as repeated simulations. Their stable interface is `psis-explorer experiment`."""
+
+from dataclasses import dataclass
+
+from .case_studies import Galaxy, StackLoss
+from .dimension_study import Dimension
+from .error_studies import ErrorBars, Methods
+from .k_studies import Certainty, ConvergenceRate, DrawsNeeded
+from .study import Study
+
+
+@dataclass(frozen=True)
+class Experiment:
+    study: type[Study]
+    preset: str | None
+    """The paper's pair; None for a case study."""
+    quick: tuple[int, int]
+    """Draws and replications for a first look."""
+    paper: tuple[int, int]
+
+
+EXPERIMENTS = {
+    "methods": Experiment(Methods, "exponential", (10_000, 200), (100_000, 1000)),
+    "error-bars": Experiment(ErrorBars, "exponential", (10_000, 100), (100_000, 1000)),
+    "dimension": Experiment(Dimension, "high-dimensional", (2000, 20), (10_000, 100)),
+    "draws-needed": Experiment(DrawsNeeded, "exponential", (10_000, 300), (100_000, 10_000)),
+    "rate": Experiment(ConvergenceRate, "exponential", (2000, 1000), (10_000, 10_000)),
+    "certainty": Experiment(Certainty, "exponential", (111_111, 300), (111_111, 1000)),
+    "stack-loss": Experiment(StackLoss, None, (10_000, 50), (100_000, 100)),
+    "galaxy": Experiment(Galaxy, None, (2000, 30), (10_000, 1000)),
+}

@@ -50,7 +50,11 @@ def read(
         part = replace(context, progress=part_of(progress, done / len(files), (done + 1) / len(files)))
         with about(name):
             contents = read_contents(source, part)
-            readings.append(interpret(name, contents, part))
+            try:
+                readings.append(interpret(name, contents, part))
+            except AmbiguousInput as question:
+                question.columns = list(contents.variables) if contents.matrix else []
+                raise
         models.append(contents.model)
         if len(files) > 1:
             context.allow(sum(each.values.draws * each.values.observations for each in readings) * 8)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._types import Floats
 from ..draws import Draws
-from ..errors import InputError
+from ..errors import InputError, RefusalWithOffer, SeparateFits
 from . import names as naming
 from .choice import ask_kind, choose, find
 from .layout import alternatives, arrange, describe
@@ -101,7 +101,7 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
         name,
         broad,
         draws,
-        f"{contents.format}: {source + ' ' if source else ''}as {_SCALES[kind]}",
+        f"{contents.format}: {source or 'the values'} as {_SCALES[kind]}",
         tuple(notes),
         variable.labels,
         h,
@@ -154,7 +154,10 @@ def _check_weights(values: Floats, kind: str) -> None:
                 + f"row {row}"
                 + f", column {column}" * (values.shape[2] > 1)
             )
-            raise InputError(f"The value in {place} {fault}.")
+            message = f"The value in {place} {fault}."
+            if "--kind" in fault:
+                raise RefusalWithOffer(message, "kind", {"log-weights": "Read them as log weights"})
+            raise InputError(message)
     if (values.max(axis=(0, 1)) == (0.0 if kind == "weights" else -np.inf)).any():
         raise InputError(
             "Every weight is zero, so no draw fell where the target has mass: move the proposal."
@@ -169,6 +172,10 @@ def _are_counts(values: Floats) -> bool:
 def join_chains(readings: list[Reading], models: list[str | None], context: Context) -> Reading:
     """Several files as chains of one fit, with the shape as read added to the description."""
     first = readings[0]
+    if len(readings) > 1 and all(each.values.chains > 1 for each in readings):
+        raise SeparateFits(
+            "Each of these files holds several chains, so is a whole fit: bring one at a time."
+        )
     for other, model in zip(readings[1:], models[1:], strict=True):
         differences = {
             "model": model != models[0],

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import AmbiguousInput, InputError
+from ..errors import AmbiguousInput, InputError, RefusalWithOffer
 from . import names as naming
 from .record import Contents, Options, Variable
 
@@ -136,8 +136,8 @@ def _unnamed(contents: Contents, options: Options) -> Choice:
         if options.kind in ("weights", "log-weights"):
             raise InputError(f"It has no weights: name a variable with --column ({naming.listing(names)}).")
         choices = {name: name for name in names if not name.endswith("__")}
-        raise MissingVariable(
-            f"{contents.if_missing} ({naming.listing(list(choices)) or 'it has none'}).", choices
+        raise RefusalWithOffer(
+            f"{contents.if_missing} ({naming.listing(list(choices)) or 'it has none'}).", "column", choices
         )
     if len(names) == 2 and h is None and options.kind != "log-lik":
         names = [name for name in names if naming.squeeze(name) != "h"]
@@ -167,11 +167,3 @@ def _few_named(contents: Contents) -> bool:
     """A handful of columns with names of their own is a table to pick from, rather than a matrix."""
     names = list(contents.variables)
     return len(names) <= 12 and not all(name[-1:].isdigit() for name in names)
-
-
-class MissingVariable(AmbiguousInput):
-    """A model's output lacks the usual variable. Its other variables are on offer, but none is likely."""
-
-    def __init__(self, message: str, choices: dict[str, str]) -> None:
-        super().__init__(message, "column", choices)
-        self.args = (message,)

@@ -63,7 +63,7 @@ def table_contents(table: Table, description: str) -> Contents:
         )
     if left_out := sorted({*aside, *table.text_columns} - {chain}):
         notes.append(
-            f"Set aside as row numbers or labels: {naming.listing([table.name(j) for j in left_out])}."
+            f"Set aside as row numbers or labels: {naming.listing([f'column {j + 1}' if not table.names or not table.names[j] else f'“{table.names[j]}”' for j in left_out])}."
         )
 
     def gather(members: list[int], labels: list[str] | None) -> Variable:

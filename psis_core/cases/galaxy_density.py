@@ -1,0 +1,190 @@
+"""A logistic Gaussian process density for the galaxy velocities (Riihimäki and Vehtari 2014).
+
+The log density on 400 cells is a Gaussian process: a squared-exponential covariance, plus linear and
+quadratic terms with prior variance 100. Its magnitude and length scale have half-t4 priors, and are fixed
+at their mode under the Laplace approximation.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from .._checks import as_count
+from .._types import Floats
+from ..errors import InputError
+from ..pairs import StudentT
+from .data import GALAXY_VELOCITIES
+
+PROPOSALS = ("split-normal", "normal")
+VELOCITIES = np.linspace(7000.0, 36000.0, 400)
+"""The cells' centres, in km/s."""
+
+_COUNTS = np.bincount(np.abs(GALAXY_VELOCITIES[:, None] - VELOCITIES).argmin(axis=1), minlength=400).astype(
+    float
+)
+_AXIS = (VELOCITIES - VELOCITIES.mean()) / VELOCITIES.std(ddof=1)
+_SPLIT_AXES = 50
+_BLOCK = 256
+
+
+@dataclass(frozen=True)
+class _Laplace:
+    """The latent values are ``factor @ a`` with a ~ normal(0, I); the approximation is ``mode + axes @ z``."""
+
+    factor: Floats
+    mode: Floats
+    axes: Floats
+    log_evidence: float
+
+    def log_posterior(self, z: Floats) -> tuple[Floats, Floats]:
+        """For each row of z, up to a constant; and the cell probabilities."""
+        a = self.mode + z @ self.axes.T
+        log_lik, probabilities = _likelihood(a @ self.factor.T)
+        return log_lik - 0.5 * (a * a).sum(axis=1), probabilities
+
+
+@dataclass(frozen=True)
+class GalaxyFit:
+    log_ratios: Floats
+    z: Floats
+    """Each draw along the principal axes of the Laplace approximation."""
+
+    def density(self, weights: Floats | None = None) -> Floats:
+        """The mean probability of each cell, under normalised `weights`: (S,), or one set a row."""
+        weights = np.full(len(self.z), 1.0 / len(self.z)) if weights is None else weights
+        blocks = (slice(start, start + _BLOCK) for start in range(0, len(self.z), _BLOCK))
+        return np.asarray(
+            sum(weights[..., block] @ _approximation().log_posterior(self.z[block])[1] for block in blocks)
+        )
+
+
+def galaxy(*, draws: int, seed: int = 0, proposal: str = "split-normal") -> GalaxyFit:
+    """Draws from the Laplace approximation ("normal"), or from its skewed version ("split-normal")."""
+    if proposal not in PROPOSALS:
+        raise InputError(f"Unknown proposal {proposal!r}: use 'split-normal' or 'normal'.")
+    model, draws = _approximation(), as_count(draws, "draws")
+    z = np.random.default_rng(as_count(seed, "seed", least=0)).standard_normal((draws, model.mode.size))
+    log_ratios = 0.5 * np.einsum("sd,sd->s", z, z)
+    for start in range(0, draws, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        if proposal == "split-normal":
+            stretch = np.where(z[block] > 0, *_split_scales())
+            z[block] *= stretch
+            log_ratios[block] += np.log(stretch).sum(axis=1)
+        log_ratios[block] += model.log_posterior(z[block])[0]
+    return GalaxyFit(log_ratios, z)
+
+
+def _likelihood(latent: Floats) -> tuple[Floats, Floats]:
+    latent = latent - latent.max(axis=-1, keepdims=True)
+    probabilities = np.exp(latent)
+    total = probabilities.sum(axis=-1, keepdims=True)
+    probabilities /= total
+    return latent @ _COUNTS - _COUNTS.sum() * np.log(total[..., 0]), probabilities
+
+
+def _laplace(magnitude2: float, length: float) -> _Laplace:
+    from scipy.linalg.lapack import dpstrf
+
+    basis = np.column_stack([_AXIS, _AXIS**2])
+    covariance = (
+        magnitude2 * np.exp(-0.5 * ((_AXIS[:, None] - _AXIS) / length) ** 2) + 100.0 * basis @ basis.T
+    )
+    # The process is smooth: beyond some fifty directions it has no variance to speak of.
+    lower, pivots, rank, _ = dpstrf(covariance, tol=1e-10, lower=1)
+    factor = np.tril(lower)[np.argsort(pivots), :rank]
+
+    def objective(a: Floats) -> float:
+        return float(_likelihood(factor @ a)[0] - 0.5 * a @ a)
+
+    mode = np.zeros(rank)
+    for _ in range(100):
+        p = _likelihood(factor @ mode)[1]
+        centred = factor - p @ factor
+        precision = np.eye(rank) + _COUNTS.sum() * (centred.T * p) @ centred
+        step = np.linalg.solve(precision, (_COUNTS - _COUNTS.sum() * p) @ factor - mode)
+        if np.abs(step).max() < 1e-7:
+            break
+        while objective(mode + step) < objective(mode) - 1e-9:
+            step /= 2
+        mode = mode + step
+    root = np.linalg.cholesky(precision)
+    whitening = np.linalg.inv(root).T
+    left, _, rotation = np.linalg.svd(factor @ whitening, full_matrices=False)
+    signs = np.sign(np.exp(_AXIS) @ left)  # so that a seed gives the same draws with any LAPACK
+    return _Laplace(
+        factor, mode, whitening @ rotation.T * signs, objective(mode) - np.log(np.diag(root)).sum()
+    )
+
+
+@cache
+def hyperparameters() -> tuple[float, float]:
+    """The squared magnitude and the length scale, at the mode of their logarithms."""
+    from scipy.optimize import minimize
+
+    def loss(logs: Floats) -> float:
+        magnitude, length = np.exp(logs)
+        prior = StudentT(4, 0, 10**0.5).log_pdf(magnitude) + StudentT(4).log_pdf(length) + logs.sum()
+        return -float(_laplace(magnitude**2, length).log_evidence + prior)
+
+    found = minimize(loss, [0.5, -1.5], method="L-BFGS-B", bounds=[(-2, 3), (-3, 1)], options={"eps": 1e-5})
+    magnitude, length = np.exp(found.x)
+    return round(float(magnitude**2), 2), round(float(length), 3)  # the last digits vary with the machine
+
+
+@cache
+def _approximation() -> _Laplace:
+    return _laplace(*hyperparameters())
+
+
+@cache
+def _split_scales() -> Floats:
+    """Geweke (1989): on each side of each axis, the widest normal that the posterior's fall calls for."""
+    model = _approximation()
+    rank, steps = model.mode.size, np.arange(0.5, 6.1, 0.5)
+    peak = model.log_posterior(np.zeros((1, rank)))[0]
+    scales = np.ones((2, rank))
+    for side, sign in enumerate((1.0, -1.0)):
+        for axis in range(min(_SPLIT_AXES, rank)):
+            fall = peak - model.log_posterior(np.outer(sign * steps, np.eye(rank)[axis]))[0]
+            scales[side, axis] = (steps / np.sqrt(2.0 * fall)).max()
+    return scales
+
+
+@cache
+def reference_density(seed: int = 0) -> Floats:
+    """The posterior mean probability of each cell, by Hamiltonian Monte Carlo: 64 chains of 400 draws."""
+    model, rng = _approximation(), np.random.default_rng(seed)
+    to_latent, warm_up, kept = model.factor @ model.axes, 30, 400
+
+    def evaluate(z: Floats) -> tuple[Floats, Floats, Floats]:
+        log_p, p = model.log_posterior(z)
+        return (
+            log_p,
+            p,
+            (_COUNTS - _COUNTS.sum() * p) @ to_latent - (model.mode + z @ model.axes.T) @ model.axes,
+        )
+
+    z = np.zeros((64, model.mode.size))
+    state, total = evaluate(z), np.zeros(400)
+    for iteration in range(warm_up + kept):
+        step, momentum = rng.uniform(0.1, 0.4, (len(z), 1)), rng.standard_normal(z.shape)
+        energy, moved, proposed = 0.5 * (momentum**2).sum(axis=1) - state[0], z, state
+        for _ in range(6):
+            momentum = momentum + 0.5 * step * proposed[2]
+            moved = moved + step * momentum
+            proposed = evaluate(moved)
+            momentum = momentum + 0.5 * step * proposed[2]
+        accept = -rng.standard_exponential(len(z)) < energy + proposed[0] - 0.5 * (momentum**2).sum(axis=1)
+        for old, new in zip((z, *state), (moved, *proposed), strict=True):
+            old[accept] = new[accept]
+        if iteration >= warm_up:
+            total += state[1].mean(axis=0)
+    return total / kept
+
+
+def divergence(density: Floats) -> Floats:
+    """The Kullback-Leibler divergence from `reference_density` to each row of `density`."""
+    reference = reference_density()
+    return (reference * np.log(reference / density)).sum(axis=-1)

@@ -1,0 +1,154 @@
+"""Linear regression on the stack loss data, with the paper's priors.
+
+y ~ normal(mu, sigma) or Student-t(4, mu, sigma),   mu = beta0 + z beta,   z standardised
+beta0 ~ normal(0, 100),   beta ~ normal(0, phi),   phi ~ half-Cauchy(0, sd(y))
+sigma^2 ~ inverse-gamma(0.1, 0.1)
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+
+import numpy as np
+
+from .._checks import as_count
+from .._types import Floats
+from ..errors import InputError
+from ..pairs import Normal, StudentT
+from .data import STACK_LOSS
+
+LIKELIHOODS = {"normal": Normal(), "student-t": StudentT(4)}
+PARAMETERS = 6
+
+_Y, _PREDICTORS = STACK_LOSS[:, 3], STACK_LOSS[:, :3]
+_X = np.column_stack(
+    [np.ones(21), (_PREDICTORS - _PREDICTORS.mean(axis=0)) / _PREDICTORS.std(axis=0, ddof=1)]
+)
+_PHI_SCALE = _Y.std(ddof=1)
+_LOG_VARIANCE, _LOG_PHI = np.linspace(0.0, 6.5, 163), np.linspace(-3.0, 7.0, 161)
+_DF, _WARM_UP, _THIN = 4.0, 100, 8
+
+
+@dataclass(frozen=True)
+class StackLossFit:
+    likelihood: str
+    mu: Floats
+    """The regression mean of each observation in each posterior draw, (S, 21)."""
+    log_lik: Floats
+
+    @property
+    def exact_elpd_i(self) -> Floats:
+        """From really leaving each observation out: by quadrature, or for the Student-t by 21 long refits."""
+        return _exact(self.likelihood)[0].copy()
+
+    @property
+    def exact_mean_i(self) -> Floats:
+        """The leave-one-out predictive means, found in the same way."""
+        return _exact(self.likelihood)[1].copy()
+
+
+def stack_loss(*, draws: int, seed: int = 0, likelihood: str = "normal") -> StackLossFit:
+    """Posterior draws: independent for "normal", and from many thinned Gibbs chains for "student-t"."""
+    if likelihood not in LIKELIHOODS:
+        raise InputError(f"Unknown likelihood {likelihood!r}: use 'normal' or 'student-t'.")
+    draws, rng = as_count(draws, "draws"), np.random.default_rng(as_count(seed, "seed", least=0))
+    if likelihood == "normal":
+        mu, sigma = _draw_normal(rng, draws)
+    else:
+        chains = min(draws, 500)
+        kept = islice(
+            _gibbs(rng, np.ones((chains, 21))), _WARM_UP, _WARM_UP + _THIN * -(-draws // chains), _THIN
+        )
+        mu, sigma = (np.concatenate(part)[:draws] for part in zip(*kept, strict=True))
+    return StackLossFit(likelihood, mu, _log_density(likelihood, _Y, mu, sigma[:, None]))
+
+
+def _log_density(likelihood: str, y: Floats, mu: Floats, sigma: Floats) -> Floats:
+    return LIKELIHOODS[likelihood].log_pdf((y - mu) / sigma) - np.log(sigma)
+
+
+def _given_scales(variance: Floats, phi: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """A basis of orthogonal predictors, and in it the coefficients' prior variance, mean and variance.
+
+    The predictors are centred, so rotating them leaves the coefficients independent, before and after.
+    """
+    basis = _X.copy()
+    basis[:, 1:] = _X[:, 1:] @ np.linalg.svd(_X[:, 1:])[2].T
+    prior = np.column_stack([np.full(phi.size, 100.0**2), phi**2, phi**2, phi**2])
+    spread = 1.0 / ((basis**2).sum(axis=0) / variance[:, None] + 1.0 / prior)
+    return basis, prior, spread * (_Y @ basis) / variance[:, None], spread
+
+
+@cache
+def _grid() -> tuple[Floats, Floats, Floats]:
+    """sigma^2, phi and the posterior mass of each cell, with the coefficients integrated out."""
+    variance, phi = (np.exp(each).ravel() for each in np.meshgrid(_LOG_VARIANCE, _LOG_PHI))
+    _, prior, mean, spread = _given_scales(variance, phi)
+    evidence = (
+        (np.log(spread / prior) + mean**2 / spread).sum(axis=1) - 21 * np.log(variance) - _Y @ _Y / variance
+    )
+    log_mass = (
+        0.5 * evidence - 0.1 * np.log(variance) - 0.1 / variance + np.log(phi / (_PHI_SCALE**2 + phi**2))
+    )
+    mass = np.exp(log_mass - log_mass.max())
+    return variance, phi, mass / mass.sum()
+
+
+def _draw_normal(rng: np.random.Generator, draws: int) -> tuple[Floats, Floats]:
+    variance, phi, mass = _grid()
+    cell, jitter = rng.choice(mass.size, draws, p=mass), rng.uniform(-0.5, 0.5, (2, draws))
+    variance = variance[cell] * np.exp(jitter[0] * (_LOG_VARIANCE[1] - _LOG_VARIANCE[0]))
+    phi = phi[cell] * np.exp(jitter[1] * (_LOG_PHI[1] - _LOG_PHI[0]))
+    basis, _, mean, spread = _given_scales(variance, phi)
+    return (mean + np.sqrt(spread) * rng.standard_normal(mean.shape)) @ basis.T, np.sqrt(variance)
+
+
+def _gibbs(rng: np.random.Generator, included: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """mu and sigma of the Student-t model, a sweep at a time, for one chain a row of 0/1 `included`.
+
+    The t is a normal with gamma-distributed precisions, and the half-Cauchy a nest of two inverse gammas.
+    """
+    chains, outer = len(included), (_X[:, :, None] * _X[:, None, :]).reshape(21, 16)
+    variance, phi2, precisions = np.full(chains, 8.0), np.full(chains, 30.0), included
+    while True:
+        scaled = precisions / variance[:, None]
+        prior = np.column_stack([np.full(chains, 100.0**-2), *[1.0 / phi2] * 3])
+        # Perturbing the data and the prior mean turns the posterior mode into a draw.
+        noisy = scaled * _Y + np.sqrt(scaled) * rng.standard_normal(scaled.shape)
+        pull = noisy @ _X + np.sqrt(prior) * rng.standard_normal(prior.shape)
+        beta = np.linalg.solve(
+            (scaled @ outer).reshape(-1, 4, 4) + prior[:, None] * np.eye(4), pull[..., None]
+        )[..., 0]
+        mu = beta @ _X.T
+        squares = (_Y - mu) ** 2
+        variance = (0.1 + (precisions * squares).sum(axis=1) / 2) / rng.gamma(0.1 + included.sum(axis=1) / 2)
+        precisions = (
+            included * rng.gamma((_DF + 1) / 2, size=mu.shape) * 2 / (_DF + squares / variance[:, None])
+        )
+        nested = (1.0 / phi2 + _PHI_SCALE**-2) / rng.standard_exponential(chains)
+        phi2 = (1.0 / nested + (beta[:, 1:] ** 2).sum(axis=1) / 2) / rng.gamma(2.0, size=chains)
+        yield mu, np.sqrt(variance)
+
+
+@cache
+def _exact(likelihood: str) -> tuple[Floats, Floats]:
+    if likelihood == "normal":
+        variance, phi, mass = _grid()
+        basis, _, mean, spread = _given_scales(variance, phi)
+        kept = 1.0 - spread @ (basis**2).T / variance[:, None]  # one minus the leverage
+        without = _Y - (_Y - mean @ basis.T) / kept
+        mass_without = mass[:, None] * np.exp(
+            -_log_density("normal", _Y, without, np.sqrt(variance[:, None] / kept))
+        )
+        total = mass_without.sum(axis=0)
+        return -np.log(total), (mass_without * without).sum(axis=0) / total
+    left_out, sweeps = np.tile(np.arange(21), 50), 1000
+    sums = np.zeros((2, left_out.size))
+    for mu, sigma in islice(
+        _gibbs(np.random.default_rng(0), 1.0 - np.eye(21)[left_out]), _WARM_UP, _WARM_UP + sweeps
+    ):
+        own = mu[np.arange(left_out.size), left_out]
+        sums += np.exp(_log_density(likelihood, _Y[left_out], own, sigma)), own
+    density, mean = sums.reshape(2, -1, 21).mean(axis=1) / sweeps
+    return np.log(density), mean

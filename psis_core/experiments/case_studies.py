@@ -1,0 +1,138 @@
+"""Repeated runs of the paper's two case studies. Neither uses the pair."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._types import Floats, Progress, no_progress
+from ..cases import galaxy, stack_loss
+from ..cases.galaxy_density import PROPOSALS, VELOCITIES, divergence, reference_density
+from ..cross_validation import loo, loo_plus
+from ..expectations import h_specific_khat, weigh, weighted_mean
+from ..smoothing import psis
+from .study import Charts, Curve, Study, banded, curve, mean, root_mean_square, sample_sizes, theory
+
+_METHODS = ("is", "tis", "psis")
+_WATCHED = [0, 20]
+
+
+def _seed(study: Study, number: int) -> int:
+    return int(np.random.SeedSequence(study.seed, spawn_key=(number,)).generate_state(1, np.uint64)[0])
+
+
+class StackLoss(Study):
+    """PSIS-LOO against exact LOO for the normal model, and each method's error at observations 1 and 21."""
+
+    def cost(self) -> float:
+        return 120.0 * self.draws
+
+    def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
+        """For each replication, four rows of 21 values and then `_errors`, flattened."""
+        rows = []
+        for number in numbers:
+            fit = stack_loss(draws=self.draws, seed=_seed(self, number))
+            result = loo(fit.log_lik, threads=1)
+            repaired = loo_plus(result, fit.exact_elpd_i)
+            mean_k = np.full(21, np.nan)
+            mean_k[_WATCHED] = h_specific_khat(fit.mu[:, _WATCHED], -fit.log_lik[:, _WATCHED])
+            by_observation = [
+                result.elpd_i - fit.exact_elpd_i,
+                repaired.elpd_i - fit.exact_elpd_i,
+                result.k_hat,
+                mean_k,
+            ]
+            exact = fit.exact_elpd_i[_WATCHED], fit.exact_mean_i[_WATCHED]
+            errors = self._errors(fit.log_lik[:, _WATCHED], fit.mu[:, _WATCHED], *exact)
+            rows.append(np.concatenate([*by_observation, errors.ravel()]))
+            progress(len(rows) / len(numbers))
+        return np.array(rows)
+
+    def _errors(self, log_lik: Floats, mu: Floats, exact_elpd: Floats, exact_mean: Floats) -> Floats:
+        """(size, method, [elpd, mean], [error, MCSE], observation)."""
+        sizes = sample_sizes(self.draws)
+        out = np.empty((len(sizes), len(_METHODS), 2, 2, len(_WATCHED)))
+        for i, size in enumerate(sizes):
+            for j, method in enumerate(_METHODS):
+                weights = weigh(-log_lik[:size], method)
+                density, density_mcse = weighted_mean(np.exp(log_lik[:size]), weights)
+                out[i, j, 0] = np.log(density) - exact_elpd, np.sqrt(np.log1p((density_mcse / density) ** 2))
+                out[i, j, 1] = weighted_mean(mu[:size], weights)
+                out[i, j, 1, 0] -= exact_mean
+        return out
+
+    def summarise(self, results: Floats) -> Charts:
+        sizes, days = sample_sizes(self.draws), np.arange(1, 22)
+        pointwise = banded(mean, results[:, :84]).reshape(3, 4, 21)
+        errors = results[:, 84:].reshape(len(results), len(sizes), len(_METHODS), 2, 2, -1)
+        rmse, mcse = banded(root_mean_square, errors[..., 0, :]), banded(mean, errors[..., 1, :])
+        charts = {
+            "loo-error": [
+                curve("psis", days, pointwise[:, 0]),
+                curve("PSIS-LOO+", days, pointwise[:, 1]),
+                theory("exact", days, 0 * days),
+            ],
+            "loo-k": [curve("psis", days, pointwise[:, 2]), theory("0.7", days, np.full(21, 0.7))],
+        }
+        for q, quantity in enumerate(("elpd", "mean")):
+            for o, index in enumerate(_WATCHED):
+                k_hat = pointwise[0, 2 + q, index]
+                lines = [
+                    curve(m, sizes, rmse[:, :, j, q, o], k_hat=k_hat if m == "psis" else None)
+                    for j, m in enumerate(_METHODS)
+                ]
+                charts[f"loo-{quantity}-{index + 1}"] = [
+                    *lines,
+                    curve("MCSE of PSIS", sizes, mcse[:, :, -1, q, o], "estimate", "psis"),
+                ]
+        return charts
+
+
+class Galaxy(Study):
+    """The density before and after PSIS, and its divergence from an MCMC reference against S."""
+
+    def cost(self) -> float:
+        return 1000.0 * self.draws
+
+    def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
+        """(replication, proposal, [divergence unweighted, with IS, with PSIS; k-hat], size)."""
+        sizes = sample_sizes(self.draws)
+        out = np.empty((len(numbers), len(PROPOSALS), 4, len(sizes)))
+        for i, number in enumerate(numbers):
+            for p, proposal in enumerate(PROPOSALS):
+                fit = galaxy(draws=self.draws, seed=_seed(self, number), proposal=proposal)
+                weights, k_hat = np.zeros((3, len(sizes), self.draws)), []
+                for s, size in enumerate(sizes):
+                    smoothed = psis(fit.log_ratios[:size])
+                    weights[:, s, :size] = (
+                        np.full(size, 1 / size),
+                        weigh(fit.log_ratios[:size], "is").weights,
+                        smoothed.weights,
+                    )
+                    k_hat.append(smoothed.k_hat)
+                density = fit.density(weights.reshape(-1, self.draws)).reshape(3, len(sizes), 400)
+                out[i, p] = [*divergence(density), k_hat]
+                progress((2 * i + p + 1) / (2 * len(numbers)))
+        return out
+
+    @cached_property
+    def _first_densities(self) -> list[Floats]:
+        fits = (galaxy(draws=self.draws, seed=_seed(self, 0), proposal=proposal) for proposal in PROPOSALS)
+        return [np.array([fit.density(), fit.density(psis(fit.log_ratios).weights)]) for fit in fits]
+
+    def summarise(self, results: Floats) -> Charts:
+        sizes = sample_sizes(self.draws)
+        bands = banded(mean, results)
+        x, width = VELOCITIES / 1000, (VELOCITIES[1] - VELOCITIES[0]) / 1000
+        charts: Charts = {}
+        for p, proposal in enumerate(PROPOSALS):
+            before, after = self._first_densities[p] / width
+            charts[f"density-{proposal}"] = [
+                Curve("no weights", x, before, role="run"),
+                Curve("psis", x, after, role="run"),
+                theory("MCMC reference", x, reference_density() / width),
+            ]
+            charts[f"divergence-{proposal}"] = [
+                curve(name, sizes, bands[:, p, j]) for j, name in enumerate(("no weights", "is", "psis"))
+            ]
+        charts["galaxy-k"] = [curve(proposal, sizes, bands[:, p, 3]) for p, proposal in enumerate(PROPOSALS)]
+        return charts

@@ -1,0 +1,129 @@
+"""What every experiment shares: replications that depend on their number alone, and bootstrap bands."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import Floats, Progress, no_progress, part_of
+from ..pairs import Pair
+
+METHODS = ("is", "tis", "psis", "psisa")
+_RESAMPLES = 40
+_BATCH_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A line of a chart. `low` and `high` are a 90% band for the simulation's own error."""
+
+    name: str
+    x: Floats
+    y: Floats
+    low: Floats | None = None
+    high: Floats | None = None
+    role: str = "simulation"
+    """Or "theory", "estimate" (what a diagnostic claims), "run" (one replication), or "paths" (single runs, parted by NaN)."""
+    group: str = ""
+    """Curves of one group belong together, as a method's error and its claim do. By default, the name."""
+    k_hat: float | None = None
+
+
+Charts = dict[str, list[Curve]]
+
+
+@dataclass(frozen=True)
+class Study(ABC):
+    pair: Pair
+    draws: int
+    seed: int = 0
+
+    @abstractmethod
+    def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
+        """The results of these replications, along the first axis."""
+
+    @abstractmethod
+    def summarise(self, results: Floats) -> Charts:
+        """The same charts and curves, in the same order, for any number of replications."""
+
+    @abstractmethod
+    def cost(self) -> float:
+        """Of one replication, roughly in random numbers drawn."""
+
+
+def run(
+    study: Study, replications: int, *, spread: bool = False, progress: Progress = no_progress
+) -> Iterator[Floats]:
+    """Yield all the results so far, after each batch. With `spread`, batches run on the Dask scheduler."""
+    largest = max(1, min(64, 400_000 // study.draws))
+    parts: list[Floats] = []
+    if spread:
+        from ..cluster import map_tasks
+
+        size = max(1, min(largest, replications // 8))
+        batches = [(range(start, min(start + size, replications)),) for start in range(0, replications, size)]
+        for (numbers,), part in zip(batches, map_tasks(study.replicate, batches), strict=True):
+            parts.append(part)
+            progress(numbers.stop / replications)
+            yield np.concatenate(parts)
+        return
+    done, size = 0, 1
+    while done < replications:
+        numbers, began = range(done, min(done + size, replications)), time.perf_counter()
+        parts = [
+            *parts,
+            study.replicate(numbers, part_of(progress, done / replications, numbers.stop / replications)),
+        ]
+        if time.perf_counter() - began < _BATCH_SECONDS / 2:
+            size = min(2 * size, largest)
+        done, parts = numbers.stop, [np.concatenate(parts)]
+        progress(done / replications)
+        yield parts[0]
+
+
+def sample_sizes(largest: int, smallest: int = 100, per_decade: int = 2) -> list[int]:
+    """Evenly spaced on a log scale, ending at `largest`."""
+    sizes = np.round(smallest * 10 ** (np.arange(8 * per_decade) / per_decade)).astype(int)
+    return [*sizes[sizes < largest / 1.3].tolist(), largest]
+
+
+def mean(results: Floats) -> Floats:
+    """Over the replications in which there is a finite value."""
+    known = np.isfinite(results)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(known, results, 0.0).sum(axis=0) / known.sum(axis=0)
+
+
+def root_mean_square(errors: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.sqrt(mean(errors**2))
+
+
+def banded(statistic: Callable[[Floats], Floats], results: Floats) -> Floats:
+    """The statistic and the ends of its 90% bootstrap interval, along a new first axis."""
+    picks = np.random.default_rng(0).integers(len(results), size=(_RESAMPLES, len(results)))
+    with np.errstate(all="ignore"):
+        value = statistic(results)
+        resampled = np.sort([statistic(results[pick]) for pick in picks], axis=0)
+    return np.stack([value, resampled[_RESAMPLES // 20], resampled[-1 - _RESAMPLES // 20]])
+
+
+def curve(
+    name: str, x: object, band: Floats, role: str = "simulation", group: str = "", k_hat: float | None = None
+) -> Curve:
+    """From the rows (value, low, high) that `banded` gives."""
+    return Curve(name, np.asarray(x, dtype=float), band[0], band[1], band[2], role, group, k_hat)
+
+
+def theory(name: str, x: object, y: object, group: str = "") -> Curve:
+    return Curve(name, np.asarray(x, dtype=float), np.asarray(y, dtype=float), role="theory", group=group)
+
+
+def paths(name: str, x: object, runs: Floats, most: int = 30) -> Curve:
+    """The first runs, (run, x), as one line with gaps."""
+    y = np.column_stack([runs[:most], np.full(len(runs[:most]), np.nan)])
+    return Curve(
+        name, np.tile(np.append(np.asarray(x, dtype=float), np.nan), len(y)), y.ravel(), role="paths"
+    )
