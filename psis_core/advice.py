@@ -72,7 +72,9 @@ def advise_on_weights(found: WeightsDiagnosis, *, left_out: bool = False) -> Adv
     if found.withheld:
         reason, _, next_step = found.withheld.rpartition(". ")
         return Advice(verdict, f"{reason}.", next_step)
-    remedy = "Refit the model without this observation, or use moment matching." if left_out else None
+    remedy = (
+        "Get its exact elpd from a refit that leaves it out, or use moment matching." if left_out else None
+    )
     if found.psis.status != Status.FITTED:
         reason, next_step = _NO_FIT[found.psis.status]
         return Advice(verdict, reason, remedy if remedy and verdict != Verdict.RELIABLE else next_step)
@@ -156,7 +158,7 @@ def advise_on_model(found: PointwiseDiagnosis, parameters: int | None = None) ->
 def _remedy_for(high: int) -> str:
     if high <= 10:
         return (
-            "Refit the model without each of them and use the exact values, or use moment matching or K-fold "
+            "Get exact values from refits that leave each one out, or use moment matching or K-fold "
             "cross-validation. If they are outliers, try a more robust likelihood, such as a Student-t."
         )
     return (

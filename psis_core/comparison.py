@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from ._types import Floats
 from .cross_validation import LooResult, standard_error_of_sum
 from .errors import InputError
+from .verdicts import severity
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,8 @@ class RankedModel:
     weight: float
     """Its share in the mixture of the models that predicts best (stacking)."""
     diff_i: Floats
-    k_hat: Floats
-    """For each observation, the larger of this model's and the best's, among values that are not exact."""
+    verdict_i: NDArray[np.object_]
+    """For each observation, the worse of this model's verdict and the best's."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,13 @@ def compare(results: Mapping[str, LooResult]) -> Comparison:
         diff, se = float(diff_i.sum()), standard_error_of_sum(diff_i)
         with np.errstate(divide="ignore", invalid="ignore"):
             p_worse = float(ndtr(np.divide(-diff, se)))
-        k_hat = np.fmax(*(np.where(each.exact, np.nan, each.k_hat) for each in (result, best)))
+        verdicts = np.where(
+            severity(result.verdict_i) > severity(best.verdict_i), result.verdict_i, best.verdict_i
+        )
         models.append(
-            RankedModel(name, result.elpd, result.se, result.p_loo, diff, se, p_worse, weight, diff_i, k_hat)
+            RankedModel(
+                name, result.elpd, result.se, result.p_loo, diff, se, p_worse, weight, diff_i, verdicts
+            )
         )
     return Comparison(tuple(models), _cautions(models, results))
 

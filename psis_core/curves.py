@@ -103,8 +103,10 @@ def by_tail_length(found: WeightsDiagnosis, points: int = 16) -> dict[str, Float
     return dict(zip(("length", "k_hat", "low", "high"), np.reshape(rows, (-1, 4)).T, strict=True))
 
 
-def heaviest_and_some(found: WeightsDiagnosis, heaviest: int = 150, others: int = 450) -> Ints:
+def heaviest_and_some(found: WeightsDiagnosis, heaviest: int = 200, others: int = 2000) -> Ints:
     """The draws to plot: those with the largest weights, and the first few whatever their weight."""
     if found.draws <= heaviest + others:
         return np.arange(found.draws)
-    return np.union1d(np.arange(others), np.argpartition(found.log_ratios, -heaviest)[-heaviest:])
+    top = np.argpartition(found.log_ratios, -heaviest)[-heaviest:]
+    # Where no weight stands out, the largest all lie in one spot and would only draw a false clump there.
+    return np.union1d(np.arange(others), top[found.raw.log_weights[top] > np.log(3 / found.draws)])

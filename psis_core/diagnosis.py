@@ -15,7 +15,7 @@ from .expectations import Estimate, h_specific_ess, h_specific_khat, mean_weight
 from .pareto_posterior import KPosterior, k_posterior
 from .readers import Reading
 from .smoothing import PsisResult, Weights, plain_is, psis, tis
-from .verdicts import Status, Verdict, judge, worst
+from .verdicts import Status, Verdict, judge, severity, worst
 
 
 @dataclass(frozen=True)
@@ -137,9 +137,7 @@ class PointwiseDiagnosis:
 
     def worst_first(self) -> NDArray[np.intp]:
         """Column indices by verdict, then by k-hat."""
-        rank = {verdict: place for place, verdict in enumerate(Verdict)}
-        ranks = np.array([rank[verdict] for verdict in self.verdicts])
-        return np.lexsort((-np.nan_to_num(self.result.k_hat, nan=-np.inf), -ranks))
+        return np.lexsort((-np.nan_to_num(self.result.k_hat, nan=-np.inf), -severity(self.verdicts)))
 
     def column(self, index: int) -> WeightsDiagnosis:
         """The weights of one column, read again from the source."""

@@ -41,5 +41,11 @@ def judge(k_hat: ArrayLike, draws: int, constant: ArrayLike = False) -> NDArray[
     return _VERDICTS[np.where(constant, 0, rank)]
 
 
+def severity(verdicts: NDArray[np.object_]) -> NDArray[np.intp]:
+    """Each verdict's place from best to worst."""
+    place = {verdict: index for index, verdict in enumerate(Verdict)}
+    return np.array([place[verdict] for verdict in verdicts.tolist()], dtype=np.intp)
+
+
 def worst(verdicts: NDArray[np.object_]) -> Verdict:
     return max(set(verdicts), key=list(Verdict).index)

@@ -1,0 +1,1 @@
+"""A result in, a file's text out. The page and the command write the same files."""

@@ -1,0 +1,1 @@
+"""One Viewer a page: each wires state to readouts and plots."""

@@ -1,0 +1,16 @@
+"""A result in, a figure out. Bokeh for what a slider drives, HoloViews for the experiments."""
+
+from .growth import EssPlot, GrowthPlot
+from .sample import DrawsPlot, WeightsPlot
+from .tail import LengthPlot, PosteriorPlot, QQPlot, TailPlot
+
+WEIGHT_PLOTS = {
+    "tail": TailPlot,
+    "qq": QQPlot,
+    "weights": WeightsPlot,
+    "growth": GrowthPlot,
+    "ess": EssPlot,
+    "draws": DrawsPlot,
+    "posterior": PosteriorPlot,
+    "length": LengthPlot,
+}

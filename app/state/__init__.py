@@ -1,0 +1,1 @@
+"""param classes: inputs in, results out, no widgets."""

@@ -1,0 +1,23 @@
+"""Download buttons whose files are written off the event loop."""
+
+import asyncio
+import io
+from collections.abc import Callable
+
+import panel as pn
+
+_LOOK = ".bk-btn a { padding: 4px 8px !important; font: 13px var(--font, sans-serif); }"
+
+
+def download(label: str, filename: str, write: Callable[[], str]) -> pn.widgets.FileDownload:
+    async def produce() -> io.BytesIO:
+        return io.BytesIO(await asyncio.to_thread(lambda: write().encode()))
+
+    return pn.widgets.FileDownload(
+        callback=produce,
+        filename=filename,
+        label=label,
+        sizing_mode="stretch_width",
+        margin=(3, 0),
+        stylesheets=[_LOOK],
+    )

@@ -1,0 +1,50 @@
+"""Where files are dropped."""
+
+from pathlib import Path
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from psis_core import InputError
+
+from ..readouts import STYLE
+from ..state.intake import Intake, Origin
+from ..state.uploads import Upload
+
+
+class Dropzone(JSComponent):
+    """Panel's own uploaders check sizes only in the browser, hold whole files in memory, decode text, and
+    do not say which files came together. This one announces a drop, then sends one piece for each reply.
+    """
+
+    prompt = param.String()
+    hint = param.String()
+
+    _esm = (Path(__file__).parent / "dropzone.js").read_text(encoding="utf-8")
+
+    def __init__(self, intake: Intake, **params: Any) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=(6, 0), stylesheets=[STYLE], **params)
+        self._intake = intake
+        self._upload: Upload | None = None
+
+    def _handle_msg(self, data: Any) -> None:
+        self._intake.job.visit.post(lambda: self._receive(data))
+
+    def _receive(self, message: dict[str, Any]) -> None:
+        try:
+            if "files" in message:
+                self._upload = Upload(message["files"], self._intake.limits.upload)
+            elif "piece" in message and self._upload:
+                self._upload.write(bytes(message["piece"]))
+            elif "unreadable" in message:
+                raise InputError("The browser could not read that: drop files, and zip a Zarr folder first.")
+            else:
+                self._upload = None
+        except InputError as error:
+            self._upload = None
+            self._intake.refuse(str(error))
+        if self._upload and self._upload.complete:
+            upload, self._upload = self._upload, None
+            self._intake.open(Origin(upload.files, keep=upload))
+        self._send_msg({"drop": message.get("drop"), "more": self._upload is not None})

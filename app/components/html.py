@@ -1,0 +1,48 @@
+"""A block of our own HTML, whose buttons call back into Python."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import param
+from markupsafe import Markup
+from panel.custom import JSComponent
+
+from ..readouts import STYLE
+from ..state.jobs import Visit
+
+
+class Html(JSComponent):
+    """Unlike Panel's HTML pane, it does not have every plot laid out again when its text changes.
+
+    A click on an element with `data-action` calls `on_action` with that action and its `data-value`.
+    """
+
+    html = param.String("")
+    query = param.String(None, doc="If set, it replaces the query in the browser's address bar.")
+
+    _esm = (Path(__file__).parent / "html.js").read_text(encoding="utf-8")
+
+    def __init__(
+        self,
+        content: Markup | None = None,
+        visit: Visit | None = None,
+        on_action: Callable[[str, str], None] | None = None,
+        **params: Any,
+    ) -> None:
+        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, "stylesheets": [STYLE], **params})
+        self._visit, self._on_action = visit, on_action
+        self.show(content or Markup())
+
+    def show(self, content: Markup) -> None:
+        """Anything but `Markup` is escaped, so a user's text cannot get in as HTML by oversight."""
+        self.html = str(Markup.escape(content))
+
+    def _handle_msg(self, data: Any) -> None:
+        if self._visit and self._on_action:
+            self._visit.post(lambda: self._act(str(data.get("action")), str(data.get("value"))))
+
+    def _act(self, action: str, value: str) -> None:
+        # A second click can arrive after its button has gone; only what is on offer now counts.
+        if self._on_action and Markup('data-action="{}" data-value="{}"').format(action, value) in self.html:
+            self._on_action(action, value)

@@ -1,0 +1,72 @@
+"""The arrangement that the pages share. It folds into one column on a narrow screen."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from ..readouts import markup
+from ..state.jobs import Visit
+from .html import Html
+
+_PAGE = """
+:host { gap: 0 20px; padding: 10px 18px 30px; box-sizing: border-box; max-width: 1800px; margin: 0 auto !important; }
+@media (max-width: 820px) { :host { flex-direction: column !important; padding: 10px 10px 30px; } }
+"""
+_SIDE = """
+:host { flex: 0 0 272px !important; width: 272px !important; }
+@media (max-width: 820px) { :host { flex: none !important; width: 100% !important; order: %d; } }
+"""
+_MAIN = """
+:host { min-width: 0; }
+@media (max-width: 820px) { :host { flex: none !important; width: 100% !important; } }
+"""
+
+
+def column(*objects: Any, **params: Any) -> pn.Column:
+    return pn.Column(*objects, **{"sizing_mode": "stretch_width", "margin": 0, **params})
+
+
+def with_sidebar(side: pn.Column, main: pn.Column, *, side_first: bool = False) -> pn.Row:
+    """On a phone the result comes first, unless `side_first`."""
+    side.stylesheets, main.stylesheets = [_SIDE.replace("%d", str(int(not side_first)))], [_MAIN]
+    return pn.Row(side, main, sizing_mode="stretch_width", stylesheets=[_PAGE])
+
+
+def grid(*cards: Any) -> pn.Column:
+    """As many equal columns as fit, two at most."""
+    columns = "repeat(auto-fit, minmax(min(100%, max(400px, 40%)), 1fr))"
+    styles = {"display": "grid", "grid-template-columns": columns, "gap": "10px"}
+    return column(
+        *cards, styles=styles, stylesheets=[".scroll-button { display: none; }"]
+    )  # it would take a cell
+
+
+def card(*objects: Any) -> pn.Column:
+    look = {
+        "background": "white",
+        "border": "1px solid #dfe4ea",
+        "border-radius": "8px",
+        "padding": "8px 10px 4px",
+        "min-width": "0",
+    }
+    return column(*objects, styles=look)
+
+
+def fold(visit: Visit, title: str, build: Callable[[], Any], *, opened: bool = False) -> pn.Column:
+    """Expert controls behind a heading, built when they are first opened."""
+    box = column()
+
+    def show(is_open: bool) -> None:
+        heading.show(
+            markup.button(f"{'▾' if is_open else '▸'} {title}", "fold", int(not is_open), style="fold")
+        )
+        if is_open and len(box) == 1:
+            box.append(build())
+        if len(box) > 1:
+            box[1].visible = is_open
+
+    heading = Html(None, visit, lambda _, value: show(value == "1"))
+    box.append(heading)
+    show(opened)
+    return box

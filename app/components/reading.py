@@ -1,0 +1,107 @@
+"""What was read and how, the controls to read it otherwise, and any open question."""
+
+from dataclasses import replace
+
+import panel as pn
+from markupsafe import Markup
+
+from psis_core.diagnosis import PointwiseDiagnosis
+from psis_core.advice import notes_on_model
+
+from ..readouts import markup
+from ..state.intake import Intake, Loaded, without_flags
+from .html import Html
+from .layout import column, fold
+
+_KINDS = {"Log-likelihood": "log-lik", "Log weights": "log-weights", "Weights": "weights"}
+_MOST_OPTIONS = 500
+
+
+def question_of(intake: Intake) -> Html:
+    def answer(action: str, value: str) -> None:
+        question, intake.question = intake.question, None
+        if question and action == "answer":
+            intake.open(question.origin, question.answers[int(value)].options)
+
+    def refresh(*_: object) -> None:
+        if (question := intake.question) is None:
+            view.show(Markup())
+            return
+        buttons = Markup().join(
+            markup.button(Markup("{}<small>{}</small>").format(each.label, each.preview), "answer", i)
+            for i, each in enumerate(question.answers)
+        )
+        view.show(
+            Markup(
+                '<div class="{}" role="alert"><div><p>{}</p><div class="answers">{}</div></div>{}</div>'
+            ).format(
+                "alert" if question.is_refusal else "alert question",
+                question.text,
+                buttons,
+                markup.close_button("dismiss", 0),
+            )
+        )
+
+    view = Html(None, intake.job.visit, answer)
+    intake.param.watch(refresh, "question")
+    refresh()
+    return view
+
+
+class ReadingView(pn.viewable.Viewer):
+    def __init__(self, intake: Intake) -> None:
+        super().__init__()
+        self._intake, self._text, self._choices = intake, Html(), column()
+        self._loaded: Loaded | None = None
+
+    def __panel__(self) -> pn.Column:
+        return column(self._text, self._choices)
+
+    def show(self, loaded: Loaded) -> None:
+        if loaded is self._loaded:
+            return
+        self._loaded, reading = loaded, loaded.reading
+        notes = (
+            notes_on_model(loaded.found) if isinstance(loaded.found, PointwiseDiagnosis) else reading.notes
+        )
+        self._text.show(
+            Markup('<div class="reading"><h3>What was read</h3><p><b>{}</b></p><p>{}</p>{}</div>').format(
+                reading.name, reading.description, markup.bullets(map(without_flags, notes))
+            )
+        )
+        visit = self._intake.job.visit
+        self._choices[:] = (
+            [fold(visit, "Read it another way", lambda: self._selects(loaded))] if loaded.origin else []
+        )
+
+    def _selects(self, loaded: Loaded) -> pn.Column:
+        reading = loaded.reading
+        variables = {name: name for name in reading.variables[:_MOST_OPTIONS]}
+        layouts = {f"{axes.replace(',', ', ')}: {shape}": axes for axes, shape in reading.layouts.items()}
+        fields = {"kind": ("The values are", _KINDS), "axes": ("Swap the axes", layouts)}
+        if len(variables) > 1:
+            fields["column"] = ("Column or variable", variables)
+            if reading.kind == "weights":
+                fields |= {
+                    "minus": ("Minus the log proposal density in", variables),
+                    "h": ("Estimate the mean of (h)", variables),
+                }
+        return column(*(self._select(loaded, field, *rest) for field, rest in fields.items() if rest[1]))
+
+    def _select(self, loaded: Loaded, field: str, label: str, options: dict[str, str]) -> pn.widgets.Select:
+        chosen = getattr(loaded.options, field)
+        select = pn.widgets.Select(
+            label=label, options={"(as found)": "", **options}, value=chosen if chosen in options.values() else "",
+            sizing_mode="stretch_width", margin=(3, 0), css_classes=[f"read-{field}"],
+        )  # fmt: skip
+
+        def changed(*_: object) -> None:
+            # Another variable has axes of its own.
+            changes = {field: select.value or None} | ({"axes": None} if field == "column" else {})
+            if (origin := loaded.origin) is not None:
+                self._intake.job.visit.post(
+                    lambda: self._intake.open(origin, replace(loaded.options, **changes))
+                )
+
+        select.param.watch(changed, "value")
+        return select

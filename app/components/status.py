@@ -1,0 +1,28 @@
+"""The busy and refused states of a page's jobs."""
+
+from markupsafe import Markup
+
+from ..readouts import markup
+from ..state.intake import without_flags
+from ..state.jobs import Job
+from .html import Html
+
+
+def status_of(*jobs: Job, cancelled: str = "Cancelled. The result shown is the one from before.") -> Html:
+    """A refusal stands above the result. Progress floats over the page, so that nothing moves under a drag."""
+
+    def act(action: str, value: str) -> None:
+        jobs[int(value)].cancel(cancelled if action == "cancel" else "")
+
+    def refresh(*_: object) -> None:
+        parts = [markup.alert(without_flags(job.refusal), i) for i, job in enumerate(jobs) if job.refusal]
+        parts += [
+            markup.toast(job.label, job.progress, i) for i, job in enumerate(jobs) if job.progress is not None
+        ][:1]
+        status.show(Markup().join(parts))
+
+    status = Html(None, jobs[0].visit, act)
+    for job in jobs:
+        job.param.watch(refresh, ["progress", "refusal"])
+    refresh()
+    return status

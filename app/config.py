@@ -1,0 +1,42 @@
+"""How one server is set up: its limits, and what it opens with."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from psis_core.readers import Options
+from psis_core.readers.record import DECODED_LIMIT
+
+
+@dataclass(frozen=True)
+class Limits:
+    """For one visitor."""
+
+    upload: int = 2 * 10**9
+    """Bytes in one drop."""
+    decoded: int = DECODED_LIMIT
+    models: int = 12
+    sample: float = 1_000_000 * 1024
+    """Draws times dimensions on the Explore page."""
+    experiment: float = 2e11
+    """Replications times `Study.cost`; about 15 ns each."""
+
+
+CLASSROOM = Limits(upload=50 * 10**6, decoded=200 * 10**6, models=4, sample=1.1e8, experiment=6e10)
+
+
+def _lessons_from_environment() -> Path | None:
+    folder = os.environ.get("PSIS_EXPLORER_LESSONS")
+    return Path(folder) if folder else None
+
+
+@dataclass(frozen=True)
+class Config:
+    limits: Limits = Limits()
+    files: tuple[Path, ...] = ()
+    """Opened for every visitor. They come from the command line only: the page takes no path."""
+    options: Options = field(default_factory=Options)
+    lessons: Path | None = field(default_factory=_lessons_from_environment)
+    """A folder of further lessons."""
+    spread: bool = False
+    """Whether experiments run on the Dask scheduler."""

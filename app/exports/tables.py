@@ -1,0 +1,79 @@
+"""CSV files."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from psis_core.diagnosis import PointwiseDiagnosis, WeightsDiagnosis
+from psis_core.experiments.study import Charts
+
+
+def as_text(label: str) -> str:
+    """A spreadsheet runs a cell that begins with one of these as a formula, unless an apostrophe leads."""
+    return (
+        f"'{label}"
+        if label.lstrip().startswith(("=", "+", "-", "@")) or label.startswith(("\t", "\r"))
+        else label
+    )
+
+
+def pointwise_columns(found: PointwiseDiagnosis) -> dict[str, list[Any]]:
+    result = found.result
+    columns: dict[str, Any] = {
+        "observation": np.arange(1, found.count + 1),
+        "label": list(map(str, found.labels)),
+    }
+    if loo := found.loo:
+        columns |= {"elpd_loo": loo.elpd_i, "mcse_elpd": loo.mcse_i, "p_loo": loo.p_loo_i}
+    columns |= {
+        "k_hat": result.k_hat,
+        "ess": result.ess,
+        "r_eff": result.r_eff,
+        "tail_length": result.tail_length,
+    }
+    columns |= {"status": list(map(str, result.status)), "verdict": list(map(str, found.verdicts))}
+    if loo:
+        columns["exact"] = loo.exact
+    return {name: each if isinstance(each, list) else each.tolist() for name, each in columns.items()}
+
+
+def to_csv(found: WeightsDiagnosis | PointwiseDiagnosis) -> str:
+    """One row an observation; or for weights one row a draw, in the input's order."""
+    if isinstance(found, PointwiseDiagnosis):
+        columns = pointwise_columns(found)
+        columns["label"] = list(map(as_text, columns["label"]))
+    else:
+        columns = {
+            "draw": list(range(1, found.draws + 1)),
+            "log_ratio": found.log_ratios.tolist(),
+            "smoothed_log_weight": found.psis.log_weights.tolist(),
+            "smoothed_weight": found.psis.weights.tolist(),
+        }
+    return _write(list(columns), zip(*columns.values(), strict=True))
+
+
+def charts_to_csv(charts: Charts) -> str:
+    rows = []
+    for chart, curves in charts.items():
+        for curve in curves:
+            blank = np.full(curve.x.size, None)
+            low, high = (blank if each is None else each for each in (curve.low, curve.high))
+            runs = np.cumsum(np.isnan(curve.x)) + 1
+            for x, y, lower, upper, run in zip(
+                *(each.tolist() for each in (curve.x, curve.y, low, high, runs)), strict=True
+            ):
+                if not np.isnan(x):
+                    name = f"{curve.name} run {run}" if curve.role == "paths" else curve.name
+                    rows.append((chart, name, curve.role, x, y, lower, upper, curve.k_hat))
+    return _write(["chart", "curve", "role", "x", "y", "low", "high", "k_hat"], rows)
+
+
+def _write(header: list[str], rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    writer.writerows(rows)
+    return text.getvalue()

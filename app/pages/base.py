@@ -1,0 +1,59 @@
+"""What the shell asks of a page."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import panel as pn
+
+from ..config import Config
+from ..state.intake import Intake
+from ..state.jobs import Job, Visit
+from ..state.settings import Settings
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What one visitor's pages have in common."""
+
+    visit: Visit
+    config: Config
+    intake: Intake
+    settings: Settings
+    """The Explore page's pair."""
+    relink: Callable[[], None]
+    """Call when the page's `query` has changed."""
+    go: Callable[[str, Mapping[str, str]], None]
+    """Open a page, as a link with this query would."""
+
+
+class Page(pn.viewable.Viewer):
+    def __init__(self, shared: Shared) -> None:
+        super().__init__()
+        self.shared = shared
+        self.jobs: list[Job] = []
+        self.layout: pn.viewable.Viewable = None
+        self._interrupted = True
+
+    def __panel__(self) -> pn.viewable.Viewable:
+        return self.layout
+
+    def follow(self, query: Mapping[str, str]) -> list[str]:
+        """Take a link's settings, without computing; return what was wrong with them."""
+        return []
+
+    def query(self) -> dict[str, str]:
+        return {}
+
+    def compute(self) -> None:
+        """Start whatever the settings call for."""
+
+    def enter(self, *, changed: bool) -> None:
+        if changed or self._interrupted:
+            self.compute()
+        self._interrupted = False
+
+    def leave(self) -> None:
+        """Only the open page computes."""
+        self._interrupted = self._interrupted or any(job.running for job in self.jobs)
+        for job in self.jobs:
+            job.cancel()

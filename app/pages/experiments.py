@@ -1,0 +1,155 @@
+"""Experiments: the paper's simulations and case studies, filling in as replications arrive."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from markupsafe import Markup
+
+from psis_core.experiments import EXPERIMENTS
+
+from ..components.controls import Controls, pair_widgets, stack
+from ..components.downloads import download
+from ..components.html import Html
+from ..components.layout import column, grid, with_sidebar
+from ..components.status import status_of
+from ..components.weights_view import plot_card
+from ..exports.tables import charts_to_csv
+from ..plots.experiment import ExperimentPlot
+from ..plots.experiment_charts import STORIES
+from ..readouts import markup
+from ..state.experiments import Laboratory, Snapshot
+from ..state.jobs import Run
+from ..state.settings import Settings
+from .base import Page, Shared
+
+
+class ExperimentsPage(Page):
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared)
+        visit = shared.visit
+        self._lab = Laboratory(visit, shared.config)
+        settings = self._settings = self._lab.settings
+        self.jobs = [self._lab.job]
+        self._plots: dict[tuple[Any, ...], ExperimentPlot] = {}
+        self._cards: dict[ExperimentPlot, Any] = {}
+
+        self._own, self._pair = (
+            Controls(visit, settings, self._change),
+            Controls(visit, settings.pair, self._change),
+        )
+        chooser = self._own.select("experiment", {story.title: name for name, story in STORIES.items()})
+        widgets = [
+            self._own.select("moment"),
+            self._own.slider("replications"),
+            *pair_widgets(self._pair),
+            self._pair.number("seed"),
+        ]
+        self._buttons, self._text, self._grid = Html(None, visit, self._act), Html(), grid()
+        self._download = download(
+            "These numbers (CSV)", "experiment.csv", lambda: charts_to_csv(self._lab.snapshot.charts)
+        )
+        self._download.disabled = True
+        status = status_of(
+            self._lab.job, cancelled="Cancelled. The charts show the replications that were done."
+        )
+        side = column(stack([chooser]), self._buttons, stack(widgets), self._download)
+        self.layout = with_sidebar(side, column(status, self._text, self._grid), side_first=True)
+        self._lab.param.watch(self._show, "snapshot")
+
+    def follow(self, query: Mapping[str, str]) -> list[str]:
+        return self._settings.follow(query)
+
+    def query(self) -> dict[str, str]:
+        return self._settings.query()
+
+    def compute(self) -> None:
+        settings = self._settings
+        self._pair.reveal(settings.applies)
+        self._own.reveal(lambda name: name != "moment" or settings.applies(name))
+        buttons = [markup.button("The paper's settings", "paper"), markup.button("Run again", "run")]
+        if EXPERIMENTS[settings.experiment].preset:
+            buttons.append(markup.button("Use the Explore page's pair", "borrow"))
+        if settings.experiment == "stack-loss":
+            buttons.append(markup.button("Compare with Student-t in Fitted model", "fitted"))
+        self._buttons.show(Markup('<div class="buttons">{}</div>').format(Markup().join(buttons)))
+        if self._lab.snapshot is None or self._lab.snapshot.experiment != settings.experiment:
+            self._describe(settings.experiment, "Starting…")
+            self._grid[:], self._download.disabled = [], True
+        self._lab.start(self._prepare)
+        self.shared.relink()
+
+    def _change(self, **values: Any) -> None:
+        settings = self._settings
+        if "experiment" in values:
+            settings.choose(values["experiment"])
+        elif values.keys() & {"moment", "replications"}:
+            settings.param.update(values)
+        else:
+            settings.pair.change(**{"draws": settings.pair.draws, **values})
+        if "moment" in values and self._lab.snapshot:  # every moment is computed, so only the view changes
+            self._show()
+            self.shared.relink()
+        else:
+            self.compute()
+
+    def _act(self, action: str, value: str) -> None:
+        if action == "fitted":
+            self.shared.go("fitted", {"example": "normal,student-t"})
+            return
+        if action == "paper":
+            self._settings.choose(self._settings.experiment, paper=True)
+        elif action == "borrow":
+            pair = {name: getattr(self.shared.settings, name) for name in Settings.FIELDS}
+            self._settings.pair.param.update(pair | {"draws": self._settings.pair.draws})
+        self.compute()
+
+    def _charts(self, snapshot: Snapshot) -> dict[tuple[Any, ...], list[Any]]:
+        """The curves to show, by what makes a figure reusable: its chart, and the names of its curves."""
+        story, prefix = STORIES[snapshot.experiment], f"{self._settings.moment}/"
+        found = {name: snapshot.charts.get(name) or snapshot.charts[prefix + name] for name in story.charts}
+        return {
+            (story.charts[name], *(each.name for each in curves)): curves for name, curves in found.items()
+        }
+
+    def _prepare(self, snapshot: Snapshot, run: Run) -> None:
+        """Draw new figures while still off the event loop, and show each as soon as it is there."""
+        for shape, curves in self._charts(snapshot).items():
+            if shape not in self._plots:
+                run(snapshot.done / snapshot.wanted)
+                plot = ExperimentPlot(shape[0], curves)
+                run.land(partial(self._add, snapshot, shape, plot))
+
+    def _add(self, snapshot: Snapshot, shape: tuple[Any, ...], plot: ExperimentPlot) -> None:
+        self._plots.setdefault(shape, plot)
+        self._arrange(snapshot)
+
+    def _arrange(self, snapshot: Snapshot) -> None:
+        self._plots = {shape: self._plots[shape] for shape in self._charts(snapshot) if shape in self._plots}
+        self._cards = {plot: self._cards.get(plot) or plot_card(plot) for plot in self._plots.values()}
+        if list(self._cards.values()) != self._grid.objects:
+            self._grid[:] = list(self._cards.values())
+
+    def _describe(self, experiment: str, state: str) -> None:
+        story = STORIES[experiment]
+        self._text.show(
+            Markup('<h1>{}</h1><p>{}</p><p class="muted done" style="margin-bottom:8px">{}</p>').format(
+                story.title, markup.coloured(story.text), state
+            )
+        )
+
+    def _show(self, *_: object) -> None:
+        snapshot = self._lab.snapshot
+        self._arrange(snapshot)
+        charts = self._charts(snapshot)
+        runs = [curves[0] for curves in charts.values() if curves[0].role == "paths"]
+        for shape, plot in self._plots.items():
+            plot.show(charts[shape], runs)
+        pair = f" of {snapshot.study.pair}" if EXPERIMENTS[snapshot.experiment].preset else ""
+        pair = pair.partition(" in ")[0] if snapshot.experiment == "dimension" else pair
+        self._describe(
+            snapshot.experiment,
+            f"{snapshot.done:,} of {snapshot.wanted:,} replications{pair}. Pale bars are 90% intervals for the "
+            "simulation's own error; dotted lines are theory.",
+        )
+        self._download.disabled = False

@@ -1,0 +1,184 @@
+"""Explore: a synthetic pair under the sliders, or the user's own weights."""
+
+from collections.abc import Mapping
+
+import panel as pn
+from markupsafe import Markup
+
+from psis_core._types import Progress
+from psis_core.diagnosis import WeightsDiagnosis, diagnose
+
+from ..components.controls import Controls, draw_again, pair_widgets, stack
+from ..components.downloads import download
+from ..components.dropzone import Dropzone
+from ..components.html import Html
+from ..components.layout import column, fold, with_sidebar
+from ..components.reading import ReadingView, question_of
+from ..components.status import status_of
+from ..components.weights_view import WeightsView
+from ..exports import report, summary, tables
+from ..readouts import markup, weights
+from ..state.intake import Loaded
+from ..state.links import apply_query, to_query
+from ..state.scenes import Stage, Subject
+from ..state.settings import Settings
+from .base import Page, Shared
+
+_INVITATION = Markup(
+    '<div class="box prose step"><h2>Bring your own weights</h2><p>Drop a file anywhere on this page, or paste '
+    "numbers on the left. The values may be log weights, weights, or two log densities, with an optional column "
+    "named <code>h</code> whose mean you want.</p><p>A text or CSV column, <code>.npy</code>, Excel, R data, and "
+    "CmdStan's variational, Laplace and Pathfinder CSV files are all read as they are. A fitted model's "
+    "log-likelihood opens in the Fitted model page.</p></div>"
+)
+
+
+class ExplorePage(Page):
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared)
+        visit = shared.visit
+        self._settings, self._stage = shared.settings, Stage(visit)
+        self._own_settings = Settings()  # the tail length and r_eff of the user's weights
+        self._own, self._quiet = False, False
+        self._loaded: Loaded | None = None
+        self._reading: ReadingView | None = None
+        self.jobs = [self._stage.job]
+
+        self._mode = Html(None, visit, self._act)
+        self._controls = Controls(visit, self._settings, self._settings.change)
+        self._tuning = fold(visit, "Tail length and r_eff", lambda: self._tuning_controls(self._settings))
+        self._pair_side = column(
+            stack([*pair_widgets(self._controls), self._controls.select("h"), self._controls.number("seed")]),
+            Html(
+                Markup('<div class="buttons">{}</div>').format(markup.button("Draw again", "again")),
+                visit,
+                self._act,
+            ),
+            self._tuning,
+        )
+        self._own_side = column(visible=False)
+        hint = f"or click to choose; up to {shared.config.limits.upload / 1e6:,.0f} MB"
+        dropzone = Dropzone(shared.intake, prompt="Drop your weights here", hint=hint)
+        self._summary, self._plots = Html(), column(WeightsView(self._stage))
+        status = status_of(shared.intake.job, self._stage.job)
+        side = column(self._mode, self._pair_side, dropzone, self._own_side)
+        self.layout = with_sidebar(
+            side, column(status, question_of(shared.intake), self._summary, self._plots)
+        )
+
+        self._settings.param.watch(self._changed, list(Settings.FIELDS))
+        self._own_settings.param.watch(self._changed, ["tail_length", "r_eff"])
+        self._stage.param.watch(self._show, "scene")
+        self._stage.param.watch(lambda _: shared.relink(), "plots")
+
+    def follow(self, query: Mapping[str, str]) -> list[str]:
+        self._quiet, self._own = True, query.get("source") == "weights"
+        problems = self._settings.follow(query) + apply_query(self._stage, ["plots"], query)
+        self._quiet = False
+        return problems
+
+    def query(self) -> dict[str, str]:
+        return ({"source": "weights"} if self._own else self._settings.query()) | to_query(
+            self._stage, ["plots"]
+        )
+
+    def take(self, loaded: Loaded) -> None:
+        """Show the user's weights, when next computed."""
+        self._own, self._loaded = True, loaded
+
+    def compute(self) -> None:
+        modes = [
+            markup.button(label, "own", int(own), pressed=own == self._own)
+            for own, label in ((False, "Synthetic pair"), (True, "My weights"))
+        ]
+        self._mode.show(Markup('<div class="buttons">{}</div>').format(Markup().join(modes)))
+        self._pair_side.visible, self._own_side.visible = not self._own, self._own
+        if self._own:
+            self._compute_own()
+        else:
+            self._controls.reveal(self._settings.applies)
+            self._stage.simulate(self._settings, self.shared.config.limits)
+        self.shared.relink()
+
+    def _changed(self, *_: object) -> None:
+        if not self._quiet:
+            self.compute()
+
+    def _act(self, action: str, value: str) -> None:
+        if action == "again":
+            draw_again(self._settings)
+        elif action == "paste":
+            self.shared.intake.paste(self._pasted.value_input or self._pasted.value)
+        else:
+            self._own = value == "1"
+            self.compute()
+
+    def _tuning_controls(self, settings: Settings) -> pn.pane.Bokeh:
+        controls = Controls(self.shared.visit, settings, settings.change)
+        return stack(map(controls.fitting, ("tail_length", "r_eff")))
+
+    def _compute_own(self) -> None:
+        if self._reading is None:
+            self._build_own_side()
+        if (loaded := self._loaded) is None:
+            self._stage.job.cancel()
+            self._summary.show(_INVITATION)
+            self._plots.visible = False
+            return
+        r_eff, tail_length = self._own_settings.r_eff, self._own_settings.tail_length
+
+        def make(progress: Progress) -> Subject:
+            found = (
+                diagnose(loaded.reading, r_eff=r_eff, tail_length=tail_length)
+                if r_eff or tail_length
+                else loaded.found
+            )
+            assert isinstance(found, WeightsDiagnosis)
+            return Subject(found, loaded)
+
+        self._stage.present(make, loaded.reading.values.draws)
+
+    def _build_own_side(self) -> None:
+        visit = self.shared.visit
+        self._reading = ReadingView(self.shared.intake)
+        self._pasted = pn.widgets.TextAreaInput(
+            placeholder="…or paste numbers",
+            max_length=5_000_000,
+            height=76,
+            sizing_mode="stretch_width",
+            margin=(3, 0),
+        )
+
+        def shown() -> tuple[WeightsDiagnosis, Loaded]:
+            subject = self._stage.scene.subject
+            return subject.found, subject.frame
+
+        self._results = column(
+            self._reading,
+            fold(visit, "Tail length and r_eff", lambda: self._tuning_controls(self._own_settings)),
+            download("Smoothed weights (CSV)", "smoothed_weights.csv", lambda: tables.to_csv(shown()[0])),
+            download(
+                "Summary (JSON)", "psis_summary.json", lambda: summary.to_json(shown()[0], shown()[1].reading)
+            ),
+            download(
+                "Report (HTML)", "psis_report.html", lambda: report.to_html(shown()[0], shown()[1].reading)
+            ),
+            visible=False,
+        )
+        paste = Html(
+            Markup('<div class="buttons">{}</div>').format(
+                markup.button("Diagnose the pasted numbers", "paste")
+            ),
+            visit,
+            self._act,
+        )
+        self._own_side[:] = [self._pasted, paste, self._results]
+
+    def _show(self, *_: object) -> None:
+        subject = self._stage.scene.subject
+        self._summary.show(weights.summary(subject))
+        self._plots.visible = True
+        if self._reading is not None:
+            self._results.visible = subject.pair is None
+            if subject.pair is None:
+                self._reading.show(subject.frame)

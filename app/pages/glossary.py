@@ -1,0 +1,39 @@
+"""The glossary. A readout's link names its term, which then comes first."""
+
+from collections.abc import Mapping
+
+from markupsafe import Markup
+
+from ..components.html import Html
+from ..lessons.glossary import GLOSSARY
+from ..lessons.prose import render
+from .base import Page, Shared
+
+
+class GlossaryPage(Page):
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared)
+        self._term, self.layout = "", Html()
+
+    def follow(self, query: Mapping[str, str]) -> list[str]:
+        wanted = query.get("term", "")
+        self._term = wanted if wanted in GLOSSARY else ""
+        return ["The link's term is not in the glossary."] * (wanted != self._term)
+
+    def query(self) -> dict[str, str]:
+        return {"term": self._term} if self._term else {}
+
+    def compute(self) -> None:
+        entries = Markup().join(
+            Markup('<section class="box{}"><h2>{}</h2><p>{}</p>{}</section>').format(
+                " wanted" * (key == self._term), entry.name, entry.short, render(entry.more)
+            )
+            for key, entry in sorted(
+                GLOSSARY.items(), key=lambda item: (item[0] != self._term, item[1].name.lower())
+            )
+        )
+        self.layout.show(
+            Markup('<div class="padded"><h1>Glossary</h1><div class="glossary">{}</div></div>').format(
+                entries
+            )
+        )

@@ -1,0 +1,146 @@
+"""What each experiment shows, in words."""
+
+from dataclasses import dataclass
+
+from ..palette import METHODS
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x: str
+    y: str
+    log: str = ""
+    """The axes that are logarithmic: "x", "y" or "xy"."""
+
+
+@dataclass(frozen=True)
+class Story:
+    title: str
+    text: str
+    charts: dict[str, Chart]
+
+
+_S, _D, _K = "Draws S", "Dimension D", "k (mean k-hat, unless the ratios are exactly Pareto)"
+_TAILS = (20, 100, 1000)
+
+STORIES = {
+    "methods": Story(
+        "1. Four methods against S",
+        "Each replication draws one sample and estimates from its first S draws. IS has no bias to speak of but "
+        "jumps, TIS is steady but biased, and PSIS aims between them. PSISa fits the whole sample, which suits "
+        "only ratios that are Pareto throughout.",
+        {
+            "rmse": Chart("How large is the error?", _S, "RMSE", "xy"),
+            "relative": Chart("How much worse than PSIS is each?", _S, "RMSE ÷ RMSE of PSIS", "xy"),
+            "bias": Chart("Is it off on average?", _S, "Bias", "x"),
+            "sd": Chart("How much does it vary between runs?", _S, "Standard deviation", "xy"),
+            **{
+                f"paths-{name}": Chart(f"How do single runs of {look.label} go?", _S, "Estimate", "x")
+                for name, look in METHODS.items()
+            },
+        },
+    ),
+    "error-bars": Story(
+        "2. Is the error bar honest?",
+        "The pair is made steadily worse, by its rate, its location or its dimension. An honest MCSE (dashed) "
+        "lies on the true RMSE (solid). Each line ends in its mean k-hat: watch the two part beyond 0.7.",
+        {
+            "honesty": Chart(
+                "At which k-hat does the MCSE fall short?",
+                "Mean k-hat, at the largest S",
+                "Mean MCSE ÷ true RMSE",
+            ),
+            **{
+                f"honesty-{name}": Chart(
+                    f"Does the MCSE of {METHODS[name].label} match its error?", _S, "Error", "xy"
+                )
+                for name in ("psis", "is", "tis", "psisa")
+            },
+        },
+    ),
+    "dimension": Story(
+        "3. The collapse with dimension",
+        "A mismatch that is harmless in one coordinate multiplies over many. With independent t coordinates the "
+        "ratios stay bounded, but the bound runs out of reach, and k-hat sees it. A joint t does not collapse.",
+        {
+            "k-by-dim": Chart("When does the tail turn heavy?", _D, "Mean k-hat", "x"),
+            "ess-by-dim": Chart("How many draws still count?", _D, "Effective sample size", "xy"),
+            "rate-by-dim": Chart("How fast does the error still fall?", _D, "Convergence rate", "x"),
+            "bound-by-dim": Chart(
+                "Does the largest ratio come near its bound?", _D, "log₁₀ of the largest ratio", "x"
+            ),
+        },
+    ),
+    "draws-needed": Story(
+        "4. Draws needed against k",
+        "The sample size at which the normalising constant reaches a given accuracy, for ever worse proposals. "
+        "A point is missing where the largest S is not enough. The rules give the order of magnitude.",
+        {
+            "needed-rmse": Chart("How many draws for an RMSE of 0.1?", _K, "Draws needed", "y"),
+            "needed-l1": Chart("How many for an error under 0.25 in 99% of runs?", _K, "Draws needed", "y"),
+        },
+    ),
+    "rate": Story(
+        "5. The convergence rate against k",
+        "The rate is 1 when four times the draws halve the error. It is measured here from the RMSE of PSIS at "
+        "S / 2 and at S. Nothing sudden happens at k = 0.5.",
+        {"rate-by-k": Chart("How fast does the error of PSIS fall?", _K, "Convergence rate")},
+    ),
+    "certainty": Story(
+        "6. How sure is k-hat?",
+        "Tails of 20, 100 and 1000 come from 100, 1111 and 111,111 draws. One side shows k-hat over all "
+        "replications, the other what the first sample alone knows. The regularisation matters for short tails.",
+        {
+            name: chart
+            for m in _TAILS
+            for name, chart in (
+                (f"spread-{m}", Chart(f"How does k-hat vary when M = {m}?", "k-hat", "Density")),
+                (
+                    f"posterior-{m}",
+                    Chart(f"What does one tail of {m} say about k?", "k", "Posterior density"),
+                ),
+            )
+        },
+    ),
+    "stack-loss": Story(
+        "Case study: stack loss",
+        "A linear regression on Brownlee's (1965) 21 days at an ammonia plant, where exact leave-one-out values "
+        "are known. Day 21 is an outlier with a high k-hat; PSIS-LOO+ puts the exact value in its place.",
+        {
+            "loo-error": Chart("How far is PSIS-LOO from exact LOO?", "Observation", "Mean error in elpd"),
+            "loo-k": Chart("Does k-hat point to the same observation?", "Observation", "Mean k-hat"),
+            **{
+                f"loo-{name}-{day}": Chart(f"Which method gets {words} of day {day} best?", _S, "RMSE", "xy")
+                for name, words in (("elpd", "the elpd"), ("mean", "the predictive mean"))
+                for day in (1, 21)
+            },
+        },
+    ),
+    "galaxy": Story(
+        "Case study: galaxy velocities",
+        "A logistic Gaussian process on 400 cells estimates the density of 82 velocities (Postman, Huchra and "
+        "Geller 1986). More draws from the Laplace approximation do not bring it nearer to MCMC; weights do.",
+        {
+            **{
+                name: chart
+                for proposal in ("split-normal", "normal")
+                for name, chart in (
+                    (
+                        f"density-{proposal}",
+                        Chart(
+                            f"What does PSIS change, from the {proposal} proposal?",
+                            "Velocity, 1000 km/s",
+                            "Density",
+                        ),
+                    ),
+                    (
+                        f"divergence-{proposal}",
+                        Chart(f"How near to MCMC does the {proposal} get?", _S, "Mean KL divergence", "xy"),
+                    ),
+                )
+            },
+            "galaxy-k": Chart("Which proposal has the lighter tail?", _S, "Mean k-hat", "x"),
+        },
+    ),
+}

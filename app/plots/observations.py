@@ -1,0 +1,135 @@
+"""One point an observation: its k-hat, or its difference between two models."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource, HoverTool
+
+from psis_core import Verdict
+from psis_core._types import Floats, Ints
+from psis_core.comparison import RankedModel
+from psis_core.diagnosis import PointwiseDiagnosis
+
+from ..palette import INK, VERDICTS
+from ..readouts.markup import key, number
+from .base import Frame, Plot, fill, source
+
+_MOST_POINTS = 3000
+_KEYS = [key(look.colour, look.label, look.symbol) for look in VERDICTS.values()]
+
+
+def _thinned(order: Ints) -> Ints:
+    """The first of `order`, and an even spread of all the others."""
+    if order.size <= _MOST_POINTS:
+        return np.sort(order)
+    return np.union1d(
+        order[: _MOST_POINTS // 2], np.linspace(0, order.size - 1, _MOST_POINTS // 2).astype(int)
+    )
+
+
+class _ByObservation(Plot):
+    def __init__(self, y: Frame, y_label: str) -> None:
+        super().__init__(Frame(0, 1), "Observation", y, y_label, tools="tap")
+        self.points = ColumnDataSource(
+            {name: [] for name in ("x", "y", "label", "value", "colour", "marker", "size", "fill")}
+        )
+        self._marks = self.figure.scatter(
+            "x", "y", source=self.points, color="colour", marker="marker", size="size", fill_alpha="fill"
+        )
+        self._marks.nonselection_glyph = None
+        self.figure.add_tools(
+            HoverTool(renderers=[self._marks], tooltips=[("", "@label"), (y_label, "@value")], limit=3)
+        )
+        self.figure.xaxis.ticker.min_interval = 1
+
+    def _place(
+        self,
+        shown: Ints,
+        y: Floats,
+        values: Floats,
+        verdicts: Sequence[Verdict],
+        labels: Sequence[Any],
+        exact: Any = False,
+    ) -> None:
+        count, looks = len(labels), [VERDICTS[each] for each in verdicts]
+        self.points.data = {
+            "x": shown + 1.0,
+            "y": y,
+            "label": [str(labels[i]) for i in shown.tolist()],
+            "value": [number(value) for value in values.tolist()],
+            "colour": [look.colour for look in looks],
+            "marker": [look.marker for look in looks],
+            "size": np.where(
+                np.equal(verdicts, Verdict.RELIABLE),
+                9.0 if count < 300 else 4.0,
+                10.0 if count < 3000 else 7.0,
+            ),
+            "fill": np.where(exact, 0.0, np.full(shown.size, 0.8)),
+        }
+        self.x.range.update(start=0.5 - count / 50, end=count * 1.02 + 0.5)
+        thinned = f" (the {_MOST_POINTS // 2:,} most extreme, and a spread of the rest)" * (
+            count > shown.size
+        )
+        self.figure.xaxis.axis_label = f"Observation{thinned}"
+
+
+class KByObservation(_ByObservation):
+    title = "Which observations are at fault? Click one."
+    keys = [*_KEYS, key(VERDICTS[Verdict.RELIABLE].colour, "exact", "○")]
+
+    def __init__(self) -> None:
+        super().__init__(Frame(0, 1), "k-hat")
+        self.k_rules("width")
+        self._threshold = self.rule(0, "width", VERDICTS[Verdict.MORE_DRAWS].colour, "dotted")
+        corner = {"x_units": "screen", "background_fill_color": "white", "background_fill_alpha": 0.7}
+        self._notes = [self.note("", 4, 0, y_offset=offset, **corner) for offset in (-16, 3, 6, 6)]
+        self._ring = source("x", "y")
+        self.figure.scatter(
+            "x", "y", source=self._ring, size=20, fill_color=None, line_color=INK, line_width=2
+        )
+        self._heights = np.empty(0)
+
+    def show(self, found: PointwiseDiagnosis, order: Ints) -> None:
+        k, threshold = found.result.k_hat, max(found.result.threshold, 0.0)
+        finite = k[np.isfinite(k)]
+        low, high = finite.min(initial=0.0), finite.max(initial=1.0)
+        gap = (high - low) / 8
+        # Infinite and unfitted values get rows of their own, above and below all the others.
+        self._heights = np.where(np.isnan(k), low - gap, np.where(np.isinf(k), high + gap, k))
+        shown = _thinned(order)
+        shown = np.union1d(shown, np.flatnonzero(~np.isfinite(k))[: _MOST_POINTS // 6])
+        exact = found.loo.exact[shown] if found.loo else False
+        self._place(
+            shown, self._heights[shown], k[shown], found.verdicts[shown].tolist(), found.labels, exact
+        )
+        self.y.range.update(
+            start=min(self._heights.min(), low) - gap / 2, end=max(self._heights.max(), high) + gap * 0.8
+        )
+        self._threshold.location = threshold
+        notes = [
+            (f"limit for {found.result.draws:,} draws", threshold),
+            ("0.7", 0.7),
+            ("infinite" * bool(np.isinf(k).any()), high + gap),
+            ("not fitted" * bool(np.isnan(k).any()), low - gap),
+        ]
+        for label, (text, y) in zip(self._notes, notes, strict=True):
+            label.update(text=text, y=y)
+
+    def mark(self, index: int) -> None:
+        fill(self._ring, x=[index + 1], y=[self._heights[index]])
+
+
+class DifferencePlot(_ByObservation):
+    keys = [key(INK, "marked by the larger of the two k-hats:", " "), *_KEYS]
+
+    def __init__(self, best: str, model: RankedModel, labels: Sequence[Any]) -> None:
+        super().__init__(Frame(-1, 1), "elpd difference")
+        self.title = f"Where does “{model.name}” predict worse (below zero) than “{best}”?"
+        self.rule(0, "width")
+        flagged = model.verdict_i != Verdict.RELIABLE
+        shown = _thinned(np.lexsort((-np.abs(model.diff_i), ~flagged)))
+        diff = model.diff_i[shown]
+        self._place(shown, diff, diff, model.verdict_i[shown].tolist(), labels)
+        reach = 1.15 * float(np.abs(diff).max()) or 1.0
+        self.y.range.update(start=-reach, end=reach)

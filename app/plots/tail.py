@@ -1,0 +1,143 @@
+"""The fitted tail, and how sure its k is."""
+
+import numpy as np
+
+from psis_core import Verdict
+from psis_core._types import Floats
+from psis_core.curves import TailCurve
+from psis_core.diagnostics import BIAS_LIMIT
+from psis_core.pareto import pareto_quantile
+from psis_core.pareto_posterior import KPosterior
+
+from ..palette import INK, METHODS, MUTED, VERDICTS
+from ..readouts.markup import key
+from ..state.scenes import Subject
+from .base import Frame, Plot, fill, source
+
+RAW, SMOOTH = METHODS["is"], METHODS["psis"]
+K_KEYS = [
+    key(VERDICTS[Verdict.UNRELIABLE].colour, "0.7", "dashed"),
+    key(VERDICTS[Verdict.INVALID].colour, "1"),
+]
+NO_FIT = "No tail was fitted: the verdict says why."
+
+
+class TailPlot(Plot):
+    """In units of the fitted scale, so that only the shape shows and the same frame suits every sample."""
+
+    title = "How heavy is the tail of the ratios?"
+    keys = [
+        key(RAW.colour, "largest raw ratios", RAW.symbol),
+        key(SMOOTH.colour, "Pareto fit"),
+        key(MUTED, "tails with k = 0 and 0.7", "dashed"),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__(
+            Frame(0.05, 3000, log=True), "Excess over the cutpoint, in units of the fitted scale",
+            Frame(1e-4, 1.4, log=True, step=0.5), "Share of the tail above",
+        )  # fmt: skip
+        share = np.geomspace(1e-7, 0.99, 50)
+        for k, text in ((0.0, "light: k = 0"), (BIAS_LIMIT, "heavy: k = 0.7")):
+            self.figure.line(
+                pareto_quantile(1 - share, k), share, color="#98a3b0", line_dash="dashed", line_width=1.5
+            )
+            self.note(text, float(pareto_quantile(0.9998, k)), 0.00013, text_align="right", x_offset=-6)
+        self._source = source("share", "observed", "fitted")
+        self.figure.scatter(
+            "observed", "share", source=self._source, size=7, fill_color=None, line_color=RAW.colour
+        )
+        self.figure.line("fitted", "share", source=self._source, color=SMOOTH.colour, line_width=2.5)
+
+    def show(self, subject: Subject, curve: TailCurve) -> None:
+        reset = self.is_new(subject.frame)
+        fill(self._source, share=curve.share_above, observed=curve.observed, fitted=curve.fitted)
+        self.x.hold(np.maximum(curve.observed[:1], 1.0), reset=reset)
+        self.y.hold(curve.share_above, reset=reset)
+        self.say("" if curve.observed.size else NO_FIT)
+
+
+class QQPlot(Plot):
+    title = "Does the Pareto fit match the tail?"
+    keys = [
+        key(RAW.colour, "largest raw ratios", RAW.symbol),
+        key(SMOOTH.colour, "where a perfect fit would lie"),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__(
+            Frame(0.01, 1000, log=True),
+            "Fitted excess over the cutpoint",
+            Frame(0.01, 1000, log=True),
+            "Observed excess",
+        )
+        self._source = source("observed", "fitted")
+        self.figure.scatter(
+            "fitted", "observed", source=self._source, size=7, fill_color=None, line_color=RAW.colour
+        )
+        self.figure.line([1e-9, 1e300], [1e-9, 1e300], color=SMOOTH.colour, line_width=2)
+
+    def show(self, subject: Subject, curve: TailCurve) -> None:
+        reset = self.is_new(subject.frame)
+        fill(self._source, observed=curve.observed, fitted=curve.fitted)
+        for frame in (self.x, self.y):
+            frame.hold(np.maximum([*curve.observed[:1], *curve.fitted[:1]], 1.0), reset=reset)
+        self.say("" if curve.observed.size else NO_FIT)
+
+
+class PosteriorPlot(Plot):
+    title = "How sure is k-hat?"
+    keys = [
+        key(SMOOTH.colour, "profile posterior of k"),
+        key(SMOOTH.colour, "90% interval", "band"),
+        key(INK, "k-hat", "dotted"),
+        *K_KEYS,
+    ]
+
+    def __init__(self) -> None:
+        super().__init__(
+            Frame(-0.5, 1.5, step=0.5), "Tail shape k", Frame(0, 1.08), "Density, relative to its peak"
+        )
+        self._curve, self._interval = source("k", "density"), source("k", "density")
+        self.figure.varea("k", 0, "density", source=self._interval, color=SMOOTH.colour, alpha=0.22)
+        self.figure.line("k", "density", source=self._curve, color=SMOOTH.colour, line_width=2.5)
+        self._k_hat = self.rule(0, "height", INK, "dotted")
+        self.k_rules("height")
+
+    def show(self, subject: Subject, posterior: KPosterior | None) -> None:
+        k, density = (
+            (posterior.k, posterior.density / posterior.density.max()) if posterior else np.empty((2, 0))
+        )
+        interval = posterior.interval if posterior else (0.0, 0.0)
+        inside = np.linspace(*interval, 50 if posterior else 0)
+        fill(self._curve, k=k, density=density)
+        fill(self._interval, k=inside, density=np.interp(inside, k, density) if posterior else inside)
+        self._k_hat.update(location=posterior.k_hat if posterior else 0, visible=posterior is not None)
+        self.x.hold(interval, reset=self.is_new(subject.frame))
+        self.say("" if posterior else NO_FIT)
+
+
+class LengthPlot(Plot):
+    title = "Does k-hat depend on where the tail begins?"
+    keys = [
+        key(SMOOTH.colour, "k-hat"),
+        key(SMOOTH.colour, "90% interval", "band"),
+        key(INK, "tail length in use", "dotted"),
+        *K_KEYS,
+    ]
+
+    def __init__(self) -> None:
+        super().__init__(Frame(5, 40_000, log=True), "Tail length M", Frame(-0.25, 1.25, step=0.5), "k-hat")
+        self._source = source("length", "k_hat", "low", "high")
+        self.figure.varea("length", "low", "high", source=self._source, color=SMOOTH.colour, alpha=0.2)
+        self.figure.line("length", "k_hat", source=self._source, color=SMOOTH.colour, line_width=2.5)
+        self._used = self.rule(100, "height", INK, "dotted")
+        self.k_rules("width")
+
+    def show(self, subject: Subject, curve: dict[str, Floats]) -> None:
+        reset = self.is_new(subject.frame)
+        fill(self._source, **curve)
+        self._used.location = max(subject.found.psis.tail_length, 1)
+        self.x.hold(curve["length"], reset=reset)
+        self.y.hold(curve["k_hat"], reset=reset)
+        self.say("" if curve["length"].size else NO_FIT)

@@ -1,0 +1,129 @@
+"""Small pieces of HTML."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from markupsafe import Markup, escape
+
+from psis_core.advice import Advice
+
+from ..lessons.glossary import GLOSSARY
+from ..palette import METHODS, VERDICTS
+
+_METHOD_NAMES = re.compile(r"\b(PSISa|PSIS|TIS|IS)\b(?![-<])")
+
+
+def number(value: float, digits: int = 2) -> str:
+    """To fixed decimals, with a real minus sign; a dash where there is no value."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    text = f"{value:,.{digits}f}" if abs(value) < 1e9 else f"{value:.2e}"
+    return text.replace("-", "−") if text.strip("-0.") else text.lstrip("-")
+
+
+def with_error(value: float, error: float) -> tuple[str, str]:
+    """Both rounded to the error's second digit."""
+    if not 1e-6 < error < 1e6:
+        return (
+            (number(value), "–") if math.isnan(error) else (f"{value:.3g}".replace("-", "−"), f"{error:.1g}")
+        )
+    digits = max(0, 1 - math.floor(math.log10(error)))
+    return number(value, digits), number(error, digits)
+
+
+def coloured(text: str) -> Markup:
+    """Text with the methods' names in their colours."""
+    return Markup(
+        _METHOD_NAMES.sub(lambda match: f'<b class="m-{match[1].lower()}">{match[1]}</b>', str(escape(text)))
+    )
+
+
+def method(name: str) -> Markup:
+    return Markup('<b class="m-{}">{} {}</b>').format(name, METHODS[name].symbol, METHODS[name].label)
+
+
+def term(key: str, label: str | None = None) -> Markup:
+    """A label that shows its definition on hover or focus, and links to the glossary."""
+    entry = GLOSSARY[key]
+    return Markup(
+        '<a class="term" href="?page=glossary&amp;term={}" target="_blank" data-tip="{}">{}</a>'
+    ).format(key, entry.short, label or entry.name)
+
+
+def tile(key: str, value: str, detail: str = "", label: str | None = None) -> Markup:
+    return Markup('<div class="tile t-{}">{}<b>{}</b><small>{}</small></div>').format(
+        key, term(key, label), value, detail
+    )
+
+
+def verdict(advice: Advice, css: str = "verdict") -> Markup:
+    return Markup(
+        '<section class="box judged {} v-{}" data-verdict="{}"><h2><span aria-hidden="true">{}</span> {}</h2>'
+        "<p>{}</p><p><b>Next:</b> {}</p></section>"
+    ).format(
+        css,
+        advice.verdict,
+        advice.verdict,
+        VERDICTS[advice.verdict].symbol,
+        advice.headline,
+        advice.reason,
+        coloured(advice.next_step),
+    )
+
+
+def bullets(items: Iterable[str], css: str = "notes") -> Markup:
+    listed = Markup().join(Markup("<li>{}</li>").format(item) for item in items)
+    return Markup('<ul class="{}">{}</ul>').format(css, listed) if listed else Markup()
+
+
+def table(header: Iterable[str], rows: Iterable[Iterable[str]], css: str = "") -> Markup:
+    def row(cells: Iterable[str], tag: str) -> Markup:
+        return Markup("<tr>{}</tr>").format(
+            Markup().join(Markup(f"<{tag}>{{}}</{tag}>").format(cell) for cell in cells)
+        )
+
+    return Markup('<table class="{}">{}{}</table>').format(
+        css, row(header, "th"), Markup().join(row(each, "td") for each in rows)
+    )
+
+
+def button(
+    label: str, action: str, value: object = "", *, style: str = "", pressed: bool | None = None
+) -> Markup:
+    state = Markup() if pressed is None else Markup(' aria-pressed="{}"').format(str(pressed).lower())
+    return Markup('<button class="{}" data-action="{}" data-value="{}"{}>{}</button>').format(
+        style, action, value, state, label
+    )
+
+
+def close_button(action: str, value: object) -> Markup:
+    return Markup(
+        '<button class="close" data-action="{}" data-value="{}" aria-label="Close">×</button>'
+    ).format(action, value)
+
+
+def alert(message: str, value: object = 0) -> Markup:
+    return Markup('<div class="alert" role="alert"><p>{}</p>{}</div>').format(
+        message, close_button("dismiss", value)
+    )
+
+
+def toast(label: str, share: float, value: object) -> Markup:
+    return Markup(
+        '<div class="toast" role="status"><span>{}</span><progress value="{:.3f}"></progress>{}</div>'
+    ).format(label, share, button("Cancel", "cancel", value))
+
+
+def key(colour: str, label: str, mark: str = "solid") -> Markup:
+    """An entry of a plot's legend. `mark` is a line style, "band", or a symbol."""
+    if len(mark) == 1:
+        sample = Markup('<span style="color:{}">{}</span>').format(colour, mark)
+    else:
+        css = (
+            f"border-top:9px solid {colour};opacity:.25"
+            if mark == "band"
+            else f"border-top:2.5px {mark} {colour}"
+        )
+        sample = Markup('<i style="{}"></i>').format(css)
+    return Markup('<span class="key">{}<span>{}</span></span>').format(sample, coloured(label))

@@ -1,0 +1,157 @@
+"""The verdict and the numbers for one set of weights."""
+
+import math
+
+from markupsafe import Markup
+
+from psis_core import Verdict
+from psis_core.advice import advise_on_weights, count_in_words
+from psis_core.diagnostics import BIAS_LIMIT
+from psis_core.pairs import log_ratio_bound, true_k
+
+from ..state.scenes import Subject
+from . import markup
+from .markup import number, term, tile
+
+_LOW, _HIGH = -0.2, 1.5
+
+
+def _at(k: float) -> float:
+    return round(100 * (min(max(k, _LOW), _HIGH) - _LOW) / (_HIGH - _LOW), 1)
+
+
+def gauge(subject: Subject, css: str = "k-hat") -> Markup:
+    found = subject.found
+    threshold = max(found.psis.threshold, _LOW)
+    edges = {
+        Verdict.RELIABLE: threshold,
+        Verdict.MORE_DRAWS: BIAS_LIMIT,
+        Verdict.UNRELIABLE: 1.0,
+        Verdict.INVALID: _HIGH,
+    }
+    parts, start = [], _LOW
+    for verdict, stop in edges.items():
+        parts.append(
+            f'<i class="band v-{verdict}" style="left:{_at(start)}%;width:{_at(stop) - _at(start):.1f}%"></i>'
+        )
+        start = stop
+    parts += [f'<span class="tick" style="left:{_at(k)}%">{k:g}</span>' for k in (0.0, BIAS_LIMIT, 1.0)]
+    parts.append(
+        f'<span class="limit" style="left:{_at(threshold)}%"><span>limit for this S: {number(found.psis.threshold)}</span></span>'
+    )
+    interval = "no tail was fitted"
+    if found.posterior:
+        low, high = found.posterior.interval
+        interval = f"{number(low)} to {number(high)}"
+        parts.append(f'<i class="whisker" style="left:{_at(low)}%;width:{_at(high) - _at(low):.1f}%"></i>')
+    if not math.isnan(found.k_hat):
+        shape = "◀" if found.k_hat < _LOW else "▶" if found.k_hat > _HIGH else "●"
+        parts.append(f'<span class="needle" style="left:{_at(found.k_hat)}%">{shape}</span>')
+    return Markup(
+        '<section class="box gauge v-{}"><div class="figure"><div class="{} big">{} <b>{}</b></div><small>{} {}</small></div>'
+        '<div class="scale" aria-hidden="true">{}</div><small>{}</small></section>'
+    ).format(
+        found.verdict, css, term("k-hat"), number(found.k_hat), term("interval") if found.posterior else "",
+        interval, Markup("".join(parts)), _known(subject),
+    )  # fmt: skip
+
+
+def _known(subject: Subject) -> Markup:
+    length = Markup("{} {:,} of {:,} draws").format(
+        term("tail", "Tail:"), subject.found.psis.tail_length, subject.found.draws
+    )
+    if subject.pair is None:
+        return length
+    k, bound = true_k(subject.pair), log_ratio_bound(subject.pair)
+    facts = [] if k is None else [Markup("{} {}").format(term("true-k"), number(k))]
+    if bound is not None and math.isfinite(bound):
+        facts.append(
+            Markup("{} {}").format(
+                term("bound", "Ratios ≤"),
+                f"{math.exp(bound):.3g}" if bound < 6.9 else f"1e{bound / math.log(10):.0f}",
+            )
+        )
+    return Markup(" · ").join([length, *facts])
+
+
+def tiles(subject: Subject) -> Markup:
+    figures, draws = subject.found.figures(), subject.found.draws
+
+    def count(name: str) -> str:
+        value = figures[name]
+        return "–" if math.isnan(value) else "< 1" if value < 1 else count_in_words(value)
+
+    def share(name: str) -> str:
+        return f"{100 * figures[name]:.2g}%" if 1e-6 < figures[name] < 0.995 else f"{figures[name]:.0%}"
+
+    parts = [
+        tile(
+            "ess", number(figures["ess"], int(figures["ess"] < 10)), f"of {draws:,} draws", "ESS from weights"
+        ),
+        tile("ess-from-k", count("ess_from_k"), "what the tail allows"),
+        tile("largest-share", share("largest_share"), f"{share('largest_raw_share')} unsmoothed"),
+        tile("draws-needed", count("minimum_draws"), "for about 10% error"),
+        tile("rate", number(figures["convergence_rate"]), "1 is the usual rate"),
+        tile("halving", count("draws_to_halve_error"), "draws in all"),
+    ]
+    return Markup('<section class="box tiles">{}</section>').format(Markup().join(parts))
+
+
+def estimates(subject: Subject) -> Markup:
+    found = subject.found
+    if not found.estimates:
+        return Markup()
+    has_truth = subject.truth is not None
+    rows = []
+    for name, estimate in found.estimates.items():
+        value, mcse = markup.with_error(estimate.value, estimate.mcse)
+        error = markup.with_error(estimate.value - (subject.truth or 0.0), estimate.mcse)[0]
+        rows.append([markup.method(name), value, f"± {mcse}", *[error] * has_truth, number(estimate.ess, 0)])
+    if subject.truth is not None:
+        rows.append(
+            ["Truth", "none exists" if math.isnan(subject.truth) else f"{subject.truth:.4g}", "", "", ""]
+        )
+    header = [subject.estimand, "Estimate", term("mcse"), *["Error"] * has_truth, term("ess-h")]
+    judged = found.estimate_verdict
+    k_h = Markup('<small class="v-{}">{} {}{}</small>').format(
+        judged, term("k-hat-h"), number(found.estimates["psis"].k_hat),
+        Markup(' <b class="toned">so do not rely on these error bars</b>') if judged != Verdict.RELIABLE else "",
+    )  # fmt: skip
+    return Markup('<section class="box estimates">{}{}</section>').format(markup.table(header, rows), k_h)
+
+
+def _caption(subject: Subject) -> Markup:
+    if (pair := subject.pair) is None:
+        return Markup()
+    dimensions = f" in {pair.dim} dimensions" if pair.dim > 1 else ""
+    return Markup(
+        '<p class="caption">Can {:,} draws from the {} {}{}, weighted by their {}, stand in for the {} {}?</p>'
+    ).format(
+        subject.found.draws,
+        term("proposal", "proposal"),
+        pair.proposal,
+        dimensions,
+        term("ratio", "ratios"),
+        term("target", "target"),
+        pair.target,
+    )
+
+
+def summary(
+    subject: Subject, parts: tuple[str, ...] = ("caption", "verdict", "tiles", "estimates")
+) -> Markup:
+    """An observation's summary leaves the classes `verdict` and `k-hat` to the model's own."""
+    advice = advise_on_weights(subject.found, left_out=subject.left_out)
+    prefix = "column-" * ("column" in parts)
+    blocks = {
+        "caption": lambda: _caption(subject),
+        "verdict": lambda: markup.verdict(advice, f"{prefix}verdict") + gauge(subject, f"{prefix}k-hat"),
+        "tiles": lambda: tiles(subject),
+        "estimates": lambda: estimates(subject),
+    }
+    shown = Markup().join(build() for name, build in blocks.items() if name in parts)
+    # A synthetic pair's summary keeps one height, so that the plots below it hold still during a drag.
+    more = markup.bullets(advice.more, "box more") if subject.pair is None else Markup()
+    return Markup('<div class="summary{}">{}{}</div>').format(
+        " steady" * (subject.pair is not None), shown, more
+    )

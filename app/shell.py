@@ -1,0 +1,128 @@
+"""One visitor's session: the header, the open page, and the link in the address bar."""
+
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+from bokeh.models import CustomJS
+from markupsafe import Markup
+
+from psis_core.diagnosis import WeightsDiagnosis
+from psis_core.readers.names import shorten
+
+from .components.html import Html
+from .components.layout import column
+from .config import Config
+from .pages.base import Page, Shared
+from .readouts import VARIABLES, markup
+from .state.intake import Intake, Loaded, Origin
+from .state.jobs import Visit
+from .state.settings import Settings
+
+PAGES = {
+    "explore": "Explore",
+    "fitted": "Fitted model",
+    "experiments": "Experiments",
+    "lessons": "Lessons",
+    "glossary": "Glossary",
+}
+_TEMPLATE = (
+    (Path(__file__).parent / "page.html").read_text(encoding="utf-8").replace("/* variables */", VARIABLES)
+)
+
+
+class Shell(pn.viewable.Viewer):
+    """Pages are built when first opened, and keep what the visitor loaded while another is open."""
+
+    def __init__(self, config: Config, query: Mapping[str, str], *, in_notebook: bool = False) -> None:
+        super().__init__()
+        self.visit = Visit()
+        self.intake = Intake(self.visit, config.limits, self._deliver)
+        self._shared = Shared(self.visit, config, self.intake, Settings(), self._relink, self.go)
+        self._pages: dict[str, Page] = {}
+        self._name, self._problems, self._in_notebook = "", [], in_notebook
+        self._header, self._body = Html(None, self.visit, self._act, visible=not in_notebook), column()
+        name = query.get("page", "explore")
+        unknown = [f"The link's page={shorten(name)} was ignored: it must be one of {', '.join(PAGES)}."] * (
+            name not in PAGES
+        )
+        self.go("explore" if unknown else name, query, unknown)
+        if config.files and self._name in ("explore", "fitted"):
+            self.intake.open(Origin(list(config.files), local=True), config.options)
+
+    def __panel__(self) -> pn.Column:
+        return column(self._header, self._body)
+
+    def go(
+        self, name: str, query: Mapping[str, str] | None = None, problems: list[str] | None = None
+    ) -> None:
+        self._open(name, None if query is None else lambda page: (problems or []) + page.follow(query))
+
+    def close(self) -> None:
+        self.visit.closed = True
+
+    def _open(self, name: str, prepare: Callable[[Any], list[str] | None] | None) -> None:
+        if self._name not in ("", name):
+            self._pages[self._name].leave()
+        if name not in self._pages:
+            module = import_module(f".pages.{name}", __package__)
+            self._pages[name] = getattr(module, f"{name.title()}Page")(self._shared)
+        page, moved, self._name = self._pages[name], name != self._name, name
+        self._problems = (prepare(page) if prepare else None) or []
+        page.enter(changed=prepare is not None)
+        if moved:
+            self._body[:] = [page.layout]
+        self._write_header()
+        self._relink()
+
+    def _deliver(self, loaded: Loaded) -> None:
+        self._open(
+            "explore" if isinstance(loaded.found, WeightsDiagnosis) else "fitted",
+            lambda page: page.take(loaded),
+        )
+
+    def _act(self, action: str, value: str) -> None:
+        if action == "page":
+            self.go(value)
+        else:
+            self._problems = []
+            self._write_header()
+
+    def _write_header(self) -> None:
+        links = Markup().join(
+            Markup('<a href="?page={0}" data-action="page" data-value="{0}"{1}>{2}</a>').format(
+                name, Markup(' aria-current="page"' * (name == self._name)), title
+            )
+            for name, title in PAGES.items()
+        )
+        problems = markup.alert(" ".join(self._problems)) if self._problems else ""
+        self._header.show(
+            Markup("<header><b>PSIS Explorer</b><nav>{}</nav></header>{}").format(links, problems)
+        )
+
+    def _relink(self) -> None:
+        if not self._in_notebook and self._name in self._pages:
+            query = ({} if self._name == "explore" else {"page": self._name}) | self._pages[
+                self._name
+            ].query()
+            self._header.query = f"?{urlencode(query, safe=',')}" if query else ""
+
+
+def build_page(config: Config) -> pn.Template:
+    """The whole page, for the session that is being opened."""
+    pn.extension("tabulator")
+    query = {
+        name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values
+    }
+    shell = Shell(config, query)
+    if shell.visit.served:
+        pn.state.on_session_destroyed(lambda context: shell.close())
+        pn.state.curdoc.js_on_event(
+            "connection_lost", CustomJS(code="document.getElementById('lost').hidden = false")
+        )
+    template = pn.Template(_TEMPLATE)
+    template.add_panel("app", shell)
+    return template

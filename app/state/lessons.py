@@ -1,0 +1,39 @@
+"""The live part of a lesson."""
+
+from collections.abc import Mapping
+
+from psis_core._types import Progress
+
+from ..config import Limits
+from ..lessons.catalogue import Lesson
+from .jobs import Visit
+from .links import parse_query, to_query
+from .models import example_model
+from .scenes import Stage, Subject
+from .settings import StackLossSettings
+
+
+class Bench:
+    def __init__(self, visit: Visit, limits: Limits, lesson: Lesson) -> None:
+        self.settings, self.stage = lesson.settings_at({}), Stage(visit, plots=list(lesson.plots))
+        self._limits, self._controls = limits, lesson.controls
+        self._start = {name: getattr(self.settings, name) for name in lesson.controls}
+
+    def follow(self, query: Mapping[str, str]) -> list[str]:
+        values, problems = parse_query(self.settings, self._controls, query)
+        self.settings.change(**values)
+        return problems
+
+    def query(self) -> dict[str, str]:
+        return to_query(self.settings, self._controls, self._start)
+
+    def compute(self) -> None:
+        if not isinstance(self.settings, StackLossSettings):
+            self.stage.simulate(self.settings, self._limits)
+            return
+        likelihood, index = self.settings.likelihood, self.settings.observation - 1
+
+        def make(progress: Progress) -> Subject:
+            return Subject(example_model(likelihood).found.column(index), "stack loss", left_out=True)
+
+        self.stage.present(make, float("inf"))

@@ -1,0 +1,119 @@
+"""One set of weights on show: its diagnosis, and the numbers behind whichever plots are open."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import param
+
+from psis_core import InputError, curves, simulate
+from psis_core._types import Floats, Progress, part_of
+from psis_core.diagnosis import WeightsDiagnosis, diagnose_weights
+from psis_core.pairs import Pair
+
+from ..config import Limits
+from .jobs import Job, Visit
+from .settings import Settings
+
+_LIGHT_VALUES = 40_000  # draws times dimensions that take a few milliseconds
+_MOMENTS = {"constant": 0, "mean": 1, "square": 2}
+
+
+@dataclass(frozen=True)
+class Subject:
+    found: WeightsDiagnosis
+    frame: object
+    """The axes hold still for as long as this stays equal."""
+    pair: Pair | None = None
+    theta: Floats | None = None
+    estimand: str = "Mean of h"
+    truth: float | None = None
+    left_out: bool = False
+
+
+@dataclass(frozen=True)
+class Scene:
+    subject: Subject
+    data: dict[str, Any]
+    """By plot name."""
+
+
+_CURVES: dict[str, Callable[[WeightsDiagnosis], Any]] = {
+    "tail": curves.tail_curve,
+    "qq": curves.tail_curve,
+    "weights": curves.rank_curve,
+    "growth": curves.growth,
+    "ess": curves.growth,
+    "draws": curves.heaviest_and_some,
+    "posterior": lambda found: found.posterior,
+    "length": curves.by_tail_length,
+}
+PLOTS = list(_CURVES)
+
+
+def compose(subject: Subject, plots: list[str]) -> Scene:
+    computed = {compute: compute(subject.found) for compute in {_CURVES[name] for name in plots}}
+    return Scene(subject, {name: computed[_CURVES[name]] for name in plots})
+
+
+class Stage(param.Parameterized):
+    plots = param.ListSelector(default=["tail", "weights"], objects=PLOTS)
+    scene = param.ClassSelector(class_=Scene)
+
+    def __init__(self, visit: Visit, **params: Any) -> None:
+        super().__init__(**params)
+        self.job = Job(visit, "Computing")
+        self._pending: tuple[Callable[[Progress], Subject], float] | None = None
+
+    def present(self, make: Callable[[Progress], Subject], size: float) -> None:
+        """Show what `make` gives. `size` is about the number of values that it handles."""
+        wanted, self._pending = list(self.plots), (make, size)
+
+        slow_plots = {"growth", "ess", "length"} & set(wanted)
+        self.job.start(
+            lambda run: compose(make(run), wanted),
+            lambda scene: setattr(self, "scene", scene),
+            light=size <= _LIGHT_VALUES and not slow_plots,
+        )
+
+    @param.depends("plots", watch=True)
+    def _replot(self) -> None:
+        if self.job.running and self._pending:
+            self.present(*self._pending)
+        elif self.scene:
+            subject = self.scene.subject
+            self.present(lambda progress: subject, subject.found.draws)
+
+    def simulate(self, settings: Settings, limits: Limits) -> None:
+        try:
+            pair = settings.pair()
+            if settings.draws * settings.dim > limits.sample:
+                raise InputError(
+                    f"This server draws at most {limits.sample:,.0f} values at once, and S × D is "
+                    f"{settings.draws * settings.dim:,}: lower the sample size or the dimension."
+                )
+        except InputError as error:
+            self.job.cancel(str(error))
+            return
+        draws, seed, moment = settings.draws, settings.seed, _MOMENTS[settings.h]
+        tuning = {"r_eff": settings.r_eff or 1.0, "tail_length": settings.tail_length}
+        estimand = next(label for label, value in settings.param.h.names.items() if value == settings.h)
+        frame = (type(pair.target), type(pair.proposal))
+
+        def make(progress: Progress) -> Subject:
+            advance = part_of(progress, 0.0, 0.95)
+            sample = simulate(
+                pair.target,
+                pair.proposal,
+                draws=draws,
+                dim=pair.dim,
+                seed=seed,
+                joint=pair.joint,
+                progress=advance,
+            )
+            h = np.power(sample.theta, moment) if moment else None
+            found = diagnose_weights(sample.log_ratios, h, normaliser=not moment, **tuning)
+            return Subject(found, frame, pair, sample.theta, estimand, pair.target.moment(moment))
+
+        self.present(make, draws * pair.dim)

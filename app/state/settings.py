@@ -1,0 +1,106 @@
+"""The settings of a synthetic pair, as the controls, the links and the lessons all name them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import param
+
+from psis_core import Exponential, Normal, StudentT
+from psis_core.pairs import PRESETS, Pair
+from psis_core.pairs.distributions import Distribution
+
+from .links import parse_query, to_query
+
+FAMILIES = {"Normal": "normal", "Student-t": "t", "Exponential": "exponential"}
+ESTIMANDS = {"Mean of θ": "mean", "Mean of θ²": "square", "Normalising constant": "constant"}
+OWN = "own"
+_SHAPE = ("target", "target_df", "proposal", "loc", "scale", "df", "rate")
+
+
+def _preset_values(name: str) -> dict[str, Any]:
+    if name == OWN:
+        return {}
+    pair, names = PRESETS[name].pair, {Normal: "normal", StudentT: "t", Exponential: "exponential"}
+    values = {
+        "target": names[type(pair.target)],
+        "proposal": names[type(pair.proposal)],
+        **vars(pair.proposal),
+    }
+    if isinstance(pair.target, StudentT):
+        values["target_df"] = pair.target.df
+    return values | {"dim": pair.dim, "joint": pair.joint, "draws": PRESETS[name].draws}
+
+
+class Settings(param.Parameterized):
+    """The defaults are part of every link that leaves a value out, so they must never change."""
+
+    preset = param.Selector(default="first-look", objects=[*PRESETS, OWN], label="Example")
+    target = param.Selector(default="normal", objects=FAMILIES, label="Target")
+    target_df = param.Number(7.0, bounds=(1, 100), label="Target's degrees of freedom")
+    proposal = param.Selector(default="normal", objects=FAMILIES, label="Proposal")
+    loc = param.Number(0.6, bounds=(-4, 4), label="Proposal's location")
+    scale = param.Number(0.8, bounds=(0.2, 4), label="Proposal's scale")
+    df = param.Number(7.0, bounds=(1, 100), label="Proposal's degrees of freedom")
+    rate = param.Number(3.0, bounds=(0.2, 20), label="Proposal's rate")
+    draws = param.Integer(2000, bounds=(10, 1_000_000), label="Sample size S")
+    dim = param.Integer(1, bounds=(1, 1024), label="Dimension D")
+    joint = param.Boolean(False, label="Joint (elliptical) t coordinates")
+    h = param.Selector(default="mean", objects=ESTIMANDS, label="Estimate (h)")
+    seed = param.Integer(0, bounds=(0, 2**32 - 1), label="Seed")
+    tail_length = param.Integer(None, bounds=(1, 999_999), label="Tail length M")
+    r_eff = param.Number(None, bounds=(0.0001, 100), label="r_eff")
+
+    FIELDS = ("preset", *_SHAPE, "draws", "dim", "joint", "h", "seed", "tail_length", "r_eff")
+
+    def change(self, **values: Any) -> None:
+        """A preset brings its values along, and any other shape than a preset's makes the pair one's own."""
+        values = _preset_values(values.get("preset", OWN)) | values
+        shape = _preset_values(values.get("preset", self.preset))
+        if any(values.get(name, shape[name]) != shape[name] for name in _SHAPE if name in shape):
+            values["preset"] = OWN
+        self.param.update(values)
+
+    def pair(self) -> Pair:
+        def build(family: str, df: float, loc: float, scale: float, rate: float) -> Distribution:
+            if family == "exponential":
+                return Exponential(rate)
+            return Normal(loc, scale) if family == "normal" else StudentT(df, loc, scale)
+
+        target = build(self.target, self.target_df, 0.0, 1.0, 1.0)
+        return Pair(
+            target, build(self.proposal, self.df, self.loc, self.scale, self.rate), self.dim, self.joint
+        )
+
+    def applies(self, name: str) -> bool:
+        """Whether a setting has any effect on the present pair."""
+        return {
+            "target_df": self.target == "t",
+            "df": self.proposal == "t",
+            "rate": self.proposal == "exponential",
+            "loc": self.proposal != "exponential",
+            "scale": self.proposal != "exponential",
+            "joint": "t" in (self.target, self.proposal),
+        }.get(name, True)
+
+    def follow(self, query: Mapping[str, str]) -> list[str]:
+        """Apply a link; return what was wrong with it."""
+        values, problems = parse_query(self, self.FIELDS, query)
+        self.change(**values)
+        return problems
+
+    def query(self) -> dict[str, str]:
+        return to_query(self, filter(self.applies, self.FIELDS), _preset_values(self.preset))
+
+
+class StackLossSettings(param.Parameterized):
+    """For a lesson on cross-validation: the weights of leaving one day out of the stack loss regression."""
+
+    observation = param.Integer(1, bounds=(1, 21), label="Day left out")
+    likelihood = param.Selector(
+        default="normal", objects={"Normal": "normal", "Student-t": "student-t"}, label="Likelihood"
+    )
+
+    FIELDS = ("observation", "likelihood")
+
+    def change(self, **values: Any) -> None:
+        self.param.update(values)

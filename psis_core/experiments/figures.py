@@ -1,0 +1,100 @@
+"""The figures that the paper prints, each with a way to recompute it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..cases import galaxy, stack_loss
+from ..pairs import PRESETS, Pair, simulate
+from ..smoothing import psis
+
+
+@dataclass(frozen=True)
+class Figure:
+    key: str
+    setting: str
+    paper: str
+    runs: int
+    compute: Callable[[int], float]
+    """One run's value, from its seed."""
+
+
+def measure(figure: Figure, runs: int, seed: int = 0) -> tuple[float, float]:
+    """The mean over runs, and its standard error."""
+    values = np.array([figure.compute(seed * 100_000 + run) for run in range(runs)])
+    return float(values.mean()), float(values.std(ddof=1) / np.sqrt(runs)) if runs > 1 else 0.0
+
+
+def _pair_k(pair: Pair, draws: int, seed: int) -> float:
+    sample = simulate(pair.target, pair.proposal, draws=draws, dim=pair.dim, seed=seed, joint=pair.joint)
+    return float(psis(sample.log_ratios).k_hat)
+
+
+def _of_pair(preset: str, draws: int, paper: str, runs: int, dim: int | None = None) -> Figure:
+    pair = PRESETS[preset].pair
+    pair = replace(pair, dim=dim or pair.dim)
+    return Figure(
+        f"{preset}/{pair.dim}/{draws}",
+        f"k-hat, {pair}, S = {draws:,}",
+        paper,
+        runs,
+        partial(_pair_k, pair, draws),
+    )
+
+
+def _stack_loss_k(day: int, seed: int) -> float:
+    return float(psis(-stack_loss(draws=100_000, seed=seed).log_lik[:, day - 1]).k_hat)
+
+
+def _exact_elpd(days: slice, seed: int) -> float:
+    return float(stack_loss(draws=1).exact_elpd_i[days].sum())
+
+
+def _galaxy_k(proposal: str, draws: int, seed: int) -> float:
+    return float(psis(galaxy(draws=draws, seed=seed, proposal=proposal).log_ratios).k_hat)
+
+
+_UNIVARIATE = {"normal-normal": ("0.66", "0.66"), "t20-t21": ("0.66", "0.47"), "t7-t8": ("0.64", "-0.28")}
+_GALAXY = [
+    ("split-normal", 100, "0.43", 1000),
+    ("split-normal", 10_000, "0.55", 200),
+    ("normal", 10_000, "0.60", 200),
+]
+
+FIGURES = [
+    _of_pair("exponential", 10_000, "0.66", 1000),
+    *(_of_pair(name, 100, paper[0], 1000) for name, paper in _UNIVARIATE.items()),
+    *(_of_pair(name, 100_000, paper[1], 200) for name, paper in _UNIVARIATE.items()),
+    *(_of_pair("high-dimensional", 10_000, "a figure", 100, dim) for dim in (1, 16, 64, 128, 256, 512, 1024)),
+    *(_of_pair(name, 100_000, "0.5 to 0.7", 100) for name in PRESETS if name.startswith("mv-")),
+    *(
+        Figure(
+            f"stack-loss/{day}",
+            f"k-hat, stack loss, observation {day}, S = 100,000",
+            paper,
+            100,
+            partial(_stack_loss_k, day),
+        )
+        for day, paper in ((1, "0.46"), (21, "0.79"))
+    ),
+    Figure("stack-loss/elpd", "exact elpd, stack loss, total", "", 1, partial(_exact_elpd, slice(None))),
+    Figure(
+        "stack-loss/elpd-21",
+        "exact elpd, stack loss, observation 21",
+        "",
+        1,
+        partial(_exact_elpd, slice(20, None)),
+    ),
+    *(
+        Figure(
+            f"galaxy/{proposal}/{draws}",
+            f"k-hat, galaxy, {proposal}, S = {draws:,}",
+            paper,
+            runs,
+            partial(_galaxy_k, proposal, draws),
+        )
+        for proposal, draws, paper, runs in _GALAXY
+    ),
+]
