@@ -79,10 +79,12 @@ def advise_on_weights(found: WeightsDiagnosis, *, left_out: bool = False) -> Adv
         reason, next_step = _NO_FIT[found.psis.status]
         return Advice(verdict, reason, remedy if remedy and verdict != Verdict.RELIABLE else next_step)
 
-    limit = f"{found.psis.threshold:.2f}, the limit for {draws:,} draws"
+    edges = (found.psis.threshold, BIAS_LIMIT, 1.0)
+    digits = 3 if any(f"{k:.2f}" == f"{edge:.2f}" for edge in edges) else 2  # never "0.70, above 0.70"
+    limit = f"{found.psis.threshold:.{digits}f}, the limit for {draws:,} draws"
     more = []
     if verdict == Verdict.RELIABLE:
-        reason = f"k-hat is {k:.2f}, within {limit}: the largest weights are tame enough to average."
+        reason = f"k-hat is {k:.{digits}f}, within {limit}: the largest weights are tame enough to average."
         next_step = "You can trust the PSIS estimate and its Monte Carlo error."
         if found.estimate_verdict != verdict:
             next_step = (
@@ -90,16 +92,16 @@ def advise_on_weights(found: WeightsDiagnosis, *, left_out: bool = False) -> Adv
                 "too heavy a tail for its estimate to be trusted."
             )
     elif verdict == Verdict.MORE_DRAWS:
-        reason = f"k-hat is {k:.2f}, above {limit}: this tail can be handled, but not with so few."
+        reason = f"k-hat is {k:.{digits}f}, above {limit}: this tail can be handled, but not with so few."
         next_step = f"Take at least {_needed(k)} draws, then look at k-hat again."
     elif verdict == Verdict.UNRELIABLE:
         reason = (
-            f"k-hat is {k:.2f}, above {BIAS_LIMIT}: rare, huge weights decide the answer, so the estimate is "
+            f"k-hat is {k:.{digits}f}, above {BIAS_LIMIT}: rare, huge weights decide the answer, so the estimate is "
             "biased and its error bar too small."
         )
         next_step = remedy or _BETTER_PROPOSAL
     else:
-        reason = f"k-hat is {k:.2f}, above 1: the ratios behave as if they had no mean, so their average never settles."
+        reason = f"k-hat is {k:.{digits}f}, above 1: the ratios behave as if they had no mean, so their average never settles."
         next_step = remedy or f"Do not use the estimate. {_BETTER_PROPOSAL}"
     if k > BIAS_LIMIT and found.psis.ess > 0.3 * draws * found.psis.r_eff:
         more.append(

@@ -29,3 +29,20 @@ def normal(*shape, seed=0):
 def log_lik(*shape, seed=0):
     """A plausible log-likelihood whose last axis is the observations."""
     return -0.5 * (normal(shape[-1], seed=seed + 1) - 0.3 * normal(*shape, seed=seed)) ** 2 - 0.9
+
+
+def stan_csv(columns, rows, *, footer=True, **settings):
+    """The text of a CmdStan file."""
+    lines = [
+        "# stan_version_major = 2",
+        *(f"#   {key} = {value} (Default)" for key, value in settings.items()),
+    ]
+    lines += [",".join(columns), *(",".join(map(repr, row)) for row in np.asarray(rows).tolist())]
+    return "\n".join(lines + ["#  Elapsed Time: 0.1 seconds"] * footer) + "\n"
+
+
+def arviz_tree(variables, group="log_likelihood", **coords):
+    """`variables` maps a name to its dims and values."""
+    import xarray as xr
+
+    return xr.DataTree.from_dict({group: xr.Dataset(variables, coords)})

@@ -10,7 +10,7 @@ from ..state.jobs import Visit
 from .html import Html
 
 _PAGE = """
-:host { gap: 0 20px; padding: 10px 18px 30px; box-sizing: border-box; max-width: 1800px; margin: 0 auto !important; }
+:host { gap: 0 20px; padding: 10px 18px 30px; box-sizing: border-box; width: 100% !important; max-width: 1800px !important; margin: 0 auto !important; }
 @media (max-width: 820px) { :host { flex-direction: column !important; padding: 10px 10px 30px; } }
 """
 _SIDE = """

@@ -67,9 +67,15 @@ def to_html(
         _PAGE.format(
             name=reading.name, description=reading.description, notes=markup.bullets(notes), body=Markup(body),
             terms=markup.bullets(terms), style=Markup(STYLE), script=Markup(script),
-            bokeh=Markup(Resources(mode="inline", components=["bokeh"]).render_js()),
+            bokeh=_bokeh_script(),
         )
     )  # fmt: skip
+
+
+def _bokeh_script() -> Markup:
+    """Not `render_js`, which adds links to the scripts of every Panel widget that has been imported."""
+    scripts = Resources(mode="inline", components=["bokeh"]).js_raw
+    return Markup("".join(f"<script>{script}</script>" for script in scripts))
 
 
 def _plots(subject: Subject, names: list[str]) -> list[Any]:

@@ -16,7 +16,7 @@ from ..palette import FONT, INK, MUTED, VERDICTS
 
 HEIGHT = 292
 _LOG_LABEL = """
-if (tick >= 1e-3 && tick < 1e5) return tick.toLocaleString("en", {maximumSignificantDigits: 3});
+if (tick >= 1e-3 && tick < 1e5) return tick.toLocaleString("en", {maximumSignificantDigits: 4});
 const [digits, power] = tick.toExponential(1).split("e");
 const raised = [...String(+power)].map((c) => "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"["-0123456789".indexOf(c)]).join("");
 return (+digits === 1 ? "" : +digits + "×") + "10" + raised;

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from psis_core.experiments.study import Curve
 
-from ..palette import FONT, INK, METHODS, MUTED
+from ..palette import INK, METHODS, MUTED
 from ..readouts.markup import key
 from .base import HEIGHT, heading, style
 from .experiment_charts import Chart
@@ -64,7 +64,6 @@ class ExperimentPlot:
                     "text_color": colour,
                     "text_align": "left",
                     "text_font_size": "12px",
-                    "text_font": FONT,
                 }
                 elements["label"] = hv.Labels([(1.0, 1.0, "k")]).opts(**text, backend="bokeh")
             layers.append(elements)
@@ -113,6 +112,7 @@ class ExperimentPlot:
         if not data.size:
             return
         low, high = np.quantile(np.log10(data) if log else data, [spared, 1 - spared])
+        high = min(high, self._chart.top) if name == "y" else high
         span = (high - low) or 1.0
         ends = np.array([low - 0.05 * span, high + room * span])
         if log:
@@ -133,7 +133,7 @@ class ExperimentPlot:
             "x", [each["x"] for each in columns], 0.25 if any(c.k_hat is not None for c in curves) else 0.05
         )
         if curves[0].role == "paths":
-            self._frame("y", [each.y for each in (*curves, *alike)], 0.3, spared=0.005)
+            self._frame("y", [each.y for each in alike or curves], 0.3, spared=0.005)
         else:
             self._frame("y", [each[name] for each in columns for name in ("y", "low", "high")], 0.05)
         for curve, data, sources in zip(curves, columns, self._sources, strict=True):

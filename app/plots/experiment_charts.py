@@ -12,6 +12,8 @@ class Chart:
     y: str
     log: str = ""
     """The axes that are logarithmic: "x", "y" or "xy"."""
+    top: float = float("inf")
+    """Where the y axis is cut off."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ STORIES = {
             "ess-by-dim": Chart("How many draws still count?", _D, "Effective sample size", "xy"),
             "rate-by-dim": Chart("How fast does the error still fall?", _D, "Convergence rate", "x"),
             "bound-by-dim": Chart(
-                "Does the largest ratio come near its bound?", _D, "log₁₀ of the largest ratio", "x"
+                "Does the largest ratio come near its bound?", _D, "log₁₀ of the largest ratio", "x", top=14
             ),
         },
     ),

@@ -37,7 +37,10 @@ def further_advice(found: PointwiseDiagnosis, parameters: int | None = None) -> 
 
 
 def _bands(found: PointwiseDiagnosis) -> Markup:
-    threshold, counts = number(found.result.threshold), found.counts()
+    threshold, counts = (
+        number(found.result.threshold, 3 if 0.695 <= found.result.threshold < BIAS_LIMIT else 2),
+        found.counts(),
+    )
     ranges = {
         Verdict.RELIABLE: f"up to {threshold}",
         Verdict.MORE_DRAWS: f"{threshold} to {BIAS_LIMIT}"

@@ -59,6 +59,7 @@ class Visit:
         self.after: Callable[[], None] = lambda: None
         """Called after each change where there is no server to send it."""
         if self._doc is not None:
+            self._loop = self._doc.session_context.server_context.application_context.io_loop
             self._doc.on_event("document_ready", lambda event: self.apply(lambda: None))
 
     @property
@@ -80,6 +81,11 @@ class Visit:
         if self._doc is None:
             self.apply(change)
         elif not self.closed:
+            # By way of the loop: a callback that is added while the document is on hold gets lost.
+            self._loop.add_callback(self._schedule, change)
+
+    def _schedule(self, change: Callable[[], Any]) -> None:
+        if self._doc is not None and not self.closed:
             self._doc.add_next_tick_callback(partial(self._when_ready, change))
 
     def _when_ready(self, change: Callable[[], Any]) -> None:

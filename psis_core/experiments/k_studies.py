@@ -73,7 +73,7 @@ class DrawsNeeded(_AgainstK):
                 ("exp(KL)", np.exp(divergence), ""),
             ],
             "needed-l1": [
-                ("rule for PSIS", ((1 - grid) * ndtri(L1_QUANTILE) / TARGET_L1) ** power, "psis"),
+                ("rule for PSIS", (ndtri(L1_QUANTILE) / TARGET_L1) ** power, "psis"),
                 ("rule for IS", is_rule, "is"),
             ],
         }
@@ -142,7 +142,7 @@ class Certainty(Study):
         for m, length in enumerate(self.SIZES):
             spread, posteriors = [], []
             for r, name in enumerate(("plain", "regularised")):
-                spread.append(_histogram(name, results[:, m, r, 0]))
+                spread.append(_histogram(name, results[:, m, r]))
                 profile, exact = (_posterior(self._first_fits[m], bool(r), each) for each in (False, True))
                 posteriors.append(Curve(f"{name}, profile", *profile, role="run", group=name))
                 posteriors.append(theory(f"{name}, exact", *exact, name))

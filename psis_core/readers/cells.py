@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 _MISSING = re.compile(
     r"(?i)|[-+]?nan(\(ind\))?|n/?a|na_real_|<na>|null|none|nil|missing|[-–—.?]|#[a-z/0]+[!?]|#n/[av]"
@@ -11,10 +12,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?"),
 }
-_RESPELL = str.maketrans(
-    {"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "∞": "inf"}
-    | dict.fromkeys("\u200b\u200e\ufeff")
-)
+_RESPELL = str.maketrans({"−": "-", "–": "-", "∞": "inf"} | dict.fromkeys("\u200b\u200e\ufeff"))
 
 
 def is_missing(cell: str) -> bool:
@@ -23,9 +21,9 @@ def is_missing(cell: str) -> bool:
 
 def to_number(cell: str, mark: str) -> float | None:
     """The value of a cell whose decimal mark is `mark`, or None if it holds no number."""
-    if len(cell) > 400:
+    if len(cell) > 400 or re.search("[⁰¹²³⁴-⁹]", cell):  # normalising would turn 10³ into 103
         return None
-    text = cell.translate(_RESPELL).strip().removeprefix("=").strip("'\" ")
+    text = unicodedata.normalize("NFKC", cell).translate(_RESPELL).strip().removeprefix("=").strip("'\" ")
     scale = 1.0
     if text.endswith("%"):
         text, scale = text[:-1].rstrip(), 0.01

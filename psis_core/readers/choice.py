@@ -141,6 +141,13 @@ def _unnamed(contents: Contents, options: Options) -> Choice:
         )
     if len(names) == 2 and h is None and options.kind != "log-lik":
         names = [name for name in names if naming.squeeze(name) != "h"]
+    if len(names) == 1 and naming.is_known(names[0]) and not naming.role(names[0]) and not options.kind:
+        raise RefusalWithOffer(
+            f"{naming.shorten(names[0])} is one log density, and a ratio takes two: add the other, or if these "
+            "are log ratios already, say --kind log-weights.",
+            "kind",
+            {"log-weights": "Read them as log weights"},
+        )
     if len(names) == 1:
         return Choice(
             names[0],

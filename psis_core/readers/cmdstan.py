@@ -3,7 +3,10 @@
 import math
 import re
 
+import numpy as np
+
 from ..errors import InputError
+from . import names as naming
 from .record import Contents
 from .table import Table, table_contents
 
@@ -32,11 +35,14 @@ def stan_contents(table: Table) -> Contents:
             f"It is the output of Stan's {method[:30]} method, which makes no draws: bring that of sample, "
             "variational, laplace or pathfinder."
         )
-    if method == "variational" and "log_g__" in names:
-        densities = [j for j, name in enumerate(names) if name in ("log_p__", "log_g__")]
-        if "method" in settings or not table.values[0, densities].any():
-            table.skipped = 1
-            table.notes.append("The first row is the approximation's mean, not a draw, and was left out.")
+    densities = table.values[0, [naming.squeeze(name) in ("logp", "logg") for name in names]] if names else []
+    if (
+        method == "variational"
+        and not np.isnan(densities).any()
+        and ("method" in settings or not np.any(densities))
+    ):
+        table.skipped = 1
+        table.notes.append("The first row is the approximation's mean, not a draw, and was left out.")
     wanted = _draws_announced(method, settings)
     if method == "sample":
         _skip_warmup(table, settings, wanted)

@@ -26,7 +26,7 @@ NOT_A_FORMAT = (
 def detect_encoding(sample: bytes) -> str:
     """Refuses bytes that are no text in any encoding."""
     encoding = next((name for mark, name in _MARKS.items() if sample.startswith(mark)), None)
-    if encoding is None and b"\0" in sample:
+    if encoding is None and sample.count(0) > len(sample) / 10:
         encoding = "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
     if encoding is None:
         try:

@@ -19,7 +19,7 @@ from .table import Table
 
 Line = tuple[int, str]
 _BATCH_CHARACTERS = 1 << 21
-_BLANK = re.compile(r"[\s,;|]*")
+_BLANK = re.compile(r"[\s,;|]*|```\w*\s*")
 _SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average)s?:?")
 _SEQUENCE = re.compile(r"(?:\w+\s*(?:<-|=)\s*)?(?:c\(|(?:np\.)?array\(\[|\[)([^\[\]()]*)(?:\]\)|[\])])")
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", None: "spaces"}

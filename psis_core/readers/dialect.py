@@ -54,9 +54,7 @@ def sniff(lines: list[str], comments: list[str], decimal: str | None) -> Dialect
     if not any(numeric) and not any(looks_numeric(cell) for row in rows for cell in row):
         raise InputError("It holds no numbers: bring weights, log weights or a pointwise log-likelihood.")
 
-    first = next((i for i, row in enumerate(rows) if _is_data(row, width, text_columns)), None)
-    if first is None:
-        raise InputError("It holds no row of numbers: save one row for each draw.")
+    first = _first_data_row(rows, width, text_columns)
     above, notes = rows[:first], []
     if _numbers_the_columns(rows[first], rows[first + 1 :]):
         notes.append("The first row, which counts the columns, was read as their names.")
@@ -125,6 +123,25 @@ def _decimal_mark(cells: list[str], delimiter: str | None, decimal: str | None) 
     raise _ask_for_mark(with_comma[0], "a thousands separator")
 
 
+def _first_data_row(rows: list[list[str]], width: int, text_columns: set[int]) -> int:
+    gap_from, named = None, []
+    for i, row in enumerate(rows):
+        # Under a name that we know, a cell with a digit is a value, however it is mistyped.
+        under_name = len(row) == width and any(re.search(r"\d", row[j]) for j in named)
+        if not (_is_data(row, width, text_columns) or (under_name and not _known_columns(row))):
+            gap_from = None  # empty cells above a header are spacing; below the last one they are gaps
+            named = (_known_columns(row) if len(row) == width else []) or named
+        elif all(map(is_missing, row)):
+            gap_from = i if gap_from is None else gap_from
+        else:
+            return i if gap_from is None else gap_from
+    raise InputError("It holds no row of numbers: save one row for each draw.")
+
+
+def _known_columns(row: list[str]) -> list[int]:
+    return [j for j, cell in enumerate(row[:200]) if naming.is_known(cell)]
+
+
 def _is_data(row: list[str], width: int, text_columns: set[int]) -> bool:
     """A row with a gap or a slip of the keys is still data: it must be reported, not taken for a title."""
     cells = [cell for j, cell in enumerate(row) if j not in text_columns or len(row) != width]
@@ -159,7 +176,7 @@ def _names(above: list[list[str]], width: int) -> list[str] | None:
         reversed(fitting),
         key=lambda row: (
             sum(map(bool, row)) > width / 2,
-            sum(map(naming.is_known, row[:200])),
+            len(_known_columns(row)),
             sum(map(bool, row)),
         ),
     )

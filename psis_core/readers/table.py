@@ -1,5 +1,6 @@
 """Columns of numbers, from text, a spreadsheet or a data frame, grouped into variables."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -67,7 +68,7 @@ def table_contents(table: Table, description: str) -> Contents:
         )
 
     def gather(members: list[int], labels: list[str] | None) -> Variable:
-        together = members[-1] - members[0] + 1 == len(members)
+        together = members == list(range(members[0], members[0] + len(members)))
         taken = values[:, members[0] : members[-1] + 1] if together else values[:, members]
         if len(members) == 1:
             return Variable(
@@ -83,6 +84,9 @@ def table_contents(table: Table, description: str) -> Contents:
         labels[j] = base if index is None else f"{base}[{index}]"
     variables = {}
     for base, members in groups.items():
+        indices = [labels[j][len(base) + 1 : -1] for j in members]
+        if all(re.fullmatch("[0-9]{1,12}", index) for index in indices):  # x[10] may be filed before x[2]
+            members = [j for _, j in sorted(zip(map(int, indices), members, strict=True))]
         variables[base] = gather(members, [labels[j] for j in members])
         if len({labels[j] for j in members}) < len(members):
             variables[

@@ -1,0 +1,61 @@
+"""Timing, test data, and the rows of the table."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def timed(work: Callable[[], Any], repeats: int = 7) -> tuple[float, Any]:
+    """The median seconds after one call to warm up, and the result."""
+    result, seconds = work(), []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - began)
+    return statistics.median(seconds), result
+
+
+def log_lik(draws: int, observations: int, seed: int = 0) -> np.ndarray:
+    """Of a normal model with uncertain means: (4 chains, draws / 4, observations), autocorrelation 0.3."""
+    rng = np.random.default_rng(seed)
+    values = rng.standard_normal((4, draws // 4, observations))
+    for draw in range(1, draws // 4):
+        values[:, draw] += 0.3 * values[:, draw - 1]
+    values *= 0.3
+    values -= rng.standard_normal(observations)
+    values **= 2
+    values *= -0.5
+    return values
+
+
+def row(work: str, ours: str, beside: str, result: str, target: str = "", met: bool | None = None) -> str:
+    return f"| {work} | {ours} | {beside} | {result} | {target} | {'' if met is None else 'yes' if met else 'NO'} |"
+
+
+def span(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+
+
+def faster(work: str, ours: float, peer: str, theirs: float, times: float) -> str:
+    return row(
+        work,
+        span(ours),
+        f"{peer} {span(theirs)}",
+        f"{theirs / ours:.1f}× faster",
+        f"≥ {times:g}×",
+        theirs / ours >= times,
+    )
+
+
+def within(work: str, ours: float, peer: str, theirs: float, times: float) -> str:
+    return row(
+        work,
+        span(ours),
+        f"{peer} {span(theirs)}",
+        f"{ours / theirs:.2f}× the time",
+        f"≤ {times:g}×",
+        ours / theirs <= times,
+    )

@@ -1,0 +1,195 @@
+import queue
+import threading
+import time
+
+import numpy as np
+import pytest
+from support import arviz_tree, log_lik, normal
+
+from psis_core import InputError, loo, psis
+from psis_core.pairs import PRESETS
+from psis_explorer import explore
+from psis_explorer.components.html import Html
+from psis_explorer.components.weights_view import WeightsView
+from psis_explorer.config import CLASSROOM, Config, Limits
+from psis_explorer.readouts.weights import summary
+from psis_explorer.state.experiments import ExperimentSettings, Laboratory
+from psis_explorer.state.intake import Intake, Origin
+from psis_explorer.state.jobs import Job, Visit
+from psis_explorer.state.models import Models
+from psis_explorer.state.scenes import PLOTS, Stage
+from psis_explorer.state.settings import Settings
+from psis_explorer.state.uploads import Upload
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_preset_and_changes_to_it_survive_a_link(name):
+    settings, copy = Settings(), Settings()
+    settings.change(preset=name)
+    assert settings.pair() == PRESETS[name].pair
+    for change in (
+        {"dim": 3, "seed": 7, "r_eff": 0.5},
+        {"target": "exponential", "proposal": "t", "df": 4.5},
+    ):
+        settings.change(**change)
+        assert (copy := Settings()).follow(settings.query()) == []
+        assert (copy.pair(), copy.draws, copy.seed, copy.r_eff) == (settings.pair(), settings.draws, 7, 0.5)
+
+
+def test_a_bad_value_in_a_link_spoils_no_other():
+    settings = Settings()
+    problems = settings.follow(
+        {"draws": "1e9", "loc": "nan", "h": "<b>", "dim": "8", "seed": "1.5", "scale": "2"}
+    )
+    assert len(problems) == 4
+    assert (settings.draws, settings.dim, settings.scale, settings.preset) == (2000, 8, 2, "own")
+
+
+@pytest.mark.parametrize("experiment", ["methods", "dimension", "certainty", "galaxy"])
+def test_an_experiment_survives_a_link(experiment):
+    settings, copy = ExperimentSettings(), ExperimentSettings()
+    settings.choose(experiment, paper=True)
+    settings.pair.change(target="t", proposal="normal", loc=0.6, scale=0.8, seed=3)
+    assert copy.follow(settings.query()) == []
+    assert (copy.study(), copy.replications) == (settings.study(), settings.replications)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"draws": 10},
+        {"loc": 0, "scale": 1},
+        {"loc": 4, "scale": 0.2, "dim": 1024, "draws": 200},
+        {"loc": -4, "scale": 4, "dim": 1024, "draws": 200, "h": "constant"},
+        {"target": "t", "target_df": 1, "proposal": "t", "df": 1, "h": "square", "dim": 9, "joint": True},
+        {"target": "exponential", "dim": 12},
+        {"tail_length": 1},
+        {"tail_length": 1999, "r_eff": 0.0001},
+    ],
+    ids=str,
+)
+def test_every_plot_and_readout_takes_the_corners_of_the_settings(values):
+    settings, stage = Settings(), Stage(Visit(), plots=PLOTS)
+    WeightsView(stage)
+    settings.change(**values)
+    stage.simulate(settings, Limits())
+    assert stage.job.refusal == ""
+    assert "nan" not in str(summary(stage.scene.subject)).lower()
+
+
+def test_a_refusal_leaves_the_last_result_and_work_is_bounded():
+    settings, stage = Settings(), Stage(Visit())
+    stage.simulate(settings, CLASSROOM)
+    before = stage.scene
+    for change, message in [
+        ({"draws": 10**6, "dim": 1024}, "at most"),
+        ({"proposal": "exponential"}, "support"),
+    ]:
+        settings.change(**change)
+        stage.simulate(settings, CLASSROOM)
+        assert message in stage.job.refusal
+        assert stage.scene is before
+    lab = Laboratory(Visit(), Config())
+    lab.settings.follow({"draws": "1000000", "dim": "1024", "replications": "10000"})
+    lab.start(lambda snapshot, run: None)
+    assert "times the work" in lab.job.refusal
+
+
+class Served(Visit):
+    """A visit whose event loop is the test."""
+
+    served = True
+
+    def __init__(self):
+        super().__init__()
+        self.posted = queue.Queue()
+
+    def post(self, change):
+        self.posted.put(change)
+
+
+def test_a_finished_but_stale_result_never_lands():
+    job, landed = Job(visit := Served(), "x"), []
+    job.start(lambda run: "old", landed.append)
+    stale = visit.posted.get(timeout=10)
+    job.start(lambda run: "new", landed.append)
+    visit.posted.get(timeout=10)()
+    stale()
+    assert landed == ["new"]
+
+
+@pytest.mark.parametrize("how", ["cancel", "newer", "close"])
+def test_running_work_is_stopped(how):
+    job, began, ended = Job(visit := Served(), "x", long=True), threading.Event(), threading.Event()
+
+    def work(run):
+        try:
+            for _ in range(20_000):
+                began.set()
+                run(0.5)
+                time.sleep(0.001)
+        finally:
+            ended.set()
+
+    job.start(work, pytest.fail)
+    assert began.wait(10)
+    {
+        "cancel": job.cancel,
+        "newer": lambda: job.start(lambda run: 0, id),
+        "close": lambda: setattr(visit, "closed", True),
+    }[how]()
+    assert ended.wait(10)
+
+
+def test_an_upload_is_held_to_the_limit_and_to_what_it_announced():
+    with pytest.raises(InputError, match="upload limit of 50 MB"):
+        Upload([{"name": "a", "size": 30e6}, {"name": "b", "size": 30e6}], CLASSROOM.upload)
+    upload = Upload([{"name": "../../x", "size": 3}], 10)
+    with pytest.raises(InputError, match="more than it announced"):
+        upload.write(b"1234")
+    upload.write(b"123")
+    path = upload.files[0][1]
+    assert (upload.complete, path.name, path.read_bytes()) == (True, "0", b"123")
+    del upload
+    assert not path.exists()
+
+
+def test_the_question_of_scale_shows_both_readings():
+    values, delivered = np.abs(normal(300)), []
+    intake = Intake(Visit(), Limits(), delivered.append)
+    intake.paste("\n".join(map(str, values)))
+    previews = [answer.preview for answer in intake.question.answers]
+    assert f"k-hat {psis(np.log(values)).k_hat:.2f}" in previews[0]
+    assert f"k-hat {psis(values).k_hat:.2f}" in previews[1]
+    assert not delivered
+
+
+def test_models_are_aligned_by_label_and_others_refused():
+    models, cube = Models(Visit(), Limits()), log_lik(2, 200, 4)
+    intake = Intake(Visit(), Limits(), models.add)
+    for values, labels in [(cube[..., :3], "abc"), (cube, "abcd"), (cube[..., ::-1] - 1, "dcba")]:
+        intake.open(Origin([], keep=arviz_tree({"y": (("chain", "draw", "n"), values)}, n=list(labels))))
+    np.testing.assert_allclose(models.comparison.models[1].diff_i, -1)
+    assert "has 3 observations" in models.not_compared[0]
+
+
+def test_exact_values_repair_the_example():
+    models = Models(Visit(), Limits())
+    models.open_examples(["normal"])
+    models.use_exact("22, -1")
+    assert "1 to 21" in models.job.refusal
+    models.use_exact("21, -6.34")
+    assert (models.current.found.verdict, models.current.found.loo.elpd_i[20]) == ("reliable", -6.34)
+
+
+def test_explore_shows_an_array_or_an_arviz_object():
+    def text(view):
+        return " ".join(each.html for each in view.select(Html))
+
+    cube = log_lik(2, 200, 4)
+    assert f"k-hat is {psis(cube[0, :, 0]).k_hat:.2f}" in text(explore(cube[0, :, 0]))
+    assert "may be a log-likelihood or log ratios" in text(explore(cube))
+    elpd = f"{loo(cube).elpd:.1f}"
+    assert elpd in text(explore(arviz_tree({"y": (("chain", "draw", "n"), cube)})))
+    with pytest.raises(InputError, match="missing"):
+        explore([np.nan, -1.0])

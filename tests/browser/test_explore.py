@@ -1,0 +1,164 @@
+import io
+import re
+
+import numpy as np
+import pytest
+from driving import downloaded, drop, of_plot, press, type_value
+from playwright.sync_api import expect
+from support import normal
+
+from benchmarks.serving import SCRIPTS, serve
+from psis_core import Normal, psis, simulate
+
+RANGES = "[plot.x_range.start, plot.x_range.end, plot.y_range.start, plot.y_range.end]"
+
+
+def k_hat(draws=2000, dim=1, seed=0, loc=0.6):
+    return f"k-hat {psis(simulate(Normal(), Normal(loc, 0.8), draws=draws, dim=dim, seed=seed).log_ratios).k_hat:.2f}"
+
+
+def test_it_opens_on_a_working_example_that_fits_the_screen(visit):
+    page = visit()
+    expect(page.locator(".k-hat")).to_have_text(k_hat())
+    expect(page.locator(".verdict")).to_contain_text("Reliable")
+    for part in [page.locator(".draws"), *page.locator(".bk-Figure").all()]:
+        expect(part).to_be_in_viewport(ratio=1)
+    assert page.locator(".bk-Figure").count() == 2
+
+
+def test_the_result_follows_a_drag_inside_axes_that_hold_still(visit):
+    page = visit()
+    before = (
+        [of_plot(page, name, RANGES) for name in ("TailPlot", "WeightsPlot")],
+        page.locator(".bk-Figure").first.bounding_box(),
+    )
+    handle = page.locator(".draws .noUi-handle").bounding_box()
+    page.mouse.move(handle["x"] + 7, handle["y"] + 7)
+    page.mouse.down()
+    page.mouse.move(handle["x"] + 90, handle["y"] + 7, steps=12)
+    expect(page.locator(".verdict")).to_contain_text(
+        re.compile(r"for \d{2,3},\d00 draws")
+    )  # the button is still down
+    page.mouse.up()
+    page.wait_for_timeout(500)
+    draws = int(page.locator(".draws input").input_value())
+    expect(page.locator(".k-hat")).to_have_text(k_hat(draws))
+    expect(page).to_have_url(re.compile(f"draws={draws}$"))
+    assert before == (
+        [of_plot(page, name, RANGES) for name in ("TailPlot", "WeightsPlot")],
+        page.locator(".bk-Figure").first.bounding_box(),
+    )
+
+
+def test_a_link_reproduces_the_view_and_reports_a_bad_value(visit):
+    page = visit("?draws=<b>lots&dim=3&loc=1&plots=qq,weights,growth")
+    expect(page.get_by_role("alert")).to_contain_text("draws=<b>lots was ignored")
+    press(page, "Draw again")
+    expect(page).to_have_url(re.compile("seed=1"))
+    again = visit(base=page.url)
+    expect(again.locator(".k-hat")).to_have_text(k_hat(dim=3, seed=1, loc=1))
+    expect(again.locator(".bk-Figure")).to_have_count(3)
+
+
+def test_heavy_work_shows_progress_blocks_nobody_and_yields_to_a_newer_setting(visit):
+    page = visit("?draws=1000000&dim=1024")
+    expect(page.locator("progress:visible")).to_be_visible()
+    expect(visit().locator(".k-hat")).to_have_text(k_hat())
+    type_value(page, "dim", 2)
+    expect(page.locator(".k-hat")).to_have_text(k_hat(10**6, 2))
+    expect(page.locator("progress:visible")).to_have_count(0)
+
+
+def test_every_plot_opens_and_stays_light_at_a_million_draws(visit):
+    page = visit("?draws=1000000")
+    for name in [
+        "k-hat as S grows",
+        "ESS as S grows",
+        "Target and proposal",
+        "Posterior of k",
+        "k-hat by tail length",
+        "Q-Q view",
+    ]:
+        press(page, name)
+    expect(page.get_by_text("Does the Pareto fit match the tail?")).to_be_visible()
+    expect(page.locator(".bk-Figure")).to_have_count(7)
+    lengths = page.evaluate(
+        "[...Bokeh.documents[0].all_models].filter(m => m.type == 'ColumnDataSource').map(m => m.get_length())"
+    )
+    assert 0 < min(lengths) <= max(lengths) <= 3000
+
+
+def test_a_proposal_without_support_is_refused_and_the_result_stays(visit):
+    page = visit()
+    page.locator(".proposal select").select_option("Exponential")
+    expect(page.get_by_role("alert")).to_contain_text("does not cover the support")
+    expect(page.locator(".k-hat")).to_have_text(k_hat())
+
+
+def test_a_drop_a_refused_file_and_a_download(visit):
+    page, values = visit(), 2 * normal(800)
+    drop(
+        page,
+        (
+            "<i>w.csv",
+            ("größe;log_weight\n" + "".join(f"1;{x}\n" for x in values)).replace(".", ",").encode("utf-16"),
+        ),
+    )
+    shown = f"k-hat {psis(values).k_hat:.2f}"
+    expect(page.locator(".k-hat")).to_have_text(shown)
+    expect(page.locator(".reading")).to_contain_text("<i>w.csv")
+    for data, message in [(b"", "empty"), (b"lw\n1\nNA\n", "row 2")]:
+        drop(page, ("bad.csv", data))
+        expect(page.get_by_role("alert")).to_contain_text(message)
+        expect(page.locator(".k-hat")).to_have_text(shown)
+    saved = np.loadtxt(io.StringIO(downloaded(page, "Smoothed weights (CSV)")), delimiter=",", skiprows=1)
+    np.testing.assert_array_equal(saved[:, 2], psis(values).log_weights)
+
+
+def test_a_file_dragged_anywhere_onto_the_page(visit):
+    page, values = visit(), normal(300)
+    transfer = page.evaluate_handle(
+        "text => { const t = new DataTransfer(); t.items.add(new File([text], 'w.txt')); return t; }",
+        "\n".join(map(str, values)),
+    )
+    page.locator(".verdict").dispatch_event("drop", {"dataTransfer": transfer})
+    expect(page.locator(".k-hat")).to_have_text(f"k-hat {psis(values).k_hat:.2f}")
+
+
+def test_pasted_numbers_of_unknown_scale_are_asked_about(visit):
+    page, values = visit(), np.exp(normal(200))
+    press(page, "My weights")
+    page.locator("textarea").fill("\n".join(map(str, values)))
+    press(page, "Diagnose the pasted numbers")
+    expect(page.locator(".question")).to_contain_text(f"k-hat {psis(values).k_hat:.2f}")
+    page.locator(".question button").first.click()
+    expect(page.locator(".k-hat")).to_have_text(f"k-hat {psis(np.log(values)).k_hat:.2f}")
+
+
+@pytest.mark.parametrize(
+    "query", ["", "?page=fitted", "?page=experiments&experiment=rate", "?page=lessons", "?page=glossary"]
+)
+def test_nothing_overflows_a_phone(visit, query):
+    page = visit(query)
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_timeout(600)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_the_classroom_command_its_upload_limit_and_a_lost_connection(browser, tmp_path):
+    np.save(tmp_path / "w.npy", values := normal(500))
+    with (tmp_path / "big.csv").open("wb") as big:
+        big.truncate(51 * 10**6)
+    with serve([SCRIPTS / "psis-explorer", "serve", "w.npy", "--classroom"], tmp_path / "log", tmp_path) as (
+        url,
+        process,
+    ):
+        page = browser.new_page()
+        page.goto(url)
+        expect(page.locator(".k-hat")).to_have_text(f"k-hat {psis(values).k_hat:.2f}")
+        drop(page, tmp_path / "big.csv")
+        expect(page.get_by_text("upload limit of 50 MB")).to_be_visible()
+        assert "Share with the class" in (tmp_path / "log").read_text()
+        process.kill()
+        expect(page.get_by_text("The connection to the server was lost")).to_be_visible()
+        page.close()

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from psis_core import Exponential, Normal, StudentT, cases, convergence_rate, loo, psis
+from psis_core.cases import galaxy_density
+from psis_core.experiments import EXPERIMENTS
+from psis_core.experiments.study import run
+from psis_core.pairs import PRESETS, Pair
+
+EXPONENTIAL = PRESETS["exponential"].pair
+
+
+def charts(name, pair, draws, replications):
+    study = EXPERIMENTS[name].study(pair, draws)
+    found = study.summarise(list(run(study, replications))[-1])
+    return {chart: {curve.name: curve for curve in curves} for chart, curves in found.items()}
+
+
+@pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.parametrize(
+    "pair",
+    [
+        Pair(Normal(), Normal()),
+        Pair(StudentT(1), StudentT(3, 1), 3, True),
+        Pair(Exponential(), Normal(-4, 0.2), 2),
+        Pair(Exponential(), Exponential(20)),
+    ],
+    ids=str,
+)
+def test_any_pair_gives_the_same_curves_however_it_is_batched(name, pair):
+    study = EXPERIMENTS[name].study(pair, 200)
+    together = study.replicate(range(2))
+    assert_allclose(
+        together, np.concatenate([study.replicate(range(1)), study.replicate(range(1, 2))]), rtol=1e-12
+    )
+    first, both = (
+        [(chart, each.name) for chart, curves in study.summarise(part).items() for each in curves]
+        for part in (together[:1], together)
+    )
+    assert first == both
+
+
+def test_psis_beats_is_and_is_less_biased_than_tis():
+    found = charts("methods", EXPONENTIAL, 10_000, 300)
+    assert found["0/relative"]["is"].y[-1] > 1.2
+    assert found["0/bias"]["tis"].y[-1] < found["0/bias"]["psis"].y[-1] < 0
+    assert found["0/sd"]["psisa"].y[-1] < found["0/sd"]["psis"].y[-1]
+
+
+def test_the_mcse_is_honest_only_for_light_tails():
+    honesty = charts("error-bars", EXPONENTIAL, 3000, 200)["0/honesty"]["psis"]
+    assert_allclose(honesty.x, 1 - 1 / np.array([1.3, 1.5, 2, 3, 4, 10]), atol=0.04)
+    assert honesty.y[0] == pytest.approx(1, abs=0.15)
+    assert honesty.y[-1] < 0.4
+
+
+def test_only_independent_coordinates_collapse():
+    found = charts("dimension", PRESETS["high-dimensional"].pair, 1000, 4)
+    assert found["k-by-dim"]["independent"].y[-1] > 1.5
+    assert (found["k-by-dim"]["joint t"].y < -1).all()
+    assert (found["bound-by-dim"]["independent"].y <= found["bound-by-dim"]["independent, bound"].y).all()
+
+
+def test_draws_needed_and_the_rate_follow_the_papers_rules():
+    needed = charts("draws-needed", EXPONENTIAL, 5000, 300)["needed-rmse"]["psis"]
+    assert_allclose(np.log10(needed.y[2:7]), 1 / (1 - needed.x[2:7]), atol=0.3)
+    rate = charts("rate", EXPONENTIAL, 1000, 1500)["rate-by-k"]["psis"]
+    assert_allclose(rate.y, convergence_rate(rate.x, 1000), atol=0.15)
+
+
+def test_k_hat_spreads_as_theory_says_and_less_when_regularised():
+    results = EXPERIMENTS["certainty"].study(EXPONENTIAL, 111_111).replicate(range(150))
+    assert_allclose(results[:, 1:, 0].std(axis=0), (1 + 2 / 3) / np.sqrt([100, 1000]), rtol=0.2)
+    assert results[:, 0, 1].std() == pytest.approx(results[:, 0, 0].std() * 20 / 30)
+
+
+@pytest.mark.parametrize("likelihood", ["normal", "student-t"])
+def test_stack_loss_psis_loo_agrees_with_exact_loo_where_k_hat_is_low(likelihood):
+    fit = cases.stack_loss(draws=40_000, likelihood=likelihood)
+    result = loo(fit.log_lik)
+    assert fit.log_lik.shape == (40_000, 21)
+    assert result.flagged.tolist() == ([20] if likelihood == "normal" else [])
+    assert_allclose(result.elpd_i[result.k_hat < 0.6], fit.exact_elpd_i[result.k_hat < 0.6], atol=0.03)
+    assert_array_equal(*(cases.stack_loss(draws=50, seed=4, likelihood=likelihood).log_lik for _ in range(2)))
+
+
+def test_the_gibbs_sampler_agrees_with_the_grid_when_the_t_is_nearly_normal(monkeypatch):
+    monkeypatch.setattr(cases.stack_loss_regression, "_DF", 1e6)
+    gibbs, grid = (cases.stack_loss(draws=20_000, likelihood=each).mu for each in ("student-t", "normal"))
+    assert_allclose(gibbs.mean(axis=0), grid.mean(axis=0), atol=0.06)
+    assert_allclose(gibbs.std(axis=0), grid.std(axis=0), rtol=0.03)
+
+
+def test_galaxy_hyperparameters_and_the_gain_from_psis():
+    assert_allclose(galaxy_density.hyperparameters(), [4.6, 0.19], rtol=0.02)
+    fit = cases.galaxy(draws=10_000)
+    before, after = (galaxy_density.divergence(fit.density(w)) for w in (None, psis(fit.log_ratios).weights))
+    assert after < before / 20

@@ -1,0 +1,25 @@
+# Writes the R files of this folder: Rscript make.R (needs the posterior package).
+library(posterior)
+set.seed(1)
+cube <- array(round(-rexp(40 * 2 * 3), 4), c(40, 2, 3))  # iteration, chain, observation
+writeLines(format(as.vector(aperm(cube, c(3, 1, 2)))), "values.txt")  # C order of (chain, draw, observation)
+saveRDS(cube, "array.rds")
+saveRDS(cube, "ascii.rds", ascii = TRUE, compress = FALSE)
+saveRDS(matrix(cube, 80, dimnames = list(NULL, c("Åsa", "Bo", "Cy"))), "matrix.rds", compress = "xz")
+saveRDS(as.vector(cube[, , 1]), "vector.rds", compress = "bzip2", version = 2)
+saveRDS(c(-1.5, NA, -2), "missing.rds")
+saveRDS(1:2000000000, "compact.rds")
+saveRDS(function(x) x, "function.rds")
+log_lik <- cube
+n <- 3L
+save(log_lik, n, file = "workspace.rda")
+named <- array(c(rnorm(80), cube), c(40, 2, 4), list(NULL, NULL, c("mu", paste0("log_lik[", 1:3, "]"))))
+draws <- as_draws_array(named)
+saveRDS(draws, "draws_array.rds")
+saveRDS(as_draws_matrix(draws), "draws_matrix.rds")
+saveRDS(as_draws_df(draws), "draws_df.rds")
+saveRDS(as_draws_list(draws), "draws_list.rds")
+saveRDS(as_draws_rvars(draws), "draws_rvars.rds")
+fit <- as_draws_df(draws)
+save(fit, n, file = "frame.rda")
+saveRDS(weight_draws(subset_draws(fit, "mu"), as.vector(cube[, , 1]), log = TRUE), "weighted.rds")
