@@ -111,6 +111,11 @@ class Shell(pn.viewable.Viewer):
             self._header.query = f"?{urlencode(query, safe=',')}" if query else ""
 
 
+class _Template(pn.Template):
+    def __repr__(self) -> str:
+        return "PSIS Explorer"  # Panel calls this for each visitor, and its own describes every component
+
+
 def build_page(config: Config) -> pn.Template:
     """The whole page, for the session that is being opened."""
     pn.extension("tabulator")
@@ -123,6 +128,6 @@ def build_page(config: Config) -> pn.Template:
         pn.state.curdoc.js_on_event(
             "connection_lost", CustomJS(code="document.getElementById('lost').hidden = false")
         )
-    template = pn.Template(_TEMPLATE)
+    template = _Template(_TEMPLATE)
     template.add_panel("app", shell)
     return template

@@ -29,6 +29,8 @@ class Visitor:
         self.socket = await websocket_connect(
             f"{url.replace('http', 'ws')}/ws", subprotocols=["bokeh", token]
         )
+        self.socket.protocol.set_nodelay(True)  # as browsers do
+        await self.until("ACK")
         self._send("PULL-DOC-REQ", {})
         self._slider = next(_sliders(json.loads(await self.until('"roots"'))))
         self._patch(
@@ -131,7 +133,7 @@ async def _visits(url: str, server: psutil.Process) -> Iterator[str]:
         sizes.append(server.memory_info().rss / 1e6)
     return iter([
         row("processor use 5 s after the experiment's tab closed", f"{busy:.0f}%", "", "", "idle", busy < 15),
-        row("server memory after 200 more visits", f"{sizes[-1]:.0f} MB", f"before: {sizes[0]:.0f} MB", f"{sizes[-1] / sizes[0]:.2f}×", "flat", sizes[-1] < 1.1 * sizes[0]),
+        row("server memory after 200 more visits", f"{sizes[-1]:.0f} MB", f"by fifties: {', '.join(f'{size:.0f}' for size in sizes)}", f"{sizes[-1] / sizes[0]:.2f}×", "flat", sizes[-1] < 1.1 * sizes[0]),
     ])  # fmt: skip
 
 

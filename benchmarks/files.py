@@ -74,8 +74,7 @@ def _stan(path: Path) -> str:
     )
 
     def peers() -> Any:
-        fit: Any = getattr(cmdstanpy, "from_output_files", None) or cmdstanpy.from_csv
-        draws = fit([str(path)])
+        draws: Any = cmdstanpy.from_csv([str(path)])
         groups = {
             "posterior": {"mu": draws.stan_variable("mu")[None]},
             "log_likelihood": {"y": draws.stan_variable("log_lik")[None]},

@@ -32,7 +32,7 @@ class TailCurve:
     fitted: Floats
 
 
-def tail_curve(found: WeightsDiagnosis, points: int = 200) -> TailCurve:
+def tail_curve(found: WeightsDiagnosis, points: int = 120) -> TailCurve:
     if found.posterior is None:
         return TailCurve(*np.empty((3, 0)))
     tail = found.psis.tail
@@ -50,7 +50,7 @@ class RankCurve:
     cutpoint: float
 
 
-def rank_curve(found: WeightsDiagnosis, points: int = 240) -> RankCurve:
+def rank_curve(found: WeightsDiagnosis, points: int = 150) -> RankCurve:
     ranks = thinned_ranks(found.draws, points)
     scale = np.log(found.draws)
     raw = np.sort(found.raw.log_weights)[::-1] + scale

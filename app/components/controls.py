@@ -97,7 +97,8 @@ class Controls:
 
     def reveal(self, applies: Callable[[str], bool]) -> None:
         for name, widget in self._shown.items():
-            widget.visible = applies(name)
+            if widget.visible != applies(name):
+                widget.visible = not widget.visible
 
     def _box(self, name: str, placeholder: str = "") -> NumericInput:
         parameter = self._state.param[name]

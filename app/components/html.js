@@ -1,24 +1,34 @@
-export function render({ model, el }) {
+// Make `old`'s children equal `fresh`'s, touching only what differs: that is less for the browser to lay
+// out during a drag, and a button keeps its focus, or a press, across an update.
+function morph(old, fresh) {
+  const wanted = [...fresh.childNodes];
+  wanted.forEach((node, index) => {
+    const mine = old.childNodes[index];
+    if (!mine) old.append(node);
+    else if (mine.nodeName !== node.nodeName) mine.replaceWith(node);
+    else if (!node.attributes) mine.data === node.data || (mine.data = node.data);
+    else if (!mine.isEqualNode(node)) {
+      for (const name of mine.getAttributeNames()) node.hasAttribute(name) || mine.removeAttribute(name);
+      for (const { name, value } of node.attributes) mine.getAttribute(name) === value || mine.setAttribute(name, value);
+      morph(mine, node);
+    }
+  });
+  while (old.childNodes.length > wanted.length) old.lastChild.remove();
+}
+
+export function render({ model }) {
   const box = document.createElement("div");
   box.className = "ui";
+  const parser = document.createElement("template");
   const show = () => {
-    const focused = box.getRootNode().activeElement?.dataset;
-    box.innerHTML = model.html;
-    if (focused?.action) {
-      const same = (each) => each.dataset.action === focused.action && each.dataset.value === focused.value;
-      [...box.querySelectorAll("[data-action]")].find(same)?.focus({ preventScroll: true });
-    }
+    parser.innerHTML = model.html;
+    morph(box, parser.content);
   };
-  // pointerdown remembers the button, because a progress update may replace it before the click ends.
-  let pressed = null;
-  const send = (button) => button && model.send_msg({ action: button.dataset.action, value: button.dataset.value });
-  box.addEventListener("pointerdown", (event) => (pressed = event.target.closest("[data-action]")));
-  box.addEventListener("pointerup", () => pressed && !pressed.isConnected && send(pressed));
   box.addEventListener("click", (event) => {
     const button = event.target.closest("[data-action]");
     if (button && !(button.href && (event.ctrlKey || event.metaKey))) {
       event.preventDefault();
-      send(button);
+      model.send_msg({ action: button.dataset.action, value: button.dataset.value });
     }
   });
   let timer;

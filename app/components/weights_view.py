@@ -34,6 +34,7 @@ class WeightsView(pn.viewable.Viewer):
         self._stage, self._fixed = stage, fixed
         self._plots: dict[str, tuple[Any, pn.Column]] = {}
         self._front, self._closer = grid(), grid()
+        self._arranged: object = None
         self._chooser = Html(None, stage.job.visit, self._toggle)
         stage.param.watch(self._refresh, "scene")
         self._refresh()
@@ -74,6 +75,11 @@ class WeightsView(pn.viewable.Viewer):
         names = [name for name in scene.data if name in possible]
         for name in names:
             self._card(name)[0].show(scene.subject, scene.data[name])
+        if (names, possible) != self._arranged:
+            self._arranged = names, possible
+            self._arrange(names, possible)
+
+    def _arrange(self, names: list[str], possible: list[str]) -> None:
         front = [name for name in names if self._fixed or name in _FRONT]
         for box, members in (
             (self._front, front),

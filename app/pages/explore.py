@@ -87,18 +87,22 @@ class ExplorePage(Page):
         self._own, self._loaded = True, loaded
 
     def compute(self) -> None:
-        modes = [
-            markup.button(label, "own", int(own), pressed=own == self._own)
-            for own, label in ((False, "Synthetic pair"), (True, "My weights"))
-        ]
-        self._mode.show(Markup('<div class="buttons">{}</div>').format(Markup().join(modes)))
-        self._pair_side.visible, self._own_side.visible = not self._own, self._own
+        if self._own_side.visible != self._own or not self._mode.html:
+            self._show_mode()
         if self._own:
             self._compute_own()
         else:
             self._controls.reveal(self._settings.applies)
             self._stage.simulate(self._settings, self.shared.config.limits)
         self.shared.relink()
+
+    def _show_mode(self) -> None:
+        modes = [
+            markup.button(label, "own", int(own), pressed=own == self._own)
+            for own, label in ((False, "Synthetic pair"), (True, "My weights"))
+        ]
+        self._mode.show(Markup('<div class="buttons">{}</div>').format(Markup().join(modes)))
+        self._pair_side.visible, self._own_side.visible = not self._own, self._own
 
     def _changed(self, *_: object) -> None:
         if not self._quiet:

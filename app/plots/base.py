@@ -16,7 +16,7 @@ from ..palette import FONT, INK, MUTED, VERDICTS
 
 HEIGHT = 292
 _LOG_LABEL = """
-if (tick >= 1e-3 && tick < 1e5) return tick.toLocaleString("en", {maximumSignificantDigits: 4});
+if (tick >= 1e-3 && tick < 1e5) return String(+tick.toPrecision(4)).replace(/^(\\d+)(\\d{3})$/, "$1,$2");
 const [digits, power] = tick.toExponential(1).split("e");
 const raised = [...String(+power)].map((c) => "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"["-0123456789".indexOf(c)]).join("");
 return (+digits === 1 ? "" : +digits + "×") + "10" + raised;
@@ -89,12 +89,13 @@ class Plot:
     def __init__(self, x: Frame, x_label: str, y: Frame, y_label: str, tools: str = "") -> None:
         self.x, self.y = x, y
         self.figure = figure(
+            title=None,
             x_range=x.range, y_range=y.range, x_axis_label=x_label, y_axis_label=y_label, tools=tools,
             x_axis_type="log" if x.log else "linear", y_axis_type="log" if y.log else "linear",
             height=HEIGHT, sizing_mode="stretch_width", name=type(self).__name__,
         )  # fmt: skip
         style(self.figure)
-        self._empty = self.note("", 20, HEIGHT / 2 - 20, units="screen")
+        self._empty = self.note("", 20, HEIGHT / 2 - 20, units="screen", visible=False)
         self._frame: object = None
 
     def heading(self, extra: Markup | None = None) -> Markup:
@@ -107,7 +108,7 @@ class Plot:
 
     def say(self, text: str) -> None:
         """Explain why there is nothing to see; "" clears it."""
-        self._empty.text = text
+        self._empty.update(text=text, visible=bool(text))
 
     def note(self, text: str, x: float, y: float, units: str = "data", **look: Any) -> Label:
         look = {"text_color": MUTED, "x_units": units, "y_units": units, **look}

@@ -50,7 +50,7 @@ class WeightsPlot(Plot):
             **{name: np.maximum(each, floor) for name, each in curve.by_method.items()},
         )
         edge, level = subject.found.psis.tail_length + 1, max(curve.cutpoint, floor)
-        fill(self._corner, x=[0.01, edge, edge], y=[level, level, floor])
+        self._corner.data = {"x": [0.7, edge, edge], "y": [level, level, self.y.range.start]}
 
 
 class DrawsPlot(Plot):

@@ -37,12 +37,13 @@ class TailPlot(Plot):
             Frame(0.05, 3000, log=True), "Excess over the cutpoint, in units of the fitted scale",
             Frame(1e-4, 1.4, log=True, step=0.5), "Share of the tail above",
         )  # fmt: skip
-        share = np.geomspace(1e-7, 0.99, 50)
-        for k, text in ((0.0, "light: k = 0"), (BIAS_LIMIT, "heavy: k = 0.7")):
-            self.figure.line(
-                pareto_quantile(1 - share, k), share, color="#98a3b0", line_dash="dashed", line_width=1.5
-            )
-            self.note(text, float(pareto_quantile(0.9998, k)), 0.00013, text_align="right", x_offset=-6)
+        # One renderer for both curves and one for both labels: each costs time at every step of a drag.
+        share, shapes = np.append(np.geomspace(1e-5, 0.99, 40), np.nan), np.array([0.0, BIAS_LIMIT])
+        curves = pareto_quantile(1 - share, shapes[:, None]).ravel()
+        self.figure.line(curves, np.tile(share, 2), color="#98a3b0", line_dash="dashed", line_width=1.5)
+        names = ["light: k = 0", f"heavy: k = {BIAS_LIMIT}"]
+        look = {"text_align": "right", "x_offset": -6, "text_font_size": "12px", "text_color": MUTED}
+        self.figure.text(pareto_quantile(0.9998, shapes), [0.00013] * 2, names, **look)
         self._source = source("share", "observed", "fitted")
         self.figure.scatter(
             "observed", "share", source=self._source, size=7, fill_color=None, line_color=RAW.colour

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import cache
 
 from markupsafe import Markup, escape
 
@@ -37,10 +38,12 @@ def coloured(text: str) -> Markup:
     )
 
 
+@cache
 def method(name: str) -> Markup:
     return Markup('<b class="m-{}">{} {}</b>').format(name, METHODS[name].symbol, METHODS[name].label)
 
 
+@cache
 def term(key: str, label: str | None = None) -> Markup:
     """A label that shows its definition on hover or focus, and links to the glossary."""
     entry = GLOSSARY[key]
@@ -50,7 +53,7 @@ def term(key: str, label: str | None = None) -> Markup:
 
 
 def tile(key: str, value: str, detail: str = "", label: str | None = None) -> Markup:
-    return Markup('<div class="tile t-{}">{}<b>{}</b><small>{}</small></div>').format(
+    return Markup('<div class="tile t-%s">%s<b>%s</b><small>%s</small></div>') % (
         key, term(key, label), value, detail
     )
 
@@ -76,14 +79,11 @@ def bullets(items: Iterable[str], css: str = "notes") -> Markup:
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[str]], css: str = "") -> Markup:
-    def row(cells: Iterable[str], tag: str) -> Markup:
-        return Markup("<tr>{}</tr>").format(
-            Markup().join(Markup(f"<{tag}>{{}}</{tag}>").format(cell) for cell in cells)
-        )
+    def row(cells: Iterable[str], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
-    return Markup('<table class="{}">{}{}</table>').format(
-        css, row(header, "th"), Markup().join(row(each, "td") for each in rows)
-    )
+    body = "".join(row(each, "td") for each in rows)
+    return Markup(f'<table class="{escape(css)}">{row(header, "th")}{body}</table>')
 
 
 def button(

@@ -5,6 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -60,7 +61,7 @@ class Visit:
         """Called after each change where there is no server to send it."""
         if self._doc is not None:
             self._loop = self._doc.session_context.server_context.application_context.io_loop
-            self._doc.on_event("document_ready", lambda event: self.apply(lambda: None))
+            self._doc.on_event("document_ready", lambda event: self.apply(self._send_without_delay))
 
     @property
     def served(self) -> bool:
@@ -83,6 +84,13 @@ class Visit:
         elif not self.closed:
             # By way of the loop: a callback that is added while the document is on hold gets lost.
             self._loop.add_callback(self._schedule, change)
+
+    def _send_without_delay(self) -> None:
+        """Bokeh writes a message as many small frames, which Nagle's algorithm holds up for 40 ms."""
+        session = self._doc.session_context.session if self._doc else None
+        for connection in getattr(session, "_subscribed_connections", ()):  # no public way leads there
+            with suppress(AttributeError, AssertionError):
+                connection._socket.set_nodelay(True)
 
     def _schedule(self, change: Callable[[], Any]) -> None:
         if self._doc is not None and not self.closed:

@@ -73,14 +73,10 @@ class Settings(param.Parameterized):
 
     def applies(self, name: str) -> bool:
         """Whether a setting has any effect on the present pair."""
-        return {
-            "target_df": self.target == "t",
-            "df": self.proposal == "t",
-            "rate": self.proposal == "exponential",
-            "loc": self.proposal != "exponential",
-            "scale": self.proposal != "exponential",
-            "joint": "t" in (self.target, self.proposal),
-        }.get(name, True)
+        if name in ("loc", "scale", "rate"):
+            return (self.proposal == "exponential") == (name == "rate")
+        having_t = {"target_df": ("target",), "df": ("proposal",), "joint": ("target", "proposal")}.get(name)
+        return having_t is None or any(getattr(self, side) == "t" for side in having_t)
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
         """Apply a link; return what was wrong with it."""

@@ -53,7 +53,7 @@ def test_advice_on_a_model_reads_p_loo_by_its_parameters(parameters, words):
 def test_curves_are_thinned_keep_the_largest_and_agree_with_the_result():
     found = diagnose_weights(2 * normal(200_000))
     ranks = rank_curve(found)
-    assert max(ranks.rank.size, tail_curve(found).observed.size) <= 240
+    assert max(ranks.rank.size, tail_curve(found).observed.size) <= 150
     assert ranks.rank[:50].tolist() == list(range(1, 51))
     for name, weights in {"is": found.raw, "tis": found.tis, "psis": found.psis}.items():
         expected = (
