@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from psis_core import InputError
-from psis_core._types import Progress, no_progress, part_of
 from psis_core.diagnosis import diagnose
 from psis_core.experiments import EXPERIMENTS
 from psis_core.readers import Options, read
 from psis_core.readers.record import KINDS
+from psis_core.typedefs import Progress, no_progress, part_of
 
 from .config import CLASSROOM, Config, Limits
 from .exports import summary, tables
@@ -26,37 +26,25 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="psis-explorer", description="Pareto smoothed importance sampling. With no command: serve."
-    )
+    parser = _Parser(prog="psis-explorer", description="Pareto smoothed importance sampling. With no command: serve.")
     parser.add_argument("--version", action="version", version=version("psis-explorer"))
     commands = parser.add_subparsers(dest="command", required=True)
     serve = commands.add_parser("serve", help="serve the dashboard, on localhost unless told otherwise")
     check = commands.add_parser("diagnose", help="diagnose weights or a fitted model")
-    experiment = commands.add_parser(
-        "experiment", help="run one of the paper's experiments and print its CSV"
-    )
+    experiment = commands.add_parser("experiment", help="run one of the paper's experiments and print its CSV")
     figures = commands.add_parser("figures", help="recompute the paper's figures and print them beside ours")
 
     for command, count in ((serve, "*"), (check, "+")):
-        command.add_argument(
-            "files", nargs=count, type=Path, metavar="FILE", help="a file, or the chains of one fit"
-        )
+        command.add_argument("files", nargs=count, type=Path, metavar="FILE", help="a file, or the chains of one fit")
         command.add_argument("--kind", choices=KINDS, help="what the values are, where no name says")
         command.add_argument("--column", metavar="NAME", help="the column or variable to read")
-        command.add_argument(
-            "--minus", metavar="NAME", help="log proposal densities to subtract from --column"
-        )
+        command.add_argument("--minus", metavar="NAME", help="log proposal densities to subtract from --column")
         command.add_argument("--h", metavar="NAME", help="a column whose mean under the target is wanted")
-        command.add_argument(
-            "--axes", help="the array's axes, such as observation,draw or draw,chain,observation"
-        )
+        command.add_argument("--axes", help="the array's axes, such as observation,draw or draw,chain,observation")
         command.add_argument("--decimal", choices=("point", "comma"), help="a text file's decimal mark")
         command.add_argument("--sheet", metavar="NAME", help="the sheet of an Excel workbook")
     for command in (serve, check, experiment):
-        command.add_argument(
-            "--scheduler", help="compute on Dask: a scheduler's address, processes or threads"
-        )
+        command.add_argument("--scheduler", help="compute on Dask: a scheduler's address, processes or threads")
 
     serve.add_argument("--port", type=int, default=5006)
     serve.add_argument("--address", help="the interface to listen on")
@@ -65,17 +53,12 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
     check.add_argument("--json", action="store_true", help="print JSON")
     check.add_argument(
-        "--output",
-        type=Path,
-        metavar="FILE",
-        help="write the table as CSV, or the summary if FILE ends in .json",
+        "--output", type=Path, metavar="FILE", help="write the table as CSV, or the summary if FILE ends in .json"
     )
     check.add_argument("--report", type=Path, metavar="FILE", help="write an HTML report")
     check.add_argument("--r-eff", type=float, help="relative efficiency; by default from the chains, or 1")
     check.add_argument("--tail-length", type=int, metavar="M")
-    check.add_argument(
-        "--parameters", type=int, metavar="P", help="the model's number of parameters, to read p_loo by"
-    )
+    check.add_argument("--parameters", type=int, metavar="P", help="the model's number of parameters, to read p_loo by")
     experiment.add_argument("experiment", choices=EXPERIMENTS)
     experiment.add_argument(
         "settings", nargs="*", metavar="NAME=VALUE", help="as in a link, such as draws=1000 replications=50"
@@ -95,16 +78,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = _parser().parse_args(words)
         with _scheduler(getattr(arguments, "scheduler", None)):
-            {"serve": _serve, "diagnose": _diagnose, "experiment": _experiment, "figures": _figures}[
-                arguments.command
-            ](arguments)
+            {"serve": _serve, "diagnose": _diagnose, "experiment": _experiment, "figures": _figures}[arguments.command](
+                arguments
+            )
     except InputError as error:
         print("psis-explorer:", " ".join(str(error).split()), file=sys.stderr)
         return 2
     except MemoryError:
         print(
-            "psis-explorer: Out of memory: save the array as .npy, NetCDF or Zarr, which are streamed.",
-            file=sys.stderr,
+            "psis-explorer: Out of memory: save the array as .npy, NetCDF or Zarr, which are streamed.", file=sys.stderr
         )
         return 2
     except KeyboardInterrupt:
@@ -127,9 +109,7 @@ def _progress_bar() -> Iterator[Progress]:
         return
     from tqdm import tqdm
 
-    with tqdm(
-        total=1.0, delay=0.3, leave=False, bar_format="{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    ) as bar:
+    with tqdm(total=1.0, delay=0.3, leave=False, bar_format="{percentage:3.0f}%|{bar}| {elapsed}<{remaining}") as bar:
         yield lambda share: bar.update(min(share, 1.0) - bar.n)
 
 
@@ -144,17 +124,10 @@ def _serve(arguments: argparse.Namespace) -> None:
     from .server import serve
 
     limits = CLASSROOM if arguments.classroom else Limits()
-    config = Config(
-        limits, tuple(arguments.files), _options(arguments), spread=arguments.scheduler is not None
-    )
+    config = Config(limits, tuple(arguments.files), _options(arguments), spread=arguments.scheduler is not None)
     address = arguments.address or ("0.0.0.0" if arguments.classroom else "127.0.0.1")
     show = sys.stdout.isatty() and not arguments.no_browser
-    serve(
-        replace(config, lessons=arguments.lessons or config.lessons),
-        address=address,
-        port=arguments.port,
-        show=show,
-    )
+    serve(replace(config, lessons=arguments.lessons or config.lessons), address=address, port=arguments.port, show=show)
 
 
 def _diagnose(arguments: argparse.Namespace) -> None:
@@ -169,10 +142,7 @@ def _diagnose(arguments: argparse.Namespace) -> None:
 
             computed = replace(reading, values=as_dask(reading.values))
         found = diagnose(
-            computed,
-            r_eff=arguments.r_eff,
-            tail_length=arguments.tail_length,
-            progress=part_of(progress, 0.2, 1.0),
+            computed, r_eff=arguments.r_eff, tail_length=arguments.tail_length, progress=part_of(progress, 0.2, 1.0)
         )
     result: tuple[Any, ...] = (found, reading, arguments.parameters)
     if arguments.output:
@@ -202,16 +172,12 @@ def _experiment(arguments: argparse.Namespace) -> None:
     settings = ExperimentSettings()
     query = dict(each.partition("=")[::2] for each in arguments.settings)
     if unknown := query.keys() - {*settings.pair.FIELDS, "replications"}:
-        raise InputError(
-            f"There is no setting {min(unknown)}: use replications, {', '.join(settings.pair.FIELDS)}."
-        )
+        raise InputError(f"There is no setting {min(unknown)}: use replications, {', '.join(settings.pair.FIELDS)}.")
     if problems := settings.follow(query | {"experiment": arguments.experiment}, paper=arguments.paper):
         raise InputError(problems[0].removeprefix("The link's ").replace("was ignored", "is refused"))
     study = settings.study()
     with _progress_bar() as progress:
-        for results in run(
-            study, settings.replications, spread=arguments.scheduler is not None, progress=progress
-        ):
+        for results in run(study, settings.replications, spread=arguments.scheduler is not None, progress=progress):
             latest = results
     print(tables.charts_to_csv(study.summarise(latest)), end="")
 

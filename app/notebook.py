@@ -22,8 +22,6 @@ def notebook_view(x: Any, *, kind: str | None, column: str | None, axes: str | N
     shell.intake.open(origin, Options(kind=kind, column=column, axes=axes))
     if shell.intake.job.refusal:
         raise InputError(shell.intake.job.refusal)
-    view = pn.Column(
-        shell, sizing_mode="stretch_width", stylesheets=[f":host {{ {VARIABLES} background: #f5f7f9; }}"]
-    )
+    view = pn.Column(shell, sizing_mode="stretch_width", stylesheets=[f":host {{ {VARIABLES} background: #f5f7f9; }}"])
     shell.visit.after = lambda: pn.io.push_notebook(view)
     return view

@@ -23,9 +23,7 @@ def _own_addresses() -> list[str]:
         for each in addresses
         if each.family == socket.AF_INET
     )
-    usable = [
-        each for each in map(ipaddress.ip_address, found) if not (each.is_loopback or each.is_link_local)
-    ]
+    usable = [each for each in map(ipaddress.ip_address, found) if not (each.is_loopback or each.is_link_local)]
     return list(map(str, usable))
 
 
@@ -39,10 +37,17 @@ def serve(config: Config, *, address: str, port: int, show: bool) -> None:
     ]
     try:
         server = pn.serve(
-            {"/": lambda: build_page(config)}, address=address, port=port, start=False, show=False, verbose=False,
-            websocket_origin=[f"{host.lower()}:{port}" for host in hosts], title="PSIS Explorer",
-            unused_session_lifetime_milliseconds=10_000, check_unused_sessions_milliseconds=5000,
-        )  # fmt: skip
+            {"/": lambda: build_page(config)},
+            address=address,
+            port=port,
+            start=False,
+            show=False,
+            verbose=False,
+            websocket_origin=[f"{host.lower()}:{port}" for host in hosts],
+            title="PSIS Explorer",
+            unused_session_lifetime_milliseconds=10_000,
+            check_unused_sessions_milliseconds=5000,
+        )
     except (OSError, SystemExit) as error:
         raise InputError(
             f"Cannot listen on {address}:{port} ({error}): choose another with --port or --address."

@@ -19,8 +19,8 @@ from .config import Config
 from .pages.base import Page, Shared
 from .readouts import VARIABLES, markup
 from .state.intake import Intake, Loaded, Origin
-from .state.jobs import Visit
 from .state.settings import Settings
+from .state.visit import Visit
 
 PAGES = {
     "explore": "Explore",
@@ -29,9 +29,7 @@ PAGES = {
     "lessons": "Lessons",
     "glossary": "Glossary",
 }
-_TEMPLATE = (
-    (Path(__file__).parent / "page.html").read_text(encoding="utf-8").replace("/* variables */", VARIABLES)
-)
+_TEMPLATE = (Path(__file__).parent / "page.html").read_text(encoding="utf-8").replace("/* variables */", VARIABLES)
 
 
 class Shell(pn.viewable.Viewer):
@@ -43,7 +41,8 @@ class Shell(pn.viewable.Viewer):
         self.intake = Intake(self.visit, config.limits, self._deliver)
         self._shared = Shared(self.visit, config, self.intake, Settings(), self._relink, self.go)
         self._pages: dict[str, Page] = {}
-        self._name, self._problems, self._in_notebook = "", [], in_notebook
+        self._problems: list[str] = []
+        self._name, self._in_notebook = "", in_notebook
         self._header, self._body = Html(None, self.visit, self._act, visible=not in_notebook), column()
         name = query.get("page", "explore")
         unknown = [f"The link's page={shorten(name)} was ignored: it must be one of {', '.join(PAGES)}."] * (
@@ -56,9 +55,7 @@ class Shell(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return column(self._header, self._body)
 
-    def go(
-        self, name: str, query: Mapping[str, str] | None = None, problems: list[str] | None = None
-    ) -> None:
+    def go(self, name: str, query: Mapping[str, str] | None = None, problems: list[str] | None = None) -> None:
         self._open(name, None if query is None else lambda page: (problems or []) + page.follow(query))
 
     def close(self) -> None:
@@ -80,8 +77,7 @@ class Shell(pn.viewable.Viewer):
 
     def _deliver(self, loaded: Loaded) -> None:
         self._open(
-            "explore" if isinstance(loaded.found, WeightsDiagnosis) else "fitted",
-            lambda page: page.take(loaded),
+            "explore" if isinstance(loaded.found, WeightsDiagnosis) else "fitted", lambda page: page.take(loaded)
         )
 
     def _act(self, action: str, value: str) -> None:
@@ -99,15 +95,11 @@ class Shell(pn.viewable.Viewer):
             for name, title in PAGES.items()
         )
         problems = markup.alert(" ".join(self._problems)) if self._problems else ""
-        self._header.show(
-            Markup("<header><b>PSIS Explorer</b><nav>{}</nav></header>{}").format(links, problems)
-        )
+        self._header.show(Markup("<header><b>PSIS Explorer</b><nav>{}</nav></header>{}").format(links, problems))
 
     def _relink(self) -> None:
         if not self._in_notebook and self._name in self._pages:
-            query = ({} if self._name == "explore" else {"page": self._name}) | self._pages[
-                self._name
-            ].query()
+            query = ({} if self._name == "explore" else {"page": self._name}) | self._pages[self._name].query()
             self._header.query = f"?{urlencode(query, safe=',')}" if query else ""
 
 
@@ -119,15 +111,11 @@ class _Template(pn.Template):
 def build_page(config: Config) -> pn.Template:
     """The whole page, for the session that is being opened."""
     pn.extension("tabulator")
-    query = {
-        name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values
-    }
+    query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
     shell = Shell(config, query)
     if shell.visit.served:
         pn.state.on_session_destroyed(lambda context: shell.close())
-        pn.state.curdoc.js_on_event(
-            "connection_lost", CustomJS(code="document.getElementById('lost').hidden = false")
-        )
+        pn.state.curdoc.js_on_event("connection_lost", CustomJS(code="document.getElementById('lost').hidden = false"))
     template = _Template(_TEMPLATE)
     template.add_panel("app", shell)
     return template

@@ -9,9 +9,7 @@ from importlib.metadata import version
 SUITES = ("core", "files", "page", "classroom")
 
 if __name__ == "__main__":
-    versions = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "panel", "bokeh", "arviz", "cmdstanpy")
-    )
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "panel", "bokeh", "arviz", "cmdstanpy"))
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}\n")
     print("| Work | Ours | Beside | Result | Target | Met |\n|---|---|---|---|---|---|")
     for suite in sys.argv[1:] or SUITES:

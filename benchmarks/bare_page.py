@@ -9,9 +9,7 @@ from bokeh.plotting import figure
 x = np.linspace(0, 1, 200)
 frames = [{"x": x, "y": x**power} for power in (1, 2)]
 sources = [ColumnDataSource(dict(frames[0])) for _ in range(2)]
-plots = [
-    figure(width=490, height=292, x_range=(0, 1), y_range=(0, 1), toolbar_location=None) for _ in sources
-]
+plots = [figure(width=490, height=292, x_range=(0, 1), y_range=(0, 1), toolbar_location=None) for _ in sources]
 for plot, source in zip(plots, sources, strict=True):
     plot.scatter("x", "y", source=source, size=7)
     plot.line("x", "y", source=source)

@@ -7,7 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import psutil
@@ -26,10 +26,8 @@ class Visitor:
     async def open(self, url: str, query: str = "") -> "Visitor":
         page = (await AsyncHTTPClient().fetch(f"{url}/{query}", request_timeout=120)).body.decode()
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
-        self.socket = await websocket_connect(
-            f"{url.replace('http', 'ws')}/ws", subprotocols=["bokeh", token]
-        )
-        self.socket.protocol.set_nodelay(True)  # as browsers do
+        self.socket = await websocket_connect(f"{url.replace('http', 'ws')}/ws", subprotocols=["bokeh", token])
+        cast(Any, self.socket.protocol).set_nodelay(True)  # as browsers do
         await self.until("ACK")
         self._send("PULL-DOC-REQ", {})
         self._slider = next(_sliders(json.loads(await self.until('"roots"'))))
@@ -37,11 +35,7 @@ class Visitor:
             {
                 "kind": "MessageSent",
                 "msg_type": "bokeh_event",
-                "msg_data": {
-                    "type": "event",
-                    "name": "document_ready",
-                    "values": {"type": "map", "entries": []},
-                },
+                "msg_data": {"type": "event", "name": "document_ready", "values": {"type": "map", "entries": []}},
             }
         )
         return self
@@ -59,12 +53,7 @@ class Visitor:
         """Seconds until the verdict for this sample size arrives. It must carry this visitor's own k-hat."""
         began = time.perf_counter()
         self._patch(
-            {
-                "kind": "ModelChanged",
-                "model": {"id": self._slider},
-                "attr": "value",
-                "new": float(np.log10(draws)),
-            }
+            {"kind": "ModelChanged", "model": {"id": self._slider}, "attr": "value", "new": float(np.log10(draws))}
         )
         verdict = await self.until(f"Can {draws:,} draws")
         seconds = time.perf_counter() - began
@@ -89,9 +78,7 @@ def _sliders(node: Any) -> Iterator[str]:
 async def _student(visitor: Visitor, seed: int, moves: int, pause: float) -> list[float]:
     rng = np.random.default_rng(seed)
     sizes = rng.choice(np.arange(2100, 10_000, 100), moves, replace=False).tolist()
-    answers = [
-        psis(simulate(Normal(), Normal(0.6, 0.8), draws=size, seed=seed).log_ratios).k_hat for size in sizes
-    ]
+    answers = [psis(simulate(Normal(), Normal(0.6, 0.8), draws=size, seed=seed).log_ratios).k_hat for size in sizes]
     await asyncio.sleep(1 + rng.uniform(0, pause))
     seconds = []
     for size, k_hat in zip(sizes, answers, strict=True):
@@ -131,10 +118,19 @@ async def _visits(url: str, server: psutil.Process) -> Iterator[str]:
             visitor.socket.close()
         await asyncio.sleep(20)  # until the server has dropped the sessions
         sizes.append(server.memory_info().rss / 1e6)
-    return iter([
-        row("processor use 5 s after the experiment's tab closed", f"{busy:.0f}%", "", "", "idle", busy < 15),
-        row("server memory after 200 more visits", f"{sizes[-1]:.0f} MB", f"by fifties: {', '.join(f'{size:.0f}' for size in sizes)}", f"{sizes[-1] / sizes[0]:.2f}×", "flat", sizes[-1] < 1.1 * sizes[0]),
-    ])  # fmt: skip
+    return iter(
+        [
+            row("processor use 5 s after the experiment's tab closed", f"{busy:.0f}%", "", "", "idle", busy < 15),
+            row(
+                "server memory after 200 more visits",
+                f"{sizes[-1]:.0f} MB",
+                f"by fifties: {', '.join(f'{size:.0f}' for size in sizes)}",
+                f"{sizes[-1] / sizes[0]:.2f}×",
+                "flat",
+                sizes[-1] < 1.1 * sizes[0],
+            ),
+        ]
+    )
 
 
 def measure() -> Iterator[str]:

@@ -48,7 +48,11 @@ lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,mu,{
 # Step size = 0.5
 # Diagonal elements of inverse mass matrix:
 # 1"""
-_FOOTER = "#\n#  Elapsed Time: 1 seconds (Warm-up)\n#                1 seconds (Sampling)\n#                2 seconds (Total)\n#"
+_FOOTER = """#
+#  Elapsed Time: 1 seconds (Warm-up)
+#                1 seconds (Sampling)
+#                2 seconds (Total)
+#"""
 _SHAPE, _PIECE = (4, 1000, 125_000), 2500
 
 
@@ -64,13 +68,7 @@ def _stan(path: Path) -> str:
     header = _HEADER.format(names=",".join(f"log_lik.{i + 1}" for i in range(values.shape[1])))
     sampler = np.tile([-1, 0.9, 0.5, 2, 3, 0, 1], (4000, 1))
     np.savetxt(
-        path,
-        np.column_stack([sampler, values[:, 0], values]),
-        "%.8g",
-        ",",
-        header=header,
-        footer=_FOOTER,
-        comments="",
+        path, np.column_stack([sampler, values[:, 0], values]), "%.8g", ",", header=header, footer=_FOOTER, comments=""
     )
 
     def peers() -> Any:
@@ -85,11 +83,7 @@ def _stan(path: Path) -> str:
     ours, _ = timed(lambda: diagnose(read(path)).verdict, 2)
     assert_allclose(loo(read(path).values, r_eff=1.0).k_hat, expected.pareto_k, atol=1e-8)
     return faster(
-        f"a {path.stat().st_size / 1e6:.0f} MB CmdStan CSV to a verdict",
-        ours,
-        "CmdStanPy and ArviZ",
-        theirs,
-        1,
+        f"a {path.stat().st_size / 1e6:.0f} MB CmdStan CSV to a verdict", ours, "CmdStanPy and ArviZ", theirs, 1
     )
 
 
@@ -117,16 +111,13 @@ def _streams(folder: Path) -> Iterator[str]:
         began = time.perf_counter()
         done = subprocess.run(
             [Path(sys.executable).parent / "psis-explorer", "diagnose", path, "--kind", "log-lik", "--json"],
-            capture_output=True, check=True, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9)),
-        )  # fmt: skip
+            capture_output=True,
+            check=True,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9)),
+        )
         seconds = time.perf_counter() - began
         assert_array_equal(json.loads(done.stdout)["k_hat"], expected)
         (shutil.rmtree if path.is_dir() else os.remove)(path)
         yield row(
-            f"4 GB of {name} under a 1 GB cap",
-            span(seconds),
-            "`loo` in memory",
-            "the same digits",
-            "completes",
-            True,
+            f"4 GB of {name} under a 1 GB cap", span(seconds), "`loo` in memory", "the same digits", "completes", True
         )

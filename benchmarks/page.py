@@ -1,17 +1,13 @@
 """The page in Chromium beside a bare Bokeh page, both timed by the browser's own clock."""
 
-import os
-import shutil
 import statistics
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import sync_playwright
-
 from .measuring import within
-from .serving import PANEL_SERVE, SCRIPTS, serve
+from .serving import PANEL_SERVE, SCRIPTS, chromium, serve
 
 _PLOTS = "[...Bokeh.index.all_views()].filter((view) => view.model.type === 'Figure')"
 _FIRST_VIEW = f"""async () => {{
@@ -46,10 +42,8 @@ def measure() -> Iterator[str]:
         tempfile.TemporaryDirectory() as folder,
         serve(PANEL_SERVE, Path(folder, "ours")) as (ours, _),
         serve(bare_command, Path(folder, "bare")) as (bare, _),
-        sync_playwright() as playwright,
+        chromium() as browser,
     ):
-        path = shutil.which(os.environ.get("CHROMIUM", "chromium"))
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
 
         def visit(url: str) -> tuple[Any, float]:
             page = browser.new_page(viewport={"width": 1366, "height": 768})  # with an empty cache
@@ -66,8 +60,7 @@ def measure() -> Iterator[str]:
                 for step in range(10):
                     page.wait_for_timeout(150 + 7 * step)
                     moves[name].append(
-                        page.evaluate(_MOVE, (5.0 if name == "large" else 3.3) + 0.025 * (1 - step % 2))
-                        / 1000
+                        page.evaluate(_MOVE, (5.0 if name == "large" else 3.3) + 0.025 * (1 - step % 2)) / 1000
                     )
                 page.close()
     move = {name: statistics.median(each[10:]) for name, each in moves.items()}

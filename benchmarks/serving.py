@@ -1,5 +1,7 @@
-"""A server of our own on loopback, for the length of a `with` block."""
+"""A server of our own on loopback, and the system's Chromium. The browser tests use these too."""
 
+import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -7,6 +9,8 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+
+from playwright.sync_api import Browser, sync_playwright
 
 ROOT = Path(__file__).parent.parent
 SCRIPTS = Path(sys.executable).parent
@@ -35,3 +39,14 @@ def serve(
     finally:
         process.kill()
         process.wait()
+
+
+def find_chromium() -> str | None:
+    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=["--disable-background-networking"])

@@ -1,6 +1,7 @@
 """Pareto smoothed importance sampling (Vehtari, Simpson, Gelman, Yao and Gabry 2024) on NumPy and SciPy.
 
-The public names are those listed here and in the `__all__` of `cases`, `pairs` and `readers`.
+The public names are those listed here, with `cases.stack_loss` and `cases.galaxy`. The other modules
+serve the dashboard and may change.
 """
 
 from . import cases

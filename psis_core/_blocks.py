@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ._checks import as_count
-from ._types import Floats
+from .typedefs import Floats
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-_BLOCK_VALUES = 1 << 19
+_BLOCK_VALUES = 800_000
 _MOST_THREADS = 4  # each holds a few blocks' worth of memory, and more of them mostly wait for the GIL
-_TILE_VALUES = 1 << 14
+_TILE_ROWS = 500
 
 
 def column_blocks(draws: int, columns: int, block_size: int | None = None) -> list[slice]:
@@ -54,9 +54,11 @@ def copy_as_rows(columns: np.ndarray, out: Floats) -> Floats:
     if abs(columns.strides[0]) <= abs(columns.strides[1]) or columns.shape[1] == 1:
         out[...] = columns.T
         return out
-    step = max(64, _TILE_VALUES // columns.shape[1])
-    for start in range(0, len(columns), step):
-        out[:, start : start + step] = np.ascontiguousarray(columns[start : start + step]).T
+    # Rows that lie a whole number of pages apart evict one another from the cache, unless gathered first.
+    aliased = columns.strides[0] % 2048 == 0
+    for start in range(0, len(columns), _TILE_ROWS):
+        tile = columns[start : start + _TILE_ROWS]
+        out[:, start : start + _TILE_ROWS] = (tile.copy() if aliased else tile).T
     return out
 
 

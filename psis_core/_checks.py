@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._types import Floats, Ints
 from .errors import InputError
+from .typedefs import Floats, Ints
 
 
 def as_floats(values: Any, what: str) -> Floats:
     """`values` as float64, without a copy where it already is. Masked entries become NaN."""
     try:
         if np.ma.isMaskedArray(values):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         array = np.asarray(values)
         if array.dtype.kind not in "biufO":
             raise TypeError

@@ -6,13 +6,18 @@ from scipy.special import logsumexp
 from ._blocks import copy_as_rows, sum_of_squares
 from ._selection import smallest
 from ._tails import equal_to_rounding, smooth_tails, width_groups
-from ._types import Floats, Ints
 from .diagnostics import default_tail_length
 from .efficiency import efficiency_of_rows
+from .typedefs import Floats, Ints
 
 FIELDS = ("elpd_i", "lpd_i", "mcse_i", "k_hat", "ess", "r_eff", "tail_length", "code")
 NOT_FINITE = -1
 """The code of every observation in a block that holds a value which is not finite."""
+
+
+def settings_at(at: slice | Ints, r_eff: Floats | None, lengths: Ints | None) -> tuple[Floats | None, Ints | None]:
+    """The last two arguments of `loo_block` for some of the observations."""
+    return None if r_eff is None else r_eff[at], None if lengths is None else lengths[at]
 
 
 def loo_block(log_lik: np.ndarray, r_eff: Floats | None, lengths: Ints | None) -> Floats:
@@ -30,8 +35,10 @@ def loo_block(log_lik: np.ndarray, r_eff: Floats | None, lengths: Ints | None) -
     if lengths is None:
         lengths = default_tail_length(draws, r_eff)
     out = np.empty((len(FIELDS), count))
-    for group, width in width_groups(lengths, draws):
-        out[:, group] = _loo_rows(rows[group], highest[group], r_eff[group], lengths[group], width)
+    with np.errstate():  # which restores the buffer size too
+        np.setbufsize(1024)  # with a buffer longer than a row, NumPy copies each row's constant into it
+        for group, width in width_groups(lengths, draws):
+            out[:, group] = _loo_rows(rows[group], highest[group], r_eff[group], lengths[group], width)
     return out
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._types import Floats, Ints
+from .typedefs import Floats, Ints
 
 
 def smallest(rows: Floats, width: int) -> Floats:
@@ -29,7 +29,7 @@ def _candidates(rows: Floats, width: int, *, low: bool) -> tuple[Floats, Ints]:
     values reach the width-th of those, so it is a safe bar, and one comparison finds all that pass it.
     """
     count, draws = rows.shape
-    depth = draws // (width + width // 4 + 1)
+    depth = draws // (width + width // 9 + 1)
     if depth < 3:
         return rows.copy(), np.broadcast_to(np.arange(draws), rows.shape)
     dealt = rows[:, : draws - draws % depth].reshape(count, depth, -1)

@@ -35,9 +35,7 @@ _NO_FIT = {
         "Bring the proposal much closer to the target, and check that these really are log ratios.",
     ),
 }
-_BETTER_PROPOSAL = (
-    "Move the proposal closer to the target, or widen it; more draws are unlikely to be enough."
-)
+_BETTER_PROPOSAL = "Move the proposal closer to the target, or widen it; more draws are unlikely to be enough."
 
 
 @dataclass(frozen=True)
@@ -72,9 +70,7 @@ def advise_on_weights(found: WeightsDiagnosis, *, left_out: bool = False) -> Adv
     if found.withheld:
         reason, _, next_step = found.withheld.rpartition(". ")
         return Advice(verdict, f"{reason}.", next_step)
-    remedy = (
-        "Get its exact elpd from a refit that leaves it out, or use moment matching." if left_out else None
-    )
+    remedy = "Get its exact elpd from a refit that leaves it out, or use moment matching." if left_out else None
     if found.psis.status != Status.FITTED:
         reason, next_step = _NO_FIT[found.psis.status]
         return Advice(verdict, reason, remedy if remedy and verdict != Verdict.RELIABLE else next_step)
@@ -101,7 +97,10 @@ def advise_on_weights(found: WeightsDiagnosis, *, left_out: bool = False) -> Adv
         )
         next_step = remedy or _BETTER_PROPOSAL
     else:
-        reason = f"k-hat is {k:.{digits}f}, above 1: the ratios behave as if they had no mean, so their average never settles."
+        reason = (
+            f"k-hat is {k:.{digits}f}, above 1: the ratios behave as if they had no mean, so their average "
+            "never settles."
+        )
         next_step = remedy or f"Do not use the estimate. {_BETTER_PROPOSAL}"
     if k > BIAS_LIMIT and found.psis.ess > 0.3 * draws * found.psis.r_eff:
         more.append(
@@ -120,7 +119,10 @@ def advise_on_model(found: PointwiseDiagnosis, parameters: int | None = None) ->
     if found.reading.withheld:
         return advise_on_weights(found.column(0))
     if high:
-        cause = "leaving such a point out changes the posterior more than reweighting can follow, and its elpd is likely too optimistic"
+        cause = (
+            "leaving such a point out changes the posterior more than reweighting can follow, and its elpd is "
+            "likely too optimistic"
+        )
         reasons.append(
             f"k-hat is above {BIAS_LIMIT} for {high:,} of {total:,} {noun}: "
             f"{cause if found.loo else 'rare, huge weights decide those estimates'}."
@@ -140,12 +142,8 @@ def advise_on_model(found: PointwiseDiagnosis, parameters: int | None = None) ->
     if not reasons:
         exact = int(found.loo.exact.sum()) if found.loo else 0
         others = f"Exact values stand in for {exact:,} of the {noun}, and every other" if exact else "Every"
-        reasons.append(
-            f"{others} k-hat is within {result.threshold:.2f}, the limit for {result.draws:,} draws."
-        )
-        steps.append(
-            f"You can trust {'elpd_loo and use it to compare models' if found.loo else 'the estimates'}."
-        )
+        reasons.append(f"{others} k-hat is within {result.threshold:.2f}, the limit for {result.draws:,} draws.")
+        steps.append(f"You can trust {'elpd_loo and use it to compare models' if found.loo else 'the estimates'}.")
     more = [f"{reason} {step}" for reason, step in zip(reasons[1:], steps[1:], strict=True)]
     if found.loo:
         if high:
@@ -172,9 +170,7 @@ def _remedy_for(high: int) -> str:
 def _on_p_loo(p_loo: float, parameters: int | None, observations: int, high: bool) -> list[str]:
     if not parameters:
         return ["Give the model's number of parameters to learn what p_loo says about the cause."] * high
-    opening = (
-        f"p_loo ({p_loo:.1f}) is {'above' if p_loo > parameters else 'within'} the {parameters:,} parameters"
-    )
+    opening = f"p_loo ({p_loo:.1f}) is {'above' if p_loo > parameters else 'within'} the {parameters:,} parameters"
     if p_loo > parameters:
         return [f"{opening}, a sign of a misspecified model: check it with posterior predictions."]
     if not high:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ._blocks import column_blocks
-from ._loo_block import loo_block
-from ._types import Floats, Ints, Progress
+from ._loo_block import loo_block, settings_at
 from .draws import TILE_BYTES, Draws
 from .errors import InputError
+from .typedefs import Floats, Ints, Progress
 
 try:
     import dask
@@ -75,7 +75,7 @@ def loo_on_dask(source: Draws, r_eff: Floats | None, lengths: Ints | None, progr
     array = array.rechunk((-1, -1, array.chunks[2] if max(array.chunks[2]) <= room else room))
     edges = np.cumsum([0, *array.chunks[2]])
     arguments = [
-        (tile, *(None if each is None else each[start:stop] for each in (r_eff, lengths)))
+        (tile, *settings_at(slice(start, stop), r_eff, lengths))
         for tile, start, stop in zip(array.to_delayed().ravel(), edges[:-1], edges[1:], strict=True)
     ]
     found = []
@@ -87,8 +87,5 @@ def loo_on_dask(source: Draws, r_eff: Floats | None, lengths: Ints | None, progr
 
 def _loo_tile(tile: np.ndarray, r_eff: Floats | None, lengths: Ints | None) -> Floats:
     tile = np.asarray(tile)
-    found = [
-        loo_block(tile[..., block], *(None if each is None else each[block] for each in (r_eff, lengths)))
-        for block in column_blocks(tile[..., 0].size, tile.shape[2])
-    ]
-    return np.concatenate(found, axis=1)
+    blocks = column_blocks(tile[..., 0].size, tile.shape[2])
+    return np.concatenate([loo_block(tile[..., at], *settings_at(at, r_eff, lengths)) for at in blocks], axis=1)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from ._types import Floats
 from .cross_validation import LooResult, standard_error_of_sum
 from .errors import InputError
+from .typedefs import Floats
 from .verdicts import severity
 
 
@@ -46,9 +46,7 @@ def compare(results: Mapping[str, LooResult]) -> Comparison:
         raise InputError("A comparison needs at least two models.")
     if len({result.observations for result in results.values()}) > 1:
         counts = ", ".join(f"{name} has {result.observations:,}" for name, result in results.items())
-        raise InputError(
-            f"The models differ in their number of observations ({counts}): fit them to the same data."
-        )
+        raise InputError(f"The models differ in their number of observations ({counts}): fit them to the same data.")
     ranked = sorted(results.items(), key=lambda item: -item[1].elpd)
     best = ranked[0][1]
     weights = stacking_weights(np.column_stack([result.elpd_i for _, result in ranked]))
@@ -58,13 +56,9 @@ def compare(results: Mapping[str, LooResult]) -> Comparison:
         diff, se = float(diff_i.sum()), standard_error_of_sum(diff_i)
         with np.errstate(divide="ignore", invalid="ignore"):
             p_worse = float(ndtr(np.divide(-diff, se)))
-        verdicts = np.where(
-            severity(result.verdict_i) > severity(best.verdict_i), result.verdict_i, best.verdict_i
-        )
+        verdicts = np.where(severity(result.verdict_i) > severity(best.verdict_i), result.verdict_i, best.verdict_i)
         models.append(
-            RankedModel(
-                name, result.elpd, result.se, result.p_loo, diff, se, p_worse, weight, diff_i, verdicts
-            )
+            RankedModel(name, result.elpd, result.se, result.p_loo, diff, se, p_worse, weight, diff_i, verdicts)
         )
     return Comparison(tuple(models), _cautions(models, results))
 

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._blocks import column_blocks, map_threads
 from ._checks import as_floats, as_r_eff, as_tail_lengths, require_finite
-from ._loo_block import FIELDS, NOT_FINITE, loo_block
-from ._types import Floats, Ints, Progress, no_progress
+from ._loo_block import FIELDS, NOT_FINITE, loo_block, settings_at
 from .diagnostics import k_threshold
 from .draws import Draws
 from .efficiency import relative_efficiency
 from .errors import InputError
 from .expectations import Estimate, expectation
 from .smoothing import psis
+from .typedefs import Floats, Ints, Progress, no_progress
 from .verdicts import CODE, STATUSES, Status, Verdict, judge, worst
 
 
@@ -136,32 +136,16 @@ def loo(
     verdicts = judge(k_hat, source.draws, code == CODE[Status.CONSTANT])
     status, exact = STATUSES[code.astype(np.int8)], np.zeros(count, dtype=bool)
     return LooResult(
-        source.draws,
-        elpd_i,
-        lpd_i,
-        mcse_i,
-        k_hat,
-        ess,
-        efficiency,
-        lengths,
-        status,
-        verdicts,
-        exact,
-        log_weights,
+        source.draws, elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, lengths, status, verdicts, exact, log_weights
     )
 
 
-def _run_block(
-    values: np.ndarray, places: Ints, r_eff: Floats | None, lengths: Ints | None, block: slice
-) -> Floats:
-    at = places[block]
-    return loo_block(
-        values[..., block], None if r_eff is None else r_eff[at], None if lengths is None else lengths[at]
-    )
+def _run_block(values: np.ndarray, places: Ints, r_eff: Floats | None, lengths: Ints | None, block: slice) -> Floats:
+    return loo_block(values[..., block], *settings_at(places[block], r_eff, lengths))
 
 
 def _refuse_non_finite(source: Draws, suspects: Ints) -> None:
-    found = []
+    found: list[str] = []
     for index in suspects:
         column = source.column(index)
         for chain, draw in np.argwhere(~np.isfinite(column))[: 3 - len(found)]:
@@ -178,9 +162,7 @@ def _refuse_non_finite(source: Draws, suspects: Ints) -> None:
         )
 
 
-def loo_expectation(
-    h: Any, log_lik: Any, *, method: str = "psis", r_eff: ArrayLike | None = None
-) -> Estimate:
+def loo_expectation(h: Any, log_lik: Any, *, method: str = "psis", r_eff: ArrayLike | None = None) -> Estimate:
     """Each observation's leave-one-out mean of `h`, which has the shape of `log_lik`.
 
     With the linear predictor as `h`, this is the leave-one-out predictive mean.

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._types import Floats, Ints
 from .diagnosis import WeightsDiagnosis
 from .diagnostics import ess_from_k, k_threshold
 from .pareto import SHORTEST_TAIL, pareto_quantile
 from .pareto_posterior import k_posterior
 from .smoothing import plain_is, psis
+from .typedefs import Floats, Ints
 from .verdicts import Status
 
 
@@ -58,13 +58,9 @@ def rank_curve(found: WeightsDiagnosis, points: int = 150) -> RankCurve:
     curves = {"is": raw[ranks], "tis": np.minimum(raw[ranks], scale / 2), "psis": raw[ranks]}
     if found.psis.status == Status.FITTED:
         in_tail, tail = ranks[ranks < length], found.psis.tail
-        smoothed = (
-            pareto_quantile(1.0 - (in_tail + 0.5) / length, found.psis.k_hat, tail.sigma) + tail.cutpoint
-        )
+        smoothed = pareto_quantile(1.0 - (in_tail + 0.5) / length, found.psis.k_hat, tail.sigma) + tail.cutpoint
         curves["psis"][: in_tail.size] = np.log(np.minimum(smoothed, 1.0)) + raw[0]
-    return RankCurve(
-        ranks + 1, {name: np.exp(curve) for name, curve in curves.items()}, float(np.exp(raw[length]))
-    )
+    return RankCurve(ranks + 1, {name: np.exp(curve) for name, curve in curves.items()}, float(np.exp(raw[length])))
 
 
 def growth(found: WeightsDiagnosis) -> dict[str, Floats]:

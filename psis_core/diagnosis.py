@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import diagnostics
-from ._types import Floats, Progress, no_progress
 from .cross_validation import LooResult, loo
 from .efficiency import relative_efficiency
 from .expectations import Estimate, h_specific_ess, h_specific_khat, mean_weight, weighted_mean
 from .pareto_posterior import KPosterior, k_posterior
 from .readers import Reading
 from .smoothing import PsisResult, Weights, plain_is, psis, tis
+from .typedefs import Floats, Progress, no_progress
 from .verdicts import Status, Verdict, judge, severity, worst
 
 
@@ -82,11 +82,7 @@ def diagnose_weights(
 ) -> WeightsDiagnosis:
     """Estimates the mean of `h` if it is given, or else with `normaliser` the normalising constant."""
     smoothed = psis(log_ratios, r_eff=r_eff, tail_length=tail_length)
-    by_method = {
-        "is": plain_is(log_ratios, r_eff=r_eff),
-        "tis": tis(log_ratios, r_eff=r_eff),
-        "psis": smoothed,
-    }
+    by_method = {"is": plain_is(log_ratios, r_eff=r_eff), "tis": tis(log_ratios, r_eff=r_eff), "psis": smoothed}
     estimates = {}
     if h is not None:
         k_h = h_specific_khat(h, log_ratios, r_eff)
@@ -97,9 +93,7 @@ def diagnose_weights(
         estimates = {m: Estimate(*mean_weight(w), w.ess, smoothed.k_hat) for m, w in by_method.items()}
     fitted = smoothed.status == Status.FITTED and not withheld
     posterior = k_posterior(smoothed.tail.excesses) if fitted else None
-    return WeightsDiagnosis(
-        log_ratios, smoothed, by_method["tis"], by_method["is"], posterior, estimates, withheld
-    )
+    return WeightsDiagnosis(log_ratios, smoothed, by_method["tis"], by_method["is"], posterior, estimates, withheld)
 
 
 @dataclass(frozen=True)
@@ -160,9 +154,7 @@ def diagnose(
     """Unless `r_eff` is given, it is estimated wherever the reading has chains."""
     source = reading.values
     if reading.kind == "log-lik":
-        return PointwiseDiagnosis(
-            reading, loo(source, r_eff=r_eff, tail_length=tail_length, progress=progress)
-        )
+        return PointwiseDiagnosis(reading, loo(source, r_eff=r_eff, tail_length=tail_length, progress=progress))
     chains = source.load()
     if r_eff is None:
         r_eff = 1.0 if source.chain_axis is None else relative_efficiency(chains, log=True)
@@ -174,6 +166,4 @@ def diagnose(
         order = np.argsort(reading.rows)
         log_ratios, h = log_ratios[order], None if h is None else h[order]
     efficiency = float(np.ravel(r_eff)[0])
-    return diagnose_weights(
-        log_ratios, h, r_eff=efficiency, tail_length=tail_length, withheld=reading.withheld
-    )
+    return diagnose_weights(log_ratios, h, r_eff=efficiency, tail_length=tail_length, withheld=reading.withheld)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._types import Floats, Ints
+from .typedefs import Floats, Ints
 
 BIAS_LIMIT = 0.7
 """Above this k-hat, bias dominates the error of PSIS whatever the number of draws."""

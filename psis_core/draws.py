@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ._checks import as_floats
-from ._types import Floats, Ints, Progress, no_progress, part_of
 from .errors import InputError
+from .typedefs import Floats, Ints, Progress, no_progress, part_of
 
 TILE_BYTES = 48 << 20
 Tile = tuple[slice, ...]
@@ -63,9 +63,7 @@ class Draws:
 
     @property
     def observation_axes(self) -> list[int]:
-        return [
-            axis for axis in range(len(self.array.shape)) if axis not in (self.chain_axis, self.draw_axis)
-        ]
+        return [axis for axis in range(len(self.array.shape)) if axis not in (self.chain_axis, self.draw_axis)]
 
     @property
     def observation_shape(self) -> tuple[int, ...]:

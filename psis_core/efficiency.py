@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._blocks import column_blocks
 from ._checks import as_floats, require_finite
-from ._types import Floats, PerColumn
 from .errors import InputError
+from .typedefs import Floats, PerColumn
 
 _SHORTEST_HALF = 6  # Geyer's sequence cannot start in a shorter half-chain
 _CACHED_VALUES = 1 << 16

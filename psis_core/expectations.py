@@ -10,11 +10,11 @@ from ._blocks import sum_of_squares
 from ._checks import as_draws, as_r_eff, require_finite
 from ._selection import smallest
 from ._tails import width_groups
-from ._types import Floats, PerColumn
 from .diagnostics import default_tail_length
 from .errors import InputError
 from .pareto import SHORTEST_TAIL, SMALLEST_EXCESS, fit_tails, quartile_index, shrink
 from .smoothing import Weights, plain_is, psis, psisa, tis
+from .typedefs import Floats, PerColumn
 
 METHODS: dict[str, Callable[..., Weights]] = {"is": plain_is, "tis": tis, "psis": psis, "psisa": psisa}
 
@@ -31,9 +31,7 @@ class Estimate:
     """The heavier of the two tails of h times the raw ratio."""
 
 
-def expectation(
-    h: ArrayLike, log_ratios: ArrayLike, *, method: str = "psis", r_eff: ArrayLike = 1.0
-) -> Estimate:
+def expectation(h: ArrayLike, log_ratios: ArrayLike, *, method: str = "psis", r_eff: ArrayLike = 1.0) -> Estimate:
     """The target's mean of `h`, given at each draw in the shape of `log_ratios`.
 
     `method` is "psis", "tis", "is" or "psisa".
@@ -51,9 +49,7 @@ def expectation(
     require_finite(values, "values of h")
     weights = weigh(ratios, method, r_eff)
     value, mcse = weighted_mean(values, weights)
-    return Estimate(
-        value, mcse, h_specific_ess(values, mcse, weights), h_specific_khat(values, ratios, r_eff)
-    )
+    return Estimate(value, mcse, h_specific_ess(values, mcse, weights), h_specific_khat(values, ratios, r_eff))
 
 
 def normalising_constant(log_ratios: ArrayLike, *, method: str = "psis", r_eff: ArrayLike = 1.0) -> Estimate:

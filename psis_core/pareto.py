@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import as_draws, require_finite
-from ._types import Floats, Ints
 from .errors import InputError
+from .typedefs import Floats, Ints
 
 SHORTEST_TAIL = 6
 SMALLEST_EXCESS = 1e-290  # relative to the largest; below it the grid would overflow

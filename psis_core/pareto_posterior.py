@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._types import Floats
 from .errors import InputError
 from .pareto import descending_excesses, fit_pareto, profile, shrink
+from .typedefs import Floats
 
 _SEARCH = np.linspace(-30.0, 30.0, 61)  # log offsets at which to look for the posterior's mass
 _NEGLIGIBLE = 14.0  # log density below the peak
@@ -23,9 +23,7 @@ class KPosterior:
     interval: tuple[float, float]
 
 
-def k_posterior(
-    excesses: ArrayLike, *, level: float = 0.9, regularise: bool = True, exact: bool = False
-) -> KPosterior:
+def k_posterior(excesses: ArrayLike, *, level: float = 0.9, regularise: bool = True, exact: bool = False) -> KPosterior:
     """The posterior of k given a tail's excesses, such as ``psis(x).tail.excesses``.
 
     By default this is the profile posterior. With `exact`, the joint posterior of (b, k), flat in k,

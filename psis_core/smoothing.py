@@ -14,8 +14,8 @@ from ._blocks import column_blocks, copy_as_rows, drain, map_threads, sum_of_squ
 from ._checks import as_draws, as_r_eff, as_tail_lengths, refuse_log_ratios
 from ._selection import largest
 from ._tails import equal_to_rounding, smooth_tails, width_groups
-from ._types import Floats, PerColumn
 from .diagnostics import default_tail_length, k_threshold
+from .typedefs import Floats, PerColumn
 from .verdicts import CODE, STATUSES, Status, judge
 
 
@@ -69,9 +69,7 @@ class PsisResult(Weights):
         return float(k_threshold(self.draws))
 
 
-def psis(
-    log_ratios: ArrayLike, *, r_eff: ArrayLike = 1.0, tail_length: ArrayLike | None = None
-) -> PsisResult:
+def psis(log_ratios: ArrayLike, *, r_eff: ArrayLike = 1.0, tail_length: ArrayLike | None = None) -> PsisResult:
     """Pareto smoothed importance sampling. `r_eff` and `tail_length` are one number or one a column.
 
     >>> result = psis(np.random.default_rng(0).normal(size=1000))
@@ -113,10 +111,9 @@ def psis(
 
     drain(map_threads(smooth, column_blocks(draws, columns)))
     ess, verdict = efficiency / squares, judge(k_hat, draws, code == CODE[Status.CONSTANT])
-    return PsisResult(
-        *_like(values, log_weights, ess, efficiency, log_mean, k_hat, lengths, STATUSES[code], verdict),
-        FittedTail(*_like(values, np.exp(log_cutpoint), sigma, excesses)),
-    )
+    fields = _like(values, log_weights, ess, efficiency, log_mean, k_hat, lengths, STATUSES[code], verdict)
+    fields.append(FittedTail(*_like(values, np.exp(log_cutpoint), sigma, excesses)))
+    return PsisResult(*fields)
 
 
 def psisa(log_ratios: ArrayLike, *, r_eff: ArrayLike = 1.0) -> PsisResult:

@@ -10,9 +10,7 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 ANSWERS = json.loads((DATA / "answers.json").read_text())
 REAL_FILES = ROOT.parent / "shared" / "files"
-needs_real_files = pytest.mark.skipif(
-    not REAL_FILES.is_dir(), reason="no folder of real files beside the checkout"
-)
+needs_real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="no folder of real files beside the checkout")
 
 
 def expected_for_real_files():
@@ -33,10 +31,7 @@ def log_lik(*shape, seed=0):
 
 def stan_csv(columns, rows, *, footer=True, **settings):
     """The text of a CmdStan file."""
-    lines = [
-        "# stan_version_major = 2",
-        *(f"#   {key} = {value} (Default)" for key, value in settings.items()),
-    ]
+    lines = ["# stan_version_major = 2", *(f"#   {key} = {value} (Default)" for key, value in settings.items())]
     lines += [",".join(columns), *(",".join(map(repr, row)) for row in np.asarray(rows).tolist())]
     return "\n".join(lines + ["#  Elapsed Time: 0.1 seconds"] * footer) + "\n"
 

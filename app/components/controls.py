@@ -10,13 +10,19 @@ from bokeh.models import Column, Div, NumericInput, Row, Select, Slider, Switch
 
 from psis_core.pairs import PRESETS
 
-from ..state.jobs import Visit
-from ..state.settings import OWN, Settings
+from ..state.settings import OWN
+from ..state.visit import Visit
 
 _LOGARITHMIC = {"draws", "dim", "df", "target_df", "rate", "scale", "replications"}
 _LABEL = {"font-size": "13px", "font-family": "inherit", "color": "var(--ink)"}
-_INPUT = ":host { font: 13px var(--font, sans-serif); } .bk-input { min-height: 26px; padding-left: 7px; font: inherit; }"
+_INPUT = (
+    ":host { font: 13px var(--font, sans-serif); } .bk-input { min-height: 26px; padding-left: 7px; font: inherit; }"
+)
 _SLIDER = ".bk-slider-title { display: none; }"
+_DOCK = """@media (max-width: 820px) { :host {
+  position: fixed !important; inset: auto 0 0; z-index: 30; flex-direction: row !important; gap: 14px !important;
+  padding: 4px 10px 8px; box-sizing: border-box; background: white; box-shadow: 0 -2px 8px #0003;
+} .draws, .dim { flex: 1 !important; } }"""
 _ROW = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 
 
@@ -42,9 +48,17 @@ class Controls:
 
         step = (place(high) - place(low)) / 200 if log else 0.05 if not whole else 1
         slider = Slider(
-            start=place(low), end=place(high), step=step, value=place(getattr(self._state, name)),
-            show_value=False, tooltips=False, bar_color="#8593a3", sizing_mode="stretch_width", margin=(2, 8, 0, 8), stylesheets=[_SLIDER],
-        )  # fmt: skip
+            start=place(low),
+            end=place(high),
+            step=step,
+            value=place(getattr(self._state, name)),
+            show_value=False,
+            tooltips=False,
+            bar_color="#8593a3",
+            sizing_mode="stretch_width",
+            margin=(2, 8, 0, 8),
+            stylesheets=[_SLIDER],
+        )
         slider.on_change("value", self._setter(name, value_at))
 
         def follow(value: float) -> None:
@@ -52,9 +66,7 @@ class Controls:
                 slider.value = place(value)
 
         self._follow(name, follow)
-        return self._keep(
-            name, Column(self._labelled(name, self._box(name)), slider, css_classes=[name], **_ROW)
-        )
+        return self._keep(name, Column(self._labelled(name, self._box(name)), slider, css_classes=[name], **_ROW))
 
     def number(self, name: str, placeholder: str = "") -> Row:
         return self._keep(name, self._labelled(name, self._box(name, placeholder), margin=(3, 0)))
@@ -86,9 +98,7 @@ class Controls:
         """The widget that suits the parameter's type."""
         parameter = self._state.param[name]
         if name == "preset":
-            return self.select(
-                name, {each.title: key for key, each in PRESETS.items()} | {"A pair of your own": OWN}
-            )
+            return self.select(name, {each.title: key for key, each in PRESETS.items()} | {"A pair of your own": OWN})
         if isinstance(parameter, param.Selector):
             return self.select(name)
         if isinstance(parameter, param.Boolean):
@@ -162,22 +172,15 @@ class Controls:
 
 
 def stack(widgets: Iterable[Any]) -> pn.pane.Bokeh:
-    return pn.pane.Bokeh(
-        Column(*widgets, sizing_mode="stretch_width"),
-        sizing_mode="stretch_width",
-        margin=0,
-        autodispatch=False,
-    )
+    return pn.pane.Bokeh(Column(*widgets, sizing_mode="stretch_width"), sizing_mode="stretch_width", margin=0)
 
 
-def pair_widgets(controls: Controls, sizes: Iterable[str] = ("draws", "dim")) -> list[Any]:
-    """What the Explore and Experiments pages share; `controls` is bound to a `Settings`."""
-    families = Row(
-        controls.select("target"), controls.select("proposal"), sizing_mode="stretch_width", spacing=8
-    )
+def pair_widgets(controls: Controls, *, docked: bool = False) -> list[Any]:
+    """What the Explore and Experiments pages share; `controls` is bound to a `Settings`.
+
+    On a phone the controls come after the result, so with `docked` the two main sliders stay on screen there.
+    """
+    sizes = Column(*map(controls.slider, ("draws", "dim")), sizing_mode="stretch_width", stylesheets=[_DOCK] * docked)
+    families = Row(controls.select("target"), controls.select("proposal"), sizing_mode="stretch_width", spacing=8)
     shape = map(controls.fitting, ("loc", "scale", "df", "rate", "target_df", "joint"))
-    return [controls.fitting("preset"), *map(controls.slider, sizes), families, *shape]
-
-
-def draw_again(settings: Settings) -> None:
-    settings.change(seed=(settings.seed + 1) % 2**32)
+    return [controls.fitting("preset"), sizes, families, *shape]

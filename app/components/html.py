@@ -9,7 +9,7 @@ from markupsafe import Markup
 from panel.custom import JSComponent
 
 from ..readouts import STYLE
-from ..state.jobs import Visit
+from ..state.visit import Visit
 
 
 class Html(JSComponent):

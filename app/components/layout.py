@@ -6,12 +6,13 @@ from typing import Any
 import panel as pn
 
 from ..readouts import markup
-from ..state.jobs import Visit
+from ..state.visit import Visit
 from .html import Html
 
 _PAGE = """
-:host { gap: 0 20px; padding: 10px 18px 30px; box-sizing: border-box; width: 100% !important; max-width: 1800px !important; margin: 0 auto !important; }
-@media (max-width: 820px) { :host { flex-direction: column !important; padding: 10px 10px 30px; } }
+:host { gap: 0 20px; padding: 10px 18px 30px; box-sizing: border-box; }
+:host { width: 100% !important; max-width: 1800px !important; margin: 0 auto !important; }
+@media (max-width: 820px) { :host { flex-direction: column !important; padding: 10px 10px 90px; } }
 """
 _SIDE = """
 :host { flex: 0 0 272px !important; width: 272px !important; }
@@ -37,9 +38,7 @@ def grid(*cards: Any) -> pn.Column:
     """As many equal columns as fit, two at most."""
     columns = "repeat(auto-fit, minmax(min(100%, max(400px, 40%)), 1fr))"
     styles = {"display": "grid", "grid-template-columns": columns, "gap": "10px"}
-    return column(
-        *cards, styles=styles, stylesheets=[".scroll-button { display: none; }"]
-    )  # it would take a cell
+    return column(*cards, styles=styles, stylesheets=[".scroll-button { display: none; }"])  # it would take a cell
 
 
 def card(*objects: Any) -> pn.Column:
@@ -58,9 +57,7 @@ def fold(visit: Visit, title: str, build: Callable[[], Any], *, opened: bool = F
     box = column()
 
     def show(is_open: bool) -> None:
-        heading.show(
-            markup.button(f"{'▾' if is_open else '▸'} {title}", "fold", int(not is_open), style="fold")
-        )
+        heading.show(markup.button(f"{'▾' if is_open else '▸'} {title}", "fold", int(not is_open), style="fold"))
         if is_open and len(box) == 1:
             box.append(build())
         if len(box) > 1:

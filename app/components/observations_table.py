@@ -40,15 +40,24 @@ class ObservationsTable(pn.viewable.Viewer):
     def __init__(self, on_pick: Callable[[int], None]) -> None:
         super().__init__()
         formatters = {
-            name: NumberFormatter(format=each, nan_format="–", text_align="right")
-            for name, each in _FORMATS.items()
+            name: NumberFormatter(format=each, nan_format="–", text_align="right") for name, each in _FORMATS.items()
         }
         self.table = pn.widgets.Tabulator(
-            pd.DataFrame(columns=list(_TITLES)), titles=_TITLES, disabled=True, show_index=False, selectable=1,
+            pd.DataFrame(columns=list(_TITLES)),
+            titles=_TITLES,
+            disabled=True,
+            show_index=False,
+            selectable=1,
             formatters=formatters | {"label": {"type": "plaintext"}, "verdict": {"type": "plaintext"}},
-            pagination="remote", page_size=10, layout="fit_data_stretch", sizing_mode="stretch_width",
-            margin=(4, 0), stylesheets=[_LOOK], css_classes=["observations"], configuration={"columnDefaults": {"maxWidth": 130}},
-        )  # fmt: skip
+            pagination="remote",
+            page_size=10,
+            layout="fit_data_fill",
+            sizing_mode="stretch_width",
+            margin=(4, 0),
+            stylesheets=[_LOOK],
+            css_classes=["observations"],
+            configuration={"columnDefaults": {"maxWidth": 130}},
+        )
         self.table.on_click(lambda event: on_pick(int(self.table.value["observation"].iloc[event.row]) - 1))
 
     def __panel__(self) -> pn.widgets.Tabulator:
@@ -58,9 +67,7 @@ class ObservationsTable(pn.viewable.Viewer):
         columns = pointwise_columns(model.found)
         frame = pd.DataFrame({name: columns[name] for name in _TITLES if name in columns})
         frame["verdict"] = (
-            frame["verdict"]
-            .str.replace("_", " ")
-            .mask(pd.Series(columns.get("exact", [False] * len(frame))), "exact")
+            frame["verdict"].str.replace("_", " ").mask(pd.Series(columns.get("exact", [False] * len(frame))), "exact")
         )
         hidden = [] if model.found.reading.labels else ["label"]
         ordered = frame.iloc[model.order].reset_index(drop=True)

@@ -32,9 +32,7 @@ def question_of(intake: Intake) -> Html:
             for i, each in enumerate(question.answers)
         )
         view.show(
-            Markup(
-                '<div class="{}" role="alert"><div><p>{}</p><div class="answers">{}</div></div>{}</div>'
-            ).format(
+            Markup('<div class="{}" role="alert"><div><p>{}</p><div class="answers">{}</div></div>{}</div>').format(
                 "alert" if question.is_refusal else "alert question",
                 question.text,
                 buttons,
@@ -61,18 +59,14 @@ class ReadingView(pn.viewable.Viewer):
         if loaded is self._loaded:
             return
         self._loaded, reading = loaded, loaded.reading
-        notes = (
-            notes_on_model(loaded.found) if isinstance(loaded.found, PointwiseDiagnosis) else reading.notes
-        )
+        notes = notes_on_model(loaded.found) if isinstance(loaded.found, PointwiseDiagnosis) else reading.notes
         self._text.show(
             Markup('<div class="reading"><h3>What was read</h3><p><b>{}</b></p><p>{}</p>{}</div>').format(
                 reading.name, reading.description, markup.bullets(map(without_flags, notes))
             )
         )
         visit = self._intake.job.visit
-        self._choices[:] = (
-            [fold(visit, "Read it another way", lambda: self._selects(loaded))] if loaded.origin else []
-        )
+        self._choices[:] = [fold(visit, "Read it another way", lambda: self._selects(loaded))] if loaded.origin else []
 
     def _selects(self, loaded: Loaded) -> pn.Column:
         reading = loaded.reading
@@ -91,17 +85,19 @@ class ReadingView(pn.viewable.Viewer):
     def _select(self, loaded: Loaded, field: str, label: str, options: dict[str, str]) -> pn.widgets.Select:
         chosen = getattr(loaded.options, field)
         select = pn.widgets.Select(
-            label=label, options={"(as found)": "", **options}, value=chosen if chosen in options.values() else "",
-            sizing_mode="stretch_width", margin=(3, 0), css_classes=[f"read-{field}"],
-        )  # fmt: skip
+            label=label,
+            options={"(as found)": "", **options},
+            value=chosen if chosen in options.values() else "",
+            sizing_mode="stretch_width",
+            margin=(3, 0),
+            css_classes=[f"read-{field}"],
+        )
 
         def changed(*_: object) -> None:
             # Another variable has axes of its own.
             changes = {field: select.value or None} | ({"axes": None} if field == "column" else {})
             if (origin := loaded.origin) is not None:
-                self._intake.job.visit.post(
-                    lambda: self._intake.open(origin, replace(loaded.options, **changes))
-                )
+                self._intake.job.visit.post(lambda: self._intake.open(origin, replace(loaded.options, **changes)))
 
         select.param.watch(changed, "value")
         return select

@@ -16,9 +16,9 @@ def status_of(*jobs: Job, cancelled: str = "Cancelled. The result shown is the o
 
     def refresh(*_: object) -> None:
         parts = [markup.alert(without_flags(job.refusal), i) for i, job in enumerate(jobs) if job.refusal]
-        parts += [
-            markup.toast(job.label, job.progress, i) for i, job in enumerate(jobs) if job.progress is not None
-        ][:1]
+        parts += [markup.toast(job.label, job.progress, i) for i, job in enumerate(jobs) if job.progress is not None][
+            :1
+        ]
         status.show(Markup().join(parts))
 
     status = Html(None, jobs[0].visit, act)

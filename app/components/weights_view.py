@@ -22,7 +22,7 @@ _CLOSER = {
 
 
 def plot_card(plot: Any, heading: Html | None = None) -> pn.Column:
-    figure = pn.pane.Bokeh(plot.figure, sizing_mode="stretch_width", margin=0, autodispatch=False)
+    figure = pn.pane.Bokeh(plot.figure, sizing_mode="stretch_width", margin=0)
     return card(heading or Html(plot.heading()), figure)
 
 
@@ -45,27 +45,15 @@ class WeightsView(pn.viewable.Viewer):
     def _toggle(self, action: str, name: str) -> None:
         plots = self._stage.plots
         if action == "swap":
-            self._stage.plots = list(
-                dict.fromkeys(name if each in ("tail", "qq") else each for each in plots)
-            )
+            self._stage.plots = list(dict.fromkeys(name if each in ("tail", "qq") else each for each in plots))
         else:
             self._stage.plots = [each for each in plots if each != name] if name in plots else [*plots, name]
 
     def _card(self, name: str) -> tuple[Any, pn.Column]:
         if name not in self._plots:
-            plot, other = (
-                WEIGHT_PLOTS[name](),
-                {"tail": ("Q-Q view", "qq"), "qq": ("Tail view", "tail")}.get(name),
-            )
-            swap = (
-                markup.button(other[0], "swap", other[1], style="small")
-                if other and not self._fixed
-                else Markup()
-            )
-            self._plots[name] = (
-                plot,
-                plot_card(plot, Html(plot.heading(swap), self._stage.job.visit, self._toggle)),
-            )
+            plot, other = (WEIGHT_PLOTS[name](), {"tail": ("Q-Q view", "qq"), "qq": ("Tail view", "tail")}.get(name))
+            swap = markup.button(other[0], "swap", other[1], style="small") if other and not self._fixed else Markup()
+            self._plots[name] = (plot, plot_card(plot, Html(plot.heading(swap), self._stage.job.visit, self._toggle)))
         return self._plots[name]
 
     def _refresh(self, *_: object) -> None:
@@ -81,10 +69,7 @@ class WeightsView(pn.viewable.Viewer):
 
     def _arrange(self, names: list[str], possible: list[str]) -> None:
         front = [name for name in names if self._fixed or name in _FRONT]
-        for box, members in (
-            (self._front, front),
-            (self._closer, [name for name in names if name not in front]),
-        ):
+        for box, members in ((self._front, front), (self._closer, [name for name in names if name not in front])):
             if (cards := [self._plots[name][1] for name in members]) != box.objects:
                 box[:] = cards
         buttons = (
@@ -92,6 +77,4 @@ class WeightsView(pn.viewable.Viewer):
             for name, label in _CLOSER.items()
             if name in possible
         )
-        self._chooser.show(
-            Markup('<div class="chooser"><h3>Look closer</h3>{}</div>').format(Markup().join(buttons))
-        )
+        self._chooser.show(Markup('<div class="chooser"><h3>Look closer</h3>{}</div>').format(Markup().join(buttons)))

@@ -20,11 +20,13 @@ from .tables import pointwise_columns
 
 _MOST_ROWS, _MOST_DETAILS = 100, 3
 _PAGE = Markup("""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
 <title>PSIS report: {name}</title><link rel="icon" href="data:,">
 <style>{style}
 body {{ background: #f5f7f9; max-width: 1100px; margin: auto; padding: 16px; }}
-.plots {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr)); gap: 10px; margin: 10px 0; }}
+.plots {{ display: grid;
+  grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr)); gap: 10px; margin: 10px 0; }}
 </style>{bokeh}</head>
 <body class="ui"><h1>PSIS report: {name}</h1><p>{description}</p>{notes}{body}
 <h2 class="section">Terms</h2>{terms}
@@ -41,10 +43,7 @@ def to_html(
 ) -> str:
     if isinstance(found, WeightsDiagnosis):
         subject, notes = Subject(found, reading.name), list(reading.notes)
-        parts = [
-            weights.summary(subject),
-            _plots(subject, ["tail", "weights", "qq", "posterior", "growth", "length"]),
-        ]
+        parts = [weights.summary(subject), _plots(subject, ["tail", "weights", "qq", "posterior", "growth", "length"])]
     else:
         parts, notes = _model_parts(found, parameters, comparison), notes_on_model(found)
     script, divs = components([plot.figure for part in parts if isinstance(part, list) for plot in part])
@@ -52,12 +51,11 @@ def to_html(
 
     def cards(plots: list[Any]) -> Markup:
         boxes = (
-            Markup('<section class="box">{}{}</section>').format(plot.heading(), Markup(next(places)))
-            for plot in plots
+            Markup('<section class="box">{}{}</section>').format(plot.heading(), Markup(next(places))) for plot in plots
         )
         return Markup('<div class="plots">{}</div>').format(Markup().join(boxes))
 
-    body = str(Markup().join(cards(part) if isinstance(part, list) else part for part in parts))
+    body = str(Markup().join([cards(part) if isinstance(part, list) else Markup(part) for part in parts]))
     terms = []
     for key, entry in GLOSSARY.items():  # there is no glossary page to link to, so the terms come along
         if (link := f'href="?page=glossary&amp;term={key}" target="_blank"') in body:
@@ -65,11 +63,16 @@ def to_html(
             terms.append(Markup('<span id="{}"><b>{}.</b> {}</span>').format(key, entry.name, entry.short))
     return str(
         _PAGE.format(
-            name=reading.name, description=reading.description, notes=markup.bullets(notes), body=Markup(body),
-            terms=markup.bullets(terms), style=Markup(STYLE), script=Markup(script),
+            name=reading.name,
+            description=reading.description,
+            notes=markup.bullets(notes),
+            body=Markup(body),
+            terms=markup.bullets(terms),
+            style=Markup(STYLE),
+            script=Markup(script),
             bokeh=_bokeh_script(),
         )
-    )  # fmt: skip
+    )
 
 
 def _bokeh_script() -> Markup:
@@ -79,28 +82,20 @@ def _bokeh_script() -> Markup:
 
 
 def _plots(subject: Subject, names: list[str]) -> list[Any]:
-    plots = []
+    plots: list[Any] = []
     for name, data in compose(subject, names).data.items():
         plots.append(WEIGHT_PLOTS[name]())
         plots[-1].show(subject, data)
     return plots
 
 
-def _model_parts(
-    found: PointwiseDiagnosis, parameters: int | None, comparison: Comparison | None
-) -> list[Any]:
+def _model_parts(found: PointwiseDiagnosis, parameters: int | None, comparison: Comparison | None) -> list[Any]:
     order, overview = found.worst_first(), KByObservation()
     overview.title = "Which observations are at fault?"
     overview.show(found, order)
-    parts: list[Any] = [
-        models.summary(found, parameters),
-        models.further_advice(found, parameters),
-        [overview],
-    ]
+    parts: list[Any] = [models.summary(found, parameters), models.further_advice(found, parameters), [overview]]
     if comparison:
-        differences = [
-            DifferencePlot(comparison.models[0].name, each, found.labels) for each in comparison.models[1:]
-        ]
+        differences = [DifferencePlot(comparison.models[0].name, each, found.labels) for each in comparison.models[1:]]
         parts += [_section("Which model predicts best?"), models.comparison(comparison), differences]
     columns = pointwise_columns(found)
     for index in order[:_MOST_DETAILS].tolist():
@@ -111,17 +106,10 @@ def _model_parts(
         ]
         parts.append(_plots(subject, ["tail", "weights"]))
     rows = (
-        [
-            markup.number(each[i], 3) if isinstance(each[i], float) else str(each[i])
-            for each in columns.values()
-        ]
+        [markup.number(each[i], 3) if isinstance(each[i], float) else str(each[i]) for each in columns.values()]
         for i in order[:_MOST_ROWS].tolist()
     )
-    title = (
-        "Every observation, worst first"
-        if found.count <= _MOST_ROWS
-        else f"The worst {_MOST_ROWS} observations"
-    )
+    title = "Every observation, worst first" if found.count <= _MOST_ROWS else f"The worst {_MOST_ROWS} observations"
     return [
         *parts,
         _section(title),

@@ -76,9 +76,7 @@ def to_text(found: Diagnosis, reading: Reading, parameters: int | None = None) -
         figures,
         [f"Note: {note}" for note in notes if note != reading.withheld],
     ]
-    return (
-        "\n\n".join("\n".join(textwrap.fill(line, 100) for line in block) for block in blocks if block) + "\n"
-    )
+    return "\n\n".join("\n".join(textwrap.fill(line, 100) for line in block) for block in blocks if block) + "\n"
 
 
 def _weights_lines(found: WeightsDiagnosis) -> list[str]:
@@ -96,15 +94,7 @@ def _weights_lines(found: WeightsDiagnosis) -> list[str]:
 def _model_lines(found: PointwiseDiagnosis) -> list[str]:
     lines = []
     if loo := found.loo:
-        lines += [
-            f"  elpd_loo       {loo.elpd:,.1f} (SE {loo.se:,.1f})",
-            f"  p_loo          {loo.p_loo:,.1f}",
-        ]
-    lines += [
-        f"  {verdict.replace('_', ' '):<14} {count:,}" for verdict, count in found.counts().items() if count
-    ]
-    worst = (
-        f"{shorten(str(found.labels[i]))} {found.result.k_hat[i]:.2f}"
-        for i in found.worst_first()[:5].tolist()
-    )
+        lines += [f"  elpd_loo       {loo.elpd:,.1f} (SE {loo.se:,.1f})", f"  p_loo          {loo.p_loo:,.1f}"]
+    lines += [f"  {verdict.replace('_', ' '):<14} {count:,}" for verdict, count in found.counts().items() if count]
+    worst = (f"{shorten(str(found.labels[i]))} {found.result.k_hat[i]:.2f}" for i in found.worst_first()[:5].tolist())
     return [*lines, f"  worst k-hat    {'; '.join(worst)}"]

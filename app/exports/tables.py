@@ -13,27 +13,15 @@ from psis_core.experiments.study import Charts
 
 def as_text(label: str) -> str:
     """A spreadsheet runs a cell that begins with one of these as a formula, unless an apostrophe leads."""
-    return (
-        f"'{label}"
-        if label.lstrip().startswith(("=", "+", "-", "@")) or label.startswith(("\t", "\r"))
-        else label
-    )
+    return f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) or label.startswith(("\t", "\r")) else label
 
 
 def pointwise_columns(found: PointwiseDiagnosis) -> dict[str, list[Any]]:
     result = found.result
-    columns: dict[str, Any] = {
-        "observation": np.arange(1, found.count + 1),
-        "label": list(map(str, found.labels)),
-    }
+    columns: dict[str, Any] = {"observation": np.arange(1, found.count + 1), "label": list(map(str, found.labels))}
     if loo := found.loo:
         columns |= {"elpd_loo": loo.elpd_i, "mcse_elpd": loo.mcse_i, "p_loo": loo.p_loo_i}
-    columns |= {
-        "k_hat": result.k_hat,
-        "ess": result.ess,
-        "r_eff": result.r_eff,
-        "tail_length": result.tail_length,
-    }
+    columns |= {"k_hat": result.k_hat, "ess": result.ess, "r_eff": result.r_eff, "tail_length": result.tail_length}
     columns |= {"status": list(map(str, result.status)), "verdict": list(map(str, found.verdicts))}
     if loo:
         columns["exact"] = loo.exact

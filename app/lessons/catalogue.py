@@ -11,7 +11,7 @@ from ..state.scenes import PLOTS
 from ..state.settings import Settings, StackLossSettings
 
 BUILT_IN = Path(__file__).parent
-_SUBJECTS = {"pair": Settings, "stack-loss": StackLossSettings}
+_SUBJECTS: dict[str, Any] = {"pair": Settings, "stack-loss": StackLossSettings}
 _READOUTS = ("verdict", "tiles", "estimates")
 
 

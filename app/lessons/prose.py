@@ -17,9 +17,7 @@ def _parser() -> Any:
     from markdown_it import MarkdownIt
     from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-    parser = (
-        MarkdownIt("commonmark", {"html": False}).disable("image").use(dollarmath_plugin, renderer=_formula)
-    )
+    parser = MarkdownIt("commonmark", {"html": False}).disable("image").use(dollarmath_plugin, renderer=_formula)
     parser.add_render_rule("text", _text)
     return parser
 

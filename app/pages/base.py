@@ -7,8 +7,9 @@ import panel as pn
 
 from ..config import Config
 from ..state.intake import Intake
-from ..state.jobs import Job, Visit
+from ..state.jobs import Job
 from ..state.settings import Settings
+from ..state.visit import Visit
 
 
 @dataclass(frozen=True)

@@ -34,10 +34,7 @@ class ExperimentsPage(Page):
         self._plots: dict[tuple[Any, ...], ExperimentPlot] = {}
         self._cards: dict[ExperimentPlot, Any] = {}
 
-        self._own, self._pair = (
-            Controls(visit, settings, self._change),
-            Controls(visit, settings.pair, self._change),
-        )
+        self._own, self._pair = (Controls(visit, settings, self._change), Controls(visit, settings.pair, self._change))
         chooser = self._own.select("experiment", {story.title: name for name, story in STORIES.items()})
         widgets = [
             self._own.select("moment"),
@@ -50,9 +47,7 @@ class ExperimentsPage(Page):
             "These numbers (CSV)", "experiment.csv", lambda: charts_to_csv(self._lab.snapshot.charts)
         )
         self._download.disabled = True
-        status = status_of(
-            self._lab.job, cancelled="Cancelled. The charts show the replications that were done."
-        )
+        status = status_of(self._lab.job, cancelled="Cancelled. The charts show the replications that were done.")
         side = column(stack([chooser]), self._buttons, stack(widgets), self._download)
         self.layout = with_sidebar(side, column(status, self._text, self._grid), side_first=True)
         self._lab.param.watch(self._show, "snapshot")
@@ -72,7 +67,7 @@ class ExperimentsPage(Page):
             buttons.append(markup.button("Use the Explore page's pair", "borrow"))
         if settings.experiment == "stack-loss":
             buttons.append(markup.button("Compare with Student-t in Fitted model", "fitted"))
-        self._buttons.show(Markup('<div class="buttons">{}</div>').format(Markup().join(buttons)))
+        self._buttons.show(markup.buttons(*buttons))
         if self._lab.snapshot is None or self._lab.snapshot.experiment != settings.experiment:
             self._describe(settings.experiment, "Starting…")
             self._grid[:], self._download.disabled = [], True
@@ -108,9 +103,7 @@ class ExperimentsPage(Page):
         """The curves to show, by what makes a figure reusable: its chart, and the names of its curves."""
         story, prefix = STORIES[snapshot.experiment], f"{self._settings.moment}/"
         found = {name: snapshot.charts.get(name) or snapshot.charts[prefix + name] for name in story.charts}
-        return {
-            (story.charts[name], *(each.name for each in curves)): curves for name, curves in found.items()
-        }
+        return {(story.charts[name], *(each.name for each in curves)): curves for name, curves in found.items()}
 
     def _prepare(self, snapshot: Snapshot, run: Run) -> None:
         """Draw new figures while still off the event loop, and show each as soon as it is there."""

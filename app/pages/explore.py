@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import panel as pn
 from markupsafe import Markup
 
-from psis_core._types import Progress
 from psis_core.diagnosis import WeightsDiagnosis, diagnose
+from psis_core.typedefs import Progress
 
-from ..components.controls import Controls, draw_again, pair_widgets, stack
+from ..components.controls import Controls, pair_widgets, stack
 from ..components.downloads import download
 from ..components.dropzone import Dropzone
 from ..components.html import Html
@@ -48,12 +48,10 @@ class ExplorePage(Page):
         self._controls = Controls(visit, self._settings, self._settings.change)
         self._tuning = fold(visit, "Tail length and r_eff", lambda: self._tuning_controls(self._settings))
         self._pair_side = column(
-            stack([*pair_widgets(self._controls), self._controls.select("h"), self._controls.number("seed")]),
-            Html(
-                Markup('<div class="buttons">{}</div>').format(markup.button("Draw again", "again")),
-                visit,
-                self._act,
+            stack(
+                [*pair_widgets(self._controls, docked=True), self._controls.select("h"), self._controls.number("seed")]
             ),
+            Html(markup.buttons(markup.button("Draw again", "again")), visit, self._act),
             self._tuning,
         )
         self._own_side = column(visible=False)
@@ -62,9 +60,7 @@ class ExplorePage(Page):
         self._summary, self._plots = Html(), column(WeightsView(self._stage))
         status = status_of(shared.intake.job, self._stage.job)
         side = column(self._mode, self._pair_side, dropzone, self._own_side)
-        self.layout = with_sidebar(
-            side, column(status, question_of(shared.intake), self._summary, self._plots)
-        )
+        self.layout = with_sidebar(side, column(status, question_of(shared.intake), self._summary, self._plots))
 
         self._settings.param.watch(self._changed, list(Settings.FIELDS))
         self._own_settings.param.watch(self._changed, ["tail_length", "r_eff"])
@@ -74,13 +70,14 @@ class ExplorePage(Page):
     def follow(self, query: Mapping[str, str]) -> list[str]:
         self._quiet, self._own = True, query.get("source") == "weights"
         problems = self._settings.follow(query) + apply_query(self._stage, ["plots"], query)
+        plots = self._stage.plots  # the two in front have no button to bring them back
+        front = ["tail"] * (not {"tail", "qq"} & set(plots)) + ["weights"] * ("weights" not in plots)
+        self._stage.plots = [*front, *plots]
         self._quiet = False
         return problems
 
     def query(self) -> dict[str, str]:
-        return ({"source": "weights"} if self._own else self._settings.query()) | to_query(
-            self._stage, ["plots"]
-        )
+        return ({"source": "weights"} if self._own else self._settings.query()) | to_query(self._stage, ["plots"])
 
     def take(self, loaded: Loaded) -> None:
         """Show the user's weights, when next computed."""
@@ -101,7 +98,7 @@ class ExplorePage(Page):
             markup.button(label, "own", int(own), pressed=own == self._own)
             for own, label in ((False, "Synthetic pair"), (True, "My weights"))
         ]
-        self._mode.show(Markup('<div class="buttons">{}</div>').format(Markup().join(modes)))
+        self._mode.show(markup.buttons(*modes))
         self._pair_side.visible, self._own_side.visible = not self._own, self._own
 
     def _changed(self, *_: object) -> None:
@@ -110,7 +107,7 @@ class ExplorePage(Page):
 
     def _act(self, action: str, value: str) -> None:
         if action == "again":
-            draw_again(self._settings)
+            self._settings.change(seed=self._settings.next_seed())
         elif action == "paste":
             self.shared.intake.paste(self._pasted.value_input or self._pasted.value)
         else:
@@ -133,9 +130,7 @@ class ExplorePage(Page):
 
         def make(progress: Progress) -> Subject:
             found = (
-                diagnose(loaded.reading, r_eff=r_eff, tail_length=tail_length)
-                if r_eff or tail_length
-                else loaded.found
+                diagnose(loaded.reading, r_eff=r_eff, tail_length=tail_length) if r_eff or tail_length else loaded.found
             )
             assert isinstance(found, WeightsDiagnosis)
             return Subject(found, loaded)
@@ -146,11 +141,7 @@ class ExplorePage(Page):
         visit = self.shared.visit
         self._reading = ReadingView(self.shared.intake)
         self._pasted = pn.widgets.TextAreaInput(
-            placeholder="…or paste numbers",
-            max_length=5_000_000,
-            height=76,
-            sizing_mode="stretch_width",
-            margin=(3, 0),
+            placeholder="…or paste numbers", max_length=5_000_000, height=76, sizing_mode="stretch_width", margin=(3, 0)
         )
 
         def shown() -> tuple[WeightsDiagnosis, Loaded]:
@@ -161,18 +152,12 @@ class ExplorePage(Page):
             self._reading,
             fold(visit, "Tail length and r_eff", lambda: self._tuning_controls(self._own_settings)),
             download("Smoothed weights (CSV)", "smoothed_weights.csv", lambda: tables.to_csv(shown()[0])),
-            download(
-                "Summary (JSON)", "psis_summary.json", lambda: summary.to_json(shown()[0], shown()[1].reading)
-            ),
-            download(
-                "Report (HTML)", "psis_report.html", lambda: report.to_html(shown()[0], shown()[1].reading)
-            ),
+            download("Summary (JSON)", "psis_summary.json", lambda: summary.to_json(shown()[0], shown()[1].reading)),
+            download("Report (HTML)", "psis_report.html", lambda: report.to_html(shown()[0], shown()[1].reading)),
             visible=False,
         )
         paste = Html(
-            Markup('<div class="buttons">{}</div>').format(
-                markup.button("Diagnose the pasted numbers", "paste")
-            ),
+            markup.buttons(markup.button("Diagnose the pasted numbers", "paste")),
             visit,
             self._act,
         )

@@ -42,9 +42,7 @@ class FittedPage(Page):
             margin=(6, 0),
             css_classes=["parameters"],
         )
-        self._parameters.param.watch(
-            lambda event: visit.post(lambda: state.set_parameters(event.new or None)), "value"
-        )
+        self._parameters.param.watch(lambda event: visit.post(lambda: state.set_parameters(event.new or None)), "value")
         hint = f"Stan CSVs (all chains at once), NetCDF, R data… up to {shared.config.limits.upload / 1e6:,.0f} MB"
         side = column(
             Dropzone(shared.intake, prompt="Drop a fitted model here", hint=hint),
@@ -52,9 +50,7 @@ class FittedPage(Page):
             self._reading,
             self._parameters,
             fold(visit, "Exact values from refits", self._exact_form),
-            download(
-                "Pointwise table (CSV)", "loo_pointwise.csv", lambda: tables.to_csv(state.current.found)
-            ),
+            download("Pointwise table (CSV)", "loo_pointwise.csv", lambda: tables.to_csv(state.current.found)),
             download("Summary (JSON)", "loo_summary.json", lambda: summary.to_json(*self._exported())),
             download(
                 "Report (HTML)",
@@ -72,10 +68,7 @@ class FittedPage(Page):
             status_of(shared.intake.job, *self.jobs, state.comparing),
             question_of(shared.intake),
             self._summary,
-            grid(
-                plot_card(self._k_plot),
-                card(Html(heading("Which are the worst? Click a row.", [])), self._table),
-            ),
+            grid(plot_card(self._k_plot), card(Html(heading("Which are the worst? Click a row.", [])), self._table)),
             self._advice,
             self._comparison,
             self._differences,
@@ -129,15 +122,15 @@ class FittedPage(Page):
 
     def _exact_form(self) -> pn.Column:
         text = pn.widgets.TextAreaInput(
-            placeholder="Observation number and exact elpd, a line each:\n21, -6.34", max_length=1_000_000,
-            height=70, sizing_mode="stretch_width", margin=0,
-        )  # fmt: skip
-        use = Markup('<div class="buttons">{}</div>').format(
-            markup.button("Replace the flagged values", "use")
+            placeholder="Observation number and exact elpd, a line each:\n21, -6.34",
+            max_length=1_000_000,
+            height=70,
+            sizing_mode="stretch_width",
+            margin=0,
         )
+        use = markup.buttons(markup.button("Replace the flagged values", "use"))
         return column(
-            text,
-            Html(use, self.shared.visit, lambda *_: self._state.use_exact(text.value_input or text.value)),
+            text, Html(use, self.shared.visit, lambda *_: self._state.use_exact(text.value_input or text.value))
         )
 
     def _pick(self, index: int) -> None:
@@ -176,13 +169,13 @@ class FittedPage(Page):
         if model.example:
             absent = [name for name in EXAMPLES if name not in [each.example for each in state.models]]
             offers += [
-                markup.button(f"Compare with {EXAMPLES[name].partition(', ')[2]}", "example", name)
-                for name in absent
+                markup.button(f"Compare with {EXAMPLES[name].partition(', ')[2]}", "example", name) for name in absent
             ]
             offers += [markup.button("Repair by exact refits", "refit")] * bool(model.found.loo.flagged.size)
         self._list.show(
             Markup(
-                '<h3>Models</h3>{}<small>Drop another fit of the same data to compare.</small><div class="buttons">{}</div>'
+                "<h3>Models</h3>{}<small>Drop another fit of the same data to compare.</small>"
+                '<div class="buttons">{}</div>'
             ).format(rows, Markup().join(offers))
         )
         self.shared.relink()
@@ -196,9 +189,7 @@ class FittedPage(Page):
 
     def _show_comparison(self, *_: object) -> None:
         state, compared = self._state, self._state.comparison
-        body = (models.comparison(compared) if compared else Markup()) + markup.bullets(
-            state.not_compared, "box more"
-        )
+        body = (models.comparison(compared) if compared else Markup()) + markup.bullets(state.not_compared, "box more")
         self._comparison.show(
             Markup('<h2 class="section">Which model predicts best?</h2>{}').format(body) if body else body
         )

@@ -28,12 +28,8 @@ class GlossaryPage(Page):
             Markup('<section class="box{}"><h2>{}</h2><p>{}</p>{}</section>').format(
                 " wanted" * (key == self._term), entry.name, entry.short, render(entry.more)
             )
-            for key, entry in sorted(
-                GLOSSARY.items(), key=lambda item: (item[0] != self._term, item[1].name.lower())
-            )
+            for key, entry in sorted(GLOSSARY.items(), key=lambda item: (item[0] != self._term, item[1].name.lower()))
         )
         self.layout.show(
-            Markup('<div class="padded"><h1>Glossary</h1><div class="glossary">{}</div></div>').format(
-                entries
-            )
+            Markup('<div class="padded"><h1>Glossary</h1><div class="glossary">{}</div></div>').format(entries)
         )

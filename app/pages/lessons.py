@@ -22,8 +22,7 @@ def _step(title: str, body: Markup) -> Markup:
 
 def _quiz(quiz: Quiz, action: str, chosen: int | None) -> Markup:
     buttons = (
-        markup.button(render(each, inline=True), action, i, pressed=i == chosen)
-        for i, each in enumerate(quiz.options)
+        markup.button(render(each, inline=True), action, i, pressed=i == chosen) for i, each in enumerate(quiz.options)
     )
     return Markup('{}<div class="answers">{}</div>').format(render(quiz.question), Markup().join(buttons))
 
@@ -69,7 +68,7 @@ class LessonsPage(Page):
             bench.settings.change(**values)
             self.compute()
 
-        controls, readout = Controls(visit, bench.settings, change), Html()
+        controls, readout = Controls(visit, bench.settings, change), Html(margin=(8, 0, 0, 0))
         bench.stage.param.watch(
             lambda event: readout.show(weights.summary(event.new.subject, lesson.readouts)), "scene"
         )
@@ -78,7 +77,11 @@ class LessonsPage(Page):
                 render(lesson.task)
             )
         )
-        knobs = card(task, stack(map(controls.fitting, lesson.controls)), readout)
+        again = []
+        if "seed" in lesson.controls:
+            button = markup.buttons(markup.button("Draw again", "again"))
+            again.append(Html(button, visit, lambda *_: change(seed=bench.settings.next_seed())))
+        knobs = card(task, stack(map(controls.fitting, lesson.controls)), *again, readout)
         self._live[:] = [status_of(bench.stage.job), grid(knobs, WeightsView(bench.stage, fixed=True))]
         self._write()
 
@@ -99,9 +102,7 @@ class LessonsPage(Page):
             for number, (name, each) in enumerate(self._lessons.items(), 1)
         )
         self._contents.show(
-            Markup('<div class="contents">{}</div>{}').format(
-                Markup().join(links), markup.bullets(self._broken)
-            )
+            Markup('<div class="contents">{}</div>{}').format(Markup().join(links), markup.bullets(self._broken))
         )
         predict = _step("Predict", _quiz(lesson.predict, "predict", answers.get("predict")))
         self._before.show(Markup("<h1>{}</h1>{}").format(lesson.title, predict))
@@ -113,9 +114,7 @@ class LessonsPage(Page):
             )
             return
         why = _step(
-            "Why",
-            self._judge(lesson.predict, answers.get("predict"), "Your prediction")
-            + render(lesson.explanation),
+            "Why", self._judge(lesson.predict, answers.get("predict"), "Your prediction") + render(lesson.explanation)
         )
         checked = answers.get("check")
         feedback = self._judge(lesson.check, checked, "That answer") + (
@@ -123,8 +122,7 @@ class LessonsPage(Page):
         )
         following = names[names.index(lesson.name) + 1 :][:1]
         onward = Markup().join(
-            markup.button(f"Next: {self._lessons[name].title}", "lesson", name, style="primary")
-            for name in following
+            markup.button(f"Next: {self._lessons[name].title}", "lesson", name, style="primary") for name in following
         )
         check = _step("Check yourself", _quiz(lesson.check, "check", checked) + feedback)
         self._after.show(Markup('<div style="margin-top:10px">{}{}{}</div>').format(why, check, onward))

@@ -38,11 +38,18 @@ def style(plot: Any) -> None:
         grid.grid_line_color = "#edf0f3"
     for axis in plot.axis:
         axis.update(
-            axis_line_color="#aab4c0", major_tick_line_color="#aab4c0", minor_tick_line_color=None,
-            axis_label_text_font=FONT, axis_label_text_font_style="normal", axis_label_text_font_size="13px",
-            axis_label_text_color=INK, major_label_text_font=FONT, major_label_text_font_size="12px",
-            major_label_text_color=MUTED, major_tick_in=0,
-        )  # fmt: skip
+            axis_line_color="#aab4c0",
+            major_tick_line_color="#aab4c0",
+            minor_tick_line_color=None,
+            axis_label_text_font=FONT,
+            axis_label_text_font_style="normal",
+            axis_label_text_font_size="13px",
+            axis_label_text_color=INK,
+            major_label_text_font=FONT,
+            major_label_text_font_size="12px",
+            major_label_text_color=MUTED,
+            major_tick_in=0,
+        )
         if isinstance(axis.ticker, LogTicker):
             axis.formatter = CustomJSTickFormatter(code=_LOG_LABEL)
             axis.ticker.num_minor_ticks = 0
@@ -90,10 +97,17 @@ class Plot:
         self.x, self.y = x, y
         self.figure = figure(
             title=None,
-            x_range=x.range, y_range=y.range, x_axis_label=x_label, y_axis_label=y_label, tools=tools,
-            x_axis_type="log" if x.log else "linear", y_axis_type="log" if y.log else "linear",
-            height=HEIGHT, sizing_mode="stretch_width", name=type(self).__name__,
-        )  # fmt: skip
+            x_range=x.range,
+            y_range=y.range,
+            x_axis_label=x_label,
+            y_axis_label=y_label,
+            tools=tools,
+            x_axis_type="log" if x.log else "linear",
+            y_axis_type="log" if y.log else "linear",
+            height=HEIGHT,
+            sizing_mode="stretch_width",
+            name=type(self).__name__,
+        )
         style(self.figure)
         self._empty = self.note("", 20, HEIGHT / 2 - 20, units="screen", visible=False)
         self._frame: object = None

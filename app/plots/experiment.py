@@ -37,12 +37,7 @@ class ExperimentPlot:
                 place = groups.index(group)
                 colour, marker = (_FAMILY[place % 7], "circle") if self._is_family else _OTHERS[place]
             else:
-                colour, marker, dash, ruled = (
-                    (INK, MUTED)[ruled % 2],
-                    "",
-                    ("dotted", "dashed")[ruled % 2],
-                    ruled + 1,
-                )
+                colour, marker, dash, ruled = ((INK, MUTED)[ruled % 2], "", ("dotted", "dashed")[ruled % 2], ruled + 1)
             data = self._columns(curve)
             line = {"color": colour, "line_dash": dash, "line_width": 2, "backend": "bokeh"}
             if curve.role == "paths":
@@ -60,11 +55,7 @@ class ExperimentPlot:
                     backend="bokeh",
                 )
             if curve.k_hat is not None:
-                text = {
-                    "text_color": colour,
-                    "text_align": "left",
-                    "text_font_size": "12px",
-                }
+                text = {"text_color": colour, "text_align": "left", "text_font_size": "12px"}
                 elements["label"] = hv.Labels([(1.0, 1.0, "k")]).opts(**text, backend="bokeh")
             layers.append(elements)
             symbol = (
@@ -78,9 +69,18 @@ class ExperimentPlot:
             elif curve.role == "simulation":
                 keys.append(key(colour, group))
         overlay = hv.Overlay([element for elements in layers for element in elements.values()]).opts(
-            logx="x" in chart.log, logy="y" in chart.log, xlabel=chart.x, ylabel=chart.y, show_grid=True,
-            show_legend=False, responsive=True, height=HEIGHT, apply_ranges=False, default_tools=[], backend="bokeh",
-        )  # fmt: skip
+            logx="x" in chart.log,
+            logy="y" in chart.log,
+            xlabel=chart.x,
+            ylabel=chart.y,
+            show_grid=True,
+            show_legend=False,
+            responsive=True,
+            height=HEIGHT,
+            apply_ranges=False,
+            default_tools=[],
+            backend="bokeh",
+        )
         self.figure = hv.render(overlay, backend="bokeh")
         self.figure.update(x_range=Range1d(1, 10), y_range=Range1d(1, 10), tools=[], title=None)
         style(self.figure)
@@ -99,9 +99,7 @@ class ExperimentPlot:
         for name, values in columns.items():
             if values is not None:
                 logarithmic = ("x" if name == "x" else "y") in self._chart.log
-                columns[name] = np.where(
-                    np.isfinite(values) & ((values > 0) | (not logarithmic)), values, np.nan
-                )
+                columns[name] = np.where(np.isfinite(values) & ((values > 0) | (not logarithmic)), values, np.nan)
         return columns
 
     def _frame(self, name: str, values: list[Any], room: float, spared: float = 0.0) -> None:
@@ -120,18 +118,14 @@ class ExperimentPlot:
             steps = [1, 1.2, 1.5, 2, 3, 5, 7, 9] if span < 0.9 else [1, 2, 5] if span < 1.9 else [1]
             ticks = np.outer(10.0**powers, steps).ravel().tolist()
             doublings = self._chart.x.startswith("Dimension") and name == "x"
-            getattr(self.figure, f"{name}axis")[0].ticker.ticks = (
-                [4**n for n in range(6)] if doublings else ticks
-            )
+            getattr(self.figure, f"{name}axis")[0].ticker.ticks = [4**n for n in range(6)] if doublings else ticks
             ends = 10.0 ** ends.clip(-300, 300)
         getattr(self.figure, f"{name}_range").update(start=float(ends[0]), end=float(ends[1]))
 
     def show(self, curves: list[Curve], alike: Sequence[Curve] = ()) -> None:
         """Single runs share their y axis with the runs of other charts, `alike`, so that they compare."""
         columns = [self._columns(curve) for curve in curves]
-        self._frame(
-            "x", [each["x"] for each in columns], 0.25 if any(c.k_hat is not None for c in curves) else 0.05
-        )
+        self._frame("x", [each["x"] for each in columns], 0.25 if any(c.k_hat is not None for c in curves) else 0.05)
         if curves[0].role == "paths":
             self._frame("y", [each.y for each in alike or curves], 0.3, spared=0.005)
         else:
@@ -141,10 +135,6 @@ class ExperimentPlot:
                 if part == "band":
                     source.data = {"x0": data["x"], "x1": data["x"], "y0": data["low"], "y1": data["high"]}
                 elif part == "label":
-                    source.data = {
-                        "x": data["x"][-1:],
-                        "y": data["y"][-1:],
-                        "Label": [f"  k-hat {curve.k_hat:.2f}"],
-                    }
+                    source.data = {"x": data["x"][-1:], "y": data["y"][-1:], "Label": [f"  k-hat {curve.k_hat:.2f}"]}
                 else:
                     source.data = {"x": data["x"], "y": data["y"]}

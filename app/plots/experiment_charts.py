@@ -49,14 +49,10 @@ STORIES = {
         "lies on the true RMSE (solid). Each line ends in its mean k-hat: watch the two part beyond 0.7.",
         {
             "honesty": Chart(
-                "At which k-hat does the MCSE fall short?",
-                "Mean k-hat, at the largest S",
-                "Mean MCSE ÷ true RMSE",
+                "At which k-hat does the MCSE fall short?", "Mean k-hat, at the largest S", "Mean MCSE ÷ true RMSE"
             ),
             **{
-                f"honesty-{name}": Chart(
-                    f"Does the MCSE of {METHODS[name].label} match its error?", _S, "Error", "xy"
-                )
+                f"honesty-{name}": Chart(f"Does the MCSE of {METHODS[name].label} match its error?", _S, "Error", "xy")
                 for name in ("psis", "is", "tis", "psisa")
             },
         },
@@ -98,10 +94,7 @@ STORIES = {
             for m in _TAILS
             for name, chart in (
                 (f"spread-{m}", Chart(f"How does k-hat vary when M = {m}?", "k-hat", "Density")),
-                (
-                    f"posterior-{m}",
-                    Chart(f"What does one tail of {m} say about k?", "k", "Posterior density"),
-                ),
+                (f"posterior-{m}", Chart(f"What does one tail of {m} say about k?", "k", "Posterior density")),
             )
         },
     ),
@@ -131,9 +124,7 @@ STORIES = {
                     (
                         f"density-{proposal}",
                         Chart(
-                            f"What does PSIS change, from the {proposal} proposal?",
-                            "Velocity, 1000 km/s",
-                            "Density",
+                            f"What does PSIS change, from the {proposal} proposal?", "Velocity, 1000 km/s", "Density"
                         ),
                     ),
                     (

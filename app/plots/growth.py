@@ -3,8 +3,8 @@
 import numpy as np
 
 from psis_core import Verdict, k_threshold
-from psis_core._types import Floats
 from psis_core.pairs import true_k
+from psis_core.typedefs import Floats
 
 from ..palette import INK, METHODS, MUTED, VERDICTS
 from ..readouts.markup import key
@@ -30,9 +30,7 @@ class GrowthPlot(Plot):
         self.figure.line(_SIZES, k_threshold(_SIZES), color=SAFE, line_width=1.5)
         self._source = source("draws", "k_hat")
         self.figure.line("draws", "k_hat", source=self._source, color=SMOOTH.colour, line_width=2.5)
-        self.figure.scatter(
-            "draws", "k_hat", source=self._source, color=SMOOTH.colour, size=5, marker=SMOOTH.marker
-        )
+        self.figure.scatter("draws", "k_hat", source=self._source, color=SMOOTH.colour, size=5, marker=SMOOTH.marker)
         self._truth = self.rule(0, "width", INK, "dotted")
 
     def show(self, subject: Subject, curve: dict[str, Floats]) -> None:
@@ -53,24 +51,16 @@ class EssPlot(Plot):
     ]
 
     def __init__(self) -> None:
-        super().__init__(
-            Frame(25, 1.2e6, log=True), "Draws S", Frame(0.7, 1.2e6, log=True), "Effective sample size"
-        )
+        super().__init__(Frame(25, 1.2e6, log=True), "Draws S", Frame(0.7, 1.2e6, log=True), "Effective sample size")
         self._source = source("draws", "ess", "raw_ess", "ess_from_k")
         self.figure.line(_SIZES, _SIZES, color=MUTED, line_dash="dotted", line_width=1.5)
-        self.figure.line(
-            "draws", "ess_from_k", source=self._source, color=INK, line_dash="dashed", line_width=1.5
-        )
-        self.figure.scatter(
-            "draws", "raw_ess", source=self._source, size=7, fill_color=None, line_color=RAW.colour
-        )
+        self.figure.line("draws", "ess_from_k", source=self._source, color=INK, line_dash="dashed", line_width=1.5)
+        self.figure.scatter("draws", "raw_ess", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
         self.figure.line("draws", "ess", source=self._source, color=SMOOTH.colour, line_width=2.5)
 
     def show(self, subject: Subject, curve: dict[str, Floats]) -> None:
         reset = self.is_new(subject.frame)
         from_k = np.maximum(curve["ess_from_k"], 0.1)
-        fill(
-            self._source, draws=curve["draws"], ess=curve["ess"], raw_ess=curve["raw_ess"], ess_from_k=from_k
-        )
+        fill(self._source, draws=curve["draws"], ess=curve["ess"], raw_ess=curve["raw_ess"], ess_from_k=from_k)
         for frame in (self.x, self.y):
             frame.hold(np.maximum(curve["draws"], 25), reset=reset)

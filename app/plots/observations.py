@@ -7,9 +7,9 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool
 
 from psis_core import Verdict
-from psis_core._types import Floats, Ints
 from psis_core.comparison import RankedModel
 from psis_core.diagnosis import PointwiseDiagnosis
+from psis_core.typedefs import Floats, Ints
 
 from ..palette import INK, VERDICTS
 from ..readouts.markup import key, number
@@ -23,9 +23,7 @@ def _thinned(order: Ints) -> Ints:
     """The first of `order`, and an even spread of all the others."""
     if order.size <= _MOST_POINTS:
         return np.sort(order)
-    return np.union1d(
-        order[: _MOST_POINTS // 2], np.linspace(0, order.size - 1, _MOST_POINTS // 2).astype(int)
-    )
+    return np.union1d(order[: _MOST_POINTS // 2], np.linspace(0, order.size - 1, _MOST_POINTS // 2).astype(int))
 
 
 class _ByObservation(Plot):
@@ -61,16 +59,12 @@ class _ByObservation(Plot):
             "colour": [look.colour for look in looks],
             "marker": [look.marker for look in looks],
             "size": np.where(
-                np.equal(verdicts, Verdict.RELIABLE),
-                9.0 if count < 300 else 4.0,
-                10.0 if count < 3000 else 7.0,
+                np.equal(verdicts, Verdict.RELIABLE), 9.0 if count < 300 else 4.0, 10.0 if count < 3000 else 7.0
             ),
             "fill": np.where(exact, 0.0, np.full(shown.size, 0.8)),
         }
         self.x.range.update(start=0.5 - count / 50, end=count * 1.02 + 0.5)
-        thinned = f" (the {_MOST_POINTS // 2:,} most extreme, and a spread of the rest)" * (
-            count > shown.size
-        )
+        thinned = f" (the {_MOST_POINTS // 2:,} most extreme, and a spread of the rest)" * (count > shown.size)
         self.figure.xaxis.axis_label = f"Observation{thinned}"
 
 
@@ -82,12 +76,10 @@ class KByObservation(_ByObservation):
         super().__init__(Frame(0, 1), "k-hat")
         self.k_rules("width")
         self._threshold = self.rule(0, "width", VERDICTS[Verdict.MORE_DRAWS].colour, "dotted")
-        corner = {"x_units": "screen", "background_fill_color": "white", "background_fill_alpha": 0.7}
+        corner: dict[str, Any] = {"x_units": "screen", "background_fill_color": "white", "background_fill_alpha": 0.7}
         self._notes = [self.note("", 4, 0, y_offset=offset, **corner) for offset in (-16, 3, 6, 6)]
         self._ring = source("x", "y")
-        self.figure.scatter(
-            "x", "y", source=self._ring, size=20, fill_color=None, line_color=INK, line_width=2
-        )
+        self.figure.scatter("x", "y", source=self._ring, size=20, fill_color=None, line_color=INK, line_width=2)
         self._heights = np.empty(0)
 
     def show(self, found: PointwiseDiagnosis, order: Ints) -> None:
@@ -100,9 +92,7 @@ class KByObservation(_ByObservation):
         shown = _thinned(order)
         shown = np.union1d(shown, np.flatnonzero(~np.isfinite(k))[: _MOST_POINTS // 6])
         exact = found.loo.exact[shown] if found.loo else False
-        self._place(
-            shown, self._heights[shown], k[shown], found.verdicts[shown].tolist(), found.labels, exact
-        )
+        self._place(shown, self._heights[shown], k[shown], found.verdicts[shown].tolist(), found.labels, exact)
         self.y.range.update(
             start=min(self._heights.min(), low) - gap / 2, end=max(self._heights.max(), high) + gap * 0.8
         )

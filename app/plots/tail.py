@@ -3,11 +3,11 @@
 import numpy as np
 
 from psis_core import Verdict
-from psis_core._types import Floats
 from psis_core.curves import TailCurve
 from psis_core.diagnostics import BIAS_LIMIT
 from psis_core.pareto import pareto_quantile
 from psis_core.pareto_posterior import KPosterior
+from psis_core.typedefs import Floats
 
 from ..palette import INK, METHODS, MUTED, VERDICTS
 from ..readouts.markup import key
@@ -15,10 +15,7 @@ from ..state.scenes import Subject
 from .base import Frame, Plot, fill, source
 
 RAW, SMOOTH = METHODS["is"], METHODS["psis"]
-K_KEYS = [
-    key(VERDICTS[Verdict.UNRELIABLE].colour, "0.7", "dashed"),
-    key(VERDICTS[Verdict.INVALID].colour, "1"),
-]
+K_KEYS = [key(VERDICTS[Verdict.UNRELIABLE].colour, "0.7", "dashed"), key(VERDICTS[Verdict.INVALID].colour, "1")]
 NO_FIT = "No tail was fitted: the verdict says why."
 
 
@@ -34,9 +31,11 @@ class TailPlot(Plot):
 
     def __init__(self) -> None:
         super().__init__(
-            Frame(0.05, 3000, log=True), "Excess over the cutpoint, in units of the fitted scale",
-            Frame(1e-4, 1.4, log=True, step=0.5), "Share of the tail above",
-        )  # fmt: skip
+            Frame(0.05, 3000, log=True),
+            "Excess over the cutpoint, in units of the fitted scale",
+            Frame(1e-4, 1.4, log=True, step=0.5),
+            "Share of the tail above",
+        )
         # One renderer for both curves and one for both labels: each costs time at every step of a drag.
         share, shapes = np.append(np.geomspace(1e-5, 0.99, 40), np.nan), np.array([0.0, BIAS_LIMIT])
         curves = pareto_quantile(1 - share, shapes[:, None]).ravel()
@@ -45,9 +44,7 @@ class TailPlot(Plot):
         look = {"text_align": "right", "x_offset": -6, "text_font_size": "12px", "text_color": MUTED}
         self.figure.text(pareto_quantile(0.9998, shapes), [0.00013] * 2, names, **look)
         self._source = source("share", "observed", "fitted")
-        self.figure.scatter(
-            "observed", "share", source=self._source, size=7, fill_color=None, line_color=RAW.colour
-        )
+        self.figure.scatter("observed", "share", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
         self.figure.line("fitted", "share", source=self._source, color=SMOOTH.colour, line_width=2.5)
 
     def show(self, subject: Subject, curve: TailCurve) -> None:
@@ -60,10 +57,7 @@ class TailPlot(Plot):
 
 class QQPlot(Plot):
     title = "Does the Pareto fit match the tail?"
-    keys = [
-        key(RAW.colour, "largest raw ratios", RAW.symbol),
-        key(SMOOTH.colour, "where a perfect fit would lie"),
-    ]
+    keys = [key(RAW.colour, "largest raw ratios", RAW.symbol), key(SMOOTH.colour, "where a perfect fit would lie")]
 
     def __init__(self) -> None:
         super().__init__(
@@ -73,9 +67,7 @@ class QQPlot(Plot):
             "Observed excess",
         )
         self._source = source("observed", "fitted")
-        self.figure.scatter(
-            "fitted", "observed", source=self._source, size=7, fill_color=None, line_color=RAW.colour
-        )
+        self.figure.scatter("fitted", "observed", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
         self.figure.line([1e-9, 1e300], [1e-9, 1e300], color=SMOOTH.colour, line_width=2)
 
     def show(self, subject: Subject, curve: TailCurve) -> None:
@@ -96,9 +88,7 @@ class PosteriorPlot(Plot):
     ]
 
     def __init__(self) -> None:
-        super().__init__(
-            Frame(-0.5, 1.5, step=0.5), "Tail shape k", Frame(0, 1.08), "Density, relative to its peak"
-        )
+        super().__init__(Frame(-0.5, 1.5, step=0.5), "Tail shape k", Frame(0, 1.08), "Density, relative to its peak")
         self._curve, self._interval = source("k", "density"), source("k", "density")
         self.figure.varea("k", 0, "density", source=self._interval, color=SMOOTH.colour, alpha=0.22)
         self.figure.line("k", "density", source=self._curve, color=SMOOTH.colour, line_width=2.5)
@@ -106,9 +96,7 @@ class PosteriorPlot(Plot):
         self.k_rules("height")
 
     def show(self, subject: Subject, posterior: KPosterior | None) -> None:
-        k, density = (
-            (posterior.k, posterior.density / posterior.density.max()) if posterior else np.empty((2, 0))
-        )
+        k, density = (posterior.k, posterior.density / posterior.density.max()) if posterior else np.empty((2, 0))
         interval = posterior.interval if posterior else (0.0, 0.0)
         inside = np.linspace(*interval, 50 if posterior else 0)
         fill(self._curve, k=k, density=density)

@@ -33,9 +33,7 @@ def with_error(value: float, error: float) -> tuple[str, str]:
 
 def coloured(text: str) -> Markup:
     """Text with the methods' names in their colours."""
-    return Markup(
-        _METHOD_NAMES.sub(lambda match: f'<b class="m-{match[1].lower()}">{match[1]}</b>', str(escape(text)))
-    )
+    return Markup(_METHOD_NAMES.sub(lambda match: f'<b class="m-{match[1].lower()}">{match[1]}</b>', str(escape(text))))
 
 
 @cache
@@ -47,15 +45,13 @@ def method(name: str) -> Markup:
 def term(key: str, label: str | None = None) -> Markup:
     """A label that shows its definition on hover or focus, and links to the glossary."""
     entry = GLOSSARY[key]
-    return Markup(
-        '<a class="term" href="?page=glossary&amp;term={}" target="_blank" data-tip="{}">{}</a>'
-    ).format(key, entry.short, label or entry.name)
+    return Markup('<a class="term" href="?page=glossary&amp;term={}" target="_blank" data-tip="{}">{}</a>').format(
+        key, entry.short, label or entry.name
+    )
 
 
 def tile(key: str, value: str, detail: str = "", label: str | None = None) -> Markup:
-    return Markup('<div class="tile t-%s">%s<b>%s</b><small>%s</small></div>') % (
-        key, term(key, label), value, detail
-    )
+    return Markup('<div class="tile t-%s">%s<b>%s</b><small>%s</small></div>') % (key, term(key, label), value, detail)
 
 
 def verdict(advice: Advice, css: str = "verdict") -> Markup:
@@ -86,25 +82,25 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str]], css: str = "") -
     return Markup(f'<table class="{escape(css)}">{row(header, "th")}{body}</table>')
 
 
-def button(
-    label: str, action: str, value: object = "", *, style: str = "", pressed: bool | None = None
-) -> Markup:
+def button(label: str, action: str, value: object = "", *, style: str = "", pressed: bool | None = None) -> Markup:
     state = Markup() if pressed is None else Markup(' aria-pressed="{}"').format(str(pressed).lower())
     return Markup('<button class="{}" data-action="{}" data-value="{}"{}>{}</button>').format(
         style, action, value, state, label
     )
 
 
+def buttons(*each: Markup) -> Markup:
+    return Markup('<div class="buttons">{}</div>').format(Markup().join(each))
+
+
 def close_button(action: str, value: object) -> Markup:
-    return Markup(
-        '<button class="close" data-action="{}" data-value="{}" aria-label="Close">×</button>'
-    ).format(action, value)
+    return Markup('<button class="close" data-action="{}" data-value="{}" aria-label="Close">×</button>').format(
+        action, value
+    )
 
 
 def alert(message: str, value: object = 0) -> Markup:
-    return Markup('<div class="alert" role="alert"><p>{}</p>{}</div>').format(
-        message, close_button("dismiss", value)
-    )
+    return Markup('<div class="alert" role="alert"><p>{}</p>{}</div>').format(message, close_button("dismiss", value))
 
 
 def toast(label: str, share: float, value: object) -> Markup:
@@ -118,10 +114,6 @@ def key(colour: str, label: str, mark: str = "solid") -> Markup:
     if len(mark) == 1:
         sample = Markup('<span style="color:{}">{}</span>').format(colour, mark)
     else:
-        css = (
-            f"border-top:9px solid {colour};opacity:.25"
-            if mark == "band"
-            else f"border-top:2.5px {mark} {colour}"
-        )
+        css = f"border-top:9px solid {colour};opacity:.25" if mark == "band" else f"border-top:2.5px {mark} {colour}"
         sample = Markup('<i style="{}"></i>').format(css)
     return Markup('<span class="key">{}<span>{}</span></span>').format(sample, coloured(label))

@@ -18,10 +18,7 @@ def summary(found: PointwiseDiagnosis, parameters: int | None = None) -> Markup:
     largest = Markup('<div class="tile">{}<b class="k-hat">{}</b><small>{}</small></div>').format(
         term("k-hat", "Largest k-hat"), number(float(np.fmax.reduce(result.k_hat))), f"of {found.count:,}"
     )
-    tiles = [
-        largest,
-        tile("ess", number(float(result.ess.min()), 0), f"of {result.draws:,} draws", "Smallest ESS"),
-    ]
+    tiles = [largest, tile("ess", number(float(result.ess.min()), 0), f"of {result.draws:,} draws", "Smallest ESS")]
     if loo := found.loo:
         tiles[:0] = [
             tile("elpd", number(loo.elpd, 1), f"SE {number(loo.se, 1)}"),
@@ -43,9 +40,7 @@ def _bands(found: PointwiseDiagnosis) -> Markup:
     )
     ranges = {
         Verdict.RELIABLE: f"up to {threshold}",
-        Verdict.MORE_DRAWS: f"{threshold} to {BIAS_LIMIT}"
-        if found.result.threshold < BIAS_LIMIT
-        else "none at this S",
+        Verdict.MORE_DRAWS: f"{threshold} to {BIAS_LIMIT}" if found.result.threshold < BIAS_LIMIT else "none at this S",
         Verdict.UNRELIABLE: f"{BIAS_LIMIT} to 1",
         Verdict.INVALID: "above 1",
         Verdict.WITHHELD: "not fitted",
@@ -80,11 +75,7 @@ def comparison(compared: Comparison) -> Markup:
     ]
     rows = [
         [each.name, number(each.elpd, 1), number(each.p_loo, 1)]
-        + (
-            [number(each.elpd_diff, 1), number(each.se_diff, 1), number(each.p_worse)]
-            if rank
-            else ["best", "", ""]
-        )
+        + ([number(each.elpd_diff, 1), number(each.se_diff, 1), number(each.p_worse)] if rank else ["best", "", ""])
         + [number(each.weight)]
         for rank, each in enumerate(compared.models)
     ]

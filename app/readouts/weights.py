@@ -31,13 +31,12 @@ def gauge(subject: Subject, css: str = "k-hat") -> Markup:
     }
     parts, start = [], _LOW
     for verdict, stop in edges.items():
-        parts.append(
-            f'<i class="band v-{verdict}" style="left:{_at(start)}%;width:{_at(stop) - _at(start):.1f}%"></i>'
-        )
+        parts.append(f'<i class="band v-{verdict}" style="left:{_at(start)}%;width:{_at(stop) - _at(start):.1f}%"></i>')
         start = stop
     parts += [f'<span class="tick" style="left:{_at(k)}%">{k:g}</span>' for k in (0.0, BIAS_LIMIT, 1.0)]
     parts.append(
-        f'<span class="limit" style="left:{_at(threshold)}%"><span>limit for this S: {number(found.psis.threshold)}</span></span>'
+        f'<span class="limit" style="left:{_at(threshold)}%">'
+        f"<span>limit for this S: {number(found.psis.threshold)}</span></span>"
     )
     interval = "no tail was fitted"
     if found.posterior:
@@ -48,12 +47,19 @@ def gauge(subject: Subject, css: str = "k-hat") -> Markup:
         shape = "◀" if found.k_hat < _LOW else "▶" if found.k_hat > _HIGH else "●"
         parts.append(f'<span class="needle" style="left:{_at(found.k_hat)}%">{shape}</span>')
     return Markup(
-        '<section class="box gauge v-{}"><div class="figure"><div class="{} big">{} <b>{}</b></div><small>{} {}</small></div>'
+        '<section class="box gauge v-{}"><div class="figure"><div class="{} big">{} <b>{}</b></div>'
+        "<small>{} {}</small></div>"
         '<div class="scale" aria-hidden="true">{}</div><small>{}</small></section>'
     ).format(
-        found.verdict, css, term("k-hat"), number(found.k_hat), term("interval") if found.posterior else "",
-        interval, Markup("".join(parts)), _known(subject),
-    )  # fmt: skip
+        found.verdict,
+        css,
+        term("k-hat"),
+        number(found.k_hat),
+        term("interval") if found.posterior else "",
+        interval,
+        Markup("".join(parts)),
+        _known(subject),
+    )
 
 
 def _known(subject: Subject) -> Markup:
@@ -67,8 +73,7 @@ def _known(subject: Subject) -> Markup:
     if bound is not None and math.isfinite(bound):
         facts.append(
             Markup("{} {}").format(
-                term("bound", "Ratios ≤"),
-                f"{math.exp(bound):.3g}" if bound < 6.9 else f"1e{bound / math.log(10):.0f}",
+                term("bound", "Ratios ≤"), f"{math.exp(bound):.3g}" if bound < 6.9 else f"1e{bound / math.log(10):.0f}"
             )
         )
     return Markup(" · ").join([length, *facts])
@@ -85,9 +90,7 @@ def tiles(subject: Subject) -> Markup:
         return f"{100 * figures[name]:.2g}%" if 1e-6 < figures[name] < 0.995 else f"{figures[name]:.0%}"
 
     parts = [
-        tile(
-            "ess", number(figures["ess"], int(figures["ess"] < 10)), f"of {draws:,} draws", "ESS from weights"
-        ),
+        tile("ess", number(figures["ess"], int(figures["ess"] < 10)), f"of {draws:,} draws", "ESS from weights"),
         tile("ess-from-k", count("ess_from_k"), "what the tail allows"),
         tile("largest-share", share("largest_share"), f"{share('largest_raw_share')} unsmoothed"),
         tile("draws-needed", count("minimum_draws"), "for about 10% error"),
@@ -108,15 +111,15 @@ def estimates(subject: Subject) -> Markup:
         error = markup.with_error(estimate.value - (subject.truth or 0.0), estimate.mcse)[0]
         rows.append([markup.method(name), value, f"± {mcse}", *[error] * has_truth, number(estimate.ess, 0)])
     if subject.truth is not None:
-        rows.append(
-            ["Truth", "none exists" if math.isnan(subject.truth) else f"{subject.truth:.4g}", "", "", ""]
-        )
+        rows.append(["Truth", "none exists" if math.isnan(subject.truth) else f"{subject.truth:.4g}", "", "", ""])
     header = [subject.estimand, "Estimate", term("mcse"), *["Error"] * has_truth, term("ess-h")]
     judged = found.estimate_verdict
     k_h = Markup('<small class="v-{}">{} {}{}</small>').format(
-        judged, term("k-hat-h"), number(found.estimates["psis"].k_hat),
+        judged,
+        term("k-hat-h"),
+        number(found.estimates["psis"].k_hat),
         Markup(' <b class="toned">so do not rely on these error bars</b>') if judged != Verdict.RELIABLE else "",
-    )  # fmt: skip
+    )
     return Markup('<section class="box estimates">{}{}</section>').format(markup.table(header, rows), k_h)
 
 
@@ -137,9 +140,7 @@ def _caption(subject: Subject) -> Markup:
     )
 
 
-def summary(
-    subject: Subject, parts: tuple[str, ...] = ("caption", "verdict", "tiles", "estimates")
-) -> Markup:
+def summary(subject: Subject, parts: tuple[str, ...] = ("caption", "verdict", "tiles", "estimates")) -> Markup:
     """An observation's summary leaves the classes `verdict` and `k-hat` to the model's own."""
     advice = advise_on_weights(subject.found, left_out=subject.left_out)
     prefix = "column-" * ("column" in parts)
@@ -152,6 +153,4 @@ def summary(
     shown = Markup().join(build() for name, build in blocks.items() if name in parts)
     # A synthetic pair's summary keeps one height, so that the plots below it hold still during a drag.
     more = markup.bullets(advice.more, "box more") if subject.pair is None else Markup()
-    return Markup('<div class="summary{}">{}{}</div>').format(
-        " steady" * (subject.pair is not None), shown, more
-    )
+    return Markup('<div class="summary{}">{}{}</div>').format(" steady" * (subject.pair is not None), shown, more)

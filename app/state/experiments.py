@@ -12,9 +12,10 @@ from psis_core.experiments import EXPERIMENTS
 from psis_core.experiments.study import Charts, Study, run
 
 from ..config import Config
-from .jobs import Job, Run, Visit
+from .jobs import Job, Run
 from .links import apply_query, to_query
 from .settings import Settings
+from .visit import Visit
 
 FEWEST_DRAWS = 200
 _MOST_GALAXY_DRAWS = 100_000  # each draw keeps some fifty coordinates
@@ -76,19 +77,12 @@ class ExperimentSettings(param.Parameterized):
 
     def query(self) -> dict[str, str]:
         """Spells the pair out, since each experiment starts from another."""
-        names = [
-            name
-            for name in Settings.FIELDS
-            if name not in ("h", "tail_length", "r_eff") and self.applies(name)
-        ]
+        names = [name for name in Settings.FIELDS if name not in ("h", "tail_length", "r_eff") and self.applies(name)]
         if self.pair.preset != "own":
             names = [name for name in names if name in ("preset", "draws", "dim", "joint", "seed")]
         pair = to_query(self.pair, names, dict.fromkeys(set(names) - {"seed", "joint"}))
         return (
-            to_query(
-                self, ["experiment", "replications", "moment"], {"experiment": None, "replications": None}
-            )
-            | pair
+            to_query(self, ["experiment", "replications", "moment"], {"experiment": None, "replications": None}) | pair
         )
 
 
@@ -103,11 +97,7 @@ class Laboratory(param.Parameterized):
 
     def start(self, prepare: Callable[[Snapshot, Run], None]) -> None:
         """`prepare` is given each snapshot before it lands, while still off the event loop."""
-        name, wanted, limit = (
-            self.settings.experiment,
-            self.settings.replications,
-            self._config.limits.experiment,
-        )
+        name, wanted, limit = (self.settings.experiment, self.settings.replications, self._config.limits.experiment)
         try:
             study = self.settings.study()
             if wanted * study.cost() > limit:

@@ -8,14 +8,15 @@ from typing import Any
 import param
 
 from psis_core import InputError
-from psis_core._types import Progress, part_of
 from psis_core.advice import HEADLINES
 from psis_core.diagnosis import PointwiseDiagnosis, WeightsDiagnosis, diagnose
 from psis_core.errors import AmbiguousInput, RefusalWithOffer, SeparateFits
 from psis_core.readers import Options, Reading, read, read_object
+from psis_core.typedefs import Progress, part_of
 
 from ..config import Limits
-from .jobs import Job, Run, Visit
+from .jobs import Job, Run
+from .visit import Visit
 
 _MOST_ANSWERS = 24
 
@@ -31,7 +32,7 @@ class Origin:
 
     def read(self, options: Options, limits: Limits, progress: Progress) -> Reading:
         if not self.files:
-            return read_object(self.keep, options)
+            return read_object(self.keep, options, name=type(self.keep).__name__)
         return read(self.files, options, limit=limits.decoded, stream=self.local, progress=progress)
 
 
@@ -113,28 +114,18 @@ class Intake(param.Parameterized):
         choices = list(asked.choices.items())[:_MOST_ANSWERS]
         answers = [Answer(label, replace(options, **{asked.option: value})) for value, label in choices]
         if "weights" in asked.choices and asked.option == "kind":
-            answers = [
-                replace(each, preview=self._preview(origin, each.options, progress)) for each in answers
-            ]
+            answers = [replace(each, preview=self._preview(origin, each.options, progress)) for each in answers]
         elif asked.columns and options.column is None and not isinstance(asked, RefusalWithOffer):
             if asked.option == "column":
-                answers.append(
-                    Answer("All of them, as a pointwise log-likelihood", replace(options, kind="log-lik"))
-                )
+                answers.append(Answer("All of them, as a pointwise log-likelihood", replace(options, kind="log-lik")))
             if len(asked.columns) == 2:
                 first, second = asked.columns
                 answers.append(
-                    Answer(
-                        f"Two log densities: {first} − {second}", replace(options, column=first, minus=second)
-                    )
+                    Answer(f"Two log densities: {first} − {second}", replace(options, column=first, minus=second))
                 )
-                answers.append(
-                    Answer(f"Weights in {first}, h in {second}", replace(options, column=first, h=second))
-                )
+                answers.append(Answer(f"Weights in {first}, h in {second}", replace(options, column=first, h=second)))
         name = str(asked).partition(asked.question)[0]
-        return Question(
-            origin, without_flags(name + asked.question), answers, isinstance(asked, RefusalWithOffer)
-        )
+        return Question(origin, without_flags(name + asked.question), answers, isinstance(asked, RefusalWithOffer))
 
     def _preview(self, origin: Origin, options: Options, progress: Progress) -> str:
         try:

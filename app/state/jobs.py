@@ -5,19 +5,17 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import panel as pn
 import param
-from panel.io.state import set_curdoc
 
 from psis_core import InputError
 
+from .visit import Visit
+
 _REPORT_SECONDS = 0.25
 _TURN_SECONDS = 0.1
-_ABANDONED_SECONDS = 2.0
 _log = logging.getLogger(__name__)
 
 
@@ -46,73 +44,6 @@ class _Turns:
 
 
 _SHORT, _LONG = _Turns(2), _Turns(1)
-
-
-class Visit:
-    """One browser tab's place on the event loop. Without a server, as in a notebook, all runs at once."""
-
-    def __init__(self) -> None:
-        doc = pn.state.curdoc
-        self._doc = doc if doc is not None and doc.session_context else None
-        self._last_seen: float | None = None
-        self._early: list[Callable[[], Any]] | None = []
-        self.closed = False
-        self.after: Callable[[], None] = lambda: None
-        """Called after each change where there is no server to send it."""
-        if self._doc is not None:
-            self._loop = self._doc.session_context.server_context.application_context.io_loop
-            self._doc.on_event("document_ready", lambda event: self.apply(self._send_without_delay))
-
-    @property
-    def served(self) -> bool:
-        return self._doc is not None
-
-    @property
-    def abandoned(self) -> bool:
-        """The tab has closed. Bokeh says so only when it drops the session, up to half a minute later."""
-        context = self._doc.session_context if self._doc else None
-        session = getattr(context, "session", None)
-        if session is not None and session.connection_count:
-            self._last_seen = time.monotonic()
-        gone = self._last_seen is not None and time.monotonic() - self._last_seen > _ABANDONED_SECONDS
-        return self.closed or gone
-
-    def post(self, change: Callable[[], Any]) -> None:
-        """From any thread: make `change` on the event loop, and send all that it alters at once."""
-        if self._doc is None:
-            self.apply(change)
-        elif not self.closed:
-            # By way of the loop: a callback that is added while the document is on hold gets lost.
-            self._loop.add_callback(self._schedule, change)
-
-    def _send_without_delay(self) -> None:
-        """Bokeh writes a message as many small frames, which Nagle's algorithm holds up for 40 ms."""
-        session = self._doc.session_context.session if self._doc else None
-        for connection in getattr(session, "_subscribed_connections", ()):  # no public way leads there
-            with suppress(AttributeError, AssertionError):
-                connection._socket.set_nodelay(True)
-
-    def _schedule(self, change: Callable[[], Any]) -> None:
-        if self._doc is not None and not self.closed:
-            self._doc.add_next_tick_callback(partial(self._when_ready, change))
-
-    def _when_ready(self, change: Callable[[], Any]) -> None:
-        """A browser that is still building the page loses the changes that are sent to it."""
-        if self._early is None:
-            self.apply(change)
-        else:
-            self._early.append(change)
-
-    def apply(self, change: Callable[[], Any]) -> None:
-        """The same from a widget's callback, which is on the event loop already."""
-        if self._doc is None:
-            change()
-            self.after()
-        elif not self.closed:
-            with set_curdoc(self._doc), pn.io.hold(self._doc):
-                early, self._early = self._early or [], None
-                for each in (*early, change):
-                    each()
 
 
 class Run:
@@ -151,9 +82,7 @@ class Run:
 class Job(param.Parameterized):
     """One line of work, such as a page's simulation. Starting it again cancels the run before."""
 
-    progress = param.Number(
-        None, doc="The share done, once a run has lasted long enough to be worth showing."
-    )
+    progress = param.Number(None, doc="The share done, once a run has lasted long enough to be worth showing.")
     refusal = param.String("", doc="Why the last run gave nothing. The result before it stays.")
 
     def __init__(self, visit: Visit, label: str, *, long: bool = False) -> None:
@@ -202,16 +131,10 @@ class Job(param.Parameterized):
         except InputError as error:
             run.land(partial(self._finish, str(error)))
         except MemoryError:
-            run.land(
-                partial(self._finish, "The server ran out of memory: try fewer draws or a smaller file.")
-            )
+            run.land(partial(self._finish, "The server ran out of memory: try fewer draws or a smaller file."))
         except Exception:
             _log.exception("%s failed", self.label)
-            run.land(
-                partial(
-                    self._finish, "That failed through a fault of ours; the server's log has the details."
-                )
-            )
+            run.land(partial(self._finish, "That failed through a fault of ours; the server's log has the details."))
         else:
 
             def finish() -> None:

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from psis_core._types import Progress
+from psis_core.typedefs import Progress
 
 from ..config import Limits
 from ..lessons.catalogue import Lesson
-from .jobs import Visit
 from .links import parse_query, to_query
 from .models import example_model
 from .scenes import Stage, Subject
 from .settings import StackLossSettings
+from .visit import Visit
 
 
 class Bench:

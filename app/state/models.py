@@ -16,8 +16,9 @@ from psis_core.readers.names import shorten
 
 from ..config import Limits
 from .intake import Loaded
-from .jobs import Job, Run, Visit
+from .jobs import Job, Run
 from .scenes import Stage, Subject
+from .visit import Visit
 
 EXAMPLES = {"normal": "Stack loss, normal", "student-t": "Stack loss, Student-t"}
 _CREDIT = "Brownlee's (1965) 21 days at an ammonia plant, in a linear regression with the paper's priors."
@@ -73,9 +74,7 @@ class Models(param.Parameterized):
         own = [each for each in self.models if not each.example]
         old = next((each for each in own if each.loaded.origin is loaded.origin), None)
         if old is None and len(own) >= self._limits.models:
-            self.job.cancel(
-                f"This server keeps at most {len(own)} models open: close one, then drop the file again."
-            )
+            self.job.cancel(f"This server keeps at most {len(own)} models open: close one, then drop the file again.")
             return
         self.job.cancel()
         taken = {each.name for each in own if each is not old}
@@ -89,9 +88,7 @@ class Models(param.Parameterized):
             return [_with_exact(each, _refit(each)) for each in models] if exact else models
 
         def done(models: list[Model]) -> None:
-            self._show(
-                models[0], [*(each for each in self.models if each.example not in likelihoods), *models]
-            )
+            self._show(models[0], [*(each for each in self.models if each.example not in likelihoods), *models])
 
         self.job.start(work, done, light=likelihoods == ["normal"])
 
@@ -117,9 +114,7 @@ class Models(param.Parameterized):
     def use_exact(self, text: str) -> None:
         """`text` has a line for each refit: the observation's number from 1, then its exact elpd."""
         model = self.current
-        self.job.start(
-            lambda run: _with_exact(model, _parse_exact(text, model.found.count)), self._replace, light=True
-        )
+        self.job.start(lambda run: _with_exact(model, _parse_exact(text, model.found.count)), self._replace, light=True)
 
     def _replace(self, new: Model, old: Model | None = None) -> None:
         old = old or self.current
@@ -128,9 +123,7 @@ class Models(param.Parameterized):
 
     def _show(self, model: Model, models: list[Model]) -> None:
         same = self.current is not None and self.current.loaded is model.loaded
-        self.param.update(
-            models=models, current=model, observation=self.observation if same else int(model.order[0])
-        )
+        self.param.update(models=models, current=model, observation=self.observation if same else int(model.order[0]))
         self.comparing.start(lambda run: _compare(model, models), self._compared, light=len(models) == 1)
 
     def _compared(self, outcome: tuple[Comparison | None, list[str]]) -> None:
@@ -141,9 +134,7 @@ class Models(param.Parameterized):
         found, index, frame = self.current.found, self.observation, self.current.loaded
         source = found.reading.values
         size = source.draws if isinstance(source.array, np.ndarray) else np.inf  # a file may be slow to read
-        self.stage.present(
-            lambda progress: Subject(found.column(index), frame, left_out=found.loo is not None), size
-        )
+        self.stage.present(lambda progress: Subject(found.column(index), frame, left_out=found.loo is not None), size)
 
 
 def _refit(model: Model) -> np.ndarray:
@@ -162,9 +153,7 @@ def _with_exact(model: Model, exact: np.ndarray) -> Model:
 def _parse_exact(text: str, count: int) -> np.ndarray:
     exact = np.full(count, np.nan)
     for line in filter(str.strip, text.splitlines()):
-        match = re.fullmatch(
-            r"\s*([0-9]{1,9})[\s,;:]+([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*", line
-        )
+        match = re.fullmatch(r"\s*([0-9]{1,9})[\s,;:]+([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*", line)
         if not match or not 1 <= int(match[1]) <= count:
             raise InputError(
                 f"“{shorten(line)}” is not an observation's number (1 to {count:,}) and its exact elpd: "

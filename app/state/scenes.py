@@ -8,13 +8,14 @@ import numpy as np
 import param
 
 from psis_core import InputError, curves, simulate
-from psis_core._types import Floats, Progress, part_of
 from psis_core.diagnosis import WeightsDiagnosis, diagnose_weights
 from psis_core.pairs import Pair
+from psis_core.typedefs import Floats, Progress, part_of
 
 from ..config import Limits
-from .jobs import Job, Visit
+from .jobs import Job
 from .settings import Settings
+from .visit import Visit
 
 _LIGHT_VALUES = 40_000  # draws times dimensions that take a few milliseconds
 _MOMENTS = {"constant": 0, "mean": 1, "square": 2}
@@ -104,13 +105,7 @@ class Stage(param.Parameterized):
         def make(progress: Progress) -> Subject:
             advance = part_of(progress, 0.0, 0.95)
             sample = simulate(
-                pair.target,
-                pair.proposal,
-                draws=draws,
-                dim=pair.dim,
-                seed=seed,
-                joint=pair.joint,
-                progress=advance,
+                pair.target, pair.proposal, draws=draws, dim=pair.dim, seed=seed, joint=pair.joint, progress=advance
             )
             h = np.power(sample.theta, moment) if moment else None
             found = diagnose_weights(sample.log_ratios, h, normaliser=not moment, **tuning)

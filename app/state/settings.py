@@ -21,11 +21,7 @@ def _preset_values(name: str) -> dict[str, Any]:
     if name == OWN:
         return {}
     pair, names = PRESETS[name].pair, {Normal: "normal", StudentT: "t", Exponential: "exponential"}
-    values = {
-        "target": names[type(pair.target)],
-        "proposal": names[type(pair.proposal)],
-        **vars(pair.proposal),
-    }
+    values = {"target": names[type(pair.target)], "proposal": names[type(pair.proposal)], **vars(pair.proposal)}
     if isinstance(pair.target, StudentT):
         values["target_df"] = pair.target.df
     return values | {"dim": pair.dim, "joint": pair.joint, "draws": PRESETS[name].draws}
@@ -60,6 +56,9 @@ class Settings(param.Parameterized):
             values["preset"] = OWN
         self.param.update(values)
 
+    def next_seed(self) -> int:
+        return (self.seed + 1) % 2**32
+
     def pair(self) -> Pair:
         def build(family: str, df: float, loc: float, scale: float, rate: float) -> Distribution:
             if family == "exponential":
@@ -67,9 +66,7 @@ class Settings(param.Parameterized):
             return Normal(loc, scale) if family == "normal" else StudentT(df, loc, scale)
 
         target = build(self.target, self.target_df, 0.0, 1.0, 1.0)
-        return Pair(
-            target, build(self.proposal, self.df, self.loc, self.scale, self.rate), self.dim, self.joint
-        )
+        return Pair(target, build(self.proposal, self.df, self.loc, self.scale, self.rate), self.dim, self.joint)
 
     def applies(self, name: str) -> bool:
         """Whether a setting has any effect on the present pair."""

@@ -28,9 +28,7 @@ class Upload:
             )
         self._folder = tempfile.TemporaryDirectory(prefix="psis-explorer-", ignore_cleanup_errors=True)
         # The user's names are only ever shown; on disk the files are numbered.
-        self.files = [
-            (name, Path(self._folder.name, str(number))) for number, (name, _) in enumerate(entries)
-        ]
+        self.files = [(name, Path(self._folder.name, str(number))) for number, (name, _) in enumerate(entries)]
         self._missing = [size for _, size in entries]
         for _, path in self.files:
             path.touch()
@@ -48,7 +46,5 @@ class Upload:
             with self.files[index][1].open("ab") as file:
                 file.write(piece)
         except OSError as error:
-            raise InputError(
-                f"The server could not store the upload ({error.strerror}): free some space."
-            ) from None
+            raise InputError(f"The server could not store the upload ({error.strerror}): free some space.") from None
         self._missing[index] -= len(piece)

@@ -11,18 +11,16 @@ from functools import cache
 import numpy as np
 
 from .._checks import as_count
-from .._types import Floats
 from ..errors import InputError
 from ..pairs import StudentT
+from ..typedefs import Floats
 from .data import GALAXY_VELOCITIES
 
 PROPOSALS = ("split-normal", "normal")
 VELOCITIES = np.linspace(7000.0, 36000.0, 400)
 """The cells' centres, in km/s."""
 
-_COUNTS = np.bincount(np.abs(GALAXY_VELOCITIES[:, None] - VELOCITIES).argmin(axis=1), minlength=400).astype(
-    float
-)
+_COUNTS = np.bincount(np.abs(GALAXY_VELOCITIES[:, None] - VELOCITIES).argmin(axis=1), minlength=400).astype(float)
 _AXIS = (VELOCITIES - VELOCITIES.mean()) / VELOCITIES.std(ddof=1)
 _SPLIT_AXES = 50
 _BLOCK = 256
@@ -88,9 +86,7 @@ def _laplace(magnitude2: float, length: float) -> _Laplace:
     from scipy.linalg.lapack import dpstrf
 
     basis = np.column_stack([_AXIS, _AXIS**2])
-    covariance = (
-        magnitude2 * np.exp(-0.5 * ((_AXIS[:, None] - _AXIS) / length) ** 2) + 100.0 * basis @ basis.T
-    )
+    covariance = magnitude2 * np.exp(-0.5 * ((_AXIS[:, None] - _AXIS) / length) ** 2) + 100.0 * basis @ basis.T
     # The process is smooth: beyond some fifty directions it has no variance to speak of.
     lower, pivots, rank, _ = dpstrf(covariance, tol=1e-10, lower=1)
     factor = np.tril(lower)[np.argsort(pivots), :rank]
@@ -113,9 +109,7 @@ def _laplace(magnitude2: float, length: float) -> _Laplace:
     whitening = np.linalg.inv(root).T
     left, _, rotation = np.linalg.svd(factor @ whitening, full_matrices=False)
     signs = np.sign(np.exp(_AXIS) @ left)  # so that a seed gives the same draws with any LAPACK
-    return _Laplace(
-        factor, mode, whitening @ rotation.T * signs, objective(mode) - np.log(np.diag(root)).sum()
-    )
+    return _Laplace(factor, mode, whitening @ rotation.T * signs, objective(mode) - np.log(np.diag(root)).sum())
 
 
 @cache
@@ -160,11 +154,7 @@ def reference_density(seed: int = 0) -> Floats:
 
     def evaluate(z: Floats) -> tuple[Floats, Floats, Floats]:
         log_p, p = model.log_posterior(z)
-        return (
-            log_p,
-            p,
-            (_COUNTS - _COUNTS.sum() * p) @ to_latent - (model.mode + z @ model.axes.T) @ model.axes,
-        )
+        return (log_p, p, (_COUNTS - _COUNTS.sum() * p) @ to_latent - (model.mode + z @ model.axes.T) @ model.axes)
 
     z = np.zeros((64, model.mode.size))
     state, total = evaluate(z), np.zeros(400)

@@ -13,18 +13,16 @@ from itertools import islice
 import numpy as np
 
 from .._checks import as_count
-from .._types import Floats
 from ..errors import InputError
 from ..pairs import Normal, StudentT
+from ..typedefs import Floats
 from .data import STACK_LOSS
 
-LIKELIHOODS = {"normal": Normal(), "student-t": StudentT(4)}
+LIKELIHOODS: dict[str, Normal | StudentT] = {"normal": Normal(), "student-t": StudentT(4)}
 PARAMETERS = 6
 
 _Y, _PREDICTORS = STACK_LOSS[:, 3], STACK_LOSS[:, :3]
-_X = np.column_stack(
-    [np.ones(21), (_PREDICTORS - _PREDICTORS.mean(axis=0)) / _PREDICTORS.std(axis=0, ddof=1)]
-)
+_X = np.column_stack([np.ones(21), (_PREDICTORS - _PREDICTORS.mean(axis=0)) / _PREDICTORS.std(axis=0, ddof=1)])
 _PHI_SCALE = _Y.std(ddof=1)
 _LOG_VARIANCE, _LOG_PHI = np.linspace(0.0, 6.5, 163), np.linspace(-3.0, 7.0, 161)
 _DF, _WARM_UP, _THIN = 4.0, 100, 8
@@ -57,9 +55,7 @@ def stack_loss(*, draws: int, seed: int = 0, likelihood: str = "normal") -> Stac
         mu, sigma = _draw_normal(rng, draws)
     else:
         chains = min(draws, 500)
-        kept = islice(
-            _gibbs(rng, np.ones((chains, 21))), _WARM_UP, _WARM_UP + _THIN * -(-draws // chains), _THIN
-        )
+        kept = islice(_gibbs(rng, np.ones((chains, 21))), _WARM_UP, _WARM_UP + _THIN * -(-draws // chains), _THIN)
         mu, sigma = (np.concatenate(part)[:draws] for part in zip(*kept, strict=True))
     return StackLossFit(likelihood, mu, _log_density(likelihood, _Y, mu, sigma[:, None]))
 
@@ -85,12 +81,8 @@ def _grid() -> tuple[Floats, Floats, Floats]:
     """sigma^2, phi and the posterior mass of each cell, with the coefficients integrated out."""
     variance, phi = (np.exp(each).ravel() for each in np.meshgrid(_LOG_VARIANCE, _LOG_PHI))
     _, prior, mean, spread = _given_scales(variance, phi)
-    evidence = (
-        (np.log(spread / prior) + mean**2 / spread).sum(axis=1) - 21 * np.log(variance) - _Y @ _Y / variance
-    )
-    log_mass = (
-        0.5 * evidence - 0.1 * np.log(variance) - 0.1 / variance + np.log(phi / (_PHI_SCALE**2 + phi**2))
-    )
+    evidence = (np.log(spread / prior) + mean**2 / spread).sum(axis=1) - 21 * np.log(variance) - _Y @ _Y / variance
+    log_mass = 0.5 * evidence - 0.1 * np.log(variance) - 0.1 / variance + np.log(phi / (_PHI_SCALE**2 + phi**2))
     mass = np.exp(log_mass - log_mass.max())
     return variance, phi, mass / mass.sum()
 
@@ -117,15 +109,11 @@ def _gibbs(rng: np.random.Generator, included: Floats) -> Iterator[tuple[Floats,
         # Perturbing the data and the prior mean turns the posterior mode into a draw.
         noisy = scaled * _Y + np.sqrt(scaled) * rng.standard_normal(scaled.shape)
         pull = noisy @ _X + np.sqrt(prior) * rng.standard_normal(prior.shape)
-        beta = np.linalg.solve(
-            (scaled @ outer).reshape(-1, 4, 4) + prior[:, None] * np.eye(4), pull[..., None]
-        )[..., 0]
+        beta = np.linalg.solve((scaled @ outer).reshape(-1, 4, 4) + prior[:, None] * np.eye(4), pull[..., None])[..., 0]
         mu = beta @ _X.T
         squares = (_Y - mu) ** 2
         variance = (0.1 + (precisions * squares).sum(axis=1) / 2) / rng.gamma(0.1 + included.sum(axis=1) / 2)
-        precisions = (
-            included * rng.gamma((_DF + 1) / 2, size=mu.shape) * 2 / (_DF + squares / variance[:, None])
-        )
+        precisions = included * rng.gamma((_DF + 1) / 2, size=mu.shape) * 2 / (_DF + squares / variance[:, None])
         nested = (1.0 / phi2 + _PHI_SCALE**-2) / rng.standard_exponential(chains)
         phi2 = (1.0 / nested + (beta[:, 1:] ** 2).sum(axis=1) / 2) / rng.gamma(2.0, size=chains)
         yield mu, np.sqrt(variance)
@@ -138,16 +126,12 @@ def _exact(likelihood: str) -> tuple[Floats, Floats]:
         basis, _, mean, spread = _given_scales(variance, phi)
         kept = 1.0 - spread @ (basis**2).T / variance[:, None]  # one minus the leverage
         without = _Y - (_Y - mean @ basis.T) / kept
-        mass_without = mass[:, None] * np.exp(
-            -_log_density("normal", _Y, without, np.sqrt(variance[:, None] / kept))
-        )
+        mass_without = mass[:, None] * np.exp(-_log_density("normal", _Y, without, np.sqrt(variance[:, None] / kept)))
         total = mass_without.sum(axis=0)
         return -np.log(total), (mass_without * without).sum(axis=0) / total
     left_out, sweeps = np.tile(np.arange(21), 50), 1000
     sums = np.zeros((2, left_out.size))
-    for mu, sigma in islice(
-        _gibbs(np.random.default_rng(0), 1.0 - np.eye(21)[left_out]), _WARM_UP, _WARM_UP + sweeps
-    ):
+    for mu, sigma in islice(_gibbs(np.random.default_rng(0), 1.0 - np.eye(21)[left_out]), _WARM_UP, _WARM_UP + sweeps):
         own = mu[np.arange(left_out.size), left_out]
         sums += np.exp(_log_density(likelihood, _Y[left_out], own, sigma)), own
     density, mean = sums.reshape(2, -1, 21).mean(axis=1) / sweeps

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._types import Floats, Progress, no_progress, part_of
 from ..diagnostics import BIAS_LIMIT, convergence_rate, ess_from_k
 from ..pairs import Pair, StudentT, log_ratio_bound
 from ..pairs.sampling import grow
 from ..smoothing import psis
+from ..typedefs import Floats, Progress, no_progress, part_of
 from .study import Charts, Study, banded, curve, mean, root_mean_square, theory
 
 DIMS = [2**power for power in range(11)]
@@ -32,9 +32,7 @@ class Dimension(Study):
         for i, rows in enumerate(out):
             number, pair = numbers[i // len(versions)], versions[i % len(versions)]
             advance = part_of(progress, i / len(out), (i + 1) / len(out))
-            ratios = np.array(
-                [s.log_ratios for s in grow(pair, 2 * self.draws, DIMS, (self.seed, number), advance)]
-            ).T
+            ratios = np.array([s.log_ratios for s in grow(pair, 2 * self.draws, DIMS, (self.seed, number), advance)]).T
             alive = ratios[: self.draws // 2].max(axis=0) > -np.inf
             if alive.any():
                 half, whole, double = (psis(ratios[: self.draws * n // 2, alive]) for n in (1, 2, 4))
@@ -55,9 +53,7 @@ class Dimension(Study):
         for v, (name, pair) in enumerate(self._versions().items()):
             for s, lines in enumerate(charts.values()):
                 lines.append(curve(name, DIMS, bands[:, s, v]))
-            charts["ess-by-dim"].append(
-                theory(f"{name}, from k-hat", DIMS, np.maximum(bands[0, 4, v], 0.1), name)
-            )
+            charts["ess-by-dim"].append(theory(f"{name}, from k-hat", DIMS, np.maximum(bands[0, 4, v], 0.1), name))
             charts["rate-by-dim"].append(theory(f"{name}, from k-hat", DIMS, bands[0, 5, v], name))
             bounds = np.array([log_ratio_bound(replace(pair, dim=dim)) for dim in DIMS], dtype=float)
             if np.isfinite(bounds).any():

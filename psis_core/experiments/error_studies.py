@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._types import Floats, Progress, no_progress
 from ..diagnostics import convergence_rate
+from ..typedefs import Floats, Progress, no_progress
 from .simulation import family, sweep_family
 from .study import METHODS, Charts, Study, banded, curve, mean, paths, root_mean_square, sample_sizes, theory
 
@@ -17,9 +17,7 @@ class Methods(Study):
         return self.draws * (self.pair.dim + 20.0)
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        return sweep_family(
-            [self.pair], sample_sizes(self.draws), METHODS, MOMENTS, self.seed, numbers, progress
-        )[:, 0]
+        return sweep_family([self.pair], sample_sizes(self.draws), METHODS, MOMENTS, self.seed, numbers, progress)[:, 0]
 
     def summarise(self, results: Floats) -> Charts:
         sizes, charts = np.array(sample_sizes(self.draws)), {}
@@ -33,9 +31,7 @@ class Methods(Study):
         bands = banded(statistics, results[..., 0] - truth)
         for m in MOMENTS:
             for s, what in enumerate(("bias", "sd", "rmse", "relative")):
-                charts[f"{m}/{what}"] = [
-                    curve(name, sizes, bands[:, s, :, j, m]) for j, name in enumerate(METHODS)
-                ]
+                charts[f"{m}/{what}"] = [curve(name, sizes, bands[:, s, :, j, m]) for j, name in enumerate(METHODS)]
             rate = convergence_rate(mean(results[:, -1, psis, m, 2]), self.draws)
             slope = bands[0, 2, -1, psis, m] * (sizes / sizes[-1]) ** (-rate / 2)
             charts[f"{m}/rmse"].append(theory("slope that k-hat predicts", sizes, slope))
@@ -65,15 +61,11 @@ class ErrorBars(Study):
         for m in MOMENTS:
             at_end = np.stack([results[:, :, -1, :, m, 0] - truth[m], results[:, :, -1, :, m, 1]], axis=1)
             ratio = banded(lambda both: mean(both[:, 1]) / root_mean_square(both[:, 0]), at_end)
-            charts[f"{m}/honesty"] = [
-                curve(name, k_hat[:, m], ratio[:, :, j]) for j, name in enumerate(METHODS)
-            ]
+            charts[f"{m}/honesty"] = [curve(name, k_hat[:, m], ratio[:, :, j]) for j, name in enumerate(METHODS)]
             charts[f"{m}/honesty"].append(theory("honest", k_hat[:, m], np.ones(len(k_hat))))
             for j, method in enumerate(METHODS):
                 lines = charts[f"{m}/honesty-{method}"] = []
                 for i, name in enumerate(family(self.pair)):
-                    lines.append(
-                        curve(f"RMSE, {name}", sizes, rmse[:, i, :, j, m], group=name, k_hat=k_hat[i, m])
-                    )
+                    lines.append(curve(f"RMSE, {name}", sizes, rmse[:, i, :, j, m], group=name, k_hat=k_hat[i, m]))
                     lines.append(curve(f"mean MCSE, {name}", sizes, mcse[:, i, :, j, m], "estimate", name))
         return charts

@@ -36,11 +36,7 @@ def _of_pair(preset: str, draws: int, paper: str, runs: int, dim: int | None = N
     pair = PRESETS[preset].pair
     pair = replace(pair, dim=dim or pair.dim)
     return Figure(
-        f"{preset}/{pair.dim}/{draws}",
-        f"k-hat, {pair}, S = {draws:,}",
-        paper,
-        runs,
-        partial(_pair_k, pair, draws),
+        f"{preset}/{pair.dim}/{draws}", f"k-hat, {pair}, S = {draws:,}", paper, runs, partial(_pair_k, pair, draws)
     )
 
 
@@ -57,11 +53,7 @@ def _galaxy_k(proposal: str, draws: int, seed: int) -> float:
 
 
 _UNIVARIATE = {"normal-normal": ("0.66", "0.66"), "t20-t21": ("0.66", "0.47"), "t7-t8": ("0.64", "-0.28")}
-_GALAXY = [
-    ("split-normal", 100, "0.43", 1000),
-    ("split-normal", 10_000, "0.55", 200),
-    ("normal", 10_000, "0.60", 200),
-]
+_GALAXY = [("split-normal", 100, "0.43", 1000), ("split-normal", 10_000, "0.55", 200), ("normal", 10_000, "0.60", 200)]
 
 FIGURES = [
     _of_pair("exponential", 10_000, "0.66", 1000),
@@ -81,11 +73,7 @@ FIGURES = [
     ),
     Figure("stack-loss/elpd", "exact elpd, stack loss, total", "", 1, partial(_exact_elpd, slice(None))),
     Figure(
-        "stack-loss/elpd-21",
-        "exact elpd, stack loss, observation 21",
-        "",
-        1,
-        partial(_exact_elpd, slice(20, None)),
+        "stack-loss/elpd-21", "exact elpd, stack loss, observation 21", "", 1, partial(_exact_elpd, slice(20, None))
     ),
     *(
         Figure(

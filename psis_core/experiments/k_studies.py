@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 from scipy.special import digamma, ndtri
 
-from .._types import Floats, Progress, no_progress, part_of
 from ..diagnostics import convergence_rate, piecewise_convergence_rate
 from ..pairs import Pair, true_k
 from ..pairs.sampling import grow
 from ..pareto import fit_pareto
 from ..pareto_posterior import k_posterior
 from ..smoothing import PsisResult, psis
+from ..typedefs import Floats, Progress, no_progress, part_of
 from ..verdicts import Status
 from .simulation import family, is_exactly_pareto, sweep_family
 from .study import Charts, Curve, Study, banded, curve, mean, root_mean_square, sample_sizes, theory
@@ -68,10 +68,7 @@ class DrawsNeeded(_AgainstK):
         # The ratios of the exponential pair are 1 - k times a standard Pareto variable.
         is_rule = ((1 - grid) * (1 - L1_QUANTILE) ** -grid / TARGET_L1) ** power
         rules = {
-            "needed-rmse": [
-                ("10^(1/(1−k))", (1 / TARGET_RMSE) ** power, "psis"),
-                ("exp(KL)", np.exp(divergence), ""),
-            ],
+            "needed-rmse": [("10^(1/(1−k))", (1 / TARGET_RMSE) ** power, "psis"), ("exp(KL)", np.exp(divergence), "")],
             "needed-l1": [
                 ("rule for PSIS", (ndtri(L1_QUANTILE) / TARGET_L1) ** power, "psis"),
                 ("rule for IS", is_rule, "is"),
@@ -79,10 +76,7 @@ class DrawsNeeded(_AgainstK):
         }
         return {
             chart: [curve(name, k, bands[..., j]) for j, name in enumerate(_METHODS)]
-            + [
-                theory(name, grid, np.where(y < 100 * self.draws, y, np.nan), group)
-                for name, y, group in rules[chart]
-            ]
+            + [theory(name, grid, np.where(y < 100 * self.draws, y, np.nan), group) for name, y, group in rules[chart]]
             for chart, bands in zip(rules, (rmse, l1), strict=True)
         }
 
@@ -118,10 +112,7 @@ class Certainty(Study):
 
     def _fits(self, number: int, progress: Progress = no_progress) -> list[PsisResult | None]:
         ratios = grow(self.pair, 111_111, [self.pair.dim], (self.seed, number), progress)[0].log_ratios
-        fits = [
-            psis(ratios[:s], tail_length=m) if ratios[:s].max() > -np.inf else None
-            for m, s in self.SIZES.items()
-        ]
+        fits = [psis(ratios[:s], tail_length=m) if ratios[:s].max() > -np.inf else None for m, s in self.SIZES.items()]
         return [fit if fit and fit.status == Status.FITTED else None for fit in fits]
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:

@@ -5,27 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._types import Floats, Progress, no_progress, part_of
 from ..expectations import h_specific_khat, mean_weight, weigh, weighted_mean
 from ..pairs import Exponential, Pair
 from ..pairs.sampling import grow
 from ..smoothing import PsisResult
+from ..typedefs import Floats, Progress, no_progress, part_of
 
 PAPER_RATES = (1.3, 1.5, 2.0, 3.0, 4.0, 10.0)
 
 
-def draw_columns(
-    pair: Pair, draws: int, seed: int, numbers: range, progress: Progress
-) -> tuple[Floats, Floats]:
+def draw_columns(pair: Pair, draws: int, seed: int, numbers: range, progress: Progress) -> tuple[Floats, Floats]:
     """Log ratios and first coordinates, each (draws, replications)."""
     samples = [
-        grow(
-            pair,
-            draws,
-            [pair.dim],
-            (seed, number),
-            part_of(progress, i / len(numbers), (i + 1) / len(numbers)),
-        )[0]
+        grow(pair, draws, [pair.dim], (seed, number), part_of(progress, i / len(numbers), (i + 1) / len(numbers)))[0]
         for i, number in enumerate(numbers)
     ]
     return np.array([each.log_ratios for each in samples]).T, np.array([each.theta for each in samples]).T
@@ -59,9 +51,7 @@ def sweep(
                 found = weighted_mean(powers[moment], weights) if moment else mean_weight(weights)
                 out[alive, i, j, m, :2] = np.column_stack(found)
                 if method == "psis" and size == sizes[-1] and isinstance(weights, PsisResult):
-                    out[alive, i, j, m, 2] = (
-                        h_specific_khat(powers[moment], ratios) if moment else weights.k_hat
-                    )
+                    out[alive, i, j, m, 2] = h_specific_khat(powers[moment], ratios) if moment else weights.k_hat
             progress((i + 1) / len(sizes))
     return out
 
@@ -79,10 +69,7 @@ def family(pair: Pair, rates: Sequence[float] = PAPER_RATES) -> dict[str, Pair]:
         scaled = [rate / pair.target.scale for rate in rates]
         return {f"rate {rate:.3g}": replace(pair, proposal=Exponential(rate)) for rate in scaled}
     places = pair.target.loc + pair.target.scale * np.arange(0.0, 3.1, 0.5)
-    return {
-        f"location {loc:.3g}": replace(pair, proposal=replace(pair.proposal, loc=float(loc)))
-        for loc in places
-    }
+    return {f"location {loc:.3g}": replace(pair, proposal=replace(pair.proposal, loc=float(loc))) for loc in places}
 
 
 def sweep_family(

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Floats, Progress, no_progress, part_of
 from ..pairs import Pair
+from ..typedefs import Floats, Progress, no_progress, part_of
 
 METHODS = ("is", "tis", "psis", "psisa")
 _RESAMPLES = 40
@@ -25,7 +25,8 @@ class Curve:
     low: Floats | None = None
     high: Floats | None = None
     role: str = "simulation"
-    """Or "theory", "estimate" (what a diagnostic claims), "run" (one replication), or "paths" (single runs, parted by NaN)."""
+    """Or "theory", "estimate" (what a diagnostic claims), "run" (one replication), or "paths"
+    (single runs, parted by NaN)."""
     group: str = ""
     """Curves of one group belong together, as a method's error and its claim do. By default, the name."""
     k_hat: float | None = None
@@ -53,9 +54,7 @@ class Study(ABC):
         """Of one replication, roughly in random numbers drawn."""
 
 
-def run(
-    study: Study, replications: int, *, spread: bool = False, progress: Progress = no_progress
-) -> Iterator[Floats]:
+def run(study: Study, replications: int, *, spread: bool = False, progress: Progress = no_progress) -> Iterator[Floats]:
     """Yield all the results so far, after each batch. With `spread`, batches run on the Dask scheduler."""
     largest = max(1, min(64, 400_000 // study.draws))
     parts: list[Floats] = []
@@ -72,10 +71,7 @@ def run(
     done, size = 0, 1
     while done < replications:
         numbers, began = range(done, min(done + size, replications)), time.perf_counter()
-        parts = [
-            *parts,
-            study.replicate(numbers, part_of(progress, done / replications, numbers.stop / replications)),
-        ]
+        parts = [*parts, study.replicate(numbers, part_of(progress, done / replications, numbers.stop / replications))]
         if time.perf_counter() - began < _BATCH_SECONDS / 2:
             size = min(2 * size, largest)
         done, parts = numbers.stop, [np.concatenate(parts)]
@@ -124,6 +120,4 @@ def theory(name: str, x: object, y: object, group: str = "") -> Curve:
 def paths(name: str, x: object, runs: Floats, most: int = 30) -> Curve:
     """The first runs, (run, x), as one line with gaps."""
     y = np.column_stack([runs[:most], np.full(len(runs[:most]), np.nan)])
-    return Curve(
-        name, np.tile(np.append(np.asarray(x, dtype=float), np.nan), len(y)), y.ravel(), role="paths"
-    )
+    return Curve(name, np.tile(np.append(np.asarray(x, dtype=float), np.nan), len(y)), y.ravel(), role="paths")

@@ -8,8 +8,8 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Floats
 from ..errors import InputError
+from ..typedefs import Floats
 
 
 class _Family:

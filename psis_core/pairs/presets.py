@@ -28,7 +28,5 @@ PRESETS = {
     "mv-t20-t21": Preset("t20 from t21, D = 16", Pair(_T20, StudentT(21, 0.4, sqrt(0.8)), 16)),
     "mv-t7-t8": Preset("t7 from t8, D = 16", Pair(_T7, StudentT(8, 0.4, sqrt(0.8)), 16)),
     "mv-normal-t7": Preset("Normal from t7, D = 32", Pair(_N, StudentT(7, 0.4, sqrt(0.8)), 32)),
-    "high-dimensional": Preset(
-        "High dimensions: bounded ratios", Pair(_N, StudentT(7, 0.0, sqrt(5 / 7)), 256)
-    ),
+    "high-dimensional": Preset("High dimensions: bounded ratios", Pair(_N, StudentT(7, 0.0, sqrt(5 / 7)), 256)),
 }

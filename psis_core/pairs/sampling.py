@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import as_count
-from .._types import Floats, Progress, no_progress
 from ..errors import InputError
+from ..typedefs import Floats, Progress, no_progress
 from .distributions import Distribution, StudentT
 
 _BLOCK = 1 << 14  # draws handled at once, to stay in cache
@@ -90,24 +90,16 @@ def grow(
             rng = generator(dim)
             for start in range(0, draws, _BLOCK):
                 block, size = slice(start, start + _BLOCK), min(_BLOCK, draws - start)
-                z = (
-                    proposal.standard(rng, size)
-                    if stretch is None
-                    else rng.standard_normal(size) * stretch[block]
-                )
+                z = proposal.standard(rng, size) if stretch is None else rng.standard_normal(size) * stretch[block]
                 if dim == 1:
                     theta[block] = proposal.loc + proposal.scale * z
                 proposal_sum.add(block, z)
-                target_sum.add(
-                    block, z * (proposal.scale / target.scale) + (proposal.loc - target.loc) / target.scale
-                )
+                target_sum.add(block, z * (proposal.scale / target.scale) + (proposal.loc - target.loc) / target.scale)
             if dim in dims:
                 samples.append(Sample(target_sum.total(dim) - proposal_sum.total(dim), theta))
             progress(dim / dims[-1])
     if not samples[-1].log_ratios.max() < np.inf:
-        raise InputError(
-            f"Draws from {proposal} overflow: give it more degrees of freedom or a smaller scale."
-        )
+        raise InputError(f"Draws from {proposal} overflow: give it more degrees of freedom or a smaller scale.")
     return samples
 
 

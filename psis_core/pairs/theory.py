@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._types import Floats
+from ..typedefs import Floats
 from .distributions import Distribution, Exponential, Normal, StudentT
 from .sampling import Pair
 

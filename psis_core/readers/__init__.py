@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._checks import as_floats
-from .._types import Progress, no_progress, part_of
 from ..errors import AmbiguousInput, InputError
+from ..typedefs import Progress, no_progress, part_of
 from .assembly import about, interpret, join_chains
 from .formats import read_contents
 from .inference_data import object_contents

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._types import Floats
 from ..draws import Draws
 from ..errors import InputError, RefusalWithOffer, SeparateFits
+from ..typedefs import Floats
 from . import names as naming
 from .choice import ask_kind, choose, find
 from .layout import alternatives, arrange, describe
@@ -73,9 +73,7 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
         if naming.from_nested_sampler(contents.words):
             notes.append(_NESTED)
         h_name = (
-            find(contents, options.h)
-            if options.h
-            else next((n for n in contents.variables if n.lower() == "h"), None)
+            find(contents, options.h) if options.h else next((n for n in contents.variables if n.lower() == "h"), None)
         )
         if h_name not in (None, choice.name) and (options.h or not contents.if_missing):
             h = _alike(take(str(h_name)), draws, str(h_name)).reshape(-1)
@@ -87,11 +85,7 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
         draws = Draws(values[0], None, 0) if draws.chain_axis is None else Draws(values, 0, 1)
 
     rows = None
-    if (
-        contents.chain_rows is not None
-        and draws.chain_axis is None
-        and draws.draws == contents.chain_rows.size
-    ):
+    if contents.chain_rows is not None and draws.chain_axis is None and draws.draws == contents.chain_rows.size:
         rows = contents.chain_rows.ravel()
         draws, h = Draws(draws.load()[0][contents.chain_rows], 0, 1), None if h is None else h[rows]
     elif contents.format.startswith("CmdStan") and not contents.independent and draws.chain_axis is None:
@@ -114,9 +108,7 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
 
 def _alike(other: Draws, draws: Draws, name: str) -> Floats:
     if (other.chains, other.draws, other.observations) != (draws.chains, draws.draws, draws.observations):
-        raise InputError(
-            f"{naming.shorten(name)} differs in shape from the values it goes with: choose another."
-        )
+        raise InputError(f"{naming.shorten(name)} differs in shape from the values it goes with: choose another.")
     return other.load()
 
 
@@ -141,27 +133,20 @@ def _kind_of_unnamed(draws: Draws, notes: list[str]) -> str:
 def _check_weights(values: Floats, kind: str) -> None:
     faults = {
         "is missing (NaN): fill it in or remove that draw": np.isnan(values),
-        "is infinite: save log weights, which do not overflow, and check the densities there": values
-        == np.inf,
+        "is infinite: save log weights, which do not overflow, and check the densities there": values == np.inf,
         "is negative, which a weight cannot be: if these are logarithms, say --kind log-weights": (values < 0)
         & (kind == "weights"),
     }
     for fault, bad in faults.items():
         if bad.any():
             chain, row, column = (int(i) + 1 for i in np.unravel_index(bad.argmax(), bad.shape))
-            place = (
-                f"chain {chain}, " * (len(values) > 1)
-                + f"row {row}"
-                + f", column {column}" * (values.shape[2] > 1)
-            )
+            place = f"chain {chain}, " * (len(values) > 1) + f"row {row}" + f", column {column}" * (values.shape[2] > 1)
             message = f"The value in {place} {fault}."
             if "--kind" in fault:
                 raise RefusalWithOffer(message, "kind", {"log-weights": "Read them as log weights"})
             raise InputError(message)
     if (values.max(axis=(0, 1)) == (0.0 if kind == "weights" else -np.inf)).any():
-        raise InputError(
-            "Every weight is zero, so no draw fell where the target has mass: move the proposal."
-        )
+        raise InputError("Every weight is zero, so no draw fell where the target has mass: move the proposal.")
 
 
 def _are_counts(values: Floats) -> bool:
@@ -173,17 +158,14 @@ def join_chains(readings: list[Reading], models: list[str | None], context: Cont
     """Several files as chains of one fit, with the shape as read added to the description."""
     first = readings[0]
     if len(readings) > 1 and all(each.values.chains > 1 for each in readings):
-        raise SeparateFits(
-            "Each of these files holds several chains, so is a whole fit: bring one at a time."
-        )
+        raise SeparateFits("Each of these files holds several chains, so is a whole fit: bring one at a time.")
     for other, model in zip(readings[1:], models[1:], strict=True):
         differences = {
             "model": model != models[0],
             "kind of values": other.kind != first.kind or (other.h is None) != (first.h is None),
             "observations": other.values.observations != first.values.observations
             or list(other.labels or []) != list(first.labels or []),
-            "number of draws": other.values.draws // other.values.chains
-            != first.values.draws // first.values.chains,
+            "number of draws": other.values.draws // other.values.chains != first.values.draws // first.values.chains,
         }
         if what := next((what for what, differs in differences.items() if differs), None):
             raise InputError(
@@ -196,9 +178,7 @@ def join_chains(readings: list[Reading], models: list[str | None], context: Cont
         parts = [each.values.load() for each in readings]
         for later, part in enumerate(parts):
             for earlier in range(later):
-                if np.array_equal(part[0, :3], parts[earlier][0, :3]) and np.array_equal(
-                    part, parts[earlier]
-                ):
+                if np.array_equal(part[0, :3], parts[earlier][0, :3]) and np.array_equal(part, parts[earlier]):
                     twins = naming.listing([readings[earlier].name, readings[later].name])
                     raise InputError(f"Two files hold the same draws ({twins}): bring each chain once.")
         starts = np.cumsum([0] + [each.values.draws for each in readings])

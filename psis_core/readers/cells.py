@@ -4,9 +4,7 @@ import math
 import re
 import unicodedata
 
-_MISSING = re.compile(
-    r"(?i)|[-+]?nan(\(ind\))?|n/?a|na_real_|<na>|null|none|nil|missing|[-–—.?]|#[a-z/0]+[!?]|#n/[av]"
-)
+_MISSING = re.compile(r"(?i)|[-+]?nan(\(ind\))?|n/?a|na_real_|<na>|null|none|nil|missing|[-–—.?]|#[a-z/0]+[!?]|#n/[av]")
 _NUMBER = re.compile(r"(?i)[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),

@@ -34,9 +34,7 @@ def find(contents: Contents, wanted: str) -> str:
     if wanted in variables:
         return wanted
     alike = [name for name in variables if naming.squeeze(name) == naming.squeeze(wanted)]
-    alike = alike or [
-        name for name, each in variables.items() if wanted in (str(each.number), f"column {each.number}")
-    ]
+    alike = alike or [name for name, each in variables.items() if wanted in (str(each.number), f"column {each.number}")]
     if len(alike) != 1:
         raise InputError(
             f"It has no column or variable {naming.shorten(wanted)}: choose one of {naming.listing(list(variables))}."
@@ -46,14 +44,10 @@ def find(contents: Contents, wanted: str) -> str:
 
 def choose(contents: Contents, options: Options) -> Choice:
     if not contents.variables and not contents.if_missing:
-        raise InputError(
-            "It holds no array of numbers: bring weights, log weights or a pointwise log-likelihood."
-        )
+        raise InputError("It holds no array of numbers: bring weights, log weights or a pointwise log-likelihood.")
     if options.minus is not None:
         if options.column is None or options.kind in ("weights", "log-lik"):
-            raise InputError(
-                "--minus subtracts one log density from another: name the target's with --column."
-            )
+            raise InputError("--minus subtracts one log density from another: name the target's with --column.")
         name = find(contents, options.column)
         return Choice(name, contents.variables[name], "log-weights", find(contents, options.minus))
     if options.column is not None:
@@ -109,10 +103,7 @@ def _by_role(contents: Contents) -> list[Choice]:
 
 def _same_weights(choices: list[Choice], contents: Contents) -> bool:
     """Whether these are one set of weights, saved on several scales."""
-    if any(
-        each.kind == "log-lik" or len(each.variable.values.shape) != 1 or each.variable.problem
-        for each in choices
-    ):
+    if any(each.kind == "log-lik" or len(each.variable.values.shape) != 1 or each.variable.problem for each in choices):
         return False
     scaled = []
     with np.errstate(all="ignore"):
@@ -123,10 +114,7 @@ def _same_weights(choices: list[Choice], contents: Contents) -> bool:
                 return False
             values = np.log(values) if each.kind == "weights" else values - minus
             scaled.append(np.exp(values - values.max()))
-    return all(
-        each.shape == scaled[0].shape and np.allclose(each, scaled[0], rtol=1e-3, atol=1e-6)
-        for each in scaled
-    )
+    return all(each.shape == scaled[0].shape and np.allclose(each, scaled[0], rtol=1e-3, atol=1e-6) for each in scaled)
 
 
 def _unnamed(contents: Contents, options: Options) -> Choice:
@@ -150,23 +138,15 @@ def _unnamed(contents: Contents, options: Options) -> Choice:
         )
     if len(names) == 1:
         return Choice(
-            names[0],
-            contents.variables[names[0]],
-            options.kind or _role(names[0], contents.variables[names[0]]),
+            names[0], contents.variables[names[0]], options.kind or _role(names[0], contents.variables[names[0]])
         )
-    if (
-        contents.matrix
-        and h is None
-        and (options.kind == "log-lik" or options.axes or not _few_named(contents))
-    ):
+    if contents.matrix and h is None and (options.kind == "log-lik" or options.axes or not _few_named(contents)):
         return Choice("", contents.matrix, options.kind)
     if not names:
         raise InputError("Its only column was named as h: bring the weights too.")
     whole = ", or read all the columns as observations with --kind log-lik" if contents.matrix else ""
     raise AmbiguousInput(
-        f"No name says which of {naming.listing(names)} to diagnose{whole}.",
-        "column",
-        {name: name for name in names},
+        f"No name says which of {naming.listing(names)} to diagnose{whole}.", "column", {name: name for name in names}
     )
 
 

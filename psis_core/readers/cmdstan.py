@@ -16,13 +16,15 @@ _NO_LOG_LIK = (
     "It has no log_lik columns: add vector[N] log_lik to the model's generated quantities and run it "
     "again, or name another variable with --column"
 )
+_NO_DENSITIES = (
+    "It has neither the two log densities that give its weights nor a log_lik: run it again with a current "
+    "CmdStan, or name another variable with --column"
+)
 
 
 def is_stan(table: Table) -> bool:
     marks = {"lp__", *_APPROXIMATIONS}
-    return "stan_version_major" in _settings(table) or any(
-        name.lower() in marks for name in table.names or []
-    )
+    return "stan_version_major" in _settings(table) or any(name.lower() in marks for name in table.names or [])
 
 
 def stan_contents(table: Table) -> Contents:
@@ -35,12 +37,8 @@ def stan_contents(table: Table) -> Contents:
             f"It is the output of Stan's {method[:30]} method, which makes no draws: bring that of sample, "
             "variational, laplace or pathfinder."
         )
-    densities = table.values[0, [naming.squeeze(name) in ("logp", "logg") for name in names]] if names else []
-    if (
-        method == "variational"
-        and not np.isnan(densities).any()
-        and ("method" in settings or not np.any(densities))
-    ):
+    densities = table.values[0, [naming.squeeze(name) in ("logp", "logg") for name in names]]
+    if method == "variational" and not np.isnan(densities).any() and ("method" in settings or not np.any(densities)):
         table.skipped = 1
         table.notes.append("The first row is the approximation's mean, not a draw, and was left out.")
     wanted = _draws_announced(method, settings)
@@ -57,6 +55,8 @@ def stan_contents(table: Table) -> Contents:
     contents.model = settings.get("model")
     contents.independent = method in _APPROXIMATIONS.values()
     contents.if_missing = _NO_LOG_LIK
+    if contents.independent and not naming.density_pair(list(contents.variables)):
+        contents.if_missing = _NO_DENSITIES
     contents.matrix = None
     if method == "pathfinder" and _resampled(table, settings):
         contents.withheld = (
@@ -73,9 +73,7 @@ def _settings(table: Table) -> dict[str, str]:
 
 def _whole(settings: dict[str, str], *keys: str) -> int:
     """The first of these settings that is there, or 0."""
-    return next(
-        (int(settings[key]) for key in keys if re.fullmatch(r"[0-9]{1,12}", settings.get(key, ""))), 0
-    )
+    return next((int(settings[key]) for key in keys if re.fullmatch(r"[0-9]{1,12}", settings.get(key, ""))), 0)
 
 
 def _draws_announced(method: str, settings: dict[str, str]) -> int:

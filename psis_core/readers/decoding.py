@@ -63,7 +63,5 @@ def open_text(stream: BinaryIO) -> io.TextIOWrapper:
 def lines_of(text: io.TextIOBase) -> Iterator[str]:
     while line := text.readline(_LONGEST_LINE):
         if len(line) == _LONGEST_LINE:
-            raise InputError(
-                "It has a line of over 100 million characters, past the limit: write one draw a line."
-            )
+            raise InputError("It has a line of over 100 million characters, past the limit: write one draw a line.")
         yield line.rstrip("\n\x1a")

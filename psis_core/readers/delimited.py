@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .._types import Floats
 from ..errors import InputError
+from ..typedefs import Floats
 from . import names as naming
 from .cells import is_missing, looks_numeric, number_or_nan
 from .decoding import lines_of, open_text
@@ -30,12 +30,8 @@ def read_text(stream: BinaryIO, size: int, context: Context) -> tuple[Table, str
     text = open_text(stream)
     table, dialect = parse_lines(_reporting(text, stream, size, context), context)
     if not text.encoding.startswith("utf"):
-        table.notes.append(
-            f"The text is not UTF-8 and was read as {text.encoding}, which affects names only."
-        )
-    traits = [_SEPARATORS[dialect.delimiter]] * (dialect.width > 1) + ["decimal commas"] * (
-        dialect.mark == ","
-    )
+        table.notes.append(f"The text is not UTF-8 and was read as {text.encoding}, which affects names only.")
+    traits = [_SEPARATORS[dialect.delimiter]] * (dialect.width > 1) + ["decimal commas"] * (dialect.mark == ",")
     return table, "text" + (f" with {' and '.join(traits)}" if traits else "")
 
 
@@ -54,6 +50,8 @@ def parse_lines(lines: Iterable[str], context: Context) -> tuple[Table, Dialect]
     blanks: list[int] = []
     content = _content(lines, comments, blanks)
     head = _take(content, least=24)
+    if not head and comments:
+        raise InputError("It has comments but no values, so it may be cut short: copy or save it again.")
     if not head:
         raise InputError("It is empty: bring a file with one value for each draw.")
     if following := _take(content):
@@ -85,9 +83,7 @@ def parse_lines(lines: Iterable[str], context: Context) -> tuple[Table, Dialect]
             "If a value is missing there, fill it in."
         )
     if head[dialect.first_row][1].strip() == "0" and not table.names and rows > 1:
-        table.notes.append(
-            "The first line, 0, was read as a value. If pandas wrote it as a header, remove it."
-        )
+        table.notes.append("The first line, 0, was read as a value. If pandas wrote it as a header, remove it.")
     _drop_empty_columns(table)
     return table, dialect
 
@@ -95,9 +91,7 @@ def parse_lines(lines: Iterable[str], context: Context) -> tuple[Table, Dialect]
 def _content(lines: Iterable[str], comments: list[Line], blanks: list[int]) -> Iterator[Line]:
     for number, line in enumerate(lines, 1):
         start = line[:40].lstrip('\ufeff "')
-        if start.startswith("#") and (
-            start[1:2] in " \t#" or not is_missing(re.split(r'[\s,;|"]', start)[0])
-        ):
+        if start.startswith("#") and (start[1:2] in " \t#" or not is_missing(re.split(r'[\s,;|"]', start)[0])):
             if len(comments) < 10_000:
                 comments.append((number, line.strip().strip('",;')))
         elif _BLANK.fullmatch(line):
@@ -124,17 +118,14 @@ def _unwrap(lines: list[Line], context: Context) -> list[Line]:
         return [(number, cell) for cell in re.findall(r"[^\s,]+", match[1])] or lines
     if all(re.match(r"\s*\[\d+\]\s", line) for _, line in lines):
         return [(at, cell) for at, line in lines for cell in line.split()[1:]] or lines
-    if len(lines) > 3 or any(
-        re.search(r"\d", line) and not re.search(r"[^\W\deE]", line) for _, line in lines[:-1]
-    ):
+    if len(lines) > 3 or any(re.search(r"\d", line) and not re.search(r"[^\W\deE]", line) for _, line in lines[:-1]):
         return lines
     delimiter = next((d for d in "\t;|" if d in last), "," if "," in last else None)
     if delimiter == "," and len(last.split()) > 1 and not re.search(r",\s|\.", last):
         delimiter = None
     cells = split(last.rstrip(",;\t "), delimiter)
     if len(cells) < 3 or any(
-        len(split(line, delimiter)) >= len(cells) - 1 and not _BLANK.fullmatch(line[-2:])
-        for _, line in lines[:-1]
+        len(split(line, delimiter)) >= len(cells) - 1 and not _BLANK.fullmatch(line[-2:]) for _, line in lines[:-1]
     ):
         return lines
     if sum(map(looks_numeric, cells)) * 2 <= len(cells):
@@ -163,9 +154,7 @@ def _parse_batch(batch: list[Line], dialect: Dialect, table: Table, offset: int)
     for row, (number, line) in enumerate(batch):
         cells = split(line, dialect.delimiter)
         if len(cells) != dialect.width:
-            if any(cells[dialect.width :]) or (
-                len(cells) < dialect.width and not _only_lacks_empty(cells, dialect)
-            ):
+            if any(cells[dialect.width :]) or (len(cells) < dialect.width and not _only_lacks_empty(cells, dialect)):
                 raise InputError(
                     f"Line {number} has {len(cells)} value(s) where the others have {dialect.width}: the file "
                     "is cut short or a value is missing there, so mend that line or save the file again."
@@ -176,9 +165,7 @@ def _parse_batch(batch: list[Line], dialect: Dialect, table: Table, offset: int)
             gaps, cell = table.gaps.setdefault(column, []), naming.shorten(cells[column])
             if len(gaps) < 3:
                 fault = "is missing" if is_missing(cells[column]) else "is not a number"
-                gaps.append(
-                    (offset + row, f"{fault} (line {number} has {f'“{cell}”' if cell else 'nothing'})")
-                )
+                gaps.append((offset + row, f"{fault} (line {number} has {f'“{cell}”' if cell else 'nothing'})"))
     return values
 
 
@@ -190,9 +177,5 @@ def _drop_empty_columns(table: Table) -> None:
     """A delimiter that ends or begins every line makes a column with no name and no value."""
     width = table.values.shape[1]
     for column in itertools.chain(range(min(3, width)), range(max(3, width - 30), width)):
-        if (
-            width > 1
-            and not (table.names and table.names[column])
-            and np.isnan(table.values[:, column]).all()
-        ):
+        if width > 1 and not (table.names and table.names[column]) and np.isnan(table.values[:, column]).all():
             table.text_columns.add(column)

@@ -48,9 +48,7 @@ def sniff(lines: list[str], comments: list[str], decimal: str | None) -> Dialect
     sample = [row for row in body if len(row) == width]
     sample = sample[-max(3, _SAMPLE_CELLS // width) :]
     numeric = [any(looks_numeric(row[j]) for row in sample) for j in range(width)]
-    text_columns = {
-        j for j in range(width) if not numeric[j] and not all(is_missing(row[j]) for row in sample)
-    }
+    text_columns = {j for j in range(width) if not numeric[j] and not all(is_missing(row[j]) for row in sample)}
     if not any(numeric) and not any(looks_numeric(cell) for row in rows for cell in row):
         raise InputError("It holds no numbers: bring weights, log weights or a pointwise log-likelihood.")
 
@@ -88,11 +86,7 @@ def _commas_are_decimal(lines: list[str], body: list[str], decimal: str | None) 
         return False
     if decimal:
         return decimal == "comma"
-    words = [
-        line
-        for line in lines[: len(lines) - len(body)]
-        if not any(map(looks_numeric, re.split(r"[, ]", line)))
-    ]
+    words = [line for line in lines[: len(lines) - len(body)] if not any(map(looks_numeric, re.split(r"[, ]", line)))]
     if words:
         return "," not in words[-1] or len(body[0].split()) > 1
     if any(_PROVES_DECIMAL.search(line) or "," not in line or len(line.split()) > 1 for line in lines):
@@ -101,10 +95,7 @@ def _commas_are_decimal(lines: list[str], body: list[str], decimal: str | None) 
 
 
 def _ask_for_mark(example: str, otherwise: str) -> AmbiguousInput:
-    choices = {
-        "comma": f"The comma is a decimal mark: {example.replace(',', '.')}",
-        "point": f"It is {otherwise}",
-    }
+    choices = {"comma": f"The comma is a decimal mark: {example.replace(',', '.')}", "point": f"It is {otherwise}"}
     return AmbiguousInput(f"Is the comma in {naming.shorten(example)} a decimal mark?", "decimal", choices)
 
 
@@ -124,7 +115,8 @@ def _decimal_mark(cells: list[str], delimiter: str | None, decimal: str | None) 
 
 
 def _first_data_row(rows: list[list[str]], width: int, text_columns: set[int]) -> int:
-    gap_from, named = None, []
+    gap_from = None
+    named: list[int] = []
     for i, row in enumerate(rows):
         # Under a name that we know, a cell with a digit is a value, however it is mistyped.
         under_name = len(row) == width and any(re.search(r"\d", row[j]) for j in named)
@@ -174,11 +166,7 @@ def _names(above: list[list[str]], width: int) -> list[str] | None:
         return None
     best = max(
         reversed(fitting),
-        key=lambda row: (
-            sum(map(bool, row)) > width / 2,
-            len(_known_columns(row)),
-            sum(map(bool, row)),
-        ),
+        key=lambda row: (sum(map(bool, row)) > width / 2, len(_known_columns(row)), sum(map(bool, row))),
     )
     names = list(best)
     for row in fitting:

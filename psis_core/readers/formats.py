@@ -64,9 +64,7 @@ def _guarded(what: str, reader: Callable[..., Any], *arguments: Any) -> Any:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(
-            f"It is a damaged, cut-short or unsupported {what}: save or copy it again."
-        ) from error
+        raise InputError(f"It is a damaged, cut-short or unsupported {what}: save or copy it again.") from error
 
 
 def _read(stream: BinaryIO, size: int, path: Path | None, context: Context, depth: int = 0) -> Contents:
@@ -90,9 +88,8 @@ def _read(stream: BinaryIO, size: int, path: Path | None, context: Context, dept
     if _R.match(start):
         return _guarded("R data file", read_r, stream.read(), context)
     opening = start.decode(detect_encoding(start), errors="replace").lstrip()
-    if re.match(r"\{|\[\s*[\[{]", opening) or (
-        size > 1 << 20 and re.match(r"\[\s*-?[\d.]+[\deE+-]*\s*,", opening)
-    ):
+    if re.match(r"\{|\[\s*[\[{]", opening) or (size > 1 << 20 and re.match(r"\[\s*-?[\d.]+[\deE+-]*\s*,", opening)):
+        context.allow(3 * size)  # the text, and Python's objects for it
         return _guarded("JSON file", read_json, open_text(stream).read())
     if opening.startswith("<") and re.match(r"(?i)<(!doctype|html|\?xml)", opening):
         raise InputError("It is a web page or XML, not data: download the raw file.")
@@ -122,9 +119,7 @@ def _unpack(name: str, packed: Any, size: int, context: Context, depth: int) -> 
 
 def _read_zip(stream: BinaryIO, size: int, path: Path | None, context: Context, depth: int) -> Contents:
     with zipfile.ZipFile(stream) as archive:
-        members = [
-            each for each in archive.infolist() if not each.is_dir() and "__MACOSX" not in each.filename
-        ]
+        members = [each for each in archive.infolist() if not each.is_dir() and "__MACOSX" not in each.filename]
         names = [each.filename for each in members]
         is_zarr = any(PurePosixPath(name).name in METADATA for name in names)
         context.allow(sum(each.file_size for each in members), size, streamed=is_zarr)
@@ -136,6 +131,4 @@ def _read_zip(stream: BinaryIO, size: int, path: Path | None, context: Context, 
             return read_npz(archive, context)
         if len(members) == 1:
             return _unpack("zip", archive.open(members[0]), size, context, depth)
-    raise InputError(
-        "It is a zip archive, but no .npz, .xlsx or Zarr file: unpack it and bring what is inside."
-    )
+    raise InputError("It is a zip archive, but no .npz, .xlsx or Zarr file: unpack it and bring what is inside.")

@@ -15,9 +15,7 @@ _NO_GROUP = (
 )
 
 
-def labelled(
-    values: Any, dims: Sequence[str], coordinate: Callable[[str], Any], *, sampled: bool
-) -> Variable:
+def labelled(values: Any, dims: Sequence[str], coordinate: Callable[[str], Any], *, sampled: bool) -> Variable:
     """A variable with named dimensions. Unnamed ones of a `sampled` group begin (chain, draw)."""
     shape, axes = values.shape, None
     dims = list(dims) if len(dims) == len(shape) else [""] * len(shape)
@@ -55,7 +53,7 @@ def object_contents(data: Any) -> Contents:
     if hasattr(data, "variable"):
         sets = {"": {str(data.name or ""): data}}
     else:
-        found = {group: getattr(data, group, None) if group else data for group in GROUPS}
+        found: dict[str, Any] = {group: getattr(data, group, None) if group else data for group in GROUPS}
         sets = {group: each.data_vars for group, each in found.items() if hasattr(each, "data_vars")}
 
     def convert(array: Any) -> Variable:
@@ -63,7 +61,5 @@ def object_contents(data: Any) -> Contents:
         values = array.variable if array.chunks is None else array.data
         return labelled(values, list(map(str, array.dims)), ticks.get, sampled=False)
 
-    groups = {
-        group: {str(name): convert(array) for name, array in each.items()} for group, each in sets.items()
-    }
+    groups = {group: {str(name): convert(array) for name, array in each.items()} for group, each in sets.items()}
     return group_contents(groups, "object")

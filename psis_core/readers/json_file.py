@@ -20,9 +20,7 @@ def read_json(text: str) -> Contents:
         ) from None
     if isinstance(document, list):
         records = document and all(isinstance(row, dict) for row in document)
-        document = (
-            {key: [row.get(key) for row in document] for key in document[0]} if records else {"": document}
-        )
+        document = {key: [row.get(key) for row in document] for key in document[0]} if records else {"": document}
     groups = {name: document.get(name) if name else document for name in GROUPS}
     variables = {
         name: {

@@ -50,9 +50,7 @@ def _parse(axes: str, rank: int) -> tuple[int | None, int]:
 
 def describe(draws: Draws, kind: str) -> str:
     """Such as "4 chains × 500 draws × 8 observations"."""
-    sizes = [(draws.chains, "chain")] * (draws.chain_axis is not None) + [
-        (draws.draws // draws.chains, "draw")
-    ]
+    sizes = [(draws.chains, "chain")] * (draws.chain_axis is not None) + [(draws.draws // draws.chains, "draw")]
     if kind == "log-lik" or draws.observations > 1:
         sizes.append((draws.observations, "observation" if kind == "log-lik" else "column"))
     return " × ".join(f"{size:,} {noun}{'s' * (size != 1)}" for size, noun in sizes)

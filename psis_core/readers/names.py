@@ -2,9 +2,7 @@
 
 import re
 
-_WEIGHT = (
-    r"(raw|unnormali[sz]ed|normali[sz]ed)?(importance|imp|is|i|sample|sampling)?(weight|ratio|wt|wgt|w)s?"
-)
+_WEIGHT = r"(raw|unnormali[sz]ed|normali[sz]ed)?(importance|imp|is|i|sample|sampling)?(weight|ratio|wt|wgt|w)s?"
 _ROLES = {
     "log-lik": re.compile(r"(pointwise)?(log|ln)(lik|like|lk|likelihood)s?(matrix|mat|array)?|ll"),
     "log-weights": re.compile(rf"(raw|unnormali[sz]ed)?(log|ln){_WEIGHT}|{_WEIGHT}log|logr|lw"),
@@ -12,9 +10,7 @@ _ROLES = {
 }
 _TARGETS = ("logp", "logtarget", "targetlogdensity", "logdensitytarget", "logposterior", "logpost", "lp")
 _PROPOSALS = ("logg", "logq", "logproposal", "proposallogdensity", "logdensityproposal", "lpapprox", "lq")
-_INDEXED = re.compile(
-    r"(?P<base>.+?)(?:\[(?P<bracket>[^\[\]]+)\]|(?P<dots>(?:\.\d+)+)\.?|[_ ](?P<under>\d+))"
-)
+_INDEXED = re.compile(r"(?P<base>.+?)(?:\[(?P<bracket>[^\[\]]+)\]|(?P<dots>(?:\.\d+)+)\.?|[_ ](?P<under>\d+))")
 _BOOKKEEPING = {"", "index", "idx", "row", "id", "draw", "iteration", "iter", "chain", "unnamed0", "rownames"}
 
 

@@ -79,13 +79,7 @@ def _variable(group: Any, name: str, size: int, path: Path | None, context: Cont
     def coordinate(dim: str) -> Any:
         scale = scales[dim]
         placeholder = "not a netCDF variable" in str(scale.attrs.get("NAME", ""))
-        if (
-            placeholder
-            or scale.is_virtual
-            or scale.external
-            or scale.ndim != 1
-            or scale.size not in dataset.shape
-        ):
+        if placeholder or scale.is_virtual or scale.external or scale.ndim != 1 or scale.size not in dataset.shape:
             return None
         context.allow(scale.nbytes, size)
         return scale[()]

@@ -34,9 +34,7 @@ def array_contents(array: Any, description: str) -> Contents:
         values = np.array([array[name] for name in names], dtype=float).T
         return table_contents(Table(names, values), description)
     if array.dtype.kind not in "biuf":
-        raise InputError(
-            f"It holds values of type {array.dtype.name}, not real numbers: save an array of floats."
-        )
+        raise InputError(f"It holds values of type {array.dtype.name}, not real numbers: save an array of floats.")
     return Contents(description, {"": Variable(array)})
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats
 from ..errors import AmbiguousInput, InputError
+from ..typedefs import Floats
 from . import names as naming
 from .record import Contents, Context, Variable
 from .stored import GridLabels
@@ -30,9 +30,7 @@ def read_r(data: bytes, context: Context) -> Contents:
 
         return checked
 
-    altrep = {
-        key: bounded(each) if key.startswith(b"compact") else each for key, each in DEFAULT_ALTREP_MAP.items()
-    }
+    altrep = {key: bounded(each) if key.startswith(b"compact") else each for key, each in DEFAULT_ALTREP_MAP.items()}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         root = parse_data(
@@ -55,9 +53,7 @@ def _merge(found: dict[str, Contents], column: str | None) -> Contents:
     if all(list(contents.variables) == [name] for name, contents in found.items()):
         return Contents(_FORMAT, {name: contents.variables[name] for name, contents in found.items()})
     for name, contents in found.items():
-        contents.variables = {
-            key if key == name else f"{name}${key}": v for key, v in contents.variables.items()
-        }
+        contents.variables = {key if key == name else f"{name}${key}": v for key, v in contents.variables.items()}
         for key, variable in contents.variables.items():
             variable.role = naming.role(key.rpartition("$")[2])
     owners = {key: contents for contents in found.values() for key in contents.variables}
@@ -78,10 +74,7 @@ def _contents(node: Any, name: str) -> Contents | None:
     if "data.frame" in classes:
         return _frame(members)
     if "draws_list" in classes:
-        chains = [
-            dict(zip(_strings(_attributes(each).get("names")), each.value, strict=True))
-            for each in node.value
-        ]
+        chains = [dict(zip(_strings(_attributes(each).get("names")), each.value, strict=True)) for each in node.value]
         cube = np.array([[_numbers(each) for each in chain.values()] for chain in chains], dtype=float)
         return _draws(cube.transpose(0, 2, 1), list(chains[0]))
     variables = {key: variable for key, each in members.items() if (variable := _member(each))}
@@ -102,10 +95,7 @@ def _array(values: Floats, attributes: dict[str, Any], name: str) -> Contents:
     axes = (1, 0) if dims[:2] == ["iteration", "chain"] else None
     notes = []
     if axes is None and values.ndim > 2 and values.shape[0] == values.shape[1]:
-        axes, notes = (
-            (1, 0),
-            ["The first two axes are equally long, and were read in R's order: iteration, chain."],
-        )
+        axes, notes = ((1, 0), ["The first two axes are equally long, and were read in R's order: iteration, chain."])
     return Contents(_FORMAT, {name: Variable(values, axes, columns or None)}, notes)
 
 
@@ -133,8 +123,8 @@ def _member(node: Any) -> Variable | None:
         chains = _numbers(attributes.get("nchains"))
         values = draws.reshape(1 if chains is None else int(chains[0]), -1, *draws.shape[1:])
         return Variable(values, (0, 1), GridLabels([range(1, size + 1) for size in draws.shape[1:]]))
-    values = _numbers(node)
-    return None if values is None else Variable(values)
+    plain = _numbers(node)
+    return None if plain is None else Variable(plain)
 
 
 def _type(node: Any) -> str:
@@ -154,9 +144,7 @@ def _attributes(node: Any) -> dict[str, Any]:
 
 def _string(node: Any) -> str:
     latin1 = node.info.gp & 4
-    return (
-        "NA" if node.value is None else node.value.decode("latin-1" if latin1 else "utf-8", errors="replace")
-    )
+    return "NA" if node.value is None else node.value.decode("latin-1" if latin1 else "utf-8", errors="replace")
 
 
 def _strings(node: Any) -> list[str]:

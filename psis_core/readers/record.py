@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._types import Floats, Ints, Progress, no_progress
 from ..draws import Draws
 from ..errors import InputError
+from ..typedefs import Floats, Ints, Progress, no_progress
 
 KINDS = ("log-weights", "weights", "log-lik")
 DECODED_LIMIT = 4 * 10**9

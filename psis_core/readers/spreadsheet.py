@@ -24,9 +24,7 @@ def read_workbook(stream: BinaryIO, context: Context) -> tuple[Table, str]:
             raise AmbiguousInput("Several sheets hold numbers.", "sheet", {name: name for name in filled})
         title = filled[0]
     if title not in sheets:
-        raise InputError(
-            f"It has no sheet {naming.shorten(title)}: choose one of {naming.listing(list(sheets))}."
-        )
+        raise InputError(f"It has no sheet {naming.shorten(title)}: choose one of {naming.listing(list(sheets))}.")
     return parse_lines(_lines(sheets[title], context), context)[0], f"Excel sheet {naming.shorten(title)}"
 
 

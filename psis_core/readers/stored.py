@@ -59,7 +59,7 @@ class GridLabels(Sequence[str]):
         if isinstance(index, slice):
             return [self[i] for i in range(len(self))[index]]
         at = np.unravel_index(range(len(self))[index], [len(axis) for axis in self._axes])
-        return ", ".join(_text(axis[i]) for axis, i in zip(self._axes, at, strict=True))
+        return ", ".join(_text(axis[int(i)]) for axis, i in zip(self._axes, at, strict=True))
 
     def __iter__(self) -> Any:
         return map(", ".join, itertools.product(*([_text(item) for item in axis] for axis in self._axes)))

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Floats, Ints
 from ..errors import InputError
+from ..typedefs import Floats, Ints
 from . import names as naming
 from .record import Contents, Variable
 
@@ -59,21 +59,16 @@ def table_contents(table: Table, description: str) -> Contents:
     aside = [j for j in numeric if j == chain or _counts_rows(table, j)] if len(numeric) > 1 else []
     columns = [j for j in numeric if j not in aside]
     if not columns:
-        raise InputError(
-            "It holds no column of numbers other than row numbers: save one value for each draw."
-        )
+        raise InputError("It holds no column of numbers other than row numbers: save one value for each draw.")
     if left_out := sorted({*aside, *table.text_columns} - {chain}):
-        notes.append(
-            f"Set aside as row numbers or labels: {naming.listing([f'column {j + 1}' if not table.names or not table.names[j] else f'“{table.names[j]}”' for j in left_out])}."
-        )
+        named = [f"“{table.name(j)}”" if table.names and table.names[j] else table.name(j) for j in left_out]
+        notes.append(f"Set aside as row numbers or labels: {naming.listing(named)}.")
 
     def gather(members: list[int], labels: list[str] | None) -> Variable:
         together = members == list(range(members[0], members[0] + len(members)))
         taken = values[:, members[0] : members[-1] + 1] if together else values[:, members]
         if len(members) == 1:
-            return Variable(
-                taken[:, 0], (None, 0), labels, number=members[0] + 1, problem=table.problem(members)
-            )
+            return Variable(taken[:, 0], (None, 0), labels, number=members[0] + 1, problem=table.problem(members))
         return Variable(taken, (None, 0), labels, problem=table.problem(members))
 
     groups: dict[str, list[int]] = defaultdict(list)

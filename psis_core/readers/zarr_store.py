@@ -27,9 +27,7 @@ def read_zarr(path: Path, context: Context) -> Contents:
         size, root = sum(file.stat().st_size for file in files), ""
     else:
         with zipfile.ZipFile(path) as archive:
-            found = [
-                PurePosixPath(name) for name in archive.namelist() if PurePosixPath(name).name in METADATA
-            ]
+            found = [PurePosixPath(name) for name in archive.namelist() if PurePosixPath(name).name in METADATA]
             _refuse_pickles(archive.read(str(name)) for name in found)
         size, root = path.stat().st_size, "/".join(min(found, key=lambda name: len(name.parts)).parts[:-1])
 
@@ -47,9 +45,7 @@ def read_zarr(path: Path, context: Context) -> Contents:
             context.allow(max(scale.size, scale.chunks[0]) * scale.dtype.itemsize, size)
             return scale[:]
 
-        values = StoredArray(
-            partial(_open, path.resolve(), array.path), array.shape, array.dtype, array.chunks
-        )
+        values = StoredArray(partial(_open, path.resolve(), array.path), array.shape, array.dtype, array.chunks)
         return labelled(values, _dims(array), coordinate, sampled=sampled)
 
     with _open(path, root) as top:
@@ -85,11 +81,7 @@ def _refuse_pickles(documents: Iterable[bytes]) -> None:
 def _open(path: Path, inside: str) -> Iterator[Any]:
     import zarr
 
-    store = (
-        zarr.storage.LocalStore(path, read_only=True)
-        if path.is_dir()
-        else zarr.storage.ZipStore(path, mode="r")
-    )
+    store = zarr.storage.LocalStore(path, read_only=True) if path.is_dir() else zarr.storage.ZipStore(path, mode="r")
     with store:
         try:  # consolidated metadata could name other codecs than the files that were checked
             node: Any = zarr.open_group(store, path=inside, mode="r", use_consolidated=False)

@@ -24,9 +24,7 @@ def strict(text):
 
 @pytest.mark.parametrize("entry", expected_for_real_files())
 def test_real_files(entry, run):
-    code, out, err = run(
-        "diagnose", *(REAL_FILES / name for name in entry["files"]), *entry["args"], "--json"
-    )
+    code, out, err = run("diagnose", *(REAL_FILES / name for name in entry["files"]), *entry["args"], "--json")
     if "refused" in entry["expect"]:
         assert (code, out, err.count("\n")) == (2, "", 1)
         assert entry["expect"]["refused"] in err
@@ -39,15 +37,11 @@ def test_real_files(entry, run):
 
 def test_weights_are_summarised_and_written_in_the_inputs_order(run, tmp_path):
     np.save(tmp_path / "w.npy", values := normal(500))
-    code, out, _ = run(
-        "diagnose", tmp_path / "w.npy", "--output", tmp_path / "o.csv", "--report", tmp_path / "r.html"
-    )
+    code, out, _ = run("diagnose", tmp_path / "w.npy", "--output", tmp_path / "o.csv", "--report", tmp_path / "r.html")
     assert code == 0
     assert f"k-hat is {psis(values).k_hat:.2f}" in out
     assert f"k-hat is {psis(values).k_hat:.2f}" in (tmp_path / "r.html").read_text("utf-8")
-    assert_array_equal(
-        np.loadtxt(tmp_path / "o.csv", delimiter=",", skiprows=1)[:, 2], psis(values).log_weights
-    )
+    assert_array_equal(np.loadtxt(tmp_path / "o.csv", delimiter=",", skiprows=1)[:, 2], psis(values).log_weights)
 
 
 def test_numbers_that_are_not_finite_are_null_and_any_verdict_exits_zero(run, tmp_path):
@@ -64,9 +58,7 @@ def test_numbers_that_are_not_finite_are_null_and_any_verdict_exits_zero(run, tm
 
 def test_labels_stay_text_in_every_export(run, tmp_path):
     cube = log_lik(2, 100, 4)
-    arviz_tree({"y": (("chain", "draw", "n"), cube)}, n=HOSTILE).to_netcdf(
-        tmp_path / "<i>.nc", engine="h5netcdf"
-    )
+    arviz_tree({"y": (("chain", "draw", "n"), cube)}, n=HOSTILE).to_netcdf(tmp_path / "<i>.nc", engine="h5netcdf")
     run("diagnose", tmp_path / "<i>.nc", "--output", tmp_path / "o.csv", "--report", tmp_path / "r.html")
     rows = list(csv.DictReader((tmp_path / "o.csv").read_text("utf-8").splitlines()))
     assert [row["label"] for row in rows] == ["'=1+1", *HOSTILE[1:3], "'@SUM(A1)"]
@@ -94,9 +86,7 @@ def test_a_refusal_is_one_line_and_exit_2(words, message, run, tmp_path, monkeyp
 
 @pytest.mark.parametrize("scheduler", ["threads", "processes"])
 def test_a_scheduler_gives_the_same_answer(scheduler, run, tmp_path):
-    arviz_tree({"y": (("chain", "draw", "n"), log_lik(2, 100, 4))}).to_netcdf(
-        tmp_path / "x.nc", engine="h5netcdf"
-    )
+    arviz_tree({"y": (("chain", "draw", "n"), log_lik(2, 100, 4))}).to_netcdf(tmp_path / "x.nc", engine="h5netcdf")
     assert (
         run("diagnose", tmp_path / "x.nc", "--json", "--scheduler", scheduler)[1]
         == run("diagnose", tmp_path / "x.nc", "--json")[1]

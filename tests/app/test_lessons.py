@@ -12,8 +12,8 @@ from psis_explorer.config import Limits
 from psis_explorer.lessons.catalogue import BUILT_IN, load_lessons
 from psis_explorer.lessons.glossary import GLOSSARY
 from psis_explorer.lessons.prose import render
-from psis_explorer.state.jobs import Visit
 from psis_explorer.state.lessons import Bench
+from psis_explorer.state.visit import Visit
 
 LESSONS, BROKEN = load_lessons()
 NUMBER = re.compile(r"(?<![\w.])−?\d+(?:,\d{3})*(?:\.\d+)?%?")
@@ -29,8 +29,7 @@ def subject_at(lesson, **changes):
 def errors_over_seeds(lesson, claim):
     subjects = [subject_at(lesson, seed=seed, **claim.get("at", {})) for seed in range(500)]
     return {
-        m: np.array([each.found.estimates[m].value - each.truth for each in subjects])
-        for m in ("is", "tis", "psis")
+        m: np.array([each.found.estimates[m].value - each.truth for each in subjects]) for m in ("is", "tis", "psis")
     }
 
 
@@ -70,9 +69,7 @@ def value_of(text):
 
 
 def texts_of(lesson):
-    quizzes = [
-        text for quiz in (lesson.predict, lesson.check) for text in (quiz.question, quiz.why, *quiz.options)
-    ]
+    quizzes = [text for quiz in (lesson.predict, lesson.check) for text in (quiz.question, quiz.why, *quiz.options)]
     return [lesson.task, lesson.explanation, *quizzes]
 
 
@@ -137,6 +134,4 @@ def test_a_teacher_adds_a_file_and_a_broken_one_is_explained(tmp_path):
     (tmp_path / "short.toml").write_text("title = 'x'")
     lessons, broken = load_lessons(tmp_path)
     assert list(lessons) == [*LESSONS, "mine"]
-    assert ["plots must be among" in broken[0], "scale" in broken[1], "lacks 'task'" in broken[2]] == [
-        True
-    ] * 3
+    assert ["plots must be among" in broken[0], "scale" in broken[1], "lacks 'task'" in broken[2]] == [True] * 3

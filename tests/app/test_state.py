@@ -15,11 +15,12 @@ from psis_explorer.config import CLASSROOM, Config, Limits
 from psis_explorer.readouts.weights import summary
 from psis_explorer.state.experiments import ExperimentSettings, Laboratory
 from psis_explorer.state.intake import Intake, Origin
-from psis_explorer.state.jobs import Job, Visit
+from psis_explorer.state.jobs import Job
 from psis_explorer.state.models import Models
 from psis_explorer.state.scenes import PLOTS, Stage
 from psis_explorer.state.settings import Settings
 from psis_explorer.state.uploads import Upload
+from psis_explorer.state.visit import Visit
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -27,10 +28,7 @@ def test_a_preset_and_changes_to_it_survive_a_link(name):
     settings, copy = Settings(), Settings()
     settings.change(preset=name)
     assert settings.pair() == PRESETS[name].pair
-    for change in (
-        {"dim": 3, "seed": 7, "r_eff": 0.5},
-        {"target": "exponential", "proposal": "t", "df": 4.5},
-    ):
+    for change in ({"dim": 3, "seed": 7, "r_eff": 0.5}, {"target": "exponential", "proposal": "t", "df": 4.5}):
         settings.change(**change)
         assert (copy := Settings()).follow(settings.query()) == []
         assert (copy.pair(), copy.draws, copy.seed, copy.r_eff) == (settings.pair(), settings.draws, 7, 0.5)
@@ -38,9 +36,7 @@ def test_a_preset_and_changes_to_it_survive_a_link(name):
 
 def test_a_bad_value_in_a_link_spoils_no_other():
     settings = Settings()
-    problems = settings.follow(
-        {"draws": "1e9", "loc": "nan", "h": "<b>", "dim": "8", "seed": "1.5", "scale": "2"}
-    )
+    problems = settings.follow({"draws": "1e9", "loc": "nan", "h": "<b>", "dim": "8", "seed": "1.5", "scale": "2"})
     assert len(problems) == 4
     assert (settings.draws, settings.dim, settings.scale, settings.preset) == (2000, 8, 2, "own")
 
@@ -81,10 +77,7 @@ def test_a_refusal_leaves_the_last_result_and_work_is_bounded():
     settings, stage = Settings(), Stage(Visit())
     stage.simulate(settings, CLASSROOM)
     before = stage.scene
-    for change, message in [
-        ({"draws": 10**6, "dim": 1024}, "at most"),
-        ({"proposal": "exponential"}, "support"),
-    ]:
+    for change, message in [({"draws": 10**6, "dim": 1024}, "at most"), ({"proposal": "exponential"}, "support")]:
         settings.change(**change)
         stage.simulate(settings, CLASSROOM)
         assert message in stage.job.refusal

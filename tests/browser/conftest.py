@@ -1,24 +1,21 @@
 """The real `panel serve app`, driven by the system's Chromium."""
 
 import os
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from benchmarks.serving import PANEL_SERVE, serve
+from benchmarks.serving import PANEL_SERVE, chromium, find_chromium, serve
 
 expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="session")
 def browser():
-    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
+    if find_chromium() is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH or in $CHROMIUM")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture(scope="session")
@@ -32,19 +29,13 @@ def server(browser, tmp_path_factory):
 def visit(browser, server):
     """Opens pages, and afterwards fails on any console error, outside request or traceback of the server."""
     url, log = server
-    context, faults, logged = (
-        browser.new_context(viewport={"width": 1366, "height": 768}),
-        [],
-        log.stat().st_size,
-    )
+    context, faults, logged = (browser.new_context(viewport={"width": 1366, "height": 768}), [], log.stat().st_size)
 
     def only_local(route):
         faults.append(f"outside request: {route.request.url}")
         route.abort()
 
-    context.route(
-        lambda address: not address.startswith(("http://localhost:", "file:", "data:", "blob:")), only_local
-    )
+    context.route(lambda address: not address.startswith(("http://localhost:", "file:", "data:", "blob:")), only_local)
 
     def opened(query="", base=url):
         page = context.new_page()

@@ -36,9 +36,7 @@ def test_the_result_follows_a_drag_inside_axes_that_hold_still(visit):
     page.mouse.move(handle["x"] + 7, handle["y"] + 7)
     page.mouse.down()
     page.mouse.move(handle["x"] + 90, handle["y"] + 7, steps=12)
-    expect(page.locator(".verdict")).to_contain_text(
-        re.compile(r"for \d{2,3},\d00 draws")
-    )  # the button is still down
+    expect(page.locator(".verdict")).to_contain_text(re.compile(r"for \d{2,3},\d00 draws"))  # the button is still down
     page.mouse.up()
     page.wait_for_timeout(500)
     draws = int(page.locator(".draws input").input_value())
@@ -99,10 +97,7 @@ def test_a_drop_a_refused_file_and_a_download(visit):
     page, values = visit(), 2 * normal(800)
     drop(
         page,
-        (
-            "<i>w.csv",
-            ("größe;log_weight\n" + "".join(f"1;{x}\n" for x in values)).replace(".", ",").encode("utf-16"),
-        ),
+        ("<i>w.csv", ("größe;log_weight\n" + "".join(f"1;{x}\n" for x in values)).replace(".", ",").encode("utf-16")),
     )
     shown = f"k-hat {psis(values).k_hat:.2f}"
     expect(page.locator(".k-hat")).to_have_text(shown)

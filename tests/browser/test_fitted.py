@@ -38,7 +38,8 @@ def test_the_example_is_inspected_compared_and_repaired(visit):
     expect(page.locator(".tabulator-row").first).to_contain_text("day 1")
     page.locator(".tabulator-row").nth(1).click()
     expect(page.locator(".observation")).to_contain_text("observation 2 ")
-    place = "(v => [v.frame.x_scale.compute(5), v.frame.y_scale.compute(plot.renderers[0].data_source.data.y[4])])(Bokeh.index.get_one(plot))"
+    place = """(({frame}) => [frame.x_scale.compute(5), frame.y_scale.compute(plot.renderers[0].data_source.data.y[4])])
+        (Bokeh.index.get_one(plot))"""
     x, y = of_plot(page, "KByObservation", place)
     page.locator(".bk-Figure").first.click(position={"x": x, "y": y})
     expect(page.locator(".observation")).to_contain_text("observation 5 ")
@@ -46,6 +47,12 @@ def test_the_example_is_inspected_compared_and_repaired(visit):
     expect(page.locator(".verdict")).to_contain_text("Exact values stand in for 1")
     press(page, "Compare with Student-t")
     expect(page.locator(".comparison")).to_contain_text("fewer than 100 observations")
+
+
+def test_a_link_opens_both_examples_with_their_plots_filled(visit):
+    page = visit("?page=fitted&example=student-t,normal")
+    expect(page.locator(".comparison")).to_contain_text("Stack loss, normal")
+    assert of_plot(page, "KByObservation", "plot.renderers[0].data_source.get_length()") == 21
 
 
 def test_labels_stay_text_in_the_page_and_in_a_report_that_opens_offline(visit, tmp_path):

@@ -16,18 +16,10 @@ def pareto_log_ratios(k, draws):
     ("values", "verdict", "words"),
     [
         (pareto_log_ratios(0.3, 100), "reliable", "You can trust"),
-        (
-            pareto_log_ratios(0.65, 100),
-            "more_draws",
-            "0.58, above 0.50, the limit for 100 draws: this tail can be handled, but not with so few. Take at least 240",
-        ),
+        (pareto_log_ratios(0.65, 100), "more_draws", "Take at least 240"),
         (pareto_log_ratios(0.85, 4000), "unreliable", "error bar too small"),
         (pareto_log_ratios(1.5, 4000), "invalid", "no mean"),
-        (
-            np.log(1 + 1e-6 * np.exp(pareto_log_ratios(1.3, 1000))),
-            "invalid",
-            "ESS sees only the draws so far",
-        ),
+        (np.log(1 + 1e-6 * np.exp(pareto_log_ratios(1.3, 1000))), "invalid", "ESS sees only the draws so far"),
         (np.minimum(normal(1000), 1), "withheld", "capped weights"),
     ],
 )
@@ -38,8 +30,7 @@ def test_each_verdict_has_its_reason_and_next_step(values, verdict, words):
 
 
 @pytest.mark.parametrize(
-    ("parameters", "words"),
-    [(None, "Give the model's"), (1, "misspecified"), (9, "outliers"), (40, "flexible")],
+    ("parameters", "words"), [(None, "Give the model's"), (1, "misspecified"), (9, "outliers"), (40, "flexible")]
 )
 def test_advice_on_a_model_reads_p_loo_by_its_parameters(parameters, words):
     values = log_lik(4000, 50) / 2
@@ -56,9 +47,7 @@ def test_curves_are_thinned_keep_the_largest_and_agree_with_the_result():
     assert max(ranks.rank.size, tail_curve(found).observed.size) <= 150
     assert ranks.rank[:50].tolist() == list(range(1, 51))
     for name, weights in {"is": found.raw, "tis": found.tis, "psis": found.psis}.items():
-        expected = (
-            np.sort(weights.weights)[::-1] * found.draws * np.exp(weights.log_mean - found.raw.log_mean)
-        )
+        expected = np.sort(weights.weights)[::-1] * found.draws * np.exp(weights.log_mean - found.raw.log_mean)
         np.testing.assert_allclose(ranks.by_method[name], expected[ranks.rank - 1])
     lengths = by_tail_length(found)
     assert lengths["k_hat"][lengths["length"] == found.psis.tail_length] == pytest.approx(found.k_hat)

@@ -19,9 +19,7 @@ def test_negative_k_counts_as_zero_and_k_of_one_is_hopeless():
 @pytest.mark.parametrize("s", [100.0, 1e4])
 def test_the_rate_is_the_papers_ratio_with_its_limits(s):
     k = np.array([0.1, 0.3, 0.49, 0.51, 0.7, 0.95])
-    printed = (2 * (k - 1) * s ** (2 * k + 1) + (1 - 2 * k) * s ** (2 * k) + s**2) / (
-        (s - 1) * (s - s ** (2 * k))
-    )
+    printed = (2 * (k - 1) * s ** (2 * k + 1) + (1 - 2 * k) * s ** (2 * k) + s**2) / ((s - 1) * (s - s ** (2 * k)))
     assert_allclose(convergence_rate(k, s), printed)
     middle = 1 - 1 / np.log(s) + 1 / (s - 1)
     assert_allclose(convergence_rate([-1, 0.5, 0.5 + 1e-12, 1, np.inf], s), [1, middle, middle, 0, 0])

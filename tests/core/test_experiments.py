@@ -31,9 +31,7 @@ def charts(name, pair, draws, replications):
 def test_any_pair_gives_the_same_curves_however_it_is_batched(name, pair):
     study = EXPERIMENTS[name].study(pair, 200)
     together = study.replicate(range(2))
-    assert_allclose(
-        together, np.concatenate([study.replicate(range(1)), study.replicate(range(1, 2))]), rtol=1e-12
-    )
+    assert_allclose(together, np.concatenate([study.replicate(range(1)), study.replicate(range(1, 2))]), rtol=1e-12)
     first, both = (
         [(chart, each.name) for chart, curves in study.summarise(part).items() for each in curves]
         for part in (together[:1], together)

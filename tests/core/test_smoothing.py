@@ -68,13 +68,7 @@ def read_only(values):
 
 @pytest.mark.parametrize(
     "values",
-    [
-        Z.astype("f4"),
-        (normal(1000) * 100).astype(int),
-        Z.tolist(),
-        read_only(Z),
-        np.asfortranarray(normal(500, 3)),
-    ],
+    [Z.astype("f4"), (normal(1000) * 100).astype(int), Z.tolist(), read_only(Z), np.asfortranarray(normal(500, 3))],
 )
 def test_any_container_gives_the_float64_result_and_is_not_modified(values):
     before = np.array(values)
@@ -118,9 +112,7 @@ def test_the_tail_is_scipys_pareto_quantiles_in_stable_order(draws):
     values = np.round(normal(draws), 2)
     result = psis(values)
     length, tail = result.tail_length, result.tail
-    quantiles = stats.genpareto.ppf(
-        (np.arange(length) + 0.5) / length, result.k_hat, tail.cutpoint, tail.sigma
-    )
+    quantiles = stats.genpareto.ppf((np.arange(length) + 0.5) / length, result.k_hat, tail.cutpoint, tail.sigma)
     expected = np.exp(values - values.max())
     expected[np.argsort(values, kind="stable")[-length:]] = np.minimum(quantiles, 1)
     assert_allclose(result.weights, expected / expected.sum(), rtol=1e-10)

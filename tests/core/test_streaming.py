@@ -57,11 +57,7 @@ def test_each_stored_chunk_is_read_once_in_bounded_pieces(chunks, small_tiles):
     assert_same(loo(array, progress=shares.append))
     assert sum(CUBE[index].size for index in array.reads) == CUBE.size
     assert all(CUBE[index].nbytes <= draws.TILE_BYTES for index in array.reads)
-    assert all(
-        (part.start or 0) % size == 0
-        for index in array.reads
-        for part, size in zip(index, chunks, strict=True)
-    )
+    assert all((part.start or 0) % size == 0 for index in array.reads for part, size in zip(index, chunks, strict=True))
     assert np.diff(shares).min() >= 0
     assert shares[-1] == pytest.approx(1)
 
@@ -99,8 +95,6 @@ def test_the_answer_survives_a_worker_that_is_killed_midway(client):
             killed.append(share)
             os.kill(next(iter(workers.values())), signal.SIGKILL)
 
-    assert_same(
-        loo(dask.array.from_array(CUBE, (-1, -1, 3)).map_blocks(slowly, dtype=float), progress=kill_one)
-    )
+    assert_same(loo(dask.array.from_array(CUBE, (-1, -1, 3)).map_blocks(slowly, dtype=float), progress=kill_one))
     assert killed[0] < 0.5
     assert set(client.run(os.getpid).values()) != set(workers.values())

@@ -16,16 +16,10 @@ from psis_explorer.exports.summary import to_json
 ROWS = log_lik(36, 3).round(2)
 np.save(NPY := io.BytesIO(), ROWS)
 VALID = [
-    stan_csv(
-        ["lp__", "log_lik.1", "log_lik.2"], ROWS, method="sample", save_warmup=1, num_warmup=2, thin=1
-    ).encode(),
+    stan_csv(["lp__", "log_lik.1", "log_lik.2"], ROWS, method="sample", save_warmup=1, num_warmup=2, thin=1).encode(),
     stan_csv(["lp__", "log_p__", "log_g__"], ROWS, method="variational", output_samples=35).encode(),
-    (
-        "title\n.chain;weight;h\n" + "".join(f"{i % 2};{-a};{b}\n" for i, (a, b, _) in enumerate(ROWS))
-    ).encode(),
-    json.dumps(
-        {"log_likelihood": {"y": [ROWS.tolist()]}, "dims": {"y": ["n"]}, "coords": {"n": [1, 2, 3]}}
-    ).encode(),
+    ("title\n.chain;weight;h\n" + "".join(f"{i % 2};{-a};{b}\n" for i, (a, b, _) in enumerate(ROWS))).encode(),
+    json.dumps({"log_likelihood": {"y": [ROWS.tolist()]}, "dims": {"y": ["n"]}, "coords": {"n": [1, 2, 3]}}).encode(),
     NPY.getvalue(),
     (DATA / "r" / "ascii.rds").read_bytes(),
     (DATA / "r" / "draws_df.rds").read_bytes(),
@@ -46,19 +40,7 @@ WORDS = [
     "\0",
     "lw",
 ]
-WORDS += [
-    "weight",
-    "log_lik.1",
-    "log_lik[2]",
-    "lp__",
-    "log_p__",
-    "log_g__",
-    "lp_approx__",
-    ".chain",
-    "h",
-    "c(",
-    "null",
-]
+WORDS += ["weight", "log_lik.1", "log_lik[2]", "lp__", "log_p__", "log_g__", "lp_approx__", ".chain", "h", "c(", "null"]
 pieces = st.lists(st.sampled_from(WORDS), max_size=30).map(lambda words: "".join(words).encode())
 options = st.builds(
     Options,
@@ -73,19 +55,13 @@ def damaged(draw):
     data = draw(st.sampled_from(VALID))
     start = draw(st.integers(0, len(data)))
     stop = draw(st.sampled_from([start, start + 1, start + 9, len(data)]))
-    return (
-        data[:start]
-        + draw(st.one_of(pieces.map(lambda piece: piece[:6]), st.binary(max_size=3)))
-        + data[stop:]
-    )
+    return data[:start] + draw(st.one_of(pieces.map(lambda piece: piece[:6]), st.binary(max_size=3))) + data[stop:]
 
 
 tables = (
     st.integers(1, 4)
     .flatmap(
-        lambda width: st.lists(
-            st.lists(st.sampled_from(["", *WORDS[18:]]), min_size=width, max_size=width), max_size=6
-        )
+        lambda width: st.lists(st.lists(st.sampled_from(["", *WORDS[18:]]), min_size=width, max_size=width), max_size=6)
     )
     .map(lambda rows: "\n".join(map(",".join, rows)).encode())
 )

@@ -28,9 +28,7 @@ def npy(array):
     return "x", data.getvalue()
 
 
-@pytest.mark.parametrize(
-    "stored", [CUBE, CUBE.transpose(1, 0, 2), np.asfortranarray(CUBE), CUBE.astype(">f8")]
-)
+@pytest.mark.parametrize("stored", [CUBE, CUBE.transpose(1, 0, 2), np.asfortranarray(CUBE), CUBE.astype(">f8")])
 def test_the_shorter_of_the_first_two_axes_is_the_chains(stored, tmp_path):
     (tmp_path / "misnamed.csv").write_bytes(npy(stored)[1])
     assert_array_equal(read(tmp_path / "misnamed.csv", LOG_LIK).values.load(), CUBE)
@@ -57,9 +55,7 @@ def open_tree(request, tmp_path):
         if kind == "object":
             return read_object(tree, options)
         if kind == "json":
-            path.write_text(
-                json.dumps({name: node.to_dataset().to_dict() for name, node in tree.children.items()})
-            )
+            path.write_text(json.dumps({name: node.to_dataset().to_dict() for name, node in tree.children.items()}))
         elif kind.startswith("netcdf"):
             tree.to_netcdf(path, engine="h5netcdf")
             if kind.endswith("gz"):
@@ -85,9 +81,7 @@ def test_arviz_choices_and_absences(open_tree):
     with pytest.raises(AmbiguousInput, match="--column y or --column z"):
         open_tree(two)
     assert_array_equal(open_tree(two, Options(column="z")).values.load(), CUBE - 1)
-    assert_array_equal(
-        open_tree(arviz_tree({"log_likelihood": GRID["y"]}, "sample_stats")).values.load(), CUBE
-    )
+    assert_array_equal(open_tree(arviz_tree({"log_likelihood": GRID["y"]}, "sample_stats")).values.load(), CUBE)
     with pytest.raises(InputError, match="compute_log_likelihood"):
         open_tree(arviz_tree(GRID, "posterior"))
 
@@ -123,9 +117,7 @@ def test_a_fill_value_is_missing_and_not_a_number(tmp_path):
     values = CUBE.copy()
     values[1, 2, 3] = np.nan
     tree = arviz_tree({"y": (DIMS[:3], values)})
-    tree.to_netcdf(
-        tmp_path / "x", engine="h5netcdf", encoding={"/log_likelihood": {"y": {"_FillValue": -999.0}}}
-    )
+    tree.to_netcdf(tmp_path / "x", engine="h5netcdf", encoding={"/log_likelihood": {"y": {"_FillValue": -999.0}}})
     with pytest.raises(InputError, match="draw 3 of chain 2, observation 4"):
         diagnose(read(tmp_path / "x"))
 

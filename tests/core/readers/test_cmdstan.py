@@ -74,11 +74,7 @@ def test_an_approximation_gives_its_weights_before_its_log_lik(method, names, sk
 )
 def test_resampled_pathfinder_draws_are_withheld(settings, withheld):
     reading = load(stan_csv(["lp_approx__", "lp__"], normal(200, 2), method="pathfinder", **settings))
-    assert (
-        (diagnose(reading).verdict == "withheld")
-        == withheld
-        == ("psis_resample=false" in (reading.withheld or ""))
-    )
+    assert (diagnose(reading).verdict == "withheld") == withheld == ("psis_resample=false" in (reading.withheld or ""))
 
 
 def test_without_comments_the_columns_still_say_which_method():

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+PORT ?= 5006
+BIN := $(VENV)/bin
+
+.PHONY: run test lint bench assets
+
+run: $(VENV)/has-app
+	$(BIN)/panel serve app --address 127.0.0.1 --port $(PORT) \
+		--allow-websocket-origin localhost:$(PORT) --allow-websocket-origin 127.0.0.1:$(PORT)
+
+test: $(VENV)/has-test
+	$(BIN)/pytest
+
+lint: $(VENV)/has-test $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# ArviZ 1.x, the peer, needs Python 3.12. SUITES may name some of: core files page classroom.
+bench:
+	@python=$$(sh .ci/newer-python) || { echo "make bench needs Python 3.12 or newer"; exit 1; }; \
+		$(MAKE) .venv-bench/has-bench VENV=.venv-bench PYTHON="$$python"
+	.venv-bench/bin/python -m benchmarks $(SUITES)
+
+assets: $(VENV)/has-test
+	$(BIN)/python -m assets.make
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or newer: set PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter app,$*),,[$*])"
+	touch $@
