@@ -188,7 +188,7 @@ def _on_p_loo(p_loo: float, parameters: int | None, observations: int, high: boo
 def notes_on_model(found: PointwiseDiagnosis) -> list[str]:
     """The reader's notes, and a warning if the values do not look pointwise."""
     notes = list(found.reading.notes)
-    if found.loo and (found.count == 1 or np.median(found.loo.lpd_i) < -100):
+    if found.loo and (found.count == 1 or np.mean(found.loo.lpd_i < -100) > 0.5):
         notes.append(
             "This log-likelihood seems to be summed over the observations: PSIS-LOO needs one value for each "
             "observation in each draw, and here leaves out a whole sum at a time."

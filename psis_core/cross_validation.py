@@ -46,6 +46,7 @@ class LooResult:
         return self.elpd_i.size
 
     @property
+    @np.errstate(over="ignore", invalid="ignore")
     def elpd(self) -> float:
         return float(self.elpd_i.sum())
 
@@ -54,10 +55,12 @@ class LooResult:
         return standard_error_of_sum(self.elpd_i)
 
     @property
+    @np.errstate(over="ignore")
     def p_loo_i(self) -> Floats:
         return self.lpd_i - self.elpd_i
 
     @property
+    @np.errstate(over="ignore", invalid="ignore")
     def p_loo(self) -> float:
         return float(self.p_loo_i.sum())
 

@@ -3,6 +3,9 @@
 from .growth import EssPlot, GrowthPlot
 from .sample import DrawsPlot, WeightsPlot
 from .tail import LengthPlot, PosteriorPlot, QQPlot, TailPlot
+from .thread_safety import keep_validation_switch_to_its_thread
+
+keep_validation_switch_to_its_thread()
 
 WEIGHT_PLOTS = {
     "tail": TailPlot,

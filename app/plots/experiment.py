@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from bokeh.document import Document
 from bokeh.models import FixedTicker, Range1d
 from markupsafe import Markup
 
@@ -81,7 +82,8 @@ class ExperimentPlot:
             default_tools=[],
             backend="bokeh",
         )
-        self.figure = hv.render(overlay, backend="bokeh")
+        # In a document of its own: `hv.render` would set a theme on whichever visitor's is current.
+        self.figure = hv.renderer("bokeh").get_plot(overlay, doc=Document()).state
         self.figure.update(x_range=Range1d(1, 10), y_range=Range1d(1, 10), tools=[], title=None)
         style(self.figure)
         for name in chart.log:

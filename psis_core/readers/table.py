@@ -110,7 +110,7 @@ def _counts_rows(table: Table, column: int) -> bool:
     if column > 0 or len(values) < 3 or not np.isfinite(values).all():
         return False
     whole = bool((values == np.round(values)).all())
-    return whole and (name == "" or bool((np.diff(values) == 1).all()))
+    return whole and (name == "" or bool((values[1:] == values[:-1] + 1).all()))
 
 
 def _rows_by_chain(chain: Floats, notes: list[str]) -> Ints | None:
