@@ -53,7 +53,8 @@ class Dimension(Study):
         for v, (name, pair) in enumerate(self._versions().items()):
             for s, lines in enumerate(charts.values()):
                 lines.append(curve(name, DIMS, bands[:, s, v]))
-            charts["ess-by-dim"].append(theory(f"{name}, from k-hat", DIMS, np.maximum(bands[0, 4, v], 0.1), name))
+            from_k = np.where(bands[0, 4, v] >= 0.01, bands[0, 4, v], np.nan)  # it plunges to zero at k = 1
+            charts["ess-by-dim"].append(theory(f"{name}, from k-hat", DIMS, from_k, name))
             charts["rate-by-dim"].append(theory(f"{name}, from k-hat", DIMS, bands[0, 5, v], name))
             bounds = np.array([log_ratio_bound(replace(pair, dim=dim)) for dim in DIMS], dtype=float)
             if np.isfinite(bounds).any():
