@@ -27,7 +27,7 @@ _NO_FIT = {
         "Bring the raw ratios, before any capping or resampling, at full precision.",
     ),
     Status.TOO_FEW_DRAWS: (
-        "Too few draws have any weight to fit a tail: that takes six tail values and one more below them.",
+        "There are too few draws, or too few with any weight, to fit a tail: a tail takes at least six.",
         "Bring at least 30 draws with a weight above zero, and better some thousands.",
     ),
     Status.DOMINATED: (

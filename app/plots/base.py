@@ -109,7 +109,7 @@ class Plot:
             name=type(self).__name__,
         )
         style(self.figure)
-        self._empty = self.note("", 20, HEIGHT / 2 - 20, units="screen", visible=False)
+        self._empty = self.note("", 20, HEIGHT / 2 - 20, units="screen", visible=False, background_fill_color="white")
         self._frame: object = None
 
     def heading(self, extra: Markup | None = None) -> Markup:

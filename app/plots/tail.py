@@ -16,7 +16,7 @@ from .base import Frame, Plot, fill, source
 
 RAW, SMOOTH = METHODS["is"], METHODS["psis"]
 K_KEYS = [key(VERDICTS[Verdict.UNRELIABLE].colour, "0.7", "dashed"), key(VERDICTS[Verdict.INVALID].colour, "1")]
-NO_FIT = "No tail was fitted: the verdict says why."
+NO_FIT = "No fit to show: the verdict says why."
 
 
 class TailPlot(Plot):

@@ -38,7 +38,7 @@ def gauge(subject: Subject, css: str = "k-hat") -> Markup:
         f'<span class="limit" style="left:{_at(threshold)}%">'
         f"<span>limit for this S: {number(found.psis.threshold)}</span></span>"
     )
-    interval = "no tail was fitted"
+    interval = "no fit to show"
     if found.posterior:
         low, high = found.posterior.interval
         interval = f"{number(low)} to {number(high)}"
@@ -73,7 +73,8 @@ def _known(subject: Subject) -> Markup:
     if bound is not None and math.isfinite(bound):
         facts.append(
             Markup("{} {}").format(
-                term("bound", "Ratios ≤"), f"{math.exp(bound):.3g}" if bound < 6.9 else f"1e{bound / math.log(10):.0f}"
+                term("bound", "Ratio bound"),
+                f"{math.exp(bound):.3g}" if bound < 6.9 else f"1e{bound / math.log(10):.0f}",
             )
         )
     return Markup(" · ").join([length, *facts])

@@ -53,6 +53,8 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
     withheld, h = None, None
     source = naming.shorten(choice.name) + (f" − {naming.shorten(choice.minus)}" if choice.minus else "")
     if kind == "log-lik":
+        if any(naming.role(key) == "log-weights" for key in contents.variables if key != choice.name):
+            notes.append("The draws also carry log weights, which PSIS-LOO does not use: it counts all draws alike.")
         if contents.independent:
             notes.append(
                 "These draws come from an approximation. PSIS-LOO treats them as posterior draws, so first "

@@ -192,6 +192,13 @@ def test_numbered_columns_are_put_in_order():
     assert_array_equal(values(frame.sort_index(axis=1).to_csv()), matrix)
 
 
+def test_weights_beside_a_log_likelihood_are_not_ignored_in_silence():
+    text = pd.DataFrame(log_lik(40, 3), columns=["log_lik[1]", "log_lik[2]", ".log_weight"]).to_csv(index=False)
+    with pytest.raises(AmbiguousInput, match="several variables"):
+        load(text)
+    assert "also carry log weights" in load(text, kind="log-lik").notes[0]
+
+
 def test_excel_sheets():
     book = openpyxl.Workbook()
     book.active.append(["About this study"])
