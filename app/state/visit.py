@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from panel.io import document as panel_document
 from panel.io.state import set_curdoc
 
 _ABANDONED_SECONDS = 2.0
@@ -82,3 +83,13 @@ class Visit:
                 early, self._early = self._early or [], None
                 for each in (*early, change):
                     each()
+            self._loop.add_callback(self._send_stranded)
+
+    def _send_stranded(self) -> None:
+        """Panel 1.9 leaves a message unsent if it was queued just as the one before it finished sending."""
+        if self.closed or self._doc not in getattr(panel_document, "_WRITE_MSGS", ()):
+            return
+        if self._doc not in panel_document._WRITE_BLOCK:
+            panel_document._WRITE_BLOCK[self._doc] = True
+            panel_document._dispatch_write_task(self._doc, panel_document._dispatch_msgs, self._doc)
+        self._loop.call_later(0.02, self._send_stranded)
