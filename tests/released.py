@@ -1,0 +1,165 @@
+"""What a release offers. `python tests/released.py` records it under the version's number, once, for test_released."""
+
+import argparse
+import contextlib
+import dataclasses
+import inspect
+import io
+import json
+import pickle
+import re
+import tempfile
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+from support import DATA, arviz_tree, log_lik, normal
+
+import psis_core as pc
+from psis_core.pairs import PRESETS
+from psis_core.readers import read_object
+from psis_explorer import cli
+from psis_explorer.components.html import Html
+from psis_explorer.config import Config
+from psis_explorer.shell import Shell
+
+RELEASES = DATA / "released"
+PACKAGES = ["psis_core", "psis_core.cases", "psis_core.pairs", "psis_core.readers", "psis_explorer"]
+LINKS = [
+    {},
+    {"preset": "high-dimensional", "dim": "64", "plots": "qq,weights,growth,ess,draws,posterior,length"},
+    {"target": "t", "target_df": "5", "proposal": "t", "df": "4", "loc": "1", "dim": "3", "joint": "true"},
+    {"preset": "exponential", "rate": "2", "h": "constant", "seed": "7", "tail_length": "50", "r_eff": "0.5"},
+    {"h": "square", "scale": "1.4", "draws": "500"},
+    {"source": "weights"},
+    {"page": "fitted", "example": "student-t,normal", "exact": "true"},
+    {"page": "experiments", "experiment": "rate", "draws": "200", "replications": "2"},
+    {"page": "glossary", "term": "k-hat"},
+    {"page": "lessons", "lesson": "why-weight", "loc": "3"},
+    {"page": "lessons", "lesson": "cross-validation", "observation": "21"},
+    *(
+        {"page": "lessons", "lesson": name}
+        for name in ("heavy-tails", "smoothing", "reading-k-hat", "ess-misleads", "bounded-ratios", "high-dimensions")
+    ),
+]
+
+
+def parameters(function):
+    """Name, kind and default of each parameter."""
+    return [
+        [
+            each.name,
+            each.kind.name,
+            None if each.default is each.empty else re.sub(r" at 0x\w+", "", repr(each.default)),
+        ]
+        for each in inspect.signature(function).parameters.values()
+    ]
+
+
+def names():
+    found = {}
+    for package in map(import_module, PACKAGES):
+        for name in package.__all__:
+            value, entry = getattr(package, name), {}
+            if inspect.isclass(value):
+                fields = [each.name for each in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
+                own = [key for base in value.__mro__ if base.__module__.startswith("psis") for key in vars(base)]
+                entry = {"module": value.__module__, "members": sorted({*fields, *(k for k in own if k[0] != "_")})}
+            if inspect.isfunction(value) or dataclasses.is_dataclass(value):
+                entry["parameters"] = parameters(value)
+            found[f"{package.__name__}.{name}"] = entry
+    return found
+
+
+def flags():
+    """By command, each flag or positional argument with its choices."""
+    commands = next(each for each in cli._parser()._actions if isinstance(each, argparse._SubParsersAction)).choices
+    return {
+        command: {
+            flag: list(each.choices or []) for each in parser._actions for flag in each.option_strings or [each.dest]
+        }
+        for command, parser in commands.items()
+    }
+
+
+def outputs():
+    """The command's JSON keys and CSV columns, for each kind of input."""
+    inputs = {
+        "weights": {"log_weight": normal(500), "h": normal(500, seed=1)},
+        "matrix": {"log_weight": normal(500, 3)},
+        "model": {"log_lik": log_lik(2, 250, 4)},
+    }
+    found = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, arrays in inputs.items():
+            np.savez(f"{folder}/x.npz", **arrays)
+            with contextlib.redirect_stdout(io.StringIO()) as out:
+                cli.main(["diagnose", f"{folder}/x.npz", "--json", "--output", f"{folder}/x.csv"])
+            columns = Path(folder, "x.csv").read_text().splitlines()[0].split(",")
+            found[name] = {"keys": sorted(_paths(json.loads(out.getvalue()))), "columns": columns}
+    return found
+
+
+def _paths(record, prefix=""):
+    for key, value in record.items():
+        yield prefix + key
+        if isinstance(value, dict):
+            yield from _paths(value, f"{prefix}{key}.")
+
+
+def results():
+    """One of each public result, from seeded input."""
+    ratios, cube = normal(200), log_lik(2, 100, 4)
+    smoothed = pc.psis(ratios)
+    return {
+        "psis": smoothed,
+        "psisa": pc.psisa(ratios),
+        "tis": pc.tis(2 * ratios),
+        "estimate": pc.expectation(np.exp(ratios / 4), ratios),
+        "constant": pc.normalising_constant(ratios),
+        "fit": pc.fit_pareto(smoothed.tail.excesses),
+        "posterior": pc.k_posterior(smoothed.tail.excesses),
+        "loo": pc.loo(cube),
+        "comparison": pc.compare({"a": pc.loo(cube), "b": pc.loo(log_lik(2, 100, 4, seed=3))}),
+        "sample": pc.simulate(pc.StudentT(5), pc.Normal(0.2, 1.1), draws=20, dim=2),
+        "pair": PRESETS["t7-t8"].pair,
+        "stack loss": pc.cases.stack_loss(draws=5),
+        "reading": read_object(arviz_tree({"y": (("chain", "draw", "n"), cube)}, n=list("abcd"))).labels,
+    }
+
+
+def values():
+    found = results()
+    samples = {
+        name: pc.simulate(each.pair.target, each.pair.proposal, draws=300, dim=each.pair.dim, seed=1)
+        for name, each in PRESETS.items()
+    }
+    numbers = {name: [each.theta[0], pc.psis(each.log_ratios).k_hat] for name, each in samples.items()} | {
+        "psis": [found["psis"].k_hat, found["psis"].ess, *found["psis"].log_weights[:5]],
+        "other weights": [found["psisa"].k_hat, found["tis"].ess, found["constant"].value, found["constant"].mcse],
+        "estimate": [found["estimate"].value, found["estimate"].mcse, found["estimate"].k_hat],
+        "profile posterior": [*found["posterior"].k[::20], *found["posterior"].density[::20]],
+        "loo": [*found["loo"].elpd_i, *found["loo"].mcse_i, *found["loo"].k_hat, *found["loo"].r_eff],
+        "comparison": [x for each in found["comparison"].models for x in (each.elpd_diff, each.se_diff, each.weight)],
+        "stack loss": [*found["stack loss"].log_lik[0], *found["stack loss"].exact_elpd_i],
+    }
+    return {name: list(map(float, each)) for name, each in numbers.items()}
+
+
+def opened(query, config=None):
+    """What a link shows: the k-hats, and whether any part of it was refused."""
+    html = " ".join(each.html for each in Shell(config or Config(), query).__panel__().select(Html))
+    k_hats = re.findall(r'class="k-hat[^"]*">(?:<a .*?</a> <b>)?([-\d.]+)<', html)
+    return {"k_hats": k_hats, "refused": 'role="alert"' in html}
+
+
+if __name__ == "__main__":
+    folder = RELEASES / version("psis-explorer")
+    folder.mkdir(exist_ok=True)
+    record = {"names": names(), "flags": flags(), "outputs": outputs(), "values": values()}
+    record["links"] = [[query, opened(query)] for query in LINKS]
+    with (folder / "surface.json").open("x") as file:  # a release's record is never written again
+        parts = (f"{json.dumps(key)}: {json.dumps(each)}" for key, each in record.items())
+        file.write("{\n" + ",\n".join(parts) + "\n}\n")
+    (folder / "results.pickle").write_bytes(pickle.dumps(results()))
