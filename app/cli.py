@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from psis_core import InputError
-from psis_core.diagnosis import diagnose
+from psis_core.diagnosis.results import diagnose
 from psis_core.experiments import EXPERIMENTS
 from psis_core.readers import Options, read
 from psis_core.readers.record import KINDS
@@ -97,7 +97,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _scheduler(name: str | None) -> AbstractContextManager[None]:
     if name is None:
         return nullcontext()
-    from psis_core.cluster import connect
+    from psis_core._engine.cluster import connect
 
     return connect(name)
 
@@ -138,7 +138,7 @@ def _diagnose(arguments: argparse.Namespace) -> None:
         reading = read(arguments.files, _options(arguments), progress=part_of(progress, 0.0, 0.2))
         computed = reading
         if arguments.scheduler and reading.kind == "log-lik":
-            from psis_core.cluster import as_dask
+            from psis_core._engine.cluster import as_dask
 
             computed = replace(reading, values=as_dask(reading.values))
         found = diagnose(

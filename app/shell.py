@@ -10,8 +10,8 @@ import panel as pn
 from bokeh.models import CustomJS
 from markupsafe import Markup
 
-from psis_core.diagnosis import WeightsDiagnosis
-from psis_core.readers.names import shorten
+from psis_core.diagnosis.results import WeightsDiagnosis
+from psis_core.readers.meaning.names import shorten
 
 from .components.html import Html
 from .components.layout import column

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._blocks import column_blocks, map_threads
-from ._checks import as_floats, as_r_eff, as_tail_lengths, require_finite
-from ._loo_block import FIELDS, NOT_FINITE, loo_block, settings_at
+from ._arguments import as_floats, as_r_eff, as_tail_lengths, require_finite
+from ._engine.blocks import column_blocks, map_threads
+from ._engine.loo_block import FIELDS, NOT_FINITE, loo_block, settings_at
 from .diagnostics import k_threshold
 from .draws import Draws
 from .efficiency import relative_efficiency
@@ -115,7 +115,7 @@ def loo(
     lengths = None if tail_length is None else as_tail_lengths(tail_length, count, source.draws)
 
     if hasattr(source.array, "to_delayed"):
-        from .cluster import loo_on_dask
+        from ._engine.cluster import loo_on_dask
 
         table = loo_on_dask(source, efficiency, lengths, progress)
         _refuse_non_finite(source, np.flatnonzero(table[-1] == NOT_FINITE))

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import as_floats
+from ._arguments import as_floats
 from .errors import InputError
 from .typedefs import Floats, Ints, Progress, no_progress, part_of
 

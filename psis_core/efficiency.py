@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._blocks import column_blocks
-from ._checks import as_floats, require_finite
+from ._arguments import as_floats, require_finite
+from ._engine.blocks import column_blocks
 from .errors import InputError
 from .typedefs import Floats, PerColumn
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._blocks import sum_of_squares
-from ._checks import as_draws, as_r_eff, require_finite
-from ._selection import smallest
-from ._tails import width_groups
+from ._arguments import as_draws, as_r_eff, require_finite
+from ._engine.blocks import sum_of_squares
+from ._engine.selection import smallest
+from ._engine.tails import width_groups
 from .diagnostics import default_tail_length
 from .errors import InputError
 from .pareto import SHORTEST_TAIL, SMALLEST_EXCESS, fit_tails, quartile_index, shrink

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import as_draws, require_finite
+from ._arguments import as_draws, require_finite
 from .errors import InputError
 from .typedefs import Floats, Ints
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._blocks import column_blocks, copy_as_rows, drain, map_threads, sum_of_squares
-from ._checks import as_draws, as_r_eff, as_tail_lengths, refuse_log_ratios
-from ._selection import largest
-from ._tails import equal_to_rounding, smooth_tails, width_groups
+from ._arguments import as_draws, as_r_eff, as_tail_lengths, refuse_log_ratios
+from ._engine.blocks import column_blocks, copy_as_rows, drain, map_threads, sum_of_squares
+from ._engine.selection import largest
+from ._engine.tails import equal_to_rounding, smooth_tails, width_groups
 from .diagnostics import default_tail_length, k_threshold
 from .typedefs import Floats, PerColumn
 from .verdicts import CODE, STATUSES, Status, judge

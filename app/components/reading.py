@@ -5,8 +5,8 @@ from dataclasses import replace
 import panel as pn
 from markupsafe import Markup
 
-from psis_core.advice import notes_on_model
-from psis_core.diagnosis import PointwiseDiagnosis
+from psis_core.diagnosis.advice import notes_on_model
+from psis_core.diagnosis.results import PointwiseDiagnosis
 
 from ..readouts import markup
 from ..state.intake import Intake, Loaded, without_flags

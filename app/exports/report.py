@@ -7,8 +7,8 @@ from bokeh.resources import Resources
 from markupsafe import Markup
 
 from psis_core import Comparison
-from psis_core.advice import notes_on_model
-from psis_core.diagnosis import PointwiseDiagnosis, WeightsDiagnosis
+from psis_core.diagnosis.advice import notes_on_model
+from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
 from psis_core.readers import Reading
 
 from ..lessons.glossary import GLOSSARY

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from psis_core.diagnosis import PointwiseDiagnosis, WeightsDiagnosis
+from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
 from psis_core.experiments.study import Charts
 
 

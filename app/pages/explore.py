@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import panel as pn
 from markupsafe import Markup
 
-from psis_core.diagnosis import WeightsDiagnosis, diagnose
+from psis_core.diagnosis.results import WeightsDiagnosis, diagnose
 from psis_core.typedefs import Progress
 
 from ..components.controls import Controls, pair_widgets, stack

@@ -8,7 +8,7 @@ from bokeh.models import ColumnDataSource, HoverTool
 
 from psis_core import Verdict
 from psis_core.comparison import RankedModel
-from psis_core.diagnosis import PointwiseDiagnosis
+from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.typedefs import Floats, Ints
 
 from ..palette import INK, VERDICTS

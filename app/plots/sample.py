@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from psis_core.curves import RankCurve
+from psis_core.diagnosis.curves import RankCurve
 from psis_core.typedefs import Ints
 
 from ..palette import INK, METHODS, MUTED

@@ -3,7 +3,7 @@
 import numpy as np
 
 from psis_core import Verdict
-from psis_core.curves import TailCurve
+from psis_core.diagnosis.curves import TailCurve
 from psis_core.diagnostics import BIAS_LIMIT
 from psis_core.pareto import pareto_quantile
 from psis_core.pareto_posterior import KPosterior

@@ -7,7 +7,7 @@ from functools import cache
 
 from markupsafe import Markup, escape
 
-from psis_core.advice import Advice
+from psis_core.diagnosis.advice import Advice
 
 from ..lessons.glossary import GLOSSARY
 from ..palette import METHODS, VERDICTS

@@ -4,8 +4,8 @@ import numpy as np
 from markupsafe import Markup
 
 from psis_core import Comparison, Verdict
-from psis_core.advice import advise_on_model
-from psis_core.diagnosis import PointwiseDiagnosis
+from psis_core.diagnosis.advice import advise_on_model
+from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.diagnostics import BIAS_LIMIT
 
 from ..palette import VERDICTS

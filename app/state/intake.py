@@ -8,8 +8,8 @@ from typing import Any
 import param
 
 from psis_core import InputError
-from psis_core.advice import HEADLINES
-from psis_core.diagnosis import PointwiseDiagnosis, WeightsDiagnosis, diagnose
+from psis_core.diagnosis.advice import HEADLINES
+from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis, diagnose
 from psis_core.errors import AmbiguousInput, RefusalWithOffer, SeparateFits
 from psis_core.readers import Options, Reading, read, read_object
 from psis_core.typedefs import Progress, part_of

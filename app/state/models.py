@@ -9,10 +9,10 @@ import param
 
 from psis_core import Comparison, InputError, LooResult, cases, compare, loo_plus
 from psis_core.cases.stack_loss_regression import PARAMETERS
-from psis_core.diagnosis import PointwiseDiagnosis, diagnose
+from psis_core.diagnosis.results import PointwiseDiagnosis, diagnose
 from psis_core.draws import Draws
 from psis_core.readers import Options, Reading
-from psis_core.readers.names import shorten
+from psis_core.readers.meaning.names import shorten
 
 from ..config import Limits
 from .intake import Loaded

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import param
 
-from psis_core import InputError, curves, simulate
-from psis_core.diagnosis import WeightsDiagnosis, diagnose_weights
+from psis_core import InputError, simulate
+from psis_core.diagnosis import curves
+from psis_core.diagnosis.results import WeightsDiagnosis, diagnose_weights
 from psis_core.pairs import Pair
 from psis_core.typedefs import Floats, Progress, part_of
 

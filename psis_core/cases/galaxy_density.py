@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from .._checks import as_count
+from .._arguments import as_count
 from ..errors import InputError
 from ..pairs import StudentT
 from ..typedefs import Floats

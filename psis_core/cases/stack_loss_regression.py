@@ -12,7 +12,7 @@ from itertools import islice
 
 import numpy as np
 
-from .._checks import as_count
+from .._arguments import as_count
 from ..errors import InputError
 from ..pairs import Normal, StudentT
 from ..typedefs import Floats

@@ -59,7 +59,7 @@ def run(study: Study, replications: int, *, spread: bool = False, progress: Prog
     largest = max(1, min(64, 400_000 // study.draws))
     parts: list[Floats] = []
     if spread:
-        from ..cluster import map_tasks
+        from .._engine.cluster import map_tasks
 
         size = max(1, min(largest, replications // 8))
         batches = [(range(start, min(start + size, replications)),) for start in range(0, replications, size)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import as_count
+from .._arguments import as_count
 from ..errors import InputError
 from ..typedefs import Floats, Progress, no_progress
 from .distributions import Distribution, StudentT

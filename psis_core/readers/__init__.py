@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import as_floats
+from .._arguments import as_floats
 from ..errors import AmbiguousInput, InputError
 from ..typedefs import Progress, no_progress, part_of
-from .assembly import about, interpret, join_chains
 from .formats import read_contents
-from .inference_data import object_contents
-from .numpy_files import array_contents
+from .formats.inference_data import object_contents
+from .formats.numpy_files import array_contents
+from .meaning.assembly import about, interpret, join_chains
 from .record import DECODED_LIMIT, KINDS, Context, Options, Reading
 from .table import Table, table_contents
 

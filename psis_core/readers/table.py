@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..typedefs import Floats, Ints
-from . import names as naming
+from .meaning import names as naming
 from .record import Contents, Variable
 
 

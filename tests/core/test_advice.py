@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from support import log_lik, normal
 
-from psis_core.advice import advise_on_model, advise_on_weights
-from psis_core.curves import by_tail_length, growth, rank_curve, tail_curve
-from psis_core.diagnosis import diagnose, diagnose_weights
+from psis_core.diagnosis.advice import advise_on_model, advise_on_weights
+from psis_core.diagnosis.curves import by_tail_length, growth, rank_curve, tail_curve
+from psis_core.diagnosis.results import diagnose, diagnose_weights
 from psis_core.readers import Options, read_object
 
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 from support import log_lik
 
 from psis_core import InputError, draws, loo
-from psis_core.cluster import as_dask
+from psis_core._engine.cluster import as_dask
 from psis_core.draws import Draws
 from psis_core.experiments.error_studies import Methods
 from psis_core.experiments.study import run

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import DATA, log_lik, stan_csv
 
 from psis_core import InputError, Verdict
-from psis_core.diagnosis import diagnose
+from psis_core.diagnosis.results import diagnose
 from psis_core.readers import Options, read
 from psis_explorer.exports.summary import to_json
 

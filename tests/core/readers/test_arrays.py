@@ -11,8 +11,8 @@ from numpy.testing import assert_array_equal
 from support import DATA, arviz_tree, log_lik
 
 from psis_core import InputError
-from psis_core.advice import notes_on_model
-from psis_core.diagnosis import diagnose
+from psis_core.diagnosis.advice import notes_on_model
+from psis_core.diagnosis.results import diagnose
 from psis_core.readers import AmbiguousInput, Options, read, read_object
 
 CUBE = log_lik(2, 40, 6)

@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ..errors import AmbiguousInput, InputError
-from . import names as naming
+from ...errors import AmbiguousInput, InputError
+from ..meaning import names as naming
 from .cells import is_missing, looks_numeric, to_number
 
 _QUOTED = re.compile(r'"[^"]*"')

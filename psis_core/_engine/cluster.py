@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ._blocks import column_blocks
-from ._loo_block import loo_block, settings_at
-from .draws import TILE_BYTES, Draws
-from .errors import InputError
-from .typedefs import Floats, Ints, Progress
+from ..draws import TILE_BYTES, Draws
+from ..errors import InputError
+from ..typedefs import Floats, Ints, Progress
+from .blocks import column_blocks
+from .loo_block import loo_block, settings_at
 
 try:
     import dask

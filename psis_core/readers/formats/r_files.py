@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import AmbiguousInput, InputError
-from ..typedefs import Floats
-from . import names as naming
-from .record import Contents, Context, Variable
-from .stored import GridLabels
-from .table import Table, table_contents
+from ...errors import AmbiguousInput, InputError
+from ...typedefs import Floats
+from ..meaning import names as naming
+from ..record import Contents, Context, Variable
+from ..stored import GridLabels
+from ..table import Table, table_contents
 
 _FORMAT = "R data"
 

@@ -9,10 +9,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..errors import InputError
-from .record import Contents, Context, Variable
-from .stored import StoredArray
-from .table import Table, table_contents
+from ...errors import InputError
+from ..record import Contents, Context, Variable
+from ..stored import StoredArray
+from ..table import Table, table_contents
 
 _PICKLED = "It holds pickled Python objects, which are never loaded: save a plain array of numbers."
 

@@ -9,10 +9,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..errors import InputError
+from ...errors import InputError
+from ..record import Contents, Context, Variable
+from ..stored import StoredArray
 from .inference_data import GROUPS, group_contents, labelled
-from .record import Contents, Context, Variable
-from .stored import StoredArray
 
 _LINKED = "{} is a link to other data, which is not followed: save the values in the file itself."
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from ..errors import AmbiguousInput, InputError
-from . import names as naming
-from .delimited import parse_lines
-from .record import Context
-from .table import Table
+from ...errors import AmbiguousInput, InputError
+from ..meaning import names as naming
+from ..record import Context
+from ..table import Table
+from ..text.delimited import parse_lines
 
 
 def read_workbook(stream: BinaryIO, context: Context) -> tuple[Table, str]:

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import logsumexp
 
-from ._blocks import copy_as_rows, sum_of_squares
-from ._selection import smallest
-from ._tails import equal_to_rounding, smooth_tails, width_groups
-from .diagnostics import default_tail_length
-from .efficiency import efficiency_of_rows
-from .typedefs import Floats, Ints
+from ..diagnostics import default_tail_length
+from ..efficiency import efficiency_of_rows
+from ..typedefs import Floats, Ints
+from .blocks import copy_as_rows, sum_of_squares
+from .selection import smallest
+from .tails import equal_to_rounding, smooth_tails, width_groups
 
 FIELDS = ("elpd_i", "lpd_i", "mcse_i", "k_hat", "ess", "r_eff", "tail_length", "code")
 NOT_FINITE = -1

@@ -5,10 +5,10 @@ import re
 
 import numpy as np
 
-from ..errors import InputError
-from . import names as naming
-from .record import Contents
-from .table import Table, table_contents
+from ...errors import InputError
+from ..meaning import names as naming
+from ..record import Contents
+from ..table import Table, table_contents
 
 _APPROXIMATIONS = {"log_g__": "variational", "log_q__": "laplace", "lp_approx__": "pathfinder"}
 _TRUE = ("1", "true")

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .diagnosis import PointwiseDiagnosis, WeightsDiagnosis
-from .diagnostics import BIAS_LIMIT, minimum_draws
-from .verdicts import Status, Verdict
+from ..diagnostics import BIAS_LIMIT, minimum_draws
+from ..verdicts import Status, Verdict
+from .results import PointwiseDiagnosis, WeightsDiagnosis
 
 HEADLINES = {
     Verdict.RELIABLE: "Reliable",

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ._checks import as_count
-from .typedefs import Floats
+from .._arguments import as_count
+from ..typedefs import Floats
 
 T = TypeVar("T")
 R = TypeVar("R")

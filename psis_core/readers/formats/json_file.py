@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from . import names as naming
+from ...errors import InputError
+from ..meaning import names as naming
+from ..record import Contents, Variable
 from .inference_data import GROUPS, group_contents, labelled
-from .record import Contents, Variable
 
 
 def read_json(text: str) -> Contents:

@@ -8,14 +8,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import InputError
-from ..typedefs import Floats
-from . import names as naming
+from ...errors import InputError
+from ...typedefs import Floats
+from ..meaning import names as naming
+from ..record import Context
+from ..table import Table
 from .cells import is_missing, looks_numeric, number_or_nan
 from .decoding import lines_of, open_text
 from .dialect import Dialect, sniff, split
-from .record import Context
-from .table import Table
 
 Line = tuple[int, str]
 _BATCH_CHARACTERS = 1 << 21

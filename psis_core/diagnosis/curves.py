@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .diagnosis import WeightsDiagnosis
-from .diagnostics import ess_from_k, k_threshold
-from .pareto import SHORTEST_TAIL, pareto_quantile
-from .pareto_posterior import k_posterior
-from .smoothing import plain_is, psis
-from .typedefs import Floats, Ints
-from .verdicts import Status
+from ..diagnostics import ess_from_k, k_threshold
+from ..pareto import SHORTEST_TAIL, pareto_quantile
+from ..pareto_posterior import k_posterior
+from ..smoothing import plain_is, psis
+from ..typedefs import Floats, Ints
+from ..verdicts import Status
+from .results import WeightsDiagnosis
 
 
 def thinned_ranks(count: int, points: int) -> Ints:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import AmbiguousInput, InputError, RefusalWithOffer
+from ...errors import AmbiguousInput, InputError, RefusalWithOffer
+from ..record import Contents, Options, Variable
 from . import names as naming
-from .record import Contents, Options, Variable
 
 _MEANINGS = {
     "log-lik": "A pointwise log-likelihood, for cross-validation",

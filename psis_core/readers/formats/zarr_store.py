@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ...errors import InputError
+from ..record import Contents, Context, Variable
+from ..stored import StoredArray
 from .inference_data import GROUPS, group_contents, labelled
-from .record import Contents, Context, Variable
-from .stored import StoredArray
 
 METADATA = ("zarr.json", ".zgroup", ".zarray")
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import diagnostics
-from .cross_validation import LooResult, loo
-from .efficiency import relative_efficiency
-from .expectations import Estimate, h_specific_ess, h_specific_khat, mean_weight, weighted_mean
-from .pareto_posterior import KPosterior, k_posterior
-from .readers import Reading
-from .smoothing import PsisResult, Weights, plain_is, psis, tis
-from .typedefs import Floats, Progress, no_progress
-from .verdicts import Status, Verdict, judge, severity, worst
+from .. import diagnostics
+from ..cross_validation import LooResult, loo
+from ..efficiency import relative_efficiency
+from ..expectations import Estimate, h_specific_ess, h_specific_khat, mean_weight, weighted_mean
+from ..pareto_posterior import KPosterior, k_posterior
+from ..readers import Reading
+from ..smoothing import PsisResult, Weights, plain_is, psis, tis
+from ..typedefs import Floats, Progress, no_progress
+from ..verdicts import Status, Verdict, judge, severity, worst
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .typedefs import Floats, Ints
+from ..typedefs import Floats, Ints
 
 
 def smallest(rows: Floats, width: int) -> Floats:

@@ -3,9 +3,9 @@
 import itertools
 from dataclasses import replace
 
-from ..draws import Draws
-from ..errors import InputError
-from .record import Variable
+from ...draws import Draws
+from ...errors import InputError
+from ..record import Variable
 
 
 def arrange(variable: Variable, axes: str | None, kind: str | None) -> tuple[Draws, Variable, list[str]]:

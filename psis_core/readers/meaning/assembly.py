@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..draws import Draws
-from ..errors import InputError, RefusalWithOffer, SeparateFits
-from ..typedefs import Floats
+from ...draws import Draws
+from ...errors import InputError, RefusalWithOffer, SeparateFits
+from ...typedefs import Floats
+from ..record import Contents, Context, Reading
 from . import names as naming
 from .choice import ask_kind, choose, find
 from .layout import alternatives, arrange, describe
-from .record import Contents, Context, Reading
 
 _SCALES = {"log-lik": "a log-likelihood", "log-weights": "log weights", "weights": "weights"}
 _COUNTS = (

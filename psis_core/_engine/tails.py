@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .pareto import SHORTEST_TAIL, SMALLEST_EXCESS, fit_tails, pareto_quantile, quartile_index, shrink
-from .typedefs import Floats, Ints
-from .verdicts import CODE, Status
+from ..pareto import SHORTEST_TAIL, SMALLEST_EXCESS, fit_tails, pareto_quantile, quartile_index, shrink
+from ..typedefs import Floats, Ints
+from ..verdicts import CODE, Status
 
 
 @dataclass(frozen=True)

@@ -11,17 +11,17 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO, cast
 
-from ..errors import InputError
+from ...errors import InputError
+from ..record import Contents, Context
+from ..table import Table, table_contents
+from ..text.decoding import NOT_A_FORMAT, detect_encoding, open_text
+from ..text.delimited import read_text
 from .cmdstan import is_stan, stan_contents
-from .decoding import NOT_A_FORMAT, detect_encoding, open_text
-from .delimited import read_text
 from .json_file import read_json
 from .netcdf import read_netcdf
 from .numpy_files import read_npy, read_npz
 from .r_files import read_r
-from .record import Contents, Context
 from .spreadsheet import read_workbook
-from .table import Table, table_contents
 from .zarr_store import METADATA, read_zarr
 
 _COMPRESSION: dict[bytes, tuple[str, Callable[..., Any]]] = {
