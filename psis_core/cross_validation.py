@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import as_floats, as_r_eff, as_tail_lengths, require_finite
-from ._engine.blocks import column_blocks, map_threads
-from ._engine.loo_block import FIELDS, NOT_FINITE, loo_block, settings_at
+from ._engine.columns import map_columns
+from ._engine.loo_block import FIELDS, NOT_FINITE, loo_block
 from .diagnostics import k_threshold
 from .draws import Draws
 from .efficiency import relative_efficiency
@@ -114,21 +113,13 @@ def loo(
     efficiency = None if r_eff is None else as_r_eff(r_eff, count)
     lengths = None if tail_length is None else as_tail_lengths(tail_length, count, source.draws)
 
-    if hasattr(source.array, "to_delayed"):
-        from ._engine.cluster import loo_on_dask
-
-        table = loo_on_dask(source, efficiency, lengths, progress)
-        _refuse_non_finite(source, np.flatnonzero(table[-1] == NOT_FINITE))
-    else:
-        table = np.empty((len(FIELDS), count))
-        for places, values, advance in source.stream(progress):
-            blocks = column_blocks(source.draws, places.size, block_size)
-            work = partial(_run_block, values, places, efficiency, lengths)
-            for block, found in zip(blocks, map_threads(work, blocks, threads), strict=True):
-                _refuse_non_finite(source, places[block][found[-1] == NOT_FINITE])
-                table[:, places[block]] = found
-                advance(block.stop / places.size)
-            del values, work  # or two tiles are in memory while the next is read
+    table = np.empty((len(FIELDS), count))
+    blocks = map_columns(
+        loo_block, source, (efficiency, lengths), threads=threads, block_size=block_size, progress=progress
+    )
+    for places, found in blocks:
+        _refuse_non_finite(source, places[found[-1] == NOT_FINITE])
+        table[:, places] = found
 
     elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, used, code = table
     lengths = used.astype(np.intp)
@@ -141,10 +132,6 @@ def loo(
     return LooResult(
         source.draws, elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, lengths, status, verdicts, exact, log_weights
     )
-
-
-def _run_block(values: np.ndarray, places: Ints, r_eff: Floats | None, lengths: Ints | None, block: slice) -> Floats:
-    return loo_block(values[..., block], *settings_at(places[block], r_eff, lengths))
 
 
 def _refuse_non_finite(source: Draws, suspects: Ints) -> None:

@@ -1,20 +1,15 @@
 """A (chain, draw, observation) view of an array that may be far larger than memory."""
 
-import itertools
 import math
-import tempfile
-from collections.abc import Iterator
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ._arguments import as_floats
 from .errors import InputError
-from .typedefs import Floats, Ints, Progress, no_progress, part_of
+from .typedefs import Floats
 
-TILE_BYTES = 48 << 20
 Tile = tuple[slice, ...]
 
 
@@ -94,69 +89,3 @@ class Draws:
         leading = [self.draw_axis] if self.chain_axis is None else [self.chain_axis, self.draw_axis]
         ordered = values.transpose(leading + self.observation_axes)
         return ordered.reshape(self.chains, self.draws // self.chains, -1)
-
-    def places(self, tile: Tile) -> Ints:
-        """The indices of a tile's observations."""
-        places = np.zeros(1, dtype=np.intp)
-        for part, size in zip(tile, self.observation_shape, strict=True):
-            places = (places[:, None] * size + np.arange(part.start, part.stop)).ravel()
-        return places
-
-    def tiles(self) -> list[Tile]:
-        """Boxes of observations that fit `TILE_BYTES`, made of whole stored chunks where those fit."""
-        room = max(1, TILE_BYTES // (self.draws * self.array.dtype.itemsize))
-        if isinstance(self.array, np.ndarray) and len(self.observation_axes) == 1:
-            room = max(room, 1 << 16)  # reading is only a view
-        unit = [1] * len(self.observation_axes)
-        if self._chunks and math.prod(self._chunks[axis] for axis in self.observation_axes) <= room:
-            unit = [self._chunks[axis] for axis in self.observation_axes]
-        return _boxes(self.observation_shape, unit, room)
-
-    def stream(self, progress: Progress = no_progress) -> Iterator[tuple[Ints, np.ndarray, Progress]]:
-        """Each tile's indices and values, and a `Progress` for the work on it."""
-        source, start = self, 0.0
-        with tempfile.TemporaryFile() if self._needs_spilling else nullcontext() as scratch:
-            if scratch is not None:
-                source, start = self._spill(scratch, part_of(progress, 0.0, 0.5)), 0.5
-            for tile in source.tiles():
-                places = source.places(tile)
-                stop = start + places.size / self.observations * (1.0 if scratch is None else 0.5)
-                yield places, source.read(tile), part_of(progress, start, min(stop, 1.0))
-                start = stop
-
-    @property
-    def _chunks(self) -> tuple[int, ...] | None:
-        chunks = getattr(self.array, "chunks", None)
-        if not chunks or not all(isinstance(size, int) for size in chunks):
-            return None
-        return tuple(min(pair) for pair in zip(chunks, self.array.shape, strict=True))
-
-    @property
-    def _needs_spilling(self) -> bool:
-        """A file chunked by draws would have every chunk decompressed again for every tile."""
-        if not self._chunks:
-            return False
-        width = math.prod(self._chunks[axis] for axis in self.observation_axes)
-        return width * self.draws * self.array.dtype.itemsize > 2 * TILE_BYTES
-
-    def _spill(self, scratch: Any, progress: Progress) -> "Draws":
-        """Copy the array, reading each chunk once, into a memory-mapped scratch file."""
-        shape, dtype = tuple(self.array.shape), self.array.dtype
-        copy = np.memmap(scratch, dtype=dtype, mode="w+", shape=shape)
-        boxes = _boxes(shape, list(self._chunks or shape), TILE_BYTES // dtype.itemsize)
-        for done, box in enumerate(boxes, 1):
-            copy[box] = self.array[box]
-            progress(done / len(boxes))
-        return replace(self, array=copy)
-
-
-def _boxes(shape: tuple[int, ...], unit: list[int], room: int) -> list[Tile]:
-    """Cover `shape` with boxes of whole units, grown from the last axis to hold about `room` cells."""
-    box = list(unit)
-    for axis in reversed(range(len(shape))):
-        box[axis] = min(shape[axis], box[axis] * max(1, room // math.prod(box)))
-    parts = [
-        [slice(start, min(start + step, size)) for start in range(0, size, step)]
-        for size, step in zip(shape, box, strict=True)
-    ]
-    return list(itertools.product(*parts))

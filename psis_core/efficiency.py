@@ -1,16 +1,13 @@
 """The relative efficiency of MCMC draws: the split-chain ESS of the mean (Vehtari et al. 2021) over S."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ._arguments import as_floats, require_finite
+from ._engine.autocorrelation import efficiency_of_rows
 from ._engine.blocks import column_blocks
 from .errors import InputError
-from .typedefs import Floats, PerColumn
-
-_SHORTEST_HALF = 6  # Geyer's sequence cannot start in a shorter half-chain
-_CACHED_VALUES = 1 << 16
-_FIRST_LAGS = 64  # enough for most chains, and the transform is half as long as for all lags
+from .typedefs import PerColumn
 
 
 def relative_efficiency(draws: ArrayLike, *, log: bool = False) -> PerColumn:
@@ -32,63 +29,3 @@ def relative_efficiency(draws: ArrayLike, *, log: bool = False) -> PerColumn:
         rows = np.ascontiguousarray(np.moveaxis(columns[..., block], 2, 0))
         r_eff[block] = efficiency_of_rows(rows, log=log)
     return r_eff if values.ndim == 3 else float(r_eff[0])
-
-
-def efficiency_of_rows(rows: Floats, *, log: bool) -> Floats:
-    """r_eff for each (chain, draw) matrix of `rows`, which is left as it is."""
-    count, chains, length = rows.shape
-    half = length // 2
-    if half < _SHORTEST_HALF:
-        return np.ones(count)
-    if length % 2:
-        rows = np.delete(rows, half, axis=2)
-    halves = rows.reshape(count, 2 * chains, half)
-    with np.errstate(all="ignore"):
-        if log:
-            centred = halves - halves.max(axis=(1, 2), keepdims=True)
-            np.exp(centred, out=centred)
-        else:
-            centred = halves / np.abs(halves).max(axis=(1, 2), keepdims=True)
-        means = centred.mean(axis=2)
-        centred -= means[..., None]
-        between = means.var(axis=1, ddof=1)
-        time, settled = _autocorrelation_time(centred, between, min(_FIRST_LAGS, half))
-        if not settled.all():
-            time[~settled], _ = _autocorrelation_time(centred[~settled], between[~settled], half)
-    kept = 2 * chains * half
-    ess = kept / np.maximum(time, 1.0 / np.log10(kept))
-    return np.where(np.isfinite(time), ess / (chains * length), 1.0)
-
-
-def _autocorrelation_time(centred: Floats, between: Floats, lags: int) -> tuple[Floats, NDArray[np.bool_]]:
-    """Geyer's initial monotone sequence over the first `lags`, and whether it ended within them."""
-    from scipy.fft import next_fast_len
-
-    count, chains, half = centred.shape
-    size = next_fast_len(half + lags, real=True)
-    power = np.empty((count, size // 2 * 2 + 2))
-    step = max(1, _CACHED_VALUES // (chains * size))
-    padded = np.zeros((min(step, count), chains, size))
-    for start in range(0, count, step):
-        part = centred[start : start + step]
-        padded[: len(part), :, :half] = part
-        spectrum = np.fft.rfft(padded[: len(part)]).view(np.float64)
-        np.square(spectrum, out=spectrum).sum(axis=1, out=power[start : start + step])
-    covariance = np.fft.irfft(power[:, ::2] + power[:, 1::2], size)[:, :lags] / (half * chains)
-    within = covariance[:, :1] * half / (half - 1)
-    total = covariance[:, :1] + between[:, None]
-    rho = 1.0 - (within - covariance) / np.where(total > 1e-28, total, np.nan)
-    rho[:, 0] = 1.0
-
-    last = (half - 4) // 2  # the sequence never goes past this pair of lags
-    pairs = rho[:, : 2 * min(lags // 2, last + 1)].reshape(count, -1, 2).sum(axis=2)
-    ends = ~(pairs > 0)
-    if pairs.shape[1] > last:
-        ends[:, last] = True
-    rows, end = np.arange(count), ends.argmax(axis=1)
-    before = np.arange(pairs.shape[1]) < end[:, None]
-    summed = np.where(before, np.minimum.accumulate(pairs, axis=1), 0.0).sum(axis=1)
-    # The even lag of the closing pair counts too, which steadies the estimate for antithetic chains.
-    closing = np.where(pairs[rows, end] >= 0, rho[rows, 2 * end], np.maximum(rho[rows, 2 * end], 0.0))
-    time = np.where(np.isnan(pairs[:, 0]), np.nan, 2.0 * summed + closing - 1.0)
-    return time, ends.any(axis=1)

@@ -8,11 +8,9 @@ from numpy.typing import ArrayLike
 
 from ._arguments import as_draws, as_r_eff, require_finite
 from ._engine.blocks import sum_of_squares
-from ._engine.selection import smallest
-from ._engine.tails import width_groups
+from ._engine.tails import left_k_hat
 from .diagnostics import default_tail_length
 from .errors import InputError
-from .pareto import SHORTEST_TAIL, SMALLEST_EXCESS, fit_tails, quartile_index, shrink
 from .smoothing import Weights, plain_is, psis, psisa, tis
 from .typedefs import Floats, PerColumn
 
@@ -115,28 +113,10 @@ def pareto_khat(x: ArrayLike, *, tail: str = "both", r_eff: ArrayLike = 1.0) -> 
     values = as_draws(x, "draws")
     require_finite(values, "draws")
     rows = values.reshape(len(values), -1).T
-    efficiency = as_r_eff(r_eff, len(rows))
+    lengths = default_tail_length(len(values), as_r_eff(r_eff, len(rows)))
     signs = {"left": [1.0], "right": [-1.0], "both": [1.0, -1.0]}[tail]
-    k_hat = np.fmax.reduce([_left_khat(np.multiply(rows, sign, order="C"), efficiency) for sign in signs])
+    k_hat = np.fmax.reduce([left_k_hat(np.multiply(rows, sign, order="C"), lengths) for sign in signs])
     return k_hat if values.ndim == 2 else float(k_hat[0])
-
-
-def _left_khat(rows: Floats, r_eff: Floats) -> Floats:
-    lengths = default_tail_length(rows.shape[1], r_eff)
-    k_hat = np.full(len(rows), np.nan)
-    for group, width in width_groups(lengths, rows.shape[1]):
-        length = lengths[group]
-        low = smallest(rows[group], width) / 2  # halved, so that no difference overflows
-        at = np.arange(len(low))
-        excesses = np.maximum(low[at, length, None] - low, 0.0)
-        quartile = excesses[at, quartile_index(length)]
-        distinct = (length >= SHORTEST_TAIL) & (quartile > excesses[at, length - 1])
-        fits = distinct & (quartile > excesses[:, 0] * SMALLEST_EXCESS)
-        found = np.where(distinct, np.inf, np.nan)
-        if fits.any():
-            found[fits] = shrink(fit_tails(excesses[fits], length[fits])[0], length[fits])
-        k_hat[group] = found
-    return k_hat
 
 
 def _plain(values: ArrayLike) -> PerColumn:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._engine.grid import profile, shrink
 from .errors import InputError
-from .pareto import descending_excesses, fit_pareto, profile, shrink
+from .pareto import descending_excesses, fit_pareto
 from .typedefs import Floats
 
 _SEARCH = np.linspace(-30.0, 30.0, 61)  # log offsets at which to look for the posterior's mass

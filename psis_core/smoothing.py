@@ -1,7 +1,8 @@
 """Importance weights: Pareto smoothed, truncated and plain.
 
 Each function takes log ratios, ``log target - log proposal`` up to a constant, as a vector (S,) or a
-matrix (S, N) whose columns are treated separately. -inf is a weight of zero.
+matrix (S, N) whose columns are treated separately. -inf is a weight of zero. `textbook.psis` spells
+the algorithm out.
 """
 
 from dataclasses import dataclass
@@ -10,10 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import as_draws, as_r_eff, as_tail_lengths, refuse_log_ratios
-from ._engine.blocks import column_blocks, copy_as_rows, drain, map_threads, sum_of_squares
-from ._engine.selection import largest
-from ._engine.tails import equal_to_rounding, smooth_tails, width_groups
+from ._arguments import as_draws, as_r_eff, as_tail_lengths
+from ._engine.weights import smooth, unsmoothed
 from .diagnostics import default_tail_length, k_threshold
 from .typedefs import Floats, PerColumn
 from .verdicts import CODE, STATUSES, Status, judge
@@ -77,42 +76,18 @@ def psis(log_ratios: ArrayLike, *, r_eff: ArrayLike = 1.0, tail_length: ArrayLik
     (94, 'reliable')
     """
     values = as_draws(log_ratios, "log ratios")
-    matrix = values.reshape(len(values), -1)
-    draws, columns = matrix.shape
+    draws, columns = len(values), values[0].size
     efficiency = as_r_eff(r_eff, columns)
     if tail_length is None:
         lengths = default_tail_length(draws, efficiency)
     else:
         lengths = as_tail_lengths(tail_length, columns, draws)
 
-    log_weights = np.empty((columns, draws))
-    excesses = np.full((columns, lengths.max()), np.nan)
-    k_hat, sigma, log_cutpoint, log_mean, squares = np.empty((5, columns))
-    code = np.empty(columns, dtype=np.int8)
-
-    def smooth(block: slice) -> None:
-        rows = copy_as_rows(matrix[:, block], log_weights[block])
-        highest = _highest(rows, values)
-        constant = equal_to_rounding(highest, rows.min(axis=1)) & (draws > 1)
-        for group, width in width_groups(lengths[block], draws):
-            at = np.arange(block.start, block.stop)[group]
-            order, top = largest(rows[group], width)
-            tails = smooth_tails(top, lengths[at], constant[group])
-            with np.errstate(over="ignore"):
-                rows[group] -= highest[group, None]
-            log_weights[at[:, None], order] = tails.log_smoothed
-            code[at], k_hat[at], sigma[at] = tails.code, tails.k_hat, tails.sigma
-            log_cutpoint[at] = tails.log_cutpoint
-            kept = min(width, excesses.shape[1])
-            in_tail = np.arange(kept) < lengths[at, None]
-            excesses[at, :kept] = np.where(in_tail, tails.excesses[:, :kept], np.nan)
-        log_mean[block], squares[block] = _normalise(rows)
-        log_mean[block] += highest
-
-    drain(map_threads(smooth, column_blocks(draws, columns)))
-    ess, verdict = efficiency / squares, judge(k_hat, draws, code == CODE[Status.CONSTANT])
-    fields = _like(values, log_weights, ess, efficiency, log_mean, k_hat, lengths, STATUSES[code], verdict)
-    fields.append(FittedTail(*_like(values, np.exp(log_cutpoint), sigma, excesses)))
+    weights, tail = smooth(values, lengths)
+    verdict = judge(tail.k_hat, draws, tail.code == CODE[Status.CONSTANT])
+    fields = _like(values, weights.log_weights, efficiency / weights.squares, efficiency, weights.log_mean)
+    fields += _like(values, tail.k_hat, lengths, STATUSES[tail.code], verdict)
+    fields.append(FittedTail(*_like(values, np.exp(tail.log_cutpoint), tail.sigma, tail.excesses)))
     return PsisResult(*fields)
 
 
@@ -138,38 +113,9 @@ def plain_is(log_ratios: ArrayLike, *, r_eff: ArrayLike = 1.0) -> Weights:
 
 def _unsmoothed(log_ratios: ArrayLike, r_eff: ArrayLike, *, truncate: bool) -> Weights:
     values = as_draws(log_ratios, "log ratios")
-    matrix = values.reshape(len(values), -1)
-    efficiency = as_r_eff(r_eff, matrix.shape[1])
-    rows = copy_as_rows(matrix, np.empty(matrix.shape[::-1]))
-    _highest(rows, values)
-    log_mean, squares = _normalise(rows)
-    cap = -0.5 * np.log(len(values))
-    if truncate and rows.max() > cap:
-        capped = np.flatnonzero(rows.max(axis=1) > cap)
-        truncated = np.minimum(rows[capped], cap)
-        log_kept, squares[capped] = _normalise(truncated)
-        rows[capped] = truncated
-        log_mean[capped] += log_kept + np.log(len(values))
-    return Weights(*_like(values, rows, efficiency / squares, efficiency, log_mean))
-
-
-def _highest(rows: Floats, values: Floats) -> Floats:
-    """Each row's maximum, which is finite exactly when the row holds valid log ratios."""
-    highest = rows.max(axis=1)
-    if not np.isfinite(highest).all():
-        raise refuse_log_ratios(values)
-    return highest
-
-
-def _normalise(rows: Floats) -> tuple[Floats, Floats]:
-    """Normalise log weights in place; return the log of their former mean, and the sum of w squared."""
-    highest = rows.max(axis=1)
-    with np.errstate(over="ignore"):
-        rows -= highest[:, None]
-    weights = np.exp(rows)
-    total = weights.sum(axis=1)
-    rows -= np.log(total)[:, None]
-    return highest + np.log(total / rows.shape[1]), sum_of_squares(weights) / total**2
+    efficiency = as_r_eff(r_eff, values[0].size)
+    weights = unsmoothed(values, truncate=truncate)
+    return Weights(*_like(values, weights.log_weights, efficiency / weights.squares, efficiency, weights.log_mean))
 
 
 def _like(values: Floats, *by_column: np.ndarray) -> list[Any]:

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..draws import TILE_BYTES, Draws
+from ..draws import Draws
 from ..errors import InputError
 from ..typedefs import Floats, Ints, Progress
 from .blocks import column_blocks
-from .loo_block import loo_block, settings_at
+from .columns import BlockFunction, Settings, run_block, settings_at
+from .streaming import observations_in_a_tile, tiles
 
 try:
     import dask
@@ -44,7 +45,7 @@ def connect(scheduler: str) -> Iterator[None]:
 def as_dask(source: Draws) -> Draws:
     """The same draws as a Dask array with one chunk a tile. Workers open a stored array by its path."""
     chunks = list(source.array.shape)
-    for axis, part in zip(source.observation_axes, source.tiles()[0], strict=True):
+    for axis, part in zip(source.observation_axes, tiles(source)[0], strict=True):
         chunks[axis] = part.stop
     meta = np.empty((0,) * len(chunks), dtype=source.array.dtype)
     return replace(source, array=dask.array.from_array(source.array, tuple(chunks), name=False, meta=meta))
@@ -68,24 +69,22 @@ def map_tasks(function: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]
         client.cancel(futures)
 
 
-def loo_on_dask(source: Draws, r_eff: Floats | None, lengths: Ints | None, progress: Progress) -> Floats:
-    """`loo_block` over a Dask-backed array, rechunked so that each observation's draws lie together."""
-    array = source.arrange(source.array)
-    room = max(1, TILE_BYTES // (source.draws * array.dtype.itemsize))
+def map_columns_on_dask(
+    function: BlockFunction, source: Draws, settings: Settings, progress: Progress
+) -> Iterator[tuple[Ints, Floats]]:
+    """`map_columns` of a Dask-backed array, rechunked so that each column's draws lie together."""
+    array, room = source.arrange(source.array), observations_in_a_tile(source)
     array = array.rechunk((-1, -1, array.chunks[2] if max(array.chunks[2]) <= room else room))
-    edges = np.cumsum([0, *array.chunks[2]])
+    places = np.split(np.arange(source.observations), np.cumsum(array.chunks[2])[:-1])
     arguments = [
-        (tile, *settings_at(slice(start, stop), r_eff, lengths))
-        for tile, start, stop in zip(array.to_delayed().ravel(), edges[:-1], edges[1:], strict=True)
+        (function, tile, settings_at(at, settings)) for tile, at in zip(array.to_delayed().ravel(), places, strict=True)
     ]
-    found = []
-    for table in map_tasks(_loo_tile, arguments):
-        found.append(table)
-        progress(len(found) / len(arguments))
-    return np.concatenate(found, axis=1)
+    for done, found in enumerate(map_tasks(_run_tile, arguments)):
+        yield places[done], found
+        progress((done + 1) / len(places))
 
 
-def _loo_tile(tile: np.ndarray, r_eff: Floats | None, lengths: Ints | None) -> Floats:
+def _run_tile(function: BlockFunction, tile: np.ndarray, settings: Settings) -> Floats:
     tile = np.asarray(tile)
     blocks = column_blocks(tile[..., 0].size, tile.shape[2])
-    return np.concatenate([loo_block(tile[..., at], *settings_at(at, r_eff, lengths)) for at in blocks], axis=1)
+    return np.concatenate([run_block(function, tile, settings, block) for block in blocks], axis=1)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ..diagnostics import default_tail_length
-from ..efficiency import efficiency_of_rows
 from ..typedefs import Floats, Ints
+from .autocorrelation import efficiency_of_rows
 from .blocks import copy_as_rows, sum_of_squares
 from .selection import smallest
 from .tails import equal_to_rounding, smooth_tails, width_groups
@@ -13,11 +13,6 @@ from .tails import equal_to_rounding, smooth_tails, width_groups
 FIELDS = ("elpd_i", "lpd_i", "mcse_i", "k_hat", "ess", "r_eff", "tail_length", "code")
 NOT_FINITE = -1
 """The code of every observation in a block that holds a value which is not finite."""
-
-
-def settings_at(at: slice | Ints, r_eff: Floats | None, lengths: Ints | None) -> tuple[Floats | None, Ints | None]:
-    """The last two arguments of `loo_block` for some of the observations."""
-    return None if r_eff is None else r_eff[at], None if lengths is None else lengths[at]
 
 
 def loo_block(log_lik: np.ndarray, r_eff: Floats | None, lengths: Ints | None) -> Floats:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..pareto import SHORTEST_TAIL, SMALLEST_EXCESS, fit_tails, pareto_quantile, quartile_index, shrink
 from ..typedefs import Floats, Ints
 from ..verdicts import CODE, Status
+from .grid import SHORTEST_TAIL, SMALLEST_EXCESS, fit_tails, pareto_quantile, quartile_index, shrink
+from .selection import smallest
 
 
 @dataclass(frozen=True)
@@ -75,3 +76,21 @@ def smooth_tails(top: Floats, lengths: Ints, constant: NDArray[np.bool_]) -> Tai
         weights = pareto_quantile(p, k_hat[at, None], sigma[at, None]) + np.exp(log_cutpoint[at, None])
         log_smoothed[at] = np.where(in_tail[at], np.log(np.minimum(weights, 1.0)), log_raw[at])
     return Tails(code, k_hat, sigma, log_cutpoint, excesses, log_raw, log_smoothed)
+
+
+def left_k_hat(rows: Floats, lengths: Ints) -> Floats:
+    """k-hat of the smallest values of each row: NaN where they are too few or tied."""
+    k_hat = np.full(len(rows), np.nan)
+    for group, width in width_groups(lengths, rows.shape[1]):
+        length = lengths[group]
+        low = smallest(rows[group], width) / 2  # halved, so that no difference overflows
+        at = np.arange(len(low))
+        excesses = np.maximum(low[at, length, None] - low, 0.0)
+        quartile = excesses[at, quartile_index(length)]
+        distinct = (length >= SHORTEST_TAIL) & (quartile > excesses[at, length - 1])
+        fits = distinct & (quartile > excesses[:, 0] * SMALLEST_EXCESS)
+        found = np.where(distinct, np.inf, np.nan)
+        if fits.any():
+            found[fits] = shrink(fit_tails(excesses[fits], length[fits])[0], length[fits])
+        k_hat[group] = found
+    return k_hat

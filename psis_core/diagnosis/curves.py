@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._engine.grid import SHORTEST_TAIL
 from ..diagnostics import ess_from_k, k_threshold
-from ..pareto import SHORTEST_TAIL, pareto_quantile
+from ..pareto import pareto_quantile
 from ..pareto_posterior import k_posterior
 from ..smoothing import plain_is, psis
 from ..typedefs import Floats, Ints

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from psis_core import InputError, fit_pareto, k_posterior
+from psis_core import InputError, fit_pareto, k_posterior, textbook
 from psis_core.pareto import pareto_quantile
 
 
@@ -11,22 +11,12 @@ def tail(k, size, seed=0):
     return stats.genpareto.rvs(k, scale=2.0, size=size, random_state=seed)
 
 
-def by_the_formulas(x):
-    x, m = np.sort(x), 30 + int(np.sqrt(x.size))
-    b = 1 / x[-1] + (1 - np.sqrt(m / (np.arange(1, m + 1) - 0.5))) / (3 * x[int(x.size / 4 + 0.5) - 1])
-    k = np.log1p(-np.outer(b, x)).mean(axis=1)
-    log_lik = x.size * (np.log(-b / k) - k - 1)
-    b_hat = np.average(b, weights=np.exp(log_lik - log_lik.max()))
-    k_hat = np.log1p(-b_hat * x).mean()
-    return k_hat, -k_hat / b_hat
-
-
 @pytest.mark.parametrize("k", [-3, -0.5, 0, 0.01, 0.7, 5, 40])
 @pytest.mark.parametrize("size", [6, 37, 20_000])
 def test_the_grouped_products_equal_the_plain_formulas(k, size):
     x = tail(k, size)
     fit = fit_pareto(x, regularise=False)
-    assert_allclose([fit.k_hat, fit.sigma], by_the_formulas(x), rtol=1e-9)
+    assert_allclose([fit.k_hat, fit.sigma], textbook.fit_pareto(np.sort(x)), rtol=1e-9)
 
 
 def test_a_long_tail_gives_the_maximum_likelihood_fit():

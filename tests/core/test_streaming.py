@@ -11,7 +11,8 @@ import zarr
 from numpy.testing import assert_array_equal
 from support import log_lik
 
-from psis_core import InputError, draws, loo
+from psis_core import InputError, loo
+from psis_core._engine import streaming
 from psis_core._engine.cluster import as_dask
 from psis_core.draws import Draws
 from psis_core.experiments.error_studies import Methods
@@ -30,7 +31,7 @@ def assert_same(found):
 
 @pytest.fixture
 def small_tiles(monkeypatch):
-    monkeypatch.setattr(draws, "TILE_BYTES", 400 * 8 * 20)
+    monkeypatch.setattr(streaming, "TILE_BYTES", 400 * 8 * 20)
 
 
 def test_memory_maps_hdf5_and_zarr_stream_to_the_same_answer(tmp_path, small_tiles):
@@ -56,7 +57,7 @@ def test_each_stored_chunk_is_read_once_in_bounded_pieces(chunks, small_tiles):
     array, shares = Counting(chunks), []
     assert_same(loo(array, progress=shares.append))
     assert sum(CUBE[index].size for index in array.reads) == CUBE.size
-    assert all(CUBE[index].nbytes <= draws.TILE_BYTES for index in array.reads)
+    assert all(CUBE[index].nbytes <= streaming.TILE_BYTES for index in array.reads)
     assert all((part.start or 0) % size == 0 for index in array.reads for part, size in zip(index, chunks, strict=True))
     assert np.diff(shares).min() >= 0
     assert shares[-1] == pytest.approx(1)
