@@ -11,10 +11,10 @@ from psis_core.diagnosis.advice import notes_on_model
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
 from psis_core.readers import Reading
 
-from ..lessons.glossary import GLOSSARY
 from ..plots import WEIGHT_PLOTS
 from ..plots.observations import DifferencePlot, KByObservation
 from ..readouts import STYLE, markup, models, weights
+from ..readouts.glossary import GLOSSARY
 from ..state.scenes import Subject, compose
 from .tables import pointwise_columns
 

@@ -59,7 +59,7 @@ def load_lessons(folder: Path | None = None) -> tuple[dict[str, Lesson], list[st
     """The built-in lessons and then the folder's, by file name; and a sentence for each file that is broken."""
     lessons, broken = {}, []
     files = [*sorted(BUILT_IN.glob("*.toml")), *sorted(folder.glob("*.toml") if folder else [])]
-    for file in (file for file in files if file != BUILT_IN / "glossary.toml"):
+    for file in files:
         try:
             lesson = _parse(re.sub(r"^\d+[-_]", "", file.stem), tomllib.loads(file.read_text("utf-8-sig")))
             lessons[lesson.name] = lesson

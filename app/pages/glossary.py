@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from markupsafe import Markup
 
 from ..components.html import Html
-from ..lessons.glossary import GLOSSARY
 from ..lessons.prose import render
+from ..readouts.glossary import GLOSSARY
 from .base import Page, Shared
 
 

@@ -9,10 +9,10 @@ from ..components.html import Html
 from ..components.layout import card, column, grid, with_sidebar
 from ..components.status import status_of
 from ..components.weights_view import WeightsView
+from ..lessons.bench import Bench
 from ..lessons.catalogue import Lesson, Quiz, load_lessons
 from ..lessons.prose import render
 from ..readouts import markup, weights
-from ..state.lessons import Bench
 from .base import Page, Shared
 
 

@@ -1,9 +1,9 @@
 """A result in, a figure out. Bokeh for what a slider drives, HoloViews for the experiments."""
 
+from ..workarounds import keep_validation_switch_to_its_thread
 from .growth import EssPlot, GrowthPlot
 from .sample import DrawsPlot, WeightsPlot
 from .tail import LengthPlot, PosteriorPlot, QQPlot, TailPlot
-from .thread_safety import keep_validation_switch_to_its_thread
 
 keep_validation_switch_to_its_thread()
 

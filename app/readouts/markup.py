@@ -9,8 +9,8 @@ from markupsafe import Markup, escape
 
 from psis_core.diagnosis.advice import Advice
 
-from ..lessons.glossary import GLOSSARY
 from ..palette import METHODS, VERDICTS
+from .glossary import GLOSSARY
 
 _METHOD_NAMES = re.compile(r"\b(PSISa|PSIS|TIS|IS)\b(?![-<])")
 

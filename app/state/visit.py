@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import panel as pn
-from panel.io import document as panel_document
 from panel.io.state import set_curdoc
+
+from .. import workarounds
 
 _ABANDONED_SECONDS = 2.0
 
@@ -50,16 +50,6 @@ class Visit:
             # By way of the loop: a callback that is added while the document is on hold gets lost.
             self._loop.add_callback(self._schedule, change)
 
-    def _connect(self) -> None:
-        """The browser is listening. Neither step has a public way, so both pass over what they do not find."""
-        # Until its own ready handler has run, which may be after ours, Panel drops whatever is held.
-        getattr(pn.state, "_connected", {})[self._doc] = True
-        # Bokeh writes a message as many small frames, which Nagle's algorithm would hold up for 40 ms.
-        session = self._doc.session_context.session if self._doc else None
-        for connection in getattr(session, "_subscribed_connections", ()):
-            with suppress(AttributeError, AssertionError):
-                connection._socket.set_nodelay(True)
-
     def _schedule(self, change: Callable[[], Any]) -> None:
         if self._doc is not None and not self.closed:
             self._doc.add_next_tick_callback(partial(self._when_ready, change))
@@ -78,7 +68,8 @@ class Visit:
             self.after()
         elif not self.closed:
             if self._early is not None:
-                self._connect()
+                workarounds.mark_connected(self._doc)
+                workarounds.send_without_delay(self._doc)
             with set_curdoc(self._doc), pn.io.hold(self._doc):
                 early, self._early = self._early or [], None
                 for each in (*early, change):
@@ -86,10 +77,5 @@ class Visit:
             self._loop.add_callback(self._send_stranded)
 
     def _send_stranded(self) -> None:
-        """Panel 1.9 leaves a message unsent if it was queued just as the one before it finished sending."""
-        if self.closed or self._doc not in getattr(panel_document, "_WRITE_MSGS", ()):
-            return
-        if self._doc not in panel_document._WRITE_BLOCK:
-            panel_document._WRITE_BLOCK[self._doc] = True
-            panel_document._dispatch_write_task(self._doc, panel_document._dispatch_msgs, self._doc)
-        self._loop.call_later(0.02, self._send_stranded)
+        if not self.closed and workarounds.send_stranded(self._doc):
+            self._loop.call_later(0.02, self._send_stranded)

@@ -9,10 +9,10 @@ import pytest
 from psis_core import minimum_draws
 from psis_core.pairs import log_ratio_bound, true_k
 from psis_explorer.config import Limits
+from psis_explorer.lessons.bench import Bench
 from psis_explorer.lessons.catalogue import BUILT_IN, load_lessons
-from psis_explorer.lessons.glossary import GLOSSARY
 from psis_explorer.lessons.prose import render
-from psis_explorer.state.lessons import Bench
+from psis_explorer.readouts.glossary import GLOSSARY
 from psis_explorer.state.visit import Visit
 
 LESSONS, BROKEN = load_lessons()

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from psis_core.typedefs import Progress
 
 from ..config import Limits
-from ..lessons.catalogue import Lesson
-from .links import parse_query, to_query
-from .models import example_model
-from .scenes import Stage, Subject
-from .settings import StackLossSettings
-from .visit import Visit
+from ..state.links import parse_query, to_query
+from ..state.models import example_model
+from ..state.scenes import Stage, Subject
+from ..state.settings import StackLossSettings
+from ..state.visit import Visit
+from .catalogue import Lesson
 
 
 class Bench:
