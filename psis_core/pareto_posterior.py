@@ -1,6 +1,8 @@
-"""How sure k-hat is: the profile posterior of k, and the exact marginal that it approximates."""
+"""How sure k-hat is: the exact posterior of k with its interval, and the paper's profile curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,36 +25,81 @@ class KPosterior:
     k_hat: float
     interval: tuple[float, float]
 
+    def __repr__(self) -> str:
+        return f"KPosterior: k-hat {self.k_hat:.2f}, interval {self.interval[0]:.2f} to {self.interval[1]:.2f}"
 
-def k_posterior(excesses: ArrayLike, *, level: float = 0.9, regularise: bool = True, exact: bool = False) -> KPosterior:
+
+def k_posterior(
+    excesses: ArrayLike, *, level: float = 0.9, regularise: bool = True, exact: bool = False, flat: bool = False
+) -> KPosterior:
     """The posterior of k given a tail's excesses, such as ``psis(x).tail.excesses``.
 
-    By default this is the profile posterior. With `exact`, the joint posterior of (b, k), flat in k,
-    is integrated over b instead. `regularise` shrinks the curve just as it shrinks k-hat.
+    The interval is always that of the exact posterior that is flat in k and in log sigma, which covers the
+    true k as often as `level` says. It is widened, if need be, to hold k-hat. With `flat`, the curve is that
+    posterior too.
 
-    The interval always holds k-hat: below about -1.5 and above about 4 the estimator's own coarse grid
-    stops short of the posterior's mass, and the interval is widened to reach it.
+    Otherwise the curve is one of the paper's, under the prior of Zhang and Stephens: the profile
+    posterior, or with `exact` the marginal that it approximates. `regularise` shrinks it as it shrinks k-hat.
     """
     if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, not {level}.")
     x = descending_excesses(excesses)
     k_hat = fit_pareto(x, regularise=regularise).k_hat
     x = x / x[0]
+    k, density = _flat_posterior(x)
+    mass = _mass(k, density)
+    low, high = np.interp([0.5 - level / 2, 0.5 + level / 2], mass / mass[-1], k)
+    if not flat:
+        k, density = _papers_posterior(x, exact)
+        k = shrink(k, x.size) if regularise else k
+    return KPosterior(k, density / _mass(k, density)[-1], k_hat, (min(float(low), k_hat), max(float(high), k_hat)))
+
+
+def _mass(k: Floats, density: Floats) -> Floats:
+    return np.concatenate([[0.0], np.cumsum(np.diff(k) * (density[1:] + density[:-1]) / 2)])
+
+
+def _flat_posterior(x: Floats) -> tuple[Floats, Floats]:
+    """Given b = -k / sigma, t = k(b) / k is Gamma(M - 1) / M. So only b needs a grid, and t a quadrature."""
+    length = x.size
+    _, k_of_b, log_density = _where_the_mass_is(partial(_on_grid_flat, x), (32, 64))
+    # Rounding can leave k(b) level at an end of the grid, where there is no mass to lose.
+    log_density -= np.log(np.maximum(np.gradient(k_of_b), 1e-300))
+    log_t = np.linspace(-5.0, 4.0, 37) / np.sqrt(length - 1) + np.log1p(-1 / length)
+    t = np.exp(log_t)
+    # The grid of k is fine at the peak, and reaches far into the long tails that a small M leaves.
+    peak = k_of_b[log_density.argmax()]
+    step = (1.0 + abs(peak)) / np.sqrt(length)
+    ends = np.outer(k_of_b[[0, -1]], 1 / t[[0, -1]])
+    k = peak + step * np.sinh(np.linspace(*np.arcsinh((np.array([ends.min(), ends.max()]) - peak) / step), 160))
+    log_joint = np.interp(k[:, None] * t, k_of_b, log_density, left=-np.inf, right=-np.inf) + length * (log_t - t)
+    return k, np.exp(log_joint - log_joint.max()).sum(axis=1)
+
+
+def _on_grid_flat(x: Floats, log_c: Floats) -> tuple[Floats, Floats]:
+    """k(b), and the log density of log c, which is log(1 - b) plus a constant: the profile times c sigma(b)."""
+    _, k, log_lik = profile(x[None], np.array([x.size]), np.exp(log_c))
+    log_sigma = -log_lik[0] / x.size - k[0] - 1.0
+    return k[0], log_lik[0] + log_c + log_sigma
+
+
+def _papers_posterior(x: Floats, exact: bool) -> tuple[Floats, Floats]:
+    log_c, k, log_density = _where_the_mass_is(partial(_on_grid, x), (40, 160))
+    if exact:
+        return _integrate_out_b(k, log_density, x.size)
+    return k, np.exp(log_density - log_density.max()) / np.gradient(k, log_c)
+
+
+def _where_the_mass_is(
+    on_grid: Callable[[Floats], tuple[Floats, Floats]], refinements: tuple[int, ...]
+) -> tuple[Floats, Floats, Floats]:
+    """A grid of log offsets that is narrowed onto the density, with k(b) and the log density on it."""
     log_c = _SEARCH
-    for points in (40, 160):
-        _, log_density = _on_grid(x, log_c)
+    for points in refinements:
+        _, log_density = on_grid(log_c)
         held = np.flatnonzero(log_density > log_density.max() - _NEGLIGIBLE)
         log_c = np.linspace(log_c[max(held[0] - 1, 0)], log_c[min(held[-1] + 1, log_c.size - 1)], points)
-    k, log_density = _on_grid(x, log_c)
-    if exact:
-        k, density = _integrate_out_b(k, log_density, x.size)
-    else:
-        density = np.exp(log_density - log_density.max()) / np.gradient(k, log_c)
-    if regularise:
-        k = shrink(k, x.size)
-    mass = np.concatenate([[0.0], np.cumsum(np.diff(k) * (density[1:] + density[:-1]) / 2)])
-    low, high = np.interp([0.5 - level / 2, 0.5 + level / 2], mass / mass[-1], k)
-    return KPosterior(k, density / mass[-1], k_hat, (min(float(low), k_hat), max(float(high), k_hat)))
+    return log_c, *on_grid(log_c)
 
 
 def _on_grid(x: Floats, log_c: Floats) -> tuple[Floats, Floats]:

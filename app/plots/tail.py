@@ -81,7 +81,7 @@ class QQPlot(Plot):
 class PosteriorPlot(Plot):
     title = "How sure is k-hat?"
     keys = [
-        key(SMOOTH.colour, "profile posterior of k"),
+        key(SMOOTH.colour, "posterior of k"),
         key(SMOOTH.colour, "90% interval", "band"),
         key(INK, "k-hat", "dotted"),
         *K_KEYS,

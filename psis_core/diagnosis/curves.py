@@ -96,7 +96,7 @@ def by_tail_length(found: WeightsDiagnosis, points: int = 16) -> dict[str, Float
         for length in np.unique([used, *np.geomspace(SHORTEST_TAIL, longest, points).round().astype(int)]):
             smoothed = psis(top[: length + 1], tail_length=length)
             if smoothed.status == Status.FITTED:
-                rows.append((length, smoothed.k_hat, *k_posterior(smoothed.tail.excesses).interval))
+                rows.append((length, smoothed.k_hat, *k_posterior(smoothed.tail.excesses, flat=True).interval))
     return dict(zip(("length", "k_hat", "low", "high"), np.reshape(rows, (-1, 4)).T, strict=True))
 
 

@@ -92,7 +92,7 @@ def diagnose_weights(
     elif normaliser:
         estimates = {m: Estimate(*mean_weight(w), w.ess, smoothed.k_hat) for m, w in by_method.items()}
     fitted = smoothed.status == Status.FITTED and not withheld
-    posterior = k_posterior(smoothed.tail.excesses) if fitted else None
+    posterior = k_posterior(smoothed.tail.excesses, flat=True) if fitted else None
     return WeightsDiagnosis(log_ratios, smoothed, by_method["tis"], by_method["is"], posterior, estimates, withheld)
 
 

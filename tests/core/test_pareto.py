@@ -32,20 +32,30 @@ def test_quantiles_match_scipy(k):
     assert_allclose(pareto_quantile(p, k, 2.0), stats.genpareto.ppf(p, k, scale=2.0))
 
 
-@pytest.mark.parametrize(("k", "size"), [(0.3, 100), (0.5, 300), (0.7, 100), (0.9, 1000), (0.0, 1000)])
-def test_the_90_percent_interval_covers_the_truth_as_often_as_theory_says(k, size):
-    intervals = np.array([k_posterior(tail(k, size, seed)).interval for seed in range(1000)])
-    # In large samples k-hat has variance (1 + k)^2 / M, of which the profile misses k^2 / M, and the
-    # regularisation moves it by 10 (0.5 - k) / M. So 90% is met at k = 0, and about 85% near k = 1.
-    error = stats.norm(10 * (0.5 - k) / size, (1 + k) / np.sqrt(size))
-    reach = stats.norm.ppf(0.95) * np.sqrt((1 + 2 * k) / size)
-    covered = np.mean((intervals[:, 0] < k) & (k < intervals[:, 1]))
-    assert covered == pytest.approx(error.cdf(reach) - error.cdf(-reach), abs=0.03)
+@pytest.mark.parametrize("k", [-0.5, 0.0, 0.5, 0.9, 1.5])
+@pytest.mark.parametrize("size", [20, 100, 1000])
+def test_the_90_percent_interval_covers_the_truth(k, size):
+    intervals = np.array([k_posterior(x, flat=True).interval for x in tail(k, (600, size))])
+    assert 0.85 <= np.mean((intervals[:, 0] < k) & (k < intervals[:, 1])) <= 0.97
+
+
+@pytest.mark.parametrize(("k", "size"), [(0.7, 20), (0.0, 100), (-0.3, 50)])
+def test_the_flat_posterior_and_its_interval_match_a_two_dimensional_grid(k, size):
+    x, shapes = tail(k, size, seed=2), np.linspace(-1, 4, 700)
+    log_lik = stats.genpareto.logpdf(x[:, None, None], shapes[:, None], scale=np.geomspace(0.2, 20, 300)).sum(axis=0)
+    density = np.exp(log_lik - log_lik.max()).sum(axis=1)
+    density /= np.trapezoid(density, shapes)
+    posterior = k_posterior(x, flat=True)
+    assert_allclose(np.interp(shapes, posterior.k, posterior.density), density, atol=0.02 * density.max())
+    ends = np.interp([0.05, 0.95], (np.cumsum(density) - density / 2) / density.sum(), shapes)
+    assert_allclose(posterior.interval, ends, atol=0.01)
+    assert k_posterior(x).interval == k_posterior(x, exact=True, regularise=False).interval == posterior.interval
 
 
 @pytest.mark.parametrize("k", [-4, -1, 0.5, 8, 60])
-def test_the_posterior_is_a_density_whose_interval_holds_k_hat(k):
-    posterior = k_posterior(tail(k, 200))
+@pytest.mark.parametrize("flat", [False, True])
+def test_the_posterior_is_a_density_whose_interval_holds_k_hat(k, flat):
+    posterior = k_posterior(tail(k, 200), flat=flat)
     assert np.trapezoid(posterior.density, posterior.k) == pytest.approx(1)
     assert posterior.interval[0] <= posterior.k_hat <= posterior.interval[1]
 
