@@ -11,7 +11,7 @@ from bokeh.models import CustomJS
 from markupsafe import Markup
 
 from psis_core.diagnosis.results import WeightsDiagnosis
-from psis_core.readers.meaning.names import shorten
+from psis_core.words import shorten
 
 from .components.html import Html
 from .components.layout import column

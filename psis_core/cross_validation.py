@@ -1,7 +1,8 @@
 """Leave-one-out cross-validation by PSIS, from a pointwise log-likelihood."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 from ._arguments import as_floats, as_r_eff, as_tail_lengths, require_finite
 from ._engine.columns import map_columns
 from ._engine.loo_block import FIELDS, NOT_FINITE, loo_block
+from ._engine.survey import Survey
 from .diagnostics import k_threshold
 from .draws import Draws
 from .efficiency import relative_efficiency
 from .errors import InputError
-from .expectations import Estimate, expectation
+from .expectations import Estimate, estimate
+from .labels import labels_of
 from .smoothing import psis
 from .typedefs import Floats, Ints, Progress, no_progress
-from .verdicts import CODE, STATUSES, Status, Verdict, judge, worst
+from .verdicts import CODE, STATUSES, Status, Verdict, judge, tally, worst
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,15 @@ class LooResult:
     """Where `loo_plus` put an exact value. Those are reliable, have no MCSE, and keep their k-hat."""
     log_weights: Floats | None = None
     """The smoothed weights (S, N), if they were asked for."""
+    labels: Sequence[str] | None = None
+    """Of the observations, where the input had them. `compare` matches by these."""
+
+    def __repr__(self) -> str:
+        return (
+            f"LooResult: {self.observations:,} observations, {self.draws:,} draws\n"
+            f"  elpd {self.elpd:,.1f} (SE {self.se:,.1f}, MCSE {self.mcse:.2g}), p_loo {self.p_loo:,.1f}\n"
+            f"  {tally(self.k_hat, self.ess, self.verdict_i)}"
+        )
 
     @property
     def observations(self) -> int:
@@ -52,6 +64,11 @@ class LooResult:
     @property
     def se(self) -> float:
         return standard_error_of_sum(self.elpd_i)
+
+    @property
+    def mcse(self) -> float:
+        """Of `elpd`, as if the observations' errors were independent. Too small wherever k-hat is high."""
+        return float(np.sqrt(np.sum(self.mcse_i[~self.exact] ** 2)))
 
     @property
     @np.errstate(over="ignore")
@@ -107,31 +124,33 @@ def loo(
     ((30,), 'reliable')
     """
     source = Draws.of(log_lik)
+    result, _ = cross_validate(source, r_eff, tail_length, threads=threads, block_size=block_size, progress=progress)
+    if save_weights:
+        ratios = -source.load().reshape(source.draws, source.observations)
+        result = replace(result, log_weights=psis(ratios, r_eff=result.r_eff, tail_length=tail_length).log_weights)
+    return replace(result, labels=labels_of(log_lik, source))
+
+
+def cross_validate(
+    source: Draws, r_eff: ArrayLike | None, tail_length: ArrayLike | None, pieces: int | None = None, **how: Any
+) -> tuple[LooResult, Floats]:
+    """`loo`, and with `pieces` the rows of a `Survey` from the same pass. `how` is for `map_columns`."""
     count = source.observations
     if r_eff is None and source.chain_axis is None:
         r_eff = 1.0
     efficiency = None if r_eff is None else as_r_eff(r_eff, count)
     lengths = None if tail_length is None else as_tail_lengths(tail_length, count, source.draws)
 
-    table = np.empty((len(FIELDS), count))
-    blocks = map_columns(
-        loo_block, source, (efficiency, lengths), threads=threads, block_size=block_size, progress=progress
-    )
-    for places, found in blocks:
-        _refuse_non_finite(source, places[found[-1] == NOT_FINITE])
+    table = np.empty((len(FIELDS) + len(Survey._fields) * (pieces is not None), count))
+    for places, found in map_columns(partial(loo_block, pieces=pieces), source, (efficiency, lengths), **how):
+        _refuse_non_finite(source, places[found[FIELDS.index("code")] == NOT_FINITE])
         table[:, places] = found
 
-    elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, used, code = table
-    lengths = used.astype(np.intp)
-    log_weights = None
-    if save_weights:
-        ratios = -source.load().reshape(source.draws, count)
-        log_weights = psis(ratios, r_eff=efficiency, tail_length=tail_length).log_weights
+    elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, used, code = table[: len(FIELDS)]
     verdicts = judge(k_hat, source.draws, code == CODE[Status.CONSTANT])
-    status, exact = STATUSES[code.astype(np.int8)], np.zeros(count, dtype=bool)
-    return LooResult(
-        source.draws, elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, lengths, status, verdicts, exact, log_weights
-    )
+    lengths, status, exact = used.astype(np.intp), STATUSES[code.astype(np.int8)], np.zeros(count, dtype=bool)
+    result = LooResult(source.draws, elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, lengths, status, verdicts, exact)
+    return result, table[len(FIELDS) :]
 
 
 def _refuse_non_finite(source: Draws, suspects: Ints) -> None:
@@ -155,7 +174,8 @@ def _refuse_non_finite(source: Draws, suspects: Ints) -> None:
 def loo_expectation(h: Any, log_lik: Any, *, method: str = "psis", r_eff: ArrayLike | None = None) -> Estimate:
     """Each observation's leave-one-out mean of `h`, which has the shape of `log_lik`.
 
-    With the linear predictor as `h`, this is the leave-one-out predictive mean.
+    With the linear predictor as `h`, this is the leave-one-out predictive mean. Given chains and no
+    `r_eff`, the MCSE allows for each mean's own autocorrelation.
     """
     source, values = Draws.of(log_lik), Draws.of(h, "array h")
     if (values.draws, values.observations) != (source.draws, source.observations):
@@ -164,10 +184,13 @@ def loo_expectation(h: Any, log_lik: Any, *, method: str = "psis", r_eff: ArrayL
         )
     chains = source.load()
     require_finite(chains.reshape(source.draws, -1), "log-likelihood values")
-    if r_eff is None:
-        r_eff = 1.0 if source.chain_axis is None else relative_efficiency(chains, log=True)
+    places = None
+    if r_eff is None and source.chain_axis is not None:
+        r_eff, places = relative_efficiency(chains, log=True), np.arange(source.draws).reshape(source.chains, -1)
     shape = source.draws, source.observations
-    return expectation(values.load().reshape(shape), -chains.reshape(shape), method=method, r_eff=r_eff)
+    return estimate(
+        values.load().reshape(shape), -chains.reshape(shape), method, 1.0 if r_eff is None else r_eff, places
+    )
 
 
 def loo_plus(result: LooResult, exact: Callable[[int], float] | Mapping[int, float] | ArrayLike) -> LooResult:

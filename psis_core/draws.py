@@ -73,6 +73,14 @@ class Draws:
         at = np.unravel_index(index, self.observation_shape) if self.observation_shape else ()
         return self.read(tuple(slice(int(i), int(i) + 1) for i in at))[..., 0].astype(np.float64)
 
+    def corner(self, size: int = 48) -> Floats:
+        """A few of the values, from the start of every axis, which is cheap however they are stored."""
+        axes = self.observation_axes
+        index = [slice(0, 1)] * len(self.array.shape)
+        for axis in (self.draw_axis, *axes[-1:]):
+            index[axis] = slice(0, size if axes else size**2)
+        return np.asarray(self.array[tuple(index)], dtype=np.float64).ravel()
+
     def load(self) -> Floats:
         """Everything, (chain, draw, observation)."""
         return self.read(tuple(slice(0, n) for n in self.observation_shape)).astype(np.float64, copy=False)

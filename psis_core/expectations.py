@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import as_draws, as_r_eff, require_finite
+from ._engine.autocorrelation import efficiency_of_rows
 from ._engine.blocks import sum_of_squares
 from ._engine.tails import left_k_hat
 from .diagnostics import default_tail_length
 from .errors import InputError
+from .h_tails import h_specific_khat
 from .smoothing import Weights, plain_is, psis, psisa, tis
-from .typedefs import Floats, PerColumn
+from .typedefs import Floats, Ints, PerColumn
+from .words import brief
 
 METHODS: dict[str, Callable[..., Weights]] = {"is": plain_is, "tis": tis, "psis": psis, "psisa": psisa}
 
@@ -26,7 +29,13 @@ class Estimate:
     ess: PerColumn
     """ESS_h: the variance of h over the draws, divided by the squared MCSE."""
     k_hat: PerColumn
-    """The heavier of the two tails of h times the raw ratio."""
+    """The heavier of the two tails of h times the raw ratio; NaN if there is no tail to worry about."""
+
+    def __repr__(self) -> str:
+        return (
+            f"Estimate: {brief(self.value, 5)}, MCSE {brief(self.mcse, 2)}, ESS {brief(np.round(self.ess), 7)}, "
+            f"k-hat {brief(self.k_hat, 2)}"
+        )
 
 
 def expectation(h: ArrayLike, log_ratios: ArrayLike, *, method: str = "psis", r_eff: ArrayLike = 1.0) -> Estimate:
@@ -38,6 +47,13 @@ def expectation(h: ArrayLike, log_ratios: ArrayLike, *, method: str = "psis", r_
     >>> round(expectation(theta, 0.5 * theta).value, 1)  # the target is normal(0.5, 1)
     0.5
     """
+    return estimate(h, log_ratios, method, r_eff)
+
+
+def estimate(
+    h: ArrayLike, log_ratios: ArrayLike, method: str, r_eff: ArrayLike, chains: Ints | None = None
+) -> Estimate:
+    """`expectation`, for draws that may lie in `chains`, as for `weighted_mean`."""
     ratios = as_draws(log_ratios, "log ratios")
     values = as_draws(h, "values of h")
     if values.shape == ratios.shape[:1] and ratios.ndim == 2:
@@ -46,8 +62,8 @@ def expectation(h: ArrayLike, log_ratios: ArrayLike, *, method: str = "psis", r_
         raise InputError(f"h has shape {values.shape} and the log ratios {ratios.shape}: they must agree.")
     require_finite(values, "values of h")
     weights = weigh(ratios, method, r_eff)
-    value, mcse = weighted_mean(values, weights)
-    return Estimate(value, mcse, h_specific_ess(values, mcse, weights), h_specific_khat(values, ratios, r_eff))
+    value, mcse = weighted_mean(values, weights, chains)
+    return Estimate(value, mcse, h_specific_ess(values, mcse, weights), _plain(h_specific_khat(values, ratios, r_eff)))
 
 
 def normalising_constant(log_ratios: ArrayLike, *, method: str = "psis", r_eff: ArrayLike = 1.0) -> Estimate:
@@ -66,12 +82,19 @@ def weigh(log_ratios: ArrayLike, method: str, r_eff: ArrayLike = 1.0) -> Weights
     return METHODS[method](log_ratios, r_eff=r_eff)
 
 
-def weighted_mean(h: Floats, weights: Weights) -> tuple[PerColumn, PerColumn]:
-    """The self-normalised estimate and its MCSE, ``sqrt(sum(w^2 (h - estimate)^2) / r_eff)``."""
-    w, rows = weights.weights.T, np.ascontiguousarray(h.T)
-    value = (w * rows).sum(axis=-1)
-    w *= rows - value[..., None]
-    return _plain(value), _plain(np.sqrt(sum_of_squares(w) / weights.r_eff))
+def weighted_mean(h: Floats, weights: Weights, chains: Ints | None = None) -> tuple[PerColumn, PerColumn]:
+    """The self-normalised estimate and its MCSE, ``sqrt(sum(w^2 (h - estimate)^2) / r_eff)``.
+
+    `chains` gives the place of each (chain, draw). With it, r_eff is that of the terms ``w (h - estimate)``
+    themselves, since h may mix far more slowly than the ratios do.
+    """
+    terms, rows = weights.weights.T, np.ascontiguousarray(h.T)
+    value = (terms * rows).sum(axis=-1)
+    terms *= rows - value[..., None]
+    r_eff = weights.r_eff
+    if chains is not None:
+        r_eff = efficiency_of_rows(np.atleast_2d(terms)[:, chains], log=False).reshape(value.shape)
+    return _plain(value), _plain(np.sqrt(sum_of_squares(terms) / r_eff))
 
 
 def mean_weight(weights: Weights) -> tuple[PerColumn, PerColumn]:
@@ -87,16 +110,6 @@ def h_specific_ess(h: Floats, mcse: PerColumn, weights: Weights) -> PerColumn:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         ess = h.var(axis=0) / np.square(mcse)
     return _plain(np.where(np.isfinite(ess) & (np.ptp(h, axis=0) > 0), ess, weights.ess))
-
-
-def h_specific_khat(h: Floats, log_ratios: Floats, r_eff: ArrayLike = 1.0) -> PerColumn:
-    """k-hat of h times the raw ratios; infinite where the ratios are so spread that the tail underflows."""
-    with np.errstate(over="ignore"):
-        ratios = np.exp(log_ratios - log_ratios.max(axis=0))
-    k_hat = np.asarray(pareto_khat(h * ratios, r_eff=r_eff))
-    if np.isnan(k_hat).any():
-        k_hat = np.where(np.isnan(k_hat) & np.isinf(psis(log_ratios, r_eff=r_eff).k_hat), np.inf, k_hat)
-    return _plain(k_hat)
 
 
 def pareto_khat(x: ArrayLike, *, tail: str = "both", r_eff: ArrayLike = 1.0) -> PerColumn:

@@ -71,7 +71,8 @@ def _flat_posterior(x: Floats) -> tuple[Floats, Floats]:
     peak = k_of_b[log_density.argmax()]
     step = (1.0 + abs(peak)) / np.sqrt(length)
     ends = np.outer(k_of_b[[0, -1]], 1 / t[[0, -1]])
-    k = peak + step * np.sinh(np.linspace(*np.arcsinh((np.array([ends.min(), ends.max()]) - peak) / step), 160))
+    first, last = np.arcsinh((np.array([ends.min(), ends.max()]) - peak) / step)
+    k = peak + step * np.sinh(np.linspace(first, last, 160))
     log_joint = np.interp(k[:, None] * t, k_of_b, log_density, left=-np.inf, right=-np.inf) + length * (log_t - t)
     return k, np.exp(log_joint - log_joint.max()).sum(axis=1)
 

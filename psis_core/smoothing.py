@@ -15,7 +15,8 @@ from ._arguments import as_draws, as_r_eff, as_tail_lengths
 from ._engine.weights import smooth, unsmoothed
 from .diagnostics import default_tail_length, k_threshold
 from .typedefs import Floats, PerColumn
-from .verdicts import CODE, STATUSES, Status, judge
+from .verdicts import CODE, STATUSES, Status, judge, tally
+from .words import brief
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,13 @@ class Weights:
     r_eff: PerColumn
     log_mean: PerColumn
     """Log of the mean weight before normalising: the estimate of the log normalising constant."""
+
+    def __repr__(self) -> str:
+        columns = f" × {self.log_weights.shape[1]:,} columns" if self.log_weights.ndim == 2 else ""
+        return f"{type(self).__name__}: {self.draws:,} draws{columns}, {self._figures()}"
+
+    def _figures(self) -> str:
+        return f"{'smallest ' * np.ndim(self.ess)}ESS {np.min(self.ess):,.0f}"
 
     @property
     def draws(self) -> int:
@@ -52,8 +60,13 @@ class FittedTail:
     excesses: Floats
     """Raw tail ratios minus the cutpoint, largest first: (M,), or (M, N) with NaN below shorter tails."""
 
+    def __repr__(self) -> str:
+        return (
+            f"FittedTail: {len(self.excesses):,} excesses, cutpoint {brief(self.cutpoint)}, sigma {brief(self.sigma)}"
+        )
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class PsisResult(Weights):
     """Smoothed weights with their diagnosis. `k_hat` is NaN when there is no fit; `status` says why."""
 
@@ -66,6 +79,12 @@ class PsisResult(Weights):
     @property
     def threshold(self) -> float:
         return float(k_threshold(self.draws))
+
+    def _figures(self) -> str:
+        if np.ndim(self.k_hat):
+            return tally(self.k_hat, self.ess, self.verdict)
+        k_hat = f"k-hat {self.k_hat:.2f} (limit {self.threshold:.2f})" if self.status == Status.FITTED else self.status
+        return f"{k_hat}, ESS {self.ess:,.0f}; by k-hat alone: {self.verdict}"
 
 
 def psis(log_ratios: ArrayLike, *, r_eff: ArrayLike = 1.0, tail_length: ArrayLike | None = None) -> PsisResult:

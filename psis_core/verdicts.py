@@ -1,5 +1,6 @@
 """What became of a fit, and whether to trust the estimate."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
@@ -49,3 +50,32 @@ def severity(verdicts: NDArray[np.object_]) -> NDArray[np.intp]:
 
 def worst(verdicts: NDArray[np.object_]) -> Verdict:
     return max(set(verdicts), key=list(Verdict).index)
+
+
+def tally(k_hat: ArrayLike, ess: ArrayLike, verdicts: NDArray[np.object_]) -> str:
+    """Many columns in one line."""
+    listed = verdicts.tolist()
+    counts = ", ".join(f"{listed.count(each):,} {each}" for each in Verdict if each in listed)
+    return f"largest k-hat {np.fmax.reduce(k_hat):.2f}, smallest ESS {np.min(ess):,.0f}; by k-hat alone: {counts}"
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A reason for doubt that k-hat cannot see. `code` is stable; the wording may change."""
+
+    code: str
+    title: str
+    """A few words, to follow a colon in a headline."""
+    cause: str
+    remedy: str
+    withholds: bool = False
+    """Whether it leaves k-hat with no meaning."""
+    columns: tuple[int, ...] | None = None
+    """The observations that it is about, if not all."""
+
+    @property
+    def text(self) -> str:
+        return f"{self.cause} {self.remedy}"
+
+    def __repr__(self) -> str:
+        return f"{self.code}: {self.text}"

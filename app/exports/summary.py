@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from psis_core.diagnosis.advice import Advice, advise_on_model, advise_on_weights, count_in_words, notes_on_model
+from psis_core.diagnosis.advice import Advice, advise_on_model, advise_on_weights, notes_on_model
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
 from psis_core.readers import Reading
-from psis_core.readers.meaning.names import shorten
+from psis_core.words import count_in_words, shorten
 
 Diagnosis = WeightsDiagnosis | PointwiseDiagnosis
 

@@ -5,9 +5,10 @@ import math
 from markupsafe import Markup
 
 from psis_core import Verdict
-from psis_core.diagnosis.advice import advise_on_weights, count_in_words
+from psis_core.diagnosis.advice import advise_on_weights
 from psis_core.diagnostics import BIAS_LIMIT
 from psis_core.pairs import log_ratio_bound, true_k
+from psis_core.words import count_in_words
 
 from ..state.scenes import Subject
 from . import markup

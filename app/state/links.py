@@ -6,7 +6,7 @@ from typing import Any
 
 import param
 
-from psis_core.readers.meaning.names import shorten
+from psis_core.words import shorten
 
 
 def parse_value(parameter: param.Parameter, text: str) -> Any:

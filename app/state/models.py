@@ -12,7 +12,7 @@ from psis_core.cases.stack_loss_regression import PARAMETERS
 from psis_core.diagnosis.results import PointwiseDiagnosis, diagnose
 from psis_core.draws import Draws
 from psis_core.readers import Options, Reading
-from psis_core.readers.meaning.names import shorten
+from psis_core.words import shorten
 
 from ..config import Limits
 from .intake import Loaded

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from psis_core import InputError
-from psis_core.readers.meaning.names import shorten
+from psis_core.words import shorten
 
 _MOST_FILES = 64
 

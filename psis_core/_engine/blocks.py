@@ -62,6 +62,15 @@ def copy_as_rows(columns: np.ndarray, out: Floats) -> Floats:
     return out
 
 
+def chains_as_rows(values: np.ndarray) -> Floats:
+    """Copy (chain, draw, B) into (B, S), one chain after another."""
+    chains, length, count = values.shape
+    rows = np.empty((count, chains * length))
+    for chain in range(chains):
+        copy_as_rows(values[chain], rows[:, chain * length : (chain + 1) * length])
+    return rows
+
+
 def sum_of_squares(rows: Floats) -> Floats:
     """Along the last axis, in pieces too short for BLAS to spread over threads, which would reorder the sum."""
     pieces = (rows[..., start : start + 8192] for start in range(0, rows.shape[-1], 8192))

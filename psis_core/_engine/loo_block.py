@@ -5,9 +5,11 @@ from scipy.special import logsumexp
 
 from ..diagnostics import default_tail_length
 from ..typedefs import Floats, Ints
+from . import rhat
 from .autocorrelation import efficiency_of_rows
-from .blocks import copy_as_rows, sum_of_squares
+from .blocks import chains_as_rows, sum_of_squares
 from .selection import smallest
+from .survey import Survey, mixing, tail_survey
 from .tails import equal_to_rounding, smooth_tails, width_groups
 
 FIELDS = ("elpd_i", "lpd_i", "mcse_i", "k_hat", "ess", "r_eff", "tail_length", "code")
@@ -15,32 +17,38 @@ NOT_FINITE = -1
 """The code of every observation in a block that holds a value which is not finite."""
 
 
-def loo_block(log_lik: np.ndarray, r_eff: Floats | None, lengths: Ints | None) -> Floats:
-    """`FIELDS` by observation for a (chain, draw, observation) block. No `r_eff` means estimate it."""
+def loo_block(log_lik: np.ndarray, r_eff: Floats | None, lengths: Ints | None, *, pieces: int | None = None) -> Floats:
+    """`FIELDS` by observation for a (chain, draw, observation) block. No `r_eff` means estimate it.
+
+    With `pieces`, as for `survey.mixing`, the fields of `Survey` follow.
+    """
     chains, length, count = log_lik.shape
-    draws = chains * length
-    rows = np.empty((count, draws))
-    for chain in range(chains):
-        copy_as_rows(log_lik[chain], rows[:, chain * length : (chain + 1) * length])
+    draws, rows = chains * length, chains_as_rows(log_lik)
+    out = np.full((len(FIELDS) + len(Survey._fields) * (pieces is not None), count), float(NOT_FINITE))
     highest = rows.max(axis=1)
     if not (np.isfinite(highest).all() and np.isfinite(rows.min())):
-        return np.full((len(FIELDS), count), float(NOT_FINITE))
+        return out
+    found, of_chains, of_tail = np.split(out, [len(FIELDS), len(FIELDS) + len(rhat.FIELDS)])
+    if pieces is not None:
+        of_chains[:] = mixing(rows, pieces)
     if r_eff is None:
         r_eff = efficiency_of_rows(rows.reshape(count, chains, length), log=True)
     if lengths is None:
         lengths = default_tail_length(draws, r_eff)
-    out = np.empty((len(FIELDS), count))
     with np.errstate():  # which restores the buffer size too
         np.setbufsize(1024)  # with a buffer longer than a row, NumPy copies each row's constant into it
         for group, width in width_groups(lengths, draws):
-            out[:, group] = _loo_rows(rows[group], highest[group], r_eff[group], lengths[group], width)
+            part = rows[group]
+            head = smallest(part, width)
+            if pieces is not None:
+                of_tail[:, group] = tail_survey(part, head, lengths[group])
+            found[:, group] = _loo_rows(part, head, highest[group], r_eff[group], lengths[group])
     return out
 
 
-def _loo_rows(rows: Floats, highest: Floats, r_eff: Floats, lengths: Ints, width: int) -> list[np.ndarray]:
-    """The ratio is 1 / likelihood, so the tail is the smallest values. `rows` is used as scratch space."""
-    draws = rows.shape[1]
-    head = smallest(rows, width)
+def _loo_rows(rows: Floats, head: Floats, highest: Floats, r_eff: Floats, lengths: Ints) -> list[np.ndarray]:
+    """The ratio is 1 / likelihood, so the tail is in `head`, the smallest values. `rows` is used as scratch space."""
+    draws, width = rows.shape[1], head.shape[1]
     lowest, edge = head[:, 0], head[:, -1]
     tails = smooth_tails(-head, lengths, equal_to_rounding(highest, lowest) & (draws > 1))
 

@@ -48,6 +48,9 @@ class GalaxyFit:
     z: Floats
     """Each draw along the principal axes of the Laplace approximation."""
 
+    def __repr__(self) -> str:
+        return f"GalaxyFit: log_ratios of {len(self.z):,} draws"
+
     def density(self, weights: Floats | None = None) -> Floats:
         """The mean probability of each cell, under normalised `weights`: (S,), or one set a row."""
         weights = np.full(len(self.z), 1.0 / len(self.z)) if weights is None else weights

@@ -35,6 +35,9 @@ class StackLossFit:
     """The regression mean of each observation in each posterior draw, (S, 21)."""
     log_lik: Floats
 
+    def __repr__(self) -> str:
+        return f"StackLossFit: {self.likelihood} likelihood, log_lik and mu of shape {self.log_lik.shape}"
+
     @property
     def exact_elpd_i(self) -> Floats:
         """From really leaving each observation out: by quadrature, or for the Student-t by 21 long refits."""

@@ -50,13 +50,6 @@ class Advice:
         return HEADLINES[self.verdict]
 
 
-def count_in_words(value: float) -> str:
-    """A number of draws, rounded as befits a rule of thumb."""
-    if value < 1e7:
-        return f"{float(f'{value:.3g}'):,.0f}"
-    return f"1e{math.log10(value):.0f}" if math.isfinite(value) else "∞"
-
-
 def _needed(k_hat: float) -> str:
     """Rounded up, so that it never falls to the number of draws already made."""
     draws = float(minimum_draws(k_hat))

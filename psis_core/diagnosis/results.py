@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from .. import diagnostics
 from ..cross_validation import LooResult, loo
 from ..efficiency import relative_efficiency
-from ..expectations import Estimate, h_specific_ess, h_specific_khat, mean_weight, weighted_mean
+from ..expectations import Estimate, h_specific_ess, mean_weight, weighted_mean
+from ..h_tails import h_specific_khat
 from ..pareto_posterior import KPosterior, k_posterior
 from ..readers import Reading
 from ..smoothing import PsisResult, Weights, plain_is, psis, tis
@@ -85,7 +86,7 @@ def diagnose_weights(
     by_method = {"is": plain_is(log_ratios, r_eff=r_eff), "tis": tis(log_ratios, r_eff=r_eff), "psis": smoothed}
     estimates = {}
     if h is not None:
-        k_h = h_specific_khat(h, log_ratios, r_eff)
+        k_h = float(h_specific_khat(h, log_ratios, r_eff))
         for method, weights in by_method.items():
             value, mcse = weighted_mean(h, weights)
             estimates[method] = Estimate(value, mcse, h_specific_ess(h, mcse, weights), k_h)

@@ -7,7 +7,8 @@ import numpy as np
 from ..cases import galaxy, stack_loss
 from ..cases.galaxy_density import PROPOSALS, VELOCITIES, divergence, reference_density
 from ..cross_validation import loo, loo_plus
-from ..expectations import h_specific_khat, weigh, weighted_mean
+from ..expectations import weigh, weighted_mean
+from ..h_tails import h_specific_khat
 from ..smoothing import psis
 from ..typedefs import Floats, Progress, no_progress
 from .study import Charts, Curve, Study, banded, curve, mean, root_mean_square, sample_sizes, theory

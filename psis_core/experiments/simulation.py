@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..expectations import h_specific_khat, mean_weight, weigh, weighted_mean
+from ..expectations import mean_weight, weigh, weighted_mean
+from ..h_tails import h_specific_khat
 from ..pairs import Exponential, Pair
 from ..pairs.sampling import grow
 from ..smoothing import PsisResult

@@ -45,6 +45,9 @@ class Sample:
     theta: Floats
     """The first coordinate of each draw."""
 
+    def __repr__(self) -> str:
+        return f"Sample: log_ratios and theta of {self.theta.size:,} draws"
+
 
 def simulate(
     target: Distribution,

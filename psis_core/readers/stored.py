@@ -1,15 +1,17 @@
 """Arrays that stay in their file until a piece is asked for."""
 
-import itertools
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
+from ..draws import Draws
 from ..errors import InputError
+from ..labels import GridLabels
+
+__all__ = ["GridLabels", "JoinedArray", "StoredArray"]  # pickles of version 0.1.0 look for GridLabels here
 
 
 @dataclass(frozen=True)
@@ -42,28 +44,18 @@ class StoredArray:
         return values if (self.scale, self.offset) == (1.0, 0.0) else values * self.scale + self.offset
 
 
-class GridLabels(Sequence[str]):
-    """Labels of observations that lie on a grid, in C order, each made when it is asked for."""
+@dataclass(frozen=True)
+class JoinedArray:
+    """The chains of several files as one (chain, draw, ...) array, of which only whole columns can be asked for."""
 
-    def __init__(self, axes: Sequence[Sequence[Any]]) -> None:
-        self._axes = axes
+    parts: tuple[Draws, ...]
+    dtype = np.dtype(float)
 
-    def __len__(self) -> int:
-        return math.prod(map(len, self._axes))
+    @property
+    def shape(self) -> tuple[int, ...]:
+        first = self.parts[0]
+        return sum(each.chains for each in self.parts), first.draws // first.chains, *first.observation_shape
 
-    @overload
-    def __getitem__(self, index: int) -> str: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[str]: ...
-    def __getitem__(self, index: int | slice) -> str | list[str]:
-        if isinstance(index, slice):
-            return [self[i] for i in range(len(self))[index]]
-        at = np.unravel_index(range(len(self))[index], [len(axis) for axis in self._axes])
-        return ", ".join(_text(axis[int(i)]) for axis, i in zip(self._axes, at, strict=True))
-
-    def __iter__(self) -> Any:
-        return map(", ".join, itertools.product(*([_text(item) for item in axis] for axis in self._axes)))
-
-
-def _text(item: Any) -> str:
-    return item.decode(errors="replace") if isinstance(item, bytes) else str(item)
+    def __getitem__(self, index: tuple[slice, ...]) -> np.ndarray:
+        joined = np.concatenate([each.read(index[2:]) for each in self.parts])
+        return joined.reshape(*joined.shape[:2], *(part.stop - part.start for part in index[2:]))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..typedefs import Floats, Ints
+from ..words import listing, shorten
 from .meaning import names as naming
 from .record import Contents, Variable
 
@@ -43,7 +44,7 @@ class Table:
         column = columns[int(missing.argmax())]
         rows = self.skipped + np.flatnonzero(np.isnan(self.values[self.skipped :, column]))
         place = dict(self.gaps.get(column, [])).get(int(rows[0]), "is missing")
-        label = f"column {column + 1}" + (f" ({naming.shorten(self.name(column))})" if self.names else "")
+        label = f"column {column + 1}" + (f" ({shorten(self.name(column))})" if self.names else "")
         more = f", like {rows.size - 1:,} more in that column" if rows.size > 1 else ""
         return f"The value in row {rows[0] + 1}, {label} {place}{more}: fill it in or remove that draw."
 
@@ -62,7 +63,7 @@ def table_contents(table: Table, description: str) -> Contents:
         raise InputError("It holds no column of numbers other than row numbers: save one value for each draw.")
     if left_out := sorted({*aside, *table.text_columns} - {chain}):
         named = [f"“{table.name(j)}”" if table.names and table.names[j] else table.name(j) for j in left_out]
-        notes.append(f"Set aside as row numbers or labels: {naming.listing(named)}.")
+        notes.append(f"Set aside as row numbers or labels: {listing(named)}.")
 
     def gather(members: list[int], labels: list[str] | None) -> Variable:
         together = members == list(range(members[0], members[0] + len(members)))
@@ -84,9 +85,7 @@ def table_contents(table: Table, description: str) -> Contents:
             members = [j for _, j in sorted(zip(map(int, indices), members, strict=True))]
         variables[base] = gather(members, [labels[j] for j in members])
         if len({labels[j] for j in members}) < len(members):
-            variables[
-                base
-            ].problem = f"Two columns have the same name, in {naming.shorten(base)}: rename or remove one."
+            variables[base].problem = f"Two columns have the same name, in {shorten(base)}: rename or remove one."
 
     contents = Contents(description, variables, notes, words=table.header)
     if len(variables) > 1:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from ...labels import GridLabels
 from ..meaning import names as naming
 from ..record import Contents, Variable
-from ..stored import GridLabels
 
 GROUPS = ("log_likelihood", "sample_stats", "posterior", "")
 """Where to look; "" is the top level."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ..meaning import names as naming
+from ...words import shorten
 from ..record import Contents, Variable
 from .inference_data import GROUPS, group_contents, labelled
 
@@ -46,7 +46,7 @@ def _variable(name: str, value: Any, scope: dict[str, Any], sampled: bool) -> Va
     try:
         values = np.array(value, dtype=float)
     except (TypeError, ValueError, OverflowError):
-        problem = f"{naming.shorten(name) or 'It'} is not an array of numbers in rows of equal length: save it again."
+        problem = f"{shorten(name) or 'It'} is not an array of numbers in rows of equal length: save it again."
         return Variable(np.empty((0, 0)), problem=problem)
 
     def coordinate(dim: str) -> Any:

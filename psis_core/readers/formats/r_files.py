@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import AmbiguousInput, InputError
+from ...labels import GridLabels
 from ...typedefs import Floats
 from ..meaning import names as naming
 from ..record import Contents, Context, Variable
-from ..stored import GridLabels
 from ..table import Table, table_contents
 
 _FORMAT = "R data"

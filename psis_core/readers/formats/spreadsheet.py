@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from ...errors import AmbiguousInput, InputError
-from ..meaning import names as naming
+from ...words import listing, shorten
 from ..record import Context
 from ..table import Table
 from ..text.delimited import parse_lines
@@ -24,8 +24,8 @@ def read_workbook(stream: BinaryIO, context: Context) -> tuple[Table, str]:
             raise AmbiguousInput("Several sheets hold numbers.", "sheet", {name: name for name in filled})
         title = filled[0]
     if title not in sheets:
-        raise InputError(f"It has no sheet {naming.shorten(title)}: choose one of {naming.listing(list(sheets))}.")
-    return parse_lines(_lines(sheets[title], context), context)[0], f"Excel sheet {naming.shorten(title)}"
+        raise InputError(f"It has no sheet {shorten(title)}: choose one of {listing(list(sheets))}.")
+    return parse_lines(_lines(sheets[title], context), context)[0], f"Excel sheet {shorten(title)}"
 
 
 def _holds_numbers(sheet: Any) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from ...draws import Draws
 from ...errors import InputError, RefusalWithOffer, SeparateFits
 from ...typedefs import Floats
+from ...words import listing, shorten
 from ..record import Contents, Context, Reading
 from . import names as naming
 from .choice import ask_kind, choose, find
@@ -31,7 +32,7 @@ def about(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (f"{naming.shorten(name, 80)}: {error}",)
+        error.args = (f"{shorten(name, 80)}: {error}",)
         raise
 
 
@@ -51,7 +52,7 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
     context.allow(draws.draws * 8)
     kind = choice.kind or _kind_of_unnamed(draws, notes)
     withheld, h = None, None
-    source = naming.shorten(choice.name) + (f" − {naming.shorten(choice.minus)}" if choice.minus else "")
+    source = shorten(choice.name) + (f" − {shorten(choice.minus)}" if choice.minus else "")
     if kind == "log-lik":
         if any(naming.role(key) == "log-weights" for key in contents.variables if key != choice.name):
             notes.append("The draws also carry log weights, which PSIS-LOO does not use: it counts all draws alike.")
@@ -80,10 +81,8 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
         if h_name not in (None, choice.name) and (options.h or not contents.if_missing):
             h = _alike(take(str(h_name)), draws, str(h_name)).reshape(-1)
             if draws.observations > 1 or not np.isfinite(h).all():
-                raise InputError(
-                    f"{naming.shorten(str(h_name))} cannot be h: that takes one finite value for each draw."
-                )
-            notes.append(f"h is {naming.shorten(str(h_name))}.")
+                raise InputError(f"{shorten(str(h_name))} cannot be h: that takes one finite value for each draw.")
+            notes.append(f"h is {shorten(str(h_name))}.")
         draws = Draws(values[0], None, 0) if draws.chain_axis is None else Draws(values, 0, 1)
 
     rows = None
@@ -110,7 +109,7 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
 
 def _alike(other: Draws, draws: Draws, name: str) -> Floats:
     if (other.chains, other.draws, other.observations) != (draws.chains, draws.draws, draws.observations):
-        raise InputError(f"{naming.shorten(name)} differs in shape from the values it goes with: choose another.")
+        raise InputError(f"{shorten(name)} differs in shape from the values it goes with: choose another.")
     return other.load()
 
 
@@ -171,8 +170,8 @@ def join_chains(readings: list[Reading], models: list[str | None], context: Cont
         }
         if what := next((what for what, differs in differences.items() if differs), None):
             raise InputError(
-                f"{naming.shorten(first.name, 80)} ({describe(first.values, first.kind)}) and "
-                f"{naming.shorten(other.name, 80)} ({describe(other.values, other.kind)}) differ in their {what}, "
+                f"{shorten(first.name, 80)} ({describe(first.values, first.kind)}) and "
+                f"{shorten(other.name, 80)} ({describe(other.values, other.kind)}) differ in their {what}, "
                 "so they are not chains of one fit: bring one fit at a time."
             )
     if len(readings) > 1:
@@ -181,7 +180,7 @@ def join_chains(readings: list[Reading], models: list[str | None], context: Cont
         for later, part in enumerate(parts):
             for earlier in range(later):
                 if np.array_equal(part[0, :3], parts[earlier][0, :3]) and np.array_equal(part, parts[earlier]):
-                    twins = naming.listing([readings[earlier].name, readings[later].name])
+                    twins = listing([readings[earlier].name, readings[later].name])
                     raise InputError(f"Two files hold the same draws ({twins}): bring each chain once.")
         starts = np.cumsum([0] + [each.values.draws for each in readings])
         rows = [

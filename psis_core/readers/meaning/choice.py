@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import AmbiguousInput, InputError, RefusalWithOffer
+from ...words import listing, shorten
 from ..record import Contents, Options, Variable
 from . import names as naming
 
@@ -36,9 +37,7 @@ def find(contents: Contents, wanted: str) -> str:
     alike = [name for name in variables if naming.squeeze(name) == naming.squeeze(wanted)]
     alike = alike or [name for name, each in variables.items() if wanted in (str(each.number), f"column {each.number}")]
     if len(alike) != 1:
-        raise InputError(
-            f"It has no column or variable {naming.shorten(wanted)}: choose one of {naming.listing(list(variables))}."
-        )
+        raise InputError(f"It has no column or variable {shorten(wanted)}: choose one of {listing(list(variables))}.")
     return alike[0]
 
 
@@ -66,9 +65,7 @@ def choose(contents: Contents, options: Options) -> Choice:
         return replace(named[0], kind=options.kind or named[0].kind)
     if named:
         choices = {each.name: f"{each.name}: {_MEANINGS[str(each.kind)].lower()}" for each in named}
-        raise AmbiguousInput(
-            f"It holds several variables to diagnose ({naming.listing(list(choices))}).", "column", choices
-        )
+        raise AmbiguousInput(f"It holds several variables to diagnose ({listing(list(choices))}).", "column", choices)
     return _unnamed(contents, options)
 
 
@@ -122,16 +119,14 @@ def _unnamed(contents: Contents, options: Options) -> Choice:
     names = [name for name in contents.variables if name != h]
     if contents.if_missing:
         if options.kind in ("weights", "log-weights"):
-            raise InputError(f"It has no weights: name a variable with --column ({naming.listing(names)}).")
+            raise InputError(f"It has no weights: name a variable with --column ({listing(names)}).")
         choices = {name: name for name in names if not name.endswith("__")}
-        raise RefusalWithOffer(
-            f"{contents.if_missing} ({naming.listing(list(choices)) or 'it has none'}).", "column", choices
-        )
+        raise RefusalWithOffer(f"{contents.if_missing} ({listing(list(choices)) or 'it has none'}).", "column", choices)
     if len(names) == 2 and h is None and options.kind != "log-lik":
         names = [name for name in names if naming.squeeze(name) != "h"]
     if len(names) == 1 and naming.is_known(names[0]) and not naming.role(names[0]) and not options.kind:
         raise RefusalWithOffer(
-            f"{naming.shorten(names[0])} is one log density, and a ratio takes two: add the other, or if these "
+            f"{shorten(names[0])} is one log density, and a ratio takes two: add the other, or if these "
             "are log ratios already, say --kind log-weights.",
             "kind",
             {"log-weights": "Read them as log weights"},
@@ -146,7 +141,7 @@ def _unnamed(contents: Contents, options: Options) -> Choice:
         raise InputError("Its only column was named as h: bring the weights too.")
     whole = ", or read all the columns as observations with --kind log-lik" if contents.matrix else ""
     raise AmbiguousInput(
-        f"No name says which of {naming.listing(names)} to diagnose{whole}.", "column", {name: name for name in names}
+        f"No name says which of {listing(names)} to diagnose{whole}.", "column", {name: name for name in names}
     )
 
 

@@ -59,13 +59,3 @@ def is_known(name: str) -> bool:
 
 def from_nested_sampler(words: str) -> bool:
     return bool(re.search(r"(?i)n_?live|logl_birth|logvol|logzerr", words))
-
-
-def shorten(text: str, most: int = 40) -> str:
-    """A user's text, fit for one line of a message."""
-    line = "".join(c if c.isprintable() else " " for c in text[: most + 1])
-    return line if len(line) <= most else line[: most - 1] + "…"
-
-
-def listing(names: list[str], most: int = 6) -> str:
-    return ", ".join(shorten(name) for name in names[:most]) + (", …" if len(names) > most else "")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...typedefs import Floats
-from ..meaning import names as naming
+from ...words import shorten
 from ..record import Context
 from ..table import Table
 from .cells import is_missing, looks_numeric, number_or_nan
@@ -162,7 +162,7 @@ def _parse_batch(batch: list[Line], dialect: Dialect, table: Table, offset: int)
             cells = (cells + [""] * dialect.width)[: dialect.width]
         values[row] = [number_or_nan(cell, dialect.mark) for cell in cells]
         for column in np.flatnonzero(np.isnan(values[row])).tolist():
-            gaps, cell = table.gaps.setdefault(column, []), naming.shorten(cells[column])
+            gaps, cell = table.gaps.setdefault(column, []), shorten(cells[column])
             if len(gaps) < 3:
                 fault = "is missing" if is_missing(cells[column]) else "is not a number"
                 gaps.append((offset + row, f"{fault} (line {number} has {f'“{cell}”' if cell else 'nothing'})"))

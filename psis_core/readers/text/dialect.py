@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ...errors import AmbiguousInput, InputError
+from ...words import shorten
 from ..meaning import names as naming
 from .cells import is_missing, looks_numeric, to_number
 
@@ -96,7 +97,7 @@ def _commas_are_decimal(lines: list[str], body: list[str], decimal: str | None) 
 
 def _ask_for_mark(example: str, otherwise: str) -> AmbiguousInput:
     choices = {"comma": f"The comma is a decimal mark: {example.replace(',', '.')}", "point": f"It is {otherwise}"}
-    return AmbiguousInput(f"Is the comma in {naming.shorten(example)} a decimal mark?", "decimal", choices)
+    return AmbiguousInput(f"Is the comma in {shorten(example)} a decimal mark?", "decimal", choices)
 
 
 def _decimal_mark(cells: list[str], delimiter: str | None, decimal: str | None) -> str:

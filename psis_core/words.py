@@ -1,0 +1,40 @@
+"""Numbers and users' names, fit for a sentence."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def shorten(text: str, most: int = 40) -> str:
+    """A user's text, fit for one line of a message."""
+    line = "".join(c if c.isprintable() else " " for c in text[: most + 1])
+    return line if len(line) <= most else line[: most - 1] + "…"
+
+
+def listing(names: list[str], most: int = 6) -> str:
+    return ", ".join(shorten(name) for name in names[:most]) + (", …" if len(names) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def brief(values: ArrayLike, digits: int = 3) -> str:
+    """One number, or the range of many."""
+    if np.ndim(values) == 0:
+        return f"{np.asarray(values):,.{digits}g}"
+    low, high = np.fmin.reduce(np.ravel(values)), np.fmax.reduce(np.ravel(values))
+    return f"{low:,.{digits}g} to {high:,.{digits}g} ({counted(np.size(values), 'value')})"
+
+
+def digits_to_part(value: float, *edges: float) -> int:
+    """Decimals at which a value is told from each edge, so that nothing reads "0.70, above 0.70"."""
+    return next((n for n in (2, 3, 4) if all(f"{value:.{n}f}" != f"{edge:.{n}f}" for edge in edges)), 4)
+
+
+def count_in_words(value: float) -> str:
+    """A number of draws, rounded as befits a rule of thumb."""
+    if value < 1e7:
+        return f"{float(f'{value:.3g}'):,.0f}"
+    return f"1e{math.log10(value):.0f}" if math.isfinite(value) else "∞"
