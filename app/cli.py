@@ -2,96 +2,50 @@
 
 import argparse
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import fields, replace
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from psis_core import InputError
-from psis_core.diagnosis.results import diagnose
-from psis_core.experiments import EXPERIMENTS
-from psis_core.readers import Options, read
-from psis_core.readers.record import KINDS
+from psis_core import InputError, Verdict, compare
+from psis_core.diagnosis.examine import examine
+from psis_core.diagnosis.printing import as_text, paragraphs
+from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
+from psis_core.readers import AmbiguousInput, Options, Reading, read
+from psis_core.readers.meaning.assembly import about
+from psis_core.readers.meaning.names import role
 from psis_core.typedefs import Progress, no_progress, part_of
 
+from .arguments import FAILED, REFUSED, parse
 from .config import CLASSROOM, Config, Limits
 from .exports import summary, tables
+from .fits import files_of, names_of
 
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="psis-explorer", description="Pareto smoothed importance sampling. With no command: serve.")
-    parser.add_argument("--version", action="version", version=version("psis-explorer"))
-    commands = parser.add_subparsers(dest="command", required=True)
-    serve = commands.add_parser("serve", help="serve the dashboard, on localhost unless told otherwise")
-    check = commands.add_parser("diagnose", help="diagnose weights or a fitted model")
-    experiment = commands.add_parser("experiment", help="run one of the paper's experiments and print its CSV")
-    figures = commands.add_parser("figures", help="recompute the paper's figures and print them beside ours")
-
-    for command, count in ((serve, "*"), (check, "+")):
-        command.add_argument("files", nargs=count, type=Path, metavar="FILE", help="a file, or the chains of one fit")
-        command.add_argument("--kind", choices=KINDS, help="what the values are, where no name says")
-        command.add_argument("--column", metavar="NAME", help="the column or variable to read")
-        command.add_argument("--minus", metavar="NAME", help="log proposal densities to subtract from --column")
-        command.add_argument("--h", metavar="NAME", help="a column whose mean under the target is wanted")
-        command.add_argument("--axes", help="the array's axes, such as observation,draw or draw,chain,observation")
-        command.add_argument("--decimal", choices=("point", "comma"), help="a text file's decimal mark")
-        command.add_argument("--sheet", metavar="NAME", help="the sheet of an Excel workbook")
-    for command in (serve, check, experiment):
-        command.add_argument("--scheduler", help="compute on Dask: a scheduler's address, processes or threads")
-
-    serve.add_argument("--port", type=int, default=5006)
-    serve.add_argument("--address", help="the interface to listen on")
-    serve.add_argument("--classroom", action="store_true", help="listen on the network, with lower limits")
-    serve.add_argument("--lessons", type=Path, metavar="FOLDER", help="a folder of further lessons")
-    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    check.add_argument("--json", action="store_true", help="print JSON")
-    check.add_argument(
-        "--output", type=Path, metavar="FILE", help="write the table as CSV, or the summary if FILE ends in .json"
-    )
-    check.add_argument("--report", type=Path, metavar="FILE", help="write an HTML report")
-    check.add_argument("--r-eff", type=float, help="relative efficiency; by default from the chains, or 1")
-    check.add_argument("--tail-length", type=int, metavar="M")
-    check.add_argument("--parameters", type=int, metavar="P", help="the model's number of parameters, to read p_loo by")
-    experiment.add_argument("experiment", choices=EXPERIMENTS)
-    experiment.add_argument(
-        "settings", nargs="*", metavar="NAME=VALUE", help="as in a link, such as draws=1000 replications=50"
-    )
-    experiment.add_argument("--paper", action="store_true", help="start from the paper's settings")
-    figures.add_argument("--seed", type=int, default=0)
-    return parser
+Make = Callable[[], str]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exits 0 whatever the verdict, and 2 with one line on standard error when it refuses the input."""
+    """Exits 0 whatever the verdict unless told to `--fail-on` it. A refusal is one line on standard error."""
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "serve")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
-        arguments = _parser().parse_args(words)
+        arguments = parse(words)
         with _scheduler(getattr(arguments, "scheduler", None)):
-            {"serve": _serve, "diagnose": _diagnose, "experiment": _experiment, "figures": _figures}[arguments.command](
-                arguments
-            )
+            return _COMMANDS[arguments.command](arguments) or 0
     except InputError as error:
         print("psis-explorer:", " ".join(str(error).split()), file=sys.stderr)
-        return 2
+        return REFUSED
     except MemoryError:
         print(
             "psis-explorer: Out of memory: save the array as .npy, NetCDF or Zarr, which are streamed.", file=sys.stderr
         )
-        return 2
+        return REFUSED
     except KeyboardInterrupt:
         return 130
-    return 0
 
 
 def _scheduler(name: str | None) -> AbstractContextManager[None]:
@@ -114,7 +68,7 @@ def _progress_bar() -> Iterator[Progress]:
 
 
 def _options(arguments: argparse.Namespace) -> Options:
-    return Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
+    return Options(**{field.name: getattr(arguments, field.name, None) for field in fields(Options)})
 
 
 def _serve(arguments: argparse.Namespace) -> None:
@@ -130,31 +84,94 @@ def _serve(arguments: argparse.Namespace) -> None:
     serve(replace(config, lessons=arguments.lessons or config.lessons), address=address, port=arguments.port, show=show)
 
 
-def _diagnose(arguments: argparse.Namespace) -> None:
-    for target in filter(None, [arguments.output, arguments.report]):
-        if target.exists() and any(file.exists() and target.samefile(file) for file in arguments.files):
-            raise InputError(f"Writing {target} would overwrite the input: choose another name.")
+def _diagnose(arguments: argparse.Namespace) -> int:
+    _spare_inputs(arguments, arguments.files)
     with _progress_bar() as progress:
         reading = read(arguments.files, _options(arguments), progress=part_of(progress, 0.0, 0.2))
-        computed = reading
-        if arguments.scheduler and reading.kind == "log-lik":
-            from psis_core._engine.cluster import as_dask
+        found = _examine(reading, arguments, part_of(progress, 0.2, 1.0))
+    parameters = arguments.parameters
+    _put_out(
+        arguments,
+        text=lambda: as_text(found, parameters),
+        json=lambda: summary.to_json(found, parameters),
+        table=lambda: tables.to_csv(found),
+        html=lambda report: report.to_html(found, parameters),
+    )
+    return _status(arguments.fail_on, found.trusted, [found.verdict])
 
-            computed = replace(reading, values=as_dask(reading.values))
-        found = diagnose(
-            computed, r_eff=arguments.r_eff, tail_length=arguments.tail_length, progress=part_of(progress, 0.2, 1.0)
+
+def _compare(arguments: argparse.Namespace) -> int:
+    if len(arguments.fits) < 2:
+        raise InputError("A comparison needs at least two fits: name each as a file, a folder or a quoted pattern.")
+    files = dict(zip(names_of(arguments.fits), map(files_of, arguments.fits), strict=True))
+    _spare_inputs(arguments, [file for each in files.values() for file in each])
+    fits: dict[str, Any] = {}
+    with _progress_bar() as progress:
+        for done, (name, each) in enumerate(files.items()):
+            reading = _read_log_lik(name, each, _options(arguments))
+            with about(name):
+                fits[name] = _examine(reading, arguments, part_of(progress, done / len(files), (done + 1) / len(files)))
+    compared = compare(fits)
+    read_as = [f"{name}: {' '.join([fit.reading.description, *fit.reading.notes])}" for name, fit in fits.items()]
+    _put_out(
+        arguments,
+        text=lambda: f"{paragraphs(read_as)}\n{compared}\n",
+        json=lambda: summary.comparison_to_json(compared),
+        table=lambda: tables.comparison_to_csv(compared),
+        html=lambda report: report.comparison_to_html(compared, fits),
+    )
+    verdicts = [each.verdict for each in compared.models] if compared.ranked else [Verdict.WITHHELD]
+    return _status(arguments.fail_on, compared.trusted, verdicts)
+
+
+def _read_log_lik(name: str, files: list[Any], options: Options) -> Reading:
+    """An approximation's file is about its weights first, but may hold a log-likelihood too."""
+    try:
+        reading = read(files, options)
+    except AmbiguousInput as question:
+        if question.option != "kind":
+            raise
+        reading = read(files, replace(options, kind="log-lik"))
+        reading = replace(
+            reading, notes=(*reading.notes, "No name says so, but only a log-likelihood can be compared.")
         )
-    result: tuple[Any, ...] = (found, reading, arguments.parameters)
+    if reading.kind == "log-lik":
+        return reading
+    if not any(role(each) == "log-lik" for each in reading.variables):
+        raise InputError(f"{name} holds weights, and a comparison takes a pointwise log-likelihood: save one.")
+    return read(files, replace(options, kind="log-lik"))
+
+
+def _examine(
+    reading: Reading, arguments: argparse.Namespace, progress: Progress
+) -> WeightsDiagnosis | PointwiseDiagnosis:
+    if arguments.scheduler and reading.kind == "log-lik":
+        from psis_core._engine.cluster import as_dask
+
+        reading = replace(reading, values=as_dask(reading.values))
+    return examine(reading, r_eff=arguments.r_eff, tail_length=arguments.tail_length, progress=progress)
+
+
+def _status(fail_on: str | None, trusted: bool, verdicts: Sequence[Verdict | None]) -> int:
+    """A withheld verdict fails as an unreliable one does, since it may hide one."""
+    usable = set(verdicts) <= {Verdict.RELIABLE, Verdict.MORE_DRAWS}
+    return FAILED if (fail_on == "doubt" and not trusted) or (fail_on == "unreliable" and not usable) else 0
+
+
+def _spare_inputs(arguments: argparse.Namespace, files: list[Path]) -> None:
+    for target in filter(None, [arguments.output, arguments.report]):
+        if target.exists() and any(file.exists() and target.samefile(file) for file in files):
+            raise InputError(f"Writing {target} would overwrite the input: choose another name.")
+
+
+def _put_out(arguments: argparse.Namespace, *, text: Make, json: Make, table: Make, html: Callable[[Any], str]) -> None:
     if arguments.output:
-        _write(
-            arguments.output,
-            summary.to_json(*result) if arguments.output.suffix.lower() == ".json" else tables.to_csv(found),
-        )
+        _write(arguments.output, json() if arguments.output.suffix.lower() == ".json" else table())
     if arguments.report:
-        from .exports import report
+        from .exports import report  # loads Bokeh, which takes longer than most diagnoses
 
-        _write(arguments.report, report.to_html(*result))
-    print((summary.to_json if arguments.json else summary.to_text)(*result), end="")
+        _write(arguments.report, html(report))
+    print(json() if arguments.json else text(), end="")
 
 
 def _write(path: Path, text: str) -> None:
@@ -190,3 +207,12 @@ def _figures(arguments: argparse.Namespace) -> None:
         mean, error = measure(figure, figure.runs, arguments.seed)
         ours = f"{mean:.2f} ± {error:.3f}" if figure.runs > 1 else f"{mean:.2f}"
         print(f"| {figure.setting} | {figure.paper} | {ours} | {figure.runs} |", flush=True)
+
+
+_COMMANDS: dict[str, Callable[[argparse.Namespace], int | None]] = {
+    "serve": _serve,
+    "diagnose": _diagnose,
+    "compare": _compare,
+    "experiment": _experiment,
+    "figures": _figures,
+}

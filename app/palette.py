@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from psis_core import Verdict
+from psis_core.diagnosis.printing import COLOURS, name_of
+from psis_core.diagnosis.results import DOUBT
 
 INK, MUTED, RULE = "#1d2733", "#566272", "#dfe4ea"
 FONT = "Helvetica, Arial, sans-serif"
@@ -21,10 +23,13 @@ METHODS = {
     "psis": Look("PSIS", "#0067a5", "square", "■"),
     "psisa": Look("PSISa", "#2a9fd0", "diamond", "◆"),
 }
-VERDICTS = {
-    Verdict.RELIABLE: Look("reliable", "#14795a", "circle", "●"),
-    Verdict.MORE_DRAWS: Look("more draws", "#8f7000", "diamond", "◆"),
-    Verdict.UNRELIABLE: Look("unreliable", "#cc4a12", "square", "■"),
-    Verdict.INVALID: Look("invalid", "#8e1230", "triangle", "▲"),
-    Verdict.WITHHELD: Look("withheld", MUTED, "x", "✕"),
+_SHAPES = {
+    Verdict.RELIABLE: ("circle", "●"),
+    DOUBT: ("inverted_triangle", "▼"),
+    Verdict.MORE_DRAWS: ("diamond", "◆"),
+    Verdict.UNRELIABLE: ("square", "■"),
+    Verdict.INVALID: ("triangle", "▲"),
+    Verdict.WITHHELD: ("x", "✕"),
 }
+VERDICTS = {standing: Look(name_of(standing), COLOURS[standing], *shape) for standing, shape in _SHAPES.items()}
+"""By standing, so green is for what is trusted alone."""

@@ -20,8 +20,7 @@ import numpy as np
 import zarr
 from numpy.testing import assert_allclose, assert_array_equal
 
-from psis_core import loo
-from psis_core.diagnosis.results import diagnose
+from psis_core import diagnose, loo
 from psis_core.readers import read
 
 from .measuring import faster, log_lik, row, span, timed

@@ -7,6 +7,7 @@ serve the dashboard and may change.
 from . import cases
 from .comparison import Comparison, compare
 from .cross_validation import LooResult, loo, loo_expectation, loo_plus
+from .diagnosis import Diagnosis, diagnose
 from .diagnostics import convergence_rate, draws_to_halve_error, ess_from_k, k_threshold, minimum_draws
 from .efficiency import relative_efficiency
 from .errors import InputError
@@ -15,10 +16,12 @@ from .pairs import Exponential, Normal, StudentT, simulate
 from .pareto import fit_pareto
 from .pareto_posterior import k_posterior
 from .smoothing import PsisResult, Weights, plain_is, psis, psisa, tis
-from .verdicts import Status, Verdict
+from .verdicts import Concern, Status, Verdict
 
 __all__ = [
     "Comparison",
+    "Concern",
+    "Diagnosis",
     "Estimate",
     "Exponential",
     "InputError",
@@ -32,6 +35,7 @@ __all__ = [
     "cases",
     "compare",
     "convergence_rate",
+    "diagnose",
     "draws_to_halve_error",
     "ess_from_k",
     "expectation",

@@ -16,6 +16,7 @@ from .typedefs import Floats, Ints
 
 SHARE_THAT_MATTERS = 0.05
 """Of the variance. While no single term holds this much, the mean does not rest on the tail, whatever its shape."""
+_FEW_VALUES, _SHARE_AMONG_FEW = 40, 0.3  # so few distinct values say little of a shape, and each holds more
 _GLANCE = 200  # draws in which a count shows itself by repeating
 
 
@@ -38,21 +39,25 @@ def h_tails(h: Floats, log_ratios: Floats, r_eff: ArrayLike = 1.0) -> list[HTail
     """The left and the right tail, of (S,) or (S, N) values."""
     draws = len(h)
     terms = np.array(h.reshape(draws, -1).T, order="C")
-    two_valued = _spread_counts(terms)
+    levels = _spread_counts(terms)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        terms *= np.exp(log_ratios - log_ratios.max(axis=0)).T
+        ratios = np.exp(log_ratios - log_ratios.max(axis=0)).T
+        terms *= ratios
         centred = terms / np.abs(terms).max(axis=1, keepdims=True)
         centred -= centred.mean(axis=1, keepdims=True)
         shares = np.square([centred.min(axis=1), centred.max(axis=1)]) / sum_of_squares(centred)
     usual = default_tail_length(draws, as_r_eff(r_eff, len(terms)))
-    tails = []
+    uneven, tails = ratios.mean(axis=-1) < 1 / 3, []
     for side, share in zip((terms, -terms), shares, strict=True):
-        # Terms pile up around zero, and a tail that reaches into the pile looks heavy. So it takes at most
-        # a fifth of the terms of its own sign, as the ratios' tail takes a fifth of the draws.
-        own = (side < 0).sum(axis=1) // 5
-        length = np.where(own >= SHORTEST_TAIL, np.minimum(usual, own), usual)
+        # Uneven weights pile the terms up around zero, and a tail that reaches into the pile looks heavy. So it
+        # takes at most half of the terms of its own sign, unless that would pass over one that outweighs all others.
+        own = (side < 0).sum(axis=1)
+        apart = uneven & (own > 0) & ((own >= 2 * SHORTEST_TAIL) | (share <= 0.5))
+        length = np.where(apart, np.minimum(usual, own // 2), usual)
+        few = (length < np.minimum(usual, _FEW_VALUES)) | (levels < _FEW_VALUES)
+        least = np.where(few, _SHARE_AMONG_FEW, SHARE_THAT_MATTERS)
         # With two values, h only picks some ratios out, and their own k-hat has judged those.
-        tails.append(HTail(side, length, left_k_hat(side, length), (share >= SHARE_THAT_MATTERS) & ~two_valued))
+        tails.append(HTail(side, length, left_k_hat(side, length), (share >= least) & (levels > 2)))
     return tails
 
 
@@ -75,17 +80,17 @@ def heavier(tails: list[HTail], log_ratios: Floats, r_eff: ArrayLike) -> Floats:
     return k_hat.reshape(log_ratios.shape[1:])
 
 
-def _spread_counts(rows: Floats) -> NDArray[np.bool_]:
+def _spread_counts(rows: Floats) -> Ints:
     """Spread the values of a count evenly over the gaps between them, in place, since steps read as a heavy tail.
 
-    Returns which rows have at most two values. Those are left as they are.
+    Returns the number of distinct values in each row, which is S unless it is a count.
     """
     start = np.sort(rows[:, :_GLANCE], axis=1)
-    two_valued = np.zeros(len(rows), dtype=bool)
+    distinct = np.full(len(rows), rows.shape[1])
     for row in np.flatnonzero((start[:, 1:] == start[:, :-1]).sum(axis=1) >= start.shape[1] // 2):
         levels = np.unique(rows[row])
-        two_valued[row] = levels.size <= 2
+        distinct[row] = levels.size
         if levels.size > 2:
             golden = np.arange(rows.shape[1]) * (np.sqrt(5) - 1) / 2 % 1  # even, and the same at every call
             rows[row] += np.diff(levels).min() * (golden - 0.5)
-    return two_valued
+    return distinct

@@ -38,3 +38,9 @@ def count_in_words(value: float) -> str:
     if value < 1e7:
         return f"{float(f'{value:.3g}'):,.0f}"
     return f"1e{math.log10(value):.0f}" if math.isfinite(value) else "∞"
+
+
+def rounded_up(draws: float) -> str:
+    """To two digits, so that advice never falls to the number of draws already made."""
+    unit = 10 ** max(0, math.floor(math.log10(draws)) - 1)
+    return f"{math.ceil(draws / unit) * unit:,}"

@@ -20,6 +20,7 @@ import psis_core as pc
 from psis_core.pairs import PRESETS
 from psis_core.readers import read_object
 from psis_explorer import cli
+from psis_explorer.arguments import parser_of_commands
 from psis_explorer.components.html import Html
 from psis_explorer.config import Config
 from psis_explorer.shell import Shell
@@ -74,7 +75,9 @@ def names():
 
 def flags():
     """By command, each flag or positional argument with its choices."""
-    commands = next(each for each in cli._parser()._actions if isinstance(each, argparse._SubParsersAction)).choices
+    commands = next(
+        each for each in parser_of_commands()._actions if isinstance(each, argparse._SubParsersAction)
+    ).choices
     return {
         command: {
             flag: list(each.choices or []) for each in parser._actions for flag in each.option_strings or [each.dest]

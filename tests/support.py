@@ -10,6 +10,7 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 ANSWERS = json.loads((DATA / "answers.json").read_text())
 REAL_FILES = ROOT.parent / "shared" / "files"
+CASES = ROOT.parent / "shared" / "cases"
 needs_real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="no folder of real files beside the checkout")
 
 
@@ -41,3 +42,53 @@ def arviz_tree(variables, group="log_likelihood", **coords):
     import xarray as xr
 
     return xr.DataTree.from_dict({group: xr.Dataset(variables, coords)})
+
+
+def chains(count, length, *columns, rho=0.0, seed=0):
+    """Stationary autoregressive chains of unit variance."""
+    from scipy.signal import lfilter
+
+    return lfilter([np.sqrt(1 - rho**2)], [1, -rho], normal(count, length + 200, *columns, seed=seed), axis=1)[:, 200:]
+
+
+def arviz_fit(labels=None, **groups):
+    """Each group maps names to (chain, draw) or (chain, draw, n) values; `observed_data` to (n,) values."""
+    import xarray as xr
+
+    def dataset(variables):
+        dims = {1: ("n",), 2: ("chain", "draw"), 3: ("chain", "draw", "n")}
+        found = xr.Dataset({name: (dims[np.ndim(each)], each) for name, each in variables.items()})
+        return found.assign_coords(n=labels) if labels is not None and found.sizes.get("n") == len(labels) else found
+
+    return xr.DataTree.from_dict({name: dataset(variables) for name, variables in groups.items()})
+
+
+def table(fmt="%.17g", **columns):
+    """A CSV file's name and bytes."""
+    rows = (",".join(fmt % value for value in row) for row in zip(*columns.values(), strict=True))
+    return "table.csv", "\n".join([",".join(columns), *rows]).encode()
+
+
+def cases(name):
+    """The entries of a list of cases beside the checkout."""
+    if not CASES.is_dir():
+        return [pytest.param(None, marks=pytest.mark.skip(reason="no folder of cases beside the checkout"))]
+    return [pytest.param(entry, id=entry["files"][0]) for entry in json.loads((CASES / name).read_text("utf-8"))]
+
+
+def assert_holds(expect, record, output):
+    """`record` is the JSON, and `output` what a person reads."""
+    codes = {each["code"] for each in record["concerns"]}
+    for key, value in expect.items():
+        if key == "near":
+            for path, (wanted, tolerance) in value.items():
+                found = record
+                for part in path.split("."):
+                    found = found[int(part) if part.isdigit() else part]
+                assert found == pytest.approx(wanted, abs=tolerance), path
+        elif key in ("concerns", "absent"):
+            assert codes & set(value) == (set(value) if key == "concerns" else set())
+        elif key in ("says", "never_says"):
+            assert (value in " ".join(output.split())) == (key == "says")
+        else:
+            assert record[key] == value, key

@@ -6,7 +6,7 @@ import pandas as pd
 import panel as pn
 from bokeh.models import NumberFormatter
 
-from ..exports.tables import pointwise_columns
+from ..exports.tables import pointwise_columns, shown_verdicts
 from ..state.models import Model
 
 _TITLES = {
@@ -66,9 +66,7 @@ class ObservationsTable(pn.viewable.Viewer):
     def show(self, model: Model) -> None:
         columns = pointwise_columns(model.found)
         frame = pd.DataFrame({name: columns[name] for name in _TITLES if name in columns})
-        frame["verdict"] = (
-            frame["verdict"].str.replace("_", " ").mask(pd.Series(columns.get("exact", [False] * len(frame))), "exact")
-        )
+        frame["verdict"] = shown_verdicts(model.found)
         hidden = [] if model.found.reading.labels else ["label"]
         ordered = frame.iloc[model.order].reset_index(drop=True)
         self.table.param.update(value=ordered, page=1, selection=[], hidden_columns=hidden)

@@ -5,9 +5,6 @@ from dataclasses import replace
 import panel as pn
 from markupsafe import Markup
 
-from psis_core.diagnosis.advice import notes_on_model
-from psis_core.diagnosis.results import PointwiseDiagnosis
-
 from ..readouts import markup
 from ..state.intake import Intake, Loaded, without_flags
 from .html import Html
@@ -59,10 +56,9 @@ class ReadingView(pn.viewable.Viewer):
         if loaded is self._loaded:
             return
         self._loaded, reading = loaded, loaded.reading
-        notes = notes_on_model(loaded.found) if isinstance(loaded.found, PointwiseDiagnosis) else reading.notes
         self._text.show(
             Markup('<div class="reading"><h3>What was read</h3><p><b>{}</b></p><p>{}</p>{}</div>').format(
-                reading.name, reading.description, markup.bullets(map(without_flags, notes))
+                reading.name, reading.description, markup.bullets(map(without_flags, reading.notes))
             )
         )
         visit = self._intake.job.visit

@@ -1,5 +1,7 @@
 """A report in one HTML file that needs no network: the page's own readouts and plots."""
 
+from collections.abc import Mapping
+from importlib.metadata import version
 from typing import Any
 
 from bokeh.embed import components
@@ -7,16 +9,16 @@ from bokeh.resources import Resources
 from markupsafe import Markup
 
 from psis_core import Comparison
-from psis_core.diagnosis.advice import notes_on_model
+from psis_core.diagnosis.examine import examine_column
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
 from psis_core.readers import Reading
 
 from ..plots import WEIGHT_PLOTS
-from ..plots.observations import DifferencePlot, KByObservation
+from ..plots.observations import KByObservation, difference_plots
 from ..readouts import STYLE, markup, models, weights
 from ..readouts.glossary import GLOSSARY
 from ..state.scenes import Subject, compose
-from .tables import pointwise_columns
+from .tables import pointwise_columns, shown_verdicts
 
 _MOST_ROWS, _MOST_DETAILS = 100, 3
 _PAGE = Markup("""<!DOCTYPE html>
@@ -28,24 +30,42 @@ body {{ background: #f5f7f9; max-width: 1100px; margin: auto; padding: 16px; }}
 .plots {{ display: grid;
   grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr)); gap: 10px; margin: 10px 0; }}
 </style>{bokeh}</head>
-<body class="ui"><h1>PSIS report: {name}</h1><p>{description}</p>{notes}{body}
+<body class="ui"><h1>PSIS report: {name}</h1>{body}
 <h2 class="section">Terms</h2>{terms}
-<p class="muted">Made by PSIS Explorer. Method: Vehtari, Simpson, Gelman, Yao and Gabry (2024), Pareto Smoothed
+<p class="muted">Made by PSIS Explorer {version}.
+ Method: Vehtari, Simpson, Gelman, Yao and Gabry (2024), Pareto Smoothed
 Importance Sampling, Journal of Machine Learning Research 25(72).</p>{script}</body></html>
 """)
 
 
 def to_html(
-    found: WeightsDiagnosis | PointwiseDiagnosis,
-    reading: Reading,
-    parameters: int | None = None,
-    comparison: Comparison | None = None,
+    found: WeightsDiagnosis | PointwiseDiagnosis, parameters: int | None = None, comparison: Comparison | None = None
 ) -> str:
+    """In a `comparison`, `found` is the model that was given first."""
+    reading = found.reading
+    assert reading is not None
     if isinstance(found, WeightsDiagnosis):
-        subject, notes = Subject(found, reading.name), list(reading.notes)
+        subject = Subject(found, reading.name)
         parts = [weights.summary(subject), _plots(subject, ["tail", "weights", "qq", "posterior", "growth", "length"])]
     else:
-        parts, notes = _model_parts(found, parameters, comparison), notes_on_model(found)
+        parts = _model_parts(found, parameters, comparison)
+    return _document(reading.name, [_what_was_read(reading), *parts])
+
+
+def comparison_to_html(compared: Comparison, fits: Mapping[str, PointwiseDiagnosis]) -> str:
+    parts = _comparison_parts(compared, next(iter(fits.values())))
+    for model in compared.models:
+        found = fits[model.name]
+        parts += [_section(model.name), _what_was_read(found.reading), *_overview(found, None)]
+    return _document(f"{len(fits)} models compared", parts)
+
+
+def _what_was_read(reading: Reading) -> Markup:
+    return Markup("<p>{}</p>{}").format(reading.description, markup.bullets(reading.notes))
+
+
+def _document(name: str, parts: list[Any]) -> str:
+    """Each part is HTML, or a list of plots."""
     script, divs = components([plot.figure for part in parts if isinstance(part, list) for plot in part])
     places = iter(divs)
 
@@ -63,9 +83,8 @@ def to_html(
             terms.append(Markup('<span id="{}"><b>{}.</b> {}</span>').format(key, entry.name, entry.short))
     return str(
         _PAGE.format(
-            name=reading.name,
-            description=reading.description,
-            notes=markup.bullets(notes),
+            name=name,
+            version=version("psis-explorer"),
             body=Markup(body),
             terms=markup.bullets(terms),
             style=Markup(STYLE),
@@ -89,19 +108,27 @@ def _plots(subject: Subject, names: list[str]) -> list[Any]:
     return plots
 
 
+def _overview(found: PointwiseDiagnosis, parameters: int | None) -> list[Any]:
+    plot = KByObservation()
+    plot.title = "Which observations are at fault?"
+    plot.show(found, found.worst_first())
+    return [models.summary(found, parameters), models.further_advice(found, parameters), [plot]]
+
+
+def _comparison_parts(compared: Comparison, first: PointwiseDiagnosis) -> list[Any]:
+    return [models.comparison(compared), difference_plots(compared, first.labels)]
+
+
 def _model_parts(found: PointwiseDiagnosis, parameters: int | None, comparison: Comparison | None) -> list[Any]:
-    order, overview = found.worst_first(), KByObservation()
-    overview.title = "Which observations are at fault?"
-    overview.show(found, order)
-    parts: list[Any] = [models.summary(found, parameters), models.further_advice(found, parameters), [overview]]
+    order, parts = found.worst_first(), _overview(found, parameters)
     if comparison:
-        differences = [DifferencePlot(comparison.models[0].name, each, found.labels) for each in comparison.models[1:]]
-        parts += [_section("Which model predicts best?"), models.comparison(comparison), differences]
-    columns = pointwise_columns(found)
+        parts += _comparison_parts(comparison, found)
+    columns = pointwise_columns(found) | {"verdict": shown_verdicts(found)}
+    del columns["trusted"]
     for index in order[:_MOST_DETAILS].tolist():
-        subject = Subject(found.column(index), index, left_out=found.loo is not None)
+        subject = Subject(examine_column(found, index), index)
         parts += [
-            _section(f"Observation {index + 1:,} ({columns['label'][index]})"),
+            _section(f"A closer look at {found.evidence.name(index)}"),
             weights.summary(subject, ("column", "verdict")),
         ]
         parts.append(_plots(subject, ["tail", "weights"]))

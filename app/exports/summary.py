@@ -1,39 +1,38 @@
-"""The summary of a diagnosis, as JSON and as text for a terminal."""
+"""The summary of a diagnosis or a comparison, as JSON."""
 
 import json
 import math
-import textwrap
+from collections.abc import Iterable
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
-from psis_core.diagnosis.advice import Advice, advise_on_model, advise_on_weights, notes_on_model
+from psis_core import Comparison, Concern
+from psis_core.diagnosis.advice import Advice, advise, advise_on_comparison
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
-from psis_core.readers import Reading
-from psis_core.words import count_in_words, shorten
 
-Diagnosis = WeightsDiagnosis | PointwiseDiagnosis
+from .tables import MODEL_KEYS
 
-
-def _words(found: Diagnosis, reading: Reading, parameters: int | None) -> tuple[Advice, list[str]]:
-    withheld = [reading.withheld] if reading.withheld else []
-    if isinstance(found, WeightsDiagnosis):
-        return advise_on_weights(found), [*reading.notes, *withheld]
-    return advise_on_model(found, parameters), [*notes_on_model(found), *withheld]
+_ALSO_NOTES = ("summed", "approximate", "resampled")  # programs written for version 0.1.0 find these in `notes`
 
 
-def to_dict(found: Diagnosis, reading: Reading, parameters: int | None = None) -> dict[str, Any]:
-    advice, notes = _words(found, reading, parameters)
+def to_json(found: WeightsDiagnosis | PointwiseDiagnosis, parameters: int | None = None) -> str:
+    reading = found.reading
+    assert reading is not None
+    noted = [each.text for each in found.concerns if each.code in _ALSO_NOTES or each.text == reading.withheld]
     record: dict[str, Any] = {
+        "version": version("psis-explorer"),
         "kind": reading.kind,
         "source": reading.name,
         "read": reading.description,
         "draws": reading.values.draws,
         "chains": reading.values.chains,
         "verdict": found.verdict,
-        "reason": advice.reason,
-        "advice": [advice.next_step, *advice.more],
-        "notes": notes,
+        "trusted": found.trusted,
+        "concerns": _listed(found.concerns),
+        **_words(advise(found, parameters)),
+        "notes": [*reading.notes, *noted],
     }
     if isinstance(found, WeightsDiagnosis):
         record |= found.figures() | {"status": found.psis.status, "tail_length": found.psis.tail_length}
@@ -43,11 +42,35 @@ def to_dict(found: Diagnosis, reading: Reading, parameters: int | None = None) -
         result = found.result
         record |= {"observations": found.count, "threshold": result.threshold, "counts": found.counts()}
         if loo := found.loo:
-            record |= {"elpd_loo": loo.elpd, "se": loo.se, "p_loo": loo.p_loo}
+            record |= {"elpd_loo": loo.elpd, "se": loo.se, "mcse_elpd": loo.mcse, "p_loo": loo.p_loo}
             record |= {"elpd_i": loo.elpd_i, "mcse_i": loo.mcse_i, "exact": loo.exact}
         record |= {name: getattr(result, name) for name in ("k_hat", "ess", "r_eff", "tail_length", "status")}
         record |= {"verdicts": found.verdicts, "labels": list(map(str, found.labels))}
-    return dict(_strict(record))
+    return _dumped(record)
+
+
+def comparison_to_json(compared: Comparison) -> str:
+    return _dumped(
+        {
+            "version": version("psis-explorer"),
+            "models": [
+                {key: getattr(each, key) for key in MODEL_KEYS} | {"concerns": _listed(each.concerns)}
+                for each in compared.models
+            ],
+            "ranked": compared.ranked,
+            "trusted": compared.trusted,
+            "concerns": _listed(compared.concerns),
+            **_words(advise_on_comparison(compared)),
+        }
+    )
+
+
+def _listed(concerns: Iterable[Concern]) -> list[dict[str, str]]:
+    return [{"code": each.code, "text": each.text} for each in concerns]
+
+
+def _words(advice: Advice) -> dict[str, Any]:
+    return {"headline": advice.headline, "reason": advice.reason, "advice": [advice.next_step, *advice.more]}
 
 
 def _strict(value: Any) -> Any:
@@ -59,42 +82,7 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def to_json(found: Diagnosis, reading: Reading, parameters: int | None = None) -> str:
-    lines = (
-        f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
-        for key, value in to_dict(found, reading, parameters).items()
-    )
+def _dumped(record: dict[str, Any]) -> str:
+    """One key a line."""
+    lines = (f"  {json.dumps(key)}: {json.dumps(_strict(value), allow_nan=False)}" for key, value in record.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def to_text(found: Diagnosis, reading: Reading, parameters: int | None = None) -> str:
-    advice, notes = _words(found, reading, parameters)
-    figures = _weights_lines(found) if isinstance(found, WeightsDiagnosis) else _model_lines(found)
-    blocks = [
-        [f"{shorten(reading.name, 80)}: {reading.description}"],
-        [f"{advice.headline}. {advice.reason}", f"Next: {advice.next_step}", *advice.more],
-        figures,
-        [f"Note: {note}" for note in notes if note != reading.withheld],
-    ]
-    return "\n\n".join("\n".join(textwrap.fill(line, 100) for line in block) for block in blocks if block) + "\n"
-
-
-def _weights_lines(found: WeightsDiagnosis) -> list[str]:
-    figures, lines = found.figures(), [f"  ESS            {found.psis.ess:,.0f} of {found.draws:,}"]
-    if found.posterior:
-        low, high = found.posterior.interval
-        lines.insert(0, f"  k-hat          {found.k_hat:.2f} (90% interval {low:.2f} to {high:.2f})")
-        lines.append(f"  draws needed   {count_in_words(figures['minimum_draws'])}")
-    return lines + [
-        f"  {name.upper() + ' mean of h':<14} {each.value:.5g} ± {each.mcse:.2g}"
-        for name, each in found.estimates.items()
-    ]
-
-
-def _model_lines(found: PointwiseDiagnosis) -> list[str]:
-    lines = []
-    if loo := found.loo:
-        lines += [f"  elpd_loo       {loo.elpd:,.1f} (SE {loo.se:,.1f})", f"  p_loo          {loo.p_loo:,.1f}"]
-    lines += [f"  {verdict.replace('_', ' '):<14} {count:,}" for verdict, count in found.counts().items() if count]
-    worst = (f"{shorten(str(found.labels[i]))} {found.result.k_hat[i]:.2f}" for i in found.worst_first()[:5].tolist())
-    return [*lines, f"  worst k-hat    {'; '.join(worst)}"]

@@ -7,8 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from psis_core import Comparison, Verdict
+from psis_core.diagnosis.printing import name_of
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
 from psis_core.experiments.study import Charts
+
+MODEL_KEYS = ("name", "elpd", "se", "p_loo", "elpd_diff", "se_diff", "p_worse", "weight", "verdict", "trusted")
 
 
 def as_text(label: str) -> str:
@@ -25,7 +29,22 @@ def pointwise_columns(found: PointwiseDiagnosis) -> dict[str, list[Any]]:
     columns |= {"status": list(map(str, result.status)), "verdict": list(map(str, found.verdicts))}
     if loo:
         columns["exact"] = loo.exact
+    columns["trusted"] = found.standings == Verdict.RELIABLE
     return {name: each if isinstance(each, list) else each.tolist() for name, each in columns.items()}
+
+
+def shown_verdicts(found: PointwiseDiagnosis) -> list[str]:
+    """For a table that people read, where "reliable" has to mean trusted."""
+    exact = found.loo.exact.tolist() if found.loo else [False] * found.count
+    return ["exact" if known else name_of(each) for each, known in zip(found.standings.tolist(), exact, strict=True)]
+
+
+def comparison_to_csv(compared: Comparison) -> str:
+    rows = (
+        [as_text(each.name), *(None if (value := getattr(each, key)) != value else value for key in MODEL_KEYS[1:])]
+        for each in compared.models
+    )
+    return _write(list(MODEL_KEYS), rows)
 
 
 def to_csv(found: WeightsDiagnosis | PointwiseDiagnosis) -> str:

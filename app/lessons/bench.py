@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from psis_core.diagnosis.examine import examine_column
 from psis_core.typedefs import Progress
 
 from ..config import Limits
@@ -34,6 +35,6 @@ class Bench:
         likelihood, index = self.settings.likelihood, self.settings.observation - 1
 
         def make(progress: Progress) -> Subject:
-            return Subject(example_model(likelihood).found.column(index), "stack loss", left_out=True)
+            return Subject(examine_column(example_model(likelihood).found, index), "stack loss")
 
         self.stage.present(make, float("inf"))

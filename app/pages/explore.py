@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import panel as pn
 from markupsafe import Markup
 
-from psis_core.diagnosis.results import WeightsDiagnosis, diagnose
+from psis_core.diagnosis.examine import examine
+from psis_core.diagnosis.results import WeightsDiagnosis
 from psis_core.typedefs import Progress
 
 from ..components.controls import Controls, pair_widgets, stack
@@ -130,7 +131,7 @@ class ExplorePage(Page):
 
         def make(progress: Progress) -> Subject:
             found = (
-                diagnose(loaded.reading, r_eff=r_eff, tail_length=tail_length) if r_eff or tail_length else loaded.found
+                examine(loaded.reading, r_eff=r_eff, tail_length=tail_length) if r_eff or tail_length else loaded.found
             )
             assert isinstance(found, WeightsDiagnosis)
             return Subject(found, loaded)
@@ -144,16 +145,15 @@ class ExplorePage(Page):
             placeholder="…or paste numbers", max_length=5_000_000, height=76, sizing_mode="stretch_width", margin=(3, 0)
         )
 
-        def shown() -> tuple[WeightsDiagnosis, Loaded]:
-            subject = self._stage.scene.subject
-            return subject.found, subject.frame
+        def shown() -> WeightsDiagnosis:
+            return self._stage.scene.subject.found
 
         self._results = column(
             self._reading,
             fold(visit, "Tail length and r_eff", lambda: self._tuning_controls(self._own_settings)),
-            download("Smoothed weights (CSV)", "smoothed_weights.csv", lambda: tables.to_csv(shown()[0])),
-            download("Summary (JSON)", "psis_summary.json", lambda: summary.to_json(shown()[0], shown()[1].reading)),
-            download("Report (HTML)", "psis_report.html", lambda: report.to_html(shown()[0], shown()[1].reading)),
+            download("Smoothed weights (CSV)", "smoothed_weights.csv", lambda: tables.to_csv(shown())),
+            download("Summary (JSON)", "psis_summary.json", lambda: summary.to_json(shown())),
+            download("Report (HTML)", "psis_report.html", lambda: report.to_html(shown())),
             visible=False,
         )
         paste = Html(

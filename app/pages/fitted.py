@@ -16,7 +16,7 @@ from ..components.status import status_of
 from ..components.weights_view import WeightsView, plot_card
 from ..exports import report, summary, tables
 from ..plots.base import heading
-from ..plots.observations import DifferencePlot, KByObservation
+from ..plots.observations import DifferencePlot, KByObservation, difference_plots
 from ..readouts import markup, models, weights
 from ..state.intake import Loaded
 from ..state.models import EXAMPLES, Models
@@ -108,9 +108,9 @@ class FittedPage(Page):
         else:
             self._state.param.trigger("observation")
 
-    def _exported(self) -> tuple[Any, Any, int | None]:
+    def _exported(self) -> tuple[Any, int | None]:
         model = self._state.current
-        return model.found, model.found.reading, model.parameters
+        return model.found, model.parameters
 
     def _act(self, action: str, value: str) -> None:
         if action == "example":
@@ -189,13 +189,10 @@ class FittedPage(Page):
 
     def _show_comparison(self, *_: object) -> None:
         state, compared = self._state, self._state.comparison
-        body = (models.comparison(compared) if compared else Markup()) + markup.bullets(state.not_compared, "box more")
-        self._comparison.show(
-            Markup('<h2 class="section">Which model predicts best?</h2>{}').format(body) if body else body
-        )
-        cards = []
-        for ranked in compared.models[1:] if compared else ():
-            plot = DifferencePlot(compared.models[0].name, ranked, state.current.found.labels)
+        title = Markup('<h2 class="section">Can these models be compared?</h2>' * bool(state.not_compared))
+        body = models.comparison(compared) if compared else title
+        self._comparison.show(body + markup.bullets(state.not_compared, "box more"))
+        plots = difference_plots(compared, state.current.found.labels) if compared else []
+        for plot in plots:
             self._pick_from(plot)
-            cards.append(plot_card(plot))
-        self._differences[:] = cards
+        self._differences[:] = list(map(plot_card, plots))

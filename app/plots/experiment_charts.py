@@ -98,6 +98,25 @@ STORIES = {
             )
         },
     ),
+    "calibration": Story(
+        "7. Can the verdict be trusted?",
+        "Each replication sets 20 problems whose answers are known: 16 from all over the sliders, with up to S draws, "
+        "and 4 easy ones. Among the 16, k-hat alone passes some estimates that are many MCSE off. The other checks "
+        "turn most of those away, with some good ones, and leave the easy problems alone.",
+        {
+            "beyond": Chart(
+                "How often is an accepted estimate this far off?", "Error, in MCSEs", "% of the accepted beyond it", "y"
+            ),
+            "covered": Chart("Does the 95% error bar catch the truth?", _S, "% of the accepted within 1.96 MCSE", "x"),
+            "accepted": Chart("How many problems are accepted?", _S, "% accepted", "x"),
+            "kept": Chart(
+                "Of those that pass k-hat, how many stay trusted?",
+                "Among problems with at least S draws",
+                "% trusted",
+                "x",
+            ),
+        },
+    ),
     "stack-loss": Story(
         "Case study: stack loss",
         "A linear regression on Brownlee's (1965) 21 days at an ammonia plant, where exact leave-one-out values "

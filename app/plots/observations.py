@@ -7,8 +7,8 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool
 
 from psis_core import Verdict
-from psis_core.comparison import RankedModel
-from psis_core.diagnosis.results import PointwiseDiagnosis
+from psis_core.comparison import Comparison, RankedModel
+from psis_core.diagnosis.results import DOUBT, PointwiseDiagnosis
 from psis_core.typedefs import Floats, Ints
 
 from ..palette import INK, VERDICTS
@@ -46,7 +46,7 @@ class _ByObservation(Plot):
         shown: Ints,
         y: Floats,
         values: Floats,
-        verdicts: Sequence[Verdict],
+        verdicts: Sequence[str],
         labels: Sequence[Any],
         exact: Any = False,
     ) -> None:
@@ -59,7 +59,7 @@ class _ByObservation(Plot):
             "colour": [look.colour for look in looks],
             "marker": [look.marker for look in looks],
             "size": np.where(
-                np.equal(verdicts, Verdict.RELIABLE), 9.0 if count < 300 else 4.0, 10.0 if count < 3000 else 7.0
+                np.isin(verdicts, [Verdict.RELIABLE, DOUBT]), 9.0 if count < 300 else 4.0, 10.0 if count < 3000 else 7.0
             ),
             "fill": np.where(exact, 0.0, np.full(shown.size, 0.8)),
         }
@@ -70,7 +70,7 @@ class _ByObservation(Plot):
 
 class KByObservation(_ByObservation):
     title = "Which observations are at fault? Click one."
-    keys = [*_KEYS, key(VERDICTS[Verdict.RELIABLE].colour, "exact", "○")]
+    keys = [*_KEYS, key(INK, "exact", "○")]
 
     def __init__(self) -> None:
         super().__init__(Frame(0, 1), "k-hat")
@@ -92,7 +92,7 @@ class KByObservation(_ByObservation):
         shown = _thinned(order)
         shown = np.union1d(shown, np.flatnonzero(~np.isfinite(k))[: _MOST_POINTS // 6])
         exact = found.loo.exact[shown] if found.loo else False
-        self._place(shown, self._heights[shown], k[shown], found.verdicts[shown].tolist(), found.labels, exact)
+        self._place(shown, self._heights[shown], k[shown], found.standings[shown].tolist(), found.labels, exact)
         self.y.range.update(
             start=min(self._heights.min(), low) - gap / 2, end=max(self._heights.max(), high) + gap * 0.8
         )
@@ -120,6 +120,14 @@ class DifferencePlot(_ByObservation):
         flagged = model.verdict_i != Verdict.RELIABLE
         shown = _thinned(np.lexsort((-np.abs(model.diff_i), ~flagged)))
         diff = model.diff_i[shown]
-        self._place(shown, diff, diff, model.verdict_i[shown].tolist(), labels)
+        standings = model.verdict_i.copy()
+        standings[model.doubted_i & ~flagged] = DOUBT
+        self._place(shown, diff, diff, standings[shown].tolist(), labels)
         reach = 1.15 * float(np.abs(diff).max()) or 1.0
         self.y.range.update(start=-reach, end=reach)
+
+
+def difference_plots(compared: Comparison, labels: Sequence[Any]) -> list[DifferencePlot]:
+    """Each model against the best; none if they cannot be ranked."""
+    best, *others = compared.models
+    return [DifferencePlot(best.name, each, labels) for each in others if compared.ranked]

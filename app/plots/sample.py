@@ -36,7 +36,7 @@ class WeightsPlot(Plot):
         self.figure.line("x", "y", source=self._corner, color=MUTED, line_width=1.5, line_dash="dotted")
 
     def show(self, subject: Subject, curve: RankCurve) -> None:
-        reset, still = self.is_new(subject.frame), subject.pair is not None or subject.left_out
+        reset, still = self.is_new(subject.frame), subject.pair is not None or subject.found.left_out
         self.x.range.end = 1.2 * (1e6 if subject.pair else max(subject.found.draws, 10))
         shown = [curve.by_method["is"][0], max(curve.cutpoint, 1e-12), 0.5]
         self.y.hold(shown, reset=reset, tight=not still)

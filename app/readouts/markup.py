@@ -7,6 +7,7 @@ from functools import cache
 
 from markupsafe import Markup, escape
 
+from psis_core import Verdict
 from psis_core.diagnosis.advice import Advice
 
 from ..palette import METHODS, VERDICTS
@@ -54,19 +55,37 @@ def tile(key: str, value: str, detail: str = "", label: str | None = None) -> Ma
     return Markup('<div class="tile t-%s">%s<b>%s</b><small>%s</small></div>') % (key, term(key, label), value, detail)
 
 
-def verdict(advice: Advice, css: str = "verdict") -> Markup:
+def verdict(advice: Advice, css: str = "verdict", *, name_others: bool = False) -> Markup:
+    """With `name_others`, for where they are not listed, the other concerns follow by title, explained on hover."""
+    also = Markup("; ").join(
+        Markup('<span class="term" tabindex="0" data-tip="{}">{}</span>').format(each.text, each.title)
+        for each in advice.also * name_others
+    )
     return Markup(
-        '<section class="box judged {} v-{}" data-verdict="{}"><h2><span aria-hidden="true">{}</span> {}</h2>'
-        "<p>{}</p><p><b>Next:</b> {}</p></section>"
+        '<section class="box judged {} v-{}" data-verdict="{}" data-trusted="{}">'
+        '<h2><span aria-hidden="true">{}</span> {}</h2><p>{}</p><p><b>Next:</b> {}{}</p></section>'
     ).format(
         css,
+        advice.standing,
         advice.verdict,
-        advice.verdict,
-        VERDICTS[advice.verdict].symbol,
+        str(advice.standing == Verdict.RELIABLE).lower(),
+        VERDICTS[advice.standing].symbol,
         advice.headline,
         advice.reason,
         coloured(advice.next_step),
+        also and Markup(" <b>Also:</b> {}.").format(also),
     )
+
+
+def further(advice: Advice) -> Markup:
+    """What the verdict's box has no room for."""
+    also = (
+        Markup('<span class="concern" data-code="{}"><b>Also, {}.</b> {}</span>').format(
+            each.code, each.title, each.text
+        )
+        for each in advice.also
+    )
+    return bullets([*also, *advice.more], "box more")
 
 
 def bullets(items: Iterable[str], css: str = "notes") -> Markup:

@@ -5,7 +5,8 @@ import math
 from markupsafe import Markup
 
 from psis_core import Verdict
-from psis_core.diagnosis.advice import advise_on_weights
+from psis_core.diagnosis.advice import advise
+from psis_core.diagnosis.results import DOUBT
 from psis_core.diagnostics import BIAS_LIMIT
 from psis_core.pairs import log_ratio_bound, true_k
 from psis_core.words import count_in_words
@@ -21,11 +22,11 @@ def _at(k: float) -> float:
     return round(100 * (min(max(k, _LOW), _HIGH) - _LOW) / (_HIGH - _LOW), 1)
 
 
-def gauge(subject: Subject, css: str = "k-hat") -> Markup:
+def gauge(subject: Subject, standing: str, css: str = "k-hat") -> Markup:
     found = subject.found
     threshold = max(found.psis.threshold, _LOW)
     edges = {
-        Verdict.RELIABLE: threshold,
+        Verdict.RELIABLE if found.trusted else "passes": threshold,
         Verdict.MORE_DRAWS: BIAS_LIMIT,
         Verdict.UNRELIABLE: 1.0,
         Verdict.INVALID: _HIGH,
@@ -52,7 +53,7 @@ def gauge(subject: Subject, css: str = "k-hat") -> Markup:
         "<small>{} {}</small></div>"
         '<div class="scale" aria-hidden="true">{}</div><small>{}</small></section>'
     ).format(
-        found.verdict,
+        standing,
         css,
         term("k-hat"),
         number(found.k_hat),
@@ -102,7 +103,7 @@ def tiles(subject: Subject) -> Markup:
     return Markup('<section class="box tiles">{}</section>').format(Markup().join(parts))
 
 
-def estimates(subject: Subject) -> Markup:
+def estimates(subject: Subject, standing: str) -> Markup:
     found = subject.found
     if not found.estimates:
         return Markup()
@@ -115,12 +116,12 @@ def estimates(subject: Subject) -> Markup:
     if subject.truth is not None:
         rows.append(["Truth", "none exists" if math.isnan(subject.truth) else f"{subject.truth:.4g}", "", "", ""])
     header = [subject.estimand, "Estimate", term("mcse"), *["Error"] * has_truth, term("ess-h")]
-    judged = found.estimate_verdict
+    warning = "these error bars are in doubt" if standing == DOUBT else "do not rely on these error bars"
     k_h = Markup('<small class="v-{}">{} {}{}</small>').format(
-        judged,
+        standing,
         term("k-hat-h"),
-        number(found.estimates["psis"].k_hat),
-        Markup(' <b class="toned">so do not rely on these error bars</b>') if judged != Verdict.RELIABLE else "",
+        "no tail to fit" if math.isnan(k := found.estimates["psis"].k_hat) else number(k),
+        "" if found.trusted else Markup(' · <b class="toned">{}</b>').format(warning),
     )
     return Markup('<section class="box estimates">{}{}</section>').format(markup.table(header, rows), k_h)
 
@@ -144,15 +145,19 @@ def _caption(subject: Subject) -> Markup:
 
 def summary(subject: Subject, parts: tuple[str, ...] = ("caption", "verdict", "tiles", "estimates")) -> Markup:
     """An observation's summary leaves the classes `verdict` and `k-hat` to the model's own."""
-    advice = advise_on_weights(subject.found, left_out=subject.left_out)
+    advice = advise(subject.found)
     prefix = "column-" * ("column" in parts)
+    # A synthetic pair's summary keeps one height, so that the plots below it hold still during a drag.
+    listed = subject.found.reading is not None
     blocks = {
         "caption": lambda: _caption(subject),
-        "verdict": lambda: markup.verdict(advice, f"{prefix}verdict") + gauge(subject, f"{prefix}k-hat"),
+        "verdict": lambda: (
+            markup.verdict(advice, f"{prefix}verdict", name_others=not listed)
+            + gauge(subject, advice.standing, f"{prefix}k-hat")
+        ),
         "tiles": lambda: tiles(subject),
-        "estimates": lambda: estimates(subject),
+        "estimates": lambda: estimates(subject, advice.standing),
     }
     shown = Markup().join(build() for name, build in blocks.items() if name in parts)
-    # A synthetic pair's summary keeps one height, so that the plots below it hold still during a drag.
-    more = markup.bullets(advice.more, "box more") if subject.pair is None else Markup()
+    more = markup.further(advice) if listed else markup.bullets(advice.more * (subject.pair is None), "box more")
     return Markup('<div class="summary{}">{}{}</div>').format(" steady" * (subject.pair is not None), shown, more)

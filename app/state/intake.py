@@ -9,7 +9,8 @@ import param
 
 from psis_core import InputError
 from psis_core.diagnosis.advice import HEADLINES
-from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis, diagnose
+from psis_core.diagnosis.examine import examine
+from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis, standing
 from psis_core.errors import AmbiguousInput, RefusalWithOffer, SeparateFits
 from psis_core.readers import Options, Reading, read, read_object
 from psis_core.typedefs import Progress, part_of
@@ -106,7 +107,7 @@ class Intake(param.Parameterized):
     def _load(self, origin: Origin, options: Options, progress: Progress) -> Loaded:
         reading = origin.read(options, self.limits, part_of(progress, 0.0, 0.5))
         try:
-            return Loaded(origin, options, reading, diagnose(reading, progress=part_of(progress, 0.5, 1.0)))
+            return Loaded(origin, options, reading, examine(reading, progress=part_of(progress, 0.5, 1.0)))
         except InputError as error:
             raise InputError(f"{reading.name}: {error}") from None
 
@@ -134,4 +135,5 @@ class Intake(param.Parameterized):
             return "cannot be read so"
         assert isinstance(found, WeightsDiagnosis)
         k_hat = "" if found.posterior is None else f"k-hat {found.k_hat:.2f}, "
-        return f"{k_hat}ESS {found.psis.ess:,.0f} of {found.draws:,}: {HEADLINES[found.verdict].lower()}"
+        headline = HEADLINES[standing(found.verdict, found.trusted)].lower()
+        return f"{k_hat}ESS {found.psis.ess:,.0f} of {found.draws:,}: {headline}"

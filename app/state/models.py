@@ -7,9 +7,10 @@ from functools import cache
 import numpy as np
 import param
 
-from psis_core import Comparison, InputError, LooResult, cases, compare, loo_plus
+from psis_core import Comparison, InputError, cases, compare, loo_plus
 from psis_core.cases.stack_loss_regression import PARAMETERS
-from psis_core.diagnosis.results import PointwiseDiagnosis, diagnose
+from psis_core.diagnosis.examine import examine, examine_column, with_result
+from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.draws import Draws
 from psis_core.readers import Options, Reading
 from psis_core.words import shorten
@@ -44,7 +45,7 @@ def example_model(likelihood: str, draws: int = 4000) -> Model:
     description = f"Built-in example: {draws:,} draws × 21 observations."
     reading = Reading(EXAMPLES[likelihood], "log-lik", Draws.of(fit.log_lik), description, (_CREDIT,), labels)
     return replace(
-        _model(reading.name, Loaded(None, Options(), reading, diagnose(reading))),
+        _model(reading.name, Loaded(None, Options(), reading, examine(reading))),
         example=likelihood,
         parameters=PARAMETERS,
     )
@@ -134,7 +135,7 @@ class Models(param.Parameterized):
         found, index, frame = self.current.found, self.observation, self.current.loaded
         source = found.reading.values
         size = source.draws if isinstance(source.array, np.ndarray) else np.inf  # a file may be slow to read
-        self.stage.present(lambda progress: Subject(found.column(index), frame, left_out=found.loo is not None), size)
+        self.stage.present(lambda progress: Subject(examine_column(found, index), frame), size)
 
 
 def _refit(model: Model) -> np.ndarray:
@@ -146,7 +147,7 @@ def _with_exact(model: Model, exact: np.ndarray) -> Model:
     assert isinstance(original, PointwiseDiagnosis)
     if original.loo is None:
         raise InputError("Exact values replace those of cross-validation, which takes a log-likelihood.")
-    found = replace(original, result=loo_plus(original.loo, exact))
+    found = with_result(original, loo_plus(original.loo, exact))
     return replace(model, found=found, order=found.worst_first())
 
 
@@ -165,12 +166,9 @@ def _parse_exact(text: str, count: int) -> np.ndarray:
 
 def _compare(current: Model, models: list[Model]) -> tuple[Comparison | None, list[str]]:
     """Compare the models whose observations are those of the one on show."""
-    mine = current.found.loo
-    results: dict[str, LooResult] = {}
-    reasons = []
-    for model in models if mine and len(models) > 1 else []:
-        theirs = model.found.loo
-        if theirs is None:
+    results, reasons = {current.name: current.found}, []  # it comes first, so the differences are in its order
+    for model in models if current.found.loo else []:
+        if model.found.loo is None:
             reasons.append(f"{model.name} holds log ratios, not a log-likelihood, and cannot be compared.")
         elif model.found.count != current.found.count:
             reasons.append(
@@ -178,14 +176,5 @@ def _compare(current: Model, models: list[Model]) -> tuple[Comparison | None, li
                 f"{current.found.count:,}, so they cannot be compared: fit them to the same data."
             )
         else:
-            results[model.name] = _aligned(theirs, list(model.found.labels), list(current.found.labels))
+            results[model.name] = model.found
     return (compare(results) if len(results) > 1 else None), reasons
-
-
-def _aligned(result: LooResult, labels: list[object], wanted: list[object]) -> LooResult:
-    """Two files may hold the same labelled observations in different orders."""
-    place = {label: index for index, label in enumerate(labels)}
-    if labels == wanted or len(place) < len(labels) or place.keys() != set(wanted):
-        return result
-    order = [place[label] for label in wanted]
-    return replace(result, **{name: each[order] for name, each in vars(result).items() if np.ndim(each) == 1})

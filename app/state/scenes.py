@@ -9,7 +9,8 @@ import param
 
 from psis_core import InputError, simulate
 from psis_core.diagnosis import curves
-from psis_core.diagnosis.results import WeightsDiagnosis, diagnose_weights
+from psis_core.diagnosis.examine import examine_weights
+from psis_core.diagnosis.results import WeightsDiagnosis
 from psis_core.pairs import Pair
 from psis_core.typedefs import Floats, Progress, part_of
 
@@ -31,7 +32,6 @@ class Subject:
     theta: Floats | None = None
     estimand: str = "Mean of h"
     truth: float | None = None
-    left_out: bool = False
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Stage(param.Parameterized):
                 pair.target, pair.proposal, draws=draws, dim=pair.dim, seed=seed, joint=pair.joint, progress=advance
             )
             h = np.power(sample.theta, moment) if moment else None
-            found = diagnose_weights(sample.log_ratios, h, normaliser=not moment, **tuning)
+            found = examine_weights(sample.log_ratios, h, normaliser=not moment, **tuning)
             return Subject(found, frame, pair, sample.theta, estimand, pair.target.moment(moment))
 
         self.present(make, draws * pair.dim)

@@ -9,9 +9,10 @@ from .blocks import sum_of_squares
 
 FIELDS = ("rhat", "plain_rhat", "mean", "moves")
 SHORTEST_CHAIN = 8
-# A rank-normalised R-hat of 1.05 takes half-chains whose means, or log standard deviations, scatter by a
-# third. Two passes over the values rule that out for nearly all columns of a healthy fit; ranking takes thirty.
-_PLAIN_SUSPECT, _SPREAD_SUSPECT = 1.025, 0.22
+# A rank-normalised R-hat of 1.05 takes half-chains whose means or variances scatter widely. Two passes over
+# the values rule that out for nearly all columns of a healthy fit, where ranking them takes thirty.
+_PLAIN_SUSPECT = 1.025
+_GLANCE = 96  # draws from which to guess the kurtosis
 _RANKED_AT_ONCE = 1 << 17
 
 
@@ -31,7 +32,7 @@ def rhat_of_rows(rows: Floats) -> Floats:
         means = halves.sum(axis=2) / half
         variances = (sum_of_squares(halves) - half * means**2) / (half - 1)
         plain = _from_moments(means, variances, half)
-        clear = (plain < _PLAIN_SUSPECT) & (np.log(variances).std(axis=1, ddof=1) < 2 * _SPREAD_SUSPECT)
+        clear = (plain < _PLAIN_SUSPECT) & (np.log(variances).std(axis=1, ddof=1) < _scatter_that_shows(rows))
         clear &= (variances > 1e-10 * means**2).all(axis=1)  # or the difference above has lost its digits
         out[:] = plain, plain, means.mean(axis=1), np.ones(count)
         suspects, step = np.flatnonzero(~clear), max(1, _RANKED_AT_ONCE // (chains * length))
@@ -40,6 +41,14 @@ def rhat_of_rows(rows: Floats) -> Floats:
             at = at[_could_be_draws(rows[at])]
             out[0, at] = rank_normalised(halves[at])
     return out
+
+
+def _scatter_that_shows(rows: Floats) -> Floats:
+    """Of the log variances. Values that crowd against two bounds show a far smaller one than normal values do."""
+    some = rows[..., :: max(1, rows[0].size // _GLANCE)].reshape(len(rows), -1)
+    squares = np.square(some - some.mean(axis=1, keepdims=True))
+    kurtosis = np.square(squares).mean(axis=1) / squares.mean(axis=1) ** 2
+    return np.clip(0.25 * (kurtosis - 1), 0.0, 0.44)
 
 
 def _moves(rows: Floats) -> NDArray[np.bool_]:

@@ -75,7 +75,7 @@ def growth(found: WeightsDiagnosis) -> dict[str, Floats]:
             smoothed = psis(start, r_eff=found.psis.r_eff)
             row[:] = smoothed.k_hat, smoothed.ess, plain_is(start, r_eff=found.psis.r_eff).ess
     rows[-1] = found.k_hat, found.psis.ess, found.raw.ess
-    k_hat = rows[:, 0] * (np.nan if found.withheld else 1.0)
+    k_hat = rows[:, 0]
     return {
         "draws": sizes.astype(float),
         "k_hat": k_hat,

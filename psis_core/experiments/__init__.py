@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .calibration import Calibration
 from .case_studies import Galaxy, StackLoss
 from .dimension_study import Dimension
 from .error_studies import ErrorBars, Methods
@@ -13,7 +14,7 @@ from .study import Study
 class Experiment:
     study: type[Study]
     preset: str | None
-    """The paper's pair; None for a case study."""
+    """The paper's pair; None for an experiment that brings its own."""
     quick: tuple[int, int]
     """Draws and replications for a first look."""
     paper: tuple[int, int]
@@ -26,6 +27,7 @@ EXPERIMENTS = {
     "draws-needed": Experiment(DrawsNeeded, "exponential", (10_000, 300), (100_000, 10_000)),
     "rate": Experiment(ConvergenceRate, "exponential", (2000, 1000), (10_000, 10_000)),
     "certainty": Experiment(Certainty, "exponential", (111_111, 300), (111_111, 1000)),
+    "calibration": Experiment(Calibration, None, (100_000, 100), (1_000_000, 1000)),
     "stack-loss": Experiment(StackLoss, None, (10_000, 50), (100_000, 100)),
     "galaxy": Experiment(Galaxy, None, (2000, 30), (10_000, 1000)),
 }

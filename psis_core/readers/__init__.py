@@ -14,7 +14,8 @@ from ..typedefs import Progress, no_progress, part_of
 from .formats import read_contents
 from .formats.inference_data import object_contents
 from .formats.numpy_files import array_contents
-from .meaning.assembly import about, interpret, join_chains
+from .meaning.assembly import about, interpret
+from .meaning.chains import join_chains
 from .record import DECODED_LIMIT, KINDS, Context, Options, Reading
 from .table import Table, table_contents
 
@@ -44,7 +45,7 @@ def read(
     files: Sequence[Source] = sources if isinstance(sources, list) else [sources]
     if not files:
         raise InputError("No file was given: name at least one.")
-    readings, models = [], []
+    readings = []
     for done, file in enumerate(files):
         name, source = file if isinstance(file, tuple) else (Path(file).name or str(file), Path(file))
         part = replace(context, progress=part_of(progress, done / len(files), (done + 1) / len(files)))
@@ -55,10 +56,9 @@ def read(
             except AmbiguousInput as question:
                 question.columns = list(contents.variables) if contents.matrix else []
                 raise
-        models.append(contents.model)
         if len(files) > 1:
             context.allow(sum(each.values.draws * each.values.observations for each in readings) * 8)
-    return join_chains(readings, models, context)
+    return join_chains(readings, context)
 
 
 def read_object(data: Any, options: Options | None = None, *, name: str = "array") -> Reading:
@@ -67,12 +67,12 @@ def read_object(data: Any, options: Options | None = None, *, name: str = "array
     if hasattr(data, "coords") or hasattr(data, "posterior") or hasattr(data, "log_likelihood"):
         contents = object_contents(data)
     elif hasattr(data, "iloc"):
-        frame = (data if data.ndim == 2 else data.to_frame()).select_dtypes("number")
+        frame = (data if data.ndim == 2 else data.to_frame()).select_dtypes(["number", "bool"])
         contents = table_contents(Table(list(map(str, frame.columns)), frame.to_numpy(float)), "data frame")
     else:
         plain = hasattr(data, "dtype") and not np.ma.isMaskedArray(data)
         contents = array_contents(data if plain else as_floats(data, "values"), "array")
-    return join_chains([interpret(name, contents, context)], [None], context)
+    return join_chains([interpret(name, contents, context)], context)
 
 
 def _checked(options: Options | None) -> Options:

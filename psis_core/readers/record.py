@@ -7,6 +7,7 @@ from typing import Any
 from ..draws import Draws
 from ..errors import InputError
 from ..typedefs import Floats, Ints, Progress, no_progress
+from .provenance import UNKNOWN, Provenance
 
 KINDS = ("log-weights", "weights", "log-lik")
 DECODED_LIMIT = 4 * 10**9
@@ -73,6 +74,10 @@ class Variable:
     """Why it cannot be used, such as a missing value. Said only if the variable is chosen."""
     number: int | None = None
     """Its place among a table's columns, from 1."""
+    group: str = ""
+    """ArviZ's group, where it lies in one."""
+    dims: tuple[str, ...] = ()
+    """The names of its axes, where the file gives them."""
 
 
 @dataclass
@@ -94,7 +99,12 @@ class Contents:
     """For a model's output: what to say when it holds no log-likelihood, instead of asking for a column."""
     words: str = ""
     """The header's text, which may betray the sampler."""
-    model: str | None = None
+    provenance: Provenance = UNKNOWN
+    """As far as the format itself tells."""
+    digits: int | None = None
+    """The significant digits that its writer is known to save at least."""
+    observed: dict[str, Variable] = field(default_factory=dict)
+    """The data, by the names of their log-likelihoods."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +124,13 @@ class Reading:
     rows: Ints | None = None
     """Where a table's rows were regrouped into chains: the file's row for each draw."""
     withheld: str | None = None
+    """Why these are not raw importance ratios, where the file itself says so."""
     variables: tuple[str, ...] = ()
     """What `Options.column` may be."""
     layouts: dict[str, str] = field(default_factory=dict)
     """What `Options.axes` may be, with the shape that each gives."""
+    provenance: Provenance = UNKNOWN
+    """For the checks; its fields may change."""
+
+    def __repr__(self) -> str:
+        return f"Reading: {self.name}: {self.description}"

@@ -1,13 +1,26 @@
 import csv
 import json
 import re
+import shlex
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import REAL_FILES, arviz_tree, expected_for_real_files, log_lik, normal
+from support import (
+    CASES,
+    REAL_FILES,
+    ROOT,
+    arviz_tree,
+    assert_holds,
+    cases,
+    expected_for_real_files,
+    log_lik,
+    normal,
+    stan_csv,
+)
 
-from psis_core import loo, psis
+from psis_core import diagnose, loo, psis
+from psis_explorer.arguments import parse
 from psis_explorer.cli import main
 
 HOSTILE = ["=1+1", "<img src=x onerror=alert(1)>", "</script><b>", "@SUM(A1)"]
@@ -97,3 +110,86 @@ def test_an_experiment_prints_its_numbers(run):
     rows = list(csv.DictReader(run("experiment", "rate", "draws=200", "replications=5")[1].splitlines()))
     assert_allclose([float(row["x"]) for row in rows if row["curve"] == "psis"], np.arange(1, 10) / 10)
     assert run("experiment", "rate", "draws=x")[0] == 2
+
+
+@pytest.mark.parametrize("entry", cases("verdicts.json"))
+def test_verdicts_that_have_to_be_earned(entry, run):
+    words = [entry.get("command", "diagnose"), *(CASES / name for name in entry["files"]), *entry.get("args", [])]
+    code, out, err = run(*words, "--json")
+    if "refused" in entry["expect"]:
+        assert (code, entry["expect"]["refused"] in err) == (2, True)
+    else:
+        assert_holds(entry["expect"], strict(out), out)
+        assert_holds(entry["expect"], strict(out), run(*words)[1])
+
+
+def test_two_models_given_as_chains_are_pointed_to_compare(run):
+    files = sorted((ROOT / "assets").glob("stack_loss_*.npz"))
+    found = strict(run("diagnose", *files, "--json")[1])
+    assert (found["verdict"], "psis-explorer compare" in found["advice"][0]) == ("withheld", True)
+    assert [each["trusted"] for each in strict(run("compare", *files, "--json")[1])["models"]] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("values", "statuses"),
+    [
+        (normal(4000) / 2, [0, 0]),
+        (np.minimum(normal(4000), 2.4), [3, 0]),
+        (4 * normal(4000), [3, 3]),
+        (normal(20), [3, 3]),
+    ],
+    ids=["trusted", "in doubt", "invalid", "withheld"],
+)
+def test_fail_on_has_a_status_of_its_own_and_still_prints(values, statuses, run, tmp_path):
+    np.save(path := tmp_path / "w.npy", values)
+    assert run("diagnose", path)[:2] == (0, f"{diagnose(path)}\n")
+    for level, status in zip(["doubt", "unreliable"], statuses, strict=True):
+        assert run("diagnose", path, "--fail-on", level)[:2] == (status, f"{diagnose(path)}\n")
+
+
+def test_compare_takes_files_folders_and_patterns(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cube, names = log_lik(2, 400, 5) / 2, [f"log_lik.{i}" for i in range(1, 6)]
+    (tmp_path / "folder").mkdir()
+    (tmp_path / "folder" / "data.json").write_text('{"y": [1, 2]}')
+    for chain in range(2):
+        (tmp_path / "folder" / f"{chain}.csv").write_text(stan_csv(names, cube[chain] - 2))
+        (tmp_path / f"=p_{chain}.csv").write_text(stan_csv(names, cube[chain]))
+    np.save("plain.npy", cube - 1)
+    fits = ["folder", "=p_*.csv", "plain.npy"]
+    code, out, _ = run("compare", *fits, "--json", "--output", "o.csv", "--report", "r.html", "--fail-on", "doubt")
+    models = strict(out)["models"]
+    assert (code, [each["name"] for each in models]) == (0, [fits[1], fits[2], fits[0]])
+    assert_allclose([each["elpd"] for each in models], loo(cube).elpd - np.array([0, 5, 10]))
+    rows = list(csv.DictReader((tmp_path / "o.csv").read_text().splitlines()))
+    assert [(row["name"], float(row["elpd"])) for row in rows[:1]] == [("'=p_*.csv", models[0]["elpd"])]
+    for shown in (run("compare", *fits)[1], (tmp_path / "r.html").read_text("utf-8")):
+        assert strict(out)["reason"] in " ".join(shown.split())
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["x.npy"], "at least two"),
+        (["x.npy", "x.npy"], "twice"),
+        (["x.npy", "gone_*"], "pattern"),
+        (["x.npy", "w.npy"], "holds weights"),
+        (["x.npy", "y.npy"], "x.npy has 3, y.npy has 4"),
+        (["x.npy", "y.npy", "--output", "y.npy"], "overwrite"),
+    ],
+)
+def test_compare_refuses_in_one_line(words, message, run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, values in {"x": log_lik(50, 3), "y": log_lik(50, 4), "w": normal(50)}.items():
+        np.save(name, values)
+    code, out, err = run("compare", *words)
+    assert (code, out, err.count("\n"), message in err) == (2, "", 1, True)
+
+
+@pytest.mark.parametrize("command", ["serve", "diagnose", "compare", "experiment", "figures"])
+def test_help_has_examples_that_parse(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    examples = re.findall(rf"(?m)^  psis-explorer ({command}.*?)(?:  | >|$)", capsys.readouterr().out)
+    assert examples
+    assert all(parse(shlex.split(each)).command == command for each in examples)

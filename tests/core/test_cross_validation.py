@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import logsumexp
 from support import ANSWERS, log_lik, normal
 
-from psis_core import InputError, compare, loo, loo_expectation, loo_plus, psis
+from psis_core import InputError, loo, loo_expectation, loo_plus, psis
 
 POINTWISE = ["elpd_i", "mcse_i", "k_hat", "ess", "r_eff"]
 
@@ -82,30 +82,3 @@ def test_loo_plus_replaces_and_marks_only_the_flagged():
     assert loo_plus(before, {0: -1.0}).verdict == "invalid"
     with pytest.raises(InputError, match="no observation 5"):
         loo_plus(before, {5: -1.0})
-
-
-def test_comparison_follows_its_definitions():
-    a, b = loo(log_lik(500, 40)), loo(log_lik(500, 40, seed=5) * 3 + 2.2)
-    best, other = compare({"a": a, "b": b}).models
-    first, second = (a, b) if best.name == "a" else (b, a)
-    diff = second.elpd_i - first.elpd_i
-    assert best.elpd_diff == 0 > other.elpd_diff == pytest.approx(diff.sum())
-    assert other.se_diff == pytest.approx(np.sqrt(40) * diff.std(ddof=1))
-    assert other.p_worse == pytest.approx(stats.norm.cdf(0, other.elpd_diff, other.se_diff))
-    w = np.linspace(0, 1, 10_001)[:, None]
-    score = np.log(w * np.exp(first.elpd_i) + (1 - w) * np.exp(second.elpd_i)).sum(axis=1)
-    assert best.weight == pytest.approx(w[score.argmax(), 0], abs=1e-3)
-
-
-def test_comparison_cautions_and_refusal():
-    values = log_lik(1000, 20)
-    wild = values.copy()
-    wild[:, 0] = 4 * normal(1000)
-    cautions = " ".join(compare({"a": loo(values), "b": loo(values - 0.01), "c": loo(wild)}).cautions)
-    assert "fewer than 100" in cautions
-    assert "b is within 4" in cautions
-    assert "c has a high" in cautions
-    many = log_lik(4000, 150) / 4
-    assert compare({"a": loo(many), "b": loo(many - 1)}).cautions == ()
-    with pytest.raises(InputError, match="a has 20, b has 19"):
-        compare({"a": loo(values), "b": loo(values[:, 1:])})

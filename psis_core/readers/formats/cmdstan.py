@@ -7,10 +7,12 @@ import numpy as np
 
 from ...errors import InputError
 from ..meaning import names as naming
+from ..provenance import Provenance
 from ..record import Contents
 from ..table import Table, table_contents
 
 _APPROXIMATIONS = {"log_g__": "variational", "log_q__": "laplace", "lp_approx__": "pathfinder"}
+_IN_WORDS = {"variational": "variational inference", "laplace": "the Laplace approximation", "pathfinder": "Pathfinder"}
 _TRUE = ("1", "true")
 _NO_LOG_LIK = (
     "It has no log_lik columns: add vector[N] log_lik to the model's generated quantities and run it "
@@ -52,13 +54,20 @@ def stan_contents(table: Table) -> Contents:
         table.notes.append(f"{shortfall}.")
 
     contents = table_contents(table, f"CmdStan CSV ({method})")
-    contents.model = settings.get("model")
+    resampled = method == "pathfinder" and _resampled(table, settings)
+    contents.provenance = Provenance(
+        stan=True,
+        model=settings.get("model"),
+        approximation=_IN_WORDS.get(method),
+        altered="resampled" if resampled else None,
+    )
+    contents.digits = _whole(settings, "sig_figs") or 6
     contents.independent = method in _APPROXIMATIONS.values()
     contents.if_missing = _NO_LOG_LIK
     if contents.independent and not naming.density_pair(list(contents.variables)):
         contents.if_missing = _NO_DENSITIES
     contents.matrix = None
-    if method == "pathfinder" and _resampled(table, settings):
+    if resampled:
         contents.withheld = (
             "Pathfinder has already resampled these draws by their smoothed weights, so lp__ - lp_approx__ "
             "are not raw importance ratios and their k-hat would mislead. Rerun with psis_resample=false."
@@ -96,7 +105,11 @@ def _skip_warmup(table: Table, settings: dict[str, str], wanted: int) -> None:
 
 
 def _resampled(table: Table, settings: dict[str, str]) -> bool:
-    if "num_paths" in settings:
-        asked = all(settings.get(key, "true") in _TRUE for key in ("psis_resample", "calculate_lp"))
-        return asked and _whole(settings, "num_paths") > 1
-    return len({row.tobytes() for row in table.values}) < 0.98 * len(table.values)
+    """As the header says. Without one, the checks look for repeated rows."""
+    asked = all(settings.get(key, "true") in _TRUE for key in ("psis_resample", "calculate_lp"))
+    if not asked or _whole(settings, "num_paths") <= 1:
+        return False
+    # One path's own file has the header of the whole run, but no time spent on PSIS and no row twice.
+    timed = any("(PSIS)" in comment for comment in table.comments)
+    one_path = settings.get("save_single_paths") in _TRUE and len(table.values) == _whole(settings, "num_draws")
+    return timed or not one_path or len({row.tobytes() for row in table.values}) < len(table.values)

@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import InputError
 from ...words import shorten
 from ..record import Contents, Variable
-from .inference_data import GROUPS, group_contents, labelled
+from .inference_data import DATA, GROUPS, group_contents, labelled
 
 
 def read_json(text: str) -> Contents:
@@ -21,26 +21,26 @@ def read_json(text: str) -> Contents:
     if isinstance(document, list):
         records = document and all(isinstance(row, dict) for row in document)
         document = {key: [row.get(key) for row in document] for key in document[0]} if records else {"": document}
-    groups = {name: document.get(name) if name else document for name in GROUPS}
+    groups = {name: document.get(name) if name else document for name in (*GROUPS, DATA)}
     variables = {
         name: {
             key: variable
             for key, value in group.get("data_vars", group).items()
-            if (variable := _variable(key, value, group if "data_vars" in group else document, bool(name)))
+            if (variable := _variable(key, value, group if "data_vars" in group else document, name))
         }
         for name, group in groups.items()
         if isinstance(group, dict)
     }
-    return group_contents(variables, "JSON")
+    return group_contents(variables, "JSON", document, _mapping(document, "posterior_attrs").get("inference_library"))
 
 
-def _variable(name: str, value: Any, scope: dict[str, Any], sampled: bool) -> Variable | None:
+def _variable(name: str, value: Any, scope: dict[str, Any], group: str) -> Variable | None:
     """Reads ArviZ's layout, with dims and coords at the top, and xarray's, with them beside the data."""
     if isinstance(value, dict) and "data" in value:
         value, dims = value["data"], value.get("dims", [])
     else:
         extra = _mapping(scope, "dims").get(name)
-        dims = ["chain", "draw", *extra] if sampled and isinstance(extra, list) else []
+        dims = ["chain", "draw"] * (group != DATA) + extra if group and isinstance(extra, list) else []
     if not isinstance(value, list):
         return None
     try:
@@ -54,7 +54,7 @@ def _variable(name: str, value: Any, scope: dict[str, Any], sampled: bool) -> Va
         ticks = ticks.get("data") if isinstance(ticks, dict) else ticks
         return ticks if isinstance(ticks, list) else None
 
-    return labelled(values, dims, coordinate, sampled=sampled)
+    return labelled(values, dims, coordinate, group)
 
 
 def _mapping(scope: dict[str, Any], key: str) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import numpy as np
 from ...errors import InputError
 from ..record import Contents, Context, Variable
 from ..stored import StoredArray
-from .inference_data import GROUPS, group_contents, labelled
+from .inference_data import DATA, GROUPS, as_dates, group_contents, labelled
 
 _LINKED = "{} is a link to other data, which is not followed: save the values in the file itself."
 
@@ -23,14 +23,15 @@ def read_netcdf(stream: BinaryIO, size: int, path: Path | None, context: Context
 
     groups = {}
     with h5py.File(stream, "r") as file:
-        for name in GROUPS:
+        for name in (*GROUPS, DATA):
             group = _own(file, name) if name else file
             if name == "log_likelihood" and group is None and name in file.keys():  # noqa: SIM118
                 raise InputError(_LINKED.format("Its log_likelihood"))
             if isinstance(group, h5py.Group):
                 found = ((key, _variable(group, key, size, path, context)) for key in group)
                 groups[name] = {key: variable for key, variable in found if variable}
-    return group_contents(groups, "NetCDF")
+        library = file["posterior"].attrs.get("inference_library") if "posterior" in groups else None
+        return group_contents(groups, "NetCDF", list(file), library)
 
 
 def _own(group: Any, name: str) -> Any:
@@ -82,9 +83,9 @@ def _variable(group: Any, name: str, size: int, path: Path | None, context: Cont
         if placeholder or scale.is_virtual or scale.external or scale.ndim != 1 or scale.size not in dataset.shape:
             return None
         context.allow(scale.nbytes, size)
-        return scale[()]
+        return as_dates(scale[()], scale.attrs.get("units"))
 
-    return labelled(values if path else values[()], list(scales), coordinate, sampled=group.name != "/")
+    return labelled(values if path else values[()], list(scales), coordinate, group.name.strip("/"))
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from ...errors import AmbiguousInput, InputError
 from ...labels import GridLabels
 from ...typedefs import Floats
 from ..meaning import names as naming
+from ..provenance import Provenance
 from ..record import Contents, Context, Variable
 from ..table import Table, table_contents
 
@@ -78,7 +79,18 @@ def _contents(node: Any, name: str) -> Contents | None:
         cube = np.array([[_numbers(each) for each in chain.values()] for chain in chains], dtype=float)
         return _draws(cube.transpose(0, 2, 1), list(chains[0]))
     variables = {key: variable for key, each in members.items() if (variable := _member(each))}
-    return Contents(_FORMAT, variables) if variables else None
+    if not variables:
+        return None
+    return _smoothed(variables, members) if {"psis", "tis"} & set(classes) else Contents(_FORMAT, variables)
+
+
+def _smoothed(variables: dict[str, Variable], members: dict[str, Any]) -> Contents:
+    """What the loo package's psis() or tis() returned."""
+    diagnostics = members.get("diagnostics")
+    stored = dict(zip(_strings(_attributes(diagnostics).get("names")), getattr(diagnostics, "value", ()), strict=False))
+    k_hat = _numbers(stored.get("pareto_k"))
+    largest = float(np.fmax.reduce(k_hat)) if k_hat is not None and k_hat.any() else None
+    return Contents(_FORMAT, variables, provenance=Provenance(altered="smoothed", stored_k_hat=largest))
 
 
 def _array(values: Floats, attributes: dict[str, Any], name: str) -> Contents:

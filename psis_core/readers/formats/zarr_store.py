@@ -13,7 +13,7 @@ import numpy as np
 from ...errors import InputError
 from ..record import Contents, Context, Variable
 from ..stored import StoredArray
-from .inference_data import GROUPS, group_contents, labelled
+from .inference_data import DATA, GROUPS, as_dates, group_contents, labelled
 
 METADATA = ("zarr.json", ".zgroup", ".zarray")
 
@@ -31,7 +31,7 @@ def read_zarr(path: Path, context: Context) -> Contents:
             _refuse_pickles(archive.read(str(name)) for name in found)
         size, root = path.stat().st_size, "/".join(min(found, key=lambda name: len(name.parts)).parts[:-1])
 
-    def variable(array: Any, group: Any, sampled: bool) -> Variable:
+    def variable(array: Any, group: Any, name: str) -> Variable:
         try:
             context.allow(math.prod(array.shape) * 8, size, streamed=True)
             context.allow(math.prod(array.chunks) * 8, size)
@@ -43,25 +43,26 @@ def read_zarr(path: Path, context: Context) -> Contents:
             if not isinstance(scale, zarr.Array) or scale.ndim != 1 or scale.size not in array.shape:
                 return None
             context.allow(max(scale.size, scale.chunks[0]) * scale.dtype.itemsize, size)
-            return scale[:]
+            return as_dates(scale[:], scale.attrs.get("units"))
 
         values = StoredArray(partial(_open, path.resolve(), array.path), array.shape, array.dtype, array.chunks)
-        return labelled(values, _dims(array), coordinate, sampled=sampled)
+        return labelled(values, _dims(array), coordinate, name)
 
     with _open(path, root) as top:
         if isinstance(top, zarr.Array):
-            return group_contents({"": {"": variable(top, None, False)}}, "Zarr")
-        groups = {name: top.get(name) if name else top for name in GROUPS}
+            return group_contents({"": {"": variable(top, None, "")}}, "Zarr")
+        groups = {name: top.get(name) if name else top for name in (*GROUPS, DATA)}
         variables = {
             name: {
-                key: variable(array, group, bool(name))
+                key: variable(array, group, name)
                 for key, array in sorted(group.arrays())
                 if array.dtype.kind in "biuf" and array.ndim and _dims(array) != [key]
             }
             for name, group in groups.items()
             if isinstance(group, zarr.Group)
         }
-    return group_contents(variables, "Zarr")
+        library = groups["posterior"].attrs.get("inference_library") if "posterior" in variables else None
+        return group_contents(variables, "Zarr", list(top.keys()), library)
 
 
 def _dims(array: Any) -> list[str]:

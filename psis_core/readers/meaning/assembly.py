@@ -7,23 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from ...draws import Draws
-from ...errors import InputError, RefusalWithOffer, SeparateFits
+from ...errors import InputError
 from ...typedefs import Floats
-from ...words import listing, shorten
-from ..record import Contents, Context, Reading
+from ...words import counted, shorten
+from ..record import Contents, Context, Options, Reading
 from . import names as naming
-from .choice import ask_kind, choose, find
-from .layout import alternatives, arrange, describe
+from .choice import choose, find
+from .company import observed_for, with_company
+from .digits import rounding_of, rounding_of_difference
+from .layout import alternatives, arrange
+from .scale import COUNTS, are_repeat_counts, check_weights, kind_of_unnamed, to_log_ratios
 
 _SCALES = {"log-lik": "a log-likelihood", "log-weights": "log weights", "weights": "weights"}
-_COUNTS = (
-    "These weights are whole numbers: they count how often an MCMC chain stayed at each point, and are not "
-    "importance ratios. Judge the chain by R-hat and its ESS, or bring the ratios of a reweighting."
-)
-_NESTED = (
-    "These look like nested-sampling weights, for which k-hat is not validated: the draws are not from one "
-    "proposal. Read the verdict as a hint, and rely on the sampler's own error estimates."
-)
+_NESTED = "Its names are those of a nested sampler, for whose weights k-hat is not validated."
 
 
 @contextmanager
@@ -50,39 +46,44 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
     draws, variable, notes = arrange(choice.variable, options.axes, choice.kind)
     notes = contents.notes + notes
     context.allow(draws.draws * 8)
-    kind = choice.kind or _kind_of_unnamed(draws, notes)
-    withheld, h = None, None
+    kind = choice.kind or kind_of_unnamed(draws, notes)
     source = shorten(choice.name) + (f" − {shorten(choice.minus)}" if choice.minus else "")
+    used: set[str | None] = (
+        {choice.name, choice.minus} if choice.variable is not contents.matrix else {*contents.variables}
+    )
+    provenance = with_company(contents, used, draws, notes)
+    withheld, h = None, None
     if kind == "log-lik":
-        if any(naming.role(key) == "log-weights" for key in contents.variables if key != choice.name):
+        others = [key for key in contents.variables if key not in used and contents.variables[key].group != "posterior"]
+        if weighted := any(naming.role(key) == "log-weights" for key in others):
             notes.append("The draws also carry log weights, which PSIS-LOO does not use: it counts all draws alike.")
-        if contents.independent:
-            notes.append(
-                "These draws come from an approximation. PSIS-LOO treats them as posterior draws, so first "
-                "check the approximation by its own weights."
-            )
+        provenance = replace(
+            provenance,
+            altered=None,
+            weighted=weighted,
+            rounding=rounding_of(draws.corner(), stated=contents.digits),
+            observed=observed_for(contents, choice.name, variable, draws),
+        )
     else:
         context.allow(draws.draws * draws.observations * 8)
         values = draws.load()
         if choice.minus:
+            proposal = _alike(take(choice.minus), draws, choice.minus)
+            rounding, withheld = rounding_of_difference(values, proposal, contents.digits), contents.withheld
             with np.errstate(invalid="ignore", over="ignore"):
-                values = values - _alike(take(choice.minus), draws, choice.minus)
-        _check_weights(values, kind)
-        withheld = contents.withheld if choice.minus else None
-        if kind == "weights":
-            withheld = _COUNTS if _are_counts(values) else None
-            with np.errstate(divide="ignore"):
-                values = np.log(values)
-        if naming.from_nested_sampler(contents.words):
-            notes.append(_NESTED)
-        h_name = (
-            find(contents, options.h) if options.h else next((n for n in contents.variables if n.lower() == "h"), None)
-        )
-        if h_name not in (None, choice.name) and (options.h or not contents.if_missing):
-            h = _alike(take(str(h_name)), draws, str(h_name)).reshape(-1)
-            if draws.observations > 1 or not np.isfinite(h).all():
-                raise InputError(f"{shorten(str(h_name))} cannot be h: that takes one finite value for each draw.")
-            notes.append(f"h is {shorten(str(h_name))}.")
+                values = values - proposal
+        else:
+            rounding = rounding_of(values, stated=contents.digits, logarithms=kind != "weights")
+        check_weights(values, kind)
+        altered = provenance.altered
+        if kind == "weights" and are_repeat_counts(values, list(contents.variables)):
+            altered, withheld = "counts", " ".join(COUNTS)
+        elif naming.is_smoothed(choice.name):
+            altered = "smoothed"
+        provenance = replace(provenance, altered=altered, rounding=rounding)
+        values = to_log_ratios(values, kind, notes)
+        notes += [_NESTED] * provenance.nested
+        h = _read_h(contents, choice.name, options, draws, values, notes)
         draws = Draws(values[0], None, 0) if draws.chain_axis is None else Draws(values, 0, 1)
 
     rows = None
@@ -104,96 +105,40 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
         withheld,
         tuple(key for key in contents.variables if key),
         alternatives(choice.variable, broad),
+        provenance,
     )
+
+
+def _read_h(
+    contents: Contents, chosen: str, options: Options, draws: Draws, log_ratios: Floats, notes: list[str]
+) -> Floats | None:
+    name = find(contents, options.h) if options.h else next((n for n in contents.variables if n.lower() == "h"), None)
+    if name is None or name == chosen or (contents.if_missing and not options.h):
+        return None
+    variable = contents.variables[name]
+    if variable.problem and 0 in variable.values.shape:
+        raise InputError(variable.problem)
+    h = _alike(arrange(variable, options.axes, None)[0], draws, name)
+    if variable.problem and np.isnan(h[log_ratios > -np.inf]).any():
+        row = np.flatnonzero(np.isnan(h) & (log_ratios > -np.inf))[0]
+        first_gap = row == np.isnan(h).argmax()
+        raise InputError(variable.problem if first_gap else f"{shorten(name)} is missing in row {row + 1}: fill it in.")
+    notes += [f"h is {shorten(name)}."] * (name != "h")
+    return checked_h(h, log_ratios, shorten(name), notes)
+
+
+def checked_h(h: Floats, log_ratios: Floats, name: str, notes: list[str]) -> Floats:
+    """h as a vector. It may be missing where the weight is zero, since those draws do not count."""
+    h, counts, known = h.ravel(), log_ratios.ravel() > -np.inf, np.isfinite(h).ravel()
+    if log_ratios.shape[-1] > 1 or h.size != counts.size or not known[counts].all():
+        raise InputError(f"{name} cannot be h: that takes one finite value for each draw of one set of weights.")
+    if known.all():
+        return h
+    notes.append(f"h is missing in {counted(int((~known).sum()), 'draw')} of weight zero, which do not count.")
+    return np.where(known, h, np.quantile(h[known], 0.5, method="lower"))
 
 
 def _alike(other: Draws, draws: Draws, name: str) -> Floats:
     if (other.chains, other.draws, other.observations) != (draws.chains, draws.draws, draws.observations):
         raise InputError(f"{shorten(name)} differs in shape from the values it goes with: choose another.")
     return other.load()
-
-
-def _kind_of_unnamed(draws: Draws, notes: list[str]) -> str:
-    if draws.observations > 1:
-        raise ask_kind(
-            f"This matrix ({describe(draws, 'weights')}) may be a log-likelihood or log ratios, which differ "
-            "by a sign, and the wrong reading would look falsely good.",
-            ["log-lik", "log-weights"],
-        )
-    values = draws.load()
-    _check_weights(values, "log-weights")
-    if (values < 0).any():
-        notes.append("No name gives the scale; a negative value shows that these are logarithms.")
-        return "log-weights"
-    raise ask_kind(
-        "No name gives the scale and no value is negative, so these may be weights or log weights.",
-        ["weights", "log-weights"],
-    )
-
-
-def _check_weights(values: Floats, kind: str) -> None:
-    faults = {
-        "is missing (NaN): fill it in or remove that draw": np.isnan(values),
-        "is infinite: save log weights, which do not overflow, and check the densities there": values == np.inf,
-        "is negative, which a weight cannot be: if these are logarithms, say --kind log-weights": (values < 0)
-        & (kind == "weights"),
-    }
-    for fault, bad in faults.items():
-        if bad.any():
-            chain, row, column = (int(i) + 1 for i in np.unravel_index(bad.argmax(), bad.shape))
-            place = f"chain {chain}, " * (len(values) > 1) + f"row {row}" + f", column {column}" * (values.shape[2] > 1)
-            message = f"The value in {place} {fault}."
-            if "--kind" in fault:
-                raise RefusalWithOffer(message, "kind", {"log-weights": "Read them as log weights"})
-            raise InputError(message)
-    if (values.max(axis=(0, 1)) == (0.0 if kind == "weights" else -np.inf)).any():
-        raise InputError("Every weight is zero, so no draw fell where the target has mass: move the proposal.")
-
-
-def _are_counts(values: Floats) -> bool:
-    """Whole numbers with many repeats. Large ones that all differ are more likely rounded ratios."""
-    return bool((values == np.round(values)).all()) and 1 < np.unique(values).size <= values.size / 2
-
-
-def join_chains(readings: list[Reading], models: list[str | None], context: Context) -> Reading:
-    """Several files as chains of one fit, with the shape as read added to the description."""
-    first = readings[0]
-    if len(readings) > 1 and all(each.values.chains > 1 for each in readings):
-        raise SeparateFits("Each of these files holds several chains, so is a whole fit: bring one at a time.")
-    for other, model in zip(readings[1:], models[1:], strict=True):
-        differences = {
-            "model": model != models[0],
-            "kind of values": other.kind != first.kind or (other.h is None) != (first.h is None),
-            "observations": other.values.observations != first.values.observations
-            or list(other.labels or []) != list(first.labels or []),
-            "number of draws": other.values.draws // other.values.chains != first.values.draws // first.values.chains,
-        }
-        if what := next((what for what, differs in differences.items() if differs), None):
-            raise InputError(
-                f"{shorten(first.name, 80)} ({describe(first.values, first.kind)}) and "
-                f"{shorten(other.name, 80)} ({describe(other.values, other.kind)}) differ in their {what}, "
-                "so they are not chains of one fit: bring one fit at a time."
-            )
-    if len(readings) > 1:
-        context.allow(sum(each.values.draws for each in readings) * first.values.observations * 8)
-        parts = [each.values.load() for each in readings]
-        for later, part in enumerate(parts):
-            for earlier in range(later):
-                if np.array_equal(part[0, :3], parts[earlier][0, :3]) and np.array_equal(part, parts[earlier]):
-                    twins = listing([readings[earlier].name, readings[later].name])
-                    raise InputError(f"Two files hold the same draws ({twins}): bring each chain once.")
-        starts = np.cumsum([0] + [each.values.draws for each in readings])
-        rows = [
-            start + (np.arange(each.values.draws) if each.rows is None else each.rows)
-            for start, each in zip(starts, readings, strict=False)
-        ]
-        first = replace(
-            first,
-            name=f"{first.name} and {len(readings) - 1} more",
-            values=Draws(np.concatenate(parts), 0, 1),
-            notes=tuple(dict.fromkeys(note for each in readings for note in each.notes)),
-            h=None if first.h is None else np.concatenate([each.h for each in readings]),
-            rows=np.concatenate(rows),
-            withheld=next((each.withheld for each in readings if each.withheld), None),
-        )
-    return replace(first, description=f"{first.description}, {describe(first.values, first.kind)}.")

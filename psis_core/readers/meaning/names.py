@@ -12,6 +12,15 @@ _TARGETS = ("logp", "logtarget", "targetlogdensity", "logdensitytarget", "logpos
 _PROPOSALS = ("logg", "logq", "logproposal", "proposallogdensity", "logdensityproposal", "lpapprox", "lq")
 _INDEXED = re.compile(r"(?P<base>.+?)(?:\[(?P<bracket>[^\[\]]+)\]|(?P<dots>(?:\.\d+)+)\.?|[_ ](?P<under>\d+))")
 _BOOKKEEPING = {"", "index", "idx", "row", "id", "draw", "iteration", "iter", "chain", "unnamed0", "rownames"}
+_STATISTICS = re.compile(
+    r"(chain|walker|run|worker|sample|draw|step|iter|iteration|row)(id|no|number|index)?|seed|time|stepsize(bar)?"
+    r"|accept\w*|(tree)?depth|nsteps|nleapfrog|energy\w*|tune|tuning|warmup"
+)
+_APPROXIMATE = {
+    "log_g__": "variational inference",
+    "log_q__": "the Laplace approximation",
+    "lp_approx__": "Pathfinder or variational inference",
+}
 
 
 def squeeze(name: str) -> str:
@@ -57,5 +66,35 @@ def is_known(name: str) -> bool:
     return bool(role(split_index(name)[0])) or squeeze(name) in (*_TARGETS, *_PROPOSALS)
 
 
+def is_divergence(name: str) -> bool:
+    return squeeze(name) in ("divergent", "diverging")
+
+
+def is_sampler_statistic(name: str, group: str) -> bool:
+    """Such as a step size, which may rightly differ between chains. Stan counts lp__ among its parameters."""
+    own = name.endswith("__") and name != "lp__"
+    return own or group == "sample_stats" or bool(_STATISTICS.fullmatch(squeeze(name)))
+
+
+def is_likelihood(name: str) -> bool:
+    return role(name) == "log-lik" or bool(
+        re.fullmatch(r"(log|ln)l|like(lihood)?s?|(minus|neg|n)2?logl\w*", squeeze(name))
+    )
+
+
+def is_of_a_chain(name: str) -> bool:
+    """The columns that Metropolis samplers save beside their repeat counts."""
+    return bool(re.fullmatch(r"(minus|neg)log(post|like|lkl)\w*|chi2\w*|multiplicity", squeeze(name)))
+
+
+def is_smoothed(name: str) -> bool:
+    return bool(re.search(r"(?<!un)smoothed|^psis", squeeze(name)))
+
+
+def approximation(names: list[str]) -> str | None:
+    """What made the draws, if Stan's name for its log density is among these."""
+    return next((_APPROXIMATE[name] for name in names if name in _APPROXIMATE), None)
+
+
 def from_nested_sampler(words: str) -> bool:
-    return bool(re.search(r"(?i)n_?live|logl_birth|logvol|logzerr", words))
+    return bool(re.search(r"(?i)(?<![a-z])n_?live|logl_birth|logvol|log_?z_?err", words))

@@ -8,8 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import DATA, log_lik, stan_csv
 
-from psis_core import InputError, Verdict
-from psis_core.diagnosis.results import diagnose
+from psis_core import InputError, Verdict, diagnose
 from psis_core.readers import Options, read
 from psis_explorer.exports.summary import to_json
 
@@ -72,7 +71,7 @@ tables = (
 def test_any_bytes_give_a_result_or_a_refusal(data, chosen):
     try:
         reading = read(("file", data), chosen)
-        outcome = json.loads(to_json(diagnose(reading), reading))["verdict"]
+        outcome = json.loads(to_json(diagnose(reading)))["verdict"]
     except InputError as error:
         outcome = str(error)
     assert outcome in list(Verdict) or (outcome.endswith((".", "…")) and "\n" not in outcome)

@@ -10,9 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from support import DATA, arviz_tree, log_lik
 
-from psis_core import InputError
-from psis_core.diagnosis.advice import notes_on_model
-from psis_core.diagnosis.results import diagnose
+from psis_core import InputError, diagnose
 from psis_core.readers import AmbiguousInput, Options, read, read_object
 
 CUBE = log_lik(2, 40, 6)
@@ -45,7 +43,7 @@ def test_npz_names_decide_and_pickles_are_not_loaded():
 
 
 def test_a_summed_log_likelihood_is_noted():
-    assert "summed" in notes_on_model(diagnose(read(npy(CUBE.sum(axis=2).ravel()), LOG_LIK)))[0]
+    assert diagnose(read(npy(CUBE.sum(axis=2).ravel()), LOG_LIK)).concerns[0].code == "summed"
 
 
 @pytest.fixture(params=["netcdf", "netcdf.gz", "zarr2", "zarr3", "zarr.zip", "json", "object"])

@@ -3,8 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from support import log_lik, normal, stan_csv
 
-from psis_core import InputError
-from psis_core.diagnosis.results import diagnose
+from psis_core import InputError, diagnose
 from psis_core.readers import Options, read
 
 NAMES = ["lp__", "w", "log_lik.1.1", "log_lik.2.1", "log_lik.1.2", "log_lik.2.2", "other.1", "other.2"]

@@ -10,8 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import log_lik, normal
 
-from psis_core import InputError
-from psis_core.diagnosis.results import diagnose
+from psis_core import InputError, diagnose
 from psis_core.readers import AmbiguousInput, Options, read
 
 X = normal(60).round(6)

@@ -1,0 +1,49 @@
+"""What k-hat cannot see. Each check looks at the `Evidence` and gives a `Concern`, or None."""
+
+from dataclasses import replace
+
+from ...verdicts import Concern
+from ..evidence import Evidence
+from .already_smoothed import already_smoothed
+from .approximate import approximate
+from .close_call import close_call
+from .constant_h import constant_h
+from .divergences import divergences
+from .empty_observations import empty_observations
+from .heavy_h import heavy_h
+from .low_ess import low_ess
+from .nested_sampling import nested_sampling
+from .not_converged import not_converged
+from .resampled import resampled
+from .rounded import rounded
+from .summed import summed
+from .ties import ties
+
+CHECKS = (
+    resampled,
+    already_smoothed,
+    not_converged,
+    approximate,
+    summed,
+    nested_sampling,
+    divergences,
+    rounded,
+    ties,
+    empty_observations,
+    constant_h,
+    heavy_h,
+    low_ess,
+    close_call,
+)
+"""Weightiest first: a fault in the draws explains the faults that follow from it."""
+DOWNSTREAM = ("empty-observations", "constant-h", "heavy-h", "low-ess", "close-call")
+"""The concerns that cannot be why k-hat is high."""
+
+
+def concerns_of(evidence: Evidence) -> tuple[Concern, ...]:
+    found = [concern for check in CHECKS if (concern := check(evidence))]
+    if any(each.withholds for each in found):  # k-hat has no meaning, so nor has its interval
+        found = [each for each in found if each.code != "close-call"]
+    if any(each.withholds or each.code in ("not-converged", "divergences") for each in found):
+        found = [replace(each, remedy="Mend the draws first.") if each.code == "low-ess" else each for each in found]
+    return tuple(sorted(found, key=lambda concern: not concern.withholds))

@@ -1,0 +1,37 @@
+"""k-hat is itself an estimate, and its interval crosses the limit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...pareto_posterior import k_posterior
+from ...verdicts import Concern
+from ...words import digits_to_part
+from ..evidence import Evidence
+
+
+def close_call(evidence: Evidence) -> Concern | None:
+    limit = evidence.result.threshold
+    for of, (low, high) in _intervals(evidence):
+        if low <= limit < high:
+            digits = max(digits_to_part(high, limit), digits_to_part(low, limit))
+            cause = f"The 90% interval of k{of}, {low:.{digits}f} to {high:.{digits}f}, crosses the limit"
+            return Concern(
+                "close-call",
+                "a close call",
+                f"{cause}: another sample could fall on the other side.",
+                "Take more draws to narrow it; do not just draw again until it passes."
+                if evidence.left_out or evidence.provenance.approximation
+                else "Take more draws to narrow it, or improve the proposal.",
+            )
+    return None
+
+
+def _intervals(evidence: Evidence) -> Iterator[tuple[str, tuple[float, float]]]:
+    if evidence.interval:
+        yield "", evidence.interval
+    for tail in evidence.h_tails:
+        k_hat, length = tail.k_hat[0], tail.length[0]
+        # Four standard errors: further off, the interval cannot reach the limit and is not worth computing.
+        if tail.matters[0] and abs(k_hat - evidence.result.threshold) < 4 * (1 + max(k_hat, 0.7)) / np.sqrt(length):
+            yield " for this h", k_posterior(tail.excesses(0), flat=True).interval

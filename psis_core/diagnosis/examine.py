@@ -1,0 +1,152 @@
+"""From draws to a `Diagnosis`: compute, gather the evidence, and run the checks."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._engine.survey import Survey
+from ..cross_validation import LooResult, cross_validate
+from ..draws import Draws
+from ..efficiency import relative_efficiency
+from ..expectations import Estimate, h_specific_ess, mean_weight, weighted_mean
+from ..h_tails import h_tails, heavier
+from ..pareto_posterior import k_posterior
+from ..readers import Reading
+from ..smoothing import PsisResult, plain_is, psis, tis
+from ..typedefs import Floats, Ints, Progress, no_progress, part_of
+from ..verdicts import Status
+from .checks import concerns_of
+from .checks.not_converged import UNNAMED_CHAINS
+from .evidence import Evidence, mixing_of, survey_of
+from .results import PointwiseDiagnosis, WeightsDiagnosis
+
+
+def examine(
+    reading: Reading,
+    *,
+    r_eff: ArrayLike | None = None,
+    tail_length: int | None = None,
+    progress: Progress = no_progress,
+) -> WeightsDiagnosis | PointwiseDiagnosis:
+    """Unless `r_eff` is given, it is estimated wherever the reading has chains."""
+    source, provenance = reading.values, reading.provenance
+    chains = 0 if source.chain_axis is None else source.chains
+    if provenance.approximation and chains == 1:  # independent draws, in whatever order
+        chains = 0
+    parameters = provenance.parameters if chains else ()
+    share = source.observations / (source.observations + sum(each.values.observations for each in parameters))
+    mixing = mixing_of(parameters, part_of(progress, 0.0, 1 - share)) if parameters else None
+    known: dict[str, Any] = {"provenance": provenance, "chains": chains, "mixing": mixing, "labels": reading.labels}
+
+    if reading.kind == "log-lik":
+        pieces = chains or (1 if provenance.approximation else min(UNNAMED_CHAINS, source.draws))
+        result, table = cross_validate(source, r_eff, tail_length, pieces, progress=part_of(progress, 1 - share, 1.0))
+        survey = Survey(*table)
+        if provenance.approximation and not chains:
+            survey = survey._replace(rhat=np.full(source.observations, np.nan))
+        return _pointwise(reading, Evidence(replace(result, labels=reading.labels), survey, **known))
+
+    values, places = source.load(), None
+    if r_eff is None and source.chain_axis is not None:
+        r_eff = relative_efficiency(values, log=True)
+        places = (np.arange(source.draws) if reading.rows is None else reading.rows).reshape(source.chains, -1)
+    matrix, efficiency = values.reshape(source.draws, -1), 1.0 if r_eff is None else r_eff
+    if source.observations > 1:
+        smoothed = psis(matrix, r_eff=efficiency, tail_length=tail_length)
+        return _pointwise(reading, Evidence(smoothed, survey_of(values, smoothed, chains), log_ratios=matrix, **known))
+    log_ratios, h = matrix[:, 0], reading.h
+    if reading.rows is not None:  # back into the order of the file's rows
+        order = np.argsort(reading.rows)
+        log_ratios, h = log_ratios[order], None if h is None else h[order]
+    smoothed = psis(log_ratios, r_eff=efficiency, tail_length=tail_length)
+    evidence = Evidence(smoothed, survey_of(values, smoothed, chains), rows=reading.rows, **known)
+    return replace(_weights(evidence, log_ratios, h, places=places), reading=reading)
+
+
+def examine_weights(
+    log_ratios: Floats,
+    h: Floats | None = None,
+    *,
+    normaliser: bool = False,
+    r_eff: float = 1.0,
+    tail_length: int | None = None,
+) -> WeightsDiagnosis:
+    """Of raw ratios with no file behind them. Estimates the mean of `h`, or with `normaliser` the mean ratio."""
+    smoothed = psis(log_ratios, r_eff=r_eff, tail_length=tail_length)
+    return _weights(_bare(smoothed, log_ratios), log_ratios, h, normaliser=normaliser)
+
+
+def examine_column(found: PointwiseDiagnosis, index: int) -> WeightsDiagnosis:
+    """The weights of one column, read again from the source. The concerns about it are carried over."""
+    values, left_out = found.reading.values.column(index).ravel(), found.loo is not None
+    log_ratios = -values if left_out else values
+    result = found.result
+    smoothed = psis(log_ratios, r_eff=float(result.r_eff[index]), tail_length=int(result.tail_length[index]) or None)
+    own = _weights(replace(_bare(smoothed, log_ratios), left_out=left_out), log_ratios, None)
+    carried = [
+        replace(each, columns=None)
+        for each in found.concerns
+        if each.code != "low-ess" and (each.columns is None or index in each.columns)
+    ]
+    fresh = [each for each in own.concerns if each.code in ("low-ess", "close-call")]
+    return replace(own, concerns=(*carried, *fresh))
+
+
+def examine_result(name: str, result: LooResult) -> PointwiseDiagnosis:
+    """The checks that need no draws, for a result whose log-likelihood is not at hand."""
+    unknown = np.full(result.observations, np.nan)
+    # A column that is constant is its own lpd.
+    survey = Survey(*[unknown] * len(Survey._fields))._replace(moves=result.status != Status.CONSTANT)
+    survey = survey._replace(lowest=result.lpd_i.round(12), mean=np.where(survey.moves, np.nan, result.lpd_i.round(12)))
+    absent = Draws(np.broadcast_to(np.nan, (result.draws, result.observations)), None, 0)
+    reading = Reading(name, "log-lik", absent, "a result of loo.", labels=result.labels)
+    return _pointwise(reading, Evidence(result, survey, labels=result.labels))
+
+
+def with_result(found: PointwiseDiagnosis, result: LooResult) -> PointwiseDiagnosis:
+    """The same fit, checked again after some of its values were repaired."""
+    return _pointwise(found.reading, replace(found.evidence, result=result))
+
+
+def _pointwise(reading: Reading, evidence: Evidence) -> PointwiseDiagnosis:
+    return PointwiseDiagnosis(evidence.result, concerns_of(evidence), reading, evidence)
+
+
+def _bare(smoothed: PsisResult, log_ratios: Floats) -> Evidence:
+    return Evidence(smoothed, survey_of(log_ratios[None, :, None], smoothed, 0))
+
+
+def _weights(
+    evidence: Evidence, log_ratios: Floats, h: Floats | None, *, normaliser: bool = False, places: Ints | None = None
+) -> WeightsDiagnosis:
+    """`places` is for `weighted_mean`."""
+    smoothed = evidence.result
+    assert isinstance(smoothed, PsisResult)
+    r_eff, estimates = smoothed.r_eff, {}
+    by_method = {"is": plain_is(log_ratios, r_eff=r_eff), "tis": tis(log_ratios, r_eff=r_eff), "psis": smoothed}
+    if h is not None:
+        tails = h_tails(h, log_ratios, r_eff)
+        k_h = float(heavier(tails, log_ratios, r_eff))
+        for method, weights in by_method.items():
+            value, mcse = weighted_mean(h, weights, places)
+            estimates[method] = Estimate(value, mcse, h_specific_ess(h, mcse, weights), k_h)
+        own = None
+        if places is not None and estimates["psis"].mcse > 0:
+            own = r_eff * (weighted_mean(h, smoothed)[1] / estimates["psis"].mcse) ** 2
+        evidence = replace(evidence, h=h, h_tails=tails, r_eff_of_mean=own)
+    elif normaliser:
+        estimates = {m: Estimate(*mean_weight(w), w.ess, smoothed.k_hat) for m, w in by_method.items()}
+    posterior = k_posterior(smoothed.tail.excesses, flat=True) if smoothed.status == Status.FITTED else None
+    evidence = replace(evidence, log_ratios=log_ratios[:, None], interval=posterior.interval if posterior else None)
+    return WeightsDiagnosis(
+        smoothed,
+        concerns_of(evidence),
+        log_ratios,
+        by_method["tis"],
+        by_method["is"],
+        posterior,
+        estimates,
+        left_out=evidence.left_out,
+    )

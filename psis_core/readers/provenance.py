@@ -1,0 +1,83 @@
+"""What a file says about where its draws came from: the facts that the checks weigh."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..draws import Draws
+from ..typedefs import Floats
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Another variable that was saved with each draw. It stays in its file until it is checked."""
+
+    name: str
+    values: Draws
+    labels: Sequence[str] | None = None
+
+    def element(self, index: int) -> str:
+        if self.values.observations == 1:
+            return self.name
+        label = str(index) if self.labels is None else self.labels[index]
+        return label if label.startswith(f"{self.name}[") else f"{self.name}[{label}]"
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """How the values were rounded when they were saved. The default is not at all."""
+
+    significant: int | None = None
+    decimals: int | None = None
+    single: bool = False
+    """To 32 bits."""
+    logarithms: bool = True
+    """False for weights, which were rounded before their logarithm was taken."""
+    least: float = 0.0
+    """For a difference of two log densities: the step that their rounding leaves in it."""
+
+    def step(self, log_values: Floats) -> Floats:
+        """The gap between neighbouring values that could have been saved, on the log scale."""
+        if self.least:
+            return np.full(np.shape(log_values), self.least)
+        with np.errstate(all="ignore"):
+            size = np.abs(log_values) if self.logarithms else np.exp(log_values)
+            step = np.spacing(size) * (2.0**29 if self.single else 1.0)
+            if self.significant is not None:
+                step = np.fmax(step, 10.0 ** (np.floor(np.log10(size)) + 1 - self.significant))
+            if self.decimals is not None:
+                step = np.fmax(step, 10.0**-self.decimals)
+            return step if self.logarithms else step / size
+
+
+EXACT = Rounding()
+
+
+@dataclass(frozen=True)
+class Provenance:
+    stan: bool = False
+    model: str | None = None
+    approximation: str | None = None
+    """What made the draws, if they are of an approximation, as in "variational inference"."""
+    parameters: tuple[Parameter, ...] = ()
+    discrete: str | None = None
+    """The name of a parameter that takes whole numbers."""
+    divergences: int = 0
+    altered: str | None = None
+    """What the file says was done to the ratios: "resampled" or "smoothed"; or "counts", if they never were any."""
+    stored_k_hat: float | None = None
+    """The largest k-hat that was saved with smoothed weights."""
+    nested: bool = False
+    """Its names are those of a nested sampler."""
+    weighted: bool = False
+    """A log-likelihood's draws carry weights of their own."""
+    rounding: Rounding = EXACT
+    observed: Floats | None = None
+    """The data, one value an observation."""
+    files: int = 1
+    unlike: bool = False
+    """The files, though given as chains, have different parameters."""
+
+
+UNKNOWN = Provenance()

@@ -1,0 +1,208 @@
+"""The checks on how the draws were made."""
+
+import io
+import tracemalloc
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from support import arviz_fit, chains, log_lik, normal, stan_csv, table
+
+from psis_core import diagnose, textbook
+from psis_core._engine import streaming
+from psis_core._engine.rhat import rhat_of_rows
+from psis_core.readers import Options, read
+
+CUBE = log_lik(4, 500, 6)
+
+
+def codes(x, **options):
+    return [each.code for each in diagnose(x, **options).concerns]
+
+
+def by_the_definition(x):
+    """Vehtari et al. (2021), with SciPy's ranks."""
+
+    def rhat(values):
+        z = stats.norm.ppf((stats.rankdata(values).reshape(values.shape) - 3 / 8) / (values.size + 1 / 4))
+        within, n = z.var(axis=1, ddof=1).mean(), z.shape[1]
+        return np.sqrt(((n - 1) / n * within + z.mean(axis=1).var(ddof=1)) / within)
+
+    half = x.shape[1] // 2
+    halves = np.vstack([x[:, :half], x[:, -half:]])
+    return max(rhat(halves), rhat(np.abs(halves - np.median(halves))))
+
+
+@pytest.mark.parametrize(
+    "shape", [lambda z: z, np.exp, np.square, np.round, lambda z: z**5, np.tanh, lambda z: 1e9 + z, lambda z: 1 / z]
+)
+def test_r_hat_is_exact_wherever_it_is_high(shape):
+    rng = np.random.default_rng(0)
+    z = np.moveaxis(chains(4, 401, 150, rho=0.5), 2, 0)
+    rows = shape(
+        z * np.exp(rng.normal(size=(150, 4, 1)) * rng.uniform(0, 0.5, (150, 1, 1)))
+        + rng.normal(size=(150, 4, 1)) * rng.uniform(0, 0.5, (150, 1, 1))
+    )
+    found, exact = rhat_of_rows(rows)[0], np.array([by_the_definition(each) for each in rows])
+    assert 10 < (exact >= 1.05).sum() < 140
+    assert_allclose(found[exact >= 1.05], exact[exact >= 1.05], rtol=1e-9)
+    assert (found[exact < 1.05] < 1.05).all()
+
+
+@pytest.mark.parametrize(
+    ("shift", "verdict", "found"),
+    [(0, "reliable", []), (0.85, "reliable", ["not-converged"]), (2, "withheld", ["not-converged"])],
+)
+def test_parameters_are_checked_though_the_log_likelihood_looks_well(shift, verdict, found):
+    theta = chains(4, 500, 3)
+    theta[0, :, 2] += shift
+    diagnosis = diagnose(arviz_fit(list("abc"), posterior={"theta": theta}, log_likelihood={"y": CUBE}))
+    assert (diagnosis.verdict, [each.code for each in diagnosis.concerns]) == (verdict, found)
+    assert diagnosis.result.verdict == "reliable"
+    assert all(f"{by_the_definition(theta[..., 2]):.2f} for theta[c]" in each.text for each in diagnosis.concerns)
+
+
+def test_parameters_are_found_in_every_layout(tmp_path):
+    theta = chains(4, 500)
+    theta[0] += 3
+    np.savez(tmp_path / "fit.npz", log_lik=CUBE.transpose(1, 0, 2), theta=theta.T, y=normal(6))
+    names = ["lp__", "theta", *(f"log_lik.{i}" for i in range(1, 7))]
+    files = [
+        (f"{c}.csv", stan_csv(names, np.column_stack([normal(500, seed=c), theta[c], CUBE[c]])).encode())
+        for c in range(4)
+    ]
+    mixed = {f"log_lik[{i}]": CUBE[..., i].T.ravel() for i in range(6)}
+    fit = arviz_fit(posterior={"theta": theta}, log_likelihood={"y": CUBE})
+    fit.to_netcdf(tmp_path / "fit.nc", engine="h5netcdf")
+    fit.to_zarr(tmp_path / "fit.zarr", consolidated=False)
+    inputs = [read(files), read(table(chain=np.tile(np.arange(4), 500), theta=theta.T.ravel(), **mixed))]
+    for each in [*inputs, *(tmp_path / f"fit.{suffix}" for suffix in ("npz", "nc", "zarr"))]:
+        assert f"R-hat is {by_the_definition(theta):.2f} for theta," in diagnose(each).concerns[0].text
+
+
+def test_large_parameters_are_streamed_to_their_last_element(tmp_path, monkeypatch):
+    theta = normal(4, 500, 4000)
+    theta[0, :, -1] += 3
+    arviz_fit(posterior={"theta": theta}, log_likelihood={"y": CUBE}).to_netcdf(tmp_path / "x.nc", engine="h5netcdf")
+    monkeypatch.setattr(streaming, "TILE_BYTES", 2 << 20)
+    tracemalloc.start()
+    found = diagnose(tmp_path / "x.nc")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert "theta[3999]" in found.concerns[0].text
+    assert peak < theta.nbytes / 4
+
+
+@pytest.mark.parametrize(("count", "length", "rho"), [(4, 100, 0.3), (2, 150, 0.2), (4, 500, 0.8), (1, 400, 0.3)])
+def test_the_largest_of_thousands_of_r_hats_is_no_alarm(count, length, rho):
+    theta = chains(count, length, 5000, rho=rho)
+    assert np.nanmax(rhat_of_rows(np.moveaxis(theta, 2, 0))[0]) > 1.03
+    fit = arviz_fit(posterior={"theta": theta}, log_likelihood={"y": log_lik(count, length, 3)})
+    assert "not-converged" not in codes(fit)
+
+
+def test_counters_constants_and_step_sizes_are_no_parameters():
+    chain, draw = np.divmod(np.arange(2000), 500)
+    extras = {"clock": chain * 9 + draw / 7, "one": np.ones(2000), "stepsize": chain / 10, "gap": np.full(2000, np.nan)}
+    assert codes(read(table(chain=chain, log_weight=normal(2000) / 2, **extras))) == []
+
+
+def test_draws_that_never_move_and_stacked_chains_that_differ():
+    assert diagnose(np.tile(CUBE[0, 0], (500, 1)), kind="log-lik").verdict == "withheld"
+    assert diagnose(np.zeros(500), kind="log-weights").trusted
+    apart = CUBE + np.array([0, 1, 1, 0])[:, None, None]
+    assert codes(apart.reshape(-1, 6), kind="log-lik")[0] == "not-converged"
+    assert codes(CUBE.reshape(-1, 6), kind="log-lik") == []
+
+
+def test_files_of_different_models_are_not_pooled_in_silence():
+    def saved(name, **arrays):
+        np.savez(file := io.BytesIO(), **arrays)
+        return name, file.getvalue()
+
+    for second in ({"log_lik": CUBE[1] * 1.5 - 1, "mu": normal(500)}, {"log_lik": CUBE[1], "nu": normal(500)}):
+        found = diagnose(read([saved("a", log_lik=CUBE[0], mu=normal(500, seed=1)), saved("b", **second)]))
+        assert (found.verdict, "psis-explorer compare" in found.concerns[0].text) == ("withheld", True)
+
+
+def test_divergences_are_counted_after_the_warm_up():
+    diverging = np.arange(2000).reshape(4, 500) < 3
+    found = diagnose(arviz_fit(sample_stats={"diverging": diverging}, log_likelihood={"y": CUBE}))
+    assert (found.verdict, found.trusted, "3 of 2,000" in found.concerns[0].text) == ("reliable", False, True)
+    names, settings = ["divergent__", "log_lik.1", "log_lik.2"], {"save_warmup": "true", "num_warmup": 50}
+    for last, expected in [(49, []), (50, ["divergences"])]:
+        rows = np.column_stack([np.arange(500) == last, CUBE[0, :, :2]])
+        assert codes(read(("x.csv", stan_csv(names, rows, **settings).encode()))) == expected
+
+
+def test_cross_validation_of_an_approximation():
+    columns = {"log_lik.1": CUBE[0, :, 0], "log_lik.2": CUBE[0, :, 1]}
+    stan = table(lp_approx__=normal(500), lp__=normal(500, seed=1), **columns)
+    assert codes(read(stan, Options(kind="log-lik"))) == ["approximate"]
+    assert "approximate" not in codes(read(stan))
+    assert codes(read(table(log_weight=normal(500), **columns), Options(kind="log-lik"))) == ["approximate"]
+    groups = {"posterior": {"mu": normal(1, 500)}, "log_likelihood": {"y": CUBE[:1]}}
+    assert codes(arviz_fit(**groups, pathfinder={})) == ["approximate"]
+    fit = arviz_fit(**groups)
+    assert codes(fit) == []
+    fit["posterior"].attrs["inference_library"] = "pymc"
+    assert codes(fit) == ["approximate"]
+
+
+def test_nested_sampling_is_known_by_its_rising_likelihood():
+    log_volume = -np.arange(3000) / 200
+    likelihood = -0.5 * (30 * np.exp(log_volume / 2)) ** 2
+    weights = np.exp(likelihood + log_volume + normal(3000) / 100)
+    assert "nested-sampling" in codes(read(table(weight=weights, logl=likelihood)))
+    assert "nested-sampling" in codes(read(table(weight=np.exp(normal(3000)), nlive=np.full(3000, 200))))
+    by_weight = np.sort(normal(3000)) / 2
+    assert codes(read(table(log_weight=by_weight, log_likelihood=by_weight - 7))) == []
+
+
+def metropolis(draws, step, seed):
+    rng, at, chain = np.random.default_rng(seed), 0.0, []
+    for jump, bar in zip(step * rng.normal(size=draws), np.log(rng.random(draws)), strict=True):
+        at += jump * (bar < (at**2 - (at + jump) ** 2) / 2)
+        chain.append(at)
+    return np.array(chain)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_chains_repeats_are_no_concern(seed):
+    theta = np.array([metropolis(2000, 3.0, 4 * seed + chain) for chain in range(4)])
+    values = -0.5 * (normal(40) - 0.2 * theta[..., None]) ** 2
+    shuffled = np.random.default_rng(0).permutation(values.reshape(-1, 40))
+    assert codes(values, kind="log-lik") == codes(shuffled, kind="log-lik") == []
+    for flat in (theta.ravel(), theta.T.ravel()):  # chain by chain, and walker beside walker
+        assert codes(read(table(log_weight=0.3 * flat - 0.2 * flat**2, theta=flat))) == []
+
+
+@pytest.mark.parametrize("spread", [0.5, 1.5])
+@pytest.mark.parametrize("scheme", ["multinomial", "systematic"])
+def test_resampled_draws_are_known_in_any_table(spread, scheme):
+    theta, rng = normal(2000), np.random.default_rng(1)
+    weights = np.exp(spread * theta)
+    places = rng.random(2000) if scheme == "multinomial" else (np.arange(2000) + 0.5) / 2000
+    theta = theta[np.searchsorted(np.cumsum(weights) / weights.sum(), places)]
+    extras = {"theta": theta, "n": np.arange(2000), "y_rep": normal(2000, seed=2)}
+    for columns in ({}, extras):
+        found = diagnose(read(table(log_weight=spread * theta, **columns)))
+        assert (found.verdict, found.concerns[0].code) == ("withheld", "resampled")
+        assert np.isfinite(found.result.k_hat)
+
+
+def test_one_path_of_pathfinder_is_raw_whatever_its_header_says():
+    settings = {"method": "pathfinder", "num_paths": 4, "save_single_paths": "true", "num_draws": 1000}
+    text = stan_csv(["lp_approx__", "lp__"], normal(1000, 2) / 4, **settings)
+    assert codes(read(("x", text.encode()))) == []
+    assert codes(read(("x", (text + "# 0.1 seconds (PSIS)\n").encode()))) == ["resampled"]
+
+
+@pytest.mark.parametrize(("draws", "spread"), [(100, 1.0), (1000, 0.3), (4000, 1.0), (4000, 3.0)])
+def test_smoothed_weights_are_known_by_their_tail(draws, spread):
+    for seed in range(10):
+        raw = spread * normal(draws, seed=seed)
+        assert codes(read(table("%.8g", weight=textbook.psis(raw)[0])))[0] == "already-smoothed"
+        assert "already-smoothed" not in codes(raw, kind="log-weights")
+    assert "already-smoothed" not in codes(stats.norm.ppf((np.arange(draws) + 0.5) / draws), kind="log-weights")
