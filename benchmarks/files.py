@@ -10,6 +10,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +21,10 @@ import numpy as np
 import zarr
 from numpy.testing import assert_allclose, assert_array_equal
 
-from psis_core import diagnose, loo
+from psis_core import LooResult, diagnose, loo
 from psis_core.readers import read
 
-from .measuring import faster, log_lik, row, span, timed
+from .measuring import faster, log_lik, row, span, timed, within
 
 _HEADER = """# stan_version_major = 2
 # stan_version_minor = 37
@@ -58,6 +59,7 @@ _SHAPE, _PIECE = (4, 1000, 125_000), 2500
 def measure() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         yield _stan(Path(folder) / "fit.csv")
+        yield from _checks(Path(folder))
         yield from _streams(Path(folder))
 
 
@@ -79,11 +81,40 @@ def _stan(path: Path) -> str:
         return arviz.loo(arviz.from_dict(groups), reff=1.0, pointwise=True)
 
     theirs, expected = timed(peers, 2)
-    ours, _ = timed(lambda: diagnose(read(path)).verdict, 2)
+    ours, _ = timed(lambda: diagnose(path).verdict, 2)
     assert_allclose(loo(read(path).values, r_eff=1.0).k_hat, expected.pareto_k, atol=1e-8)
     return faster(
         f"a {path.stat().st_size / 1e6:.0f} MB CmdStan CSV to a verdict", ours, "CmdStanPy and ArviZ", theirs, 1
     )
+
+
+def _checks(folder: Path) -> Iterator[str]:
+    """Every check, beside reading the same file and running `loo` alone."""
+    values, theta = log_lik(4000, 5000), np.random.default_rng(1).normal(size=(4, 1000, 500))
+    groups = {
+        "posterior": {"theta": theta},
+        "sample_stats": {"diverging": np.zeros((4, 1000), dtype=bool)},
+        "log_likelihood": {"y": values},
+        "observed_data": {"y": np.arange(5000.0)},
+    }
+    arviz.from_dict(groups).to_netcdf(folder / "fit.nc", engine="h5netcdf")
+    np.savez(folder / "fit.npz", log_lik=values)
+    for name, words in {
+        "fit.csv": "the CmdStan CSV",
+        "fit.nc": "NetCDF with 500 parameters",
+        "fit.npz": ".npz",
+    }.items():
+        pairs = [
+            (timed(partial(diagnose, folder / name), 1), timed(partial(_unchecked, folder / name), 1))
+            for _ in range(11)
+        ]
+        assert_array_equal(pairs[0][0][1].result.k_hat, pairs[0][1][1].k_hat)
+        ours, bare = np.median([[each[0] for each in pair] for pair in pairs], axis=0)
+        yield within(f"every check, from {words} to a verdict", ours, "reading and `loo`", bare, 1.3)
+
+
+def _unchecked(path: Path) -> LooResult:
+    return loo(read(path).values)
 
 
 def _streams(folder: Path) -> Iterator[str]:

@@ -62,7 +62,8 @@ class ExperimentsPage(Page):
         settings = self._settings
         self._pair.reveal(settings.applies)
         self._own.reveal(lambda name: name != "moment" or settings.applies(name))
-        buttons = [markup.button("The paper's settings", "paper"), markup.button("Run again", "run")]
+        full_size = "The full range" if settings.experiment == "calibration" else "The paper's settings"
+        buttons = [markup.button(full_size, "paper"), markup.button("Run again", "run")]
         if EXPERIMENTS[settings.experiment].preset:
             buttons.append(markup.button("Use the Explore page's pair", "borrow"))
         if settings.experiment == "stack-loss":

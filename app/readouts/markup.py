@@ -55,11 +55,11 @@ def tile(key: str, value: str, detail: str = "", label: str | None = None) -> Ma
     return Markup('<div class="tile t-%s">%s<b>%s</b><small>%s</small></div>') % (key, term(key, label), value, detail)
 
 
-def verdict(advice: Advice, css: str = "verdict", *, name_others: bool = False) -> Markup:
-    """With `name_others`, for where they are not listed, the other concerns follow by title, explained on hover."""
+def verdict(advice: Advice, css: str = "verdict") -> Markup:
+    """The other concerns follow by title, explained on hover."""
     also = Markup("; ").join(
         Markup('<span class="term" tabindex="0" data-tip="{}">{}</span>').format(each.text, each.title)
-        for each in advice.also * name_others
+        for each in advice.also
     )
     return Markup(
         '<section class="box judged {} v-{}" data-verdict="{}" data-trusted="{}">'
@@ -80,9 +80,7 @@ def verdict(advice: Advice, css: str = "verdict", *, name_others: bool = False) 
 def further(advice: Advice) -> Markup:
     """What the verdict's box has no room for."""
     also = (
-        Markup('<span class="concern" data-code="{}"><b>Also, {}.</b> {}</span>').format(
-            each.code, each.title, each.text
-        )
+        Markup('<span class="concern" data-code="{}"><b>Also:</b> {}</span>').format(each.code, each.text)
         for each in advice.also
     )
     return bullets([*also, *advice.more], "box more")

@@ -42,7 +42,7 @@ def _bands(found: PointwiseDiagnosis) -> Markup:
     )
     ranges = {
         Verdict.RELIABLE: f"up to {threshold}",
-        DOUBT: "passes, with a concern",
+        DOUBT: Markup("passes, with a {}").format(term("concern", "concern")),
         Verdict.MORE_DRAWS: f"{threshold} to {BIAS_LIMIT}" if found.result.threshold < BIAS_LIMIT else "none at this S",
         Verdict.UNRELIABLE: f"{BIAS_LIMIT} to 1",
         Verdict.INVALID: "above 1",

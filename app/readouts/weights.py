@@ -1,6 +1,7 @@
 """The verdict and the numbers for one set of weights."""
 
 import math
+from dataclasses import replace
 
 from markupsafe import Markup
 
@@ -147,17 +148,15 @@ def summary(subject: Subject, parts: tuple[str, ...] = ("caption", "verdict", "t
     """An observation's summary leaves the classes `verdict` and `k-hat` to the model's own."""
     advice = advise(subject.found)
     prefix = "column-" * ("column" in parts)
-    # A synthetic pair's summary keeps one height, so that the plots below it hold still during a drag.
-    listed = subject.found.reading is not None
     blocks = {
         "caption": lambda: _caption(subject),
         "verdict": lambda: (
-            markup.verdict(advice, f"{prefix}verdict", name_others=not listed)
-            + gauge(subject, advice.standing, f"{prefix}k-hat")
+            markup.verdict(advice, f"{prefix}verdict") + gauge(subject, advice.standing, f"{prefix}k-hat")
         ),
         "tiles": lambda: tiles(subject),
         "estimates": lambda: estimates(subject, advice.standing),
     }
     shown = Markup().join(build() for name, build in blocks.items() if name in parts)
-    more = markup.further(advice) if listed else markup.bullets(advice.more * (subject.pair is None), "box more")
+    # A synthetic pair's summary keeps one height, so that the plots below it hold still during a drag.
+    more = Markup() if subject.pair else markup.further(replace(advice, also=()) if prefix else advice)
     return Markup('<div class="summary{}">{}{}</div>').format(" steady" * (subject.pair is not None), shown, more)

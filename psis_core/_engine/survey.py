@@ -7,9 +7,12 @@ import numpy as np
 from ..typedefs import Floats, Ints
 from . import rhat
 from .blocks import chains_as_rows
+from .grid import quartile_index
 from .selection import smallest
 from .tails import width_groups
 
+STAIRCASE = 8
+"""A tail whose values each occur this often has steps and no shape."""
 _NEXT_LEVELS = 5
 
 
@@ -59,13 +62,16 @@ def mixing(rows: Floats, pieces: int) -> Floats:
 
 def tail_survey(rows: Floats, head: Floats, lengths: Ints) -> Floats:
     """The fields of `Survey` from `lowest` on. `head` holds each row's smallest values, ascending."""
-    out = np.ones((6, len(rows)))
+    out, rows_at = np.ones((6, len(rows))), np.arange(len(rows))
     in_tail = np.arange(head.shape[1]) < lengths[:, None]
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        cutpoint = head[np.arange(len(head)), lengths]
+        cutpoint = head[rows_at, lengths]
         out[0], out[1] = head[:, 0], np.where(in_tail, cutpoint[:, None] - head, 0.0).sum(axis=1) / lengths
-        same = (head[:, 1:] == head[:, :-1]) & in_tail[:, 1:]
-        tied = np.flatnonzero((same[:, :2].sum(axis=1) == 2) | (2 * same.sum(axis=1) > lengths))
+        # Counting runs takes a second selection, so it is spared where ties are no more than a chain's usual repeats.
+        each = lengths / (lengths - ((head[:, 1:] == head[:, :-1]) & in_tail[:, 1:]).sum(axis=1))
+        at_extreme = (head == head[:, :1]).sum(axis=1)
+        no_fit = head[rows_at, quartile_index(lengths)] == head[rows_at, lengths - 1]
+        tied = np.flatnonzero((at_extreme > 2.5 * each) | (each > STAIRCASE) | no_fit)
         if tied.size:
             moved = rows[tied]
             moved[:, 1:][moved[:, 1:] == moved[:, :-1]] = np.inf

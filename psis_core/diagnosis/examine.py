@@ -17,7 +17,7 @@ from ..readers import Reading
 from ..smoothing import PsisResult, plain_is, psis, tis
 from ..typedefs import Floats, Ints, Progress, no_progress, part_of
 from ..verdicts import Status
-from .checks import concerns_of
+from .checks import concerns_of, in_order
 from .checks.not_converged import UNNAMED_CHAINS
 from .evidence import Evidence, mixing_of, survey_of
 from .results import PointwiseDiagnosis, WeightsDiagnosis
@@ -91,7 +91,7 @@ def examine_column(found: PointwiseDiagnosis, index: int) -> WeightsDiagnosis:
         if each.code != "low-ess" and (each.columns is None or index in each.columns)
     ]
     fresh = [each for each in own.concerns if each.code in ("low-ess", "close-call")]
-    return replace(own, concerns=(*carried, *fresh))
+    return replace(own, concerns=in_order([*carried, *fresh]))
 
 
 def examine_result(name: str, result: LooResult) -> PointwiseDiagnosis:

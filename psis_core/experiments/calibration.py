@@ -20,7 +20,7 @@ EASY, OTHERS = 4, 16
 _FEWEST_EASY_DRAWS = 2000
 _VALUES_A_DRAW = 8  # S x D stays within this many times the largest S, or no replication would ever end
 _MULTIPLES = np.array([0.5, 1.0, 1.5, 1.96, 2.5, 3.0, 4.0, 5.0, 6.0])
-_JUDGES = ("k-hat alone", "every check")
+_JUDGES = {"every check": 2, "k-hat alone": 1}  # where each one's decision stands in the results
 
 
 class Problem(NamedTuple):
@@ -102,7 +102,7 @@ class Calibration(Study):
             def judged(judge: int, found: Floats) -> Floats:
                 return statistic(found, found[..., judge, None])
 
-            return [curve(name, x, banded(partial(judged, j), others)) for j, name in enumerate(_JUDGES, 1)]
+            return [curve(name, x, banded(partial(judged, j), others)) for name, j in _JUDGES.items()]
 
         def from_size(found: Floats) -> np.ndarray:
             return found[..., :1] >= edges[:-1]
@@ -123,6 +123,6 @@ class Calibration(Study):
                     edges[:-1],
                     banded(lambda each: share(each[..., 2:3], each[..., 1:2] * from_size(each)), found),
                 )
-                for name, found in (("other problems", others), ("easy problems", easy))
+                for name, found in (("easy problems", easy), ("other problems", others))
             ],
         }

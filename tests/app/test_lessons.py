@@ -38,6 +38,7 @@ def measure(lesson, claim):
     found = subject.found
     quantities = {
         "verdict": lambda: found.verdict,
+        "concerns": lambda: [each.code for each in found.concerns],
         "truth": lambda: subject.truth,
         "psis": lambda: found.estimates["psis"].value,
         "psis_mcse": lambda: found.estimates["psis"].mcse,

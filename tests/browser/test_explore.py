@@ -20,7 +20,7 @@ def k_hat(draws=2000, dim=1, seed=0, loc=0.6):
 def test_it_opens_on_a_working_example_that_fits_the_screen(visit):
     page = visit()
     expect(page.locator(".k-hat")).to_have_text(k_hat())
-    expect(page.locator(".verdict")).to_contain_text("Reliable")
+    expect(page.locator(".verdict")).to_have_attribute("data-verdict", "reliable")
     for part in [page.locator(".draws"), *page.locator(".bk-Figure").all()]:
         expect(part).to_be_in_viewport(ratio=1)
     assert page.locator(".bk-Figure").count() == 2

@@ -95,3 +95,15 @@ def test_galaxy_hyperparameters_and_the_gain_from_psis():
     fit = cases.galaxy(draws=10_000)
     before, after = (galaxy_density.divergence(fit.density(w)) for w in (None, psis(fit.log_ratios).weights))
     assert after < before / 20
+
+
+def test_the_verdict_is_calibrated():
+    found = charts("calibration", EXPONENTIAL, 20_000, 250)
+    alone, checked = (
+        dict(zip(each.x, each.y, strict=True)) for each in map(found["beyond"].get, ["k-hat alone", "every check"])
+    )
+    assert checked[4.0] <= 1 < 3 < alone[4.0]
+    assert checked[1.96] <= 100 - 91.5 < alone[1.96]
+    assert found["kept"]["easy problems"].y[0] >= 97
+    kept = found["kept"]["other problems"]
+    assert kept.y[kept.x == 1000] == pytest.approx(67, abs=10)

@@ -41,7 +41,11 @@ DOWNSTREAM = ("empty-observations", "constant-h", "heavy-h", "low-ess", "close-c
 
 
 def concerns_of(evidence: Evidence) -> tuple[Concern, ...]:
-    found = [concern for check in CHECKS if (concern := check(evidence))]
+    return in_order([concern for check in CHECKS if (concern := check(evidence))])
+
+
+def in_order(found: list[Concern]) -> tuple[Concern, ...]:
+    """Weightiest first, and with no advice that a weightier one overrules."""
     if any(each.withholds for each in found):  # k-hat has no meaning, so nor has its interval
         found = [each for each in found if each.code != "close-call"]
     if any(each.withholds or each.code in ("not-converged", "divergences") for each in found):

@@ -18,8 +18,8 @@ def close_call(evidence: Evidence) -> Concern | None:
             cause = f"The 90% interval of k{of}, {low:.{digits}f} to {high:.{digits}f}, crosses the limit"
             return Concern(
                 "close-call",
-                "a close call",
-                f"{cause}: another sample could fall on the other side.",
+                f"a close call{of}",
+                f"{cause}: another sample could land on either side.",
                 "Take more draws to narrow it; do not just draw again until it passes."
                 if evidence.left_out or evidence.provenance.approximation
                 else "Take more draws to narrow it, or improve the proposal.",

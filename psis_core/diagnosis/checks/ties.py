@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
+from ..._engine.survey import STAIRCASE
 from ...readers.meaning.scale import COUNTS
 from ...verdicts import Concern, Status
 from ...words import shorten
 from ..evidence import Evidence
 from .rounded import is_coarse
-
-_STAIRCASE = 8  # how often each value of the tail occurs
 
 
 def ties(evidence: Evidence) -> Concern | None:
@@ -23,7 +22,7 @@ def ties(evidence: Evidence) -> Concern | None:
         chance = np.fmax(np.fmax(by_rounding, 1 - 1 / survey.repeats), 0.02) ** (survey.at_extreme - 1)
     stands_out = survey.at_extreme > (10 + 3 * math.log(evidence.count)) * np.maximum(survey.at_next, 1)
     capped = (survey.at_extreme >= 3) & ((chance * evidence.count < 1e-3) | stands_out)
-    stairs = (survey.repeats > _STAIRCASE) & ~(by_rounding >= 1)
+    stairs = (survey.repeats > STAIRCASE) & ~(by_rounding >= 1)
     tied = (((capped | stairs) & evidence.has(Status.FITTED)) | evidence.has(Status.TIED_TAIL)) & evidence.estimated
     if not tied.any():
         return None
@@ -47,7 +46,7 @@ def _cause(evidence: Evidence, at: int) -> tuple[str, str]:
             f"The discrete parameter {shorten(name)} gives the likelihood only a few values.",
             "Sum it out of the log-likelihood, or use exact refits or K-fold cross-validation.",
         )
-    if survey.at_extreme[at] < 3 and 0 < survey.repeats[at] < 2:
+    if survey.at_extreme[at] < 3 and 0 < survey.repeats[at] < 1.05:
         return "The same draw comes many times in a row, as in a chain that sticks.", "Tune the sampler, or thin."
     if of_model:
         return (
