@@ -1,7 +1,7 @@
 """Pareto smoothed importance sampling (Vehtari, Simpson, Gelman, Yao and Gabry 2024) on NumPy and SciPy.
 
-The public names are those listed here, with `cases.stack_loss` and `cases.galaxy`. The other modules
-serve the dashboard and may change.
+The public names are those listed here, with `cases.stack_loss` and `cases.galaxy`. To read the
+method, open `textbook`. The other modules serve the dashboard and may change.
 """
 
 from . import cases
