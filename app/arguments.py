@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from psis_core import InputError
 from psis_core.experiments import EXPERIMENTS
-from psis_core.readers.record import KINDS
+from psis_core.readers.record import CHOICES, KINDS
 
 REFUSED, FAILED = 2, 3
 _STATUS = f"exit status: 0 whatever the verdict, {REFUSED} if the input is refused, {FAILED} if --fail-on applies."
@@ -81,7 +81,11 @@ def parser_of_commands() -> argparse.ArgumentParser:
         command.add_argument("--minus", metavar="NAME", help="log proposal densities to subtract from --column")
         command.add_argument("--h", metavar="NAME", help="a column whose mean under the target is wanted")
     for command in (serve, check, compare):
-        command.add_argument("--column", metavar="NAME", help="the column or variable to read")
+        command.add_argument(
+            "--column", action="append", metavar="NAME", help="the variable to read; repeat it to take several together"
+        )
+        command.add_argument("--header", choices=CHOICES["header"], help="whether a first row of numbers is a header")
+        command.add_argument("--missing", choices=CHOICES["missing"], help="leave out observations with no values")
         command.add_argument("--axes", help="the array's axes, such as observation,draw or draw,chain,observation")
         command.add_argument("--decimal", choices=("point", "comma"), help="a text file's decimal mark")
         command.add_argument("--sheet", metavar="NAME", help="the sheet of an Excel workbook")

@@ -145,7 +145,7 @@ def _read_log_lik(name: str, files: list[Any], options: Options) -> Reading:
 def _examine(
     reading: Reading, arguments: argparse.Namespace, progress: Progress
 ) -> WeightsDiagnosis | PointwiseDiagnosis:
-    if arguments.scheduler and reading.kind == "log-lik":
+    if arguments.scheduler and reading.kind == "log-lik" and not reading.provenance.finished:
         from psis_core._engine.cluster import as_dask
 
         reading = replace(reading, values=as_dask(reading.values))

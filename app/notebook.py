@@ -1,13 +1,13 @@
 """The dashboard's view inside a notebook."""
 
-import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import panel as pn
 
 from psis_core import InputError
-from psis_core.readers import Options
+from psis_core.readers import Options, paths_in
 
 from .config import Config
 from .readouts import VARIABLES
@@ -15,10 +15,10 @@ from .shell import Shell
 from .state.intake import Origin
 
 
-def notebook_view(x: Any, *, kind: str | None, column: str | None, axes: str | None) -> pn.Column:
+def notebook_view(x: Any, *, kind: str | None, column: str | Sequence[str] | None, axes: str | None) -> pn.Column:
     pn.extension("tabulator", inline=True)
     shell = Shell(Config(), {"source": "weights"}, in_notebook=True)
-    origin = Origin([Path(x)], local=True) if isinstance(x, str | os.PathLike) else Origin([], keep=x)
+    origin = Origin(list(map(Path, paths)), local=True) if (paths := paths_in(x)) else Origin([], keep=x)
     shell.intake.open(origin, Options(kind=kind, column=column, axes=axes))
     if shell.intake.job.refusal:
         raise InputError(shell.intake.job.refusal)

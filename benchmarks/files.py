@@ -18,6 +18,7 @@ import arviz
 import cmdstanpy
 import h5py
 import numpy as np
+import pandas as pd
 import zarr
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -60,6 +61,7 @@ def measure() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         yield _stan(Path(folder) / "fit.csv")
         yield from _checks(Path(folder))
+        yield _labels(Path(folder))
         yield from _streams(Path(folder))
 
 
@@ -115,6 +117,18 @@ def _checks(folder: Path) -> Iterator[str]:
 
 def _unchecked(path: Path) -> LooResult:
     return loo(read(path).values)
+
+
+def _labels(folder: Path) -> str:
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"log_weight": rng.normal(size=10**6), "h": rng.normal(size=10**6)})
+    frame.to_csv(folder / "plain.csv", index=False)
+    frame.assign(site=np.char.add("site ", rng.integers(1000, size=10**6).astype(str))).to_csv(
+        folder / "labels.csv", index=False
+    )
+    (ours, labelled), (bare, plain) = (timed(partial(read, folder / f"{name}.csv"), 5) for name in ("labels", "plain"))
+    assert_array_equal(labelled.h, plain.h)
+    return within("reading a million rows with a column of labels", ours, "without it", bare, 1.5)
 
 
 def _streams(folder: Path) -> Iterator[str]:

@@ -15,12 +15,25 @@ def as_floats(values: Any, what: str) -> Floats:
     try:
         if np.ma.isMaskedArray(values):
             values = np.ma.filled(values.astype(np.float64), np.nan)
+        elif hasattr(values, "detach"):  # PyTorch, perhaps with a gradient or on another device
+            values = values.detach().cpu().double()
         array = np.asarray(values)
-        if array.dtype.kind not in "biufO":
+        if values is None or (array.dtype.kind not in "biufO" and "float" not in array.dtype.name):
             raise TypeError
         return array.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"The {what} must be real numbers, in rows of equal length.") from None
+    except (TypeError, ValueError, OverflowError, RuntimeError):
+        given = "" if isinstance(values, np.ndarray | list | tuple) else f", and not a {type(values).__name__}"
+        raise InputError(f"The {what} must be real numbers, in rows of equal length{given}.") from None
+
+
+def as_array(values: Any, what: str) -> Any:
+    """An array that slices as NumPy's do is left as it is, since it may be far larger than memory."""
+    dtype = getattr(values, "dtype", None)
+    real = isinstance(dtype, np.dtype) and (dtype.kind in "biuf" or dtype.names) and hasattr(values, "shape")
+    # Masked, sparse and JAX arrays only look like one.
+    return (
+        values if real and not any(hasattr(values, each) for each in ("mask", "nnz", "at")) else as_floats(values, what)
+    )
 
 
 def as_draws(values: ArrayLike, what: str, *, matrix: bool = True) -> Floats:

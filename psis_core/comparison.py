@@ -2,20 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from .cross_validation import LooResult, standard_error_of_sum
+from .cross_validation import LooResult, read_log_lik, standard_error_of_sum
 from .diagnosis import Diagnosis
 from .diagnosis.checks.different_data import different_data
 from .diagnosis.checks.many_models import SMALL_DIFFERENCE, many_models
-from .diagnosis.examine import examine_result
+from .diagnosis.examine import examine, examine_result
 from .diagnosis.printing import comparison_as_text
 from .diagnosis.results import DOUBT, PointwiseDiagnosis
 from .errors import InputError
 from .matching import match
+from .readers.meaning.assembly import about
 from .stacking import stacking_weights
 from .typedefs import Floats, Ints
 from .verdicts import Concern, Verdict, severity
@@ -63,6 +65,8 @@ class Comparison:
     cautions: tuple[str, ...]
     concerns: tuple[Concern, ...] = ()
     """About the comparison. Each model has its own too."""
+    data_checked: bool = False
+    """Whether every model brought its observed data."""
 
     @property
     def ranked(self) -> bool:
@@ -77,11 +81,11 @@ class Comparison:
         return comparison_as_text(self).rstrip()
 
 
-def compare(results: Mapping[str, LooResult | Diagnosis]) -> Comparison:
-    """Rank named results of `loo` or `diagnose` by elpd.
+def compare(results: Mapping[str, Any]) -> Comparison:
+    """Rank named fits by elpd: whatever `loo` takes, or a result of `loo`, `diagnose` or ArviZ's pointwise `loo`.
 
     Observations are matched by label where the results have labels, and otherwise by position. If the labels
-    or the observed data differ, no model is ranked. A diagnosis brings its data and its concerns along.
+    or the observed data differ, no model is ranked. Only a fit or its diagnosis brings observed data along.
     """
     if not isinstance(results, Mapping) or len(results) < 2:
         raise InputError("A comparison needs at least two models, in a dict by their names.")
@@ -93,17 +97,19 @@ def compare(results: Mapping[str, LooResult | Diagnosis]) -> Comparison:
     if concern := different_data(fits, orders):
         return Comparison(tuple(_alone(name, fit) for name, fit in fits.items()), _on_models(fits), (concern,))
     models = _ranked(fits, {name: order for name, order in orders.items() if order is not None})
+    checked = all(fit.evidence.provenance.observed is not None for fit in fits.values())
     concern = many_models([(each.elpd_diff, each.se_diff) for each in models[1:]])
-    return Comparison(tuple(models), _on_models(fits) + _on_differences(models), (concern,) if concern else ())
+    return Comparison(tuple(models), _on_models(fits) + _on_differences(models), (concern,) if concern else (), checked)
 
 
-def _checked(name: str, result: object) -> PointwiseDiagnosis:
-    if isinstance(result, LooResult):
-        return examine_result(name, result)
-    if isinstance(result, PointwiseDiagnosis) and result.loo:
-        return result
-    what = "holds weights" if isinstance(result, Diagnosis) else f"is a {type(result).__name__}"
-    raise InputError(f"{name} {what}, and a comparison takes what loo or diagnose gives for a log-likelihood.")
+def _checked(name: str, given: Any) -> PointwiseDiagnosis:
+    if isinstance(given, LooResult):
+        return examine_result(name, given)
+    with about(str(name)):
+        found = given if isinstance(given, Diagnosis) else examine(read_log_lik(given))
+        if not (isinstance(found, PointwiseDiagnosis) and found.loo):
+            raise InputError("It holds weights, and a comparison takes a pointwise log-likelihood.")
+    return found
 
 
 def _alone(name: str, fit: PointwiseDiagnosis) -> RankedModel:
@@ -147,9 +153,10 @@ def _on_models(fits: Mapping[str, PointwiseDiagnosis]) -> tuple[str, ...]:
         if concern := next((each for each in fit.concerns if not flagged or each.code != "low-ess"), None):
             cautions.append(f"The elpd of {name} is not to be trusted yet: {concern.title}. {concern.remedy}")
         if flagged and not (concern and concern.withholds):
+            remedy = "Sample more draws" if fit.verdict == Verdict.MORE_DRAWS else "Repair that"
             cautions.append(
                 f"{name} has a high or missing k-hat at {counted(flagged, 'observation')}, so its elpd may be too "
-                "optimistic. Repair those before you rely on it."
+                f"optimistic. {remedy} before you rely on it."
             )
     alike = [name for name, fit in fits.items() if fit.evidence.chains == 1 and fit.evidence.provenance.model]
     if len(alike) > len({fits[name].evidence.provenance.model for name in alike}):

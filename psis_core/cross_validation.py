@@ -12,15 +12,17 @@ from ._arguments import as_floats, as_r_eff, as_tail_lengths, require_finite
 from ._engine.columns import map_columns
 from ._engine.loo_block import FIELDS, NOT_FINITE, loo_block
 from ._engine.survey import Survey
-from .diagnostics import k_threshold
+from .diagnostics import default_tail_length, k_threshold
 from .draws import Draws
 from .efficiency import relative_efficiency
-from .errors import InputError
+from .errors import InputError, RefusalWithOffer
 from .expectations import Estimate, estimate
-from .labels import labels_of
+from .readers import Options, Reading, is_plain, read_any, with_arguments
+from .readers.provenance import Finished
 from .smoothing import psis
 from .typedefs import Floats, Ints, Progress, no_progress
 from .verdicts import CODE, STATUSES, Status, Verdict, judge, tally, worst
+from .words import shorten
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class LooResult:
     """The smoothed weights (S, N), if they were asked for."""
     labels: Sequence[str] | None = None
     """Of the observations, where the input had them. `compare` matches by these."""
+    _p_loo: float | None = None  # of another program's result that kept only the total
 
     def __repr__(self) -> str:
         return (
@@ -78,7 +81,7 @@ class LooResult:
     @property
     @np.errstate(over="ignore", invalid="ignore")
     def p_loo(self) -> float:
-        return float(self.p_loo_i.sum())
+        return float(self.p_loo_i.sum()) if self._p_loo is None or np.isfinite(self.lpd_i).all() else self._p_loo
 
     @property
     def threshold(self) -> float:
@@ -110,10 +113,13 @@ def loo(
     threads: int | None = None,
     block_size: int | None = None,
     progress: Progress = no_progress,
+    column: str | Sequence[str] | None = None,
+    missing: str | None = None,
 ) -> LooResult:
     """PSIS-LOO of ``log p(y_i | theta_s)``, shaped (S, N) or (chain, draw, N).
 
-    `r_eff` is estimated from the chains if there is a chain axis, and is 1 otherwise. Memory-mapped,
+    It also takes whatever `diagnose` does, with `column` and `missing` as there, and keeps the labels.
+    `r_eff` is estimated from the chains if there are any, and is 1 otherwise. Memory-mapped,
     HDF5 and Zarr arrays are streamed, and a Dask array is computed on its scheduler. `threads` and
     `block_size` change the speed and never the result.
 
@@ -123,18 +129,49 @@ def loo(
     >>> result.k_hat.shape, str(result.verdict)
     ((30,), 'reliable')
     """
-    source = Draws.of(log_lik)
-    result, _ = cross_validate(source, r_eff, tail_length, threads=threads, block_size=block_size, progress=progress)
+    reading = read_log_lik(log_lik, Options(column=column, missing=missing))
+    source = reading.values
+    if save_weights and reading.provenance.finished:
+        raise InputError("A finished result holds no draws, so has no weights to save: pass the log-likelihood.")
+    try:
+        result, _ = cross_validate(
+            reading, r_eff, tail_length, threads=threads, block_size=block_size, progress=progress
+        )
+    except InputError as error:
+        raise with_arguments(error) from None
     if save_weights:
-        ratios = -source.load().reshape(source.draws, source.observations)
+        ratios = -reading.in_given_order(source.load().reshape(source.draws, source.observations))
         result = replace(result, log_weights=psis(ratios, r_eff=result.r_eff, tail_length=tail_length).log_weights)
-    return replace(result, labels=labels_of(log_lik, source))
+    return result
+
+
+def read_log_lik(x: Any, options: Options | None = None, what: str = "log-likelihood") -> Reading:
+    if is_plain(x):
+        x = Draws.of(x, what)
+        if not (options and options.missing):
+            return Reading("array", "log-lik", x, "")
+        x = x.array
+    reading = read_any(x, options, "log-lik")
+    if reading.kind != "log-lik":
+        raise InputError(
+            f"This holds weights ({reading.description.rstrip('.')}), and no {what}: pass it to psis or diagnose."
+        )
+    return reading
 
 
 def cross_validate(
-    source: Draws, r_eff: ArrayLike | None, tail_length: ArrayLike | None, pieces: int | None = None, **how: Any
+    reading: Reading, r_eff: ArrayLike | None, tail_length: ArrayLike | None, pieces: int | None = None, **how: Any
 ) -> tuple[LooResult, Floats]:
     """`loo`, and with `pieces` the rows of a `Survey` from the same pass. `how` is for `map_columns`."""
+    source = reading.values
+    if finished := reading.provenance.finished:
+        return _as_result(finished, reading.labels), np.empty((0, source.observations))
+    if (
+        r_eff is None
+        and (even := reading.provenance.even) is not None
+        and np.isfinite(values := source.load()[0]).all()
+    ):
+        r_eff = relative_efficiency(values[even], log=True)
     count = source.observations
     if r_eff is None and source.chain_axis is None:
         r_eff = 1.0
@@ -143,31 +180,49 @@ def cross_validate(
 
     table = np.empty((len(FIELDS) + len(Survey._fields) * (pieces is not None), count))
     for places, found in map_columns(partial(loo_block, pieces=pieces), source, (efficiency, lengths), **how):
-        _refuse_non_finite(source, places[found[FIELDS.index("code")] == NOT_FINITE])
+        _refuse_non_finite(reading, places[found[FIELDS.index("code")] == NOT_FINITE])
         table[:, places] = found
 
     elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, used, code = table[: len(FIELDS)]
     verdicts = judge(k_hat, source.draws, code == CODE[Status.CONSTANT])
     lengths, status, exact = used.astype(np.intp), STATUSES[code.astype(np.int8)], np.zeros(count, dtype=bool)
     result = LooResult(source.draws, elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, lengths, status, verdicts, exact)
-    return result, table[len(FIELDS) :]
+    return replace(result, labels=reading.labels), table[len(FIELDS) :]
 
 
-def _refuse_non_finite(source: Draws, suspects: Ints) -> None:
-    found: list[str] = []
+def _as_result(stored: Finished, labels: Sequence[str] | None) -> LooResult:
+    """Judged again by our rule. R's loo gives an infinite k-hat where it fitted no tail."""
+    count, k_hat = stored.elpd_i.size, np.where(np.isinf(stored.k_hat), np.nan, stored.k_hat)
+    status = STATUSES[np.where(np.isnan(k_hat), CODE[Status.TIED_TAIL], CODE[Status.FITTED])]
+    lengths = default_tail_length(stored.draws, np.nan_to_num(stored.r_eff, nan=1.0))
+    by_observation = (stored.elpd_i, stored.elpd_i + stored.p_loo_i, stored.mcse_i, k_hat, stored.ess, stored.r_eff)
+    verdicts, exact = judge(k_hat, stored.draws), np.zeros(count, dtype=bool)
+    return LooResult(stored.draws, *by_observation, lengths, status, verdicts, exact, None, labels, stored.p_loo)
+
+
+def _refuse_non_finite(reading: Reading, suspects: Ints) -> None:
+    source, found = reading.values, list[str]()
     for index in suspects:
         column = source.column(index)
+        if np.isnan(column).all() and not found:
+            label = f" ({shorten(str(reading.labels[index]))})" if reading.labels else ""
+            raise RefusalWithOffer(
+                f"The log-likelihood of observation {index + 1:,}{label} is missing in every draw. To leave such "
+                "observations out, say --missing drop.",
+                "missing",
+                {"drop": "Leave out the observations that are missing"},
+            )
         for chain, draw in np.argwhere(~np.isfinite(column))[: 3 - len(found)]:
             place = (draw, index) if source.chain_axis is None else (chain, draw, index)
             row = f"draw {draw + 1}" + ("" if source.chain_axis is None else f" of chain {chain + 1}")
-            value = "NaN" if np.isnan(column[chain, draw]) else f"{column[chain, draw]:+g}"
+            value = "a missing value (NaN)" if np.isnan(column[chain, draw]) else f"{column[chain, draw]:+g}"
             found.append(f"{value} at {row}, observation {index + 1} (index {tuple(map(int, place))})")
         if len(found) == 3:
             break
     if found:
         raise InputError(
             f"The log-likelihood must be finite, but holds {'; '.join(found)}: check the model there, "
-            "and leave out observations that are missing."
+            "and that the file was written in full."
         )
 
 
@@ -177,7 +232,7 @@ def loo_expectation(h: Any, log_lik: Any, *, method: str = "psis", r_eff: ArrayL
     With the linear predictor as `h`, this is the leave-one-out predictive mean. Given chains and no
     `r_eff`, the MCSE allows for each mean's own autocorrelation.
     """
-    source, values = Draws.of(log_lik), Draws.of(h, "array h")
+    source, values = read_log_lik(log_lik).values, read_log_lik(h, what="array h").values
     if (values.draws, values.observations) != (source.draws, source.observations):
         raise InputError(
             f"h has shape {values.array.shape} and the log-likelihood {source.array.shape}: they must agree."

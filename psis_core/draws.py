@@ -1,12 +1,12 @@
 """A (chain, draw, observation) view of an array that may be far larger than memory."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ._arguments import as_floats
+from ._arguments import as_array
 from .errors import InputError
 from .typedefs import Floats
 
@@ -26,26 +26,25 @@ class Draws:
 
     @classmethod
     def of(cls, values: Any, what: str = "log-likelihood") -> "Draws":
-        """View (S, N) or (chain, draw, N, ...). Axes named "chain" and "draw" may stand anywhere."""
+        """View a plain (S, N) or (chain, draw, N, ...) array."""
         if isinstance(values, cls):
             return values
-        names = list(getattr(values, "dims", ())) if hasattr(values, "coords") else []
-        if names:  # xarray: keep a Dask array or a lazily read file as it is
-            values = values.variable if values.chunks is None else values.data
-        elif hasattr(values, "iloc") or np.ma.isMaskedArray(values) or not hasattr(values, "dtype"):
-            values = as_floats(values, what)
-        if np.dtype(values.dtype).kind not in "biuf":
-            values = as_floats(values, what)
+        values = as_array(values, what)
+        if values.dtype.names:
+            raise InputError(f"The {what} has named fields: pass a plain array or a data frame.")
         if 0 in values.shape:
             raise InputError(f"The {what} is empty: pass one value for each draw and observation.")
-        if "chain" in names and "draw" in names:
-            return cls(values, names.index("chain"), names.index("draw"))
         if len(values.shape) < 2:
             raise InputError(
                 f"The {what} has shape {values.shape}: pass (draws, observations) or (chains, draws, "
                 "observations), with one value for each observation and not their sum."
             )
         return cls(values, None, 0) if len(values.shape) == 2 else cls(values, 0, 1)
+
+    @classmethod
+    def absent(cls, draws: int, observations: int) -> "Draws":
+        """A shape alone, for a result whose draws are not at hand."""
+        return cls(np.broadcast_to(np.nan, (draws, observations)), None, 0)
 
     @property
     def chains(self) -> int:
@@ -73,13 +72,18 @@ class Draws:
         at = np.unravel_index(index, self.observation_shape) if self.observation_shape else ()
         return self.read(tuple(slice(int(i), int(i) + 1) for i in at))[..., 0].astype(np.float64)
 
-    def corner(self, size: int = 48) -> Floats:
-        """A few of the values, from the start of every axis, which is cheap however they are stored."""
-        axes = self.observation_axes
+    def start(self, draws: int = 100, columns: int = 32, chains: int = 16) -> Floats:
+        """The first values, (chain, draw, observation), which are cheap to read however they are stored."""
         index = [slice(0, 1)] * len(self.array.shape)
-        for axis in (self.draw_axis, *axes[-1:]):
-            index[axis] = slice(0, size if axes else size**2)
-        return np.asarray(self.array[tuple(index)], dtype=np.float64).ravel()
+        for axis, size in (
+            (self.chain_axis, chains),
+            (self.draw_axis, draws),
+            *((each, columns) for each in self.observation_axes[-1:]),
+        ):
+            if axis is not None:
+                index[axis] = slice(0, size)
+        values = np.asarray(self.array[tuple(index)], dtype=np.float64)
+        return replace(self, array=values).load()
 
     def load(self) -> Floats:
         """Everything, (chain, draw, observation)."""

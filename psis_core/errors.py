@@ -22,6 +22,8 @@ class AmbiguousInput(InputError):
         self.choices = dict(choices)
         self.columns: list[str] = []
         """The table's columns, for building other readings than those in `choices`."""
+        self.together: tuple[str, ...] = ()
+        """Choices that may also all be taken at once."""
 
 
 class RefusalWithOffer(AmbiguousInput):

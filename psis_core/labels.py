@@ -7,8 +7,6 @@ from typing import Any, overload
 
 import numpy as np
 
-from .draws import Draws
-
 
 class GridLabels(Sequence[str]):
     """Labels of observations that lie on a grid, in C order, each made when it is asked for."""
@@ -27,23 +25,13 @@ class GridLabels(Sequence[str]):
         if isinstance(index, slice):
             return [self[i] for i in range(len(self))[index]]
         at = np.unravel_index(range(len(self))[index], [len(axis) for axis in self._axes])
-        return ", ".join(_text(axis[int(i)]) for axis, i in zip(self._axes, at, strict=True))
+        return ", ".join(as_text(axis[int(i)]) for axis, i in zip(self._axes, at, strict=True))
 
     def __iter__(self) -> Any:
-        return map(", ".join, itertools.product(*([_text(item) for item in axis] for axis in self._axes)))
+        return map(", ".join, itertools.product(*([as_text(item) for item in axis] for axis in self._axes)))
 
 
-def _text(item: Any) -> str:
+def as_text(item: Any) -> str:
     if isinstance(item, np.datetime64):  # the same text whichever unit a library chose
         return str(np.datetime_as_string(item, unit="auto"))
     return item.decode(errors="replace") if isinstance(item, bytes) else str(item)
-
-
-def labels_of(values: Any, source: Draws) -> Sequence[str] | None:
-    """Those of an xarray array or a data frame, whose axes `source` has sorted out."""
-    if hasattr(values, "iloc"):
-        return [_text(name) for name in values.columns.to_numpy()]
-    if not hasattr(values, "coords"):
-        return None
-    dims = [values.dims[axis] for axis in source.observation_axes]
-    return GridLabels([values[dim].to_numpy() for dim in dims]) if set(dims) & set(values.indexes) else None

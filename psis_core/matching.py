@@ -9,6 +9,7 @@ import numpy as np
 from .typedefs import Ints
 
 Labels = Sequence[str] | None
+_WHOLE = re.compile(r"(?<=[0-9])\.0(?=,|$)")  # 1800.0 is 1800
 _NUMBERED = re.compile(r"[^\[\]]*\[([0-9, ]+)\]|(?:[VX]|column |log_?lik[._]?)?([0-9]{1,12}(?:, [0-9]{1,12})*)")
 
 
@@ -27,7 +28,7 @@ def match(labels: Sequence[Labels], count: int) -> list[Ints | None]:
     """
     if all(each is None for each in labels):
         return [np.arange(count)] * len(labels)
-    keyed = [None if each is None else _keys(list(map(str, each))) for each in labels]
+    keyed = [None if each is None else _keys([_WHOLE.sub("", str(label)) for label in each]) for each in labels]
     reference = min((each for each in keyed if each), key=lambda each: each.by_place)
     orders = [np.arange(count) if each is None else _order(each, reference) for each in keyed]
     if orders[0] is None:  # then it is the others that differ from the first
@@ -37,6 +38,10 @@ def match(labels: Sequence[Labels], count: int) -> list[Ints | None]:
 
 
 def _keys(labels: list[str]) -> _Keys:
+    if len({label.partition("[")[0] for label in labels}) > 1 and any("[" in label for label in labels):
+        return _Keys(list(labels), False)  # several variables, taken together
+    if not any(map(_NUMBERED.fullmatch, labels)) and all(label.endswith("]") for label in labels):
+        labels = [label.partition("[")[2][:-1] or label for label in labels]
     found = [_NUMBERED.fullmatch(label) for label in labels]
     numbers = [tuple(map(int, re.findall("[0-9]{1,12}", each[1] or each[2]))) for each in found if each]
     if len(numbers) < len(labels) or len({len(each) for each in numbers}) != 1 or not numbers[0]:

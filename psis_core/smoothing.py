@@ -5,6 +5,7 @@ matrix (S, N) whose columns are treated separately. -inf is a weight of zero. `t
 the algorithm out.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,8 @@ from numpy.typing import ArrayLike
 from ._arguments import as_draws, as_r_eff, as_tail_lengths
 from ._engine.weights import smooth, unsmoothed
 from .diagnostics import default_tail_length, k_threshold
+from .errors import InputError
+from .readers import Options, is_plain, paths_in, read_any
 from .typedefs import Floats, PerColumn
 from .verdicts import CODE, STATUSES, Status, judge, tally
 from .words import brief
@@ -75,6 +78,8 @@ class PsisResult(Weights):
     status: PerColumn
     verdict: PerColumn
     tail: FittedTail
+    labels: Sequence[str] | None = None
+    """Of the columns, where the input had them."""
 
     @property
     def threshold(self) -> float:
@@ -87,13 +92,17 @@ class PsisResult(Weights):
         return f"{k_hat}, ESS {self.ess:,.0f}; by k-hat alone: {self.verdict}"
 
 
-def psis(log_ratios: ArrayLike, *, r_eff: ArrayLike = 1.0, tail_length: ArrayLike | None = None) -> PsisResult:
+def psis(log_ratios: Any, *, r_eff: ArrayLike = 1.0, tail_length: ArrayLike | None = None) -> PsisResult:
     """Pareto smoothed importance sampling. `r_eff` and `tail_length` are one number or one a column.
+
+    It also takes whatever `diagnose` does. The values are log ratios as they stand, except that a file or a
+    whole fit with a log-likelihood gives the ratios of leaving each observation out, which are its negative.
 
     >>> result = psis(np.random.default_rng(0).normal(size=1000))
     >>> result.tail_length, str(result.verdict)
     (94, 'reliable')
     """
+    log_ratios, labels = (log_ratios, None) if is_plain(log_ratios) else _read(log_ratios)
     values = as_draws(log_ratios, "log ratios")
     draws, columns = len(values), values[0].size
     efficiency = as_r_eff(r_eff, columns)
@@ -107,7 +116,26 @@ def psis(log_ratios: ArrayLike, *, r_eff: ArrayLike = 1.0, tail_length: ArrayLik
     fields = _like(values, weights.log_weights, efficiency / weights.squares, efficiency, weights.log_mean)
     fields += _like(values, tail.k_hat, lengths, STATUSES[tail.code], verdict)
     fields.append(FittedTail(*_like(values, np.exp(tail.log_cutpoint), tail.sigma, tail.excesses)))
+    fields.append(labels)
     return PsisResult(*fields)
+
+
+def _read(x: Any) -> tuple[Floats, Sequence[str] | None]:
+    """The log ratios of a labelled object or a file, with the chains one after another, and their labels."""
+    if getattr(x, "ndim", None) == 1 and not hasattr(type(x), "coords"):  # a series
+        return x, None
+    # Negating an array keeps its name, so the name of a lone array says nothing.
+    reading = read_any(x, Options(kind="log-weights") if hasattr(type(x), "variable") else None, "log-weights")
+    if reading.provenance.finished:
+        raise InputError("A finished result holds no draws, so has no ratios to smooth: pass the log ratios.")
+    source = reading.values
+    values = reading.in_given_order(source.load().reshape(source.draws, -1))
+    if reading.kind == "log-lik" and (
+        paths_in(x) or (isinstance(x, Mapping) and hasattr(x.get("log_likelihood"), "data_vars"))
+    ):
+        values = -values
+    one_column = tuple(getattr(x, "shape", ())) == (source.draws, 1) and source.chain_axis is None
+    return (values, reading.labels) if source.observations > 1 or one_column else (values[:, 0], None)
 
 
 def psisa(log_ratios: ArrayLike, *, r_eff: ArrayLike = 1.0) -> PsisResult:

@@ -49,6 +49,7 @@ class ObservationsTable(pn.viewable.Viewer):
             show_index=False,
             selectable=1,
             formatters=formatters | {"label": {"type": "plaintext"}, "verdict": {"type": "plaintext"}},
+            widths={"label": 96},
             pagination="remote",
             page_size=10,
             layout="fit_data_fill",

@@ -1,6 +1,7 @@
 """What was read and how, the controls to read it otherwise, and any open question."""
 
 from dataclasses import replace
+from typing import Any
 
 import panel as pn
 from markupsafe import Markup
@@ -62,13 +63,17 @@ class ReadingView(pn.viewable.Viewer):
             )
         )
         visit = self._intake.job.visit
-        self._choices[:] = [fold(visit, "Read it another way", lambda: self._selects(loaded))] if loaded.origin else []
+        choosing = len(loaded.options.columns) > 0 and len(reading.provenance.siblings) > 1
+        other = fold(visit, "Read it another way", lambda: self._selects(loaded), opened=choosing)
+        self._choices[:] = [other] if loaded.origin and not reading.provenance.finished else []
 
     def _selects(self, loaded: Loaded) -> pn.Column:
         reading = loaded.reading
         variables = {name: name for name in reading.variables[:_MOST_OPTIONS]}
         layouts = {f"{axes.replace(',', ', ')}: {shape}": axes for axes, shape in reading.layouts.items()}
         fields = {"kind": ("The values are", _KINDS), "axes": ("Swap the axes", layouts)}
+        if loaded.options.header or any("header" in note or "names" in note for note in reading.notes):
+            fields["header"] = ("The first row is", {"A header": "yes", "A draw": "no"})
         if len(variables) > 1:
             fields["column"] = ("Column or variable", variables)
             if reading.kind == "weights":
@@ -76,7 +81,19 @@ class ReadingView(pn.viewable.Viewer):
                     "minus": ("Minus the log proposal density in", variables),
                     "h": ("Estimate the mean of (h)", variables),
                 }
-        return column(*(self._select(loaded, field, *rest) for field, rest in fields.items() if rest[1]))
+        selects = [self._select(loaded, field, *rest) for field, rest in fields.items() if rest[1]]
+        return column(*selects, *[self._together(loaded) for _ in reading.provenance.siblings[1:2]])
+
+    def _together(self, loaded: Loaded) -> pn.Column:
+        siblings = list(loaded.reading.provenance.siblings)
+        chosen = [each for each in siblings if each in loaded.options.columns]
+        boxes = pn.widgets.CheckBoxGroup(options=siblings, value=chosen, margin=(3, 0), css_classes=["read-together"])
+        boxes.param.watch(lambda event: self._read_again(loaded, column=tuple(event.new) or None), "value")
+        return column(Html(Markup("<p>Observed variables to take together</p>"), margin=(6, 0, 0, 0)), boxes)
+
+    def _read_again(self, loaded: Loaded, **changes: Any) -> None:
+        if (origin := loaded.origin) is not None:
+            self._intake.job.visit.post(lambda: self._intake.open(origin, replace(loaded.options, **changes)))
 
     def _select(self, loaded: Loaded, field: str, label: str, options: dict[str, str]) -> pn.widgets.Select:
         chosen = getattr(loaded.options, field)
@@ -91,9 +108,7 @@ class ReadingView(pn.viewable.Viewer):
 
         def changed(*_: object) -> None:
             # Another variable has axes of its own.
-            changes = {field: select.value or None} | ({"axes": None} if field == "column" else {})
-            if (origin := loaded.origin) is not None:
-                self._intake.job.visit.post(lambda: self._intake.open(origin, replace(loaded.options, **changes)))
+            self._read_again(loaded, **{field: select.value or None} | ({"axes": None} if field == "column" else {}))
 
         select.param.watch(changed, "value")
         return select

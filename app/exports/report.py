@@ -125,7 +125,7 @@ def _model_parts(found: PointwiseDiagnosis, parameters: int | None, comparison: 
         parts += _comparison_parts(comparison, found)
     columns = pointwise_columns(found) | {"verdict": shown_verdicts(found)}
     del columns["trusted"]
-    for index in order[:_MOST_DETAILS].tolist():
+    for index in order[: 0 if found.reading.provenance.finished else _MOST_DETAILS].tolist():
         subject = Subject(examine_column(found, index), index)
         parts += [
             _section(f"A closer look at {found.evidence.name(index)}"),

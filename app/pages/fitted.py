@@ -63,6 +63,7 @@ class FittedPage(Page):
         self._k_plot = KByObservation()
         self._pick_from(self._k_plot)
         self._table = ObservationsTable(lambda index: visit.post(lambda: self._pick(index)))
+        self._closer = column(WeightsView(state.stage))
         self._comparison, self._differences = Html(), grid()
         main = column(
             status_of(shared.intake.job, *self.jobs, state.comparing),
@@ -73,7 +74,7 @@ class FittedPage(Page):
             self._comparison,
             self._differences,
             self._detail,
-            WeightsView(state.stage),
+            self._closer,
         )
         self.layout = with_sidebar(side, main)
         state.param.watch(self._show_model, ["current", "models", "observation"])
@@ -155,6 +156,11 @@ class FittedPage(Page):
             self._k_plot.show(model.found, model.order)
             self._table.show(model)
         self._k_plot.mark(state.observation)
+        self._closer.visible = not model.found.reading.provenance.finished
+        if not self._closer.visible:
+            self._detail.show(
+                markup.bullets(["To look closer at an observation, bring the log-likelihood itself."], "box more")
+            )
         self._summary.show(models.summary(model.found, model.parameters))
         self._advice.show(models.further_advice(model.found, model.parameters))
         self._reading.show(model.loaded)
@@ -182,8 +188,7 @@ class FittedPage(Page):
 
     def _show_observation(self, *_: object) -> None:
         found, index = self._state.current.found, self._state.observation
-        label = f" ({found.labels[index]})" if found.reading.labels else ""
-        title = f"A closer look at {'observation' if found.loo else 'column'} {index + 1:,}{label}"
+        title = f"A closer look at {found.evidence.name(index)}"
         body = weights.summary(self._state.stage.scene.subject, ("column", "verdict"))
         self._detail.show(Markup('<h2 class="section observation">{}</h2>{}').format(title, body))
 

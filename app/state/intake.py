@@ -13,6 +13,7 @@ from psis_core.diagnosis.examine import examine
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis, standing
 from psis_core.errors import AmbiguousInput, RefusalWithOffer, SeparateFits
 from psis_core.readers import Options, Reading, read, read_object
+from psis_core.readers.meaning.assembly import about
 from psis_core.typedefs import Progress, part_of
 
 from ..config import Limits
@@ -63,8 +64,16 @@ class Question:
 
 def without_flags(message: str) -> str:
     """The command's advice to use a flag, reworded for a page that has controls instead."""
-    message = message.replace(" with --column", " below").replace("say --kind log-weights", "say so below")
-    return re.sub(r" with --kind log-lik| \(--axes\)", "", message)
+    message = message.replace(" with --column", " below").replace(" with --kind log-lik", "")
+    return re.sub(r"say --\w+ \S+?(?=\.?$|\.\s)", "say so below", message)
+
+
+def _offer_to_swap(loaded: Loaded) -> Question | None:
+    reading = loaded.reading
+    if loaded.origin is None or (axes := reading.provenance.swap) is None:
+        return None
+    answer = Answer("Swap the axes", replace(loaded.options, axes=axes), reading.layouts.get(axes, ""))
+    return Question(loaded.origin, f"{reading.name}: {reading.notes[0].partition(' For ')[0]}", [answer], False)
 
 
 class Intake(param.Parameterized):
@@ -103,18 +112,19 @@ class Intake(param.Parameterized):
         else:
             for loaded in outcome:
                 self._deliver(loaded)
+                self.question = _offer_to_swap(loaded)
 
     def _load(self, origin: Origin, options: Options, progress: Progress) -> Loaded:
         reading = origin.read(options, self.limits, part_of(progress, 0.0, 0.5))
-        try:
+        with about(reading.name):
             return Loaded(origin, options, reading, examine(reading, progress=part_of(progress, 0.5, 1.0)))
-        except InputError as error:
-            raise InputError(f"{reading.name}: {error}") from None
 
     def _ask(self, origin: Origin, options: Options, asked: AmbiguousInput, progress: Progress) -> Question:
         choices = list(asked.choices.items())[:_MOST_ANSWERS]
         answers = [Answer(label, replace(options, **{asked.option: value})) for value, label in choices]
-        if "weights" in asked.choices and asked.option == "kind":
+        if asked.together:
+            answers.insert(0, Answer("All of them together", replace(options, column=asked.together)))
+        elif "weights" in asked.choices and asked.option == "kind":
             answers = [replace(each, preview=self._preview(origin, each.options, progress)) for each in answers]
         elif asked.columns and options.column is None and not isinstance(asked, RefusalWithOffer):
             if asked.option == "column":

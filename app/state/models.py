@@ -133,6 +133,9 @@ class Models(param.Parameterized):
     @param.depends("current", "observation", watch=True)
     def _inspect(self) -> None:
         found, index, frame = self.current.found, self.observation, self.current.loaded
+        if found.reading.provenance.finished:
+            self.stage.job.cancel()
+            return
         source = found.reading.values
         size = source.draws if isinstance(source.array, np.ndarray) else np.inf  # a file may be slow to read
         self.stage.present(lambda progress: Subject(examine_column(found, index), frame), size)

@@ -22,6 +22,10 @@ HEADLINES = {
     Verdict.WITHHELD: "Verdict withheld",
 }
 UNSEEN = "No check can see a mode that was never drawn."
+_UNCHECKED = (
+    "Not every fit holds its observed data, so it is taken on trust that all predict the same outcome on the same "
+    "scale: a model of log y cannot be ranked against one of y."
+)
 
 
 @dataclass(frozen=True)
@@ -62,14 +66,15 @@ def advise(found: Diagnosis, parameters: int | None = None) -> Advice:
 def advise_on_comparison(compared: "Comparison") -> Advice:
     """A ranking is trusted only as far as every elpd in it."""
     best, second = compared.models[:2]
-    more = compared.cautions
+    more = compared.cautions + (_UNCHECKED,) * (compared.ranked and not compared.data_checked)
     if not compared.ranked:
         concern, verdict = compared.concerns[0], Verdict.WITHHELD
         return Advice(verdict, verdict, f"No ranking: {concern.title}", concern.cause, concern.remedy, more)
     lead = f"{best.name} has the highest elpd, ahead of {second.name} by {abs(second.elpd_diff):,.1f}"
     lead += f" (SE {second.se_diff:,.1f})."
     if doubted := [str(each.name) for each in compared.models if not each.trusted]:
-        reason = f"{lead} But the elpd of {listing(doubted)} cannot be trusted yet."
+        which = " and of ".join(doubted) if len(doubted) < 3 else f"{len(doubted)} models ({listing(doubted)})"
+        reason = f"{lead} But the elpd of {which} cannot be trusted yet."
         more = (*more, *(each.text for each in compared.concerns))
         next_step = "Mend that first, then compare again."
         return Advice(Verdict.RELIABLE, DOUBT, "Ranking in doubt", reason, next_step, more)

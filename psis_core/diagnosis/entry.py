@@ -1,19 +1,19 @@
 """`diagnose`: from whatever a user holds to a verdict."""
 
-import os
-import re
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import fields, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .._arguments import as_floats
+from ..cross_validation import LooResult
 from ..draws import Draws
 from ..errors import InputError
-from ..readers import Options, Reading, read, read_object
-from ..readers.meaning.assembly import checked_h
+from ..readers import Options, Reading, read_any, with_arguments
+from ..readers.meaning.weights import checked_h
 from ..readers.provenance import Parameter
-from .examine import examine
+from .examine import examine, examine_result
 from .results import Diagnosis
 
 
@@ -22,15 +22,17 @@ def diagnose(
     *,
     kind: str | None = None,
     h: str | ArrayLike | None = None,
-    column: str | None = None,
+    column: str | Sequence[str] | None = None,
     axes: str | None = None,
     r_eff: ArrayLike | None = None,
+    **reading_options: str,
 ) -> Diagnosis:
     """Whether to trust importance weights or the cross-validation of a fit: k-hat, and every other check.
 
     `x` is a path, a list of the paths of one fit's chains, an array, a data frame, or an xarray or ArviZ
     object. `kind` ("log-lik", "log-weights" or "weights"), `column` and `axes` are needed only where it
     leaves them open. `h`, a column's name or one value a draw, asks for its mean under the target.
+    The command's other flags for reading, such as `missing="drop"` or `minus`, are arguments too.
 
     >>> import numpy as np
     >>> ratios = np.random.default_rng(0).lognormal(size=4000)
@@ -41,29 +43,17 @@ def diagnose(
     ('reliable', False, ['ties'])
     """
     named = h if isinstance(h, str) else None
-    try:
-        reading = _read(x, Options(kind=kind, column=column, h=named, axes=axes))
-    except InputError as error:
-        error.args = (_with_arguments(str(error)),)
-        raise
+    if unknown := reading_options.keys() - {field.name for field in fields(Options)}:
+        raise TypeError(f"diagnose() got an unexpected keyword argument {min(unknown)!r}")
+    if isinstance(x, LooResult):
+        return examine_result("LooResult", x)
+    reading = read_any(x, Options(kind=kind, column=column, h=named, axes=axes, **reading_options))
     if h is not None and reading.kind == "log-lik":
         raise InputError("h goes with one set of weights. For leave-one-out means, use loo_expectation.")
-    return examine(reading if h is None or named else _with_h(reading, h), r_eff=r_eff)
-
-
-def _read(x: Any, options: Options) -> Reading:
-    if isinstance(x, Reading):
-        return x
-    paths = list(x) if isinstance(x, list | tuple) else [x]
-    if paths and all(isinstance(each, str | os.PathLike) for each in paths):
-        return read(paths, options)
-    return read_object(x, options, name=type(x).__name__)
-
-
-def _with_arguments(message: str) -> str:
-    """The readers name the command's flags."""
-    message = re.sub(r"\b(with|say|or) --(kind|column|axes) (\S+?)(?=[.,]?(?:\s|$))", r'\1 \2="\3"', message)
-    return re.sub(r"--(kind|column|axes)\b", r"\1=", message)
+    try:
+        return examine(reading if h is None or named else _with_h(reading, h), r_eff=r_eff)
+    except InputError as error:
+        raise with_arguments(error) from None
 
 
 def _with_h(reading: Reading, h: ArrayLike) -> Reading:

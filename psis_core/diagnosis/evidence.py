@@ -62,6 +62,9 @@ class Evidence:
     h: Floats | None = None
     h_tails: Sequence[HTail] = ()
     r_eff_of_mean: float | None = None
+    """Where it is known better than by the weights' own. For a log-likelihood, the lowest that its rows show."""
+    start: Floats | None = None
+    """The first draws of some columns, (chain, draw, column)."""
 
     @property
     def loo(self) -> LooResult | None:
@@ -93,7 +96,7 @@ class Evidence:
 
     def name(self, index: int) -> str:
         noun = "observation" if self.loo else "column"
-        return f"{noun} {index + 1:,}" + (f" ({shorten(str(self.labels[index]))})" if self.labels else "")
+        return f"{noun} {index + 1:,}{label_of(self.labels, index)}"
 
     def where(self, mask: Mask) -> str:
         """Such as " for 3 of 21 observations", to stand in a sentence; nothing for one set of weights."""
@@ -102,6 +105,13 @@ class Evidence:
         if mask.sum() == 1:
             return f" for {self.name(int(mask.argmax()))}"
         return f" for {mask.sum():,} of {counted(self.count, 'observation' if self.loo else 'column')}"
+
+
+def label_of(labels: Sequence[Any] | None, index: int) -> str:
+    """To follow an observation's number, which counts from 1, where it adds something."""
+    if not labels or (label := shorten(str(labels[index]))) == str(index + 1):
+        return ""
+    return f" (label {label})" if label.isdigit() else f" ({label})"
 
 
 def survey_of(chains: Floats, result: PsisResult, pieces: int) -> Survey:

@@ -14,6 +14,7 @@ from ..expectations import Estimate, h_specific_ess, mean_weight, weighted_mean
 from ..h_tails import h_tails, heavier
 from ..pareto_posterior import k_posterior
 from ..readers import Reading
+from ..readers.provenance import Parameter
 from ..smoothing import PsisResult, plain_is, psis, tis
 from ..typedefs import Floats, Ints, Progress, no_progress, part_of
 from ..verdicts import Status
@@ -21,6 +22,9 @@ from .checks import concerns_of, in_order
 from .checks.not_converged import UNNAMED_CHAINS
 from .evidence import Evidence, mixing_of, survey_of
 from .results import PointwiseDiagnosis, WeightsDiagnosis
+from .row_order import RowOrder, first_rows, row_order
+
+_REGROUPED = 2000  # columns whose R-hat is taken, where that needs a copy of them
 
 
 def examine(
@@ -31,37 +35,93 @@ def examine(
     progress: Progress = no_progress,
 ) -> WeightsDiagnosis | PointwiseDiagnosis:
     """Unless `r_eff` is given, it is estimated wherever the reading has chains."""
-    source, provenance = reading.values, reading.provenance
-    chains = 0 if source.chain_axis is None else source.chains
-    if provenance.approximation and chains == 1:  # independent draws, in whatever order
-        chains = 0
-    parameters = provenance.parameters if chains else ()
-    share = source.observations / (source.observations + sum(each.values.observations for each in parameters))
-    mixing = mixing_of(parameters, part_of(progress, 0.0, 1 - share)) if parameters else None
-    known: dict[str, Any] = {"provenance": provenance, "chains": chains, "mixing": mixing, "labels": reading.labels}
-
+    if reading.provenance.finished:
+        return examine_result(reading, cross_validate(reading, None, None)[0])
+    share = _share_of_parameters(reading)
+    reading, known, order = _about_the_chains(reading, r_eff is None, part_of(progress, 0.0, share))
     if reading.kind == "log-lik":
-        pieces = chains or (1 if provenance.approximation else min(UNNAMED_CHAINS, source.draws))
-        result, table = cross_validate(source, r_eff, tail_length, pieces, progress=part_of(progress, 1 - share, 1.0))
-        survey = Survey(*table)
-        if provenance.approximation and not chains:
-            survey = survey._replace(rhat=np.full(source.observations, np.nan))
-        return _pointwise(reading, Evidence(replace(result, labels=reading.labels), survey, **known))
+        return _of_log_lik(reading, known, order, r_eff, tail_length, part_of(progress, share, 1.0))
+    return _of_ratios(reading, known, order, r_eff, tail_length)
 
-    values, places = source.load(), None
+
+def _share_of_parameters(reading: Reading) -> float:
+    parameters = sum(each.values.observations for each in reading.provenance.parameters)
+    return parameters / (parameters + reading.values.observations)
+
+
+def _about_the_chains(
+    reading: Reading, guess: bool, progress: Progress
+) -> tuple[Reading, dict[str, Any], RowOrder | None]:
+    """The fields of `Evidence` that do not depend on k-hat. With `guess`, unnamed chains are looked for in the rows."""
+    source, provenance, order = reading.values, reading.provenance, None
+    chains, parameters, places = (
+        0 if source.chain_axis is None else source.chains,
+        provenance.parameters,
+        provenance.even,
+    )
+    if provenance.approximation and chains <= 1:  # independent draws, in whatever order
+        chains = 0
+    elif guess and not chains and places is None and not provenance.looks_swapped:
+        rows = first_rows(source)
+        rows = rows if reading.h is None else np.column_stack([rows, reading.h[: len(rows)]])
+        if order := row_order(rows, source.draws):
+            reading = replace(reading, notes=(*reading.notes, order.note))
+            places, parameters = (
+                order.places if len(order.places) > 1 and isinstance(source.array, np.ndarray) else None,
+                (),
+            )
+    if places is not None:
+        chains = len(places)
+        parameters += (
+            Parameter("the values read", Draws(source.load()[0][:, :_REGROUPED][places], 0, 1), reading.labels),
+        )
+        if reading.h is not None:
+            parameters += (Parameter("h", Draws(reading.h[places], 0, 1)),)
+    mixing = mixing_of(parameters, progress) if chains and parameters else None
+    return reading, {"provenance": provenance, "chains": chains, "mixing": mixing, "labels": reading.labels}, order
+
+
+def _of_log_lik(
+    reading: Reading,
+    known: dict[str, Any],
+    order: RowOrder | None,
+    r_eff: ArrayLike | None,
+    tail_length: int | None,
+    progress: Progress,
+) -> PointwiseDiagnosis:
+    source, independent = reading.values, reading.provenance.approximation and not known["chains"]
+    named = known["chains"] if source.chain_axis is not None else 0
+    pieces = named or (1 if independent or known["chains"] else min(UNNAMED_CHAINS, source.draws))
+    result, table = cross_validate(reading, r_eff, tail_length, pieces, progress=progress)
+    survey = Survey(*table)
+    if independent:
+        survey = survey._replace(rhat=np.full(source.observations, np.nan))
+    seen = order.r_eff if order else None
+    return _pointwise(reading, Evidence(result, survey, r_eff_of_mean=seen, start=source.start(), **known))
+
+
+def _of_ratios(
+    reading: Reading, known: dict[str, Any], order: RowOrder | None, r_eff: ArrayLike | None, tail_length: int | None
+) -> WeightsDiagnosis | PointwiseDiagnosis:
+    source, even = reading.values, reading.provenance.even
+    values, places, pieces = (
+        source.load(),
+        order.places if order else None,
+        known["chains"] * (source.chain_axis is not None),
+    )
     if r_eff is None and source.chain_axis is not None:
         r_eff = relative_efficiency(values, log=True)
         places = (np.arange(source.draws) if reading.rows is None else reading.rows).reshape(source.chains, -1)
+    elif r_eff is None and even is not None:
+        r_eff = relative_efficiency(values[0][even], log=True)
+        places = even if reading.rows is None else reading.rows[even]
     matrix, efficiency = values.reshape(source.draws, -1), 1.0 if r_eff is None else r_eff
-    if source.observations > 1:
-        smoothed = psis(matrix, r_eff=efficiency, tail_length=tail_length)
-        return _pointwise(reading, Evidence(smoothed, survey_of(values, smoothed, chains), log_ratios=matrix, **known))
-    log_ratios, h = matrix[:, 0], reading.h
-    if reading.rows is not None:  # back into the order of the file's rows
-        order = np.argsort(reading.rows)
-        log_ratios, h = log_ratios[order], None if h is None else h[order]
+    log_ratios = matrix if source.observations > 1 else reading.in_given_order(matrix[:, 0])
     smoothed = psis(log_ratios, r_eff=efficiency, tail_length=tail_length)
-    evidence = Evidence(smoothed, survey_of(values, smoothed, chains), rows=reading.rows, **known)
+    evidence = Evidence(smoothed, survey_of(values, smoothed, pieces), rows=reading.rows, start=source.start(), **known)
+    if source.observations > 1:
+        return _pointwise(reading, replace(evidence, log_ratios=matrix))
+    h = None if reading.h is None else reading.in_given_order(reading.h)
     return replace(_weights(evidence, log_ratios, h, places=places), reading=reading)
 
 
@@ -94,15 +154,16 @@ def examine_column(found: PointwiseDiagnosis, index: int) -> WeightsDiagnosis:
     return replace(own, concerns=in_order([*carried, *fresh]))
 
 
-def examine_result(name: str, result: LooResult) -> PointwiseDiagnosis:
-    """The checks that need no draws, for a result whose log-likelihood is not at hand."""
+def examine_result(reading: Reading | str, result: LooResult) -> PointwiseDiagnosis:
+    """The checks that need no draws, for a result that comes alone. A name will do as its reading."""
     unknown = np.full(result.observations, np.nan)
     # A column that is constant is its own lpd.
     survey = Survey(*[unknown] * len(Survey._fields))._replace(moves=result.status != Status.CONSTANT)
     survey = survey._replace(lowest=result.lpd_i.round(12), mean=np.where(survey.moves, np.nan, result.lpd_i.round(12)))
-    absent = Draws(np.broadcast_to(np.nan, (result.draws, result.observations)), None, 0)
-    reading = Reading(name, "log-lik", absent, "a result of loo.", labels=result.labels)
-    return _pointwise(reading, Evidence(result, survey, labels=result.labels))
+    if isinstance(reading, str):
+        absent = Draws.absent(result.draws, result.observations)
+        reading = Reading(reading, "log-lik", absent, "a result of loo, with no draws to check.", labels=result.labels)
+    return _pointwise(reading, Evidence(result, survey, reading.provenance, labels=result.labels))
 
 
 def with_result(found: PointwiseDiagnosis, result: LooResult) -> PointwiseDiagnosis:

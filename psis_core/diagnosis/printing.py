@@ -108,7 +108,9 @@ def _facts(found: Diagnosis) -> tuple[list[str], list[str], Rows]:
     figures = _of_weights(found) if isinstance(found, WeightsDiagnosis) else _of_columns(found)
     if (reading := found.reading) is None:
         return [], [], figures
-    return [f"{shorten(reading.name, 80)}: {reading.description}"], list(reading.notes), figures
+    first = int(reading.provenance.swap is not None)  # a doubt about the axes comes before all else
+    source = [f"{shorten(reading.name, 80)}: {reading.description}", *reading.notes[:first]]
+    return source, list(reading.notes[first:]), figures
 
 
 def _of_weights(found: WeightsDiagnosis) -> Rows:
@@ -132,7 +134,10 @@ def _of_columns(found: PointwiseDiagnosis) -> Rows:
             ("MCSE of elpd", f"{loo.mcse:.2g}" + ("" if found.trusted else " (the real error may be larger)")),
             ("p_loo", f"{loo.p_loo:,.1f}"),
         ]
+    if found.reading.labels and found.count > 1:
+        rows.insert(0, ("labels", f"{shorten(str(found.labels[0]), 30)} to {shorten(str(found.labels[-1]), 30)}"))
     rows.append(("smallest ESS", f"{result.ess.min():,.0f} of {result.draws:,}"))
+    rows = [(name, "not stored" if value.startswith("nan") else value) for name, value in rows]
     standings = found.standings.tolist()
     rows += [(name_of(each), f"{standings.count(each):,}") for each in COLOURS if each in standings]
     fitted = np.flatnonzero(~np.isnan(result.k_hat))

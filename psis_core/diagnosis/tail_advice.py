@@ -129,7 +129,8 @@ def on_columns(found: PointwiseDiagnosis, parameters: int | None) -> TailAdvice:
     if not parts:
         exact = int(loo.exact.sum()) if loo else 0
         others = f"Exact values stand in for {exact:,} of the observations, and every other" if exact else "Every"
-        fact = f"{others} k-hat is within {result.threshold:.2f}, the limit for {result.draws:,} draws"
+        digits = 3 if 0.695 <= result.threshold < BIAS_LIMIT else 2
+        fact = f"{others} k-hat is within {result.threshold:.{digits}f}, the limit for {result.draws:,} draws"
         trust = f"You can trust {'elpd_loo and use it to compare models' if loo else 'the estimates'}."
         parts.append(TailAdvice(fact, ".", trust))
 

@@ -1,23 +1,23 @@
 """Read weights or a log-likelihood from files as Stan, PyMC, R and people write them."""
 
 import os
+import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._arguments import as_floats
+from ..draws import Draws
 from ..errors import AmbiguousInput, InputError
 from ..typedefs import Progress, no_progress, part_of
 from .formats import read_contents
-from .formats.inference_data import object_contents
-from .formats.numpy_files import array_contents
+from .formats.objects import is_labelled, object_contents
+from .formats.stan_run import as_chains
 from .meaning.assembly import about, interpret
 from .meaning.chains import join_chains
-from .record import DECODED_LIMIT, KINDS, Context, Options, Reading
-from .table import Table, table_contents
+from .record import CHOICES, DECODED_LIMIT, Contents, Context, Options, Reading
 
 __all__ = ["AmbiguousInput", "Options", "Reading", "read", "read_object"]
 
@@ -41,43 +41,87 @@ def read(
     >>> read(("pasted", b"log_weight\\n-1.5\\n0.25")).description
     'text: log_weight as log weights, 2 draws.'
     """
-    context = Context(_checked(options), limit, stream)
+    return _read(sources, Context(_checked(options), limit, stream, progress))
+
+
+def _read(sources: Source | list[Source], context: Context) -> Reading:
     files: Sequence[Source] = sources if isinstance(sources, list) else [sources]
     if not files:
         raise InputError("No file was given: name at least one.")
-    readings = []
+    found = []
     for done, file in enumerate(files):
         name, source = file if isinstance(file, tuple) else (Path(file).name or str(file), Path(file))
-        part = replace(context, progress=part_of(progress, done / len(files), (done + 1) / len(files)))
+        part = replace(context, progress=part_of(context.progress, done / len(files), (done + 1) / len(files)))
         with about(name):
-            contents = read_contents(source, part)
-            try:
-                readings.append(interpret(name, contents, part))
-            except AmbiguousInput as question:
-                question.columns = list(contents.variables) if contents.matrix else []
-                raise
+            found.append((name, read_contents(source, part)))
+            if not isinstance(file, tuple) and found[-1][1].table is not None and not found[-1][1].table.comments:
+                config = Path(file).with_name(f"{Path(file).stem}_config.json")
+                found += [(config.name, read_contents(config, part))] if config.is_file() else []
         if len(files) > 1:
-            context.allow(sum(each.values.draws * each.values.observations for each in readings) * 8)
+            context.allow(sum(each.bytes_in_memory() for _, each in found))
+    readings = []
+    for name, contents in as_chains(found):
+        with about(name):
+            readings.append(_interpreted(name, contents, context))
     return join_chains(readings, context)
 
 
+def _interpreted(name: str, contents: Contents, context: Context) -> Reading:
+    try:
+        return interpret(name, contents, context)
+    except AmbiguousInput as question:
+        question.columns = list(contents.variables) if contents.matrix else []
+        raise
+
+
 def read_object(data: Any, options: Options | None = None, *, name: str = "array") -> Reading:
-    """Read an array, a data frame, or an ArviZ or xarray object, by the same rules as a file."""
-    context = Context(_checked(options), limit=1 << 62)
-    if hasattr(data, "coords") or hasattr(data, "posterior") or hasattr(data, "log_likelihood"):
-        contents = object_contents(data)
-    elif hasattr(data, "iloc"):
-        frame = (data if data.ndim == 2 else data.to_frame()).select_dtypes(["number", "bool"])
-        contents = table_contents(Table(list(map(str, frame.columns)), frame.to_numpy(float)), "data frame")
-    else:
-        plain = hasattr(data, "dtype") and not np.ma.isMaskedArray(data)
-        contents = array_contents(data if plain else as_floats(data, "values"), "array")
-    return join_chains([interpret(name, contents, context)], context)
+    """Read an array, a data frame, a dict of arrays, or an ArviZ or xarray object, by the same rules as a file."""
+    return _read_object(data, name, Context(_checked(options), limit=1 << 62))
+
+
+def _read_object(data: Any, name: str, context: Context) -> Reading:
+    return join_chains([_interpreted(name, object_contents(data), context)], context)
+
+
+def paths_in(x: Any) -> list[Any]:
+    """`x` if it is a path, or its items if it is a list of them; otherwise none."""
+    items = list(x) if isinstance(x, list | tuple) and x and isinstance(x[0], str | os.PathLike) else [x]
+    paths = all(isinstance(each, str | os.PathLike) for each in items)
+    # A list of words that names no file is more likely numbers that were left as text.
+    return (
+        items
+        if paths and (items[0] is x or any(isinstance(each, os.PathLike) or os.path.exists(each) for each in items))
+        else []
+    )
+
+
+def is_plain(x: Any) -> bool:
+    """Whether it is only an array, with no names to read."""
+    return isinstance(x, np.ndarray | Draws) or not (isinstance(x, Reading) or is_labelled(x) or paths_in(x))
+
+
+def read_any(x: Any, options: Options | None = None, expected: str | None = None) -> Reading:
+    """The one way in for the library's functions, whose refusals name arguments and not the command's flags."""
+    try:
+        if isinstance(x, Reading):
+            return x
+        if paths := paths_in(x):
+            return _read(paths, Context(_checked(options), expected=expected))
+        return _read_object(x, type(x).__name__, Context(_checked(options), limit=1 << 62, expected=expected))
+    except InputError as error:
+        raise with_arguments(error) from None
+
+
+def with_arguments(error: InputError) -> InputError:
+    flags = "|".join(field.name for field in fields(Options))
+    message = re.sub(rf"\b(with|say|or) --({flags}) (\S+?)(?=[.,]?(?:\s|$))", r'\1 \2="\3"', str(error))
+    error.args = (re.sub(rf"--({flags})\b", r"\1=", message.replace("repeat --column", "give column= a list")),)
+    return error
 
 
 def _checked(options: Options | None) -> Options:
     options = options or Options()
-    for field, allowed in (("kind", KINDS), ("decimal", ("point", "comma"))):
+    for field, allowed in CHOICES.items():
         if getattr(options, field) not in (None, *allowed):
             raise InputError(f"{field} must be one of {', '.join(allowed)}, not {getattr(options, field)!r}.")
     return options

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..draws import Draws
-from ..typedefs import Floats
+from ..typedefs import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,20 @@ EXACT = Rounding()
 
 
 @dataclass(frozen=True)
+class Finished:
+    """What another program's PSIS-LOO found. Whatever it did not keep is NaN."""
+
+    draws: int
+    p_loo: float
+    elpd_i: Floats
+    p_loo_i: Floats
+    mcse_i: Floats
+    k_hat: Floats
+    ess: Floats
+    r_eff: Floats
+
+
+@dataclass(frozen=True)
 class Provenance:
     stan: bool = False
     model: str | None = None
@@ -78,6 +92,15 @@ class Provenance:
     files: int = 1
     unlike: bool = False
     """The files, though given as chains, have different parameters."""
+    even: Ints | None = None
+    """For chains of unequal length, which are pooled: the place of each (chain, draw), up to the shortest."""
+    siblings: tuple[str, ...] = ()
+    """All the file's pointwise log-likelihoods, which may be taken together."""
+    swap: str | None = None
+    """Other axes to offer, as for `Options.axes`. The reading's first note then says why."""
+    looks_swapped: bool = False
+    finished: Finished | None = None
+    """If set, there are no draws: the reading's values only give their shape."""
 
 
 UNKNOWN = Provenance()

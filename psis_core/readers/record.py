@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..draws import Draws
 from ..errors import InputError
 from ..typedefs import Floats, Ints, Progress, no_progress
 from .provenance import UNKNOWN, Provenance
 
 KINDS = ("log-weights", "weights", "log-lik")
+CHOICES = {"kind": KINDS, "decimal": ("point", "comma"), "header": ("yes", "no"), "missing": ("drop",)}
+"""Of the options that take only some values."""
 DECODED_LIMIT = 4 * 10**9
 _PLAUSIBLE_COMPRESSION = 200  # real draws compress less than tenfold
 _ALWAYS_ALLOWED = 200 * 10**6
@@ -21,8 +25,9 @@ class Options:
 
     kind: str | None = None
     """One of `KINDS`."""
-    column: str | None = None
-    """The column or variable to read; a column may be given by its number, from 1."""
+    column: str | Sequence[str] | None = None
+    """The column or variable to read; a column may be given by its number, from 1. Several log-likelihoods
+    are taken together."""
     minus: str | None = None
     """A column of log proposal densities, to subtract from `column`."""
     h: str | None = None
@@ -32,6 +37,14 @@ class Options:
     decimal: str | None = None
     """The decimal mark of a text file: "point" or "comma"."""
     sheet: str | None = None
+    header: str | None = None
+    """Whether a first row of numbers names the columns: "yes" or "no"."""
+    missing: str | None = None
+    """ "drop" leaves out the observations that are missing in every draw."""
+
+    @property
+    def columns(self) -> list[str]:
+        return [] if self.column is None else [self.column] if isinstance(self.column, str) else list(self.column)
 
 
 @dataclass(frozen=True)
@@ -44,6 +57,8 @@ class Context:
     stream: bool = True
     """Whether an array that is read piece by piece may be larger than `limit`."""
     progress: Progress = no_progress
+    expected: str | None = None
+    """For `loo` and `psis`: the kind of values that no name describes. Unnamed axes are then in their usual order."""
 
     def allow(self, decoded: int, stored: int | None = None, *, streamed: bool = False) -> None:
         """Refuse before allocating `decoded` bytes, which take up `stored` bytes in the file."""
@@ -90,7 +105,7 @@ class Contents:
     matrix: Variable | None = None
     """All of a table's columns together, for when they are observations and no name says so."""
     chain_rows: Ints | None = None
-    """For a table with a chain column: its row numbers, (chain, draw)."""
+    """For a table with a chain column: its row numbers, (chain, draw). Fewer than all, if the chains are unequal."""
     independent: bool = False
     """The draws are independent and from an approximation, so the file is about its weights first."""
     withheld: str | None = None
@@ -103,8 +118,19 @@ class Contents:
     """As far as the format itself tells."""
     digits: int | None = None
     """The significant digits that its writer is known to save at least."""
+    names: list[str] = field(default_factory=list)
+    """Of all a table's columns, the bookkeeping too."""
+    tool: str | None = None
+    """What wrote it, where the format says: a key of `meaning.posterior`'s advice."""
+    table: Any = None
+    """A text file's `Table`, which another file of the same Stan run may have to complete."""
+    settings: dict[str, str] = field(default_factory=dict)
+    """Of a Stan run."""
     observed: dict[str, Variable] = field(default_factory=dict)
     """The data, by the names of their log-likelihoods."""
+
+    def bytes_in_memory(self) -> int:
+        return sum(each.values.nbytes for each in self.variables.values() if isinstance(each.values, np.ndarray))
 
 
 @dataclass(frozen=True)
@@ -131,6 +157,10 @@ class Reading:
     """What `Options.axes` may be, with the shape that each gives."""
     provenance: Provenance = UNKNOWN
     """For the checks; its fields may change."""
+
+    def in_given_order(self, by_chain: Floats) -> Floats:
+        """Values with one row a draw, back in the order of the input's rows."""
+        return by_chain if self.rows is None else by_chain[np.argsort(self.rows)]
 
     def __repr__(self) -> str:
         return f"Reading: {self.name}: {self.description}"

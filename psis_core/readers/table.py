@@ -28,6 +28,10 @@ class Table:
     header: str = ""
     skipped: int = 0
     """Rows at the top that are not draws."""
+    dropped: int = 0
+    """Rows of warm-up that were taken out."""
+    texts: dict[int, np.ndarray] = field(default_factory=dict)
+    """The cells of some text columns."""
 
     def name(self, column: int) -> str:
         return (self.names[column] if self.names else "") or f"column {column + 1}"
@@ -39,6 +43,8 @@ class Table:
     def problem(self, columns: list[int]) -> str | None:
         """Names the first cell of these columns that holds no number."""
         missing = self._incomplete[columns]
+        if len(columns) > 1 and missing.any():  # a column with no value at all is a missing observation, named later
+            missing = missing & ~np.isnan(np.fmax.reduce(self.values[self.skipped :, columns]))
         if not missing.any():
             return None
         column = columns[int(missing.argmax())]
@@ -56,7 +62,7 @@ def table_contents(table: Table, description: str) -> Contents:
         raise InputError("It has a header but no draws: save the values below it.")
     notes = list(table.notes)
     numeric = [j for j in range(values.shape[1]) if j not in table.text_columns]
-    chain = next((j for j in numeric if table.names and naming.squeeze(table.names[j]) == "chain"), None)
+    chain = next((j for j in numeric if table.names and naming.is_chain(table.names[j])), None)
     aside = [j for j in numeric if j == chain or _counts_rows(table, j)] if len(numeric) > 1 else []
     columns = [j for j in numeric if j not in aside]
     if not columns:
@@ -87,13 +93,13 @@ def table_contents(table: Table, description: str) -> Contents:
         if len({labels[j] for j in members}) < len(members):
             variables[base].problem = f"Two columns have the same name, in {shorten(base)}: rename or remove one."
 
-    contents = Contents(description, variables, notes, words=table.header)
+    contents = Contents(description, variables, notes, words=table.header, names=table.names or [])
     if len(variables) > 1:
         contents.matrix = gather(columns, [table.name(j) for j in columns] if table.names else None)
     if chain is not None and chain in aside:
         if problem := table.problem([chain]):
             raise InputError(problem)
-        contents.chain_rows = _rows_by_chain(values[:, chain], notes)
+        contents.chain_rows = rows_by_chain(values[:, chain])
     if contents.matrix and chain is None:
         contents.matrix.axes = None
     return contents
@@ -112,9 +118,7 @@ def _counts_rows(table: Table, column: int) -> bool:
     return whole and (name == "" or bool((values[1:] == values[:-1] + 1).all()))
 
 
-def _rows_by_chain(chain: Floats, notes: list[str]) -> Ints | None:
+def rows_by_chain(chain: Floats) -> Ints:
+    """The rows of each (chain, draw). If the chains differ in length, as many of each as the shortest has."""
     _, counts = np.unique(chain, return_counts=True)
-    if np.ptp(counts):
-        notes.append("The chains differ in length, so r_eff could not be estimated and is taken as 1.")
-        return None
-    return np.argsort(chain, kind="stable").reshape(counts.size, -1)
+    return np.argsort(chain, kind="stable")[(np.cumsum(counts) - counts)[:, None] + np.arange(counts.min())]

@@ -112,12 +112,13 @@ def test_an_experiment_prints_its_numbers(run):
     assert run("experiment", "rate", "draws=x")[0] == 2
 
 
-@pytest.mark.parametrize("entry", cases("verdicts.json"))
-def test_verdicts_that_have_to_be_earned(entry, run):
+@pytest.mark.parametrize("entry", cases("verdicts.json") + cases("formats.json"))
+def test_inputs_that_are_easy_to_misjudge_or_misread(entry, run):
     words = [entry.get("command", "diagnose"), *(CASES / name for name in entry["files"]), *entry.get("args", [])]
     code, out, err = run(*words, "--json")
     if "refused" in entry["expect"]:
         assert (code, entry["expect"]["refused"] in err) == (2, True)
+        assert entry["expect"].get("never_says", "Traceback") not in err
     else:
         assert_holds(entry["expect"], strict(out), out)
         assert_holds(entry["expect"], strict(out), run(*words)[1])

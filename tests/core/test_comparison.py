@@ -147,3 +147,14 @@ def test_stacking_reaches_the_optimum(seed, count, models, spread, twins):
 def test_stacking_where_a_general_optimiser_fails():
     weights = stacking_weights(np.load(CASES / "stacking_elpd_i.npz")["elpd_i"])
     assert_allclose(weights, [0.982, 0.007, 0, 0.011], atol=1e-3)
+
+
+def test_the_outcome_is_found_among_other_data_and_its_absence_is_said():
+    def stan_like(y):
+        return arviz_fit(log_likelihood={"log_lik": CUBE}, observed_data={"x": normal(12, seed=4), "Y": y})
+
+    assert not compare({"a": stan_like(Y), "b": stan_like(np.log(Y))}).ranked
+    rounded = np.array([float(f"{each:g}") for each in Y])
+    assert "on trust" not in str(compare({"a": stan_like(Y), "b": stan_like(rounded)}))
+    assert "taken on trust" in " ".join(str(compare({"a": stan_like(Y), "b": CUBE})).split())
+    assert compare({"a": fit(labels=np.arange(1800, 1812)), "b": fit(labels=np.arange(1800.0, 1812))}).ranked

@@ -17,9 +17,11 @@ from .not_converged import not_converged
 from .resampled import resampled
 from .rounded import rounded
 from .summed import summed
+from .swapped_axes import swapped_axes
 from .ties import ties
 
 CHECKS = (
+    swapped_axes,
     resampled,
     already_smoothed,
     not_converged,
@@ -46,6 +48,8 @@ def concerns_of(evidence: Evidence) -> tuple[Concern, ...]:
 
 def in_order(found: list[Concern]) -> tuple[Concern, ...]:
     """Weightiest first, and with no advice that a weightier one overrules."""
+    if found and found[0].code == "swapped-axes":  # every other check was made of the wrong thing
+        return (found[0],)
     if any(each.withholds for each in found):  # k-hat has no meaning, so nor has its interval
         found = [each for each in found if each.code != "close-call"]
     if any(each.withholds or each.code in ("not-converged", "divergences") for each in found):

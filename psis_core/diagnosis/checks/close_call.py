@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...pareto_posterior import k_posterior
-from ...verdicts import Concern
+from ...verdicts import Concern, Status
 from ...words import digits_to_part
 from ..evidence import Evidence
 
@@ -21,7 +21,7 @@ def close_call(evidence: Evidence) -> Concern | None:
                 f"a close call{of}",
                 f"{cause}: another sample could land on either side.",
                 "Take more draws to narrow it; do not just draw again until it passes."
-                if evidence.left_out or evidence.provenance.approximation
+                if evidence.left_out or evidence.provenance.approximation or evidence.has(Status.CONSTANT)[0]
                 else "Take more draws to narrow it, or improve the proposal.",
             )
     return None

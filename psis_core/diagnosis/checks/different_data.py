@@ -50,8 +50,8 @@ def _example(one: "PointwiseDiagnosis", other: "PointwiseDiagnosis") -> str:
 
 
 def _equal(one: Floats, other: Floats) -> np.ndarray:
-    """Up to the rounding of 32 bits."""
-    return np.isclose(one, other, rtol=3e-7, atol=0, equal_nan=True)
+    """Up to the rounding of 32 bits, or to six digits."""
+    return np.isclose(one, other, rtol=6e-6, atol=0, equal_nan=True)
 
 
 def _relation(one: Floats, other: Floats) -> tuple[str, str] | None:

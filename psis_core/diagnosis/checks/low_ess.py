@@ -15,20 +15,25 @@ def low_ess(evidence: Evidence) -> Concern | None:
     result = evidence.result
     ess, r_eff = np.atleast_1d(result.ess), np.atleast_1d(result.r_eff)
     subject = "The ESS"
-    if evidence.r_eff_of_mean is not None and evidence.r_eff_of_mean < r_eff[0] and ess[0] >= LEAST_ESS:
-        subject = "For this h, which mixes more slowly than the ratios, the ESS"
-        ess, r_eff = ess * evidence.r_eff_of_mean / r_eff, np.array([evidence.r_eff_of_mean])
+    if evidence.r_eff_of_mean is not None and evidence.r_eff_of_mean < r_eff.min() and ess.min() >= LEAST_ESS:
+        subject = f"Allowing for how slowly {'the rows change' if evidence.loo else 'this h mixes'}, the ESS"
+        ess, r_eff = ess * evidence.r_eff_of_mean / r_eff, np.full(ess.size, evidence.r_eff_of_mean)
     low = (np.round(ess) < LEAST_ESS) & evidence.estimated
     if not low.any():
         return _few_events(evidence)
     at = int(np.where(low, ess, np.inf).argmin())
-    size = f"{ess[at]:.0f}" if low.sum() == 1 else f"as low as {ess[at]:.0f}"
-    cause = f"{subject} is {size}{evidence.where(low)}: under {LEAST_ESS}, an error bar is itself a rough guess."
-    k_hat = np.atleast_1d(result.k_hat)[at]
-    if k_hat > BIAS_LIMIT:
-        remedy = "It will rise once the tail is mended."
+    size = f"{ess[at]:.0f}{evidence.where(low)}: under {LEAST_ESS}"
+    if low.sum() > 1:
+        size = f"under {LEAST_ESS}{evidence.where(low)}, and {ess[at]:.0f} at the least: with so few"
+    cause = f"{subject} is {size}, an error bar is itself a rough guess."
+    wanted = rounded_up(2 * LEAST_ESS / ess[at] * result.draws)
+    if r_eff[at] < 0.02 and evidence.mixing is None and np.isnan(evidence.survey.rhat).all():
+        remedy = "The chains hardly mix, and may not have converged: check their R-hat."
+    elif np.atleast_1d(result.k_hat)[at] > BIAS_LIMIT:
+        remedy = (
+            "Mend the tail first." if result.draws >= 10 * LEAST_ESS else "Mend the tail, and take thousands of draws."
+        )
     else:
-        wanted = rounded_up(2 * LEAST_ESS / ess[at] * result.draws)
         slow = r_eff[at] < 0.25 and r_eff[at] < ess[at] / (r_eff[at] * result.draws)
         remedy = f"{'The chains mix slowly: run them to' if slow else 'Take'} about {wanted} draws in all."
     return Concern("low-ess", "too few draws count", cause, remedy, columns=evidence.columns(low))

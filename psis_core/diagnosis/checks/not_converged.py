@@ -39,7 +39,7 @@ def not_converged(evidence: Evidence) -> Concern | None:
         cause = "These files have different parameters or data, so they are not the chains of one fit."
         return Concern("not-converged", "the files are different fits", cause, _SEPARATELY, withholds=True)
     if not high:
-        return None
+        return _twins(evidence) or _warm_up(evidence)
     at = int(np.nanargmax(group.rhat))
     if isinstance(group, Mixing):
         name = group.name(at)
@@ -79,6 +79,31 @@ def chance_limit(plain_rhat: Floats, chains: int, length: int) -> float:
     within = max(1 / scatter - 1, 1)  # each half's degrees of freedom
     extreme = fdtri(freedom, 2 * chains * within, 1 - 0.01 / max(known.size, 1))  # a value has two R-hats
     return math.sqrt(1 - 1 / half + extreme / within)
+
+
+def _twins(evidence: Evidence) -> Concern | None:
+    """Copies of one chain agree perfectly, and count its draws several times."""
+    start = evidence.start
+    if start is None or start.shape[1] < 20:
+        return None
+    varied = [chain.tobytes() for chain in start if np.unique(chain[:, 0]).size > 10]
+    if len(set(varied)) == len(varied):
+        return None
+    cause = "Some chains hold the same draws, so R-hat cannot judge them, and the error bars are too small."
+    return Concern("not-converged", "the chains are copies", cause, "Give each chain a seed of its own.")
+
+
+def _warm_up(evidence: Evidence) -> Concern | None:
+    """A few draws from before convergence hardly move R-hat, but can be all that k-hat sees."""
+    start = evidence.start
+    if start is None or evidence.loo is None or start.shape[1] < 40 or not evidence.loo.flagged.size:
+        return None
+    total = start.sum(axis=2)
+    low, middle, high = np.quantile(total[:, total.shape[1] // 2 :], [0.25, 0.5, 0.75])
+    if not high > low or np.mean(total[:, 0] < middle - (8 if len(total) > 1 else 20) * (high - low)) <= 0.5:
+        return None
+    cause = "The first draws fit the data far worse than the rest, as those of a warm-up do."
+    return Concern("not-converged", "warm-up seems to be left in", cause, "Leave out the warm-up of each chain.")
 
 
 def _never_moves(evidence: Evidence) -> bool:

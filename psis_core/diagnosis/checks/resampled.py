@@ -1,12 +1,12 @@
 """The draws were already resampled by their weights, so weighing them again counts the weights twice."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import gammaln
 
 from ...readers.provenance import UNKNOWN
-from ...typedefs import Floats
+from ...typedefs import Floats, Ints
 from ...verdicts import Concern
 from ..evidence import Evidence
 
@@ -35,7 +35,7 @@ def _distinct_if_resampled(evidence: Evidence) -> int | None:
     rows = np.flatnonzero(evidence.log_ratios[:, 0] > -np.inf)
     values = evidence.log_ratios[rows, 0]
     ordered = np.sort(values)
-    if np.count_nonzero(ordered[1:] == ordered[:-1]) < 0.02 * values.size + 1:
+    if np.count_nonzero(ordered[1:] == ordered[:-1]) < (least := max(3, values.size / 100)):
         return None
     order = np.argsort(values, kind="stable")
     again = np.flatnonzero(ordered[1:] == ordered[:-1])
@@ -43,21 +43,43 @@ def _distinct_if_resampled(evidence: Evidence) -> int | None:
     levels, counts = np.unique(values, return_counts=True)
 
     with_ratio = [np.mean(each[earlier] == each[later]) for each in _continuous_companions(evidence)]
-    if with_ratio and max(with_ratio) * again.size < 0.02 * values.size:
+    if with_ratio and max(with_ratio) * again.size < least:
         return None  # the ratios coincide, but the draws differ
     if with_ratio and evidence.provenance.approximation:  # its draws are independent, so any repeat was made
         return levels.size
-    # Rounding ties only values that crowd together.
+    # Rounding ties values as often as they crowd together.
     gaps = np.diff(levels, prepend=-np.inf, append=np.inf)
-    apart = counts[np.minimum(gaps[1:], gaps[:-1]) > 30 * evidence.provenance.rounding.step(levels)]
-    if apart.size < max(30, values.size / 20) or apart.mean() < 1.05 or not np.ptp(counts):
+    crowding = evidence.provenance.rounding.step(levels) / np.minimum(gaps[1:], gaps[:-1])
+    apart = crowding < 1 / 30
+    by_chance = crowding[apart].sum()
+    if apart.sum() < max(30, values.size / 20) or np.sum(counts[apart] - 1) < least + by_chance + 4 * np.sqrt(
+        by_chance
+    ):
         return None
-    if not with_ratio and _only_discrete(evidence):
+    if not np.ptp(counts) or (not with_ratio and _only_discrete(evidence)):
         return None
-    # Resampling repeats a draw in proportion to its weight. A chain's repeats lie together, and hardly do.
-    follows = np.corrcoef(counts, np.exp(levels - levels[-1]))[0, 1]
+    # A chain's repeats lie together, so repeats that do are given the benefit of the doubt, and others are not.
+    weights = np.exp(levels - levels[-1])
     scattered = np.median(later - earlier) > values.size / 50
-    return levels.size if follows > (min(3 / math.sqrt(levels.size), 0.7) if scattered else 0.7) else None
+    in_proportion = np.corrcoef(counts, weights)[0, 1] > 0.7
+    return levels.size if in_proportion or _odds_of_resampling(counts, weights) > (-3 if scattered else 3) else None
+
+
+def _odds_of_resampling(counts: Ints, weights: Floats) -> float:
+    """The log likelihood ratio of how often the distinct draws occur, each side at its best on a grid.
+
+    Resampling gives Poisson counts in proportion to the weights, less the zeros. A chain's rejections give
+    geometric ones, whose mean may follow the weights or not.
+    """
+    step = max(1, counts.size // 4000)
+    extra, weights = counts[::step] - 1.0, np.maximum(weights[::step], 1e-100)
+    sizes = np.geomspace(0.5, 4, 60)[:, None] * max(extra.mean(), 1e-9)
+    rate = sizes * weights / weights.mean()
+    poisson = ((extra + 1) * np.log(rate) - rate - np.log(-np.expm1(-rate)) - gammaln(extra + 2)).sum(axis=1).max()
+    means = (sizes[::2] * weights**power / np.mean(weights**power) for power in (-0.25, 0, 0.25, 0.5, 0.75, 1))
+    return float(
+        poisson - max((extra * np.log(each) - (extra + 1) * np.log1p(each)).sum(axis=1).max() for each in means)
+    )
 
 
 def _companions(evidence: Evidence) -> Iterator[Floats]:

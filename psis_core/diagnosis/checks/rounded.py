@@ -17,8 +17,18 @@ def is_coarse(evidence: Evidence) -> Mask:
     fails = ~(np.atleast_1d(evidence.result.k_hat) <= evidence.result.threshold) & ~evidence.has(Status.CONSTANT)
     coarse = evidence.step > _SHARE_OF_SCALE * evidence.survey.scale
     # Where the tail is all one value, rounding is to blame only if it could have done that.
-    coarse &= (evidence.survey.scale > 0) | (evidence.step > _SHARE_OF_SCALE * _depth(evidence) / 10)
+    coarse &= (
+        (evidence.survey.scale > 0) | (evidence.step > _SHARE_OF_SCALE * _depth(evidence) / 10) | _crowded(evidence)
+    )
     return coarse & (fails | (evidence.step > _HARMLESS_STEP)) & evidence.estimated
+
+
+def _crowded(evidence: Evidence) -> bool:
+    """Whether the value one step below the largest is about as common, which a cap would not leave it."""
+    if not evidence.single or evidence.log_ratios is None or evidence.survey.scale[0] > 0:
+        return False
+    below = evidence.log_ratios.max() - evidence.log_ratios
+    return bool(10 * np.sum((below > 0) & (below < 1.5 * evidence.step[0])) > np.sum(below == 0))
 
 
 def _depth(evidence: Evidence) -> Floats:

@@ -27,8 +27,8 @@ def ties(evidence: Evidence) -> Concern | None:
     if not tied.any():
         return None
     at = int(tied.argmax())
-    if evidence.single and capped[at]:
-        found = f"{survey.at_extreme[at]:,.0f} draws share the largest ratio exactly"
+    if evidence.single and capped[at] and (ratios := evidence.log_ratios) is not None:
+        found = f"{np.count_nonzero(ratios == ratios.max()):,} draws share the largest ratio exactly"
     else:
         found = f"Many of the largest ratios are exactly equal{evidence.where(tied)}"
     why, remedy = _cause(evidence, at)

@@ -8,17 +8,22 @@ import re
 import tempfile
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO, cast
 
 from ...errors import InputError
+from ...words import shorten
+from ..meaning.reshaping import one_row_a_draw
 from ..record import Contents, Context
 from ..table import Table, table_contents
 from ..text.decoding import NOT_A_FORMAT, detect_encoding, open_text
 from ..text.delimited import read_text
 from .cmdstan import is_stan, stan_contents
+from .frames import read_arrow
 from .json_file import read_json
-from .netcdf import read_netcdf
+from .matlab import read_matlab
+from .netcdf import read_hdf5, read_netcdf3
 from .numpy_files import read_npy, read_npz
 from .r_files import read_r
 from .spreadsheet import read_workbook
@@ -32,9 +37,9 @@ _COMPRESSION: dict[bytes, tuple[str, Callable[..., Any]]] = {
 _R = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n")
 _UNREAD = {
     rb"\x80[\2-\5]": "It is a Python pickle, which is never loaded: save the array with numpy.save.",
-    rb"CDF[\1\2\5]": "It is NetCDF-3, which cannot hold ArviZ's groups: save it with idata.to_netcdf.",
+    rb"CDF\x05": "It is NetCDF's 64-bit data format (CDF-5), which is not read: save it as NetCDF-4.",
     rb"\xd0\xcf\x11\xe0": "It is an old or password-protected Excel file: save it as plain .xlsx or CSV.",
-    rb"PAR1": "It is a Parquet file, which is not read: save the table as CSV.",
+    rb"FEA1": "It is Feather of version 1, which is not read: save it again with a current Arrow.",
     rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8": NOT_A_FORMAT,
 }
 
@@ -61,10 +66,14 @@ def _guarded(what: str, reader: Callable[..., Any], *arguments: Any) -> Any:
     """Format libraries meet damage with errors of every type."""
     try:
         return reader(*arguments)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
-        raise InputError(f"It is a damaged, cut-short or unsupported {what}: save or copy it again.") from error
+        reason = shorten(" ".join(str(error).split()) or type(error).__name__, 120)
+        raise InputError(
+            f"It begins as a {what} does, but could not be read ({reason}). If it was cut short, save or copy it "
+            "again; otherwise save its values in another format."
+        ) from error
 
 
 def _read(stream: BinaryIO, size: int, path: Path | None, context: Context, depth: int = 0) -> Contents:
@@ -77,14 +86,21 @@ def _read(stream: BinaryIO, size: int, path: Path | None, context: Context, dept
             return _unpack(name, opener(stream), size, context, depth)
     if start.startswith(b"\x93NUMPY"):
         return _guarded(".npy file", read_npy, stream, size, path, context)
-    if start.startswith(b"\x89HDF"):
-        return _guarded("NetCDF file", read_netcdf, stream, size, path, context)
+    if any(start.startswith(b"\x89HDF", offset) for offset in (0, 512, 1024, 2048)):  # MATLAB puts its header first
+        return _guarded("NetCDF or HDF5 file", read_hdf5, stream, size, path, context)
     if start.startswith((b"PK\3\4", b"PK\5\6")):
         return _guarded("zip, .npz or .xlsx file", _read_zip, stream, size, path, context, depth)
     for pattern, refusal in _UNREAD.items():
         if re.match(pattern, start):
             raise InputError(refusal)
     context.allow(size)
+    if start.startswith((b"CDF\1", b"CDF\2")):
+        return _guarded("NetCDF-3 file", read_netcdf3, stream, context)
+    if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
+        return _guarded("MATLAB file", read_matlab, stream, size, context)
+    for magic, name in {b"PAR1": "Parquet", b"ARROW1": "Feather"}.items():
+        if start.startswith(magic):
+            return _guarded(f"{name} file", read_arrow, stream, size, context, name)
     if _R.match(start):
         return _guarded("R data file", read_r, stream.read(), context)
     opening = start.decode(detect_encoding(start), errors="replace").lstrip()
@@ -97,7 +113,8 @@ def _read(stream: BinaryIO, size: int, path: Path | None, context: Context, dept
 
 
 def _from_table(table: Table, description: str) -> Contents:
-    return stan_contents(table) if is_stan(table) else table_contents(table, description)
+    table = one_row_a_draw(table)
+    return stan_contents(table) if is_stan(table) else replace(table_contents(table, description), table=table)
 
 
 def _unpack(name: str, packed: Any, size: int, context: Context, depth: int) -> Contents:

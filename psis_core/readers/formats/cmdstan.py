@@ -2,21 +2,28 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
 from ..meaning import names as naming
+from ..meaning.posterior import no_log_lik, tool_of
 from ..provenance import Provenance
 from ..record import Contents
 from ..table import Table, table_contents
 
 _APPROXIMATIONS = {"log_g__": "variational", "log_q__": "laplace", "lp_approx__": "pathfinder"}
 _IN_WORDS = {"variational": "variational inference", "laplace": "the Laplace approximation", "pathfinder": "Pathfinder"}
-_TRUE = ("1", "true")
-_NO_LOG_LIK = (
-    "It has no log_lik columns: add vector[N] log_lik to the model's generated quantities and run it "
-    "again, or name another variable with --column"
+_TRUE, _FALSE = ("1", "true"), ("0", "false")
+_NO_LP = (
+    "It was written with calculate_lp=false, so it lacks the log density that gives its weights: run it again with "
+    "calculate_lp=true."
+)
+_NO_JACOBIAN = (
+    "It was run with jacobian=0, so the approximation and log_p__ leave out the constraints' Jacobian. If any "
+    "parameter is constrained, the weights are for another target than the posterior: run it again with "
+    "jacobian=1."
 )
 _NO_DENSITIES = (
     "It has neither the two log densities that give its weights nor a log_lik: run it again with a current "
@@ -29,8 +36,9 @@ def is_stan(table: Table) -> bool:
     return "stan_version_major" in _settings(table) or any(name.lower() in marks for name in table.names or [])
 
 
-def stan_contents(table: Table) -> Contents:
-    settings = _settings(table)
+def stan_contents(whole: Table, config: dict[str, str] | None = None) -> Contents:
+    """`config` holds the settings from CmdStan's JSON file, for a CSV that has none in its comments."""
+    settings, table = _settings(whole) or config or {}, replace(whole, notes=list(whole.notes))
     names = [name.lower() for name in table.names or []]
     by_columns = next((method for name, method in _APPROXIMATIONS.items() if name in names), "sample")
     method = settings.get("method", by_columns).replace("sampling", "sample")
@@ -53,7 +61,7 @@ def stan_contents(table: Table) -> Contents:
             raise InputError(f"{shortfall}, so it is cut short: copy it again, or let Stan finish.")
         table.notes.append(f"{shortfall}.")
 
-    contents = table_contents(table, f"CmdStan CSV ({method})")
+    contents = table_contents(table, f"{'RStan' if 'chain_id' in settings else 'CmdStan'} CSV ({method})")
     resampled = method == "pathfinder" and _resampled(table, settings)
     contents.provenance = Provenance(
         stan=True,
@@ -63,7 +71,14 @@ def stan_contents(table: Table) -> Contents:
     )
     contents.digits = _whole(settings, "sig_figs") or 6
     contents.independent = method in _APPROXIMATIONS.values()
-    contents.if_missing = _NO_LOG_LIK
+    contents.table, contents.settings = whole, settings | {"method": method, "skipped": str(table.skipped)}
+    contents.if_missing = no_log_lik(tool_of(table.names or []) or "stan")
+    if method == "laplace" and settings.get("jacobian") in _FALSE:
+        contents.notes.append(_NO_JACOBIAN)
+    if settings.get("calculate_lp") in _FALSE:
+        for variable in (contents.variables.get(name) for name in ("log_p__", "lp__")):
+            if variable and variable.problem:
+                variable.problem = _NO_LP
     if contents.independent and not naming.density_pair(list(contents.variables)):
         contents.if_missing = _NO_DENSITIES
     contents.matrix = None
@@ -86,8 +101,9 @@ def _whole(settings: dict[str, str], *keys: str) -> int:
 
 
 def _draws_announced(method: str, settings: dict[str, str]) -> int:
-    if method == "sample":
-        return math.ceil(_whole(settings, "num_samples") / (_whole(settings, "thin") or 1))
+    if method == "sample":  # RStan counts the warm-up among its iterations
+        after_warm_up = _whole(settings, "num_samples") or max(_whole(settings, "iter") - _whole(settings, "warmup"), 0)
+        return math.ceil(after_warm_up / (_whole(settings, "thin") or 1))
     if method == "pathfinder":
         return min(_whole(settings, "num_draws"), _whole(settings, "num_psis_draws"))
     return _whole(settings, {"variational": "output_samples", "laplace": "draws"}.get(method, ""))
@@ -96,8 +112,10 @@ def _draws_announced(method: str, settings: dict[str, str]) -> int:
 def _skip_warmup(table: Table, settings: dict[str, str], wanted: int) -> None:
     if settings.get("save_warmup") not in _TRUE or settings.get("algorithm") == "fixed_param":
         return
+    if table.dropped:  # already, by its step size
+        return
     finished = any("Elapsed Time" in comment for comment in table.comments)
-    if finished and len(table.values) == wanted:  # the warm-up was taken out after the run
+    if (finished or not _settings(table)) and len(table.values) == wanted:  # the warm-up was taken out after the run
         return
     table.skipped = math.ceil(_whole(settings, "num_warmup", "warmup") / (_whole(settings, "thin") or 1))
     if table.skipped:

@@ -1,38 +1,34 @@
 """ArviZ's groups of named arrays, in whichever container they come."""
 
-import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from ...labels import GridLabels
 from ..meaning import names as naming
+from ..meaning.posterior import no_log_lik
 from ..provenance import Provenance
 from ..record import Contents, Variable
 
 GROUPS = ("log_likelihood", "sample_stats", "posterior", "")
 """Where to look for what to diagnose; "" is the top level."""
 DATA = "observed_data"
-_APPROXIMATIONS = {
+APPROXIMATIONS = {
     "pathfinder": "Pathfinder",
     "pathfinder_paths": "Pathfinder",
     "optimizer_result": "the Laplace approximation",
     "fit": "the Laplace approximation",
 }
-_SINCE = re.compile(r"(days|hours|minutes|(?:milli|micro|nano)?seconds) since (.+)")
-_NO_GROUP = (
-    "It has no log_likelihood group: in PyMC call pm.compute_log_likelihood(idata), or sample with "
-    'idata_kwargs={"log_likelihood": True}, and save it again, or name another variable with --column'
-)
+
+
+_LIBRARIES = {"bambi": "bambi", "pymc": "pymc", "numpyro": "numpyro", "stan": "stan"}
 
 
 def labelled(values: Any, dims: Sequence[str], coordinate: Callable[[str], Any], group: str) -> Variable:
     """A variable with named dimensions. Unnamed ones of a group of draws begin (chain, draw)."""
     shape, axes = values.shape, None
     dims = tuple(dims) if len(dims) == len(shape) else ("",) * len(shape)
-    if draw := next((name for name in ("draw", "sample", "__sample__") if name in dims and group != DATA), None):
-        axes = (dims.index("chain") if "chain" in dims else None, dims.index(draw))
-    elif group not in ("", DATA) and len(shape) >= 2:
-        axes = (0, 1)
+    if group != DATA:
+        axes = naming.axes_named(dims) or ((0, 1) if group and len(shape) >= 2 else None)
     if axes is None and group != DATA:
         return Variable(values)
     ticks = []
@@ -42,23 +38,16 @@ def labelled(values: Any, dims: Sequence[str], coordinate: Callable[[str], Any],
     return Variable(values, axes, GridLabels(ticks) if ticks else None, dims=dims)
 
 
-def as_dates(ticks: Any, units: Any) -> Any:
-    """Files store dates as numbers, with units such as "days since 2024-03-01"."""
-    since = _SINCE.fullmatch(units.decode(errors="replace") if isinstance(units, bytes) else str(units))
-    if not since:
-        return ticks
-    import pandas as pd
-
-    try:
-        return (pd.Timestamp(since[2]).tz_localize(None) + pd.to_timedelta(ticks, unit=since[1])).to_numpy()
-    except (ValueError, OverflowError):  # another calendar, or beyond pandas' years
-        return ticks
-
-
 def group_contents(
-    groups: Mapping[str, Mapping[str, Variable]], container: str, present: Collection[str] = (), library: Any = None
+    groups: Mapping[str, Mapping[str, Variable]],
+    container: str,
+    present: Collection[str] = (),
+    attributes: Mapping[str, Any] | None = None,
 ) -> Contents:
-    """`present` names all the groups that there are, and `library` is the posterior's `inference_library`."""
+    """`present` names all the groups that there are, and `attributes` are the posterior's."""
+    library = " ".join(
+        str((attributes or {}).get(key, "")) for key in ("modeling_interface", "inference_library")
+    ).lower()
     variables = {}
     for group in GROUPS:
         for name, variable in groups.get(group, {}).items():
@@ -70,40 +59,26 @@ def group_contents(
         for name, variable in variables.items():
             if variable.role is None and naming.role(name):
                 variable.role = ""
-    if not any(group in groups for group in GROUPS[:-1]) and variables:
+    if not any(group in groups for group in GROUPS[:-1]) and (variables or "prior" not in present):
         return Contents(container, variables, words=" ".join(variables))
     provenance = Provenance(approximation=_approximation(groups, present, library))
+    tool = next((tool for word, tool in _LIBRARIES.items() if word in library), "arviz")
     observed = dict(groups.get(DATA, {}))
-    return Contents(f"ArviZ {container}", variables, if_missing=_NO_GROUP, provenance=provenance, observed=observed)
+    return Contents(
+        f"ArviZ {container}",
+        variables,
+        if_missing=no_log_lik(tool, group=True),
+        provenance=provenance,
+        observed=observed,
+    )
 
 
 def _approximation(groups: Mapping[str, Mapping[str, Variable]], present: Collection[str], library: Any) -> str | None:
     if "sample_stats" in present:
-        return next((words for group, words in _APPROXIMATIONS.items() if group in present and "path" in group), None)
-    if named := next((words for group, words in _APPROXIMATIONS.items() if group in present), None):
+        return next((words for group, words in APPROXIMATIONS.items() if group in present and "path" in group), None)
+    if named := next((words for group, words in APPROXIMATIONS.items() if group in present), None):
         return named
     chains = {each.values.shape[each.axes[0] or 0] for each in groups.get("posterior", {}).values() if each.axes}
     if chains == {1} and "pymc" in str(library):
         return "variational inference, to judge by PyMC's one chain with no sampler statistics"
     return None
-
-
-def object_contents(data: Any) -> Contents:
-    """An InferenceData, DataTree, Dataset or DataArray in memory."""
-    if hasattr(data, "variable"):
-        sets = {"": {str(data.name or ""): data}}
-    else:
-        found: dict[str, Any] = {group: getattr(data, group, None) if group else data for group in (*GROUPS, DATA)}
-        sets = {group: each.data_vars for group, each in found.items() if hasattr(each, "data_vars")}
-
-    def convert(array: Any, group: str) -> Variable:
-        ticks = {str(name): index.to_numpy() for name, index in array.indexes.items()}
-        values = array.variable if array.chunks is None else array.data
-        return labelled(values, list(map(str, array.dims)), ticks.get, DATA if group == DATA else "")
-
-    groups = {group: {str(name): convert(array, group) for name, array in each.items()} for group, each in sets.items()}
-    present = [
-        group for group in ("sample_stats", *_APPROXIMATIONS) if hasattr(getattr(data, group, None), "data_vars")
-    ]
-    library = getattr(getattr(data, "posterior", None), "attrs", {}).get("inference_library")
-    return group_contents(groups, "object", present, library)

@@ -1,6 +1,7 @@
-"""JSON: ArviZ's groups, an object of named arrays, or one bare array."""
+"""JSON: ArviZ's groups, pandas' tables, an object of named arrays, or one bare array."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,19 +9,19 @@ import numpy as np
 from ...errors import InputError
 from ...words import shorten
 from ..record import Contents, Variable
+from .frames import frame_contents
 from .inference_data import DATA, GROUPS, group_contents, labelled
+from .stan_run import side_file
 
 
 def read_json(text: str) -> Contents:
-    try:
-        document = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"It is not whole, valid JSON (line {error.lineno}, character {error.colno}): save it again."
-        ) from None
-    if isinstance(document, list):
-        records = document and all(isinstance(row, dict) for row in document)
-        document = {key: [row.get(key) for row in document] for key in document[0]} if records else {"": document}
+    document = _parsed(text)
+    if isinstance(document, dict) and (side := side_file(document)):
+        return side
+    if (frame := _as_frame(document)) is not None:
+        return frame_contents(frame, "JSON table")
+    if not isinstance(document, dict):
+        document = {"": document}
     groups = {name: document.get(name) if name else document for name in (*GROUPS, DATA)}
     variables = {
         name: {
@@ -31,7 +32,57 @@ def read_json(text: str) -> Contents:
         for name, group in groups.items()
         if isinstance(group, dict)
     }
-    return group_contents(variables, "JSON", document, _mapping(document, "posterior_attrs").get("inference_library"))
+    return group_contents(
+        variables,
+        "JSON",
+        document,
+        _mapping(document, "posterior_attrs") or _mapping(_mapping(document, "posterior"), "attrs"),
+    )
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        with suppress(json.JSONDecodeError):  # one record a line
+            if error.msg == "Extra data":
+                return [json.loads(line) for line in text.splitlines() if line.strip()]
+        raise InputError(
+            f"It is not whole, valid JSON (line {error.lineno}, character {error.colno}): save it again."
+        ) from None
+
+
+def _as_frame(document: Any) -> Any:
+    """A data frame or a series in any of the orientations of pandas' to_json; None for other JSON."""
+
+    def flat(value: Any) -> bool:
+        return (
+            isinstance(value, dict)
+            and bool(value)
+            and not any(isinstance(each, dict | list) for each in value.values())
+        )
+
+    def numbered(keys: Any) -> bool:
+        return all(key.isdigit() for key in keys)
+
+    if isinstance(document, dict) and {"schema", "data"} <= document.keys():
+        document = document["data"]
+    split = (
+        isinstance(document, dict) and "data" in document and document.keys() <= {"data", "columns", "index", "name"}
+    )
+    members = document if isinstance(document, list) else list(document.values())
+    nested = bool(members) and all(map(flat, members))
+    if not (nested or (split and len(document) > 1) or (flat(document) and numbered(document))):
+        return None
+    import pandas as pd
+
+    if split:
+        return pd.DataFrame(document["data"], columns=document.get("columns", [document.get("name") or ""]))
+    if not nested:
+        return pd.DataFrame({"": members}, dtype=float)
+    if isinstance(document, list) or (numbered(document) and not numbered(members[0])):
+        return pd.DataFrame(members)
+    return pd.DataFrame(document)
 
 
 def _variable(name: str, value: Any, scope: dict[str, Any], group: str) -> Variable | None:

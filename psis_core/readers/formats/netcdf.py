@@ -1,8 +1,12 @@
-"""NetCDF-4, which is HDF5. Only what is stored in the file itself is read: no link out of it is followed."""
+"""NetCDF and plain HDF5. Only what is stored in the file itself is read: no link out of it is followed.
+
+So h5py walks the file, rather than xarray, which would follow links; xarray decodes what it finds.
+"""
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,26 +16,54 @@ import numpy as np
 from ...errors import InputError
 from ..record import Contents, Context, Variable
 from ..stored import StoredArray
-from .inference_data import DATA, GROUPS, as_dates, group_contents, labelled
+from . import conventions
+from .inference_data import DATA, GROUPS, group_contents, labelled
+from .numpy_files import array_contents
+from .objects import object_contents
 
 _LINKED = "{} is a link to other data, which is not followed: save the values in the file itself."
+_DEEPEST, _MOST_GROUPS = 6, 500
 
 
-def read_netcdf(stream: BinaryIO, size: int, path: Path | None, context: Context) -> Contents:
+def read_netcdf3(stream: BinaryIO, context: Context) -> Contents:
+    import xarray as xr
+
+    # Its values are not compressed, so none can be larger than the file.
+    with xr.open_dataset(stream, engine="scipy", decode_timedelta=False) as stored:
+        context.allow(sum(each.size * 8 for each in stored.variables.values()))
+        dataset = stored.load()
+    for name, each in dataset.data_vars.items():
+        if each.dtype.kind == "f" and "_FillValue" not in each.encoding:
+            dataset[name] = each.where(each != each.dtype.type(conventions.NETCDF_FILL))
+    return replace(object_contents(dataset), format="NetCDF-3")
+
+
+def read_hdf5(stream: BinaryIO, size: int, path: Path | None, context: Context) -> Contents:
     """With a `path`, the arrays stay in the file."""
     import h5py
 
-    groups = {}
     with h5py.File(stream, "r") as file:
-        for name in (*GROUPS, DATA):
-            group = _own(file, name) if name else file
-            if name == "log_likelihood" and group is None and name in file.keys():  # noqa: SIM118
-                raise InputError(_LINKED.format("Its log_likelihood"))
-            if isinstance(group, h5py.Group):
-                found = ((key, _variable(group, key, size, path, context)) for key in group)
-                groups[name] = {key: variable for key, variable in found if variable}
-        library = file["posterior"].attrs.get("inference_library") if "posterior" in groups else None
-        return group_contents(groups, "NetCDF", list(file), library)
+        own = {name: _own(file, name) for name in file}
+        if own.get("log_likelihood", file) is None:
+            raise InputError(_LINKED.format("Its log_likelihood"))
+        groups = {name: own[name] for name in (*GROUPS, DATA) if isinstance(own.get(name), h5py.Group)}
+        read = partial(_variables, size=size, path=path, context=context)
+        variables = {name: read(group, name) for name, group in groups.items()} | {"": read(file, "")}
+        if not groups:
+            for group in _groups_below(file):
+                role = "log-lik" if group.name.endswith("/log_likelihood") else None
+                variables[""] |= {
+                    f"{group.name[1:]}/{key}": replace(each, role=role) for key, each in read(group, "").items()
+                }
+            tables = [
+                each for each in own.values() if isinstance(each, h5py.Dataset) and each.dtype.names and each.ndim == 1
+            ]
+            if len(tables) == 1 and not variables[""]:
+                context.allow(tables[0].nbytes, size)
+                return array_contents(tables[0][()], "HDF5 table")
+        is_netcdf = "_NCProperties" in file.attrs or bool(groups)
+        attributes = dict(groups["posterior"].attrs) if "posterior" in groups else {}
+        return group_contents(variables, "NetCDF" if is_netcdf else "HDF5", list(file), attributes)
 
 
 def _own(group: Any, name: str) -> Any:
@@ -44,48 +76,92 @@ def _own(group: Any, name: str) -> Any:
     return None if isinstance(member, h5py.Dataset) and (member.is_virtual or member.external) else member
 
 
-def _variable(group: Any, name: str, size: int, path: Path | None, context: Context) -> Variable | None:
+def _groups_below(top: Any) -> list[Any]:
     import h5py
 
-    dataset = _own(group, name)
-    if dataset is None:
-        return Variable(np.empty((0, 0)), problem=_LINKED.format("The variable"))
-    if (
-        not isinstance(dataset, h5py.Dataset)
-        or dataset.is_scale
-        or not dataset.shape
-        or dataset.dtype.kind not in "biuf"
-    ):
+    found = [top]
+    for group in found:
+        if group.name.count("/") < _DEEPEST and len(found) < _MOST_GROUPS:
+            members = (_own(group, name) for name in group if not name.startswith("#"))  # MATLAB's #refs#
+            found += [each for each in members if isinstance(each, h5py.Group) and each not in found]
+    return found[1:]
+
+
+def _variables(group: Any, role: str, size: int, path: Path | None, context: Context) -> dict[str, Variable]:
+    """`role` is the group's name, if it is one of ArviZ's."""
+    import h5py
+
+    members = {name: _own(group, name) for name in group}
+    found = {
+        name: Variable(np.empty((0, 0)), problem=_LINKED.format("The variable"))
+        for name, each in members.items()
+        if each is None
+    }
+    datasets = {name: each for name, each in members.items() if isinstance(each, h5py.Dataset) and each.shape}
+    attributes = {name: conventions.plain(each.attrs) for name, each in datasets.items()}
+    coordinates = conventions.coordinate_names([conventions.plain(group.attrs), *attributes.values()])
+
+    def ticks(scales: dict[str, Any], dim: str) -> Any:
+        """The dimension's own coordinate, or else another that runs along it."""
+        along = (
+            datasets[name] for name in sorted(coordinates & datasets.keys()) if list(_scales(datasets[name])) == [dim]
+        )
+        for scale in (scales[dim], *along):
+            placeholder = "not a netCDF variable" in str(scale.attrs.get("NAME", ""))
+            if not (placeholder or scale.is_virtual or scale.external or scale.ndim != 1):
+                context.allow(scale.nbytes, size)
+                return conventions.coordinate(_read(scale), conventions.plain(scale.attrs))
         return None
-    try:
-        context.allow(math.prod(dataset.shape) * 8, size, streamed=path is not None)
-        context.allow(math.prod(dataset.chunks or (1,)) * 8, size)
-    except InputError as error:
-        return Variable(np.empty((0, 0)), problem=str(error))
 
-    def attribute(key: str, default: Any) -> Any:
-        return float(np.ravel(dataset.attrs[key])[0]) if key in dataset.attrs else default
+    for name, dataset in datasets.items():
+        if dataset.is_scale or name in coordinates or dataset.dtype.kind not in "biuf":
+            continue
+        try:
+            context.allow(math.prod(dataset.shape) * 8, size, streamed=path is not None)
+            context.allow(math.prod(dataset.chunks or (1,)) * 8, size)
+            _require_filters(dataset)
+        except InputError as error:
+            found[name] = Variable(np.empty((0, 0)), problem=str(error))
+            continue
+        if dataset.dtype.kind == "f" and math.isclose(dataset.fillvalue, conventions.NETCDF_FILL):
+            attributes[name].setdefault("_FillValue", dataset.fillvalue)
+        source = partial(_open, path.resolve() if path else dataset, dataset.name)
+        values: Any = StoredArray(
+            source, dataset.shape, dataset.dtype, dataset.chunks, conventions.decoder(attributes[name])
+        )
+        if "MATLAB_class" in dataset.attrs:  # which stores its axes in reverse
+            context.allow(math.prod(dataset.shape) * 8)
+            found[name] = Variable(np.squeeze(values[()].T))
+            continue
+        scales = _scales(dataset)
+        dims = list(scales) or [each.label for each in dataset.dims]
+        found[name] = labelled(
+            values if path else values[()], dims, partial(ticks, scales) if scales else lambda dim: None, role
+        )
+    return {name: each for name, each in found.items() if each.values.shape}
 
-    values: Any = StoredArray(
-        partial(_open, path.resolve() if path else dataset, dataset.name),
-        dataset.shape,
-        dataset.dtype,
-        dataset.chunks,
-        attribute("_FillValue", attribute("missing_value", None)),
-        attribute("scale_factor", 1.0),
-        attribute("add_offset", 0.0),
-    )
-    scales = {dim[0].name.rpartition("/")[2]: dim[0] for dim in dataset.dims if len(dim)}
 
-    def coordinate(dim: str) -> Any:
-        scale = scales[dim]
-        placeholder = "not a netCDF variable" in str(scale.attrs.get("NAME", ""))
-        if placeholder or scale.is_virtual or scale.external or scale.ndim != 1 or scale.size not in dataset.shape:
-            return None
-        context.allow(scale.nbytes, size)
-        return as_dates(scale[()], scale.attrs.get("units"))
+def _scales(dataset: Any) -> dict[str, Any]:
+    return {dim[0].name.rpartition("/")[2]: dim[0] for dim in dataset.dims if len(dim)}
 
-    return labelled(values if path else values[()], list(scales), coordinate, group.name.strip("/"))
+
+def _read(dataset: Any) -> np.ndarray:
+    _require_filters(dataset)
+    return dataset[()]
+
+
+def _require_filters(dataset: Any) -> None:
+    """HDF5 itself knows only gzip and a few more; importing hdf5plugin adds zstd, blosc, bzip2 and others."""
+    import h5py
+
+    pipeline = dataset.id.get_create_plist()
+    for number, *_ in map(pipeline.get_filter, range(pipeline.get_nfilters())):
+        if not h5py.h5z.filter_avail(number):
+            import hdf5plugin  # noqa: F401
+        if not h5py.h5z.filter_avail(number):
+            raise InputError(
+                f"It is compressed with HDF5 filter {number}, which is not installed: save it with zlib or zstd."
+            )
 
 
 @contextmanager
@@ -94,6 +170,7 @@ def _open(source: Any, name: str) -> Iterator[Any]:
 
     if isinstance(source, Path):
         with h5py.File(source, "r", locking=False) as file:
+            _require_filters(file[name])  # again, since this may be another process
             yield file[name]
     else:
         yield source

@@ -10,6 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from ...errors import InputError
+from ..meaning.reshaping import one_row_a_draw
 from ..record import Contents, Context, Variable
 from ..stored import StoredArray
 from ..table import Table, table_contents
@@ -32,7 +33,7 @@ def array_contents(array: Any, description: str) -> Contents:
     if array.dtype.names and len(array.shape) == 1:
         names = [name for name in array.dtype.names if array.dtype[name].kind in "biuf"]
         values = np.array([array[name] for name in names], dtype=float).T
-        return table_contents(Table(names, values), description)
+        return table_contents(one_row_a_draw(Table(names, values)), description)
     if array.dtype.kind not in "biuf":
         raise InputError(f"It holds values of type {array.dtype.name}, not real numbers: save an array of floats.")
     return Contents(description, {"": Variable(array)})

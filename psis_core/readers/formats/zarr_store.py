@@ -13,7 +13,8 @@ import numpy as np
 from ...errors import InputError
 from ..record import Contents, Context, Variable
 from ..stored import StoredArray
-from .inference_data import DATA, GROUPS, as_dates, group_contents, labelled
+from . import conventions
+from .inference_data import DATA, GROUPS, group_contents, labelled
 
 METADATA = ("zarr.json", ".zgroup", ".zarray")
 
@@ -27,11 +28,12 @@ def read_zarr(path: Path, context: Context) -> Contents:
         size, root = sum(file.stat().st_size for file in files), ""
     else:
         with zipfile.ZipFile(path) as archive:
-            found = [PurePosixPath(name) for name in archive.namelist() if PurePosixPath(name).name in METADATA]
-            _refuse_pickles(archive.read(str(name)) for name in found)
-        size, root = path.stat().st_size, "/".join(min(found, key=lambda name: len(name.parts)).parts[:-1])
+            documents = [PurePosixPath(name) for name in archive.namelist() if PurePosixPath(name).name in METADATA]
+            _refuse_pickles(archive.read(str(name)) for name in documents)
+        size, root = path.stat().st_size, "/".join(min(documents, key=lambda name: len(name.parts)).parts[:-1])
 
-    def variable(array: Any, group: Any, name: str) -> Variable:
+    def variable(array: Any, others: dict[str, Any], attributes: dict[str, dict[str, Any]], name: str) -> Variable:
+        """`others` are the group's coordinates, and `name` is the group's."""
         try:
             context.allow(math.prod(array.shape) * 8, size, streamed=True)
             context.allow(math.prod(array.chunks) * 8, size)
@@ -39,34 +41,54 @@ def read_zarr(path: Path, context: Context) -> Contents:
             return Variable(np.empty((0, 0)), problem=str(error))
 
         def coordinate(dim: str) -> Any:
-            scale = group.get(dim) if group is not None else None
-            if not isinstance(scale, zarr.Array) or scale.ndim != 1 or scale.size not in array.shape:
-                return None
-            context.allow(max(scale.size, scale.chunks[0]) * scale.dtype.itemsize, size)
-            return as_dates(scale[:], scale.attrs.get("units"))
+            for key in sorted(others, key=lambda key: key != dim):
+                if _dims(scale := others[key]) == [dim] and scale.size in array.shape:
+                    context.allow(max(scale.size, scale.chunks[0]) * scale.dtype.itemsize, size)
+                    return conventions.coordinate(scale[:], attributes.get(key, {}))
+            return None
 
-        values = StoredArray(partial(_open, path.resolve(), array.path), array.shape, array.dtype, array.chunks)
+        decode = conventions.decoder(attributes.get(array.basename, {}))
+        values = StoredArray(partial(_open, path.resolve(), array.path), array.shape, array.dtype, array.chunks, decode)
         return labelled(values, _dims(array), coordinate, name)
+
+    def variables(group: Any, name: str) -> dict[str, Variable]:
+        arrays = dict(sorted(group.arrays()))
+        attributes = _attributes(group, arrays)
+        named = conventions.coordinate_names([group.attrs, *attributes.values()])
+        others = {key: each for key, each in arrays.items() if key in named or _dims(each) == [key]}
+        return {
+            key: variable(each, others, attributes, name)
+            for key, each in arrays.items()
+            if each.dtype.kind in "biuf" and each.ndim and key not in others
+        }
 
     with _open(path, root) as top:
         if isinstance(top, zarr.Array):
-            return group_contents({"": {"": variable(top, None, "")}}, "Zarr")
+            return group_contents(
+                {"": {"": variable(top, {}, {top.basename: conventions.plain(top.attrs)}, "")}}, "Zarr"
+            )
         groups = {name: top.get(name) if name else top for name in (*GROUPS, DATA)}
-        variables = {
-            name: {
-                key: variable(array, group, name)
-                for key, array in sorted(group.arrays())
-                if array.dtype.kind in "biuf" and array.ndim and _dims(array) != [key]
-            }
-            for name, group in groups.items()
-            if isinstance(group, zarr.Group)
-        }
-        library = groups["posterior"].attrs.get("inference_library") if "posterior" in variables else None
-        return group_contents(variables, "Zarr", list(top.keys()), library)
+        found = {name: variables(group, name) for name, group in groups.items() if isinstance(group, zarr.Group)}
+        return group_contents(
+            found, "Zarr", list(top.keys()), dict(groups["posterior"].attrs) if "posterior" in found else {}
+        )
+
+
+def _attributes(group: Any, arrays: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """As xarray reads them, where it wrote them: each version of Zarr has its own place for the fill value."""
+    if not arrays or not all(len(_dims(each)) == each.ndim and all(_dims(each)) for each in arrays.values()):
+        return {key: conventions.plain(each.attrs) for key, each in arrays.items()}
+    from xarray.backends import ZarrStore
+
+    store = ZarrStore.open_group(group.store, mode="r", group=group.path or None, consolidated=False)
+    return {key: conventions.plain(each.attrs) for key, each in store.get_variables().items()}
 
 
 def _dims(array: Any) -> list[str]:
-    return list(getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS", []))
+    return [
+        dim or ""
+        for dim in getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS", [])
+    ]
 
 
 def _refuse_pickles(documents: Iterable[bytes]) -> None:

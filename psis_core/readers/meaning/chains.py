@@ -15,10 +15,12 @@ from .layout import describe
 def join_chains(readings: list[Reading], context: Context) -> Reading:
     """Several files as chains of one fit, with the shape as read added to the description."""
     first = readings[0]
-    if len(readings) > 1 and all(each.values.chains > 1 for each in readings):
+    if len(readings) > 1 and (
+        all(each.values.chains > 1 for each in readings) or any(each.provenance.finished for each in readings)
+    ):
         raise SeparateFits(
-            "Each of these files holds several chains, so is a whole fit: bring one at a time, or rank them with "
-            "psis-explorer compare."
+            "Each of these files holds several chains or a finished result, so is a whole fit: bring one at a time, "
+            "or rank them with psis-explorer compare."
         )
     for other in readings[1:]:
         differences = {
@@ -26,7 +28,6 @@ def join_chains(readings: list[Reading], context: Context) -> Reading:
             "kind of values": other.kind != first.kind or (other.h is None) != (first.h is None),
             "observations": other.values.observations != first.values.observations
             or list(other.labels or []) != list(first.labels or []),
-            "number of draws": other.values.draws // other.values.chains != first.values.draws // first.values.chains,
         }
         if what := next((what for what, differs in differences.items() if differs), None):
             raise InputError(
@@ -47,14 +48,26 @@ def join_chains(readings: list[Reading], context: Context) -> Reading:
             start + (np.arange(each.values.draws) if each.rows is None else each.rows)
             for start, each in zip(starts, readings, strict=False)
         ]
+        chains, even = [chain for part in parts for chain in part], None
+        if np.ptp(lengths := [len(chain) for chain in chains]):
+            values = Draws(np.concatenate(chains), None, 0)
+            even = np.cumsum([0, *lengths[:-1]])[:, None] + np.arange(min(lengths))
+        else:
+            values = Draws(np.concatenate(parts), 0, 1)
         first = replace(
             first,
             name=f"{first.name} and {len(readings) - 1} more",
-            values=Draws(np.concatenate(parts), 0, 1),
+            values=values,
             notes=tuple(dict.fromkeys(note for each in readings for note in each.notes)),
             h=None if first.h is None else np.concatenate([each.h for each in readings]),
             rows=np.concatenate(rows),
             withheld=next((each.withheld for each in readings if each.withheld), None),
-            provenance=joined(readings),
+            provenance=replace(joined(readings), even=even),
         )
+    if (even := first.provenance.even) is not None:
+        note = (
+            f"The {len(even)} chains differ in length. All their draws are pooled, and the first {even.shape[1]:,} of "
+            "each give r_eff and R-hat."
+        )
+        first = replace(first, notes=(*first.notes, note))
     return replace(first, description=f"{first.description}, {describe(first.values, first.kind)}.")

@@ -1,5 +1,6 @@
 """Decide which of a file's variables to diagnose, and what its values are. Ask rather than guess."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,19 +42,25 @@ def find(contents: Contents, wanted: str) -> str:
     return alike[0]
 
 
-def choose(contents: Contents, options: Options) -> Choice:
+def choose(contents: Contents, options: Options, expected: str | None = None) -> Choice:
+    """The first of them, if `options` name several. `expected` is as in `Context`."""
+    column = next(iter(options.columns), None)
     if not contents.variables and not contents.if_missing:
         raise InputError("It holds no array of numbers: bring weights, log weights or a pointwise log-likelihood.")
     if options.minus is not None:
-        if options.column is None or options.kind in ("weights", "log-lik"):
+        if column is None or options.kind in ("weights", "log-lik"):
             raise InputError("--minus subtracts one log density from another: name the target's with --column.")
-        name = find(contents, options.column)
+        name = find(contents, column)
         return Choice(name, contents.variables[name], "log-weights", find(contents, options.minus))
-    if options.column is not None:
-        name = find(contents, options.column)
+    if column is not None:
+        name = find(contents, column)
         return Choice(name, contents.variables[name], options.kind or _role(name, contents.variables[name]))
 
     named = _named(contents)
+    if expected:
+        named = [each for each in named if (each.kind == "log-lik") == (expected == "log-lik")] or named
+        if not named and contents.matrix and not contents.if_missing:
+            return Choice("", contents.matrix, expected)
     fitting = [each for each in named if (each.kind == "log-lik") == (options.kind == "log-lik")]
     if options.kind:
         named = [each for each in fitting if each.kind == options.kind] or fitting
@@ -65,22 +72,33 @@ def choose(contents: Contents, options: Options) -> Choice:
         return replace(named[0], kind=options.kind or named[0].kind)
     if named:
         choices = {each.name: f"{each.name}: {_MEANINGS[str(each.kind)].lower()}" for each in named}
-        raise AmbiguousInput(f"It holds several variables to diagnose ({listing(list(choices))}).", "column", choices)
+        question = AmbiguousInput(
+            f"It holds several variables to diagnose ({listing(list(choices))}).", "column", choices
+        )
+        if all(each.kind == "log-lik" for each in named):
+            question.together = tuple(choices)
+            question.args = (f"{question} To take them together, repeat --column.",)
+        raise question
     return _unnamed(contents, options)
 
 
 def _role(name: str, variable: Variable) -> str | None:
-    return variable.role or naming.role(name.rpartition("/")[2])
+    return variable.role or naming.role(re.split("[/$]", name)[-1])
 
 
 def _named(contents: Contents) -> list[Choice]:
     """The variables whose names or places announce what they are."""
     found = []
-    if pair := naming.density_pair(list(contents.variables)):
+    pair = naming.density_pair(list(contents.variables))
+    if pair and (contents.independent or not contents.if_missing or naming.is_spelt_out(pair)):
         found.append(Choice(pair[0], contents.variables[pair[0]], "log-weights", pair[1]))
         if contents.independent:
             return found + [each for each in _by_role(contents) if each.kind == "log-lik"]
     return found + _by_role(contents)
+
+
+def log_likelihoods(contents: Contents) -> list[str]:
+    return [each.name for each in _by_role(contents) if each.kind == "log-lik"]
 
 
 def _by_role(contents: Contents) -> list[Choice]:
@@ -120,7 +138,9 @@ def _unnamed(contents: Contents, options: Options) -> Choice:
     if contents.if_missing:
         if options.kind in ("weights", "log-weights"):
             raise InputError(f"It has no weights: name a variable with --column ({listing(names)}).")
-        choices = {name: name for name in names if not name.endswith("__")}
+        choices = {
+            name: name for name in sorted(names, key=lambda name: not naming.role(name)) if not name.endswith("__")
+        }
         raise RefusalWithOffer(f"{contents.if_missing} ({listing(list(choices)) or 'it has none'}).", "column", choices)
     if len(names) == 2 and h is None and options.kind != "log-lik":
         names = [name for name in names if naming.squeeze(name) != "h"]

@@ -1,5 +1,6 @@
 """The variables beside the chosen one: the model's parameters, the sampler's statistics and the data."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,12 +14,16 @@ from ..stored import JoinedArray
 from . import names as naming
 
 
-def with_company(contents: Contents, used: set[str | None], read_as: Draws, notes: list[str]) -> Provenance:
+def with_company(contents: Contents, used: set[str], read_as: Draws, notes: list[str]) -> Provenance:
     """What the format's reader found, and what the variables that are not `used` add. `read_as` is the chosen one."""
     parameters, divergences, discrete = [], 0, None
     for key, variable in contents.variables.items():
         name = key.rpartition("/")[2].rpartition("$")[2]
-        if key in used or variable.group == "log_likelihood":
+        if (
+            key in used
+            or variable.group == "log_likelihood"
+            or (naming.role(name) == "log-lik" and len(variable.values.shape) > 1)
+        ):
             continue
         if variable.group == "posterior" and variable.problem:
             notes.append(f"{shorten(name)} could not be read, so its convergence was not checked.")
@@ -59,18 +64,22 @@ def _alongside(variable: Variable, read_as: Draws, contents: Contents) -> Draws 
     if (draws.chains, draws.draws) != (read_as.chains, read_as.draws):
         return None
     rows = contents.chain_rows
-    if rows is None or draws.chain_axis is not None or draws.draws != rows.size:
+    if rows is None or draws.chain_axis is not None or draws.draws <= rows.max():
         return draws
     values = draws.load()[0]
-    in_order = (np.diff(rows.ravel()) == 1).all()
+    in_order = rows.size == len(values) and (np.diff(rows.ravel()) == 1).all()
     return Draws(values.reshape(*rows.shape, -1) if in_order else values[rows], 0, 1)
 
 
 def observed_for(contents: Contents, name: str, variable: Variable, draws: Draws) -> Floats | None:
     """The data behind a log-likelihood, in the order of its observations."""
-    alone = sum(each.role == "log-lik" for each in contents.variables.values()) == len(contents.observed) == 1
-    data = next(iter(contents.observed.values())) if alone else contents.observed.get(name.rpartition("/")[2])
-    if data is None or data.problem or np.prod(data.values.shape) != draws.observations:
+    sized = {key: each for key, each in contents.observed.items() if np.prod(each.values.shape) == draws.observations}
+    own = name.rpartition("/")[2]
+    names = [own, re.sub(r"(?i)^log_?lik(elihood)?_", "", own)]
+    if sum(each.role == "log-lik" for each in contents.variables.values()) == 1:  # Stan's has a name of its own
+        names += [*sized] if len(sized) == 1 else [key for key in sized if naming.squeeze(key) in ("y", "obs", "yobs")]
+    data = next((sized[key] for key in names if key in sized), None)
+    if data is None or data.problem:
         return None
     values = np.asarray(data.values[...], dtype=float)
     wanted = [variable.dims[axis] for axis in draws.observation_axes] if variable.dims else []
@@ -92,8 +101,7 @@ def joined(readings: list[Reading]) -> Provenance:
     parameters = []
     for key in shared:
         parts = tuple(one[key].values for one in by_name)
-        if len({part.draws // part.chains for part in parts}) == 1:
-            parameters.append(replace(by_name[0][key], values=Draws(JoinedArray(parts), 0, 1)))
+        parameters.append(replace(by_name[0][key], values=Draws(JoinedArray(parts), 0, 1)))
     if 2 * sum(p.values.observations for p in parameters) < readings[0].values.observations:
         # A small copy, so that the files' whole tables need not stay in memory.
         parameters = [replace(p, values=Draws(p.values.load(), 0, 1)) for p in parameters]

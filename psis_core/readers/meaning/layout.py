@@ -3,14 +3,18 @@
 import itertools
 from dataclasses import replace
 
+import numpy as np
+
 from ...draws import Draws
 from ...errors import InputError
-from ..record import Variable
+from ..record import Context, Variable
+
+_GLANCE = 128  # values along each axis
 
 
-def arrange(variable: Variable, axes: str | None, kind: str | None) -> tuple[Draws, Variable, list[str]]:
+def arrange(variable: Variable, context: Context) -> tuple[Draws, Variable, list[str]]:
     """The draws, the variable less any labels that no longer apply, and notes on what was assumed."""
-    shape, notes = variable.values.shape, []
+    shape, notes, axes = variable.values.shape, [], context.options.axes
     if 0 in shape or not shape:
         raise InputError("It holds no draws: save one value for each draw.")
     if axes is not None:
@@ -18,12 +22,9 @@ def arrange(variable: Variable, axes: str | None, kind: str | None) -> tuple[Dra
     elif variable.axes is not None:
         found = variable.axes
     elif len(shape) <= 2:
-        found = (None, int(len(shape) == 2 and shape[0] == 1))
-        if len(shape) == 2 and 1 < shape[0] < min(100, shape[1]):
-            notes.append(
-                f"Rows were read as draws, which gives only {shape[0]}. If the rows are "
-                f"{'observations' if kind == 'log-lik' else 'chains'}, swap the axes (--axes)."
-            )
+        found = (None, int(len(shape) == 2 and shape[0] == 1 and not context.expected))
+    elif context.expected:
+        found = (0, 1)
     else:
         found = (0, 1) if shape[0] <= shape[1] else (1, 0)
         which = "the shorter" if shape[0] != shape[1] else "equally long; the first"
@@ -35,6 +36,48 @@ def arrange(variable: Variable, axes: str | None, kind: str | None) -> tuple[Dra
     if swapped or (variable.labels is not None and len(variable.labels) != draws.observations):
         variable = replace(variable, labels=None)
     return draws, variable, notes
+
+
+def second_thoughts(draws: Draws, kind: str) -> tuple[str, bool, str] | None:
+    """For axes that were guessed: other axes to offer, whether the values call for them, and a note that says so."""
+    shape = draws.array.shape
+    if len(shape) < 2 or draws.observations == 1:
+        return None
+    varying = _misplaced_observations(draws) if kind == "log-lik" else None
+    if varying is not None:
+        why = (
+            "The axes look swapped: the values vary as observations do along the axis that was read as draws or chains."
+        )
+    elif draws.draws < min(draws.observations, 1000 if kind == "log-lik" else 100):
+        why = f"This gives only {draws.draws:,} draws for {draws.observations:,} columns, so the axes may be swapped."
+    else:
+        return None
+    first = draws.draw_axis if varying is None else varying
+    rest = sorted(set(range(len(shape))) - {first}, key=lambda axis: -shape[axis])
+    words = dict(zip(rest, ["draw", "chain"], strict=False))
+    if kind != "log-lik" and len(shape) == 2 and shape[0] <= 16:
+        words[first] = "chain"
+    axes = ",".join(words.get(axis, "observation") for axis in range(len(shape)))
+    other = describe(Draws(draws.array, *_parse(axes, len(shape))), kind)
+    return axes, varying is not None, f"{why} For {other}, say --axes {axes}."
+
+
+def _misplaced_observations(draws: Draws) -> int | None:
+    """Observations differ from one another in every draw, and draws do not in every observation.
+
+    So if only the axis of the draws, or of the chains, explains the values, that one holds the observations.
+    """
+    with np.errstate(all="ignore"):
+        corner = tuple(slice(0, _GLANCE if axis < 3 else 2) for axis in range(len(draws.array.shape)))
+        values = np.asarray(draws.array[corner], dtype=float)
+        if not np.isfinite(values).all() or max(values.shape[axis] for axis in draws.observation_axes) < 30:
+            return None
+        axes = set(range(values.ndim))
+        share = {axis: values.mean(axis=tuple(axes - {axis})).var() / values.var() for axis in axes}
+    chance = {axis: values.shape[axis] / values.size for axis in axes}
+    top = max(axes - set(draws.observation_axes), key=lambda axis: share[axis])
+    quiet = all(share[axis] < 3 * (1 - share[top]) * chance[axis] + share[top] / 50 for axis in draws.observation_axes)
+    return top if quiet and share[top] > max(0.05, 5 * chance[top]) else None
 
 
 def _parse(axes: str, rank: int) -> tuple[int | None, int]:

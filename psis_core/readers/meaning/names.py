@@ -1,6 +1,7 @@
 """What a column's or a variable's name says about its values."""
 
 import re
+from collections.abc import Sequence
 
 _WEIGHT = r"(raw|unnormali[sz]ed|normali[sz]ed)?(importance|imp|is|i|sample|sampling)?(weight|ratio|wt|wgt|w)s?"
 _ROLES = {
@@ -50,6 +51,11 @@ def density_pair(names: list[str]) -> tuple[str, str] | None:
     return (target, proposal) if target and proposal else None
 
 
+def is_spelt_out(pair: tuple[str, str]) -> bool:
+    """Whether two densities' names could not well be those of a model's parameters, as log_p and log_q could."""
+    return pair[1].endswith("__") or "proposal" in pair[1].lower() or "approx" in pair[1].lower()
+
+
 def split_index(name: str) -> tuple[str, str | None]:
     """``log_lik.2.3`` and ``log_lik[2,3]`` are both element ``2,3`` of ``log_lik``."""
     match = _INDEXED.fullmatch(name)
@@ -60,6 +66,31 @@ def split_index(name: str) -> tuple[str, str | None]:
 
 def is_bookkeeping(name: str) -> bool:
     return squeeze(name) in _BOOKKEEPING
+
+
+def is_chain(name: str) -> bool:
+    return squeeze(name) in ("chain", "chains", "chainid", "walker")
+
+
+def is_draw(name: str) -> bool:
+    return squeeze(name).removesuffix("s") in ("draw", "drawid", "iteration", "iter", "sample", "sampleid")
+
+
+def is_observation(name: str) -> bool:
+    return bool(re.fullmatch(r"(obs|observation|datum|datapoint|row)s?(id|idx|index|no)?|[ijn]", squeeze(name)))
+
+
+def axes_named(dims: Sequence[str]) -> tuple[int | None, int] | None:
+    """The chain and draw axes, if the names of an array's dimensions tell.
+
+    "sample" may be either a draw or an observation, so it yields to "draw".
+    """
+    chain = next((axis for axis, dim in enumerate(dims) if is_chain(dim)), None)
+    draws = sorted((axis for axis, dim in enumerate(dims) if is_draw(dim)), key=lambda axis: "sample" in dims[axis])
+    others = [axis for axis, dim in enumerate(dims) if axis != chain and not is_observation(dim)]
+    if draws:
+        return chain, draws[0]
+    return (chain, others[0]) if len(others) == 1 and len(dims) > 1 else None
 
 
 def is_known(name: str) -> bool:

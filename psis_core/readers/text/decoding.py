@@ -18,8 +18,8 @@ _MARKS = {
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "mac_roman"]
 NOT_A_FORMAT = (
-    "This is not a format that can be read: bring a Stan CSV, delimited text, NetCDF, Zarr, JSON, .rds, "
-    ".rda, .npy, .npz or .xlsx file."
+    "This is not a format that can be read: bring a Stan CSV, delimited text, NetCDF, HDF5, Zarr, JSON, "
+    "Parquet, Feather, .mat, .rds, .rda, .npy, .npz or .xlsx file."
 )
 
 

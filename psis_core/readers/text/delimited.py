@@ -4,24 +4,26 @@ import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from ...errors import InputError
 from ...typedefs import Floats
 from ...words import shorten
+from ..meaning import names as naming
 from ..record import Context
 from ..table import Table
 from .cells import is_missing, looks_numeric, number_or_nan
 from .decoding import lines_of, open_text
 from .dialect import Dialect, sniff, split
+from .records import Line, records
 
-Line = tuple[int, str]
 _BATCH_CHARACTERS = 1 << 21
 _BLANK = re.compile(r"[\s,;|]*|```\w*\s*")
 _SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average)s?:?")
 _SEQUENCE = re.compile(r"(?:\w+\s*(?:<-|=)\s*)?(?:c\(|(?:np\.)?array\(\[|\[)([^\[\]()]*)(?:\]\)|[\])])")
+_GROUPED_THOUSANDS = re.compile(r"\.\d")  # beside decimal commas, a point before a digit needs a closer look
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", None: "spaces"}
 
 
@@ -60,20 +62,22 @@ def parse_lines(lines: Iterable[str], context: Context) -> tuple[Table, Dialect]
         head = _unwrap(head, context)
     first_number = next((number for number, line in head if re.search(r"\d", line)), head[0][0])
     leading = [text for number, text in comments if number < first_number]
-    dialect = sniff([line for _, line in head[:400]], leading, context.options.decimal)
+    dialect = sniff([line for _, line in head[:400]], leading, context.options)
     header = " ".join(leading[-1:] + [line for _, line in head[: dialect.first_row]])
     table = Table(dialect.names, np.empty(0), text_columns=set(dialect.text_columns), header=header)
     table.notes += dialect.notes
 
     parts, rows = [], 0
+    labels: dict[int, list[np.ndarray]] = {j: [] for j in dialect.text_columns if _may_be_long(dialect)}
     batch = head[dialect.first_row :]
     first_line, last = batch[0][0], batch[-1]
     while batch:
-        context.allow((rows + len(batch)) * dialect.width * 8)
-        parts.append(_parse_batch(batch, dialect, table, rows))
+        context.allow((rows + len(batch)) * (dialect.width * 8 + len(labels) * 64))
+        parts.append(_parse_batch(batch, dialect, table, rows, labels))
         rows, last = rows + len(batch), batch[-1]
         batch = _take(content)
     table.values = np.concatenate(parts)
+    table.texts = {j: np.concatenate(each) for j, each in labels.items()}
     table.comments = [text for _, text in comments]
     if dialect.width > 1 and _SUMMARY.fullmatch(split(last[1], dialect.delimiter)[0]):
         raise InputError(f"Line {last[0]} is a summary of the rows above it, not a draw: remove it.")
@@ -82,14 +86,29 @@ def parse_lines(lines: Iterable[str], context: Context) -> tuple[Table, Dialect]
             f"{len(inside):,} blank line(s) among the values were skipped, the first at line {inside[0]}. "
             "If a value is missing there, fill it in."
         )
-    if head[dialect.first_row][1].strip() == "0" and not table.names and rows > 1:
-        table.notes.append("The first line, 0, was read as a value. If pandas wrote it as a header, remove it.")
+    if 0 in dialect.text_columns and (hidden := _commented_rows(comments, dialect, first_line)):
+        table.notes.append(
+            f"{len(hidden):,} line(s) that begin with # were skipped as comments, the first at line {hidden[0]}. "
+            "If they are draws, take the # out of their labels."
+        )
     _drop_empty_columns(table)
     return table, dialect
 
 
+def _may_be_long(dialect: Dialect) -> bool:
+    """Only then are the cells of text columns worth keeping: they may name each row's chain or observation."""
+    return any(
+        naming.is_draw(name) or naming.is_chain(name) or naming.is_divergence(name) for name in dialect.names or ()
+    )
+
+
+def _commented_rows(comments: list[Line], dialect: Dialect, start: int) -> list[int]:
+    rows = ((number, text.split(dialect.delimiter)) for number, text in comments if number >= start - 1)
+    return [number for number, cells in rows if len(cells) == dialect.width and looks_numeric(cells[-1].strip())]
+
+
 def _content(lines: Iterable[str], comments: list[Line], blanks: list[int]) -> Iterator[Line]:
-    for number, line in enumerate(lines, 1):
+    for number, line in records(lines):
         start = line[:40].lstrip('\ufeff "')
         if start.startswith("#") and (start[1:2] in " \t#" or not is_missing(re.split(r'[\s,;|"]', start)[0])):
             if len(comments) < 10_000:
@@ -134,22 +153,15 @@ def _unwrap(lines: list[Line], context: Context) -> list[Line]:
     return titles + [(number, f'"{cell}"' if "," in cell or not cell else cell) for cell in cells]
 
 
-def _parse_batch(batch: list[Line], dialect: Dialect, table: Table, offset: int) -> Floats:
-    lines = [line for _, line in batch]
-    if dialect.mark == ",":
-        lines = (
-            []
-            if dialect.delimiter == "," or any("." in line for line in lines)
-            else [line.replace(",", ".") for line in lines]
-        )
-    if lines and not dialect.text_columns:
-        try:
-            values = np.loadtxt(lines, delimiter=dialect.delimiter, comments=None, quotechar='"', ndmin=2)
-            if values.shape == (len(batch), dialect.width):
-                return values
-        except ValueError:
-            pass  # some cell needs the slower reading below, which can also name it
-
+def _parse_batch(
+    batch: list[Line], dialect: Dialect, table: Table, offset: int, labels: dict[int, list[np.ndarray]]
+) -> Floats:
+    """The numbers. The cells of the text columns in `labels` are added to it."""
+    try:
+        return _parse_at_once([line for _, line in batch], dialect, labels)
+    except ValueError:
+        pass  # some cell needs the slower reading below, which can also name it
+    texts = np.empty((len(batch), len(labels)), dtype=object)
     values = np.empty((len(batch), dialect.width))
     for row, (number, line) in enumerate(batch):
         cells = split(line, dialect.delimiter)
@@ -161,11 +173,39 @@ def _parse_batch(batch: list[Line], dialect: Dialect, table: Table, offset: int)
                 )
             cells = (cells + [""] * dialect.width)[: dialect.width]
         values[row] = [number_or_nan(cell, dialect.mark) for cell in cells]
+        texts[row] = [cells[j] for j in labels]
         for column in np.flatnonzero(np.isnan(values[row])).tolist():
             gaps, cell = table.gaps.setdefault(column, []), shorten(cells[column])
             if len(gaps) < 3:
                 fault = "is missing" if is_missing(cells[column]) else "is not a number"
                 gaps.append((offset + row, f"{fault} (line {number} has {f'“{cell}”' if cell else 'nothing'})"))
+    for kept, column_of_text in zip(labels.values(), texts.T, strict=True):
+        kept.append(column_of_text)
+    return values
+
+
+def _parse_at_once(lines: list[str], dialect: Dialect, labels: dict[int, list[np.ndarray]]) -> Floats:
+    """By NumPy's CSV parser. Raises ValueError for anything but plain numbers in rows of the right width."""
+    if dialect.mark == ",":
+        if dialect.delimiter == "," or labels or any(_GROUPED_THOUSANDS.search(line) for line in lines if "." in line):
+            raise ValueError
+        lines = [line.replace(",", ".") for line in lines]
+    how: dict[str, Any] = {"delimiter": dialect.delimiter, "comments": None, "quotechar": '"'}
+    if not dialect.text_columns:
+        return np.loadtxt(lines, ndmin=2, **how).reshape(len(lines), dialect.width)
+    # Runs of numeric columns are one field each, and a label that is not kept is cut to one letter.
+    runs = [
+        (text, list(run)) for text, run in itertools.groupby(range(dialect.width), dialect.text_columns.__contains__)
+    ]
+    types = [("", ("O" if labels else "U1") if text else "f8", (len(run),)) for text, run in runs]
+    parsed = np.loadtxt(lines, dtype=types, ndmin=1, **how).reshape(len(lines))
+    values = np.full((len(lines), dialect.width), np.nan)
+    for (text, run), field in zip(runs, parsed.dtype.names or (), strict=True):
+        if not text:
+            values[:, run[0] : run[-1] + 1] = parsed[field]
+        elif labels:
+            for place, column in enumerate(run):
+                labels[column].append(parsed[field][:, place])
     return values
 
 

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from ...errors import AmbiguousInput, InputError
 from ...words import shorten
 from ..meaning import names as naming
+from ..record import Options
 from .cells import is_missing, looks_numeric, to_number
+from .first_row import is_header
 
 _QUOTED = re.compile(r'"[^"]*"')
 _COMMA_DECIMAL = re.compile(r"[-+−]?(\d*,\d+|\d+)([eE][-+]?\d+)?|[-+−]?[A-Za-z#/]+")
@@ -33,15 +35,16 @@ def split(line: str, delimiter: str | None) -> list[str]:
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
     if delimiter is None:
-        return [cell.strip('"').strip() for cell in re.findall(r'"[^"]*"|\S+', line)]
+        line, delimiter = line.replace("\t", " ").strip(), " "
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     except csv.Error:
         raise InputError("A quotation mark is opened and never closed: remove it.") from None
 
 
-def sniff(lines: list[str], comments: list[str], decimal: str | None) -> Dialect:
+def sniff(lines: list[str], comments: list[str], options: Options) -> Dialect:
     """`lines` are neither blank nor comments; `comments` are those that stand before the first number."""
+    decimal = options.decimal
     delimiter = _delimiter(lines, decimal)
     rows = [split(line, delimiter) for line in lines]
     body = rows[len(rows) // 2 :]
@@ -54,18 +57,23 @@ def sniff(lines: list[str], comments: list[str], decimal: str | None) -> Dialect
         raise InputError("It holds no numbers: bring weights, log weights or a pointwise log-likelihood.")
 
     first = _first_data_row(rows, width, text_columns)
-    above, notes = rows[:first], []
-    if _numbers_the_columns(rows[first], rows[first + 1 :]):
-        notes.append("The first row, which counts the columns, was read as their names.")
-        above, first = [rows[first]], first + 1
+    above, notes = rows[:first], list[str]()
     names = _names(above, width) or _names_in_comments(comments, delimiter, width)
-    if titles := len(above) - (names is not None):
+    if first + 1 < len(rows) and options.header != "no":
+        numbered = _numbers_the_columns(rows[first], rows[first + 1 :])
+        if not (numbered or names or options.header):
+            numbered = _is_numeric_header(lines[first:], rows[first:], width, text_columns, notes)
+        if numbered or (options.header == "yes" and names is None):
+            notes.append("The first row, though it holds numbers, was read as the columns' names.")
+            above, first = [rows[first]], first + 1
+            names = _names(above, width)
+    if above and (titles := len(above) - (names is not None)):
         notes.append(f"{max(titles, 1)} more header or title line(s) above the numbers were passed over.")
     if names:
         text_columns -= {j for j in text_columns if naming.is_known(names[j])}
     cells = [cell for row in rows[first:][: max(3, _SAMPLE_CELLS // width)] for cell in row]
     mark = _decimal_mark(cells, delimiter, decimal)
-    return Dialect(delimiter, mark, width, first, names, text_columns, notes if above else [])
+    return Dialect(delimiter, mark, width, first, names, text_columns, notes)
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str | None:
@@ -157,6 +165,20 @@ def _numbers_the_columns(row: list[str], rest: list[list[str]]) -> bool:
     counts = cells in ([str(j + start) for j in range(len(cells))] for start in (0, 1))
     fractions = any(not cell.isdigit() for later in rest[:5] for cell in later[-len(cells) :])
     return bool(rest) and len(row) > 1 and counts and (fractions or row[0] == "")
+
+
+def _is_numeric_header(
+    lines: list[str], rows: list[list[str]], width: int, text_columns: set[int], notes: list[str]
+) -> bool:
+    if (row := _fit(rows[0], width)) is None or (len(rows[0]) > width):
+        return False
+    columns = [j for j in range(width) if j not in text_columns and (j > 0 or row[0] != "" or width == 1)]
+    rest = [[each[j] for j in columns] for each in rows[1 : 1 + max(20, _SAMPLE_CELLS // width)] if len(each) == width]
+    quoted = lines[0].count('"') >= 2 * len(columns) and all(
+        each.count('"') <= 2 * (width - len(columns)) for each in lines[1:6]
+    )
+    quoted = quoted and not any("," in cell for cell in row)  # a decimal comma has to be quoted
+    return bool(columns) and is_header([row[j] for j in columns], rest, quoted, notes)
 
 
 def _names(above: list[list[str]], width: int) -> list[str] | None:

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from support import arviz_fit, chains, log_lik, normal, stan_csv, table
 
-from psis_core import diagnose, textbook
+from psis_core import Normal, diagnose, plain_is, simulate, textbook
 from psis_core._engine import streaming
 from psis_core._engine.rhat import rhat_of_rows
 from psis_core.readers import Options, read
@@ -206,3 +206,48 @@ def test_smoothed_weights_are_known_by_their_tail(draws, spread):
         assert codes(read(table("%.8g", weight=textbook.psis(raw)[0])))[0] == "already-smoothed"
         assert "already-smoothed" not in codes(raw, kind="log-weights")
     assert "already-smoothed" not in codes(stats.norm.ppf((np.arange(draws) + 0.5) / draws), kind="log-weights")
+
+
+@pytest.mark.parametrize(("kept", "order"), [(4000, "systematic"), (4000, "sorted"), (1000, "random"), (300, "random")])
+def test_resampling_is_known_however_mild_the_weights_and_few_the_repeats(kept, order):
+    for seed in range(10):
+        sample, rng = simulate(Normal(), Normal(0, 1.5), draws=4000, seed=seed), np.random.default_rng(seed)
+        places = {"systematic": (np.arange(kept) + 0.5) / kept, "sorted": np.sort(rng.random(kept))}.get(
+            order, rng.random(kept)
+        )
+        picked = np.searchsorted(np.cumsum(plain_is(sample.log_ratios).weights), places)
+        assert codes(sample.log_ratios[picked], kind="log-weights", h=sample.theta[picked] ** 2)[0] == "resampled"
+
+
+def test_unnamed_chains_show_in_the_rows():
+    theta = chains(1, 20_000, rho=0.9)[0]
+    found = diagnose(theta / 10, h=theta)
+    assert found.estimates["psis"].mcse == pytest.approx(np.sqrt(19 / theta.size), rel=0.2)
+    assert (found.trusted, "names no chains" in str(found)) == (True, True)
+    walkers = chains(32, 500, rho=0.8)
+    flat = -0.5 * (normal(10) - 0.3 * walkers.T.reshape(-1, 1)) ** 2
+    assert "32 chains took turns" in " ".join(str(diagnose(flat, kind="log-lik")).split())
+    assert codes(flat, kind="log-lik") == []
+    walkers[:6] += 4
+    assert codes(-0.5 * (normal(10) - 0.3 * walkers.T.reshape(-1, 1)) ** 2, kind="log-lik")[0] == "not-converged"
+
+
+def test_rows_that_are_sorted_stratified_or_quasi_random_are_no_chains():
+    z = normal(4096)
+    designs = [stats.qmc.Sobol(1, seed=0), stats.qmc.Halton(1, seed=0), stats.qmc.LatinHypercube(1, seed=0)]
+    antithetic = np.column_stack([z[:2048], -z[:2048]]).ravel()
+    for theta in (
+        np.sort(z),
+        np.append(z[z < 0], z[z >= 0]),
+        antithetic,
+        *(stats.norm.ppf(each.random(4096)[:, 0]) for each in designs),
+    ):
+        for h in (theta, theta**2):
+            found = diagnose(0.3 * theta - 0.2 * theta**2, h=h)
+            assert (found.trusted, "names no chains" in str(found)) == (True, False)
+
+
+def test_copied_chains_and_a_warm_up_that_was_left_in():
+    assert "same draws" in diagnose(np.tile(CUBE[0], (4, 1, 1)), kind="log-lik").concerns[0].text
+    mu = 0.2 * chains(4, 1000, 1) + 4 * 0.4 ** np.arange(1000)[:, None]
+    assert "warm-up" in diagnose(-0.5 * (normal(20) - mu) ** 2, kind="log-lik").concerns[0].text

@@ -172,3 +172,13 @@ def test_empty_observations_alone_are_in_doubt():
     assert [each.code for each in found.concerns] == ["empty-observations"]
     assert np.flatnonzero(found.standings == "doubt").tolist() == [1, 4]
     assert codes(np.where([1, 0, 1, 1, 0, 1], CUBE, -0.7), "log-lik") == []
+
+
+def test_a_bounded_tail_that_rounding_has_tied_is_blamed_on_rounding():
+    log_ratios = simulate(Normal(), Normal(0.3, 1.5), draws=50_000).log_ratios
+    assert codes(np.exp(log_ratios).round(3), "weights")[0] == codes((log_ratios - 5000).astype("f4"))[0] == "rounded"
+    assert "2,000 draws share" in diagnose(np.minimum(Z, np.sort(Z)[2000])).concerns[0].text
+
+
+def test_multivariate_observations_are_not_summed_ones():
+    assert codes(log_lik(1000, 200) / 4 - 140 + 7 * normal(200), "log-lik") == []

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -33,7 +35,6 @@ def test_files_are_chains_and_another_variable_can_be_chosen():
 @pytest.mark.parametrize(
     ("second", "message"),
     [
-        (sample(ROWS[:40]), "number of draws"),
         (sample(ROWS[:, :4], NAMES[:4]), "observations"),
         (sample(ROWS + 1, model="n"), "model"),
         (sample(), "same draws"),
@@ -41,7 +42,7 @@ def test_files_are_chains_and_another_variable_can_be_chosen():
         (sample(method="optimize"), "makes no draws"),
         (sample(ROWS[:, :2], NAMES[:2]), "no log_lik"),
     ],
-    ids=range(7),
+    ids=range(6),
 )
 def test_a_file_that_does_not_belong_is_refused(second, message):
     with pytest.raises(InputError, match=message):
@@ -80,3 +81,79 @@ def test_without_comments_the_columns_still_say_which_method():
     rows = np.vstack([np.zeros(2), normal(40, 2)])
     text = stan_csv(["log_p__", "log_g__"], rows, footer=False).partition("\n")[2]
     assert load(text).values.draws == 40
+
+
+STEP = np.append(np.exp(normal(14)), np.full(30, 0.4))
+SAMPLER = ["lp__", "stepsize__", "log_lik.1", "log_lik.2"]
+SAMPLED = np.column_stack([ROWS[:, 0], STEP, ROWS[:, 2:4]])
+
+
+def bare(names, rows):
+    return stan_csv(names, rows, footer=False).partition("\n")[2]
+
+
+def test_without_comments_warm_up_shows_by_its_step_size():
+    assert_array_equal(load(bare(SAMPLER, SAMPLED)).values.load()[0], ROWS[14:, 2:4])
+    two = np.column_stack([np.repeat([1, 2], 44), np.vstack([SAMPLED, SAMPLED * 2])])
+    assert_array_equal(load(bare(["chain__", *SAMPLER], two)).values.load(), [ROWS[14:, 2:4], 2 * ROWS[14:, 2:4]])
+    jittered = np.column_stack([ROWS[:, 0], np.exp(normal(44)), ROWS[:, 2:4]])
+    assert load(bare(SAMPLER, jittered)).values.draws == 44
+
+
+def test_the_config_beside_a_csv_gives_its_settings_and_is_no_chain(tmp_path):
+    method = {"value": "sample", "sample": {"num_samples": 40, "num_warmup": 4, "save_warmup": True, "thin": 1}}
+    (tmp_path / "fit_config.json").write_text(
+        json.dumps({"stan_major_version": "2", "model_name": "m", "method": method})
+    )
+    (tmp_path / "fit_metric.json").write_text(json.dumps({"stepsize": 0.4, "inv_metric": [1.0]}))
+    for text in (bare(NAMES, ROWS), sample(save_warmup=1, num_warmup=4, num_samples=40)):
+        (tmp_path / "fit.csv").write_text(text)
+        for files in (tmp_path / "fit.csv", sorted(tmp_path.iterdir())):
+            assert_array_equal(read(files).values.load(), ROWS[None, 4:, 2:6])
+    with pytest.raises(InputError, match="settings, and no draws"):
+        read(tmp_path / "fit_config.json")
+
+
+def test_generated_quantities_lose_the_warm_up_of_their_fit_or_warn():
+    names = ["lp__", "divergent__", "mu"]
+    fits = [
+        (
+            f"fit{c}.csv",
+            sample(
+                np.column_stack([ROWS[:, c], np.arange(44) == 9, ROWS[:, c + 6]]),
+                names,
+                save_warmup=1,
+                num_warmup=4,
+                num_samples=40,
+            ).encode(),
+        )
+        for c in range(2)
+    ]
+    quantities = [
+        (
+            f"gq{c}.csv",
+            stan_csv(
+                NAMES[2:6],
+                ROWS[:, 2:6] - c,
+                method="generate_quantities",
+                model="g",
+                fitted_params=f"out/fit{1 - c}.csv",
+            ).encode(),
+        )
+        for c in range(2)
+    ]
+    reading = read([*fits, *quantities])
+    assert_array_equal(reading.values.load(), [ROWS[4:, 2:6], ROWS[4:, 2:6] - 1])
+    assert_array_equal(reading.provenance.parameters[1].values.load()[..., 0], [ROWS[4:, 7], ROWS[4:, 6]])
+    assert reading.provenance.divergences == 2
+    assert "any saved warm-up is still among" in read(quantities).notes[0]
+    with pytest.raises(InputError, match="one of each"):
+        read([fits[0], *quantities])
+
+
+def test_laplace_without_its_density_or_its_jacobian():
+    names, rows = ["log_p__", "log_q__"], normal(50, 2)
+    assert "jacobian=1" in load(stan_csv(names, rows, method="laplace", jacobian=0)).notes[0]
+    assert not load(stan_csv(names, rows, method="laplace", jacobian="true")).notes
+    with pytest.raises(InputError, match="calculate_lp=true"):
+        load(stan_csv(names, rows * [np.nan, 1], method="laplace", calculate_lp="false"))

@@ -1,0 +1,101 @@
+"""Read the chosen variable, or several together, as a pointwise log-likelihood."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._engine.streaming import stream
+from ...draws import Draws
+from ...errors import InputError
+from ...words import counted, listing, shorten
+from ..record import Contents, Context, Reading
+from ..stored import PickedArray
+from . import names as naming
+from .choice import Choice, find, log_likelihoods
+from .company import observed_for
+from .digits import rounding_of
+from .layout import arrange, describe
+
+
+def as_log_likelihood(reading: Reading, choice: Choice, contents: Contents, context: Context) -> Reading:
+    weights = [
+        key
+        for key, each in contents.variables.items()
+        if key != choice.name and naming.role(key) == "log-weights" and not naming.is_terse(key)
+        if each.group != "posterior" and not contents.provenance.stan
+    ]
+    notes = ["The draws also carry log weights, which PSIS-LOO does not use: it counts all draws alike."] * bool(
+        weights
+    )
+    provenance = replace(
+        reading.provenance,
+        altered=None,
+        siblings=tuple(log_likelihoods(contents)),
+        weighted=bool(weights),
+        rounding=rounding_of(reading.values.start(chains=1), stated=contents.digits),
+        observed=observed_for(contents, choice.name, choice.variable, reading.values),
+    )
+    reading = replace(reading, notes=(*reading.notes, *notes), provenance=provenance)
+    if len(names := list(dict.fromkeys(find(contents, each) for each in context.options.columns))) > 1:
+        reading = _together(reading, names, contents, context)
+    return _without_missing(reading) if context.options.missing else reading
+
+
+def _together(reading: Reading, names: list[str], contents: Contents, context: Context) -> Reading:
+    """In the file's order, so that two fits agree however their variables were named."""
+    first, parts, labels, observed = reading.values, [], [], []
+    names = [name for name in contents.variables if name in names]
+    for name in names:
+        if problem := contents.variables[name].problem:
+            raise InputError(problem)
+        draws, variable, _ = arrange(contents.variables[name], context)
+        if (draws.chains, draws.draws) != (first.chains, first.draws):
+            shapes = f"{describe(draws, 'log-lik')} beside {describe(first, 'log-lik')}"
+            raise InputError(f"{shorten(name)} has other draws than the rest ({shapes}): take it alone.")
+        parts.append(draws)
+        own = variable.labels or list(map(str, range(1, draws.observations + 1)))
+        labels += [each if each == name or each.startswith(f"{name}[") else f"{name}[{each}]" for each in own]
+        observed.append(observed_for(contents, name, variable, draws))
+    known = [each for each in observed if each is not None]
+    provenance = replace(reading.provenance, observed=np.concatenate(known) if len(known) == len(parts) else None)
+    description = " and ".join(map(shorten, names))
+    return replace(
+        reading, values=PickedArray.draws(parts), labels=labels, description=description, provenance=provenance
+    )
+
+
+def _without_missing(reading: Reading) -> Reading:
+    draws = reading.values
+    present = np.ones(draws.observations, dtype=bool)
+    for places, values, _ in stream(draws):
+        present[places] = ~np.isnan(values).all(axis=(0, 1))
+    if present.all():
+        return reading
+    if not present.any():
+        raise InputError("Every value is missing: save the log-likelihood again.")
+    labels = np.array(list(reading.labels or map(str, range(1, present.size + 1))), dtype=object)
+    gone = labels[~present].tolist()
+    note = f"Left out as missing in every draw: {counted(len(gone), 'observation')} ({listing(gone)})."
+    observed = reading.provenance.observed
+    return replace(
+        reading,
+        values=PickedArray.draws([draws], np.flatnonzero(present)),
+        labels=labels[present].tolist(),
+        notes=(*reading.notes, note),
+        provenance=replace(reading.provenance, observed=None if observed is None else observed[present]),
+    )
+
+
+def finished_reading(name: str, contents: Contents) -> Reading:
+    finished = contents.provenance.finished
+    assert finished is not None
+    note = "These are the results that were stored. It holds no draws, so the chains and the tails cannot be checked."
+    return Reading(
+        name,
+        "log-lik",
+        Draws.absent(finished.draws, finished.elpd_i.size),
+        f"{contents.format}: a finished PSIS-LOO",
+        (*contents.notes, note),
+        contents.variables[""].labels,
+        provenance=contents.provenance,
+    )

@@ -1,0 +1,217 @@
+"""What a table or an array means, in whichever format it comes."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+from support import arviz_fit, chains, log_lik, normal
+
+from psis_core import InputError, diagnose, loo, relative_efficiency
+from psis_core._engine import streaming
+from psis_core.readers import AmbiguousInput, Options, read
+
+CUBE = log_lik(2, 150, 5)
+MATRIX, Z = CUBE.reshape(-1, 5), normal(300)
+COLUMNS = {f"log_lik[{i + 1}]": MATRIX[:, i] for i in range(5)}
+
+
+def text(data, **options):
+    return read(("file", data.encode()), Options(**options))
+
+
+@pytest.fixture(params=["csv", "parquet", "feather", "json", "xlsx", "frame"])
+def opened(request):
+    def read_frame(frame, **options):
+        if request.param == "frame":
+            return diagnose(frame, **options).reading
+        how = {"csv": {"index": False}, "xlsx": {"index": False}, "json": {"double_precision": 15}}.get(
+            request.param, {}
+        )
+        getattr(frame, f"to_{request.param.replace('xlsx', 'excel')}")(file := io.BytesIO(), **how)
+        return read(("file", file.getvalue()), Options(**options))
+
+    return read_frame
+
+
+@pytest.mark.parametrize(
+    ("company", "advice"),
+    [
+        ("lp__", "generated quantities"),
+        ("(Intercept)", "rstanarm"),
+        ("b_Intercept", "brms"),
+        ("sigma", "log_lik"),
+        (".chain", "log_lik"),
+    ],
+)
+@pytest.mark.parametrize("names", [["weight"], ["wt"], ["log_p", "log_q"]], ids=" ".join)
+def test_in_posterior_draws_a_short_name_is_a_parameter(opened, company, advice, names):
+    frame = pd.DataFrame(
+        {company: np.repeat([1.0, 2], 150), "b": Z} | {name: np.exp(Z * (i + 1) / 4) for i, name in enumerate(names)}
+    )
+    with pytest.raises(InputError, match=advice) as refusal:
+        opened(frame)
+    assert "PyMC" not in str(refusal.value)
+    assert opened(frame.assign(**COLUMNS)).values.observations == 5
+    assert opened(frame, column=names[0], kind="weights").kind == "weights"
+
+
+def test_weights_stay_weights_beside_a_parameter_called_sigma(opened):
+    weights = np.exp(Z)
+    for columns in ({"weight": weights / weights.sum()}, {"log_weight": Z}, {"weight": weights, "h": Z}):
+        assert opened(pd.DataFrame({"sigma": np.abs(Z), **columns})).kind == "weights"
+
+
+@pytest.mark.parametrize("names", [[51, 52, 53, 54, 55], [9, 2, 40, 7, 1], [1990, 1995, 2000, 2005, 2010]])
+@pytest.mark.parametrize("how", [{"index": False}, {}, {"quoting": 2}, {"sep": " ", "index_label": False}], ids=str)
+def test_a_header_of_whole_numbers_is_no_draw(names, how):
+    reading = text(pd.DataFrame(MATRIX, columns=list(map(str, names))).to_csv(**how), kind="log-lik")
+    assert_array_equal(reading.values.load()[0], MATRIX)
+    assert list(reading.labels) == list(map(str, names))
+
+
+def test_an_odd_first_row_is_a_header_a_question_or_a_note():
+    assert text(pd.Series(Z - 300).to_csv(index=False)).values.draws == 300
+    assert "was read as a draw" in text(pd.Series(Z).to_csv(index=False)).notes[0]
+    for data in (
+        pd.Series(Z - 4).to_csv(index=False),
+        pd.DataFrame(MATRIX, columns=[10.5, 21, 31.5, 42, 52.5]).to_csv(index=False),
+    ):
+        with pytest.raises(AmbiguousInput, match="--header yes or --header no"):
+            text(data, kind="log-weights")
+        assert [text(data, kind="log-weights", header=each).values.draws for each in ("yes", "no")] == [300, 301]
+
+
+def long_form(**extra):
+    array = xr.DataArray(CUBE, {"chain": [1, 2], "draw": np.arange(150), "site": list("edcba")}, name="log_lik")
+    return array.to_dataframe().reset_index().assign(**extra)
+
+
+def test_long_tables(opened):
+    tidy = long_form(y=np.tile(normal(5), 300), mu=np.repeat(Z, 5))
+    melted = pd.DataFrame(
+        {"Chain": np.repeat(["a", "b"], 150), "Iteration": np.tile(np.arange(150), 2), "mu": Z, **COLUMNS}
+    )
+    melted = melted.melt(["Chain", "Iteration"], var_name="Parameter")
+    for frame in (tidy, melted, tidy.rename(columns={"site": ".row"}).assign(**{".row": np.tile(np.arange(5), 300)})):
+        reading = opened(frame)
+        assert_allclose(reading.values.load(), CUBE, atol=1e-12)
+        assert [each.name for each in reading.provenance.parameters] == ["mu"]
+    shuffled = opened(tidy.sample(frac=1, random_state=0).reset_index(drop=True))
+    order = [list(shuffled.labels).index(f"log_lik[{site}]") for site in "edcba"]
+    assert_allclose(shuffled.values.load()[..., order], CUBE, atol=1e-12)
+    with pytest.raises(InputError, match="missing"):
+        diagnose(opened(tidy.drop(index=7).reset_index(drop=True)))
+
+
+@pytest.mark.parametrize(
+    "spelling", ["chain:{c}.log_lik[{i}]", "chain.{c}.log_lik.{i}.", "{c}.log_lik[{i}]", "X{c}.log_lik.{i}."]
+)
+def test_chains_spelt_in_column_names(opened, spelling):
+    frame = pd.DataFrame({spelling.format(c=c + 1, i=i + 1): CUBE[c, :, i] for i in range(5) for c in range(2)})
+    assert_allclose(opened(frame).values.load(), CUBE, atol=1e-12)
+
+
+@pytest.mark.parametrize("dims", [("obs", "iteration", "chain"), ("draws", "n", "chains"), ("time", "chain", "sample")])
+def test_named_axes_win_over_their_lengths(dims):
+    order = [0 if "chain" in dim else 1 if dim in ("iteration", "draws", "sample") else 2 for dim in dims]
+    assert_array_equal(
+        diagnose(xr.DataArray(CUBE.transpose(order), dims=dims, name="log_lik")).reading.values.load(), CUBE
+    )
+
+
+@pytest.mark.parametrize(
+    ("shape", "order", "axes"),
+    [
+        ((500, 120), (1, 0), "observation,draw"),
+        ((400, 3000), (1, 0), "observation,draw"),
+        ((3, 300, 12), (2, 1, 0), None),
+    ],
+)
+def test_axes_that_look_swapped_withhold_the_verdict(shape, order, axes):
+    values = log_lik(*shape)
+    if axes is None:  # three chains are too few to be told from three observations
+        assert "was read as the chains" in str(diagnose(values.transpose(order), kind="log-lik"))
+        return
+    found = diagnose(values.transpose(order), kind="log-lik")
+    assert (found.verdict, [each.code for each in found.concerns]) == ("withheld", ["swapped-axes"])
+    assert " ".join(str(found).split()).index(f"--axes {axes}") < str(found).index("Verdict")
+    assert diagnose(values.transpose(order), kind="log-lik", axes=axes).result.elpd == pytest.approx(loo(values).elpd)
+
+
+def test_few_draws_are_noted_and_sound_layouts_are_no_concern():
+    found = diagnose(log_lik(400, 900) / 4, kind="log-lik")
+    assert (found.trusted, "--axes observation,draw" in found.reading.notes[0]) == (True, True)
+    for seed in range(20):
+        scale = np.exp(0.2 * chains(1, 1000, 1, rho=0.9, seed=seed)[0])
+        for values in (
+            -0.5 * (normal(60, seed=seed) / scale) ** 2 - np.log(scale),
+            -(normal(1000, 60, seed=seed) ** 2),
+        ):
+            assert diagnose(values, kind="log-lik").reading.provenance.swap is None
+
+
+def test_several_variables_are_streamed_together(tmp_path, monkeypatch):
+    other = log_lik(2, 150, 3, 4, seed=5)
+    groups = {
+        "log_likelihood": xr.Dataset({"y": (("chain", "draw", "n"), CUBE), "c": (("chain", "draw", "a", "b"), other)})
+    }
+    xr.DataTree.from_dict(groups).to_netcdf(tmp_path / "x.nc", engine="h5netcdf")
+    monkeypatch.setattr(streaming, "TILE_BYTES", 300 * 8 * 3)
+    with pytest.raises(AmbiguousInput, match="repeat --column"):
+        read(tmp_path / "x.nc")
+    found = loo(tmp_path / "x.nc", column=["c", "y"])
+    assert_array_equal(found.elpd_i, loo(np.concatenate([CUBE, other.reshape(2, 150, -1)], axis=2)).elpd_i)
+    assert (found.labels[0], found.labels[-1]) == ("y[0]", "c[2, 3]")
+
+
+def test_chains_of_unequal_length_keep_every_draw_and_are_checked():
+    theta = chains(2, 400, rho=0.7)
+    values, keep = -0.5 * (normal(5) - 0.3 * theta[..., None]) ** 2, np.arange(800) < 700
+
+    def both(theta):
+        frame = pd.DataFrame(
+            {"chain": np.repeat([0, 1], 400), "theta": theta.ravel()}
+            | dict(zip(COLUMNS, values.reshape(-1, 5).T, strict=True))
+        )[keep]
+        files = [
+            (f"{c}.csv", each.drop(columns="chain").to_csv(index=False).encode()) for c, each in frame.groupby("chain")
+        ]
+        return diagnose(frame), diagnose(read(files))
+
+    for found in both(theta):
+        assert (found.result.draws, "differ in length" in found.reading.notes[-1]) == (700, True)
+        assert_allclose(found.result.r_eff, relative_efficiency(values[:, :300], log=True))
+        assert found.verdict != "withheld"
+    assert [each.concerns[0].code for each in both(theta + np.array([[0], [3]]))] == ["not-converged"] * 2
+
+
+def test_a_missing_observation_is_named_and_can_be_left_out(opened):
+    frame = pd.DataFrame(COLUMNS | {"log_lik[2]": np.nan})
+    with pytest.raises(InputError, match=r"observation 2 \(log_lik\[2\]\) is missing in every draw.*missing"):
+        diagnose(opened(frame))
+    reading = opened(frame, missing="drop")
+    assert_allclose(reading.values.load()[0], MATRIX[:, [0, 2, 3, 4]], atol=1e-12)
+    assert (reading.labels[1], "log_lik[2]" in reading.notes[-1]) == ("log_lik[3]", True)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "words"),
+    [
+        ({"inference_library": "pymc"}, "pm.compute_log_likelihood"),
+        ({"inference_library": "pymc", "modeling_interface": "bambi"}, "Bambi"),
+        ({"inference_library": "numpyro"}, "from_numpyro"),
+        ({"inference_library": "cmdstanpy"}, "generated quantities"),
+        ({}, "the library that made the fit"),
+    ],
+)
+def test_a_fit_with_no_log_likelihood_gets_its_own_tools_advice(attributes, words, tmp_path):
+    fit = arviz_fit(posterior={"weight": np.exp(normal(2, 50))})
+    fit["posterior"].attrs = attributes
+    fit.to_netcdf(tmp_path / "x.nc", engine="h5netcdf")
+    for x in (fit, tmp_path / "x.nc"):
+        with pytest.raises(InputError, match=words) as refusal:
+            diagnose(x)
+        assert ("PyMC" in str(refusal.value)) == words.startswith("pm")
