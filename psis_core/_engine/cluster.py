@@ -14,12 +14,13 @@ from .blocks import column_blocks
 from .columns import BlockFunction, Settings, run_block, settings_at
 from .streaming import observations_in_a_tile, tiles
 
+_NO_DASK = 'A scheduler needs Dask: in a checkout, run pip install ".[dask]".'
+
 try:
     import dask
     import dask.array
-    import distributed
 except ImportError:
-    raise InputError('A scheduler needs Dask: in a checkout, run pip install ".[dask]".') from None
+    raise InputError(_NO_DASK) from None
 
 
 @contextmanager
@@ -29,6 +30,10 @@ def connect(scheduler: str) -> Iterator[None]:
         with dask.config.set(scheduler="threads"):
             yield
         return
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(_NO_DASK) from None
     try:
         if scheduler == "processes":
             client = distributed.Client(host="127.0.0.1", dashboard_address=None, threads_per_worker=1)
@@ -55,8 +60,10 @@ def map_tasks(function: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]
     """Results in order from the default scheduler. Closing the iterator cancels what is left."""
     tasks = [dask.delayed(function)(*each) for each in arguments]
     try:
+        import distributed
+
         client = None if dask.config.get("scheduler", None) == "threads" else distributed.get_client()
-    except ValueError:
+    except (ImportError, ValueError):
         client = None
     if client is None:
         yield from dask.compute(*tasks)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from driving import downloaded, drop, of_plot, press
 from playwright.sync_api import expect
-from support import REAL_FILES, arviz_tree, expected_for_real_files, log_lik, normal
+from support import CASES, REAL_FILES, arviz_tree, assert_holds, cases, expected_for_real_files, log_lik, normal
 
 from psis_core import loo
 
@@ -88,3 +88,42 @@ def test_a_hundred_thousand_observations_and_swapped_axes(visit, tmp_path):
     press(page, "Read it another way")
     page.locator(".read-axes select").select_option(label="observation, draw: 300 draws × 40 observations")
     expect(page.locator(".t-elpd b")).to_have_text(f"{loo(small.T).elpd:.1f}")
+
+
+def test_swapped_axes_are_said_first_and_swapped_in_one_click(visit, tmp_path):
+    np.savez(tmp_path / "x.npz", log_lik=(values := log_lik(500, 120) / 3).T)
+    page = visit("?page=fitted")
+    drop(page, tmp_path / "x.npz")
+    expect(page.locator(".verdict")).to_contain_text("the axes look swapped")
+    press(page, "Swap the axes")
+    expect(page.locator(".t-elpd b")).to_have_text(f"{loo(values).elpd:.1f}")
+    expect(page.get_by_role("alert")).to_have_count(0)
+
+
+def test_observed_variables_are_chosen_together_and_a_missing_one_left_out(visit, tmp_path):
+    first, second = log_lik(2, 200, 4), log_lik(2, 200, 3, seed=4)
+    second[..., 1] = np.nan
+    tree = arviz_tree({"y": (("chain", "draw", "n"), first), "c": (("chain", "draw", "m"), second)})
+    tree.to_netcdf(tmp_path / "x.nc", engine="h5netcdf")
+    page = visit("?page=fitted")
+    drop(page, tmp_path / "x.nc")
+    press(page, "All of them together")
+    expect(page.get_by_role("alert")).to_contain_text("observation 6 (c[1]) is missing in every draw")
+    press(page, "Leave out the observations")
+    expect(page.locator(".t-elpd b")).to_have_text(f"{loo(first).elpd + loo(second[..., ::2]).elpd:.1f}")
+    page.locator(".read-together").get_by_label("c").uncheck()
+    expect(page.locator(".t-elpd b")).to_have_text(f"{loo(first).elpd:.1f}")
+
+
+@pytest.mark.parametrize("entry", cases("formats.json"))
+def test_inputs_that_are_easy_to_misread(visit, entry):
+    page = visit("?page=fitted")
+    drop(page, CASES / entry["files"][0])
+    if "refused" in entry["expect"]:
+        expect(page.get_by_role("alert")).to_contain_text(entry["expect"]["refused"])
+        return
+    if entry.get("args"):
+        press(page, "A pointwise log-likelihood" if "--kind" in entry["args"] else "All of them together")
+    expect(page.locator(".reading")).to_contain_text(entry["files"][0])
+    summary = downloaded(page, "Summary (JSON)")
+    assert_holds(entry["expect"], json.loads(summary), summary)

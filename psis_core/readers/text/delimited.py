@@ -23,7 +23,6 @@ _BATCH_CHARACTERS = 1 << 21
 _BLANK = re.compile(r"[\s,;|]*|```\w*\s*")
 _SUMMARY = re.compile(r"(?i)(grand )?(total|sum|mean|average)s?:?")
 _SEQUENCE = re.compile(r"(?:\w+\s*(?:<-|=)\s*)?(?:c\(|(?:np\.)?array\(\[|\[)([^\[\]()]*)(?:\]\)|[\])])")
-_GROUPED_THOUSANDS = re.compile(r"\.\d")  # beside decimal commas, a point before a digit needs a closer look
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", None: "spaces"}
 
 
@@ -187,9 +186,9 @@ def _parse_batch(
 def _parse_at_once(lines: list[str], dialect: Dialect, labels: dict[int, list[np.ndarray]]) -> Floats:
     """By NumPy's CSV parser. Raises ValueError for anything but plain numbers in rows of the right width."""
     if dialect.mark == ",":
-        if dialect.delimiter == "," or labels or any(_GROUPED_THOUSANDS.search(line) for line in lines if "." in line):
+        if dialect.delimiter == ",":
             raise ValueError
-        lines = [line.replace(",", ".") for line in lines]
+        lines = [line.replace(".", "·").replace(",", ".") for line in lines]  # a point in a number needs a closer look
     how: dict[str, Any] = {"delimiter": dialect.delimiter, "comments": None, "quotechar": '"'}
     if not dialect.text_columns:
         return np.loadtxt(lines, ndmin=2, **how).reshape(len(lines), dialect.width)
@@ -205,7 +204,10 @@ def _parse_at_once(lines: list[str], dialect: Dialect, labels: dict[int, list[np
             values[:, run[0] : run[-1] + 1] = parsed[field]
         elif labels:
             for place, column in enumerate(run):
-                labels[column].append(parsed[field][:, place])
+                cells = parsed[field][:, place]
+                if dialect.mark == ",":
+                    cells = np.array([cell.replace(".", ",").replace("·", ".") for cell in cells], dtype=object)
+                labels[column].append(cells)
     return values
 
 
