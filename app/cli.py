@@ -12,15 +12,14 @@ from psis_core import InputError, Verdict, compare
 from psis_core.diagnosis.examine import examine
 from psis_core.diagnosis.printing import as_text, paragraphs
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
-from psis_core.readers import AmbiguousInput, Options, Reading, read
+from psis_core.readers import Options, Reading, read
 from psis_core.readers.meaning.assembly import about
-from psis_core.readers.meaning.names import role
 from psis_core.typedefs import Progress, no_progress, part_of
 
 from .arguments import FAILED, REFUSED, parse
 from .config import CLASSROOM, Config, Limits
 from .exports import summary, tables
-from .fits import files_of, names_of
+from .fits import files_of, names_of, read_fit
 
 Make = Callable[[], str]
 
@@ -108,7 +107,7 @@ def _compare(arguments: argparse.Namespace) -> int:
     fits: dict[str, Any] = {}
     with _progress_bar() as progress:
         for done, (name, each) in enumerate(files.items()):
-            reading = _read_log_lik(name, each, _options(arguments))
+            reading = read_fit(name, each, _options(arguments))
             with about(name):
                 fits[name] = _examine(reading, arguments, part_of(progress, done / len(files), (done + 1) / len(files)))
     compared = compare(fits)
@@ -122,24 +121,6 @@ def _compare(arguments: argparse.Namespace) -> int:
     )
     verdicts = [each.verdict for each in compared.models] if compared.ranked else [Verdict.WITHHELD]
     return _status(arguments.fail_on, compared.trusted, verdicts)
-
-
-def _read_log_lik(name: str, files: list[Any], options: Options) -> Reading:
-    """An approximation's file is about its weights first, but may hold a log-likelihood too."""
-    try:
-        reading = read(files, options)
-    except AmbiguousInput as question:
-        if question.option != "kind":
-            raise
-        reading = read(files, replace(options, kind="log-lik"))
-        reading = replace(
-            reading, notes=(*reading.notes, "No name says so, but only a log-likelihood can be compared.")
-        )
-    if reading.kind == "log-lik":
-        return reading
-    if not any(role(each) == "log-lik" for each in reading.variables):
-        raise InputError(f"{name} holds weights, and a comparison takes a pointwise log-likelihood: save one.")
-    return read(files, replace(options, kind="log-lik"))
 
 
 def _examine(

@@ -1,12 +1,16 @@
-"""The files behind one FIT of `psis-explorer compare`: a file, a folder, or a pattern of chains."""
+"""One FIT of `psis-explorer compare`: a file, a folder or a pattern of chains, read as a log-likelihood."""
 
 import glob
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from psis_core import InputError
+from psis_core.readers import AmbiguousInput, Options, Reading, read
 from psis_core.readers.formats.zarr_store import METADATA
+from psis_core.readers.meaning.names import role
 
-_NOT_DRAWS = (".md", ".log", ".stan", ".py", ".r", ".html", ".pdf", ".png", "stdout.txt", "config.json", "metric.json")
+_NOT_DRAWS = (".md", ".log", ".stan", ".py", ".r", ".html", ".pdf", ".png", "stdout.txt", "data.json")
 
 
 def files_of(fit: str) -> list[Path]:
@@ -31,6 +35,24 @@ def names_of(fits: list[str]) -> list[str]:
         raise InputError(f"{max(fits, key=fits.count)} is named twice: name each fit once.")
     short = [Path(fit).name or fit for fit in fits]
     return short if len(set(short)) == len(short) else fits
+
+
+def read_fit(name: str, files: list[Any], options: Options) -> Reading:
+    """An approximation's file is about its weights first, but may hold a log-likelihood too."""
+    try:
+        reading = read(files, options)
+    except AmbiguousInput as question:
+        if question.option != "kind":
+            raise
+        reading = read(files, replace(options, kind="log-lik"))
+        reading = replace(
+            reading, notes=(*reading.notes, "No name says so, but only a log-likelihood can be compared.")
+        )
+    if reading.kind == "log-lik":
+        return reading
+    if not any(role(each) == "log-lik" for each in reading.variables):
+        raise InputError(f"{name} holds weights, and a comparison takes a pointwise log-likelihood: save one.")
+    return read(files, replace(options, kind="log-lik"))
 
 
 def _is_stan_csv(path: Path) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from .cross_validation import LooResult, read_log_lik, standard_error_of_sum
+from .cross_validation import LooResult, standard_error_of_sum
 from .diagnosis import Diagnosis
 from .diagnosis.checks.different_data import different_data
 from .diagnosis.checks.many_models import SMALL_DIFFERENCE, many_models
@@ -17,6 +17,7 @@ from .diagnosis.printing import comparison_as_text
 from .diagnosis.results import DOUBT, PointwiseDiagnosis
 from .errors import InputError
 from .matching import match
+from .readers import read_log_lik
 from .readers.meaning.assembly import about
 from .stacking import stacking_weights
 from .typedefs import Floats, Ints

@@ -13,16 +13,15 @@ from ._engine.columns import map_columns
 from ._engine.loo_block import FIELDS, NOT_FINITE, loo_block
 from ._engine.survey import Survey
 from .diagnostics import default_tail_length, k_threshold
-from .draws import Draws
 from .efficiency import relative_efficiency
-from .errors import InputError, RefusalWithOffer
+from .errors import InputError
 from .expectations import Estimate, estimate
-from .readers import Options, Reading, is_plain, read_any, with_arguments
+from .readers import Options, Reading, read_log_lik, with_arguments
+from .readers.meaning.log_likelihood import refuse_non_finite
 from .readers.provenance import Finished
 from .smoothing import psis
 from .typedefs import Floats, Ints, Progress, no_progress
 from .verdicts import CODE, STATUSES, Status, Verdict, judge, tally, worst
-from .words import shorten
 
 
 @dataclass(frozen=True)
@@ -145,20 +144,6 @@ def loo(
     return result
 
 
-def read_log_lik(x: Any, options: Options | None = None, what: str = "log-likelihood") -> Reading:
-    if is_plain(x):
-        x = Draws.of(x, what)
-        if not (options and options.missing):
-            return Reading("array", "log-lik", x, "")
-        x = x.array
-    reading = read_any(x, options, "log-lik")
-    if reading.kind != "log-lik":
-        raise InputError(
-            f"This holds weights ({reading.description.rstrip('.')}), and no {what}: pass it to psis or diagnose."
-        )
-    return reading
-
-
 def cross_validate(
     reading: Reading, r_eff: ArrayLike | None, tail_length: ArrayLike | None, pieces: int | None = None, **how: Any
 ) -> tuple[LooResult, Floats]:
@@ -180,7 +165,7 @@ def cross_validate(
 
     table = np.empty((len(FIELDS) + len(Survey._fields) * (pieces is not None), count))
     for places, found in map_columns(partial(loo_block, pieces=pieces), source, (efficiency, lengths), **how):
-        _refuse_non_finite(reading, places[found[FIELDS.index("code")] == NOT_FINITE])
+        refuse_non_finite(reading, places[found[FIELDS.index("code")] == NOT_FINITE])
         table[:, places] = found
 
     elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, used, code = table[: len(FIELDS)]
@@ -198,32 +183,6 @@ def _as_result(stored: Finished, labels: Sequence[str] | None) -> LooResult:
     by_observation = (stored.elpd_i, stored.elpd_i + stored.p_loo_i, stored.mcse_i, k_hat, stored.ess, stored.r_eff)
     verdicts, exact = judge(k_hat, stored.draws), np.zeros(count, dtype=bool)
     return LooResult(stored.draws, *by_observation, lengths, status, verdicts, exact, None, labels, stored.p_loo)
-
-
-def _refuse_non_finite(reading: Reading, suspects: Ints) -> None:
-    source, found = reading.values, list[str]()
-    for index in suspects:
-        column = source.column(index)
-        if np.isnan(column).all() and not found:
-            label = f" ({shorten(str(reading.labels[index]))})" if reading.labels else ""
-            raise RefusalWithOffer(
-                f"The log-likelihood of observation {index + 1:,}{label} is missing in every draw. To leave such "
-                "observations out, say --missing drop.",
-                "missing",
-                {"drop": "Leave out the observations that are missing"},
-            )
-        for chain, draw in np.argwhere(~np.isfinite(column))[: 3 - len(found)]:
-            place = (draw, index) if source.chain_axis is None else (chain, draw, index)
-            row = f"draw {draw + 1}" + ("" if source.chain_axis is None else f" of chain {chain + 1}")
-            value = "a missing value (NaN)" if np.isnan(column[chain, draw]) else f"{column[chain, draw]:+g}"
-            found.append(f"{value} at {row}, observation {index + 1} (index {tuple(map(int, place))})")
-        if len(found) == 3:
-            break
-    if found:
-        raise InputError(
-            f"The log-likelihood must be finite, but holds {'; '.join(found)}: check the model there, "
-            "and that the file was written in full."
-        )
 
 
 def loo_expectation(h: Any, log_lik: Any, *, method: str = "psis", r_eff: ArrayLike | None = None) -> Estimate:

@@ -1,7 +1,6 @@
 """From draws to a `Diagnosis`: compute, gather the evidence, and run the checks."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,17 +13,14 @@ from ..expectations import Estimate, h_specific_ess, mean_weight, weighted_mean
 from ..h_tails import h_tails, heavier
 from ..pareto_posterior import k_posterior
 from ..readers import Reading
-from ..readers.provenance import Parameter
 from ..smoothing import PsisResult, plain_is, psis, tis
 from ..typedefs import Floats, Ints, Progress, no_progress, part_of
 from ..verdicts import Status
+from .chains import Chains, chains_of
 from .checks import concerns_of, in_order
 from .checks.not_converged import UNNAMED_CHAINS
-from .evidence import Evidence, mixing_of, survey_of
+from .evidence import Evidence, survey_of
 from .results import PointwiseDiagnosis, WeightsDiagnosis
-from .row_order import RowOrder, first_rows, row_order
-
-_REGROUPED = 2000  # columns whose R-hat is taken, where that needs a copy of them
 
 
 def examine(
@@ -37,88 +33,52 @@ def examine(
     """Unless `r_eff` is given, it is estimated wherever the reading has chains."""
     if reading.provenance.finished:
         return examine_result(reading, cross_validate(reading, None, None)[0])
-    share = _share_of_parameters(reading)
-    reading, known, order = _about_the_chains(reading, r_eff is None, part_of(progress, 0.0, share))
-    if reading.kind == "log-lik":
-        return _of_log_lik(reading, known, order, r_eff, tail_length, part_of(progress, share, 1.0))
-    return _of_ratios(reading, known, order, r_eff, tail_length)
-
-
-def _share_of_parameters(reading: Reading) -> float:
     parameters = sum(each.values.observations for each in reading.provenance.parameters)
-    return parameters / (parameters + reading.values.observations)
+    share = parameters / (parameters + reading.values.observations)
+    chains = chains_of(reading, r_eff is None, part_of(progress, 0.0, share))
+    if chains.order:
+        reading = replace(reading, notes=(*reading.notes, chains.order.note))
+    if reading.kind == "log-lik":
+        return _of_log_lik(reading, chains, r_eff, tail_length, part_of(progress, share, 1.0))
+    return _of_ratios(reading, chains, r_eff, tail_length)
 
 
-def _about_the_chains(
-    reading: Reading, guess: bool, progress: Progress
-) -> tuple[Reading, dict[str, Any], RowOrder | None]:
-    """The fields of `Evidence` that do not depend on k-hat. With `guess`, unnamed chains are looked for in the rows."""
-    source, provenance, order = reading.values, reading.provenance, None
-    chains, parameters, places = (
-        0 if source.chain_axis is None else source.chains,
-        provenance.parameters,
-        provenance.even,
-    )
-    if provenance.approximation and chains <= 1:  # independent draws, in whatever order
-        chains = 0
-    elif guess and not chains and places is None and not provenance.looks_swapped:
-        rows = first_rows(source)
-        rows = rows if reading.h is None else np.column_stack([rows, reading.h[: len(rows)]])
-        if order := row_order(rows, source.draws):
-            reading = replace(reading, notes=(*reading.notes, order.note))
-            places, parameters = (
-                order.places if len(order.places) > 1 and isinstance(source.array, np.ndarray) else None,
-                (),
-            )
-    if places is not None:
-        chains = len(places)
-        parameters += (
-            Parameter("the values read", Draws(source.load()[0][:, :_REGROUPED][places], 0, 1), reading.labels),
-        )
-        if reading.h is not None:
-            parameters += (Parameter("h", Draws(reading.h[places], 0, 1)),)
-    mixing = mixing_of(parameters, progress) if chains and parameters else None
-    return reading, {"provenance": provenance, "chains": chains, "mixing": mixing, "labels": reading.labels}, order
+def _evidence(reading: Reading, chains: Chains, result: LooResult | PsisResult, survey: Survey) -> Evidence:
+    known = (reading.provenance, chains.count, chains.mixing, reading.labels)
+    return Evidence(result, survey, *known, rows=reading.rows, start=reading.values.start())
 
 
 def _of_log_lik(
-    reading: Reading,
-    known: dict[str, Any],
-    order: RowOrder | None,
-    r_eff: ArrayLike | None,
-    tail_length: int | None,
-    progress: Progress,
+    reading: Reading, chains: Chains, r_eff: ArrayLike | None, tail_length: int | None, progress: Progress
 ) -> PointwiseDiagnosis:
-    source, independent = reading.values, reading.provenance.approximation and not known["chains"]
-    named = known["chains"] if source.chain_axis is not None else 0
-    pieces = named or (1 if independent or known["chains"] else min(UNNAMED_CHAINS, source.draws))
+    source = reading.values
+    if source.chain_axis is not None:
+        pieces = source.chains
+    else:
+        pieces = 1 if chains.count else min(UNNAMED_CHAINS, source.draws)
     result, table = cross_validate(reading, r_eff, tail_length, pieces, progress=progress)
     survey = Survey(*table)
-    if independent:
+    if reading.provenance.approximation and not chains.count:
         survey = survey._replace(rhat=np.full(source.observations, np.nan))
-    seen = order.r_eff if order else None
-    return _pointwise(reading, Evidence(result, survey, r_eff_of_mean=seen, start=source.start(), **known))
+    evidence = _evidence(reading, chains, result, survey)
+    return _pointwise(reading, replace(evidence, r_eff_of_mean=chains.order.r_eff if chains.order else None))
 
 
 def _of_ratios(
-    reading: Reading, known: dict[str, Any], order: RowOrder | None, r_eff: ArrayLike | None, tail_length: int | None
+    reading: Reading, chains: Chains, r_eff: ArrayLike | None, tail_length: int | None
 ) -> WeightsDiagnosis | PointwiseDiagnosis:
-    source, even = reading.values, reading.provenance.even
-    values, places, pieces = (
-        source.load(),
-        order.places if order else None,
-        known["chains"] * (source.chain_axis is not None),
-    )
-    if r_eff is None and source.chain_axis is not None:
+    source, values = reading.values, reading.values.load()
+    places, named = chains.places if r_eff is None else None, source.chain_axis is not None
+    if r_eff is None and named:
         r_eff = relative_efficiency(values, log=True)
         places = (np.arange(source.draws) if reading.rows is None else reading.rows).reshape(source.chains, -1)
-    elif r_eff is None and even is not None:
+    elif r_eff is None and (even := reading.provenance.even) is not None:
         r_eff = relative_efficiency(values[0][even], log=True)
         places = even if reading.rows is None else reading.rows[even]
-    matrix, efficiency = values.reshape(source.draws, -1), 1.0 if r_eff is None else r_eff
+    matrix = values.reshape(source.draws, -1)
     log_ratios = matrix if source.observations > 1 else reading.in_given_order(matrix[:, 0])
-    smoothed = psis(log_ratios, r_eff=efficiency, tail_length=tail_length)
-    evidence = Evidence(smoothed, survey_of(values, smoothed, pieces), rows=reading.rows, start=source.start(), **known)
+    smoothed = psis(log_ratios, r_eff=1.0 if r_eff is None else r_eff, tail_length=tail_length)
+    evidence = _evidence(reading, chains, smoothed, survey_of(values, smoothed, chains.count * named))
     if source.observations > 1:
         return _pointwise(reading, replace(evidence, log_ratios=matrix))
     h = None if reading.h is None else reading.in_given_order(reading.h)

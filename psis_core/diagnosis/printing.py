@@ -59,7 +59,7 @@ def comparison_table(compared: "Comparison") -> tuple[list[str], list[list[str]]
 
     def cell(model: Any, name: str) -> str:
         value = getattr(model, name)
-        return "" if np.isnan(value) else f"{value:,.{2 if name in ('p_worse', 'weight') else 1}f}"
+        return "" if np.isnan(value) else f"{value:z,.{2 if name in ('p_worse', 'weight') else 1}f}"
 
     rows = [
         [

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..draws import Draws
 from ..efficiency import relative_efficiency
 from ..typedefs import Floats, Ints
 
-_MOST_CHAINS, _MOST_ROWS, _COLUMNS = 1024, 1 << 16, 8
+MOST_ROWS, _MOST_CHAINS = 1 << 16, 1024
 
 
 @dataclass(frozen=True)
@@ -27,14 +26,9 @@ class RowOrder:
         )
 
 
-def first_rows(source: Draws) -> Floats:
-    """Of a few columns of draws that have no chain axis: (draw, column)."""
-    return source.start(_MOST_ROWS if isinstance(source.array, np.ndarray) else 2048, _COLUMNS)[0]
-
-
 def row_order(columns: Floats, draws: int) -> RowOrder | None:
     """From the first rows of some `columns`. None if they look independent, or sorted or made in blocks."""
-    columns = columns[:_MOST_ROWS, np.isfinite(columns[:_MOST_ROWS]).all(axis=0)]
+    columns = columns[:, np.isfinite(columns).all(axis=0)]
     with np.errstate(all="ignore"):
         columns = columns / np.abs(columns).max(axis=0)
         columns = columns[:, np.ptp(columns, axis=0) > 1e-9]

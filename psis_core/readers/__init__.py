@@ -112,9 +112,23 @@ def read_any(x: Any, options: Options | None = None, expected: str | None = None
         raise with_arguments(error) from None
 
 
+def read_log_lik(x: Any, options: Options | None = None, what: str = "log-likelihood") -> Reading:
+    if is_plain(x):
+        x = Draws.of(x, what)
+        if not (options and options.missing):
+            return Reading("array", "log-lik", x, "")
+        x = x.array
+    reading = read_any(x, options, "log-lik")
+    if reading.kind != "log-lik":
+        raise InputError(
+            f"This holds weights ({reading.description.rstrip('.')}), and no {what}: pass it to psis or diagnose."
+        )
+    return reading
+
+
 def with_arguments(error: InputError) -> InputError:
     flags = "|".join(field.name for field in fields(Options))
-    message = re.sub(rf"\b(with|say|or) --({flags}) (\S+?)(?=[.,]?(?:\s|$))", r'\1 \2="\3"', str(error))
+    message = re.sub(rf"\b(with|say|or) --({flags}) ([^\s(]\S*?)(?=[.,]?(?:\s|$))", r'\1 \2="\3"', str(error))
     error.args = (re.sub(rf"--({flags})\b", r"\1=", message.replace("repeat --column", "give column= a list")),)
     return error
 

@@ -28,6 +28,8 @@ class Table:
     header: str = ""
     skipped: int = 0
     """Rows at the top that are not draws."""
+    long: bool = False
+    """It had a row for each draw and observation, so its rows and columns are not the file's."""
     dropped: int = 0
     """Rows of warm-up that were taken out."""
     texts: dict[int, np.ndarray] = field(default_factory=dict)
@@ -49,6 +51,9 @@ class Table:
             return None
         column = columns[int(missing.argmax())]
         rows = self.skipped + np.flatnonzero(np.isnan(self.values[self.skipped :, column]))
+        if self.long:
+            lacking = f"{shorten(self.name(column))} is missing for {rows.size:,} of {len(self.values):,} draws"
+            return f"{lacking}: a long table needs a value for every draw and observation, under one label."
         place = dict(self.gaps.get(column, [])).get(int(rows[0]), "is missing")
         label = f"column {column + 1}" + (f" ({shorten(self.name(column))})" if self.names else "")
         more = f", like {rows.size - 1:,} more in that column" if rows.size > 1 else ""

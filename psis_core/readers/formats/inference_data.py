@@ -74,7 +74,7 @@ def group_contents(
 
 
 def _approximation(groups: Mapping[str, Mapping[str, Variable]], present: Collection[str], library: Any) -> str | None:
-    if "sample_stats" in present:
+    if groups.get("sample_stats"):  # PyMC gives variational draws an empty one
         return next((words for group, words in APPROXIMATIONS.items() if group in present and "path" in group), None)
     if named := next((words for group, words in APPROXIMATIONS.items() if group in present), None):
         return named

@@ -138,9 +138,8 @@ def _unnamed(contents: Contents, options: Options) -> Choice:
     if contents.if_missing:
         if options.kind in ("weights", "log-weights"):
             raise InputError(f"It has no weights: name a variable with --column ({listing(names)}).")
-        choices = {
-            name: name for name in sorted(names, key=lambda name: not naming.role(name)) if not name.endswith("__")
-        }
+        own = [name for name in names if not name.endswith("__") and contents.variables[name].group != "sample_stats"]
+        choices = {name: name for name in sorted(own, key=lambda name: not naming.role(name))}
         raise RefusalWithOffer(f"{contents.if_missing} ({listing(list(choices)) or 'it has none'}).", "column", choices)
     if len(names) == 2 and h is None and options.kind != "log-lik":
         names = [name for name in names if naming.squeeze(name) != "h"]

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._engine.streaming import stream
 from ...draws import Draws
-from ...errors import InputError
+from ...errors import InputError, RefusalWithOffer
+from ...typedefs import Ints
 from ...words import counted, listing, shorten
 from ..record import Contents, Context, Reading
 from ..stored import PickedArray
@@ -99,3 +100,31 @@ def finished_reading(name: str, contents: Contents) -> Reading:
         contents.variables[""].labels,
         provenance=contents.provenance,
     )
+
+
+def refuse_non_finite(reading: Reading, suspects: Ints) -> None:
+    """Name the first values among these observations that are not finite. They show only as the draws stream."""
+    source, found = reading.values, list[str]()
+    for index in suspects:
+        column = source.column(index)
+        if np.isnan(column).all() and not found:
+            label = f" ({shorten(str(reading.labels[index]))})" if reading.labels else ""
+            raise RefusalWithOffer(
+                f"The log-likelihood of observation {index + 1:,}{label} is missing in every draw. To leave such "
+                "observations out, say --missing drop.",
+                "missing",
+                {"drop": "Leave out the observations that are missing"},
+            )
+        for chain, draw in np.argwhere(~np.isfinite(column))[: 3 - len(found)]:
+            named = f", {shorten(str(reading.labels[index]))}" if reading.labels else ""
+            place = (draw, index) if source.chain_axis is None else (chain, draw, index)
+            row = f"draw {draw + 1}" + ("" if source.chain_axis is None else f" of chain {chain + 1}")
+            value = "a missing value (NaN)" if np.isnan(column[chain, draw]) else f"{column[chain, draw]:+g}"
+            found.append(f"{value} at {row}, observation {index + 1} (index {tuple(map(int, place))}{named})")
+        if len(found) == 3:
+            break
+    if found:
+        raise InputError(
+            f"The log-likelihood must be finite, but holds {'; '.join(found)}: check the model there, "
+            "and that the file was written in full."
+        )

@@ -25,19 +25,22 @@ def one_row_a_draw(table: Table) -> Table:
     return _without_warm_up(_chains_below_one_another(_widened(_coded(table))))
 
 
-def _codes(cells: np.ndarray) -> tuple[Ints, np.ndarray]:
-    """Each cell's place among the distinct ones, and those, in the order in which they first appear."""
+def _codes(cells: np.ndarray) -> Ints:
+    """Each cell's place among the distinct ones, in the order in which they first appear."""
     import pandas as pd
 
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    return codes, np.asarray(distinct)
+    if cells.dtype == object and distinct.size < cells.size:  # a stray space makes no other label
+        merged, _ = pd.factorize(np.array([_spelt(each) for each in distinct], dtype=object))
+        codes = merged[codes]
+    return codes
 
 
 def _coded(table: Table) -> Table:
     """Chains and iterations may have names, and divergences be words."""
     for column, cells in table.texts.items():
         if naming.is_chain(name := table.name(column)) or naming.squeeze(name) in ("iteration", "iterations"):
-            table.values[:, column] = _codes(cells)[0]
+            table.values[:, column] = _codes(cells)
         elif naming.is_divergence(name):
             table.values[:, column] = np.char.lower(np.char.strip(cells.astype(str))) == "true"
         else:
@@ -86,7 +89,12 @@ def _widened(table: Table) -> Table:
             columns[-1][draw, observation] = cells
     note = f"Read as a long table, with a row for each draw and {listing([names[j] for j in keys])}."
     return Table(
-        wide_names, np.hstack(columns), notes=[*table.notes, note], comments=table.comments, header=table.header
+        wide_names,
+        np.hstack(columns),
+        long=True,
+        notes=[*table.notes, note],
+        comments=table.comments,
+        header=table.header,
     )
 
 
@@ -101,7 +109,7 @@ def _identify(table: Table, draw: Ints, used: set[int]) -> tuple[list[int], Ints
         cells = table.texts.get(j, table.values[:, j])
         if j not in table.texts and (j in table.text_columns or (np.abs(cells - np.round(cells)) > 0).any()):
             continue
-        finer = _joint(observation, _codes(cells)[0])
+        finer = _joint(observation, _codes(cells))
         if (finer.max() + 1) * (draw.max() + 1) <= 1.5 * draw.size and (
             pairs := _joint(draw, finer).max() + 1
         ) > distinct:

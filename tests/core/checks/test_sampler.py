@@ -144,7 +144,7 @@ def test_cross_validation_of_an_approximation():
     assert codes(read(table(log_weight=normal(500), **columns), Options(kind="log-lik"))) == ["approximate"]
     groups = {"posterior": {"mu": normal(1, 500)}, "log_likelihood": {"y": CUBE[:1]}}
     assert codes(arviz_fit(**groups, pathfinder={})) == ["approximate"]
-    fit = arviz_fit(**groups)
+    fit = arviz_fit(**groups, sample_stats={})
     assert codes(fit) == []
     fit["posterior"].attrs["inference_library"] = "pymc"
     assert codes(fit) == ["approximate"]
