@@ -85,7 +85,7 @@ def parser_of_commands() -> argparse.ArgumentParser:
             "--column", action="append", metavar="NAME", help="the variable to read; repeat it to take several together"
         )
         command.add_argument("--header", choices=CHOICES["header"], help="whether a first row of numbers is a header")
-        command.add_argument("--missing", choices=CHOICES["missing"], help="leave out observations with no values")
+        command.add_argument("--missing", choices=CHOICES["missing"], help="leave out empty observations and draws")
         command.add_argument("--axes", help="the array's axes, such as observation,draw or draw,chain,observation")
         command.add_argument("--decimal", choices=("point", "comma"), help="a text file's decimal mark")
         command.add_argument("--sheet", metavar="NAME", help="the sheet of an Excel workbook")

@@ -95,8 +95,8 @@ class PsisResult(Weights):
 def psis(log_ratios: Any, *, r_eff: ArrayLike = 1.0, tail_length: ArrayLike | None = None) -> PsisResult:
     """Pareto smoothed importance sampling. `r_eff` and `tail_length` are one number or one a column.
 
-    It also takes whatever `diagnose` does. The values are log ratios as they stand, except that a file or a
-    whole fit with a log-likelihood gives the ratios of leaving each observation out, which are its negative.
+    It also takes whatever `diagnose` does. The values are log ratios as they stand, except that a file, a dict
+    or an ArviZ tree with a log-likelihood gives its negative, the ratios of leaving each observation out.
 
     >>> result = psis(np.random.default_rng(0).normal(size=1000))
     >>> result.tail_length, str(result.verdict)
@@ -130,9 +130,9 @@ def _read(x: Any) -> tuple[Floats, Sequence[str] | None]:
         raise InputError("A finished result holds no draws, so has no ratios to smooth: pass the log ratios.")
     source = reading.values
     values = reading.in_given_order(source.load().reshape(source.draws, -1))
-    if reading.kind == "log-lik" and (
-        paths_in(x) or (isinstance(x, Mapping) and hasattr(x.get("log_likelihood"), "data_vars"))
-    ):
+    # Nor does that of a Dataset or a data frame. A file, a dict and a tree are as they were saved.
+    as_saved = paths_in(x) or hasattr(type(x), "children") or (isinstance(x, Mapping) and not hasattr(x, "data_vars"))
+    if reading.kind == "log-lik" and as_saved and not (hasattr(type(x), "children") and x.is_root and x.is_leaf):
         values = -values
     one_column = tuple(getattr(x, "shape", ())) == (source.draws, 1) and source.chain_axis is None
     return (values, reading.labels) if source.observations > 1 or one_column else (values[:, 0], None)

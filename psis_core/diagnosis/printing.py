@@ -130,7 +130,7 @@ def _of_columns(found: PointwiseDiagnosis) -> Rows:
     rows, result = [], found.result
     if loo := found.loo:
         rows += [
-            ("elpd_loo", f"{loo.elpd:,.1f} (SE {loo.se:,.1f})"),
+            ("elpd_loo", f"{loo.elpd:,.1f}" + f" (SE {loo.se:,.1f})" * (found.count > 1)),
             ("MCSE of elpd", f"{loo.mcse:.2g}" + ("" if found.trusted else " (the real error may be larger)")),
             ("p_loo", f"{loo.p_loo:,.1f}"),
         ]

@@ -99,6 +99,8 @@ class Provenance:
     swap: str | None = None
     """Other axes to offer, as for `Options.axes`. The reading's first note then says why."""
     looks_swapped: bool = False
+    chains_as_columns: int = 0
+    """If the columns look like so many chains of each observation, side by side."""
     finished: Finished | None = None
     """If set, there are no draws: the reading's values only give their shape."""
 

@@ -40,7 +40,7 @@ class Options:
     header: str | None = None
     """Whether a first row of numbers names the columns: "yes" or "no"."""
     missing: str | None = None
-    """ "drop" leaves out the observations that are missing in every draw."""
+    """With "drop", observations that are missing in every draw are left out, as are the missing ends of chains."""
 
     @property
     def columns(self) -> list[str]:
@@ -104,6 +104,8 @@ class Contents:
     notes: list[str] = field(default_factory=list)
     matrix: Variable | None = None
     """All of a table's columns together, for when they are observations and no name says so."""
+    beside_matrix: list[str] = field(default_factory=list)
+    """Columns that `matrix` leaves out, since their names are unlike the others'."""
     chain_rows: Ints | None = None
     """For a table with a chain column: its row numbers, (chain, draw). Fewer than all, if the chains are unequal."""
     independent: bool = False

@@ -52,11 +52,13 @@ class JoinedArray:
     """The chains of several files, up to the shortest, as one (chain, draw, ...) array that gives whole columns."""
 
     parts: tuple[Draws, ...]
+    length: int | None = None
+    """Of each chain, if it is to be shorter still."""
     dtype = np.dtype(float)
 
     @property
     def shape(self) -> tuple[int, ...]:
-        shortest = min(each.draws // each.chains for each in self.parts)
+        shortest = self.length or min(each.draws // each.chains for each in self.parts)
         return sum(each.chains for each in self.parts), shortest, *self.parts[0].observation_shape
 
     def __getitem__(self, index: tuple[slice, ...]) -> np.ndarray:

@@ -100,6 +100,9 @@ def table_contents(table: Table, description: str) -> Contents:
 
     contents = Contents(description, variables, notes, words=table.header, names=table.names or [])
     if len(variables) > 1:
+        if (numbered := _numbered_apart(table, columns)) != columns:
+            contents.beside_matrix = [table.name(j) for j in sorted({*columns} - {*numbered})]
+            columns = numbered
         contents.matrix = gather(columns, [table.name(j) for j in columns] if table.names else None)
     if chain is not None and chain in aside:
         if problem := table.problem([chain]):
@@ -110,6 +113,14 @@ def table_contents(table: Table, description: str) -> Contents:
     return contents
 
 
+def _numbered_apart(table: Table, columns: list[int]) -> list[int]:
+    """Many columns such as V1, V2, ... are the matrix, and a few with names of their own beside them are not."""
+    stems = [re.fullmatch(r"(\D*)\d+\W?", table.name(j)) for j in columns]
+    numbered = [j for j, stem in zip(columns, stems, strict=True) if stem]
+    alike = len({stem[1] for stem in stems if stem}) == 1
+    return numbered if alike and len(numbered) >= max(5, 0.8 * len(columns)) else columns
+
+
 def _counts_rows(table: Table, column: int) -> bool:
     name = table.names[column] if table.names else None
     if name and naming.is_bookkeeping(name):
@@ -117,7 +128,11 @@ def _counts_rows(table: Table, column: int) -> bool:
     if name and naming.is_known(name):
         return False
     values = table.values[table.skipped :, column]
-    if column > 0 or len(values) < 3 or not np.isfinite(values).all():
+    if (
+        (column > 0 and not (table.names and not any(table.names[: column + 1])))
+        or len(values) < 3
+        or not np.isfinite(values).all()
+    ):
         return False
     whole = bool((values == np.round(values)).all())
     return whole and (name == "" or bool((values[1:] == values[:-1] + 1).all()))

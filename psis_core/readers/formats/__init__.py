@@ -98,7 +98,7 @@ def _read(stream: BinaryIO, size: int, path: Path | None, context: Context, dept
         return _guarded("NetCDF-3 file", read_netcdf3, stream, context)
     if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
         return _guarded("MATLAB file", read_matlab, stream, size, context)
-    for magic, name in {b"PAR1": "Parquet", b"ARROW1": "Feather"}.items():
+    for magic, name in {b"PAR1": "Parquet", b"ARROW1": "Feather", b"\xff" * 4: "Arrow"}.items():
         if start.startswith(magic):
             return _guarded(f"{name} file", read_arrow, stream, size, context, name)
     if _R.match(start):

@@ -22,7 +22,7 @@ def frame_contents(frame: Any, description: str) -> Contents:
     if not hasattr(frame, "iloc"):  # polars
         return columns_contents([(name, frame[name].to_numpy()) for name in frame.columns], description)
     named = [(name, frame.index.get_level_values(i).to_numpy()) for i, name in enumerate(frame.index.names) if name]
-    names = [".".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns.to_numpy()]
+    names = [_column_name(name, list(frame.columns.names)) for name in frame.columns.to_numpy()]
     # An index is bookkeeping, unless it says which chain, draw and observation a row is of.
     if len(named) < 2 and not any(naming.is_chain(str(name)) for name, _ in named):
         named = []
@@ -33,6 +33,16 @@ def frame_contents(frame: Any, description: str) -> Contents:
         for _, each in frame.items()
     )
     return columns_contents([*named, *zip(names, cells, strict=True)], description)
+
+
+def _column_name(name: Any, levels: list[Any]) -> Any:
+    """Several levels are spelt as R would, as in chain:1.log_lik[3]."""
+    parts = list(name) if isinstance(name, tuple) and len(levels) > 1 else [name]
+    chain = next((f"chain:{parts.pop(i)}." for i, level in enumerate(levels) if naming.is_chain(str(level))), "")
+    if len(parts) == 1 and not chain:
+        return parts[0]
+    first, *rest = map(as_text, parts or ["value"])
+    return chain + first + (f"[{', '.join(rest)}]" if any(rest) else "")
 
 
 def columns_contents(columns: list[tuple[Any, np.ndarray]], description: str) -> Contents:
@@ -54,7 +64,7 @@ def columns_contents(columns: list[tuple[Any, np.ndarray]], description: str) ->
 
 
 def read_arrow(stream: BinaryIO, size: int, context: Context, name: str) -> Contents:
-    """`name` is "Parquet" or "Feather"."""
+    """`name` is "Parquet", "Feather", or "Arrow" for a stream."""
     try:
         from pyarrow import ipc, parquet
     except ImportError:
@@ -67,8 +77,9 @@ def read_arrow(stream: BinaryIO, size: int, context: Context, name: str) -> Cont
         return frame_contents(file.read().to_pandas(), name)
     import pyarrow
 
-    reader, batches = ipc.open_file(stream), []
-    for i in range(reader.num_record_batches):  # Feather states no total, so it is counted batch by batch
-        batches.append(reader.get_batch(i))
-        context.allow(sum(max(each.nbytes, each.num_rows * each.num_columns * 8) for each in batches), size)
+    reader, batches, decoded = (ipc.open_stream if name == "Arrow" else ipc.open_file)(stream), [], 0
+    for batch in reader if name == "Arrow" else map(reader.get_batch, range(reader.num_record_batches)):
+        decoded += max(batch.nbytes, batch.num_rows * batch.num_columns * 8)  # no total is stated
+        context.allow(decoded, size)
+        batches.append(batch)
     return frame_contents(pyarrow.Table.from_batches(batches, reader.schema).to_pandas(), name)

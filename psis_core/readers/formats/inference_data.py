@@ -3,11 +3,14 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ...labels import GridLabels
 from ..meaning import names as naming
 from ..meaning.posterior import no_log_lik
 from ..provenance import Provenance
 from ..record import Contents, Variable
+from ..table import rows_by_chain
 
 GROUPS = ("log_likelihood", "sample_stats", "posterior", "")
 """Where to look for what to diagnose; "" is the top level."""
@@ -48,19 +51,22 @@ def group_contents(
     library = " ".join(
         str((attributes or {}).get(key, "")) for key in ("modeling_interface", "inference_library")
     ).lower()
-    variables = {}
+    variables, chain_rows = {}, None
     for group in GROUPS:
         for name, variable in groups.get(group, {}).items():
+            if name == "chain" and len(variable.values.shape) == 1 and not variable.problem:  # of stacked draws
+                chain_rows = rows_by_chain(np.asarray(variable.values[:]))
+                continue
             variable.group = group
             if group == "log_likelihood":
                 variable.role = "log-lik"
             variables[name if name not in variables else f"{group}/{name}"] = variable
     if groups.get("log_likelihood"):  # a copy of it elsewhere is no second candidate
         for name, variable in variables.items():
-            if variable.role is None and naming.role(name):
+            if variable.role is None and naming.role(name.rpartition("/")[2]):
                 variable.role = ""
     if not any(group in groups for group in GROUPS[:-1]) and (variables or "prior" not in present):
-        return Contents(container, variables, words=" ".join(variables))
+        return Contents(container, variables, chain_rows=chain_rows, words=" ".join(variables))
     provenance = Provenance(approximation=_approximation(groups, present, library))
     tool = next((tool for word, tool in _LIBRARIES.items() if word in library), "arviz")
     observed = dict(groups.get(DATA, {}))
@@ -68,6 +74,7 @@ def group_contents(
         f"ArviZ {container}",
         variables,
         if_missing=no_log_lik(tool, group=True),
+        chain_rows=chain_rows,
         provenance=provenance,
         observed=observed,
     )

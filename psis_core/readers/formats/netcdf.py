@@ -114,7 +114,7 @@ def _variables(group: Any, role: str, size: int, path: Path | None, context: Con
         return None
 
     for name, dataset in datasets.items():
-        if dataset.is_scale or name in coordinates or dataset.dtype.kind not in "biuf":
+        if dataset.is_scale or name in coordinates - {"chain"} or dataset.dtype.kind not in "biuf":
             continue
         try:
             context.allow(math.prod(dataset.shape) * 8, size, streamed=path is not None)

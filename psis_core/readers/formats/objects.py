@@ -77,14 +77,14 @@ def _variable(array: Any, group: str) -> Variable:
 
 def _levels(array: Any, dim: Any) -> bool:
     """Whether the dimension is chain and draw stacked, under whatever name."""
-    return dim in array.indexes and set(array.indexes[dim].names) == {"chain", "draw"}
+    return all(name in array.coords and array.coords[name].dims == (dim,) for name in ("chain", "draw"))
 
 
 def _stacked(array: Any) -> np.ndarray | None:
     """The place of each (chain, draw) along a stacked dimension. A random subset of the draws has no chains."""
-    if (dim := next((dim for dim in array.dims if _levels(array, dim)), None)) is None:
+    if not any(_levels(array, dim) for dim in array.dims):
         return None
-    chain, draw = (array.indexes[dim].get_level_values(name).to_numpy() for name in ("chain", "draw"))
+    chain, draw = (array.coords[name].to_numpy() for name in ("chain", "draw"))
     shape = np.unique(chain).size, np.unique(draw).size
     return np.lexsort((draw, chain)).reshape(shape) if shape[0] * shape[1] == chain.size else None
 

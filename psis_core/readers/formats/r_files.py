@@ -83,7 +83,11 @@ def _candidates(objects: dict[str, Contents]) -> list[tuple[str, str]]:
 
 def _likeliest(objects: dict[str, Contents], candidates: list[tuple[str, str]]) -> str:
     everything = [(place, name) for place in objects for name in objects[place].variables]
-    candidates = candidates or [each for each in everything if naming.is_known(each[1])] or everything
+    candidates = (
+        candidates
+        or [each for each in everything if naming.is_known(each[1]) and not naming.is_terse(each[1])]
+        or everything
+    )
     if len({place for place, _ in candidates}) == 1:
         return candidates[0][0]
     keys = [_key(*each) for each in candidates]

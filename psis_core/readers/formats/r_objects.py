@@ -46,13 +46,26 @@ def contents_of(node: Any, name: str) -> Contents | Variable | None:
             each or range(1, size + 1) for each, size in zip(names or [[]] * draws.ndim, draws.shape[1:], strict=False)
         ]
         return Variable(values, (0, 1), GridLabels(ticks))
+    if "dgeMatrix" in classes:
+        return Variable(np.reshape(np.asarray(numbers(attributes["x"])), attributes["Dim"].value, order="F"))
     if "data.frame" in classes:
         return _frame(members_of(node))
     if "draws_list" in classes:
         return _chains([_columns(members_of(each)) for each in elements(node)])
     if "mcmc.list" in classes and elements(node):
         return _chains([_mcmc(each) for each in elements(node)], tool="jags")
+    if not classes and _is_list_of_chains(node):
+        contents = _chains([_mcmc(each) for each in elements(node)])
+        contents.notes.append("Each matrix of the list was read as a chain.")
+        return contents
     return _smoothed(members_of(node)) if {"psis", "tis"} & classes else None
+
+
+def _is_list_of_chains(node: Any) -> bool:
+    """Matrices with the same columns, unnamed or named as chains."""
+    sizes = [numbers(attributes_of(each).get("dim")) if type_of(each) == "REAL" else None for each in elements(node)]
+    widths = {each[1] if each is not None and each.size == 2 else 0 for each in sizes}
+    return len(widths) == 1 and widths != {0} and all(name.lower().startswith("chain") for name in members_of(node))
 
 
 def _count(node: Any) -> int:
@@ -168,8 +181,8 @@ def _finished(node: Any, classes: set[str]) -> Contents:
     members = members_of(node)
     pointwise, diagnostics = members.get("pointwise"), _columns(members_of(members.get("diagnostics")))
     if "psis_loo" not in classes or "psis_loo_ss" in classes or "pareto_k" not in diagnostics:
-        what = "subsampled PSIS-LOO" if "psis_loo_ss" in classes else "WAIC, K-fold or another criterion with no k-hat"
-        raise InputError(f"It holds a result of {what}: save what loo() gives, or the log-likelihood.")
+        what = "subsampled PSIS-LOO" if "psis_loo_ss" in classes else "WAIC, K-fold or another method than PSIS-LOO"
+        raise InputError(f"It holds a result of {what}: save what loo() gives by default, or the log-likelihood.")
     rows, names = map(strings, elements(attributes_of(pointwise)["dimnames"]))
     found = dict(zip(names, np.asarray(numbers(pointwise)).T, strict=True)) | diagnostics
     unknown = np.full(found["elpd_loo"].size, np.nan)

@@ -55,7 +55,7 @@ def read_zarr(path: Path, context: Context) -> Contents:
         arrays = dict(sorted(group.arrays()))
         attributes = _attributes(group, arrays)
         named = conventions.coordinate_names([group.attrs, *attributes.values()])
-        others = {key: each for key, each in arrays.items() if key in named or _dims(each) == [key]}
+        others = {key: each for key, each in arrays.items() if key in named - {"chain"} or _dims(each) == [key]}
         return {
             key: variable(each, others, attributes, name)
             for key, each in arrays.items()

@@ -8,13 +8,14 @@ import numpy as np
 
 from ...draws import Draws
 from ...errors import InputError
-from ...words import shorten
+from ...words import listing, shorten
 from ..record import Contents, Context, Reading
 from . import posterior
 from .choice import choose
 from .company import with_company
-from .layout import alternatives, arrange, second_thoughts
+from .layout import alternatives, arrange, chains_as_columns, second_thoughts
 from .log_likelihood import as_log_likelihood, finished_reading
+from .reshaping import chains_by_name
 from .scale import kind_of_unnamed
 from .weights import as_weights
 
@@ -35,6 +36,7 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
     if contents.provenance.finished:
         return finished_reading(name, contents)
     options = context.options
+    chains_by_name(contents, context)
     posterior.recognise(contents, options)
     choice = choose(contents, options, context.expected)
     if choice.variable.problem:
@@ -45,12 +47,17 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
     kind = choice.kind or context.expected or kind_of_unnamed(draws, notes)
     broad = "log-lik" if kind == "log-lik" else "weights"
 
-    used = {*contents.variables} if choice.variable is contents.matrix else {choice.name, choice.minus or choice.name}
+    used = {choice.name, choice.minus or choice.name}
+    if choice.variable is contents.matrix:
+        used = contents.variables.keys() - contents.beside_matrix
+        notes += [f"Taken for parameters: {listing(contents.beside_matrix)}."] * bool(contents.beside_matrix)
     provenance = with_company(contents, used, draws, notes)
     guessed = options.axes is None and variable.axes is None and not context.expected
     if guessed and (thought := second_thoughts(draws, broad)):
         provenance = replace(provenance, swap=thought[0], looks_swapped=thought[1])
         notes.insert(0, thought[2])
+    elif broad == "log-lik" and options.axes is None and not context.expected and contents.chain_rows is None:
+        provenance = replace(provenance, chains_as_columns=chains_as_columns(draws))
     reading = Reading(
         name,
         broad,

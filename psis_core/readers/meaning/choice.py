@@ -58,7 +58,10 @@ def choose(contents: Contents, options: Options, expected: str | None = None) ->
 
     named = _named(contents)
     if expected:
-        named = [each for each in named if (each.kind == "log-lik") == (expected == "log-lik")] or named
+        fitting = [each for each in named if (each.kind == "log-lik") == (expected == "log-lik")]
+        named = fitting or [each for each in named if expected != "log-lik" or not naming.is_terse(each.name)]
+        if not named and len(contents.variables) == 1 and not contents.if_missing:
+            return Choice(*next(iter(contents.variables.items())), expected)
         if not named and contents.matrix and not contents.if_missing:
             return Choice("", contents.matrix, expected)
     fitting = [each for each in named if (each.kind == "log-lik") == (options.kind == "log-lik")]

@@ -70,14 +70,38 @@ def _misplaced_observations(draws: Draws) -> int | None:
     with np.errstate(all="ignore"):
         corner = tuple(slice(0, _GLANCE if axis < 3 else 2) for axis in range(len(draws.array.shape)))
         values = np.asarray(draws.array[corner], dtype=float)
-        if not np.isfinite(values).all() or max(values.shape[axis] for axis in draws.observation_axes) < 30:
+        if not np.isfinite(values).all() or (draws.observations < 30 and not _could_be_chains(draws)):
             return None
         axes = set(range(values.ndim))
         share = {axis: values.mean(axis=tuple(axes - {axis})).var() / values.var() for axis in axes}
     chance = {axis: values.shape[axis] / values.size for axis in axes}
     top = max(axes - set(draws.observation_axes), key=lambda axis: share[axis])
-    quiet = all(share[axis] < 3 * (1 - share[top]) * chance[axis] + share[top] / 50 for axis in draws.observation_axes)
+    quiet = all(share[axis] < 3 * (1 - share[top]) * chance[axis] + share[top] / 10 for axis in draws.observation_axes)
     return top if quiet and share[top] > max(0.05, 5 * chance[top]) else None
+
+
+def _could_be_chains(draws: Draws) -> bool:
+    return len(draws.array.shape) == 3 and draws.observations < draws.chains
+
+
+def chains_as_columns(draws: Draws) -> int:
+    """How many chains lie side by side in a matrix, as when an (iteration, chain, observation) array is flattened.
+
+    Then sets of columns have one distribution but are uncorrelated. Alike observations would move together.
+    """
+    count = draws.observations
+    if draws.chain_axis is not None or not 4 <= count <= 20_000 or draws.draws < 100 or len(draws.array.shape) > 2:
+        return 0
+    with np.errstate(all="ignore"):
+        values = draws.start(2 * _GLANCE, count)[0]
+        means, spreads = values.mean(axis=0), values.std(axis=0)
+        for chains in (each for each in range(min(16, count // 2), 1, -1) if count % each == 0):
+            for sets in (np.arange(count).reshape(-1, chains), np.arange(count).reshape(chains, -1).T):
+                within = means[sets].var(axis=1, ddof=1).mean()
+                if within < min(np.mean(spreads**2) / 10, means[sets].mean(axis=1).var() / 30):
+                    one, other = ((values[:, at] - means[at]) / spreads[at] for at in sets.T[:2])
+                    return chains * bool(np.median(np.abs((one * other).mean(axis=0))) < 0.2)
+    return 0
 
 
 def _parse(axes: str, rank: int) -> tuple[int | None, int]:

@@ -10,7 +10,7 @@ from ...errors import InputError, RefusalWithOffer
 from ...typedefs import Ints
 from ...words import counted, listing, shorten
 from ..record import Contents, Context, Reading
-from ..stored import PickedArray
+from ..stored import JoinedArray, PickedArray
 from . import names as naming
 from .choice import Choice, find, log_likelihoods
 from .company import observed_for
@@ -39,6 +39,7 @@ def as_log_likelihood(reading: Reading, choice: Choice, contents: Contents, cont
     reading = replace(reading, notes=(*reading.notes, *notes), provenance=provenance)
     if len(names := list(dict.fromkeys(find(contents, each) for each in context.options.columns))) > 1:
         reading = _together(reading, names, contents, context)
+    reading = _without_padding(reading, context)
     return _without_missing(reading) if context.options.missing else reading
 
 
@@ -63,6 +64,37 @@ def _together(reading: Reading, names: list[str], contents: Contents, context: C
     return replace(
         reading, values=PickedArray.draws(parts), labels=labels, description=description, provenance=provenance
     )
+
+
+def _without_padding(reading: Reading, context: Context) -> Reading:
+    """Chains of unequal length are stored in one array by filling the shorter ones with NaN."""
+    draws = reading.values
+    if draws.chains < 2:
+        return reading
+    last = [slice(0, 1)] * len(draws.array.shape)
+    last[draws.chain_axis or 0], last[draws.draw_axis] = slice(None), slice(draws.draws // draws.chains - 1, None)
+    if not 0 < np.isnan(np.asarray(draws.array[tuple(last)], dtype=float)).sum() < draws.chains:
+        return reading
+    context.allow(draws.draws * draws.observations * 8)
+    values = draws.load()
+    present = np.asarray(~np.isnan(values).all(axis=2))
+    lengths = present.sum(axis=1)
+    if not lengths.all() or (present[:, 1:] > present[:, :-1]).any():
+        return reading
+    if not context.options.missing:
+        raise RefusalWithOffer(
+            f"The last {draws.draws // draws.chains - lengths.min():,} draws of chain {lengths.argmin() + 1} are missing. "
+            "If the file was not written in full, save it again. If its chains differ in length, say --missing drop.",
+            "missing",
+            {"drop": "Leave out the draws that are missing"},
+        )
+    even = np.cumsum([0, *lengths[:-1]])[:, None] + np.arange(lengths.min())
+    parameters = tuple(
+        replace(each, values=Draws(JoinedArray((each.values,), int(lengths.min())), 0, 1))
+        for each in reading.provenance.parameters
+    )
+    provenance = replace(reading.provenance, even=even, parameters=parameters)
+    return replace(reading, values=Draws(values[present], None, 0), provenance=provenance)
 
 
 def _without_missing(reading: Reading) -> Reading:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 _WEIGHT = r"(raw|unnormali[sz]ed|normali[sz]ed)?(importance|imp|is|i|sample|sampling)?(weight|ratio|wt|wgt|w)s?"
 _ROLES = {
-    "log-lik": re.compile(r"(pointwise)?(log|ln)(lik|like|lk|likelihood)s?(matrix|mat|array)?|ll"),
+    "log-lik": re.compile(r"(pointwise)?(log|ln)(lik|like|lk|likelihood)s?(matrix|mat|array)?|ll|llik"),
     "log-weights": re.compile(rf"(raw|unnormali[sz]ed)?(log|ln){_WEIGHT}|{_WEIGHT}log|logr|lw"),
     "weights": re.compile(_WEIGHT),
 }

@@ -1,5 +1,7 @@
 """Know a table of posterior draws by its company, and say how its tool saves a log-likelihood."""
 
+import math
+
 import numpy as np
 
 from ..record import Contents, Options
@@ -59,7 +61,7 @@ def recognise(contents: Contents, options: Options) -> None:
     terse = [name for name, role in roles.items() if role in ("weights", "log-weights")]
     if tool is None and not (
         (terse or pair)
-        and set(_WEAK_SIGNS) & set(names)
+        and (set(_WEAK_SIGNS) & set(names) or _among_parameters(contents, terse))
         and not options.kind
         and not _of_a_weighted_sample(contents, terse)
     ):
@@ -68,6 +70,19 @@ def recognise(contents: Contents, options: Options) -> None:
     for name, role in roles.items():
         if role == "log-lik" and len(variables[name].values.shape) > 1:
             variables[name].role = role
+
+
+def _among_parameters(contents: Contents, terse: list[str]) -> bool:
+    """Beside other variables: on axes called chain and draw, or with several elements, or of another length."""
+    variables = contents.variables
+    if not terse or len(variables) < 2:
+        return False
+    first = variables[terse[0]]
+    stacked = contents.chain_rows is not None and not contents.names
+    elements = first.axes is not None and len(first.values.shape) > 1 + (first.axes[0] is not None)
+    largest = max((each.values.shape for each in variables.values()), key=math.prod)
+    strange = len(largest) > 1 and len(first.values.shape) == 1 and first.values.shape[0] not in largest[:1]
+    return "chain" in first.dims or stacked or elements or (strange and first.values.shape[0] < max(largest))
 
 
 def _of_a_weighted_sample(contents: Contents, weights: list[str]) -> bool:

@@ -1,5 +1,6 @@
 """Bring any table to one row a draw: from long form, from chains side by side, and without a sampler's warm-up."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -8,11 +9,13 @@ import numpy as np
 from ...errors import InputError
 from ...typedefs import Floats, Ints
 from ...words import counted, listing
+from ..record import Contents, Context, Variable
 from ..table import Table
 from . import names as naming
 
 _CHAIN_FIRST = re.compile(r"(?i)(?:chain[.:_ ]?(?P<a>\d+)[.:_ ]|X?(?P<b>\d+)\.(?=[^\d]))(?P<name>.+)")
 _CHAIN_LAST = re.compile(r"(?i)(?P<name>.+?)[._ ]chain[.:_ ]?(?P<a>\d+)(?P<b>)")
+_CHAIN_PART = re.compile(r"(?i)(?:^|(?<=/))chain[_ ]?\d+[/_]?|_chain_?\d+$")
 _NAMES, _VALUES = (
     ("variable", "variables", "parameter", "parameters", "name", "key", "term"),
     ("value", "values", "val"),
@@ -64,12 +67,26 @@ def _widened(table: Table) -> Table:
     counters = [j for j in numeric if naming.is_draw(names[j])]
     counters = [j for j in counters if "sample" not in names[j].lower()] or counters
     valued = [j for j in numeric if naming.role(names[j]) == "log-lik" or naming.squeeze(names[j]) in _VALUES]
-    if not counters or not (valued or chain or any(map(naming.is_observation, names))) or "[" in "".join(names):
+    if "[" in "".join(names):
+        return table
+    if (
+        valued
+        and counters
+        and not chain
+        and (run := [j for j in range(len(names)) if naming.squeeze(names[j]) == "run"])
+    ):
+        table.names = [*names[: run[0]], "chain", *names[run[0] + 1 :]]
+        return _widened(_coded(table))
+    if len(valued) == 1 and not counters and naming.role(names[valued[0]]):
+        counters = _unnamed_draws(table, [j for j in numeric if j not in (*valued, *chain)], valued[0])
+    if not counters or not (valued or chain or any(map(naming.is_observation, names))):
         return table
     draw = _joint(*(np.unique(table.values[:, j], return_inverse=True)[1] for j in chain + counters))
     if draw.max() + 1 == draw.size or (found := _identify(table, draw, {*chain, *counters})) is None:
         return table
     keys, observation = found
+    if several := next((names[j] for j in keys if naming.squeeze(names[j]) in ("model", "fit")), None):
+        raise InputError(f"Its column {several} shows that it holds several fits: save each apart, and compare them.")
     draws, count = draw.max() + 1, observation.max() + 1
     first_of_draw, first_of_observation = (np.unique(each, return_index=True)[1] for each in (draw, observation))
     parts = {j: [_spelt(cell) for cell in table.texts.get(j, table.values[:, j])[first_of_observation]] for j in keys}
@@ -77,6 +94,8 @@ def _widened(table: Table) -> Table:
     wide_names, columns = [], []
     for j in (j for j in numeric if j not in keys):
         cells = table.values[:, j]
+        if j in counters and not naming.is_bookkeeping(names[j]):
+            continue
         if np.array_equal(cells, cells[first_of_draw][draw], equal_nan=True):
             wide_names.append(names[j])
             columns.append(cells[first_of_draw, None])
@@ -98,6 +117,19 @@ def _widened(table: Table) -> Table:
     )
 
 
+def _unnamed_draws(table: Table, columns: list[int], value: int) -> list[int]:
+    """Of two columns that number a grid, as R's Var1 and Var2 do, the draws are the one that explains less."""
+    if len(columns) != 2 or not np.isfinite(table.values[:, [*columns, value]]).all():
+        return []
+    codes = [_codes(table.values[:, j]) for j in columns]
+    if (codes[0].max() + 1) * (codes[1].max() + 1) != len(table.values):
+        return []
+    spread = [np.var(np.bincount(each, table.values[:, value]) / np.bincount(each)) for each in codes]
+    draws = columns[int(np.argmin(spread))]
+    table.notes.append(f"{table.name(draws)} was taken to number the draws.")
+    return [draws]
+
+
 def _identify(table: Table, draw: Ints, used: set[int]) -> tuple[list[int], Ints] | None:
     """The columns that tell the rows of one draw apart, and each row's observation."""
 
@@ -107,9 +139,13 @@ def _identify(table: Table, draw: Ints, used: set[int]) -> tuple[list[int], Ints
     keys, observation, distinct = list[int](), np.zeros_like(draw), draw.max() + 1
     for j in sorted(set(range(table.values.shape[1])) - used, key=likeliest):
         cells = table.texts.get(j, table.values[:, j])
-        if j not in table.texts and (j in table.text_columns or (np.abs(cells - np.round(cells)) > 0).any()):
+        if j not in table.texts and (
+            j in table.text_columns or ((np.abs(cells - np.round(cells)) > 0).any() and likeliest(j)[1])
+        ):
             continue
         finer = _joint(observation, _codes(cells))
+        if not likeliest(j)[0] and not finer.any():  # the one name of all the values
+            keys.append(j)
         if (finer.max() + 1) * (draw.max() + 1) <= 1.5 * draw.size and (
             pairs := _joint(draw, finer).max() + 1
         ) > distinct:
@@ -166,6 +202,21 @@ def _chains_below_one_another(table: Table) -> Table:
     )
     note = f"The columns' names spell {counted(len(by_chain), 'chain')}."
     return Table(["chain", *first], values, notes=[*table.notes, note], comments=table.comments)
+
+
+def chains_by_name(contents: Contents, context: Context) -> None:
+    """Join arrays such as chain_0/log_lik and chain_1/log_lik into one, in place."""
+    sets: dict[str, dict[str, Variable]] = {}
+    for key, variable in contents.variables.items():
+        if variable.axes is None and not variable.problem and (name := _CHAIN_PART.sub("", key, 1)) != key:
+            sets.setdefault(name, {})[key] = variable
+    for name, members in sets.items():
+        shapes = {each.values.shape for each in members.values()}
+        if len(members) > 1 and len(shapes) == 1 and members.keys().isdisjoint(context.options.columns):
+            context.allow(len(members) * math.prod(shapes.pop()) * 8)
+            contents.variables[name] = Variable(
+                np.stack([contents.variables.pop(key).values[...] for key in members]), (0, 1)
+            )
 
 
 def _without_warm_up(table: Table) -> Table:

@@ -49,7 +49,11 @@ def check_weights(values: Floats, kind: str) -> None:
             place = f"chain {chain}, " * (len(values) > 1) + f"row {row}" + f", column {column}" * (values.shape[2] > 1)
             message = f"The value in {place} {fault}."
             if "--kind" in fault:
-                raise RefusalWithOffer(message, "kind", {"log-weights": "Read them as log weights"})
+                offers = {"log-weights": "Read them as log weights"}
+                if values.shape[2] > 1:
+                    offers["log-lik"] = "Read them as a log-likelihood"
+                    message += " If they are a log-likelihood, say --kind log-lik."
+                raise RefusalWithOffer(message, "kind", offers)
             raise InputError(message)
     if (values.max(axis=(0, 1)) == (0.0 if kind == "weights" else -np.inf)).any():
         raise InputError("Every weight is zero, so no draw fell where the target has mass: move the proposal.")

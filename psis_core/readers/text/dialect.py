@@ -172,7 +172,9 @@ def _is_numeric_header(
 ) -> bool:
     if (row := _fit(rows[0], width)) is None or (len(rows[0]) > width):
         return False
-    columns = [j for j in range(width) if j not in text_columns and (j > 0 or row[0] != "" or width == 1)]
+    # The columns of an index have no name or a bookkeeping one, and the others are to be judged.
+    index = [width > 1 and (naming.is_bookkeeping(cell) or naming.is_chain(cell)) for cell in row]
+    columns = [j for j in range(width) if j not in text_columns and not (index[j] and (row[j] or all(index[:j])))]
     rest = [[each[j] for j in columns] for each in rows[1 : 1 + max(20, _SAMPLE_CELLS // width)] if len(each) == width]
     quoted = lines[0].count('"') >= 2 * len(columns) and all(
         each.count('"') <= 2 * (width - len(columns)) for each in lines[1:6]

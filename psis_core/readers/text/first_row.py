@@ -30,9 +30,14 @@ def is_header(row: list[str], rest: list[list[str]], quoted: bool, notes: list[s
     low, high = np.fmin.reduce(known), np.fmax.reduce(known)
     with np.errstate(all="ignore"):  # in units of each column's range
         beyond = np.maximum(low - first, first - high) / (high - low) if len(others) >= _ENOUGH_ROWS else 0 * first
+        direction = np.sign(np.diff(values, axis=1)).sum(axis=1)
+    in_order = (direction == direction[0]) & (abs(direction[0]) == len(row) - 1)
     if whole and row == ["0"] and beyond[0] > 0.5:
         return True
-    if (whole and (len(row) > 2 or (beyond > 0).all())) or (len(row) > 2 and np.mean(beyond > 1) > 0.8):
+    unlike = np.mean(beyond > 1) > 0.8 or (
+        len(row) > 4 and in_order[0] and not in_order[1:].any() and (beyond > 0).any()
+    )
+    if (whole and (len(row) > 2 or (beyond > 0).all())) or (len(row) > 2 and unlike):
         raise AmbiguousInput(
             f"Its first row ({shorten(', '.join(row))}) is unlike the rest. Does it name the columns?",
             "header",

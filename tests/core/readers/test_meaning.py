@@ -127,14 +127,11 @@ def test_named_axes_win_over_their_lengths(dims):
     [
         ((500, 120), (1, 0), "observation,draw"),
         ((400, 3000), (1, 0), "observation,draw"),
-        ((3, 300, 12), (2, 1, 0), None),
+        ((3, 300, 12), (2, 1, 0), "observation,draw,chain"),
     ],
 )
 def test_axes_that_look_swapped_withhold_the_verdict(shape, order, axes):
     values = log_lik(*shape)
-    if axes is None:  # three chains are too few to be told from three observations
-        assert "was read as the chains" in str(diagnose(values.transpose(order), kind="log-lik"))
-        return
     found = diagnose(values.transpose(order), kind="log-lik")
     assert (found.verdict, [each.code for each in found.concerns]) == ("withheld", ["swapped-axes"])
     assert " ".join(str(found).split()).index(f"--axes {axes}") < str(found).index("Verdict")
@@ -215,3 +212,64 @@ def test_a_fit_with_no_log_likelihood_gets_its_own_tools_advice(attributes, word
         with pytest.raises(InputError, match=words) as refusal:
             diagnose(x)
         assert ("PyMC" in str(refusal.value)) == words.startswith("pm")
+
+
+def test_chains_are_never_counted_as_observations(tmp_path):
+    array = xr.DataArray(CUBE, {"chain": [0, 1], "draw": np.arange(150), "obs": list("abcde")}, name="log_lik")
+    np.savez(tmp_path / "x.npz", **{f"chain_{c}/log_lik": CUBE[c] for c in range(2)})
+    array.stack(sample=("draw", "chain")).reset_index("sample").to_netcdf(tmp_path / "x.nc", engine="h5netcdf")
+    inputs = [
+        tmp_path / "x.npz",
+        tmp_path / "x.nc",
+        array.to_series().unstack("chain"),
+        long_form().rename(columns={"chain": "run"}),
+    ]
+    for x in inputs:
+        assert_array_equal(diagnose(x, kind="log-lik").reading.values.load(), CUBE)
+    values = -0.5 * (normal(20) - 0.3 * normal(4, 400, 1)) ** 2
+    for flat in (values.transpose(1, 2, 0).reshape(400, -1), np.hstack(list(values))):
+        assert "sets of 4" in diagnose(flat, kind="log-lik").concerns[0].text
+    assert diagnose(np.repeat(values.reshape(-1, 20), 4, axis=1), kind="log-lik").trusted
+    with pytest.raises(InputError, match="several fits"):
+        diagnose(pd.concat([long_form(model="a"), long_form(model="b")]))
+
+
+def test_a_long_table_whose_columns_have_other_names():
+    melted = pd.DataFrame(
+        {"Var1": np.tile(np.arange(300), 5), "Var2": np.repeat(np.arange(5), 300), "log_lik": MATRIX.T.ravel()}
+    )
+    assert_array_equal(diagnose(melted).reading.values.load()[0], MATRIX)
+    gathered = long_form(**{".variable": "log_lik"}).rename(columns={"log_lik": ".value"})
+    assert_array_equal(diagnose(gathered).reading.values.load(), CUBE)
+
+
+def test_a_parameter_called_weight_on_named_axes():
+    posterior = arviz_fit(posterior={"mu": normal(2, 150), "weight": np.exp(normal(2, 150))})["posterior"].to_dataset()
+    for x in (posterior, posterior.assign_coords(chain=[0, 1], draw=np.arange(150)).stack(sample=("chain", "draw"))):
+        with pytest.raises(InputError, match="no log_lik"):
+            diagnose(x)
+    assert loo(xr.DataArray(CUBE, dims=("chain", "draw", "n"), name="weight")).elpd == loo(CUBE).elpd
+
+
+def test_numbered_columns_beside_an_index_a_chain_or_parameters():
+    frame = pd.DataFrame(np.tile(MATRIX, 2) - np.arange(10))
+    saved = [frame.assign(chain=np.repeat([0, 1], 150)).to_csv(index=False), frame.rename_axis("draw").to_csv()]
+    saved += [
+        pd.concat([frame[:150], frame[150:]], keys=[0, 1]).to_csv(),
+        frame.add_prefix("V").assign(mu=Z, sigma=Z).to_csv(),
+    ]
+    for each in saved:
+        assert_array_equal(text(each, kind="log-lik").values.load().reshape(300, -1), frame)
+    with pytest.raises(AmbiguousInput, match="--header"):
+        text(frame.set_axis(np.linspace(-5.1, 0, 10), axis=1).to_csv(index=False), kind="log-lik")
+
+
+def test_chains_that_were_padded_to_one_length():
+    values, mu = CUBE.copy(), normal(2, 150)
+    values[1, 100:] = mu[1, 100:] = np.nan
+    fit = arviz_fit(posterior={"mu": mu + np.array([[0], [3]])}, log_likelihood={"y": values})
+    with pytest.raises(InputError, match="last 50 draws of chain 2 are missing"):
+        diagnose(fit)
+    found = diagnose(fit, missing="drop")
+    assert_array_equal(found.reading.values.load()[0], MATRIX[:250])
+    assert "for mu" in found.concerns[0].text

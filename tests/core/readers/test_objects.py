@@ -53,6 +53,8 @@ def test_psis_takes_values_as_they_stand_unless_they_are_a_whole_fit():
     assert_array_equal(
         psis(-OBJECTS["stacked in turn"]).log_weights, psis(-CUBE.transpose(1, 0, 2).reshape(-1, 4)).log_weights
     )
+    for x in (OBJECTS["group"], {"log_lik": CUBE}):
+        assert_array_equal(psis(x).k_hat, expected.k_hat)
     z = MATRIX[:, 0]
     for x in (
         pd.Series(z, name="w"),

@@ -62,12 +62,12 @@ def kept(folder, name, *shape):
 
 
 @pytest.mark.parametrize(
-    "name", ["workspace.rda", "ascii.rda", "write_csv.csv", "no_rows.csv", "write_table.txt", "rvar.rds"]
+    "name", ["workspace.rda", "ascii.rda", "write_csv.csv", "no_rows.csv", "write_table.txt", "rvar.rds", "chains.rds"]
 )
 def test_the_matrix_of_rstanarm(saved, name):
     reading = read(saved / name, Options(kind=None if name.endswith("rda") else "log-lik"))
     assert_allclose(reading.values.load().reshape(300, 20), kept(saved, "rstanarm", 300, 20), rtol=1e-13)
-    assert (reading.labels[0], reading.values.chains) == ("11", 1 + (name == "rvar.rds"))
+    assert (reading.labels[0], reading.values.chains) == ("11", 1 + name.endswith("rds"))
 
 
 def test_a_stanreg_gets_a_line_of_r_that_works(saved):
@@ -86,6 +86,7 @@ def test_a_stanreg_gets_a_line_of_r_that_works(saved):
         ("cmdstanr.rds", r"saveRDS\(fit\$draws\(\)"),
         ("coda_mu.rds", "JAGS"),
         ("waic.rds", "WAIC"),
+        ("weights_in_data.rda", "several objects"),
     ],
 )
 def test_what_holds_no_log_likelihood_is_told_how_to_get_one(saved, name, words):

@@ -22,6 +22,9 @@ write.table(log_lik, "write_table.txt")
 write.csv(as.matrix(fit), "parameters.csv")
 saveRDS(as.array(fit), "parameters.rds")
 saveRDS(rvar(log_lik, nchains = 2), "rvar.rds")
+unnamed <- log_lik
+save(ChickWeight, unnamed, file = "weights_in_data.rda")
+saveRDS(list(log_lik[1:150, ], log_lik[151:300, ]), "chains.rds")
 saveRDS(structure(new.env(), class = c("CmdStanMCMC", "CmdStanFit", "R6")), "cmdstanr.rds")
 
 # A stanfit needs no compiler if it is read from RStan's CSV files, which the test has written.
