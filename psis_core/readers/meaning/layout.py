@@ -1,6 +1,7 @@
 """Decide which axis of an array is the chains, which the draws and which the observations."""
 
 import itertools
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...errors import InputError
 from ..record import Context, Variable
 
 _GLANCE = 128  # values along each axis
+_CHEAP_TO_READ = 50_000_000
 
 
 def arrange(variable: Variable, context: Context) -> tuple[Draws, Variable, list[str]]:
@@ -68,11 +70,16 @@ def _misplaced_observations(draws: Draws) -> int | None:
     So if only the axis of the draws, or of the chains, explains the values, that one holds the observations.
     """
     with np.errstate(all="ignore"):
-        corner = tuple(slice(0, _GLANCE if axis < 3 else 2) for axis in range(len(draws.array.shape)))
+        # Spread along each axis, since sorted data begin with observations that are alike.
+        shape = draws.array.shape
+        steps = [max(1, size // _GLANCE) if math.prod(shape) <= _CHEAP_TO_READ else 1 for size in shape]
+        corner = tuple(slice(0, step * (_GLANCE if axis < 3 else 2), step) for axis, step in enumerate(steps))
         values = np.asarray(draws.array[corner], dtype=float)
         if not np.isfinite(values).all() or (draws.observations < 30 and not _could_be_chains(draws)):
             return None
         axes = set(range(values.ndim))
+        if np.unique(values.sum(axis=tuple(axes - set(draws.observation_axes)))).size < min(draws.observations, 8):
+            return None  # copies of a few observations, which draws would not be
         share = {axis: values.mean(axis=tuple(axes - {axis})).var() / values.var() for axis in axes}
     chance = {axis: values.shape[axis] / values.size for axis in axes}
     top = max(axes - set(draws.observation_axes), key=lambda axis: share[axis])

@@ -83,7 +83,7 @@ def _without_padding(reading: Reading, context: Context) -> Reading:
         return reading
     if not context.options.missing:
         raise RefusalWithOffer(
-            f"The last {draws.draws // draws.chains - lengths.min():,} draws of chain {lengths.argmin() + 1} are missing. "
+            f"The last {lengths.max() - lengths.min():,} draws of chain {lengths.argmin() + 1} are missing. "
             "If the file was not written in full, save it again. If its chains differ in length, say --missing drop.",
             "missing",
             {"drop": "Leave out the draws that are missing"},
