@@ -22,7 +22,7 @@ import pandas as pd
 import zarr
 from numpy.testing import assert_allclose, assert_array_equal
 
-from psis_core import LooResult, diagnose, loo
+from psis_core import diagnose, loo
 from psis_core.readers import read
 
 from .measuring import faster, log_lik, row, span, timed, within
@@ -106,17 +106,19 @@ def _checks(folder: Path) -> Iterator[str]:
         "fit.nc": "NetCDF with 500 parameters",
         "fit.npz": ".npz",
     }.items():
-        pairs = [
-            (timed(partial(diagnose, folder / name), 1), timed(partial(_unchecked, folder / name), 1))
-            for _ in range(11)
-        ]
-        assert_array_equal(pairs[0][0][1].result.k_hat, pairs[0][1][1].k_hat)
-        ours, bare = np.median([[each[0] for each in pair] for pair in pairs], axis=0)
+        # Neither side keeps what it read, or each round would fault in fresh memory for it.
+        sides = [partial(each, folder / name) for each in (_checked, _unchecked)]
+        assert_array_equal(sides[0](), sides[1]())
+        ours, bare = np.median([[timed(side, 1)[0] for side in sides] for _ in range(7)], axis=0)
         yield within(f"every check, from {words} to a verdict", ours, "reading and `loo`", bare, 1.3)
 
 
-def _unchecked(path: Path) -> LooResult:
-    return loo(read(path).values)
+def _checked(path: Path) -> np.ndarray:
+    return diagnose(path).result.k_hat
+
+
+def _unchecked(path: Path) -> np.ndarray:
+    return loo(read(path).values).k_hat
 
 
 def _labels(folder: Path) -> str:
