@@ -146,6 +146,7 @@ def test_few_draws_are_noted_and_sound_layouts_are_no_concern():
         for values in (
             -0.5 * (normal(60, seed=seed) / scale) ** 2 - np.log(scale),
             -(normal(1000, 60, seed=seed) ** 2),
+            -np.repeat([0.2, 1.5], 200) * scale,
         ):
             assert diagnose(values, kind="log-lik").reading.provenance.swap is None
 
