@@ -49,13 +49,15 @@ LINKS = [
 def parameters(function):
     """Name, kind and default of each parameter."""
     return [
-        [
-            each.name,
-            each.kind.name,
-            None if each.default is each.empty else re.sub(r" at 0x\w+", "", repr(each.default)),
-        ]
+        [each.name, each.kind.name, None if each.default is each.empty else _default(each.default)]
         for each in inspect.signature(function).parameters.values()
     ]
+
+
+def _default(value):
+    if type(value).__name__ == "Provenance":  # not public, so it is free to gain fields
+        return "Provenance()"
+    return re.sub(r" at 0x\w+", "", repr(value))
 
 
 def names():
@@ -124,6 +126,7 @@ def results():
         "fit": pc.fit_pareto(smoothed.tail.excesses),
         "posterior": pc.k_posterior(smoothed.tail.excesses),
         "loo": pc.loo(cube),
+        "diagnosis": pc.diagnose(ratios, kind="log-weights"),
         "comparison": pc.compare({"a": pc.loo(cube), "b": pc.loo(log_lik(2, 100, 4, seed=3))}),
         "sample": pc.simulate(pc.StudentT(5), pc.Normal(0.2, 1.1), draws=20, dim=2),
         "pair": PRESETS["t7-t8"].pair,

@@ -30,7 +30,7 @@ def test_names_stay_where_they_are_and_take_the_same_arguments(record):
         assert now.get("module") == then.get("module"), name
         assert set(now.get("members", [])) >= set(then.get("members", [])), name
         old, new = then.get("parameters", []), now.get("parameters", [])
-        positional = [each for each in old if each[1] != "KEYWORD_ONLY"]
+        positional = [each for each in old if "POSITIONAL" in each[1]]
         assert new[: len(positional)] == positional, name
         assert all(each in new for each in old), name
         assert all(each[2] is not None for each in new if each not in old), name
