@@ -30,6 +30,7 @@ _FORMATS = {
 _LOOK = """
 .tabulator { font: 12px var(--font, sans-serif) !important; }
 .tabulator-row .tabulator-cell { padding: 4px; }
+.tabulator-row .tabulator-col-resize-handle { pointer-events: none; }  /* it would swallow a click on the row */
 .tabulator .tabulator-header .tabulator-col .tabulator-col-content { padding: 4px 0 4px 4px !important; }
 .tabulator .tabulator-header .tabulator-col.tabulator-sortable .tabulator-col-title { padding-right: 15px !important; }
 .tabulator .tabulator-header .tabulator-col .tabulator-col-content .tabulator-col-sorter { right: 1px !important; }
