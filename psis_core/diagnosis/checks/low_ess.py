@@ -36,7 +36,7 @@ def low_ess(evidence: Evidence) -> Concern | None:
     else:
         slow = r_eff[at] < 0.25 and r_eff[at] < ess[at] / (r_eff[at] * result.draws)
         remedy = f"{'The chains mix slowly: run them to' if slow else 'Take'} about {wanted} draws in all."
-    return Concern("low-ess", "too few draws count", cause, remedy, columns=evidence.columns(low))
+    return Concern("low-ess", "too few effective draws", cause, remedy, columns=evidence.columns(low))
 
 
 def _few_events(evidence: Evidence) -> Concern | None:
@@ -49,7 +49,7 @@ def _few_events(evidence: Evidence) -> Concern | None:
         return None
     return Concern(
         "low-ess",
-        "too few draws count",
+        "too few effective draws",
         f"h differs from {usual:g} in only {counted(events, 'draw')}, too few for an error bar.",
         "Take many more draws, or move the proposal to where h varies.",
     )
