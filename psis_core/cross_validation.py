@@ -1,27 +1,43 @@
 """Leave-one-out cross-validation by PSIS, from a pointwise log-likelihood."""
 
-from collections.abc import Callable, Mapping, Sequence
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import as_floats, as_r_eff, as_tail_lengths, require_finite
+from ._arguments import as_floats, as_r_eff, as_tail_lengths, refuse_log_ratios
 from ._engine.columns import map_columns
 from ._engine.loo_block import FIELDS, NOT_FINITE, loo_block
 from ._engine.survey import Survey
 from .diagnostics import default_tail_length, k_threshold
 from .efficiency import relative_efficiency
 from .errors import InputError
-from .expectations import Estimate, estimate
+from .grouping import by_groups
 from .readers import Options, Reading, read_log_lik, with_arguments
 from .readers.meaning.log_likelihood import refuse_non_finite
 from .readers.provenance import Finished
+from .records import dumped, loo_record
 from .smoothing import psis
 from .typedefs import Floats, Ints, Progress, no_progress
-from .verdicts import CODE, STATUSES, Status, Verdict, judge, tally, worst
+from .verdicts import CODE, STATUSES, Concern, Status, Verdict, judge, tally, worst
+
+
+@dataclass(frozen=True)
+class Trail:
+    """How moment matching went for one observation."""
+
+    observation: int
+    """From 0."""
+    elpd_before: float
+    k_hats: tuple[float, ...]
+    """That of plain PSIS, and then after each step."""
+    steps: tuple[str, ...]
+    """Each is "shift", "scale", "covariance" or "widen". In a result from a file, "matched" stands for all."""
 
 
 @dataclass(frozen=True)
@@ -46,13 +62,42 @@ class LooResult:
     labels: Sequence[str] | None = None
     """Of the observations, where the input had them. `compare` matches by these."""
     _p_loo: float | None = None  # of another program's result that kept only the total
+    trails: tuple[Trail, ...] = ()
+    """What moment matching did, for each observation that it was tried on."""
+    concerns: tuple[Concern, ...] = ()
+    """About the draws, from `repair` or a saved result, which do not bring the draws along for `diagnose` to check."""
 
     def __repr__(self) -> str:
-        return (
-            f"LooResult: {self.observations:,} observations, {self.draws:,} draws\n"
-            f"  elpd {self.elpd:,.1f} (SE {self.se:,.1f}, MCSE {self.mcse:.2g}), p_loo {self.p_loo:,.1f}\n"
-            f"  {tally(self.k_hat, self.ess, self.verdict_i)}"
-        )
+        lines = [
+            f"LooResult: {self.observations:,} observations, {self.draws:,} draws",
+            f"elpd {self.elpd:,.1f} (SE {self.se:,.1f}, MCSE {self.mcse:.2g}), p_loo {self.p_loo:,.1f}",
+            tally(self.k_hat, self.ess, self.verdict_i),
+        ]
+        if self.trails:
+            mended = np.count_nonzero(self.matched & (self.verdict_i == Verdict.RELIABLE))
+            before = np.fmax.reduce(self.k_hat_before)
+            lines.append(
+                f"moment matching mended {mended:,} of {len(self.trails):,}; largest k-hat before {before:.2f}"
+            )
+        return "\n  ".join([*lines, *map(repr, self.concerns)])
+
+    @property
+    def matched(self) -> NDArray[np.bool_]:
+        """Where the values are from moment matching. Those are estimates still, and their `k_hat` is the new one."""
+        matched = np.zeros(self.observations, dtype=bool)
+        matched[[each.observation for each in self.trails if each.steps]] = True
+        return matched & ~self.exact
+
+    @property
+    def k_hat_before(self) -> Floats:
+        """That of plain PSIS."""
+        k_hat = self.k_hat.copy()
+        k_hat[[each.observation for each in self.trails]] = [each.k_hats[0] for each in self.trails]
+        return k_hat
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """As JSON, which the page, the command and `loo` read. Dropped beside its fit, it brings its repairs."""
+        Path(path).write_text(dumped(loo_record(self)), encoding="utf-8")
 
     @property
     def observations(self) -> int:
@@ -114,6 +159,8 @@ def loo(
     progress: Progress = no_progress,
     column: str | Sequence[str] | None = None,
     missing: str | None = None,
+    groups: ArrayLike | str | None = None,
+    log_ratios: ArrayLike | None = None,
 ) -> LooResult:
     """PSIS-LOO of ``log p(y_i | theta_s)``, shaped (S, N) or (chain, draw, N).
 
@@ -122,6 +169,10 @@ def loo(
     HDF5 and Zarr arrays are streamed, and a Dask array is computed on its scheduler. `threads` and
     `block_size` change the speed and never the result.
 
+    `groups`, a label for each observation or the name of a fit's coordinate, leaves out a group at a time; the
+    result has one entry a group, in sorted order. `log_ratios`, log p - log q at each draw, corrects for draws
+    from an approximation q. A file that holds both densities brings its own.
+
     >>> rng = np.random.default_rng(0)
     >>> y, mu = rng.normal(size=30), rng.normal(size=(2000, 1)) / 30**0.5
     >>> result = loo(-0.5 * (y - y.mean() - mu) ** 2)
@@ -129,6 +180,10 @@ def loo(
     ((30,), 'reliable')
     """
     reading = read_log_lik(log_lik, Options(column=column, missing=missing))
+    if log_ratios is not None:
+        reading = _with_ratios(reading, log_ratios)
+    if groups is not None:
+        reading = by_groups(reading, groups)
     source = reading.values
     if save_weights and reading.provenance.finished:
         raise InputError("A finished result holds no draws, so has no weights to save: pass the log-likelihood.")
@@ -139,9 +194,30 @@ def loo(
     except InputError as error:
         raise with_arguments(error) from None
     if save_weights:
-        ratios = -reading.in_given_order(source.load().reshape(source.draws, source.observations))
+        ratios = reading.in_given_order(left_out_ratios(reading, source.load().reshape(source.draws, -1)))
         result = replace(result, log_weights=psis(ratios, r_eff=result.r_eff, tail_length=tail_length).log_weights)
     return result
+
+
+def left_out_ratios(reading: Reading, log_lik: Floats) -> Floats:
+    """The log ratios of leaving out each of some (S, N) columns of the reading."""
+    correction = reading.provenance.material.log_ratios
+    return -log_lik if correction is None else correction[:, None] - log_lik
+
+
+def _with_ratios(reading: Reading, log_ratios: ArrayLike) -> Reading:
+    source, values = reading.values, as_floats(log_ratios, "log ratios")
+    if reading.provenance.finished:
+        raise InputError("A finished result holds no draws to correct: pass the log-likelihood.")
+    if values.shape not in ((source.draws,), (source.draws, 1), (source.chains, source.draws // source.chains)):
+        raise InputError(
+            f"log_ratios has shape {values.shape} for {source.draws:,} draws: pass log p - log q at each draw."
+        )
+    if not np.isfinite(values.max()):
+        raise refuse_log_ratios(values.ravel())
+    values = values[reading.rows] if reading.rows is not None and values.ndim == 1 else values.ravel()
+    material = replace(reading.provenance.material, log_ratios=values)
+    return replace(reading, provenance=replace(reading.provenance, material=material))
 
 
 def cross_validate(
@@ -164,7 +240,8 @@ def cross_validate(
     lengths = None if tail_length is None else as_tail_lengths(tail_length, count, source.draws)
 
     table = np.empty((len(FIELDS) + len(Survey._fields) * (pieces is not None), count))
-    for places, found in map_columns(partial(loo_block, pieces=pieces), source, (efficiency, lengths), **how):
+    work = partial(loo_block, pieces=pieces, correction=reading.provenance.material.log_ratios)
+    for places, found in map_columns(work, source, (efficiency, lengths), **how):
         refuse_non_finite(reading, places[found[FIELDS.index("code")] == NOT_FINITE])
         table[:, places] = found
 
@@ -177,62 +254,18 @@ def cross_validate(
 
 def _as_result(stored: Finished, labels: Sequence[str] | None) -> LooResult:
     """Judged again by our rule. R's loo gives an infinite k-hat where it fitted no tail."""
-    count, k_hat = stored.elpd_i.size, np.where(np.isinf(stored.k_hat), np.nan, stored.k_hat)
-    status = STATUSES[np.where(np.isnan(k_hat), CODE[Status.TIED_TAIL], CODE[Status.FITTED])]
+    k_hat, status = stored.k_hat, stored.status
+    if status is None:
+        k_hat = np.where(np.isinf(k_hat), np.nan, k_hat)
+        status = STATUSES[np.where(np.isnan(k_hat), CODE[Status.TIED_TAIL], CODE[Status.FITTED])]
+    exact = np.zeros(k_hat.size, dtype=bool) if stored.exact is None else stored.exact
+    before = k_hat if stored.k_hat_before is None else stored.k_hat_before
+    trails = tuple(
+        Trail(i, float("nan"), (float(before[i]), float(k_hat[i])), ("matched",))
+        for i in np.flatnonzero((k_hat < before - 1e-6) & ~exact).tolist()
+    )
+    verdicts = judge(k_hat, stored.draws, exact | (status == Status.CONSTANT))
     lengths = default_tail_length(stored.draws, np.nan_to_num(stored.r_eff, nan=1.0))
-    by_observation = (stored.elpd_i, stored.elpd_i + stored.p_loo_i, stored.mcse_i, k_hat, stored.ess, stored.r_eff)
-    verdicts, exact = judge(k_hat, stored.draws), np.zeros(count, dtype=bool)
-    return LooResult(stored.draws, *by_observation, lengths, status, verdicts, exact, None, labels, stored.p_loo)
-
-
-def loo_expectation(h: Any, log_lik: Any, *, method: str = "psis", r_eff: ArrayLike | None = None) -> Estimate:
-    """Each observation's leave-one-out mean of `h`, which has the shape of `log_lik`.
-
-    With the linear predictor as `h`, this is the leave-one-out predictive mean. Given chains and no
-    `r_eff`, the MCSE allows for each mean's own autocorrelation.
-    """
-    source, values = read_log_lik(log_lik).values, read_log_lik(h, what="array h").values
-    if (values.draws, values.observations) != (source.draws, source.observations):
-        raise InputError(
-            f"h has shape {values.array.shape} and the log-likelihood {source.array.shape}: they must agree."
-        )
-    chains = source.load()
-    require_finite(chains.reshape(source.draws, -1), "log-likelihood values")
-    places = None
-    if r_eff is None and source.chain_axis is not None:
-        r_eff, places = relative_efficiency(chains, log=True), np.arange(source.draws).reshape(source.chains, -1)
-    shape = source.draws, source.observations
-    return estimate(
-        values.load().reshape(shape), -chains.reshape(shape), method, 1.0 if r_eff is None else r_eff, places
-    )
-
-
-def loo_plus(result: LooResult, exact: Callable[[int], float] | Mapping[int, float] | ArrayLike) -> LooResult:
-    """PSIS-LOO+: put exact values in the place of the `flagged` observations, and mark them.
-
-    `exact` is a function that refits without observation i (counted from 0) and returns its elpd, and is
-    called only for those; or a mapping or (N,) array of such values. An observation that a table lacks
-    or gives as NaN stays flagged.
-    """
-    count = result.observations
-    if callable(exact):
-        exact = {i: exact(i) for i in result.flagged.tolist()}
-    if isinstance(exact, Mapping):
-        if strays := [i for i in exact if i not in range(count)]:
-            raise InputError(f"There is no observation {strays[0]!r}: indices run from 0 to {count - 1}.")
-        table = np.full(count, np.nan)
-        table[[int(i) for i in exact]] = as_floats(list(exact.values()), "exact values")
-    else:
-        table = as_floats(exact, "exact values")
-    if table.shape != (count,) or np.isinf(table).any():
-        raise InputError(f"The exact values must be {count} finite numbers, with NaN where there is none.")
-    used = ~np.isnan(table) & (result.verdict_i != Verdict.RELIABLE)
-    verdicts = result.verdict_i.copy()
-    verdicts[used] = Verdict.RELIABLE
-    return replace(
-        result,
-        elpd_i=np.where(used, table, result.elpd_i),
-        mcse_i=np.where(used, np.nan, result.mcse_i),
-        verdict_i=verdicts,
-        exact=result.exact | used,
-    )
+    by_observation = (stored.elpd_i, stored.elpd_i + stored.p_loo_i, stored.mcse_i, np.where(exact, before, k_hat))
+    result = LooResult(stored.draws, *by_observation, stored.ess, stored.r_eff, lengths, status, verdicts, exact)
+    return replace(result, labels=labels, _p_loo=stored.p_loo, trails=trails, concerns=stored.concerns)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ._arguments import as_array
 from .errors import InputError
-from .typedefs import Floats
+from .typedefs import Floats, Ints
 
 Tile = tuple[slice, ...]
 
@@ -71,6 +71,15 @@ class Draws:
         """One observation's values, (chain, draw)."""
         at = np.unravel_index(index, self.observation_shape) if self.observation_shape else ()
         return self.read(tuple(slice(int(i), int(i) + 1) for i in at))[..., 0].astype(np.float64)
+
+    def take(self, places: Ints) -> np.ndarray:
+        """Some observations, (chain, draw, observation). Everything between the first and the last is read."""
+        shape = self.observation_shape
+        row = math.prod(shape[1:])
+        rows = slice(int(places.min()) // row, int(places.max()) // row + 1)
+        values = self.read((rows, *(slice(0, size) for size in shape[1:]))[: len(shape)])
+        whole = values.shape[2] == places.size and (np.diff(places) == 1).all()
+        return values if whole else values[..., places - rows.start * row]
 
     def start(self, draws: int = 100, columns: int = 32, chains: int = 16) -> Floats:
         """The first values, (chain, draw, observation), which are cheap to read however they are stored."""

@@ -76,9 +76,13 @@ def normalising_constant(log_ratios: ArrayLike, *, method: str = "psis", r_eff: 
     return Estimate(*mean_weight(weights), weights.ess, k_hat)
 
 
-def weigh(log_ratios: ArrayLike, method: str, r_eff: ArrayLike = 1.0) -> Weights:
+def require_method(method: str) -> None:
     if method not in METHODS:
         raise InputError(f"Unknown method {method!r}: use one of {', '.join(METHODS)}.")
+
+
+def weigh(log_ratios: ArrayLike, method: str, r_eff: ArrayLike = 1.0) -> Weights:
+    require_method(method)
     return METHODS[method](log_ratios, r_eff=r_eff)
 
 

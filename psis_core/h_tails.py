@@ -1,5 +1,6 @@
 """The h-specific k-hat: the two tails of h times the raw ratio, without the false alarms of fitting them blindly."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,20 +39,28 @@ class HTail:
 def h_tails(h: Floats, log_ratios: Floats, r_eff: ArrayLike = 1.0) -> list[HTail]:
     """The left and the right tail, of (S,) or (S, N) values."""
     draws = len(h)
-    terms = np.array(h.reshape(draws, -1).T, order="C")
+    rows = np.array(h.reshape(draws, -1).T, order="C")
+    with np.errstate(over="ignore", invalid="ignore"):
+        ratios = np.exp(log_ratios - log_ratios.max(axis=0)).T
+    return tails_of_rows(rows, ratios, default_tail_length(draws, as_r_eff(r_eff, len(rows))))
+
+
+def tails_of_rows(terms: Floats, ratios: Floats, usual: Ints) -> list[HTail]:
+    """`terms` comes as h, (column, draw), and is overwritten. The largest of each row of `ratios` is 1."""
     levels = _spread_counts(terms)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        ratios = np.exp(log_ratios - log_ratios.max(axis=0)).T
         terms *= ratios
-        centred = terms / np.abs(terms).max(axis=1, keepdims=True)
-        centred -= centred.mean(axis=1, keepdims=True)
-        shares = np.square([centred.min(axis=1), centred.max(axis=1)]) / sum_of_squares(centred)
-    usual = default_tail_length(draws, as_r_eff(r_eff, len(terms)))
+        extremes = np.array([terms.min(axis=1), terms.max(axis=1)])
+        size = np.abs(extremes).max(axis=0)
+        centred = terms / size[:, None]
+        middle = centred.mean(axis=1)
+        centred -= middle[:, None]
+        shares = np.square(extremes / size - middle) / sum_of_squares(centred)
     uneven, tails = ratios.mean(axis=-1) < 1 / 3, []
-    for side, share in zip((terms, -terms), shares, strict=True):
+    for side, share in zip((terms, np.negative(terms, out=centred)), shares, strict=True):
         # Uneven weights pile the terms up around zero, and a tail that reaches into the pile looks heavy. So it
         # takes at most half of the terms of its own sign, unless that would pass over one that outweighs all others.
-        own = (side < 0).sum(axis=1)
+        own = np.count_nonzero(side < 0, axis=1) if np.any(uneven) else np.zeros_like(usual)
         apart = uneven & (own > 0) & ((own >= 2 * SHORTEST_TAIL) | (share <= 0.5))
         length = np.where(apart, np.minimum(usual, own // 2), usual)
         few = (length < np.minimum(usual, _FEW_VALUES)) | (levels < _FEW_VALUES)
@@ -67,17 +76,21 @@ def h_specific_khat(h: Floats, log_ratios: Floats, r_eff: ArrayLike = 1.0) -> Fl
 
 
 def heavier(tails: list[HTail], log_ratios: Floats, r_eff: ArrayLike) -> Floats:
+    """`heavier_of`, in the shape of one draw of the ratios."""
+    return heavier_of(tails, lambda: psis(log_ratios, r_eff=r_eff).k_hat).reshape(log_ratios.shape[1:])
+
+
+def heavier_of(tails: list[HTail], of_ratios: Callable[[], Floats]) -> Floats:
     """The larger k-hat, passing over one that is above the limit in a tail that does not matter.
 
     Where that leaves none, the tails are no worse than those of the ratios, and the ratios' k-hat stands in
     if it is above the limit. Otherwise the result is NaN.
     """
-    limit = k_threshold(len(log_ratios))
+    limit = k_threshold(tails[0].terms.shape[1])
     k_hat = np.fmax.reduce([np.where(each.matters | (each.k_hat <= limit), each.k_hat, np.nan) for each in tails])
     if np.isnan(k_hat).any():
-        of_ratios = psis(log_ratios, r_eff=r_eff).k_hat
-        k_hat = np.where(np.isnan(k_hat) & (of_ratios > limit), of_ratios, k_hat)
-    return k_hat.reshape(log_ratios.shape[1:])
+        k_hat = np.where(np.isnan(k_hat) & ((own := of_ratios()) > limit), own, k_hat)
+    return k_hat
 
 
 def _spread_counts(rows: Floats) -> Ints:

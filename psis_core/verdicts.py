@@ -75,7 +75,7 @@ class Concern:
 
     @property
     def text(self) -> str:
-        return f"{self.cause} {self.remedy}"
+        return f"{self.cause} {self.remedy}".rstrip()
 
     def __repr__(self) -> str:
         return f"{self.code}: {self.text}"

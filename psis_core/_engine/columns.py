@@ -8,7 +8,7 @@ import numpy as np
 from ..draws import Draws
 from ..typedefs import Floats, Ints, Progress, no_progress
 from .blocks import column_blocks, map_threads
-from .streaming import stream
+from .streaming import by_columns, stream
 
 BlockFunction = Callable[..., Floats]
 """Takes (chain, draw, column) values, then each setting of those columns; gives (field, column)."""
@@ -38,6 +38,27 @@ def map_columns(
             yield places[block], found
             advance(block.stop / places.size)
         del values, work  # or two tiles are in memory while the next is read
+
+
+def map_pairs(
+    function: BlockFunction, source: Draws, beside: Draws, settings: Settings = (), *, progress: Progress = no_progress
+) -> Iterator[tuple[Ints, Floats]]:
+    """`map_columns` of two arrays with the same draws and columns. `function` takes a block of each."""
+    swapped = isinstance(source.array, np.ndarray)  # the one that is not in memory sets the size of the tiles
+    leading, following = (beside, source) if swapped else (source, beside)
+    with by_columns(following, lambda share: progress(0.0)) as following:
+        for places, values, advance in stream(leading, progress):
+            pair = (following.take(places), values) if swapped else (values, following.take(places))
+            blocks = column_blocks(2 * source.draws, places.size)
+            work = partial(_run_pair, function, pair, settings_at(places, settings))
+            for block, found in zip(blocks, map_threads(work, blocks), strict=True):
+                yield places[block], found
+                advance(block.stop / places.size)
+            del values, pair, work
+
+
+def _run_pair(function: BlockFunction, pair: tuple[np.ndarray, ...], settings: Settings, block: slice) -> Floats:
+    return function(*(each[..., block] for each in pair), *settings_at(block, settings))
 
 
 def run_block(function: BlockFunction, values: np.ndarray, settings: Settings, block: slice) -> Floats:

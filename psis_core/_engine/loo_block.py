@@ -8,6 +8,7 @@ from ..typedefs import Floats, Ints
 from . import rhat
 from .autocorrelation import efficiency_of_rows
 from .blocks import chains_as_rows, sum_of_squares
+from .left_out import left_out
 from .selection import smallest
 from .survey import Survey, mixing, tail_survey
 from .tails import equal_to_rounding, smooth_tails, width_groups
@@ -17,10 +18,17 @@ NOT_FINITE = -1
 """The code of every observation in a block that holds a value which is not finite."""
 
 
-def loo_block(log_lik: np.ndarray, r_eff: Floats | None, lengths: Ints | None, *, pieces: int | None = None) -> Floats:
+def loo_block(
+    log_lik: np.ndarray,
+    r_eff: Floats | None,
+    lengths: Ints | None,
+    *,
+    pieces: int | None = None,
+    correction: Floats | None = None,
+) -> Floats:
     """`FIELDS` by observation for a (chain, draw, observation) block. No `r_eff` means estimate it.
 
-    With `pieces`, as for `survey.mixing`, the fields of `Survey` follow.
+    With `pieces`, as for `survey.mixing`, the fields of `Survey` follow. `correction` is as for `left_out`.
     """
     chains, length, count = log_lik.shape
     draws, rows = chains * length, chains_as_rows(log_lik)
@@ -42,8 +50,27 @@ def loo_block(log_lik: np.ndarray, r_eff: Floats | None, lengths: Ints | None, *
             head = smallest(part, width)
             if pieces is not None:
                 of_tail[:, group] = tail_survey(part, head, lengths[group])
-            found[:, group] = _loo_rows(part, head, highest[group], r_eff[group], lengths[group])
+            if correction is None:
+                found[:, group] = _loo_rows(part, head, highest[group], r_eff[group], lengths[group])
+            else:
+                found[:, group] = _corrected_rows(part, correction, r_eff[group], lengths[group])
     return out
+
+
+def elpd_of_weights(log_weights: Floats, log_lik: Floats, r_eff: Floats | float) -> tuple[Floats, Floats, Floats]:
+    """elpd, its MCSE and the ESS, from any normalised weights along the last axis."""
+    terms = log_weights + log_lik
+    elpd, weights = logsumexp(terms, axis=-1), np.exp(log_weights)
+    spread = sum_of_squares(np.exp(terms - elpd[..., None]) - weights)
+    return elpd, np.sqrt(np.log1p(spread / r_eff)), r_eff / sum_of_squares(weights)
+
+
+def _corrected_rows(rows: Floats, correction: Floats, r_eff: Floats, lengths: Ints) -> list[np.ndarray]:
+    """Magnusson, Andersen, Jonasson and Vehtari (2019). As in R's loo, the lpd is that of the unweighted draws."""
+    found = left_out(rows, lengths, correction)
+    with np.errstate(divide="ignore"):
+        elpd, mcse, ess = elpd_of_weights(np.log(found.weights), rows, r_eff)
+    return [elpd, logsumexp(rows, axis=1) - np.log(rows.shape[1]), mcse, found.k_hat, ess, r_eff, lengths, found.code]
 
 
 def _loo_rows(rows: Floats, head: Floats, highest: Floats, r_eff: Floats, lengths: Ints) -> list[np.ndarray]:

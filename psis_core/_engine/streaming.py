@@ -4,7 +4,7 @@ import itertools
 import math
 import tempfile
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -18,15 +18,24 @@ TILE_BYTES = 48 << 20
 
 def stream(source: Draws, progress: Progress = no_progress) -> Iterator[tuple[Ints, np.ndarray, Progress]]:
     """Each tile's indices and values, and a `Progress` for the work on it."""
-    start = 0.0
-    with tempfile.TemporaryFile() if _needs_spilling(source) else nullcontext() as scratch:
-        if scratch is not None:
-            source, start = _spill(source, scratch, part_of(progress, 0.0, 0.5)), 0.5
+    spills = _needs_spilling(source)
+    start = 0.5 * spills
+    with by_columns(source, part_of(progress, 0.0, 0.5)) as source:
         for tile in tiles(source):
             places = _places(source, tile)
-            stop = start + places.size / source.observations * (1.0 if scratch is None else 0.5)
+            stop = start + places.size / source.observations * (0.5 if spills else 1.0)
             yield places, source.read(tile), part_of(progress, start, min(stop, 1.0))
             start = stop
+
+
+@contextmanager
+def by_columns(source: Draws, progress: Progress = no_progress) -> Iterator[Draws]:
+    """The same draws, stored so that a few columns at a time are cheap to read."""
+    if not _needs_spilling(source):
+        yield source
+        return
+    with tempfile.TemporaryFile() as scratch:
+        yield _spill(source, scratch, progress)
 
 
 def tiles(source: Draws) -> list[Tile]:

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..cases import galaxy, stack_loss
 from ..cases.galaxy_density import PROPOSALS, VELOCITIES, divergence, reference_density
-from ..cross_validation import loo, loo_plus
+from ..cross_validation import loo
 from ..expectations import weigh, weighted_mean
 from ..h_tails import h_specific_khat
+from ..repairs import loo_plus
 from ..smoothing import psis
 from ..typedefs import Floats, Progress, no_progress
 from .study import Charts, Curve, Study, banded, curve, mean, root_mean_square, sample_sizes, theory

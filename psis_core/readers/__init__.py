@@ -13,11 +13,14 @@ from ..draws import Draws
 from ..errors import AmbiguousInput, InputError
 from ..typedefs import Progress, no_progress, part_of
 from .formats import read_contents
+from .formats.frames import is_frame
 from .formats.objects import is_labelled, object_contents
 from .formats.stan_run import as_chains
 from .meaning.assembly import about, interpret
 from .meaning.chains import join_chains
+from .meaning.material import in_step
 from .record import CHOICES, DECODED_LIMIT, Contents, Context, Options, Reading
+from .side_data import is_stan_data, with_data
 
 __all__ = ["AmbiguousInput", "Options", "Reading", "read", "read_object"]
 
@@ -48,9 +51,14 @@ def _read(sources: Source | list[Source], context: Context) -> Reading:
     files: Sequence[Source] = sources if isinstance(sources, list) else [sources]
     if not files:
         raise InputError("No file was given: name at least one.")
+    data = [file for file in files if len(files) > 1 and is_stan_data(named(file)[1])]
+    if len(data) < len(files):
+        files = [file for file in files if file not in data]
+    else:
+        data = []
     found = []
     for done, file in enumerate(files):
-        name, source = file if isinstance(file, tuple) else (Path(file).name or str(file), Path(file))
+        name, source = named(file)
         part = replace(context, progress=part_of(context.progress, done / len(files), (done + 1) / len(files)))
         with about(name):
             found.append((name, read_contents(source, part)))
@@ -63,7 +71,14 @@ def _read(sources: Source | list[Source], context: Context) -> Reading:
     for name, contents in as_chains(found):
         with about(name):
             readings.append(_interpreted(name, contents, context))
-    return join_chains(readings, context)
+    reading = join_chains(readings, context)
+    for file in data if reading.kind == "log-lik" else ():
+        reading = with_data(reading, *named(file), context.options.observed)
+    return reading
+
+
+def named(file: Source) -> tuple[str, Path | bytes]:
+    return file if isinstance(file, tuple) else (Path(file).name or str(file), Path(file))
 
 
 def _interpreted(name: str, contents: Contents, context: Context) -> Reading:
@@ -124,6 +139,21 @@ def read_log_lik(x: Any, options: Options | None = None, what: str = "log-likeli
             f"This holds weights ({reading.description.rstrip('.')}), and no {what}: pass it to psis or diagnose."
         )
     return reading
+
+
+def read_replicates(x: Any) -> Draws:
+    """Replicated data: an array, a labelled array, or those of a whole fit."""
+    if is_plain(x):
+        return Draws.of(x, "array y_rep")
+    if hasattr(type(x), "variable") or is_frame(x):
+        return read_log_lik(x, what="array y_rep").values
+    reading = read_any(x, None, "log-lik")
+    material = reading.provenance.material
+    if material.replicates and (values := in_step(reading, material.replicates.values)):
+        return values
+    if reading.provenance.siblings or reading.kind != "log-lik":
+        raise InputError(material.unusable or "This fit holds no replicated data: pass them as y_rep.")
+    return reading.values
 
 
 def with_arguments(error: InputError) -> InputError:

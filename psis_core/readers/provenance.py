@@ -1,12 +1,14 @@
 """What a file says about where its draws came from: the facts that the checks weigh."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..draws import Draws
 from ..typedefs import Floats, Ints
+from ..verdicts import Concern
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,39 @@ class Finished:
     k_hat: Floats
     ess: Floats
     r_eff: Floats
+    k_hat_before: Floats | None = None
+    """That of plain PSIS, if it was kept beside that of a repair."""
+    exact: NDArray[np.bool_] | None = None
+    concerns: tuple[Concern, ...] = ()
+    """Those that were found while the draws were at hand."""
+    status: NDArray[np.object_] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    """What a fit holds beside its log-likelihood, for the other questions that its weights can answer."""
+
+    tool: str = ""
+    """What made the fit, where the file tells: a key of `meaning.posterior`'s advice."""
+    read: tuple[str, ...] = ()
+    """The variables that were read as the log-likelihood."""
+    replicates: Parameter | None = None
+    """New data drawn from the model, one column an observation."""
+    unusable: str = ""
+    """Why replicates that are there cannot be used."""
+    observed_name: str = ""
+    log_prior: tuple[Parameter, ...] = ()
+    log_density: Parameter | None = None
+    """The sampler's own, up to a constant."""
+    log_ratios: Floats | None = None
+    """For an approximation's draws: log p - log q, in the order of the reading's."""
+    dimension: int | None = None
+    """The number of parameters, where the sampler states it."""
+    groupings: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """By name, a label for each observation."""
+
+
+NOTHING = Material()
 
 
 @dataclass(frozen=True)
@@ -103,6 +138,7 @@ class Provenance:
     """If the columns look like so many chains of each observation, side by side."""
     finished: Finished | None = None
     """If set, there are no draws: the reading's values only give their shape."""
+    material: Material = NOTHING
 
 
 UNKNOWN = Provenance()

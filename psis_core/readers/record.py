@@ -41,6 +41,12 @@ class Options:
     """Whether a first row of numbers names the columns: "yes" or "no"."""
     missing: str | None = None
     """With "drop", observations that are missing in every draw are left out, as are the missing ends of chains."""
+    predictions: str | None = None
+    """The variable that holds replicated data, where its name is not a usual one such as y_rep."""
+    observed: str | None = None
+    """The variable of the data that the model predicts."""
+    prior: str | None = None
+    """The variable of the log prior density, or several with commas between them."""
 
     @property
     def columns(self) -> list[str]:
@@ -93,6 +99,8 @@ class Variable:
     """ArviZ's group, where it lies in one."""
     dims: tuple[str, ...] = ()
     """The names of its axes, where the file gives them."""
+    coordinates: dict[str, tuple[str, Any]] = field(default_factory=dict)
+    """By name, the axis that each runs along and its values."""
 
 
 @dataclass
@@ -130,6 +138,8 @@ class Contents:
     """Of a Stan run."""
     observed: dict[str, Variable] = field(default_factory=dict)
     """The data, by the names of their log-likelihoods."""
+    extras: dict[str, dict[str, Variable]] = field(default_factory=dict)
+    """ArviZ's groups of predictions, log priors and constant data."""
 
     def bytes_in_memory(self) -> int:
         return sum(each.values.nbytes for each in self.variables.values() if isinstance(each.values, np.ndarray))

@@ -1,6 +1,5 @@
 """Arrays that stay in their file until a piece is asked for."""
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -93,9 +92,6 @@ class PickedArray:
         wanted, found = self.kept[index[-1]], []
         for part in self.parts:
             if (own := wanted[(wanted >= 0) & (wanted < part.observations)]).size:
-                row = math.prod(part.observation_shape[1:])
-                rows = slice(own[0] // row, own[-1] // row + 1)
-                tile = (rows, *(slice(0, size) for size in part.observation_shape[1:]))[: len(part.observation_shape)]
-                found.append(part.read(tile)[..., own - rows.start * row])
+                found.append(part.take(own))
             wanted = wanted - part.observations
         return np.concatenate(found, axis=2).reshape(*self.shape[:-1], -1)[index[:-1]]

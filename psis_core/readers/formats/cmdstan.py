@@ -3,13 +3,14 @@
 import math
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from ...errors import InputError
 from ..meaning import names as naming
 from ..meaning.posterior import no_log_lik, tool_of
-from ..provenance import Provenance
+from ..provenance import Material, Provenance
 from ..record import Contents
 from ..table import Table, table_contents
 
@@ -68,6 +69,7 @@ def stan_contents(whole: Table, config: dict[str, str] | None = None) -> Content
         model=settings.get("model"),
         approximation=_IN_WORDS.get(method),
         altered="resampled" if resampled else None,
+        material=Material(dimension=_dimension(table)),
     )
     contents.digits = _whole(settings, "sig_figs") or 6
     contents.independent = method in _APPROXIMATIONS.values()
@@ -93,6 +95,12 @@ def stan_contents(whole: Table, config: dict[str, str] | None = None) -> Content
 def _settings(table: Table) -> dict[str, str]:
     found = (re.match(r"#\s*(\w+)\s*=\s*([^\s,;]+)", comment) for comment in reversed(table.comments[:200]))
     return {match[1].lower(): match[2].lower() for match in found if match}
+
+
+def _dimension(table: Table) -> int | None:
+    """The adapted metric has an entry for each unconstrained parameter."""
+    lines = (after for line, after in pairwise(table.comments) if "of inverse mass matrix" in line)
+    return next((len(re.findall(r"[0-9][0-9.eE+-]*", line)) or None for line in lines), None)
 
 
 def _whole(settings: dict[str, str], *keys: str) -> int:

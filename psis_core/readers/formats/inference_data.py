@@ -14,7 +14,9 @@ from ..table import rows_by_chain
 
 GROUPS = ("log_likelihood", "sample_stats", "posterior", "")
 """Where to look for what to diagnose; "" is the top level."""
-DATA = "observed_data"
+DATA = ("observed_data", "constant_data")
+"""The groups that have no draws."""
+READ = (*GROUPS, *DATA, "posterior_predictive", "log_prior")
 APPROXIMATIONS = {
     "pathfinder": "Pathfinder",
     "pathfinder_paths": "Pathfinder",
@@ -26,19 +28,26 @@ APPROXIMATIONS = {
 _LIBRARIES = {"bambi": "bambi", "pymc": "pymc", "numpyro": "numpyro", "stan": "stan"}
 
 
-def labelled(values: Any, dims: Sequence[str], coordinate: Callable[[str], Any], group: str) -> Variable:
-    """A variable with named dimensions. Unnamed ones of a group of draws begin (chain, draw)."""
+def labelled(values: Any, dims: Sequence[str], along: Callable[[str], Mapping[str, Any]], group: str) -> Variable:
+    """A variable with named dimensions. Unnamed ones of a group of draws begin (chain, draw).
+
+    `along` gives a dimension's coordinates by name, with its own first.
+    """
     shape, axes = values.shape, None
     dims = tuple(dims) if len(dims) == len(shape) else ("",) * len(shape)
-    if group != DATA:
+    if group not in DATA:
         axes = naming.axes_named(dims) or ((0, 1) if group and len(shape) >= 2 else None)
-    if axes is None and group != DATA:
+    if axes is None and group not in DATA:
         return Variable(values)
     ticks = []
+    coordinates: dict[str, tuple[str, Any]] = {}
     for axis in (axis for axis in range(len(shape)) if axis not in (axes or ())):
-        found = coordinate(dims[axis]) if dims[axis] else None
-        ticks.append(found if found is not None and len(found) == shape[axis] else range(shape[axis]))
-    return Variable(values, axes, GridLabels(ticks) if ticks else None, dims=dims)
+        found = {
+            key: each for key, each in (along(dims[axis]) if dims[axis] else {}).items() if len(each) == shape[axis]
+        }
+        ticks.append(next(iter(found.values()), range(shape[axis])))
+        coordinates |= {key: (dims[axis], each) for key, each in ({dims[axis]: ticks[-1]} | found).items() if key}
+    return Variable(values, axes, GridLabels(ticks) if ticks else None, dims=dims, coordinates=coordinates)
 
 
 def group_contents(
@@ -69,7 +78,7 @@ def group_contents(
         return Contents(container, variables, chain_rows=chain_rows, words=" ".join(variables))
     provenance = Provenance(approximation=_approximation(groups, present, library))
     tool = next((tool for word, tool in _LIBRARIES.items() if word in library), "arviz")
-    observed = dict(groups.get(DATA, {}))
+    observed = dict(groups.get(DATA[0], {}))
     return Contents(
         f"ArviZ {container}",
         variables,
@@ -77,6 +86,8 @@ def group_contents(
         chain_rows=chain_rows,
         provenance=provenance,
         observed=observed,
+        tool=tool,
+        extras={name: dict(groups[name]) for name in READ[len(GROUPS) + 1 :] if name in groups},
     )
 
 

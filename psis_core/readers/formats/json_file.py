@@ -10,7 +10,8 @@ from ...errors import InputError
 from ...words import shorten
 from ..record import Contents, Variable
 from .frames import frame_contents
-from .inference_data import DATA, GROUPS, group_contents, labelled
+from .inference_data import DATA, READ, group_contents, labelled
+from .own_result import stored_result
 from .stan_run import side_file
 
 
@@ -18,11 +19,13 @@ def read_json(text: str) -> Contents:
     document = _parsed(text)
     if isinstance(document, dict) and (side := side_file(document)):
         return side
+    if isinstance(document, dict) and (result := stored_result(document)):
+        return result
     if (frame := _as_frame(document)) is not None:
         return frame_contents(frame, "JSON table")
     if not isinstance(document, dict):
         document = {"": document}
-    groups = {name: document.get(name) if name else document for name in (*GROUPS, DATA)}
+    groups = {name: document.get(name) if name else document for name in READ}
     variables = {
         name: {
             key: variable
@@ -91,7 +94,7 @@ def _variable(name: str, value: Any, scope: dict[str, Any], group: str) -> Varia
         value, dims = value["data"], value.get("dims", [])
     else:
         extra = _mapping(scope, "dims").get(name)
-        dims = ["chain", "draw"] * (group != DATA) + extra if group and isinstance(extra, list) else []
+        dims = ["chain", "draw"] * (group not in DATA) + extra if group and isinstance(extra, list) else []
     if not isinstance(value, list):
         return None
     try:
@@ -100,12 +103,14 @@ def _variable(name: str, value: Any, scope: dict[str, Any], group: str) -> Varia
         problem = f"{shorten(name) or 'It'} is not an array of numbers in rows of equal length: save it again."
         return Variable(np.empty((0, 0)), problem=problem)
 
-    def coordinate(dim: str) -> Any:
-        ticks = _mapping(scope, "coords").get(dim)
-        ticks = ticks.get("data") if isinstance(ticks, dict) else ticks
-        return ticks if isinstance(ticks, list) else None
+    def along(dim: str) -> dict[str, Any]:
+        coords = _mapping(scope, "coords")
+        others = (key for key, each in coords.items() if isinstance(each, dict) and each.get("dims") == [dim])
+        found = {key: coords.get(key) for key in (dim, *others)}
+        found = {key: each.get("data") if isinstance(each, dict) else each for key, each in found.items()}
+        return {key: each for key, each in found.items() if isinstance(each, list)}
 
-    return labelled(values, dims, coordinate, group)
+    return labelled(values, dims, along, group)
 
 
 def _mapping(scope: dict[str, Any], key: str) -> dict[str, Any]:

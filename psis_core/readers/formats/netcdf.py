@@ -17,7 +17,7 @@ from ...errors import InputError
 from ..record import Contents, Context, Variable
 from ..stored import StoredArray
 from . import conventions
-from .inference_data import DATA, GROUPS, group_contents, labelled
+from .inference_data import READ, group_contents, labelled
 from .numpy_files import array_contents
 from .objects import object_contents
 
@@ -46,7 +46,7 @@ def read_hdf5(stream: BinaryIO, size: int, path: Path | None, context: Context) 
         own = {name: _own(file, name) for name in file}
         if own.get("log_likelihood", file) is None:
             raise InputError(_LINKED.format("Its log_likelihood"))
-        groups = {name: own[name] for name in (*GROUPS, DATA) if isinstance(own.get(name), h5py.Group)}
+        groups = {name: own[name] for name in READ if isinstance(own.get(name), h5py.Group)}
         read = partial(_variables, size=size, path=path, context=context)
         variables = {name: read(group, name) for name, group in groups.items()} | {"": read(file, "")}
         if not groups:
@@ -101,17 +101,15 @@ def _variables(group: Any, role: str, size: int, path: Path | None, context: Con
     attributes = {name: conventions.plain(each.attrs) for name, each in datasets.items()}
     coordinates = conventions.coordinate_names([conventions.plain(group.attrs), *attributes.values()])
 
-    def ticks(scales: dict[str, Any], dim: str) -> Any:
-        """The dimension's own coordinate, or else another that runs along it."""
-        along = (
-            datasets[name] for name in sorted(coordinates & datasets.keys()) if list(_scales(datasets[name])) == [dim]
-        )
-        for scale in (scales[dim], *along):
+    def along(scales: dict[str, Any], dim: str) -> dict[str, Any]:
+        others = (name for name in sorted(coordinates & datasets.keys()) if list(_scales(datasets[name])) == [dim])
+        ticks = {}
+        for name, scale in ({dim: scales[dim]} | {name: datasets[name] for name in others}).items():
             placeholder = "not a netCDF variable" in str(scale.attrs.get("NAME", ""))
             if not (placeholder or scale.is_virtual or scale.external or scale.ndim != 1):
                 context.allow(scale.nbytes, size)
-                return conventions.coordinate(_read(scale), conventions.plain(scale.attrs))
-        return None
+                ticks[name] = conventions.coordinate(_read(scale), conventions.plain(scale.attrs))
+        return ticks
 
     for name, dataset in datasets.items():
         if dataset.is_scale or name in coordinates - {"chain"} or dataset.dtype.kind not in "biuf":
@@ -136,7 +134,7 @@ def _variables(group: Any, role: str, size: int, path: Path | None, context: Con
         scales = _scales(dataset)
         dims = list(scales) or [each.label for each in dataset.dims]
         found[name] = labelled(
-            values if path else values[()], dims, partial(ticks, scales) if scales else lambda dim: None, role
+            values if path else values[()], dims, partial(along, scales) if scales else lambda dim: {}, role
         )
     return {name: each for name, each in found.items() if each.values.shape}
 

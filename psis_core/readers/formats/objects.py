@@ -1,6 +1,7 @@
 """What a Python session holds: xarray and ArviZ objects, data frames, dicts of arrays, and any array."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...labels import GridLabels
 from ..provenance import Finished, Provenance
 from ..record import Contents, Variable
 from .frames import frame_contents, is_frame
-from .inference_data import APPROXIMATIONS, DATA, GROUPS, group_contents, labelled
+from .inference_data import APPROXIMATIONS, DATA, GROUPS, READ, group_contents, labelled
 from .numpy_files import array_contents
 
 
@@ -43,7 +44,7 @@ def _xarray_contents(data: Any) -> Contents:
     if hasattr(type(data), "variable"):
         sets, present = {"": {str(data.name or ""): data}}, []
     else:
-        members = {name: data[name] for name in (*GROUPS, DATA, "prior", *APPROXIMATIONS) if name and name in data}
+        members = {name: data[name] for name in (*READ, "prior", *APPROXIMATIONS) if name and name in data}
         present = [name for name, each in members.items() if hasattr(type(each), "data_vars")]
         sets = {name: members[name].data_vars for name in present}
         if hasattr(type(data), "data_vars"):
@@ -61,17 +62,16 @@ def _xarray_contents(data: Any) -> Contents:
 
 
 def _variable(array: Any, group: str) -> Variable:
-    def ticks(dim: str) -> Any:
-        along = [each for each in array.coords.values() if each.dims == (dim,)]
-        along.sort(key=lambda each: each.name != dim)
-        return along[0].to_numpy() if along else None
+    def along(dim: str) -> dict[str, Any]:
+        found = sorted((each for each in array.coords.values() if each.dims == (dim,)), key=lambda c: c.name != dim)
+        return {str(each.name): each.to_numpy() for each in found}
 
     # A lazily read file, or a Dask array, is left as it is.
     values = array.variable if array.chunks is None else array.data
     dims = [("draw" if _levels(array, dim) else str(dim)) for dim in array.dims]
-    variable = labelled(values, dims, ticks, group)
-    if variable.axes is None and group != DATA and array.ndim > 1 and ticks(array.dims[-1]) is not None:
-        variable.labels = GridLabels([ticks(array.dims[-1])])  # they hold if the last axis is that of the observations
+    variable = labelled(values, dims, along, group)
+    if variable.axes is None and group not in DATA and array.ndim > 1 and (last := along(array.dims[-1])):
+        variable.labels = GridLabels([*last.values()][:1])  # they hold if the last axis is that of the observations
     return variable
 
 
@@ -113,5 +113,7 @@ def _result_contents(result: Any) -> Contents:
     finished = Finished(
         int(field("n_samples")), float(field("p", "p_loo")), values / unit, p_loo_i, unknown, k_hat, ess, unknown
     )
+    if (before := field("influence_pareto_k")) is not None:
+        finished = replace(finished, k_hat_before=np.asarray(before, dtype=float).ravel())
     labels = GridLabels([elpd_i[dim].to_numpy() for dim in elpd_i.dims]) if hasattr(elpd_i, "dims") else None
     return Contents("ArviZ result", {"": Variable(values, labels=labels)}, provenance=Provenance(finished=finished))

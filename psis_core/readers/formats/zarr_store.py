@@ -14,7 +14,7 @@ from ...errors import InputError
 from ..record import Contents, Context, Variable
 from ..stored import StoredArray
 from . import conventions
-from .inference_data import DATA, GROUPS, group_contents, labelled
+from .inference_data import READ, group_contents, labelled
 
 METADATA = ("zarr.json", ".zgroup", ".zarray")
 
@@ -40,16 +40,17 @@ def read_zarr(path: Path, context: Context) -> Contents:
         except InputError as error:
             return Variable(np.empty((0, 0)), problem=str(error))
 
-        def coordinate(dim: str) -> Any:
+        def along(dim: str) -> dict[str, Any]:
+            ticks = {}
             for key in sorted(others, key=lambda key: key != dim):
                 if _dims(scale := others[key]) == [dim] and scale.size in array.shape:
                     context.allow(max(scale.size, scale.chunks[0]) * scale.dtype.itemsize, size)
-                    return conventions.coordinate(scale[:], attributes.get(key, {}))
-            return None
+                    ticks[key] = conventions.coordinate(scale[:], attributes.get(key, {}))
+            return ticks
 
         decode = conventions.decoder(attributes.get(array.basename, {}))
         values = StoredArray(partial(_open, path.resolve(), array.path), array.shape, array.dtype, array.chunks, decode)
-        return labelled(values, _dims(array), coordinate, name)
+        return labelled(values, _dims(array), along, name)
 
     def variables(group: Any, name: str) -> dict[str, Variable]:
         arrays = dict(sorted(group.arrays()))
@@ -67,7 +68,7 @@ def read_zarr(path: Path, context: Context) -> Contents:
             return group_contents(
                 {"": {"": variable(top, {}, {top.basename: conventions.plain(top.attrs)}, "")}}, "Zarr"
             )
-        groups = {name: top.get(name) if name else top for name in (*GROUPS, DATA)}
+        groups = {name: top.get(name) if name else top for name in READ}
         found = {name: variables(group, name) for name, group in groups.items() if isinstance(group, zarr.Group)}
         return group_contents(
             found, "Zarr", list(top.keys()), dict(groups["posterior"].attrs) if "posterior" in found else {}

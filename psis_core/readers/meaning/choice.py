@@ -92,12 +92,17 @@ def _role(name: str, variable: Variable) -> str | None:
 def _named(contents: Contents) -> list[Choice]:
     """The variables whose names or places announce what they are."""
     found = []
-    pair = naming.density_pair(list(contents.variables))
-    if pair and (contents.independent or not contents.if_missing or naming.is_spelt_out(pair)):
+    if pair := densities(contents):
         found.append(Choice(pair[0], contents.variables[pair[0]], "log-weights", pair[1]))
         if contents.independent:
             return found + [each for each in _by_role(contents) if each.kind == "log-lik"]
     return found + _by_role(contents)
+
+
+def densities(contents: Contents) -> tuple[str, str] | None:
+    """The names of the log target and log proposal densities, unless they may well be a model's parameters."""
+    pair = naming.density_pair(list(contents.variables))
+    return pair if pair and (contents.independent or not contents.if_missing or naming.is_spelt_out(pair)) else None
 
 
 def log_likelihoods(contents: Contents) -> list[str]:

@@ -1,14 +1,16 @@
 """The variables beside the chosen one: the model's parameters, the sampler's statistics and the data."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
 from ...draws import Draws
 from ...typedefs import Floats
 from ...words import shorten
-from ..provenance import Parameter, Provenance
+from ..provenance import Material, Parameter, Provenance
 from ..record import Contents, Reading, Variable
 from ..stored import JoinedArray
 from . import names as naming
@@ -17,6 +19,7 @@ from . import names as naming
 def with_company(contents: Contents, used: set[str], read_as: Draws, notes: list[str]) -> Provenance:
     """What the format's reader found, and what the variables that are not `used` add. `read_as` is the chosen one."""
     parameters, divergences, discrete = [], 0, None
+    of_stan = contents.provenance.stan
     for key, variable in contents.variables.items():
         name = key.rpartition("/")[2].rpartition("$")[2]
         if (
@@ -27,11 +30,11 @@ def with_company(contents: Contents, used: set[str], read_as: Draws, notes: list
             continue
         if variable.group == "posterior" and variable.problem:
             notes.append(f"{shorten(name)} could not be read, so its convergence was not checked.")
-        if (draws := _alongside(variable, read_as, contents)) is None:
+        if (draws := alongside(variable, read_as, contents)) is None:
             continue
         if naming.is_divergence(name):
             divergences = max(divergences, int(np.count_nonzero(draws.load() > 0)))
-        elif variable.group == "posterior" or not naming.is_sampler_statistic(name, variable.group):
+        elif variable.group == "posterior" or not naming.is_sampler_statistic(name, variable.group, of_stan):
             parameters.append(Parameter(name, draws, variable.labels))
             if variable.group == "posterior" and draws.array.dtype.kind in "biu":
                 discrete = discrete or name
@@ -47,7 +50,7 @@ def with_company(contents: Contents, used: set[str], read_as: Draws, notes: list
     )
 
 
-def _alongside(variable: Variable, read_as: Draws, contents: Contents) -> Draws | None:
+def alongside(variable: Variable, read_as: Draws, contents: Contents) -> Draws | None:
     """The variable, if it has a value for each draw. Unless its axes are named, they are the chosen one's."""
     shape = variable.values.shape
     if 0 in shape:
@@ -71,14 +74,16 @@ def _alongside(variable: Variable, read_as: Draws, contents: Contents) -> Draws 
     return Draws(values.reshape(*rows.shape, -1) if in_order else values[rows], 0, 1)
 
 
-def observed_for(contents: Contents, name: str, variable: Variable, draws: Draws) -> Floats | None:
+def observed_for(
+    contents: Contents, name: str, variable: Variable, draws: Draws, asked: str | None = None
+) -> Floats | None:
     """The data behind a log-likelihood, in the order of its observations."""
     sized = {key: each for key, each in contents.observed.items() if np.prod(each.values.shape) == draws.observations}
     own = name.rpartition("/")[2]
     names = [own, re.sub(r"(?i)^log_?lik(elihood)?_", "", own)]
     if sum(each.role == "log-lik" for each in contents.variables.values()) == 1:  # Stan's has a name of its own
         names += [*sized] if len(sized) == 1 else [key for key in sized if naming.squeeze(key) in ("y", "obs", "yobs")]
-    data = next((sized[key] for key in names if key in sized), None)
+    data = sized.get(asked) if asked else next((sized[key] for key in names if key in sized), None)
     if data is None or data.problem:
         return None
     values = np.asarray(data.values[...], dtype=float)
@@ -111,7 +116,28 @@ def joined(readings: list[Reading]) -> Provenance:
         parameters=tuple(parameters),
         divergences=sum(one.divergences for one in each),
         files=len(each),
+        material=_joined_material([one.material for one in each], readings[0].values.observations),
         unlike=other_data or (all(by_name) and any(len(one) > len(shared) for one in by_name)),
+    )
+
+
+def _joined_material(each: list[Material], observations: int) -> Material:
+    def join(parts: Sequence[Parameter | None]) -> Parameter | None:
+        known = [one for one in parts if one and one.name == getattr(parts[0], "name", None)]
+        if len(known) < len(parts) or len({one.values.observation_shape for one in known}) > 1:
+            return None
+        values = Draws(JoinedArray(tuple(one.values for one in known)), 0, 1)
+        small = 2 * values.observations < observations
+        return replace(known[0], values=Draws(values.load(), 0, 1) if small else values)
+
+    priors = [join(parts) for parts in zip_longest(*(one.log_prior for one in each))]
+    ratios = [one.log_ratios for one in each if one.log_ratios is not None]
+    return replace(
+        each[0],
+        replicates=join([one.replicates for one in each]),
+        log_prior=tuple(filter(None, priors)) if all(priors) else (),
+        log_density=join([one.log_density for one in each]),
+        log_ratios=np.concatenate(ratios) if len(ratios) == len(each) else None,
     )
 
 

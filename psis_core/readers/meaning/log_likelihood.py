@@ -16,6 +16,7 @@ from .choice import Choice, find, log_likelihoods
 from .company import observed_for
 from .digits import rounding_of
 from .layout import arrange, describe
+from .material import Part, material_for, with_observations
 
 
 def as_log_likelihood(reading: Reading, choice: Choice, contents: Contents, context: Context) -> Reading:
@@ -34,16 +35,20 @@ def as_log_likelihood(reading: Reading, choice: Choice, contents: Contents, cont
         siblings=tuple(log_likelihoods(contents)),
         weighted=bool(weights),
         rounding=rounding_of(reading.values.start(chains=1), stated=contents.digits),
-        observed=observed_for(contents, choice.name, choice.variable, reading.values),
+        observed=observed_for(contents, choice.name, choice.variable, reading.values, context.options.observed),
     )
     reading = replace(reading, notes=(*reading.notes, *notes), provenance=provenance)
+    parts: list[Part] = [(choice.name, choice.variable, reading.values)]
     if len(names := list(dict.fromkeys(find(contents, each) for each in context.options.columns))) > 1:
-        reading = _together(reading, names, contents, context)
+        reading, parts = _together(reading, names, contents, context)
+    material, notes = material_for(contents, parts, reading, context.options)
+    provenance = replace(reading.provenance, material=material)
+    reading = replace(reading, notes=(*reading.notes, *notes), provenance=provenance)
     reading = _without_padding(reading, context)
     return _without_missing(reading) if context.options.missing else reading
 
 
-def _together(reading: Reading, names: list[str], contents: Contents, context: Context) -> Reading:
+def _together(reading: Reading, names: list[str], contents: Contents, context: Context) -> tuple[Reading, list[Part]]:
     """In the file's order, so that two fits agree however their variables were named."""
     first, parts, labels, observed = reading.values, [], [], []
     names = [name for name in contents.variables if name in names]
@@ -54,16 +59,15 @@ def _together(reading: Reading, names: list[str], contents: Contents, context: C
         if (draws.chains, draws.draws) != (first.chains, first.draws):
             shapes = f"{describe(draws, 'log-lik')} beside {describe(first, 'log-lik')}"
             raise InputError(f"{shorten(name)} has other draws than the rest ({shapes}): take it alone.")
-        parts.append(draws)
+        parts.append((name, variable, draws))
         own = variable.labels or list(map(str, range(1, draws.observations + 1)))
         labels += [each if each == name or each.startswith(f"{name}[") else f"{name}[{each}]" for each in own]
         observed.append(observed_for(contents, name, variable, draws))
     known = [each for each in observed if each is not None]
     provenance = replace(reading.provenance, observed=np.concatenate(known) if len(known) == len(parts) else None)
     description = " and ".join(map(shorten, names))
-    return replace(
-        reading, values=PickedArray.draws(parts), labels=labels, description=description, provenance=provenance
-    )
+    values = PickedArray.draws([draws for *_, draws in parts])
+    return replace(reading, values=values, labels=labels, description=description, provenance=provenance), parts
 
 
 def _without_padding(reading: Reading, context: Context) -> Reading:
@@ -109,13 +113,14 @@ def _without_missing(reading: Reading) -> Reading:
     labels = np.array(list(reading.labels or map(str, range(1, present.size + 1))), dtype=object)
     gone = labels[~present].tolist()
     note = f"Left out as missing in every draw: {counted(len(gone), 'observation')} ({listing(gone)})."
-    observed = reading.provenance.observed
+    observed = None if reading.provenance.observed is None else reading.provenance.observed[present]
+    material = with_observations(reading.provenance.material, np.flatnonzero(present))
     return replace(
         reading,
         values=PickedArray.draws([draws], np.flatnonzero(present)),
         labels=labels[present].tolist(),
         notes=(*reading.notes, note),
-        provenance=replace(reading.provenance, observed=None if observed is None else observed[present]),
+        provenance=replace(reading.provenance, observed=observed, material=material),
     )
 
 

@@ -97,14 +97,27 @@ def is_known(name: str) -> bool:
     return bool(role(split_index(name)[0])) or squeeze(name) in (*_TARGETS, *_PROPOSALS)
 
 
+def is_replicate(name: str) -> bool:
+    """Such as y_rep or yrep."""
+    return bool(re.fullmatch(r"(?i)(y|.+[_.])(rep|reps|replicate|ppc|sim|tilde|pred)", name))
+
+
+def is_log_prior(name: str) -> bool:
+    return bool(re.fullmatch(r"(?i)(l|ln|log)[_. ]?prior([_.].+|\d)?", name))
+
+
+def is_log_density(name: str) -> bool:
+    return name in ("lp__", "log-posterior")
+
+
 def is_divergence(name: str) -> bool:
     return squeeze(name) in ("divergent", "diverging")
 
 
-def is_sampler_statistic(name: str, group: str) -> bool:
+def is_sampler_statistic(name: str, group: str, of_stan: bool = False) -> bool:
     """Such as a step size, which may rightly differ between chains. Stan counts lp__ among its parameters."""
     own = name.endswith("__") and name != "lp__"
-    return own or group == "sample_stats" or bool(_STATISTICS.fullmatch(squeeze(name)))
+    return own or group == "sample_stats" or (not of_stan and bool(_STATISTICS.fullmatch(squeeze(name))))
 
 
 def is_likelihood(name: str) -> bool:

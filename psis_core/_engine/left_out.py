@@ -1,0 +1,42 @@
+"""The weights of leaving each observation of a block out, for whatever is averaged with them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..typedefs import Floats, Ints
+from .selection import largest
+from .tails import equal_to_rounding, smooth_tails, width_groups
+
+
+class LeftOut(NamedTuple):
+    """One row an observation."""
+
+    ratios: Floats
+    """Raw, with the largest at 1."""
+    weights: Floats
+    """Smoothed and normalised."""
+    k_hat: Floats
+    code: NDArray[np.int8]
+
+
+def left_out(log_lik: Floats, lengths: Ints, correction: Floats | None = None) -> LeftOut:
+    """`log_lik` is (observation, draw) and finite. `correction` is log p - log q of an approximation's draws."""
+    rows = -log_lik if correction is None else correction - log_lik
+    count, draws = rows.shape
+    highest = rows.max(axis=1)
+    constant = equal_to_rounding(highest, rows.min(axis=1)) & (draws > 1)
+    k_hat, code, smoothed = np.empty(count), np.empty(count, np.int8), []
+    for group, width in width_groups(lengths, draws):
+        order, top = largest(rows[group], width)
+        tails = smooth_tails(top, lengths[group], constant[group])
+        k_hat[group], code[group] = tails.k_hat, tails.code
+        smoothed.append((np.arange(count)[group, None], order, tails.log_smoothed))
+    with np.errstate(over="ignore"):
+        rows -= highest[:, None]
+    weights = np.exp(rows, out=rows).copy()
+    for at, order, log_smoothed in smoothed:
+        weights[at, order] = np.exp(log_smoothed)
+    weights *= 1.0 / weights.sum(axis=1, keepdims=True)
+    return LeftOut(rows, weights, k_hat, code)

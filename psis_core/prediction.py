@@ -1,0 +1,245 @@
+"""What a model expects of each observation without having seen it: any mean, and the predictive distribution."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import as_floats, as_r_eff, as_tail_lengths, require_finite
+from ._engine.autocorrelation import efficiency_of_rows
+from ._engine.blocks import chains_as_rows, sum_of_squares
+from ._engine.columns import BlockFunction, map_pairs
+from ._engine.left_out import left_out
+from .diagnostics import default_tail_length, k_threshold
+from .draws import Draws
+from .errors import InputError
+from .expectations import Estimate, estimate, require_method
+from .h_tails import heavier_of, tails_of_rows
+from .readers import Reading, read_log_lik, read_replicates
+from .readers.meaning.log_likelihood import refuse_non_finite
+from .typedefs import Floats, Ints, Progress, no_progress
+from .verdicts import CODE, Status, Verdict, judge, worst
+
+PROBS = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+@dataclass(frozen=True)
+class LooPredictive:
+    """Each observation's leave-one-out predictive distribution. The arrays have one entry an observation."""
+
+    draws: int
+    mean: Floats
+    sd: Floats
+    probs: Floats
+    quantiles: Floats
+    """One row for each of `probs`."""
+    k_hat: Floats
+    """Of the mean: the larger of the ratios' k-hat and that of the predictions times the ratios."""
+    verdict_i: np.ndarray
+    y: Floats | None = None
+    pit: Floats | None = None
+    """The predictive probability below `y`. That of a tie is split at random."""
+    labels: Sequence[str] | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        return worst(self.verdict_i)
+
+    @property
+    def flagged(self) -> Ints:
+        return np.flatnonzero(self.verdict_i != Verdict.RELIABLE)
+
+    @property
+    def mae(self) -> float:
+        """This, `rmse` and their standard errors are NaN without `y`."""
+        return float(np.abs(self._errors).mean())
+
+    @property
+    def mae_se(self) -> float:
+        return _error_of_mean(np.abs(self._errors))
+
+    @property
+    def rmse(self) -> float:
+        return float(np.sqrt(np.mean(self._errors**2)))
+
+    @property
+    def rmse_se(self) -> float:
+        return _error_of_mean(self._errors**2) / (2 * self.rmse) if self.rmse else 0.0
+
+    @property
+    def _errors(self) -> Floats:
+        return (np.nan if self.y is None else self.y) - self.mean
+
+    def __repr__(self) -> str:
+        errors = "" if self.y is None else f", RMSE {self.rmse:.3g}, MAE {self.mae:.3g}"
+        above = f"{self.flagged.size:,} flagged (limit {k_threshold(self.draws):.2f})"
+        return f"LooPredictive: {self.mean.size:,} observations{errors}, {above}"
+
+
+def _error_of_mean(values: Floats) -> float:
+    return float(values.std(ddof=1) / np.sqrt(values.size)) if values.size > 1 else float("nan")
+
+
+def loo_expectation(h: Any, log_lik: Any, *, method: str = "psis", r_eff: ArrayLike | None = None) -> Estimate:
+    """Each observation's leave-one-out mean of `h`, which has the shape of `log_lik`. Both are read in blocks.
+
+    With the linear predictor as `h`, this is the leave-one-out predictive mean. Given chains and no
+    `r_eff`, the MCSE allows for each mean's own autocorrelation.
+    """
+    require_method(method)
+    reading, values = read_log_lik(log_lik), read_log_lik(h, what="array h").values
+    work = partial(_mean_block, method=method, correction=reading.provenance.material.log_ratios)
+    return Estimate(*_by_blocks(work, reading, values, "h", r_eff, None, (), no_progress))
+
+
+def loo_predictive(
+    y_rep: Any,
+    log_lik: Any,
+    *,
+    y: ArrayLike | None = None,
+    probs: ArrayLike = PROBS,
+    r_eff: ArrayLike | None = None,
+    tail_length: ArrayLike | None = None,
+    seed: int = 0,
+    progress: Progress = no_progress,
+) -> LooPredictive:
+    """From replicated data `y_rep`, shaped as `log_lik` is. The data `y` add the PIT, the RMSE and the MAE.
+
+    A whole fit will do for either, and brings its own `y`. `seed` is for the PIT of ties, as in counts.
+
+    >>> rng = np.random.default_rng(0)
+    >>> y = rng.normal(size=30)
+    >>> mu = y.mean() + rng.normal(size=(2000, 1)) / 30**0.5
+    >>> found = loo_predictive(mu + rng.normal(size=(2000, 30)), -0.5 * (y - mu) ** 2, y=y)
+    >>> found.quantiles.shape, round(float(np.median(found.sd)), 1)
+    ((5, 30), 1.0)
+    """
+    reading = read_log_lik(log_lik)
+    count, levels = reading.values.observations, np.atleast_1d(as_floats(probs, "probs"))
+    if levels.ndim > 1 or not ((levels > 0) & (levels < 1)).all():
+        raise InputError("probs must be probabilities between 0 and 1, such as (0.05, 0.5, 0.95).")
+    data = reading.provenance.observed if y is None else as_floats(y, "data y").ravel()
+    if data is not None:
+        if data.size != count:
+            raise InputError(f"y has {data.size:,} values for {count:,} observations: pass one for each.")
+        require_finite(data, "data y")
+    work = partial(_predictive_block, probs=levels, correction=reading.provenance.material.log_ratios)
+    table = _by_blocks(work, reading, read_replicates(y_rep), "y_rep", r_eff, tail_length, (data,), progress)
+    mean, sd, k_hat, code, below, tied = table[:6]
+    pit = None if data is None else np.minimum(below + tied * np.random.default_rng(seed).random(count), 1.0)
+    verdicts = judge(k_hat, reading.values.draws, (code == CODE[Status.CONSTANT]) & np.isnan(k_hat))
+    return LooPredictive(reading.values.draws, mean, sd, levels, table[6:], k_hat, verdicts, data, pit, reading.labels)
+
+
+class _NotFinite(Exception):
+    """A block cannot say where it lies among the observations."""
+
+
+def _by_blocks(
+    work: BlockFunction,
+    reading: Reading,
+    beside: Draws,
+    name: str,
+    r_eff: ArrayLike | None,
+    tail_length: ArrayLike | None,
+    more: tuple[Floats | None, ...],
+    progress: Progress,
+) -> Floats:
+    source, count = reading.values, reading.values.observations
+    if reading.provenance.finished:
+        raise InputError("A finished result holds no draws to weigh: pass the log-likelihood.")
+    if (beside.draws, beside.observations) != (source.draws, count):
+        raise InputError(
+            f"{name} has shape {beside.array.shape} and the log-likelihood {source.array.shape}: they must agree."
+        )
+    if r_eff is None and source.chain_axis is None:
+        r_eff = 1.0
+    efficiency = None if r_eff is None else as_r_eff(r_eff, count)
+    lengths = None if tail_length is None else as_tail_lengths(tail_length, count, source.draws)
+    try:
+        blocks = list(map_pairs(work, source, beside, (efficiency, lengths, *more), progress=progress))
+    except _NotFinite:
+        refuse_non_finite(reading, np.arange(count))
+        require_finite(beside.load().reshape(source.draws, -1), f"values of {name}")
+        raise
+    places, tables = zip(*blocks, strict=True)
+    return np.hstack(tables)[:, np.argsort(np.concatenate(places))]
+
+
+def _as_rows(
+    log_lik: np.ndarray, beside: np.ndarray, r_eff: Floats | None, lengths: Ints | None
+) -> tuple[Floats, Floats, Floats, Ints]:
+    rows, values = chains_as_rows(log_lik), chains_as_rows(beside)
+    if not np.isfinite([rows.min(), rows.max(), values.min(), values.max()]).all():
+        raise _NotFinite
+    if r_eff is None:
+        r_eff = efficiency_of_rows(rows.reshape(len(rows), *log_lik.shape[:2]), log=True)
+    return rows, values, r_eff, default_tail_length(rows.shape[1], r_eff) if lengths is None else lengths
+
+
+def _mean_block(
+    log_lik: np.ndarray, h: np.ndarray, given: Floats | None, lengths: None, *, method: str, correction: Floats | None
+) -> Floats:
+    """The fields of `Estimate`."""
+    rows, values, r_eff, usual = _as_rows(log_lik, h, given, lengths)
+    shape = log_lik.shape[:2]
+    if method != "psis":
+        ratios = -rows if correction is None else correction - rows
+        chains = np.arange(rows.shape[1]).reshape(shape) if given is None else None
+        return np.array(list(vars(estimate(values.T, ratios.T, method, r_eff, chains)).values()))
+    found = left_out(rows, usual, correction)
+    value, ess = np.vecdot(found.weights, values), r_eff / sum_of_squares(found.weights)
+    terms = np.subtract(values, value[:, None], out=rows)
+    varies = (values[:, 1] != values[:, 0]) if values.shape[1] > 1 else np.zeros(len(values), dtype=bool)
+    varies[~varies] = np.ptp(values[~varies], axis=1) > 0
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        variance = sum_of_squares(terms) / terms.shape[1] - terms.mean(axis=1) ** 2
+        terms *= found.weights
+        own = r_eff if given is not None else efficiency_of_rows(terms.reshape(-1, *shape), log=False)
+        mcse = np.sqrt(sum_of_squares(terms) / own)
+        of_h = variance / mcse**2
+    k_hat = heavier_of(tails_of_rows(values, found.ratios, usual), lambda: found.k_hat)
+    return np.array([value, mcse, np.where(np.isfinite(of_h) & varies, of_h, ess), k_hat])
+
+
+def _predictive_block(
+    log_lik: np.ndarray,
+    y_rep: np.ndarray,
+    r_eff: Floats | None,
+    lengths: Ints | None,
+    y: Floats | None,
+    *,
+    probs: Floats,
+    correction: Floats | None,
+) -> Floats:
+    """The mean, sd, k-hat and code; the weight below y and on it; then the quantiles."""
+    rows, values, _, lengths = _as_rows(log_lik, y_rep, r_eff, lengths)
+    found = left_out(rows, lengths, correction)
+    weights = found.weights
+    mean = np.vecdot(weights, values)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        sd = np.sqrt(np.vecdot(weights, (values - mean[:, None]) ** 2) / (1.0 - sum_of_squares(weights)))
+    at = np.full((len(rows), 1), np.nan) if y is None else y[:, None]
+    below, tied = np.vecdot(weights, values < at), np.vecdot(weights, values == at)
+    quantiles = weighted_quantiles(values, weights, probs)
+    of_h = heavier_of(tails_of_rows(values, found.ratios, lengths), lambda: found.k_hat)
+    unfitted = np.isnan(found.k_hat) & (found.code != CODE[Status.CONSTANT])
+    k_hat = np.where(unfitted, np.nan, np.fmax(found.k_hat, of_h))
+    return np.array([mean, sd, k_hat, found.code, below, tied, *quantiles])
+
+
+def weighted_quantiles(values: Floats, weights: Floats, probs: Floats) -> Floats:
+    """(probs, row): linear in the cumulative weight, between the draw that reaches each and the one before."""
+    order, rows = np.argsort(values, axis=1), np.arange(len(values))
+    reached = np.take_along_axis(weights, order, axis=1).cumsum(axis=1)
+    found = np.empty((len(probs), len(values)))
+    for out, p in zip(found, probs, strict=True):
+        after = np.minimum(np.count_nonzero(reached < p, axis=1), values.shape[1] - 1)
+        before = np.maximum(after - 1, 0)
+        low, high = values[rows, order[rows, before]], values[rows, order[rows, after]]
+        gap = reached[rows, after] - reached[rows, before]
+        out[:] = low + (high - low) * np.divide(p - reached[rows, before], gap, out=np.zeros(gap.size), where=gap > 0)
+    return found

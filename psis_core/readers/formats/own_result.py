@@ -1,0 +1,52 @@
+"""The JSON of `LooResult.save`, and the summary of a fit, which has the same keys among its own."""
+
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...verdicts import Concern, Status
+from ..provenance import Finished, Provenance
+from ..record import Contents, Variable
+
+_KEYS = {"kind", "draws", "elpd_i", "k_hat"}
+
+
+def stored_result(document: dict[str, Any]) -> Contents | None:
+    if not (document.keys() >= _KEYS and document["kind"] == "log-lik"):
+        return None
+    count = len(document["elpd_i"])
+
+    def column(key: str) -> np.ndarray:
+        values = np.array(document.get(key) or [None] * count, dtype=float)
+        if values.shape != (count,) or not count:
+            raise InputError(f"Its {key} does not have one value for each observation: save the result again.")
+        return values
+
+    elpd_i, k_hat = column("elpd_i"), column("k_hat")
+    if not np.isfinite(elpd_i).all():
+        raise InputError("Some of its observations have no elpd: save the result again.")
+    status = np.array([Status(each) for each in document.get("status") or ["fitted"] * count], dtype=object)
+    k_hat[status == Status.DOMINATED] = np.inf  # JSON has no infinity
+    finished = Finished(
+        int(document["draws"]),
+        float(np.array(document.get("p_loo"), dtype=float)),
+        elpd_i,
+        column("p_loo_i"),
+        column("mcse_i"),
+        k_hat,
+        column("ess"),
+        column("r_eff"),
+        np.where(column("matched") == 1, np.nan_to_num(column("k_hat_before"), nan=np.inf), k_hat),
+        column("exact") == 1,
+        tuple(_concern(each, document) for each in document.get("concerns", []) if each["code"] != "low-ess"),
+        status,
+    )
+    labels = list(map(str, document["labels"])) if len(document.get("labels") or ()) == count else None
+    variable = Variable(elpd_i, labels=labels)
+    return Contents("PSIS Explorer's JSON", {"": variable}, provenance=Provenance(finished=finished))
+
+
+def _concern(stored: dict[str, str], document: dict[str, Any]) -> Concern:
+    code, withheld = str(stored["code"]), document.get("verdict") == "withheld"
+    return Concern(code, f"it was saved with the concern {code}", str(stored["text"]), "", withheld)

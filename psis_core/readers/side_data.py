@@ -1,0 +1,162 @@
+"""A file of data beside a fit, such as Stan's data JSON or a column of group labels."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..words import listing, shorten
+from .meaning import names as naming
+from .meaning.material import as_grouping, stem
+from .record import Reading
+from .text.decoding import open_text
+
+Columns = dict[str, np.ndarray]
+_LARGEST = 500 * 10**6
+_USUAL = ("y", "obs", "yobs", "outcome", "response")
+
+
+def is_stan_data(source: Path | bytes) -> bool:
+    """A JSON object with a size among its entries, as Stan's data have, and no name of anything to diagnose."""
+    with suppress(InputError, ValueError, RecursionError):
+        if not text_of(source, 200).lstrip().startswith("{"):
+            return False
+        document = json.loads(text_of(source))
+        values = [value for key, value in document.items() if not naming.is_known(key) and key != "k_hat"]
+        plain = all(isinstance(each, int | float | list) for each in values)
+        return (
+            len(values) == len(document)
+            and plain
+            and any(type(each) is int for each in values)
+            and "inv_metric" not in document
+        )
+    return False
+
+
+def read_columns(source: Path | bytes, count: int) -> Columns:
+    """The arrays of a JSON object, or the columns of delimited text with `count` rows under any header."""
+    text = text_of(source)
+    if text.lstrip().startswith(("{", "[")):
+        try:
+            document = json.loads(text)
+        except (ValueError, RecursionError):
+            raise InputError("It is not whole, valid JSON: save it again.") from None
+        entries = document.items() if isinstance(document, dict) else [("", document)]
+        return {name: array for name, value in entries if (array := _array(value)) is not None}
+    lines = text.splitlines()
+    if lines and (named := re.fullmatch(r"(?i)sep=(.)", lines[0])):
+        delimiter, text = named[1], text.partition("\n")[2]
+    else:
+        delimiter = max(
+            "\t;,", key=lambda mark: min((mark in line for line in lines[:50] if line.strip()), default=False)
+        )
+    try:
+        rows = [row for row in csv.reader(io.StringIO(text), delimiter=delimiter) if any(map(str.strip, row))]
+    except csv.Error as error:
+        raise InputError(f"It cannot be read as a table ({error}): save it as CSV.") from None
+    if len(rows) not in (count, count + 1):
+        raise InputError(
+            f"It has {len(rows):,} rows for {count:,} observations: bring one row for each, in their order."
+        )
+    if len(widths := {len(row) for row in rows[-count:]}) > 1:
+        raise InputError("Its rows differ in length: give each observation a value in every column.")
+    width = widths.pop()
+    header = rows[0] if len(rows) > count else []
+    header = ([""] * (width - len(header)) + header)[:width]  # R leaves the column of row names unnamed
+    names = [name.strip() or (f"column {j + 1}" if width > 1 else "") for j, name in enumerate(header)]
+    return {name: _cells([row[j].strip() for row in rows[-count:]], delimiter) for j, name in enumerate(names)}
+
+
+def with_data(reading: Reading, name: str, source: Path | bytes, observed: str | None = None) -> Reading:
+    """The reading, with the data that its model predicts and any groups, as far as the file has them."""
+    count, shown = reading.values.observations, shorten(name, 80)
+    try:
+        if reading.kind != "log-lik":
+            raise InputError("Data go with a pointwise log-likelihood, and these are weights.")
+        arrays = read_columns(source, count)
+        columns = {
+            key or Path(name).stem: _ordered(each, reading) for key, each in arrays.items() if each.size == count
+        }
+        if not columns:
+            raise InputError(f"Nothing in it has {count:,} values, one for each observation: bring this fit's data.")
+        outcome = _outcome(columns, reading, observed)
+    except InputError as error:
+        raise InputError(f"{shown}: {error}") from None
+    provenance, material = reading.provenance, reading.provenance.material
+    groupings = {
+        key: labels for key, each in columns.items() if key != outcome and (labels := as_grouping(each)) is not None
+    }
+    material = replace(material, groupings={**material.groupings, **groupings})
+    taken = [f"groups by {listing(list(groupings))}"] * bool(groupings)
+    if outcome and (provenance.observed is None or observed):
+        provenance, material = (
+            replace(provenance, observed=columns[outcome].astype(float)),
+            replace(material, observed_name=outcome),
+        )
+        taken.insert(0, f"the data {shorten(outcome)}")
+    note = (
+        f"From {shown}: {', and '.join(taken)}."
+        if taken
+        else f"{shown} has no groups, and no name in it says which the model predicts: name that with --observed."
+    )
+    return replace(reading, notes=(*reading.notes, note), provenance=replace(provenance, material=material))
+
+
+def _outcome(columns: Mapping[str, np.ndarray], reading: Reading, asked: str | None) -> str | None:
+    numeric = [key for key, each in columns.items() if each.dtype.kind in "iuf" and np.isfinite(each).all()]
+    if asked:
+        if asked not in numeric:
+            raise InputError(
+                f"It has no numbers named {shorten(asked)} for --observed: name one of {listing(numeric)}."
+            )
+        return asked
+    replicates = reading.provenance.material.replicates
+    wanted = [naming.squeeze(stem(replicates.name))] if replicates else []
+    return next((key for name in (*wanted, *_USUAL) for key in numeric if naming.squeeze(key) == name), None)
+
+
+def _ordered(values: np.ndarray, reading: Reading) -> np.ndarray:
+    """Stan's JSON lays a matrix out by rows, and its CSV by columns."""
+    found = [re.search(r"\[([0-9,]+)\]$", label) for label in reading.labels or ()] if values.ndim > 1 else []
+    places = [tuple(int(i) - 1 for i in each[1].split(",")) for each in found if each]
+    whole = len(places) == values.size and {len(each) for each in places} == {values.ndim}
+    if whole and (np.max(places, axis=0) + 1 == values.shape).all():
+        return values[tuple(np.transpose(places))]
+    return values.ravel()
+
+
+def text_of(source: Path | bytes, most: int = -1) -> str:
+    try:
+        if (len(source) if isinstance(source, bytes) else source.stat().st_size) > _LARGEST:
+            raise InputError(f"It is over {_LARGEST / 1e6:,.0f} MB: bring the observed data and the groups alone.")
+        with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as stream:
+            try:
+                return open_text(stream).read(most)
+            except InputError:
+                raise InputError("It is no text: bring the data as JSON or CSV.") from None
+    except OSError as error:
+        raise InputError(f"It cannot be opened ({error.strerror}): check the name.") from None
+
+
+def _array(value: Any) -> np.ndarray | None:
+    with suppress(ValueError):
+        if isinstance(value, list) and (array := np.array(value)).dtype.kind in "biufU":
+            return array
+    return None
+
+
+def _cells(cells: list[str], delimiter: str) -> np.ndarray:
+    """Numbers, unless that would merge two labels such as 1.1 and 1.10."""
+    with suppress(ValueError):
+        numbers = np.array([cell if delimiter == "," else cell.replace(",", ".") for cell in cells], dtype=float)
+        if np.unique(numbers).size == len(set(cells)) or len(set(cells)) > len(cells) / 2:
+            return numbers
+    return np.array(cells)

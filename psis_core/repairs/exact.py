@@ -1,0 +1,92 @@
+"""Put values that were found elsewhere in the place of those that PSIS failed on."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arguments import as_floats
+from ..cross_validation import LooResult
+from ..errors import InputError
+from ..matching import match
+from ..verdicts import Verdict
+from ..words import counted
+
+_REPAIRED = ("elpd_i", "mcse_i", "k_hat", "ess", "r_eff", "status", "verdict_i")
+
+
+def loo_plus(result: LooResult, exact: Callable[[int], float] | Mapping[int, float] | ArrayLike) -> LooResult:
+    """PSIS-LOO+: put exact values in the place of the `flagged` observations, and mark them.
+
+    `exact` is a function that refits without observation i (counted from 0) and returns its elpd, and is
+    called only for those; or a mapping or (N,) array of such values. An observation that a table lacks
+    or gives as NaN stays flagged.
+    """
+    count = result.observations
+    if callable(exact):
+        exact = {i: exact(i) for i in result.flagged.tolist()}
+    if isinstance(exact, Mapping):
+        if strays := [i for i in exact if i not in range(count)]:
+            raise InputError(f"There is no observation {strays[0]!r}: indices run from 0 to {count - 1}.")
+        table = np.full(count, np.nan)
+        table[[int(i) for i in exact]] = as_floats(list(exact.values()), "exact values")
+    else:
+        table = as_floats(exact, "exact values")
+    if table.shape != (count,) or np.isinf(table).any():
+        raise InputError(f"The exact values must be {count} finite numbers, with NaN where there is none.")
+    used = ~np.isnan(table) & (result.verdict_i != Verdict.RELIABLE)
+    verdicts = result.verdict_i.copy()
+    verdicts[used] = Verdict.RELIABLE
+    return replace(
+        result,
+        elpd_i=np.where(used, table, result.elpd_i),
+        mcse_i=np.where(used, np.nan, result.mcse_i),
+        verdict_i=verdicts,
+        exact=result.exact | used,
+    )
+
+
+def same_fit(result: LooResult, other: LooResult) -> bool:
+    """Whether another program's result is of this model and data: they agree wherever both are plain and reliable."""
+    if result.observations != other.observations:
+        return False
+    if (order := match([result.labels, other.labels], result.observations)[1]) is None:
+        return False
+    plain = [(each.verdict_i == Verdict.RELIABLE) & ~each.matched & ~each.exact for each in (result, other)]
+    both = plain[0] & plain[1][order]
+    if both.any():
+        gap, room = (result.elpd_i - other.elpd_i[order])[both], np.nan_to_num(result.mcse_i[both])
+    else:
+        gap, room = result.lpd_i - other.lpd_i[order], np.full(result.observations, 0.02)
+    # The same draws give the same values but for the tail's length; another run of the model differs by its MCSE.
+    return bool((np.abs(gap) <= 0.002 + 7 * room).all())
+
+
+def with_repairs_of(result: LooResult, other: LooResult) -> LooResult:
+    """Take over the exact and the matched values of another result of the same fit."""
+    if not same_fit(result, other):
+        raise InputError(
+            "This result is not of the same fit: its observations, or its elpd where k-hat passes, differ. "
+            "Bring the result of this model on these data."
+        )
+    order = match([result.labels, other.labels], result.observations)[1]
+    assert order is not None
+    exact, matched = other.exact[order], other.matched[order] & ~result.exact
+    if not (exact.any() or matched.any()):
+        flagged = counted(other.flagged.size, "observation")
+        raise InputError(f"This result holds no refit and no moment matching, and flags {flagged}: repair it first.")
+    result = loo_plus(result, np.where(exact, other.elpd_i[order], np.nan))
+    theirs, before = (
+        {each.observation: each for each in other.trails},
+        {each.observation: each for each in result.trails},
+    )
+    trails = dict(before)
+    for i in np.flatnonzero(matched).tolist():
+        trail = theirs[int(order[i])]
+        elpd, k_hat = (
+            (before[i].elpd_before, before[i].k_hats[0]) if i in before else (result.elpd_i[i], result.k_hat[i])
+        )
+        trails[i] = replace(trail, observation=i, elpd_before=float(elpd), k_hats=(float(k_hat), *trail.k_hats[1:]))
+    changes = {name: np.where(matched, getattr(other, name)[order], getattr(result, name)) for name in _REPAIRED}
+    return replace(result, **changes, trails=tuple(trails.values()))
