@@ -3,7 +3,7 @@ VENV ?= .venv
 PORT ?= 5006
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench assets
+.PHONY: run test test-models lint bench assets
 
 run: $(VENV)/has-app
 	$(BIN)/panel serve app --address 127.0.0.1 --port $(PORT) \
@@ -11,6 +11,10 @@ run: $(VENV)/has-app
 
 test: $(VENV)/has-test
 	$(BIN)/pytest
+
+# `repair` on real fits by PyMC, NumPyro and Stan. `make test` skips these unless the libraries are installed.
+test-models: $(VENV)/has-models
+	NEEDS_MODELS=true $(BIN)/pytest tests/models
 
 lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -19,6 +19,8 @@ _EXAMPLES = {
     "diagnose": [
         "psis-explorer diagnose fit_*.csv      one fit, from the files of its chains",
         "psis-explorer diagnose draws.csv --column log_p --minus log_q --h theta",
+        "psis-explorer diagnose fit_*.csv --model model.stan --data data.json      and repair it",
+        "psis-explorer diagnose fit.nc --groups school --prior-power 0.5",
         "psis-explorer diagnose fit.nc --fail-on doubt --report fit.html",
     ],
     "compare": [
@@ -80,6 +82,11 @@ def parser_of_commands() -> argparse.ArgumentParser:
         command.add_argument("--kind", choices=KINDS, help="what the values are, where no name says")
         command.add_argument("--minus", metavar="NAME", help="log proposal densities to subtract from --column")
         command.add_argument("--h", metavar="NAME", help="a column whose mean under the target is wanted")
+        command.add_argument("--data", type=Path, metavar="FILE", help="the fit's data: Stan's JSON, or a CSV")
+        command.add_argument("--model", type=Path, metavar="FILE", help="its Stan program, to repair it with")
+        command.add_argument("--y", metavar="NAME", help="the variable of the data that the model predicts")
+        command.add_argument("--predictions", metavar="NAME", help="the replicated data, if not named as y_rep is")
+        command.add_argument("--prior", metavar="NAME,...", help="the log prior, if not lprior or all of log_prior")
     for command in (serve, check, compare):
         command.add_argument(
             "--column", action="append", metavar="NAME", help="the variable to read; repeat it to take several together"
@@ -110,7 +117,12 @@ def parser_of_commands() -> argparse.ArgumentParser:
         )
         command.add_argument("--r-eff", type=float, help="relative efficiency; by default from the chains, or 1")
         command.add_argument("--tail-length", type=int, metavar="M", help="instead of the paper's rule")
-    check.add_argument("--parameters", type=int, metavar="P", help="the model's number of parameters, to read p_loo by")
+    check.add_argument("--parameters", type=int, metavar="P", help="their number, if the file's count is wrong")
+    check.add_argument("--merge", type=Path, metavar="FILE", help="a repaired result, or a CSV of exact values")
+    check.add_argument("--groups", metavar="NAME|FILE", help="leave out a group at a time: a coordinate, or a CSV")
+    for part in ("prior", "likelihood"):
+        check.add_argument(f"--{part}-power", type=float, metavar="A", help=f"raise the {part} to this power")
+    check.add_argument("--brief", action="store_true", help="the verdict alone, and only the questions asked for")
     experiment.add_argument("experiment", choices=EXPERIMENTS)
     experiment.add_argument(
         "settings", nargs="*", metavar="NAME=VALUE", help="as in a link, such as draws=1000 replications=50"

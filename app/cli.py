@@ -12,10 +12,13 @@ from psis_core import InputError, Verdict, compare
 from psis_core.diagnosis.examine import examine
 from psis_core.diagnosis.printing import as_text, paragraphs
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
+from psis_core.questions.answer import Answer
 from psis_core.readers import Options, Reading, read
 from psis_core.readers.meaning.assembly import about
+from psis_core.readers.meaning.weights import ALSO_LOG_LIK
 from psis_core.typedefs import Progress, no_progress, part_of
 
+from . import asking
 from .arguments import FAILED, REFUSED, parse
 from .config import CLASSROOM, Config, Limits
 from .exports import summary, tables
@@ -71,32 +74,44 @@ def _options(arguments: argparse.Namespace) -> Options:
 
 
 def _serve(arguments: argparse.Namespace) -> None:
-    for path in [*arguments.files, *filter(None, [arguments.lessons])]:
+    for path in [*arguments.files, *filter(None, [arguments.lessons, arguments.data])]:
         if not path.exists():
             raise InputError(f"{path} does not exist: check the name.")
+    if (flag := asking.needs_log_lik(arguments)) and not arguments.files:
+        raise InputError(f"{flag} goes with a fit: name its files too.")
     from .server import serve
 
     limits = CLASSROOM if arguments.classroom else Limits()
     config = Config(limits, tuple(arguments.files), _options(arguments), spread=arguments.scheduler is not None)
+    config = replace(config, data=arguments.data, adapter=asking.adapter_of(arguments))
     address = arguments.address or ("0.0.0.0" if arguments.classroom else "127.0.0.1")
     show = sys.stdout.isatty() and not arguments.no_browser
     serve(replace(config, lessons=arguments.lessons or config.lessons), address=address, port=arguments.port, show=show)
 
 
 def _diagnose(arguments: argparse.Namespace) -> int:
-    _spare_inputs(arguments, arguments.files)
+    others = [arguments.data, arguments.model, arguments.merge, arguments.groups and Path(arguments.groups)]
+    _spare_inputs(arguments, [*arguments.files, *filter(None, others)])
     with _progress_bar() as progress:
         reading = read(arguments.files, _options(arguments), progress=part_of(progress, 0.0, 0.2))
-        found = _examine(reading, arguments, part_of(progress, 0.2, 1.0))
+        if asking.needs_log_lik(arguments) and ALSO_LOG_LIK in reading.notes and not arguments.kind:
+            reading = read(arguments.files, replace(_options(arguments), kind="log-lik"))
+        halfway = 0.4 if arguments.model else 0.8
+        found = _examine(asking.with_its_data(reading, arguments), arguments, part_of(progress, 0.2, halfway))
+        if isinstance(found, PointwiseDiagnosis):
+            found = asking.repaired(found, arguments, part_of(progress, halfway, 0.8))
+        answers = asking.answers_to(found, arguments, part_of(progress, 0.8, 1.0))
     parameters = arguments.parameters
     _put_out(
         arguments,
-        text=lambda: as_text(found, parameters),
-        json=lambda: summary.to_json(found, parameters),
+        text=lambda: as_text(found, parameters) + answers.as_text(),
+        json=lambda: summary.to_json(found, parameters, answers),
         table=lambda: tables.to_csv(found),
-        html=lambda report: report.to_html(found, parameters),
+        html=lambda report: report.to_html(found, parameters, answers=answers),
     )
-    return _status(arguments.fail_on, found.trusted, [found.verdict])
+    asked = [each.advice for each in (answers.groups, *answers.scaled) if isinstance(each, Answer)]
+    trusted = found.trusted and all(each.standing == Verdict.RELIABLE for each in asked)
+    return _status(arguments.fail_on, trusted, [found.verdict, *(each.verdict for each in asked)])
 
 
 def _compare(arguments: argparse.Namespace) -> int:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from psis_core.readers import Options
 from psis_core.readers.record import DECODED_LIMIT
+from psis_core.repairs.entry import Adapter
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,15 @@ class Limits:
     """Draws times dimensions on the Explore page."""
     experiment: float = 2e11
     """Replications times `Study.cost`; about 15 ns each."""
+    keep_minutes: float = 60
+    """How long a tab's models outlive it, for a reload to find."""
+    kept: int = 4 * 10**9
+    """Bytes of such models, for all visitors together. The oldest go first."""
 
 
-CLASSROOM = Limits(upload=50 * 10**6, decoded=200 * 10**6, models=4, sample=1.1e8, experiment=6e10)
+CLASSROOM = Limits(
+    upload=50 * 10**6, decoded=200 * 10**6, models=4, sample=1.1e8, experiment=6e10, keep_minutes=15, kept=10**9
+)
 
 
 def _lessons_from_environment() -> Path | None:
@@ -40,3 +47,6 @@ class Config:
     """A folder of further lessons."""
     spread: bool = False
     """Whether experiments run on the Dask scheduler."""
+    data: Path | None = None
+    adapter: Adapter | None = None
+    """The data and the model of `files`. No model ever comes from a visitor."""

@@ -1,6 +1,6 @@
 """The dashboard's view inside a notebook."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,18 +8,21 @@ import panel as pn
 
 from psis_core import InputError
 from psis_core.readers import Options, paths_in
+from psis_core.readers.side_data import as_json
+from psis_core.repairs.entry import Adapter, readable
 
 from .config import Config
 from .readouts import VARIABLES
 from .shell import Shell
-from .state.intake import Origin
+from .state.origin import Origin
 
 
-def notebook_view(x: Any, *, kind: str | None, column: str | Sequence[str] | None, axes: str | None) -> pn.Column:
+def notebook_view(x: Any, options: Options, adapter: Adapter | None, data: Any) -> pn.Column:
     pn.extension("tabulator", inline=True)
-    shell = Shell(Config(), {"source": "weights"}, in_notebook=True)
+    shell, x = Shell(Config(), {"source": "weights"}, in_notebook=True), readable(x)
     origin = Origin(list(map(Path, paths)), local=True) if (paths := paths_in(x)) else Origin([], keep=x)
-    shell.intake.open(origin, Options(kind=kind, column=column, axes=axes))
+    beside = () if data is None else (("the data", as_json(data).encode()),)
+    shell.intake.open(replace(origin, data=beside, adapter=adapter), options)
     if shell.intake.job.refusal:
         raise InputError(shell.intake.job.refusal)
     view = pn.Column(shell, sizing_mode="stretch_width", stylesheets=[f":host {{ {VARIABLES} background: #f5f7f9; }}"])

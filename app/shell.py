@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from urllib.parse import urlencode
 
 import panel as pn
@@ -14,12 +14,16 @@ from psis_core.diagnosis.results import WeightsDiagnosis
 from psis_core.words import shorten
 
 from .components.html import Html
+from .components.keeper import Keeper
 from .components.layout import column
 from .config import Config
 from .pages.base import Page, Shared
 from .readouts import VARIABLES, markup
-from .state.intake import Intake, Loaded, Origin
+from .state.intake import Intake
+from .state.models import Models
+from .state.origin import Loaded, Origin
 from .state.settings import Settings
+from .state.shelf import Kept
 from .state.visit import Visit
 
 PAGES = {
@@ -38,8 +42,10 @@ class Shell(pn.viewable.Viewer):
     def __init__(self, config: Config, query: Mapping[str, str], *, in_notebook: bool = False) -> None:
         super().__init__()
         self.visit = Visit()
-        self.intake = Intake(self.visit, config.limits, self._deliver)
-        self._shared = Shared(self.visit, config, self.intake, Settings(), self._relink, self.go)
+        models = Models(self.visit, config.limits)
+        self.intake = Intake(self.visit, config.limits, self._deliver, models)
+        self._shared = Shared(self.visit, config, self.intake, Settings(), models, self._relink, self.go)
+        self._keeper = Keeper(self.visit, config.limits, models, self._restore)
         self._pages: dict[str, Page] = {}
         self._problems: list[str] = []
         self._name, self._in_notebook = "", in_notebook
@@ -50,16 +56,26 @@ class Shell(pn.viewable.Viewer):
         )
         self.go("explore" if unknown else name, query, unknown)
         if config.files and self._name in ("explore", "fitted"):
-            self.intake.open(Origin(list(config.files), local=True), config.options)
+            data = (config.data,) if config.data else ()
+            self.intake.open(Origin(list(config.files), True, data=data, adapter=config.adapter), config.options)
 
     def __panel__(self) -> pn.Column:
-        return column(self._header, self._body)
+        return column(self._header, self._body, *[self._keeper] * self.visit.served)
 
     def go(self, name: str, query: Mapping[str, str] | None = None, problems: list[str] | None = None) -> None:
         self._open(name, None if query is None else lambda page: (problems or []) + page.follow(query))
 
     def close(self) -> None:
         self.visit.closed = True
+        self._keeper.close()
+
+    def _restore(self, kept: Kept | None) -> None:
+        if kept and any(each.loaded.origin and each.loaded.origin.local for each in kept.models):
+            self.intake.job.cancel()  # the server's own files are among them already
+        if "fitted" in self._pages:
+            cast(Any, self._pages["fitted"]).restore(kept)
+        elif kept:
+            self._shared.models.restore(kept.models, kept.current)
 
     def _open(self, name: str, prepare: Callable[[Any], list[str] | None] | None) -> None:
         if self._name not in ("", name):

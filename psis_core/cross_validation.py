@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import logsumexp
 
 from ._arguments import as_floats, as_r_eff, as_tail_lengths, refuse_log_ratios
 from ._engine.columns import map_columns
@@ -202,7 +203,9 @@ def loo(
 def left_out_ratios(reading: Reading, log_lik: Floats) -> Floats:
     """The log ratios of leaving out each of some (S, N) columns of the reading."""
     correction = reading.provenance.material.log_ratios
-    return -log_lik if correction is None else correction[:, None] - log_lik
+    if correction is None:
+        return -log_lik
+    return (correction - logsumexp(correction) + np.log(correction.size))[:, None] - log_lik
 
 
 def _with_ratios(reading: Reading, log_ratios: ArrayLike) -> Reading:

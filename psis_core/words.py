@@ -44,3 +44,19 @@ def rounded_up(draws: float) -> str:
     """To two digits, so that advice never falls to the number of draws already made."""
     unit = 10 ** max(0, math.floor(math.log10(draws)) - 1)
     return f"{math.ceil(draws / unit) * unit:,}"
+
+
+def number(value: float, digits: int = 2) -> str:
+    """To fixed decimals, with a dash where there is no value."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞" if value > 0 else "-∞"
+    text = f"{value:,.{digits}f}" if abs(value) < 1e9 else f"{value:.2e}"
+    return text if text.strip("-0.") else text.lstrip("-")
+
+
+def with_error(value: float, error: float) -> tuple[str, str]:
+    """Both rounded to the error's second digit."""
+    if not 1e-6 < error < 1e6:
+        return (number(value), "–") if math.isnan(error) else (f"{value:.3g}", f"{error:.1g}")
+    digits = max(0, 1 - math.floor(math.log10(error)))
+    return number(value, digits), number(error, digits)

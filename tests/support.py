@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 ANSWERS = json.loads((DATA / "answers.json").read_text())
+BEYOND = DATA / "beyond_loo"
 REAL_FILES = ROOT.parent / "shared" / "files"
 CASES = ROOT.parent / "shared" / "cases"
 needs_real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="no folder of real files beside the checkout")
@@ -19,6 +21,54 @@ def expected_for_real_files():
         return [pytest.param(None, marks=needs_real_files)]
     entries = json.loads((REAL_FILES / "expected.json").read_text())
     return [pytest.param(entry, id=entry["files"][0]) for entry in entries]
+
+
+def beyond(name):
+    """R's answers for what goes beyond plain LOO, or the columns of their input."""
+    if name.endswith(".json"):
+        return json.loads((BEYOND / name).read_text())
+    return np.loadtxt(BEYOND / name, delimiter=",", skiprows=1)
+
+
+def regression(seed=0, *, count=30, slopes=2, outlier=0.0, alone=False, draws=4000):
+    """Exact draws under a flat prior, and the first observation's exact elpd. The first observation may be an outlier, or have a
+    coefficient to itself (whose prior is then the only thing left without it)."""
+    from scipy import stats
+
+    rng = np.random.default_rng(seed)
+    x = np.column_stack([np.ones(count), rng.normal(size=(count, slopes))])
+    y = x @ rng.normal(size=slopes + 1) + rng.normal(size=count) + outlier * (np.arange(count) == 0)
+    x = np.column_stack([x, np.arange(count) == 0]) if alone else x
+
+    def fitted(rows):
+        spread = np.linalg.pinv(x[rows].T @ x[rows])
+        beta = spread @ x[rows].T @ y[rows]
+        return beta, spread, np.sum((y[rows] - x[rows] @ beta) ** 2), len(y[rows]) - x.shape[1]
+
+    def log_lik(theta):
+        return -0.5 * ((y - theta[:, :-1] @ x.T) * np.exp(-theta[:, -1:])) ** 2 - theta[:, -1:] - np.log(2 * np.pi) / 2
+
+    beta, spread, squares, df = fitted(slice(None))
+    sigma = np.sqrt(squares / rng.chisquare(df, (draws, 1)))
+    theta = np.hstack(
+        [beta + sigma * rng.normal(size=(draws, beta.size)) @ np.linalg.cholesky(spread).T, np.log(sigma)]
+    )
+    beta, spread, squares, df = fitted(slice(1, None))
+    return SimpleNamespace(
+        y=y,
+        theta=theta,
+        log_lik=log_lik(theta),
+        functions=(lambda theta: log_lik(theta).sum(axis=1), lambda theta, i: log_lik(theta)[:, i]),
+        exact=stats.t.logpdf(y[0], df, x[0] @ beta, np.sqrt(squares / df * (1 + x[0] @ spread @ x[0]))),
+        arrays={
+            "log_lik": log_lik(theta),
+            "beta": theta[:, :-1],
+            "sigma": sigma[:, 0],
+            "mu": theta[:, :-1] @ x.T,
+            "y_rep": theta[:, :-1] @ x.T + sigma * rng.normal(size=(draws, count)),
+            "y": y,
+        },
+    )
 
 
 def normal(*shape, seed=0):

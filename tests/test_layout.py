@@ -6,7 +6,7 @@ import pytest
 from support import ROOT
 
 APP = ["workarounds", "palette", "config", "state", "readouts", "lessons", "plots", "exports", "components", "pages"]
-CORE = ["_engine", "readers", "diagnosis", "experiments"]
+CORE = ["_engine", "readers", "diagnosis", "repairs", "cases", "experiments"]
 
 
 def imported_by(top, part):

@@ -13,7 +13,7 @@ from psis_core.pairs import PRESETS
 from ..state.settings import OWN
 from ..state.visit import Visit
 
-_LOGARITHMIC = {"draws", "dim", "df", "target_df", "rate", "scale", "replications"}
+_LOGARITHMIC = {"draws", "dim", "df", "target_df", "rate", "scale", "replications", "power"}
 _LABEL = {"font-size": "13px", "font-family": "inherit", "color": "var(--ink)"}
 _INPUT = (
     ":host { font: 13px var(--font, sans-serif); } .bk-input { min-height: 26px; padding-left: 7px; font: inherit; }"

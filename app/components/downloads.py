@@ -6,7 +6,12 @@ from collections.abc import Callable
 
 import panel as pn
 
-_LOOK = ".bk-btn a { padding: 4px 8px !important; font: 13px var(--font, sans-serif); }"
+_LOOK = """
+.bk-btn { background: white !important; border: 1px solid #b7c0cb !important; border-radius: 6px; }
+.bk-btn:hover { background: #eef1f5 !important; }
+.bk-btn a { padding: 4px 8px !important; font: 13px var(--font, sans-serif); text-align: left; }
+.bk-btn a::before { content: "↓ "; font-weight: bold; }
+"""
 
 
 def download(label: str, filename: str, write: Callable[[], str]) -> pn.widgets.FileDownload:

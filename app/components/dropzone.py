@@ -9,7 +9,8 @@ from panel.custom import JSComponent
 from psis_core import InputError
 
 from ..readouts import STYLE
-from ..state.intake import Intake, Origin
+from ..state.intake import Intake
+from ..state.origin import Origin
 from ..state.uploads import Upload
 
 
@@ -23,9 +24,9 @@ class Dropzone(JSComponent):
 
     _esm = (Path(__file__).parent / "dropzone.js").read_text(encoding="utf-8")
 
-    def __init__(self, intake: Intake, **params: Any) -> None:
+    def __init__(self, intake: Intake, *, beside_fit: bool = False, **params: Any) -> None:
         super().__init__(sizing_mode="stretch_width", margin=(6, 0), stylesheets=[STYLE], **params)
-        self._intake = intake
+        self._intake, self._beside_fit = intake, beside_fit
         self._upload: Upload | None = None
 
     def _handle_msg(self, data: Any) -> None:
@@ -46,5 +47,5 @@ class Dropzone(JSComponent):
             self._intake.refuse(str(error))
         if self._upload and self._upload.complete:
             upload, self._upload = self._upload, None
-            self._intake.open(Origin(upload.files, keep=upload))
+            self._intake.drop(Origin(upload.files, keep=upload), beside_fit=self._beside_fit)
         self._send_msg({"drop": message.get("drop"), "more": self._upload is not None})

@@ -16,6 +16,19 @@ function morph(old, fresh) {
   while (old.childNodes.length > wanted.length) old.lastChild.remove();
 }
 
+// The clipboard is only there on localhost and over HTTPS. Elsewhere the text is selected, and copied the old way.
+async function copyBeside(button) {
+  const code = button.parentElement.querySelector("code");
+  try {
+    await navigator.clipboard.writeText(code.textContent);
+  } catch {
+    getSelection().selectAllChildren(code);
+    if (!document.execCommand("copy")) return;
+  }
+  button.textContent = "Copied";
+  setTimeout(() => (button.textContent = "Copy"), 1500);
+}
+
 export function render({ model }) {
   const box = document.createElement("div");
   box.className = "ui";
@@ -25,7 +38,11 @@ export function render({ model }) {
     morph(box, parser.content);
   };
   box.addEventListener("click", (event) => {
+    const copy = event.target.closest("[data-copy]");
+    if (copy) copyBeside(copy);
     const button = event.target.closest("[data-action]");
+    // The second click of a double one would land on whatever has moved up into the closed thing's place.
+    if (button?.classList.contains("close") && event.detail > 1) return;
     if (button && !(button.href && (event.ctrlKey || event.metaKey))) {
       event.preventDefault();
       model.send_msg({ action: button.dataset.action, value: button.dataset.value });

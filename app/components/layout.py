@@ -34,11 +34,17 @@ def with_sidebar(side: pn.Column, main: pn.Column, *, side_first: bool = False) 
     return pn.Row(side, main, sizing_mode="stretch_width", stylesheets=[_PAGE])
 
 
-def grid(*cards: Any) -> pn.Column:
-    """As many equal columns as fit, two at most."""
-    columns = "repeat(auto-fit, minmax(min(100%, max(400px, 40%)), 1fr))"
+def grid(*cards: Any, least: int = 400, most: int = 2) -> pn.Column:
+    """As many equal columns of `least` pixels as fit, and no more than `most`."""
+    columns = f"repeat(auto-fit, minmax(min(100%, max({least}px, {100 // (most + 1) + 2}%)), 1fr))"
     styles = {"display": "grid", "grid-template-columns": columns, "gap": "10px"}
     return column(*cards, styles=styles, stylesheets=[".scroll-button { display: none; }"])  # it would take a cell
+
+
+def put(box: pn.Column, objects: list[Any]) -> None:
+    """Only if they differ, since the browser draws a box again whenever it is filled."""
+    if box.objects != objects:
+        box[:] = objects
 
 
 def card(*objects: Any) -> pn.Column:

@@ -7,7 +7,7 @@ import panel as pn
 from bokeh.models import NumberFormatter
 
 from ..exports.tables import pointwise_columns, shown_verdicts
-from ..state.models import Model
+from ..state.model import Model
 
 _TITLES = {
     "observation": "No.",

@@ -7,7 +7,8 @@ import panel as pn
 from markupsafe import Markup
 
 from ..readouts import markup
-from ..state.intake import Intake, Loaded, without_flags
+from ..state.intake import Intake, without_flags
+from ..state.origin import Loaded
 from .html import Html
 from .layout import column, fold
 
@@ -17,9 +18,10 @@ _MOST_OPTIONS = 500
 
 def question_of(intake: Intake) -> Html:
     def answer(action: str, value: str) -> None:
-        question, intake.question = intake.question, None
-        if question and action == "answer":
-            intake.open(question.origin, question.answers[int(value)].options)
+        if action == "answer":
+            intake.answer(int(value))
+        else:
+            intake.question = None
 
     def refresh(*_: object) -> None:
         if (question := intake.question) is None:
@@ -81,6 +83,16 @@ class ReadingView(pn.viewable.Viewer):
                     "minus": ("Minus the log proposal density in", variables),
                     "h": ("Estimate the mean of (h)", variables),
                 }
+        if reading.kind == "log-lik":
+            offered = reading.provenance.material.offered
+            titles = {
+                "y": "The observed data are",
+                "predictions": "The replicated data are",
+                "prior": "The log prior is",
+            }
+            fields |= {
+                key: (titles[key], {name: name for name in offered.get(key, ())[:_MOST_OPTIONS]}) for key in titles
+            }
         selects = [self._select(loaded, field, *rest) for field, rest in fields.items() if rest[1]]
         return column(*selects, *[self._together(loaded) for _ in reading.provenance.siblings[1:2]])
 
@@ -93,7 +105,7 @@ class ReadingView(pn.viewable.Viewer):
 
     def _read_again(self, loaded: Loaded, **changes: Any) -> None:
         if (origin := loaded.origin) is not None:
-            self._intake.job.visit.post(lambda: self._intake.open(origin, replace(loaded.options, **changes)))
+            self._intake.job.visit.post(lambda: self._intake.reopen([origin], replace(loaded.options, **changes)))
 
     def _select(self, loaded: Loaded, field: str, label: str, options: dict[str, str]) -> pn.widgets.Select:
         chosen = getattr(loaded.options, field)

@@ -1,6 +1,7 @@
 """A report in one HTML file that needs no network: the page's own readouts and plots."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from importlib.metadata import version
 from typing import Any
 
@@ -11,11 +12,17 @@ from markupsafe import Markup
 from psis_core import Comparison
 from psis_core.diagnosis.examine import examine_column
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
+from psis_core.questions import Answer, Answers, Groups, Lacking, Predictions, Prior, Scaled, Why
 from psis_core.readers import Reading
 
 from ..plots import WEIGHT_PLOTS
-from ..plots.observations import KByObservation, difference_plots
+from ..plots.causes import MoversPlot, PredictivePlot, ScaledPlot
+from ..plots.observations import KByGroup, KByObservation, difference_plots
+from ..plots.predictions import IntervalsPlot, PitPlot
+from ..plots.ranking import RankingPlot
+from ..plots.trails import TrailPlot
 from ..readouts import STYLE, markup, models, weights
+from ..readouts import answers as readouts
 from ..readouts.glossary import GLOSSARY
 from ..state.scenes import Subject, compose
 from .tables import pointwise_columns, shown_verdicts
@@ -29,17 +36,21 @@ _PAGE = Markup("""<!DOCTYPE html>
 body {{ background: #f5f7f9; max-width: 1100px; margin: auto; padding: 16px; }}
 .plots {{ display: grid;
   grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr)); gap: 10px; margin: 10px 0; }}
+.answer {{ margin-top: 10px; }}
 </style>{bokeh}</head>
-<body class="ui"><h1>PSIS report: {name}</h1>{body}
+<body class="ui"><h1>PSIS report: {name}</h1>
+<p class="muted">Made on {date} by PSIS Explorer {version}.</p>{body}
 <h2 class="section">Terms</h2>{terms}
-<p class="muted">Made by PSIS Explorer {version}.
- Method: Vehtari, Simpson, Gelman, Yao and Gabry (2024), Pareto Smoothed
+<p class="muted">Method: Vehtari, Simpson, Gelman, Yao and Gabry (2024), Pareto Smoothed
 Importance Sampling, Journal of Machine Learning Research 25(72).</p>{script}</body></html>
 """)
 
 
 def to_html(
-    found: WeightsDiagnosis | PointwiseDiagnosis, parameters: int | None = None, comparison: Comparison | None = None
+    found: WeightsDiagnosis | PointwiseDiagnosis,
+    parameters: int | None = None,
+    comparison: Comparison | None = None,
+    answers: Answers | None = None,
 ) -> str:
     """In a `comparison`, `found` is the model that was given first."""
     reading = found.reading
@@ -48,7 +59,12 @@ def to_html(
         subject = Subject(found, reading.name)
         parts = [weights.summary(subject), _plots(subject, ["tail", "weights", "qq", "posterior", "growth", "length"])]
     else:
-        parts = _model_parts(found, parameters, comparison)
+        parts = _model_parts(found, parameters, answers or Answers())
+        if comparison:
+            return _document(
+                reading.name,
+                [*_comparison_parts(comparison, found), _section(reading.name), _what_was_read(reading), *parts],
+            )
     return _document(reading.name, [_what_was_read(reading), *parts])
 
 
@@ -84,6 +100,7 @@ def _document(name: str, parts: list[Any]) -> str:
     return str(
         _PAGE.format(
             name=name,
+            date=f"{datetime.now().astimezone():%Y-%m-%d at %H:%M %Z}",
             version=version("psis-explorer"),
             body=Markup(body),
             terms=markup.bullets(terms),
@@ -116,22 +133,74 @@ def _overview(found: PointwiseDiagnosis, parameters: int | None) -> list[Any]:
 
 
 def _comparison_parts(compared: Comparison, first: PointwiseDiagnosis) -> list[Any]:
-    return [models.comparison(compared), difference_plots(compared, first.labels)]
+    verdict, table = models.comparison(compared)
+    plots = [RankingPlot(compared), *difference_plots(compared, first.labels)] if compared.ranked else []
+    return [verdict, _boxed(table), plots]
 
 
-def _model_parts(found: PointwiseDiagnosis, parameters: int | None, comparison: Comparison | None) -> list[Any]:
+def _boxed(content: Markup) -> Markup:
+    return Markup('<div class="box">{}</div>').format(content)
+
+
+def _repair_parts(found: PointwiseDiagnosis) -> list[Any]:
+    if (loo := found.loo) is None or not (loo.trails or loo.exact.any() or loo.flagged.size):
+        return []
+    parts: list[Any] = [_section("Repair")]
+    if table := readouts.trails_table(found):
+        parts.append(_boxed(table))
+    if loo.trails:
+        parts.append([plot := TrailPlot()])
+        plot.show(loo.trails, found.labels, loo.draws)
+    return parts + [_boxed(readouts.recipes(found, only_refits=bool(loo.trails), copying=False))] * bool(
+        loo.flagged.size
+    )
+
+
+def _why_parts(answer: Why) -> list[Any]:
+    plots: list[Any] = []
+    for kind, data in ((PredictivePlot, answer.cause.prediction), (MoversPlot, answer.cause.movers)):
+        if data:
+            plots.append(kind())
+            plots[-1].show(data, answer.high)
+    return (
+        [readouts.box(answer), plots, readouts.notes(answer)]
+        if plots
+        else [markup.bullets(answer.lacking, "box more wanted")]
+    )
+
+
+def _answer_parts(answer: Answer | Lacking) -> list[Any]:
+    parts: list[Any] = [_section(answer.question), readouts.box(answer)]
+    if isinstance(answer, Predictions):
+        parts[1:] = [readouts.errors(answer), [IntervalsPlot(answer), PitPlot(answer)]]
+    elif isinstance(answer, Groups):
+        parts += [[by_group := KByGroup()], _boxed(readouts.groups_table(answer))]
+        by_group.show(answer.found, answer.found.worst_first())
+    elif isinstance(answer, Prior):
+        parts.append(_boxed(readouts.sensitivity_table(answer)))
+    elif isinstance(answer, Scaled):
+        parts.append([moved := ScaledPlot(), *_plots(Subject(answer.weights, answer.question), ["tail"])])
+        moved.show(answer, answer.prior.most_sensitive_first()[0])
+    return [*parts, readouts.notes(answer)]
+
+
+def _model_parts(found: PointwiseDiagnosis, parameters: int | None, answers: Answers) -> list[Any]:
     order, parts = found.worst_first(), _overview(found, parameters)
-    if comparison:
-        parts += _comparison_parts(comparison, found)
+    parts += _repair_parts(found)
+    whys = {each.cause.observation: each for each in answers.why}
     columns = pointwise_columns(found) | {"verdict": shown_verdicts(found)}
-    del columns["trusted"]
-    for index in order[: 0 if found.reading.provenance.finished else _MOST_DETAILS].tolist():
+    for name in ("trusted", "matched", "k_hat_before", "exact"):  # the verdict and the section on repairs have these
+        columns.pop(name, None)
+    closer = list(dict.fromkeys([*whys, *order[:_MOST_DETAILS].tolist()]))
+    for index in closer[: 0 if found.reading.provenance.finished else _MOST_DETAILS]:
         subject = Subject(examine_column(found, index), index)
         parts += [
             _section(f"A closer look at {found.evidence.name(index)}"),
+            *(_why_parts(whys[index]) if index in whys else ()),
             weights.summary(subject, ("column", "verdict")),
         ]
         parts.append(_plots(subject, ["tail", "weights"]))
+    parts += [part for each in answers.every if not isinstance(each, Why) for part in _answer_parts(each)]
     rows = (
         [markup.number(each[i], 3) if isinstance(each[i], float) else str(each[i]) for each in columns.values()]
         for i in order[:_MOST_ROWS].tolist()

@@ -30,13 +30,18 @@ def pointwise_columns(found: PointwiseDiagnosis) -> dict[str, list[Any]]:
     if loo:
         columns["exact"] = loo.exact
     columns["trusted"] = found.standings == Verdict.RELIABLE
+    if loo:
+        columns |= {"matched": loo.matched, "k_hat_before": loo.k_hat_before}
     return {name: each if isinstance(each, list) else each.tolist() for name, each in columns.items()}
 
 
 def shown_verdicts(found: PointwiseDiagnosis) -> list[str]:
     """For a table that people read, where "reliable" has to mean trusted."""
-    exact = found.loo.exact.tolist() if found.loo else [False] * found.count
-    return ["exact" if known else name_of(each) for each, known in zip(found.standings.tolist(), exact, strict=True)]
+    names = np.array([name_of(each) for each in found.standings.tolist()], dtype=object)
+    if loo := found.loo:
+        names[loo.matched] = ["matched" if each == "reliable" else f"matched, {each}" for each in names[loo.matched]]
+        names[loo.exact] = "exact"
+    return list(names)
 
 
 def comparison_to_csv(compared: Comparison) -> str:

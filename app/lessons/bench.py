@@ -7,7 +7,7 @@ from psis_core.typedefs import Progress
 
 from ..config import Limits
 from ..state.links import parse_query, to_query
-from ..state.models import example_model
+from ..state.model import example_model
 from ..state.scenes import Stage, Subject
 from ..state.settings import StackLossSettings
 from ..state.visit import Visit

@@ -8,6 +8,7 @@ import panel as pn
 from ..config import Config
 from ..state.intake import Intake
 from ..state.jobs import Job
+from ..state.models import Models
 from ..state.settings import Settings
 from ..state.visit import Visit
 
@@ -21,6 +22,7 @@ class Shared:
     intake: Intake
     settings: Settings
     """The Explore page's pair."""
+    models: Models
     relink: Callable[[], None]
     """Call when the page's `query` has changed."""
     go: Callable[[str, Mapping[str, str]], None]

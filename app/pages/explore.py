@@ -19,8 +19,8 @@ from ..components.status import status_of
 from ..components.weights_view import WeightsView
 from ..exports import report, summary, tables
 from ..readouts import markup, weights
-from ..state.intake import Loaded
 from ..state.links import apply_query, to_query
+from ..state.origin import Loaded
 from ..state.scenes import Stage, Subject
 from ..state.settings import Settings
 from .base import Page, Shared

@@ -140,6 +140,11 @@ class Plot:
         self.rule(1.0, dimension, VERDICTS[Verdict.INVALID].colour, "solid")
 
 
+def plain(text: str) -> str:
+    """A user's text for an axis, which would read it as mathematics between $$, \\( or \\[."""
+    return text.replace("$$", "$\u200b$").replace("\\", "\\\u200b")
+
+
 def source(*names: str) -> ColumnDataSource:
     return ColumnDataSource({name: np.empty(0) for name in names})
 

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool
+from bokeh.models import ColumnDataSource, FixedTicker, HoverTool
 
 from psis_core import Verdict
 from psis_core.comparison import Comparison, RankedModel
 from psis_core.diagnosis.results import DOUBT, PointwiseDiagnosis
 from psis_core.typedefs import Floats, Ints
+from psis_core.words import shorten
 
 from ..palette import INK, VERDICTS
 from ..readouts.markup import key, number
-from .base import Frame, Plot, fill, source
+from .base import Frame, Plot, fill, plain, source
 
 _MOST_POINTS = 3000
 _KEYS = [key(look.colour, look.label, look.symbol) for look in VERDICTS.values()]
@@ -27,6 +28,8 @@ def _thinned(order: Ints) -> Ints:
 
 
 class _ByObservation(Plot):
+    noun = "Observation"
+
     def __init__(self, y: Frame, y_label: str) -> None:
         super().__init__(Frame(0, 1), "Observation", y, y_label, tools="tap")
         self.points = ColumnDataSource(
@@ -65,12 +68,12 @@ class _ByObservation(Plot):
         }
         self.x.range.update(start=0.5 - count / 50, end=count * 1.02 + 0.5)
         thinned = f" (the {_MOST_POINTS // 2:,} most extreme, and a spread of the rest)" * (count > shown.size)
-        self.figure.xaxis.axis_label = f"Observation{thinned}"
+        self.figure.xaxis.axis_label = f"{self.noun}{thinned}"
 
 
 class KByObservation(_ByObservation):
     title = "Which observations are at fault? Click one."
-    keys = [*_KEYS, key(INK, "exact", "○")]
+    keys = _KEYS
 
     def __init__(self) -> None:
         super().__init__(Frame(0, 1), "k-hat")
@@ -80,11 +83,20 @@ class KByObservation(_ByObservation):
         self._notes = [self.note("", 4, 0, y_offset=offset, **corner) for offset in (-16, 3, 6, 6)]
         self._ring = source("x", "y")
         self.figure.scatter("x", "y", source=self._ring, size=20, fill_color=None, line_color=INK, line_width=2)
-        self._heights = np.empty(0)
+        self._heights, self._before = np.empty(0), source("x", "y", "now")
+        self.figure.segment(
+            "x", "y", "x", "now", source=self._before, color="#8593a3", line_dash="dotted", line_width=1.5
+        )
+        self.figure.scatter("x", "y", source=self._before, marker="dash", color="#8593a3", size=12, line_width=2)
 
     def show(self, found: PointwiseDiagnosis, order: Ints) -> None:
         k, threshold = found.result.k_hat, max(found.result.threshold, 0.0)
-        finite = k[np.isfinite(k)]
+        moved = np.flatnonzero(found.loo.matched)[:_MOST_POINTS] if found.loo else np.empty(0, dtype=int)
+        before = found.loo.k_hat_before[moved] if found.loo else k[moved]
+        fill(self._before, x=moved + 1, y=before, now=k[moved])
+        self.keys = [*_KEYS, *[key(INK, "exact", "○")] * bool(found.loo and found.loo.exact.any())]
+        self.keys += [key("#8593a3", "before matching", "dotted")] * bool(moved.size)
+        finite = np.append(k, before)[np.isfinite(np.append(k, before))]
         low, high = finite.min(initial=0.0), finite.max(initial=1.0)
         gap = (high - low) / 8
         # Infinite and unfitted values get rows of their own, above and below all the others.
@@ -108,6 +120,16 @@ class KByObservation(_ByObservation):
 
     def mark(self, index: int) -> None:
         fill(self._ring, x=[index + 1], y=[self._heights[index]])
+
+
+class KByGroup(KByObservation):
+    title, noun = "Which groups can be left out?", "Group"
+
+    def show(self, found: PointwiseDiagnosis, order: Ints) -> None:
+        super().show(found, order)
+        if found.count <= 12:
+            names = {i: plain(shorten(str(label), 72 // found.count)) for i, label in enumerate(found.labels, 1)}
+            self.figure.xaxis[0].update(ticker=FixedTicker(ticks=list(names)), major_label_overrides=names)
 
 
 class DifferencePlot(_ByObservation):

@@ -1,6 +1,5 @@
 """Small pieces of HTML."""
 
-import math
 import re
 from collections.abc import Iterable
 from functools import cache
@@ -9,27 +8,13 @@ from markupsafe import Markup, escape
 
 from psis_core import Verdict
 from psis_core.diagnosis.advice import Advice
+from psis_core.words import number as number
+from psis_core.words import with_error as with_error
 
 from ..palette import METHODS, VERDICTS
 from .glossary import GLOSSARY
 
 _METHOD_NAMES = re.compile(r"\b(PSISa|PSIS|TIS|IS)\b(?![-<])")
-
-
-def number(value: float, digits: int = 2) -> str:
-    """To fixed decimals, with a dash where there is no value."""
-    if not math.isfinite(value):
-        return "–" if math.isnan(value) else "∞" if value > 0 else "-∞"
-    text = f"{value:,.{digits}f}" if abs(value) < 1e9 else f"{value:.2e}"
-    return text if text.strip("-0.") else text.lstrip("-")
-
-
-def with_error(value: float, error: float) -> tuple[str, str]:
-    """Both rounded to the error's second digit."""
-    if not 1e-6 < error < 1e6:
-        return (number(value), "–") if math.isnan(error) else (f"{value:.3g}", f"{error:.1g}")
-    digits = max(0, 1 - math.floor(math.log10(error)))
-    return number(value, digits), number(error, digits)
 
 
 def coloured(text: str) -> Markup:
@@ -55,7 +40,7 @@ def tile(key: str, value: str, detail: str = "", label: str | None = None) -> Ma
     return Markup('<div class="tile t-%s">%s<b>%s</b><small>%s</small></div>') % (key, term(key, label), value, detail)
 
 
-def verdict(advice: Advice, css: str = "verdict") -> Markup:
+def verdict(advice: Advice, css: str = "verdict", action: Markup | None = None) -> Markup:
     """The other concerns follow by title, explained on hover."""
     also = Markup("; ").join(
         Markup('<span class="term" tabindex="0" data-tip="{}">{}</span>').format(each.text, each.title)
@@ -63,17 +48,32 @@ def verdict(advice: Advice, css: str = "verdict") -> Markup:
     )
     return Markup(
         '<section class="box judged {} v-{}" data-verdict="{}" data-trusted="{}">'
-        '<h2><span aria-hidden="true">{}</span> {}</h2><p>{}</p><p><b>Next:</b> {}{}</p></section>'
+        '{}<h2><span aria-hidden="true">{}</span> {}</h2><p>{}</p><p><b>Next:</b> {}{}</p></section>'
     ).format(
         css,
         advice.standing,
         advice.verdict,
         str(advice.standing == Verdict.RELIABLE).lower(),
+        action or "",
         VERDICTS[advice.standing].symbol,
         advice.headline,
         advice.reason,
         coloured(advice.next_step),
         also and Markup(" <b>Also:</b> {}.").format(also),
+    )
+
+
+def brief_verdict(advice: Advice) -> Markup:
+    """For a verdict that changes under a slider."""
+    return Markup(
+        '<p class="brief v-{}" data-verdict="{}" data-trusted="{}"><b class="toned">{} {}.</b> {}</p>'
+    ).format(
+        advice.standing,
+        advice.verdict,
+        str(advice.standing == Verdict.RELIABLE).lower(),
+        VERDICTS[advice.standing].symbol,
+        advice.headline,
+        advice.next_step,
     )
 
 

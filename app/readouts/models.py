@@ -15,20 +15,29 @@ from . import markup
 from .markup import number, term, tile
 
 
-def summary(found: PointwiseDiagnosis, parameters: int | None = None) -> Markup:
+def summary(found: PointwiseDiagnosis, parameters: int | None = None, action: Markup | None = None) -> Markup:
     advice, result = advise(found, parameters), found.result
     largest = Markup('<div class="tile">{}<b class="k-hat">{}</b><small>{}</small></div>').format(
-        term("k-hat", "Largest k-hat"), number(float(np.fmax.reduce(result.k_hat))), f"among {found.count:,}"
+        term("k-hat", "Largest k-hat"), number(float(np.fmax.reduce(result.k_hat))), _where(found)
     )
     tiles = [largest, tile("ess", number(float(result.ess.min()), 0), f"of {result.draws:,} draws", "Smallest ESS")]
+    corrected = found.reading.provenance.material.log_ratios is not None
     if loo := found.loo:
         tiles[:0] = [
             tile("elpd", number(loo.elpd, 1), f"SE {number(loo.se, 1)}, MCSE {number(loo.mcse)}"),
-            tile("p-loo", number(loo.p_loo, 1), "effective parameters"),
+            tile("p-loo", number(loo.p_loo, 1), "of uncorrected draws" if corrected else "effective parameters"),
         ]
     return Markup('<div class="summary model">{}{}<section class="box tiles">{}</section></div>').format(
-        markup.verdict(advice), _bands(found), Markup().join(tiles)
+        markup.verdict(advice, action=action), _bands(found), Markup().join(tiles)
     )
+
+
+def _where(found: PointwiseDiagnosis) -> str:
+    k_hat = found.result.k_hat
+    if np.isnan(k_hat).all():
+        return "none was fitted"
+    at = int(np.nanargmax(k_hat))
+    return f"at no. {at + 1:,}" + ", now exact" * bool(found.loo and found.loo.exact[at])
 
 
 def further_advice(found: PointwiseDiagnosis, parameters: int | None = None) -> Markup:
@@ -43,14 +52,16 @@ def _bands(found: PointwiseDiagnosis) -> Markup:
     ranges = {
         Verdict.RELIABLE: f"up to {threshold}",
         DOUBT: Markup("passes, with a {}").format(term("concern", "concern")),
-        Verdict.MORE_DRAWS: f"{threshold} to {BIAS_LIMIT}" if found.result.threshold < BIAS_LIMIT else "none at this S",
+        Verdict.MORE_DRAWS: f"{threshold} to {BIAS_LIMIT:.{len(threshold.partition('.')[2])}f}"
+        if found.result.threshold < BIAS_LIMIT
+        else "none at this S",
         Verdict.UNRELIABLE: f"{BIAS_LIMIT} to 1",
         Verdict.INVALID: "above 1",
         Verdict.WITHHELD: "no meaning" if any(each.withholds for each in found.concerns) else "not fitted",
     }
     rows = [
         [
-            _badge(verdict, verdict if counts[verdict] else "none"),
+            badge(verdict, None if counts[verdict] else "none"),
             band,
             f"{counts[verdict]:,}",
             f"{counts[verdict] / found.count:.1%}",
@@ -58,28 +69,33 @@ def _bands(found: PointwiseDiagnosis) -> Markup:
         for verdict, band in ranges.items()
     ]
     if found.loo and (exact := int(found.loo.exact.sum())):
-        rows.insert(1, [Markup("of them {}").format(term("loo-plus", "exact")), "", f"{exact:,}", ""])
+        rows.insert(1, ["", Markup("of them {}").format(term("loo-plus", "exact")), f"{exact:,}", ""])
+    if found.loo and (matched := int(np.sum(found.loo.matched & (found.standings == Verdict.RELIABLE)))):
+        rows.insert(1, ["", Markup("of them {}").format(term("moment-matching", "matched")), f"{matched:,}", ""])
     return Markup('<section class="box bands">{}</section>').format(
         markup.table(["Verdict", term("k-hat"), "Count", "Share"], rows)
     )
 
 
-def comparison(compared: Comparison) -> Markup:
+def comparison(compared: Comparison) -> tuple[Markup, Markup]:
+    """The verdict on the ranking, and its table."""
     advice, ranked = advise_on_comparison(compared), compared.ranked
-    relative = [term("elpd-diff"), "SE of difference", "Chance it is worse", term("stacking")]
+    relative = [term("elpd-diff"), "SE", "Chance worse", term("stacking", "Weight")]
     rows = []
     for rank, each in enumerate(compared.models):
         look = standing(each.verdict, each.trusted)
         against = [number(each.elpd_diff, 1), number(each.se_diff, 1), number(each.p_worse)] if rank else ["", "", ""]
         figures = [number(each.elpd, 1), number(each.p_loo, 1), *[*against, number(each.weight)] * ranked]
-        rows.append([each.name, _badge(look, look), *figures])
-    return Markup('<h2 class="section">{}</h2>{}<section class="box comparison">{}{}</section>').format(
-        "Which model predicts best?" if ranked else "Can these models be compared?",
-        markup.verdict(advice, "ranking"),
-        markup.table(["Model", "Verdict", term("elpd"), term("p-loo"), *relative * ranked], rows),
-        markup.bullets(advice.more),
+        rows.append([each.name, badge(look), *figures])
+    title = "Which model predicts best?" if ranked else "Can these models be compared?"
+    table = markup.table(["Model", "Verdict", term("elpd"), term("p-loo"), *relative * ranked], rows)
+    return (
+        Markup('<h2 class="section first">{}</h2>{}').format(title, markup.verdict(advice, "ranking")),
+        Markup('<section class="comparison">{}{}</section>').format(table, markup.bullets(advice.more)),
     )
 
 
-def _badge(standing: str, tone: str) -> Markup:
-    return Markup('<b class="toned v-{}">{} {}</b>').format(tone, VERDICTS[standing].symbol, VERDICTS[standing].label)
+def badge(standing: str, tone: str | None = None) -> Markup:
+    return Markup('<b class="toned v-{}">{} {}</b>').format(
+        tone or standing, VERDICTS[standing].symbol, VERDICTS[standing].label
+    )

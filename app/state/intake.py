@@ -1,88 +1,54 @@
 """From a user's files to a diagnosis, by way of any question that they leave open."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Protocol
 
 import param
 
 from psis_core import InputError
 from psis_core.diagnosis.advice import HEADLINES
-from psis_core.diagnosis.examine import examine
-from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis, standing
-from psis_core.errors import AmbiguousInput, RefusalWithOffer, SeparateFits
-from psis_core.readers import Options, Reading, read, read_object
-from psis_core.readers.meaning.assembly import about
-from psis_core.typedefs import Progress, part_of
+from psis_core.diagnosis.results import WeightsDiagnosis, standing
+from psis_core.errors import AmbiguousInput, RefusalWithOffer
+from psis_core.readers import Options, named
+from psis_core.repairs.returned import is_exact_table
+from psis_core.typedefs import Progress
 
 from ..config import Limits
 from .jobs import Job, Run
+from .origin import Loaded, Origin
+from .sorting import Answer, Question, as_data_of, chains_or_models, disagree, offer_for, sort
 from .visit import Visit
 
 _MOST_ANSWERS = 24
 
 
-@dataclass(frozen=True, eq=False)
-class Origin:
-    """Something that can be read again with other options."""
-
-    files: list[Any]
-    local: bool = False
-    keep: object = None
-    """An object in memory to read instead of files, or else the upload whose folder must stay."""
-
-    def read(self, options: Options, limits: Limits, progress: Progress) -> Reading:
-        if not self.files:
-            return read_object(self.keep, options, name=type(self.keep).__name__)
-        return read(self.files, options, limit=limits.decoded, stream=self.local, progress=progress)
-
-
-@dataclass(frozen=True, eq=False)
-class Loaded:
-    origin: Origin | None
-    """None for a built-in example."""
-    options: Options
-    reading: Reading
-    found: WeightsDiagnosis | PointwiseDiagnosis
-
-
-@dataclass(frozen=True)
-class Answer:
-    label: str
-    options: Options
-    preview: str = ""
-
-
-@dataclass(frozen=True)
-class Question:
-    origin: Origin
-    text: str
-    answers: list[Answer]
-    is_refusal: bool
-
-
 def without_flags(message: str) -> str:
     """The command's advice to use a flag, reworded for a page that has controls instead."""
     message = message.replace(" with --column", " below").replace(" with --kind log-lik", "")
+    message = re.sub(r" with --(y|predictions|prior)\b", " under “Read it another way”", message)
     return re.sub(r"say --\w+ \S+?(?=\.?$|\.\s)", "say so below", message)
 
 
-def _offer_to_swap(loaded: Loaded) -> Question | None:
-    reading = loaded.reading
-    if loaded.origin is None or (axes := reading.provenance.swap) is None:
-        return None
-    answer = Answer("Swap the axes", replace(loaded.options, axes=axes), reading.layouts.get(axes, ""))
-    return Question(loaded.origin, f"{reading.name}: {reading.notes[0].partition(' For ')[0]}", [answer], False)
+class Workspace(Protocol):
+    expects_data: bool
+
+    def fits(self) -> list[Loaded]:
+        """Those that are open, with the one on show first."""
+
+    def take_exact(self, origin: Origin) -> None: ...
 
 
 class Intake(param.Parameterized):
     question = param.ClassSelector(class_=Question)
 
-    def __init__(self, visit: Visit, limits: Limits, deliver: Callable[[Loaded], None]) -> None:
+    def __init__(
+        self, visit: Visit, limits: Limits, deliver: Callable[[Loaded], None], workspace: Workspace | None = None
+    ) -> None:
         super().__init__()
         self.job = Job(visit, "Reading")
-        self.limits, self._deliver = limits, deliver
+        self.limits, self._deliver, self._workspace = limits, deliver, workspace
 
     def paste(self, text: str) -> None:
         self.open(Origin([("Pasted numbers", text.encode(errors="replace"))]))
@@ -91,33 +57,73 @@ class Intake(param.Parameterized):
         self.question = None
         self.job.cancel(message)
 
+    def drop(self, origin: Origin, *, beside_fit: bool) -> None:
+        """`beside_fit` is for the page of fitted models, where a file may be meant for the one on show."""
+        workspace = self._workspace
+        if not (beside_fit and workspace and (fits := workspace.fits())):
+            self.open(origin)
+            return
+        if len(origin.files) == 1 and is_exact_table(named(origin.files[0])[1]):
+            self.refuse("")
+            workspace.take_exact(origin)
+            return
+        expected = workspace.expects_data
+
+        def work(run: Run) -> list[Loaded] | Question:
+            if completed := as_data_of(fits[0], origin, expected=False):
+                return [completed.load(fits[0].options, self.limits, run)]
+            try:
+                outcome = self._sorted(origin, Options(), fits, run)
+            except InputError:
+                as_data_of(fits[0], origin, expected=expected)
+                raise
+            if isinstance(outcome, Question) and not outcome.settled:
+                as_data_of(fits[0], origin, expected=expected)
+            return outcome
+
+        self._start(work, offering=True)
+
     def open(self, origin: Origin, options: Options | None = None) -> None:
-        chosen = options or Options()
-        self.question = None
+        fits = self._workspace.fits() if self._workspace else []
+        self._start(lambda run: self._sorted(origin, options or Options(), fits, run), offering=True)
+
+    def reopen(self, origins: Sequence[Origin], options: Options) -> None:
+        """Each is known to be one fit."""
 
         def work(run: Run) -> list[Loaded] | Question:
             try:
-                try:
-                    return [self._load(origin, chosen, run)]
-                except SeparateFits:
-                    return [self._load(replace(origin, files=[file]), chosen, run) for file in origin.files]
+                return [each.load(options, self.limits, run) for each in origins]
             except AmbiguousInput as question:
-                return self._ask(origin, chosen, question, run)
+                return self._ask(origins[0], options, question, run)
 
-        self.job.start(work, self._landed)
+        self._start(work, offering=False)
 
-    def _landed(self, outcome: list[Loaded] | Question) -> None:
-        if isinstance(outcome, Question):
-            self.question = outcome
-        else:
+    def answer(self, index: int) -> None:
+        question, self.question = self.question, None
+        if question and question.settled:
+            self.reopen(question.answers[index].origins or [question.origin], question.answers[index].options)
+        elif question:
+            self.open(question.origin, question.answers[index].options)
+
+    def _start(self, work: Callable[[Run], list[Loaded] | Question], *, offering: bool) -> None:
+        def landed(outcome: list[Loaded] | Question) -> None:
+            if isinstance(outcome, Question):
+                self.question = outcome
+                return
             for loaded in outcome:
                 self._deliver(loaded)
-                self.question = _offer_to_swap(loaded)
+                self.question = offer_for(loaded)
+                if offering and not self.question and disagree(loaded) and not (loaded.origin and loaded.origin.parts):
+                    self.question = chains_or_models(loaded, "These files were pooled as chains, but they disagree")
 
-    def _load(self, origin: Origin, options: Options, progress: Progress) -> Loaded:
-        reading = origin.read(options, self.limits, part_of(progress, 0.0, 0.5))
-        with about(reading.name):
-            return Loaded(origin, options, reading, examine(reading, progress=part_of(progress, 0.5, 1.0)))
+        self.question = None
+        self.job.start(work, landed)
+
+    def _sorted(self, origin: Origin, options: Options, fits: list[Loaded], run: Run) -> list[Loaded] | Question:
+        try:
+            return sort(origin, options, lambda each, how: each.load(how, self.limits, run), fits)
+        except AmbiguousInput as question:
+            return replace(self._ask(origin, options, question, run), settled=False)
 
     def _ask(self, origin: Origin, options: Options, asked: AmbiguousInput, progress: Progress) -> Question:
         choices = list(asked.choices.items())[:_MOST_ANSWERS]
@@ -140,7 +146,7 @@ class Intake(param.Parameterized):
 
     def _preview(self, origin: Origin, options: Options, progress: Progress) -> str:
         try:
-            found = self._load(origin, options, progress).found
+            found = origin.load(options, self.limits, progress).found
         except InputError:
             return "cannot be read so"
         assert isinstance(found, WeightsDiagnosis)

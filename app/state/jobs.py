@@ -85,8 +85,10 @@ class Job(param.Parameterized):
     progress = param.Number(None, doc="The share done, once a run has lasted long enough to be worth showing.")
     refusal = param.String("", doc="Why the last run gave nothing. The result before it stays.")
 
-    def __init__(self, visit: Visit, label: str, *, long: bool = False) -> None:
+    def __init__(self, visit: Visit, label: str, *, long: bool = False, stoppable: bool = False) -> None:
+        """A `stoppable` job takes a thread even in a notebook, where the others run at once."""
         super().__init__()
+        self._stoppable = stoppable
         self.visit, self.label = visit, label
         self._turns = _LONG if long else _SHORT
         self._run: Run | None = None
@@ -99,7 +101,7 @@ class Job(param.Parameterized):
         """`light` work takes a few milliseconds, less than the trip to a thread and back, and runs at once."""
         if self._run:
             self._run.cancelled.set()
-        threaded = self.visit.served and not light
+        threaded = not light and (self.visit.can_wait() if self._stoppable else self.visit.served)
         run = self._run = Run(self, self._turns if threaded else None)
         if threaded:
             threading.Thread(target=self._work_in_turns, args=(run, work, done), daemon=True).start()

@@ -1,59 +1,24 @@
 """The fitted models that a visitor has open, the one on show, and their comparison."""
 
-import re
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
-import numpy as np
 import param
 
-from psis_core import Comparison, InputError, cases, compare, loo_plus
-from psis_core.cases.stack_loss_regression import PARAMETERS
-from psis_core.diagnosis.examine import examine, examine_column, with_result
-from psis_core.diagnosis.results import PointwiseDiagnosis
-from psis_core.draws import Draws
-from psis_core.readers import Options, Reading
-from psis_core.words import shorten
+from psis_core import Comparison, InputError, compare
+from psis_core.cross_validation import Trail
+from psis_core.readers import named
+from psis_core.repairs.entry import repair_diagnosis
+from psis_core.repairs.exact import parse_exact, same_fit, with_repairs_of
+from psis_core.repairs.returned import with_returned
 
 from ..config import Limits
-from .intake import Loaded
 from .jobs import Job, Run
-from .scenes import Stage, Subject
+from .model import Model, exact_of_example, example_model
+from .origin import Loaded, Origin
 from .visit import Visit
-
-EXAMPLES = {"normal": "Stack loss, normal", "student-t": "Stack loss, Student-t"}
-_CREDIT = "Brownlee's (1965) 21 days at an ammonia plant, in a linear regression with the paper's priors."
-
-
-@dataclass(frozen=True, eq=False)
-class Model:
-    name: str
-    loaded: Loaded
-    found: PointwiseDiagnosis
-    """As loaded, or with exact values put in."""
-    order: np.ndarray
-    """Its observations, worst first."""
-    example: str | None = None
-    parameters: int | None = None
-
-
-@cache
-def example_model(likelihood: str, draws: int = 4000) -> Model:
-    """Frozen and seeded, so every visitor can share it."""
-    fit = cases.stack_loss(draws=draws, likelihood=likelihood)
-    labels = [f"day {day}" for day in range(1, 22)]
-    description = f"Built-in example: {draws:,} draws × 21 observations."
-    reading = Reading(EXAMPLES[likelihood], "log-lik", Draws.of(fit.log_lik), description, (_CREDIT,), labels)
-    return replace(
-        _model(reading.name, Loaded(None, Options(), reading, examine(reading))),
-        example=likelihood,
-        parameters=PARAMETERS,
-    )
-
-
-def _model(name: str, loaded: Loaded) -> Model:
-    assert isinstance(loaded.found, PointwiseDiagnosis)
-    return Model(name, loaded, loaded.found, loaded.found.worst_first())
 
 
 class Models(param.Parameterized):
@@ -62,109 +27,140 @@ class Models(param.Parameterized):
     observation = param.Integer(0, doc="From 0.")
     comparison = param.ClassSelector(class_=Comparison)
     not_compared = param.List([], item_type=str, doc="Why some open models are not in the comparison.")
+    closed = param.ClassSelector(class_=Model, doc="The last one, which can be opened again.")
+    trails = param.Dict({}, doc="By observation, of a repair that is under way.")
 
     def __init__(self, visit: Visit, limits: Limits) -> None:
         super().__init__()
-        self.stage = Stage(visit)
         self.job = Job(visit, "Fitting")
         self.comparing = Job(visit, "Comparing")
+        self.repairing = Job(visit, "Repairing", long=True, stoppable=True)
+        self.expects_data = False
         self._limits = limits
+
+    @property
+    def own(self) -> list[Model]:
+        return [each for each in self.models if not each.example]
+
+    def fits(self) -> list[Loaded]:
+        return [each.loaded for each in sorted(self.models, key=lambda each: each is not self.current)]
 
     def add(self, loaded: Loaded) -> None:
         """A file that was read again takes its own place; the first file takes that of the examples."""
-        own = [each for each in self.models if not each.example]
-        old = next((each for each in own if each.loaded.origin is loaded.origin), None)
+        own, origin, new = self.own, loaded.origin, Model.of(loaded.reading.name, loaded)
+        if loaded.reading.provenance.finished and (new.loo.exact.any() or new.loo.matched.any()):
+            for each in sorted(own, key=lambda each: each is not self.current):
+                if each.found.loo and not each.found.reading.provenance.finished and same_fit(each.loo, new.loo):
+                    self._change(each, lambda model: model.with_result(with_repairs_of(model.loo, new.loo)))
+                    return
+        before = (origin, *origin.parts[:1]) if origin else ()
+        old = next((each for each in own if each.loaded.origin in before), None)
         if old is None and len(own) >= self._limits.models:
             self.job.cancel(f"This server keeps at most {len(own)} models open: close one, then drop the file again.")
             return
         self.job.cancel()
         taken = {each.name for each in own if each is not old}
-        names = [loaded.reading.name, *(f"{loaded.reading.name} ({n})" for n in range(2, len(own) + 2))]
-        model = _model(next(name for name in names if name not in taken), loaded)
-        self._show(model, [model if each is old else each for each in own] if old else [*own, model])
+        names = [new.name, *(f"{new.name} ({n})" for n in range(2, len(own) + 2))]
+        new = replace(new, name=next(name for name in names if name not in taken))
+        self._show(new, [new if each is old else each for each in own] if old else [*own, new])
+        if old and old.is_repaired and new.found.loo and old.loo.draws == new.loo.draws:
+            self._change(new, partial(_with_repairs, old=old))
 
-    def open_examples(self, likelihoods: list[str], exact: bool = False) -> None:
-        def work(run: Run) -> list[Model]:
-            models = [example_model(each) for each in likelihoods]
-            return [_with_exact(each, _refit(each)) for each in models] if exact else models
+    def restore(self, models: list[Model], current: Model | None) -> None:
+        """Those of an earlier visit, in the place of the examples, unless `current` is None."""
+        if current is None and self.current is not None:
+            self._show(self.current, [*self.models, *(each for each in models if not each.example)])
+        else:
+            self.job.cancel()
+            dropped = [each for each in self.own if not (each.loaded.origin and each.loaded.origin.local)]
+            self._show(current or models[0], [*models, *dropped])
+
+    def open_examples(self, likelihoods: list[str], *, exact: bool = False, matched: bool = False) -> None:
+        def opened(likelihood: str) -> Model:
+            model = example_model(likelihood)
+            if exact and model.loo.flagged.size:
+                return model.with_exact(exact_of_example(model))
+            if matched and model.adapter and model.loo.flagged.size:
+                return model.showing(repair_diagnosis(model.found, model.adapter))
+            return model
 
         def done(models: list[Model]) -> None:
             self._show(models[0], [*(each for each in self.models if each.example not in likelihoods), *models])
 
-        self.job.start(work, done, light=likelihoods == ["normal"])
+        self.job.start(lambda run: list(map(opened, likelihoods)), done, light=likelihoods == ["normal"])
 
-    def select(self, index: int) -> None:
-        self._show(self.models[index], self.models)
+    def select(self, key: int) -> None:
+        self._show(self._by_key(key), self.models)
 
-    def close(self, index: int) -> None:
-        closed, rest = self.models[index], self.models[:index] + self.models[index + 1 :]
-        if rest:
-            self._show(rest[-1] if closed is self.current else self.current, rest)
-        else:
-            self.models = []
-            self.open_examples(["normal"])
+    def close(self, key: int) -> None:
+        closed = self._by_key(key)
+        rest = [each for each in self.models if each is not closed]
+        self._show(next(reversed(rest), None) if closed is self.current else self.current, rest, closed=closed)
+
+    def reopen(self) -> None:
+        if (model := self.closed) and len(self.own) < self._limits.models:
+            names = {each.name for each in self.models}
+            model = replace(model, name=f"{model.name} (again)") if model.name in names else model
+            self._show(model, [*(each for each in self.models if each.key != model.key), model], closed=None)
 
     def set_parameters(self, parameters: int | None) -> None:
-        if parameters != self.current.parameters:
+        if self.current and parameters != self.current.parameters:
             self._replace(replace(self.current, parameters=parameters))
 
-    def refit_example(self) -> None:
+    def repair(self) -> None:
         model = self.current
-        self.job.start(lambda run: _with_exact(model, _refit(model)), lambda new: self._replace(new, model))
+
+        def work(run: Run) -> Model:
+            def watch(trail: Trail) -> None:
+                run.land(lambda: setattr(self, "trails", self.trails | {trail.observation: trail}))
+
+            return model.showing(repair_diagnosis(model.found, model.adapter, progress=run, watch=watch))
+
+        self.trails = {}
+        self.repairing.start(work, self._replace)
+        self.param.trigger("trails")
+
+    def undo_repair(self) -> None:
+        self._replace(self.current.as_loaded())
+
+    def refit_example(self) -> None:
+        self._change(self.current, lambda model: model.with_exact(exact_of_example(model)))
 
     def use_exact(self, text: str) -> None:
-        """`text` has a line for each refit: the observation's number from 1, then its exact elpd."""
-        model = self.current
-        self.job.start(lambda run: _with_exact(model, _parse_exact(text, model.found.count)), self._replace, light=True)
+        self._change(self.current, lambda model: model.with_exact(parse_exact(text, model.found.count)))
 
-    def _replace(self, new: Model, old: Model | None = None) -> None:
-        old = old or self.current
-        if old in self.models:
-            self._show(new, [new if each is old else each for each in self.models])
+    def take_exact(self, origin: Origin) -> None:
+        self._change(self.current, lambda model: model.with_result(with_returned(model.loo, *named(origin.files[0]))))
 
-    def _show(self, model: Model, models: list[Model]) -> None:
-        same = self.current is not None and self.current.loaded is model.loaded
-        self.param.update(models=models, current=model, observation=self.observation if same else int(model.order[0]))
-        self.comparing.start(lambda run: _compare(model, models), self._compared, light=len(models) == 1)
+    def _by_key(self, key: int) -> Model:
+        return next(each for each in self.models if each.key == key)
+
+    def _change(self, model: Model, change: Callable[[Model], Model]) -> None:
+        self.job.start(lambda run: change(model), self._replace)
+
+    def _replace(self, new: Model) -> None:
+        if any(each.key == new.key for each in self.models):
+            self._show(new, [new if each.key == new.key else each for each in self.models])
+
+    def _show(self, model: Model | None, models: list[Model], **more: Model | None) -> None:
+        same = model is not None and self.current is not None and self.current.loaded is model.loaded
+        if not same or model is None or model.found is not self.current.found:
+            self.repairing.cancel()
+        observation = self.observation if same else int(model.order[0]) if model else 0
+        self.param.update(models=models, current=model, observation=observation, trails={}, **more)
+        self.comparing.start(
+            lambda run: _compare(model, models) if model else (None, []), self._compared, light=len(models) < 2
+        )
 
     def _compared(self, outcome: tuple[Comparison | None, list[str]]) -> None:
         self.param.update(comparison=outcome[0], not_compared=outcome[1])
 
-    @param.depends("current", "observation", watch=True)
-    def _inspect(self) -> None:
-        found, index, frame = self.current.found, self.observation, self.current.loaded
-        if found.reading.provenance.finished:
-            self.stage.job.cancel()
-            return
-        source = found.reading.values
-        size = source.draws if isinstance(source.array, np.ndarray) else np.inf  # a file may be slow to read
-        self.stage.present(lambda progress: Subject(examine_column(found, index), frame), size)
 
-
-def _refit(model: Model) -> np.ndarray:
-    return cases.stack_loss(draws=1, likelihood=str(model.example)).exact_elpd_i
-
-
-def _with_exact(model: Model, exact: np.ndarray) -> Model:
-    original = model.loaded.found
-    assert isinstance(original, PointwiseDiagnosis)
-    if original.loo is None:
-        raise InputError("Exact values replace those of cross-validation, which takes a log-likelihood.")
-    found = with_result(original, loo_plus(original.loo, exact))
-    return replace(model, found=found, order=found.worst_first())
-
-
-def _parse_exact(text: str, count: int) -> np.ndarray:
-    exact = np.full(count, np.nan)
-    for line in filter(str.strip, text.splitlines()):
-        match = re.fullmatch(r"\s*([0-9]{1,9})[\s,;:]+([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*", line)
-        if not match or not 1 <= int(match[1]) <= count:
-            raise InputError(
-                f"“{shorten(line)}” is not an observation's number (1 to {count:,}) and its exact elpd: "
-                "write lines such as 21, -6.34."
-            )
-        exact[int(match[1]) - 1] = float(match[2])
-    return exact
+def _with_repairs(model: Model, old: Model) -> Model:
+    """A fit keeps its repairs when it gains its data, but not when other values are read from its file."""
+    with suppress(InputError):
+        return model.with_result(with_repairs_of(model.loo, old.loo))
+    return model
 
 
 def _compare(current: Model, models: list[Model]) -> tuple[Comparison | None, list[str]]:

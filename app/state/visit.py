@@ -1,7 +1,10 @@
 """How changes reach one browser tab, from the event loop or from another thread."""
 
+import asyncio
+import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -21,6 +24,7 @@ class Visit:
         self._doc = doc if doc is not None and doc.session_context else None
         self._last_seen: float | None = None
         self._early: list[Callable[[], Any]] | None = []
+        self._kernel: tuple[asyncio.AbstractEventLoop, threading.Thread] | None = None
         self.closed = False
         self.after: Callable[[], None] = lambda: None
         """Called after each change where there is no server to send it."""
@@ -31,6 +35,13 @@ class Visit:
     @property
     def served(self) -> bool:
         return self._doc is not None
+
+    def can_wait(self) -> bool:
+        """Whether there is an event loop for a thread's results to come back to, as a notebook's kernel has."""
+        if self._doc is None:
+            with suppress(RuntimeError):
+                self._kernel = asyncio.get_running_loop(), threading.current_thread()
+        return self.served or self._kernel is not None
 
     @property
     def abandoned(self) -> bool:
@@ -45,7 +56,10 @@ class Visit:
     def post(self, change: Callable[[], Any]) -> None:
         """From any thread: make `change` on the event loop, and send all that it alters at once."""
         if self._doc is None:
-            self.apply(change)
+            if self._kernel and threading.current_thread() is not self._kernel[1]:
+                self._kernel[0].call_soon_threadsafe(self.apply, change)
+            else:
+                self.apply(change)
         elif not self.closed:
             # By way of the loop: a callback that is added while the document is on hold gets lost.
             self._loop.add_callback(self._schedule, change)

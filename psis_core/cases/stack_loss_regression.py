@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ..typedefs import Floats
 from .data import STACK_LOSS
 
 LIKELIHOODS: dict[str, Normal | StudentT] = {"normal": Normal(), "student-t": StudentT(4)}
-PARAMETERS = 6
+PARAMETERS = ("intercept", "air flow slope", "temperature slope", "acid slope", "sigma", "phi")
 
 _Y, _PREDICTORS = STACK_LOSS[:, 3], STACK_LOSS[:, :3]
 _X = np.column_stack([np.ones(21), (_PREDICTORS - _PREDICTORS.mean(axis=0)) / _PREDICTORS.std(axis=0, ddof=1)])
@@ -34,9 +35,33 @@ class StackLossFit:
     mu: Floats
     """The regression mean of each observation in each posterior draw, (S, 21)."""
     log_lik: Floats
+    draws: Floats | None = None
+    """(S, 6) and unconstrained: the intercept, the three slopes, log sigma and log phi."""
+    y_rep: Floats | None = None
+    """New data drawn from the model, (S, 21)."""
 
     def __repr__(self) -> str:
         return f"StackLossFit: {self.likelihood} likelihood, log_lik and mu of shape {self.log_lik.shape}"
+
+    @property
+    def y(self) -> Floats:
+        return _Y.copy()
+
+    def log_density(self, draws: Floats) -> Floats:
+        """The log posterior of any unconstrained draws, up to a constant. For `moment_match`."""
+        slopes = -0.5 * np.sum(draws[:, 1:4] ** 2, axis=1) * np.exp(-2 * draws[:, 5]) - 3 * draws[:, 5]
+        jacobian = 2 * draws[:, 4] + draws[:, 5]
+        return self.log_prior(draws) + slopes + jacobian + self.log_lik_i(draws, slice(None)).sum(axis=1)
+
+    def log_lik_i(self, draws: Floats, i: Any) -> Floats:
+        """Of observation i, counted from 0; or of several."""
+        mu = draws[:, :4] @ _X[i].T
+        return _log_density(self.likelihood, _Y[i], mu, np.exp(draws[:, 4 if mu.ndim == 1 else [4]]))
+
+    def log_prior(self, draws: Floats) -> Floats:
+        """Of the top level, which is the intercept, sigma^2 and phi, up to a constant. For `sensitivity`."""
+        variance = -2.2 * draws[:, 4] - 0.1 * np.exp(-2 * draws[:, 4])
+        return -0.5 * (draws[:, 0] / 100) ** 2 + variance - np.log1p(np.exp(2 * draws[:, 5]) / _PHI_SCALE**2)
 
     @property
     def exact_elpd_i(self) -> Floats:
@@ -55,12 +80,16 @@ def stack_loss(*, draws: int, seed: int = 0, likelihood: str = "normal") -> Stac
         raise InputError(f"Unknown likelihood {likelihood!r}: use 'normal' or 'student-t'.")
     draws, rng = as_count(draws, "draws"), np.random.default_rng(as_count(seed, "seed", least=0))
     if likelihood == "normal":
-        mu, sigma = _draw_normal(rng, draws)
+        mu, sigma, phi = _draw_normal(rng, draws)
     else:
         chains = min(draws, 500)
         kept = islice(_gibbs(rng, np.ones((chains, 21))), _WARM_UP, _WARM_UP + _THIN * -(-draws // chains), _THIN)
-        mu, sigma = (np.concatenate(part)[:draws] for part in zip(*kept, strict=True))
-    return StackLossFit(likelihood, mu, _log_density(likelihood, _Y, mu, sigma[:, None]))
+        mu, sigma, phi = (np.concatenate(part)[:draws] for part in zip(*kept, strict=True))
+    noise = rng.standard_normal(mu.shape) if likelihood == "normal" else rng.standard_t(_DF, mu.shape)
+    theta = np.column_stack([mu @ np.linalg.pinv(_X).T, np.log(sigma), np.log(phi)])
+    return StackLossFit(
+        likelihood, mu, _log_density(likelihood, _Y, mu, sigma[:, None]), theta, mu + sigma[:, None] * noise
+    )
 
 
 def _log_density(likelihood: str, y: Floats, mu: Floats, sigma: Floats) -> Floats:
@@ -90,17 +119,17 @@ def _grid() -> tuple[Floats, Floats, Floats]:
     return variance, phi, mass / mass.sum()
 
 
-def _draw_normal(rng: np.random.Generator, draws: int) -> tuple[Floats, Floats]:
+def _draw_normal(rng: np.random.Generator, draws: int) -> tuple[Floats, Floats, Floats]:
     variance, phi, mass = _grid()
     cell, jitter = rng.choice(mass.size, draws, p=mass), rng.uniform(-0.5, 0.5, (2, draws))
     variance = variance[cell] * np.exp(jitter[0] * (_LOG_VARIANCE[1] - _LOG_VARIANCE[0]))
     phi = phi[cell] * np.exp(jitter[1] * (_LOG_PHI[1] - _LOG_PHI[0]))
     basis, _, mean, spread = _given_scales(variance, phi)
-    return (mean + np.sqrt(spread) * rng.standard_normal(mean.shape)) @ basis.T, np.sqrt(variance)
+    return (mean + np.sqrt(spread) * rng.standard_normal(mean.shape)) @ basis.T, np.sqrt(variance), phi
 
 
-def _gibbs(rng: np.random.Generator, included: Floats) -> Iterator[tuple[Floats, Floats]]:
-    """mu and sigma of the Student-t model, a sweep at a time, for one chain a row of 0/1 `included`.
+def _gibbs(rng: np.random.Generator, included: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """mu, sigma and phi of the Student-t model, a sweep at a time, for one chain a row of 0/1 `included`.
 
     The t is a normal with gamma-distributed precisions, and the half-Cauchy a nest of two inverse gammas.
     """
@@ -119,7 +148,7 @@ def _gibbs(rng: np.random.Generator, included: Floats) -> Iterator[tuple[Floats,
         precisions = included * rng.gamma((_DF + 1) / 2, size=mu.shape) * 2 / (_DF + squares / variance[:, None])
         nested = (1.0 / phi2 + _PHI_SCALE**-2) / rng.standard_exponential(chains)
         phi2 = (1.0 / nested + (beta[:, 1:] ** 2).sum(axis=1) / 2) / rng.gamma(2.0, size=chains)
-        yield mu, np.sqrt(variance)
+        yield mu, np.sqrt(variance), np.sqrt(phi2)
 
 
 @cache
@@ -134,7 +163,9 @@ def _exact(likelihood: str) -> tuple[Floats, Floats]:
         return -np.log(total), (mass_without * without).sum(axis=0) / total
     left_out, sweeps = np.tile(np.arange(21), 50), 1000
     sums = np.zeros((2, left_out.size))
-    for mu, sigma in islice(_gibbs(np.random.default_rng(0), 1.0 - np.eye(21)[left_out]), _WARM_UP, _WARM_UP + sweeps):
+    for mu, sigma, _ in islice(
+        _gibbs(np.random.default_rng(0), 1.0 - np.eye(21)[left_out]), _WARM_UP, _WARM_UP + sweeps
+    ):
         own = mu[np.arange(left_out.size), left_out]
         sums += np.exp(_log_density(likelihood, _Y[left_out], own, sigma)), own
     density, mean = sums.reshape(2, -1, 21).mean(axis=1) / sweeps

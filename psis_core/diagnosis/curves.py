@@ -100,6 +100,32 @@ def by_tail_length(found: WeightsDiagnosis, points: int = 16) -> dict[str, Float
     return dict(zip(("length", "k_hat", "low", "high"), np.reshape(rows, (-1, 4)).T, strict=True))
 
 
+def weighted_densities(
+    values: Floats, *weights: Floats, reach: float | None = None
+) -> tuple[Floats, list[Floats], bool]:
+    """A grid that covers the draws and `reach`, and on it a density for each set of weights.
+
+    The last is whether the values are a few whole numbers; the densities are then their probabilities.
+    """
+    low, high = np.quantile(values, [0.001, 0.999])
+    low, high = (low, high) if reach is None else (min(low, reach), max(high, reach))
+    if high - low <= 60 and (values == np.round(values)).all():
+        grid = np.arange(np.floor(low), np.ceil(high) + 1)
+        return grid, [np.histogram(values, np.append(grid, grid[-1] + 1) - 0.5, weights=w)[0] for w in weights], True
+    margin = 0.1 * (high - low) or 0.5
+    edges = np.linspace(low - margin, high + margin, 241)
+    step, spread = (
+        edges[1] - edges[0],
+        min(values.std(), np.ptp(np.quantile(values, [0.25, 0.75])) / 1.35) or values.std(),
+    )
+    found = []
+    for each in weights:
+        width = max(1.06 * spread * (each @ each) ** 0.2 / step, 1.0)  # Silverman's rule, at the weights' ESS
+        kernel = np.exp(-0.5 * (np.arange(-119, 120) / width) ** 2)
+        found.append(np.convolve(np.histogram(values, edges, weights=each)[0], kernel / kernel.sum(), "same") / step)
+    return edges[:-1] + step / 2, found, False
+
+
 def heaviest_and_some(found: WeightsDiagnosis, heaviest: int = 200, others: int = 2000) -> Ints:
     """The draws to plot: those with the largest weights, and the first few whatever their weight."""
     if found.draws <= heaviest + others:

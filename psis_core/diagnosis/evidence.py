@@ -18,6 +18,7 @@ from ..readers.provenance import UNKNOWN, Parameter, Provenance
 from ..smoothing import PsisResult
 from ..typedefs import Floats, Ints, Progress, no_progress, part_of
 from ..words import counted, shorten
+from .causes import Cause
 
 Mask = NDArray[np.bool_]
 
@@ -65,6 +66,12 @@ class Evidence:
     """Where it is known better than by the weights' own. For a log-likelihood, the lowest that its rows show."""
     start: Floats | None = None
     """The first draws of some columns, (chain, draw, column)."""
+    free: tuple[Parameter, ...] = ()
+    """For a log-likelihood: the model's parameters."""
+    causes: tuple[Cause, ...] = ()
+    """Of the highest k-hats above 0.7."""
+    noun: str = "observation"
+    """What a column of a log-likelihood is."""
 
     @property
     def loo(self) -> LooResult | None:
@@ -95,7 +102,7 @@ class Evidence:
         return None if self.single else tuple(np.flatnonzero(mask).tolist())
 
     def name(self, index: int) -> str:
-        noun = "observation" if self.loo else "column"
+        noun = self.noun if self.loo else "column"
         return f"{noun} {index + 1:,}{label_of(self.labels, index)}"
 
     def where(self, mask: Mask) -> str:
@@ -104,7 +111,7 @@ class Evidence:
             return ""
         if mask.sum() == 1:
             return f" for {self.name(int(mask.argmax()))}"
-        return f" for {mask.sum():,} of {counted(self.count, 'observation' if self.loo else 'column')}"
+        return f" for {mask.sum():,} of {counted(self.count, self.noun if self.loo else 'column')}"
 
 
 def label_of(labels: Sequence[Any] | None, index: int) -> str:

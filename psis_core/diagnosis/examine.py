@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._engine.survey import Survey
-from ..cross_validation import LooResult, cross_validate
+from ..cross_validation import LooResult, cross_validate, left_out_ratios
+from ..diagnostics import BIAS_LIMIT
 from ..draws import Draws
 from ..efficiency import relative_efficiency
 from ..expectations import Estimate, h_specific_ess, mean_weight, weighted_mean
@@ -16,11 +17,15 @@ from ..readers import Reading
 from ..smoothing import PsisResult, plain_is, psis, tis
 from ..typedefs import Floats, Ints, Progress, no_progress, part_of
 from ..verdicts import Status
+from .causes import causes_of
 from .chains import Chains, chains_of
 from .checks import concerns_of, in_order
 from .checks.not_converged import UNNAMED_CHAINS
 from .evidence import Evidence, survey_of
+from .parameters import free_parameters
 from .results import PointwiseDiagnosis, WeightsDiagnosis
+
+_MOST_CAUSES = 10
 
 
 def examine(
@@ -60,7 +65,7 @@ def _of_log_lik(
     survey = Survey(*table)
     if reading.provenance.approximation and not chains.count:
         survey = survey._replace(rhat=np.full(source.observations, np.nan))
-    evidence = _evidence(reading, chains, result, survey)
+    evidence = replace(_evidence(reading, chains, result, survey), free=free_parameters(reading))
     return _pointwise(reading, replace(evidence, r_eff_of_mean=chains.order.r_eff if chains.order else None))
 
 
@@ -101,7 +106,7 @@ def examine_weights(
 def examine_column(found: PointwiseDiagnosis, index: int) -> WeightsDiagnosis:
     """The weights of one column, read again from the source. The concerns about it are carried over."""
     values, left_out = found.reading.values.column(index).ravel(), found.loo is not None
-    log_ratios = -values if left_out else values
+    log_ratios = left_out_ratios(found.reading, values[:, None])[:, 0] if left_out else values
     result = found.result
     smoothed = psis(log_ratios, r_eff=float(result.r_eff[index]), tail_length=int(result.tail_length[index]) or None)
     own = _weights(replace(_bare(smoothed, log_ratios), left_out=left_out), log_ratios, None)
@@ -132,7 +137,15 @@ def with_result(found: PointwiseDiagnosis, result: LooResult) -> PointwiseDiagno
 
 
 def _pointwise(reading: Reading, evidence: Evidence) -> PointwiseDiagnosis:
-    return PointwiseDiagnosis(evidence.result, concerns_of(evidence), reading, evidence)
+    concerns = concerns_of(evidence)
+    if loo := evidence.loo:
+        concerns = in_order(
+            [*loo.concerns, *(each for each in concerns if each.code not in {c.code for c in loo.concerns})]
+        )
+        high = [i for i in loo.flagged[np.argsort(-loo.k_hat[loo.flagged])].tolist() if loo.k_hat[i] > BIAS_LIMIT]
+        wanted = [] if any(each.withholds for each in concerns) else high[:_MOST_CAUSES]
+        evidence = replace(evidence, causes=causes_of(reading, loo, evidence.free, wanted))
+    return PointwiseDiagnosis(evidence.result, concerns, reading, evidence)
 
 
 def _bare(smoothed: PsisResult, log_ratios: Floats) -> Evidence:

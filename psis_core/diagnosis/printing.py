@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..verdicts import Verdict
-from ..words import count_in_words, shorten
+from ..words import count_in_words, shorten, with_error
 from .advice import advise, advise_on_comparison
 from .results import DOUBT, Diagnosis, PointwiseDiagnosis, WeightsDiagnosis, standing
 
@@ -121,18 +121,19 @@ def _of_weights(found: WeightsDiagnosis) -> Rows:
         if found.verdict == Verdict.MORE_DRAWS or found.trusted:
             rows.append(("draws needed", count_in_words(found.figures()["minimum_draws"])))
     return rows + [
-        (f"{name.upper()} mean of h", f"{each.value:.5g} ± {float(f'{each.mcse:.2g}'):g}")
+        (f"{name.upper()} mean of h", " ± ".join(with_error(each.value, each.mcse)))
         for name, each in found.estimates.items()
     ]
 
 
 def _of_columns(found: PointwiseDiagnosis) -> Rows:
     rows, result = [], found.result
+    corrected = found.reading.provenance.material.log_ratios is not None
     if loo := found.loo:
         rows += [
             ("elpd_loo", f"{loo.elpd:,.1f}" + f" (SE {loo.se:,.1f})" * (found.count > 1)),
             ("MCSE of elpd", f"{loo.mcse:.2g}" + ("" if found.trusted else " (the real error may be larger)")),
-            ("p_loo", f"{loo.p_loo:,.1f}"),
+            ("p_loo", f"{loo.p_loo:,.1f}" + " (of uncorrected draws, so no count of parameters)" * corrected),
         ]
     if found.reading.labels and found.count > 1:
         rows.insert(0, ("labels", f"{shorten(str(found.labels[0]), 30)} to {shorten(str(found.labels[-1]), 30)}"))
@@ -140,6 +141,8 @@ def _of_columns(found: PointwiseDiagnosis) -> Rows:
     rows = [(name, "not stored" if value.startswith("nan") else value) for name, value in rows]
     standings = found.standings.tolist()
     rows += [(name_of(each), f"{standings.count(each):,}") for each in COLOURS if each in standings]
+    if loo and loo.trails:
+        rows += [("matched" * (n == 0), line) for n, line in enumerate(_trails(found))]
     fitted = np.flatnonzero(~np.isnan(result.k_hat))
     if worst := fitted[np.argsort(-result.k_hat[fitted], kind="stable")[:3]].tolist():
         names = (shorten(str(found.labels[i]), 20) for i in worst)
@@ -150,6 +153,17 @@ def _of_columns(found: PointwiseDiagnosis) -> Rows:
             )
         )
     return rows
+
+
+def _trails(found: PointwiseDiagnosis, most: int = 10) -> list[str]:
+    loo, lines = found.result, []
+    for each in sorted(loo.trails, key=lambda each: -each.k_hats[0])[:most]:
+        i = each.observation
+        change = f"k-hat {each.k_hats[0]:.2f} to {each.k_hats[-1]:.2f}"
+        change += f", elpd {each.elpd_before:.2f} to {loo.elpd_i[i]:.2f}" * bool(np.isfinite(each.elpd_before))
+        outcome = "; still flagged" * (loo.verdict_i[i] != Verdict.RELIABLE)
+        lines.append(f"{found.evidence.name(i)}: {change if each.steps else 'no step helped'}{outcome}")
+    return lines + [f"and {len(loo.trails) - most:,} more"] * (len(loo.trails) > most)
 
 
 def name_of(standing: str) -> str:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .. import diagnostics
 from ..cross_validation import LooResult
+from ..errors import InputError
 from ..expectations import Estimate
 from ..pareto_posterior import KPosterior
 from ..readers import Reading
@@ -18,6 +19,7 @@ from ..smoothing import PsisResult, Weights
 from ..typedefs import Floats
 from ..verdicts import Concern, Status, Verdict, judge, severity, worst
 from .evidence import Evidence
+from .parameters import parameter_count
 
 DOUBT = "doubt"
 """The standing of a k-hat that passes while a concern remains. Every other standing is a `Verdict`."""
@@ -53,7 +55,12 @@ class Diagnosis(ABC):
     def __repr__(self) -> str:
         from .printing import as_text
 
-        return as_text(self).rstrip()
+        return (as_text(self) + self._more).rstrip()
+
+    @property
+    def _more(self) -> str:
+        """What the command prints after the diagnosis itself."""
+        return ""
 
     def _repr_html_(self) -> str:
         from .printing import as_html
@@ -154,6 +161,20 @@ class PointwiseDiagnosis(Diagnosis):
     @property
     def labels(self) -> Sequence[Any]:
         return self.reading.labels or range(1, self.count + 1)
+
+    @property
+    def parameters(self) -> int | None:
+        """The model's number of parameters, as the fit shows it."""
+        return parameter_count(self.reading, self.evidence.free)
+
+    @cached_property
+    def _more(self) -> str:
+        from ..questions import answer_all
+
+        try:
+            return answer_all(self).as_text()
+        except InputError as error:  # its file may be gone by now
+            return f"\n{error}\n"
 
     def counts(self) -> dict[Verdict, int]:
         verdicts = self.verdicts.tolist()

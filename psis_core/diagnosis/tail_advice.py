@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.grid import SHORTEST_TAIL
-from ..cross_validation import LooResult
 from ..diagnostics import BIAS_LIMIT, minimum_draws
 from ..verdicts import Status, Verdict
 from ..words import counted, digits_to_part, rounded_up
+from .cause_advice import on_causes, on_p_loo
 from .results import PointwiseDiagnosis, WeightsDiagnosis
 
 _BETTER_PROPOSAL = "Move the proposal closer to the target, or widen it; more draws are unlikely to be enough."
@@ -104,7 +104,7 @@ def on_columns(found: PointwiseDiagnosis, parameters: int | None) -> TailAdvice:
     certain = high & _nearly_certain(loo.elpd_i, loo.ess, loo.r_eff * loo.draws) if loo else high & False
     parts = []
     if influential := int((high & ~certain).sum()):
-        parts.append(_on_influential(int(high.sum()), influential, of_all, loo))
+        parts.append(_on_influential(int(high.sum()), influential, of_all, found))
     if count := int(certain.sum()):
         fact = f"k-hat is above {BIAS_LIMIT} for {count:,} {of_all}"
         parts.append(
@@ -129,6 +129,8 @@ def on_columns(found: PointwiseDiagnosis, parameters: int | None) -> TailAdvice:
     if not parts:
         exact = int(loo.exact.sum()) if loo else 0
         others = f"Exact values stand in for {exact:,} of the observations, and every other" if exact else "Every"
+        if loo and (matched := int(loo.matched.sum())):
+            others = f"Moment matching has mended {matched:,} {of_all}. {others}"
         digits = 3 if 0.695 <= result.threshold < BIAS_LIMIT else 2
         fact = f"{others} k-hat is within {result.threshold:.{digits}f}, the limit for {result.draws:,} draws"
         trust = f"You can trust {'elpd_loo and use it to compare models' if loo else 'the estimates'}."
@@ -140,46 +142,30 @@ def on_columns(found: PointwiseDiagnosis, parameters: int | None) -> TailAdvice:
             "Dropping these observations is no fix: it hides what the model gets wrong. Nor is switching "
             "to WAIC, which fails in the same cases and warns less."
         )
-    if loo:
-        more += _on_p_loo(loo.p_loo, parameters, found.count, bool(influential))
+    if loo and found.reading.provenance.material.log_ratios is None:  # else its lpd is of uncorrected draws
+        more += on_p_loo(found, loo.p_loo, parameters, bool(influential))
     first = parts[0]
     return TailAdvice(first.fact, first.meaning, first.next_step, tuple(more), first.if_it_stays)
 
 
-def _on_influential(high: int, influential: int, of_all: str, loo: LooResult | None) -> TailAdvice:
+def _on_influential(high: int, influential: int, of_all: str, found: PointwiseDiagnosis) -> TailAdvice:
     fact = f"k-hat is above {BIAS_LIMIT} for {high:,} {of_all}"
-    if loo is None:
+    if (loo := found.loo) is None:
         return TailAdvice(fact, ": rare, huge weights decide those estimates.", _BETTER_PROPOSAL)
     meaning = (
         ": leaving such a point out changes the posterior more than reweighting can follow, and its elpd is "
         "likely too optimistic."
     )
-    if influential <= 10:
-        remedy = (
-            "Get exact values from refits that leave each one out, or use moment matching or K-fold cross-validation."
-        )
+    them = "it" if high == 1 else "them"
+    if found.reading.provenance.material.log_ratios is not None:
+        return TailAdvice(fact, ": the approximation's draws miss the posterior without such a point.", _BETTER_FIT)
+    if set(loo.flagged.tolist()) <= {each.observation for each in loo.trails}:
+        remedy = f"Moment matching could not mend {them}: use exact refits, or K-fold cross-validation."
+    elif influential <= 10:
+        remedy = f"Repair {them} by moment matching, by exact refits, or by K-fold cross-validation."
     else:
         remedy = (
             "Exact refits for so many would cost more than 10-fold cross-validation: use moment matching or K-fold."
         )
-    robust = "If they are outliers, try a more robust likelihood, such as a Student-t."
     stays = "If it stays high, use exact refits, moment matching or K-fold cross-validation."
-    return TailAdvice(fact, meaning, f"{remedy} {robust}", if_it_stays=stays)
-
-
-def _on_p_loo(p_loo: float, parameters: int | None, observations: int, high: bool) -> list[str]:
-    if not parameters:
-        return ["Give the model's number of parameters to learn what p_loo says about the cause."] * high
-    opening = f"p_loo ({p_loo:.1f}) is {'above' if p_loo > parameters else 'within'} the {parameters:,} parameters"
-    if p_loo > parameters:
-        return [f"{opening}, a sign of a misspecified model: check it with posterior predictions."]
-    if not high:
-        return [f"{opening}, as it should be."]
-    if parameters > observations / 5:
-        return [
-            f"{opening}, which are many for {observations:,} observations: the model may be sound but so flexible "
-            "that single points steer it. K-fold cross-validation or stronger priors suit that case."
-        ]
-    return [
-        f"{opening}, which are few for the data: the flagged points are likely outliers that the model does not expect."
-    ]
+    return TailAdvice(fact, meaning, f"{remedy} {on_causes(found.evidence, high)}", if_it_stays=stays)

@@ -73,7 +73,7 @@ def _read(sources: Source | list[Source], context: Context) -> Reading:
             readings.append(_interpreted(name, contents, context))
     reading = join_chains(readings, context)
     for file in data if reading.kind == "log-lik" else ():
-        reading = with_data(reading, *named(file), context.options.observed)
+        reading = with_data(reading, *named(file), context.options.y)
     return reading
 
 

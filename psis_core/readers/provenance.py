@@ -88,7 +88,6 @@ class Material:
     """New data drawn from the model, one column an observation."""
     unusable: str = ""
     """Why replicates that are there cannot be used."""
-    observed_name: str = ""
     log_prior: tuple[Parameter, ...] = ()
     log_density: Parameter | None = None
     """The sampler's own, up to a constant."""
@@ -98,6 +97,8 @@ class Material:
     """The number of parameters, where the sampler states it."""
     groupings: Mapping[str, np.ndarray] = field(default_factory=dict)
     """By name, a label for each observation."""
+    offered: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """What the options y, predictions and prior may be."""
 
 
 NOTHING = Material()

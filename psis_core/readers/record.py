@@ -43,7 +43,7 @@ class Options:
     """With "drop", observations that are missing in every draw are left out, as are the missing ends of chains."""
     predictions: str | None = None
     """The variable that holds replicated data, where its name is not a usual one such as y_rep."""
-    observed: str | None = None
+    y: str | None = None
     """The variable of the data that the model predicts."""
     prior: str | None = None
     """The variable of the log prior density, or several with commas between them."""

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -15,13 +16,13 @@ import numpy as np
 from ..errors import InputError
 from ..words import listing, shorten
 from .meaning import names as naming
+from .meaning.assembly import about
 from .meaning.material import as_grouping, stem
 from .record import Reading
 from .text.decoding import open_text
 
 Columns = dict[str, np.ndarray]
 _LARGEST = 500 * 10**6
-_USUAL = ("y", "obs", "yobs", "outcome", "response")
 
 
 def is_stan_data(source: Path | bytes) -> bool:
@@ -39,6 +40,16 @@ def is_stan_data(source: Path | bytes) -> bool:
             and "inv_metric" not in document
         )
     return False
+
+
+def as_json(data: Any) -> str:
+    """Stan's data, from a dict of arrays or the path of a file."""
+    if isinstance(data, Mapping):
+        return json.dumps(dict(data), default=lambda value: np.asarray(value).tolist())
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(f"The data must be a dict or the path of a JSON file, and not a {type(data).__name__}.")
+    with about(str(data)):
+        return text_of(Path(data)).strip()
 
 
 def read_columns(source: Path | bytes, count: int) -> Columns:
@@ -75,8 +86,13 @@ def read_columns(source: Path | bytes, count: int) -> Columns:
     return {name: _cells([row[j].strip() for row in rows[-count:]], delimiter) for j, name in enumerate(names)}
 
 
-def with_data(reading: Reading, name: str, source: Path | bytes, observed: str | None = None) -> Reading:
-    """The reading, with the data that its model predicts and any groups, as far as the file has them."""
+def with_data(
+    reading: Reading, name: str, source: Path | bytes, observed: str | None = None, *, needed: bool = True
+) -> Reading:
+    """The reading, with the data that its model predicts and any groups, as far as the file has them.
+
+    A file that is not `needed` may have nothing for each observation.
+    """
     count, shown = reading.values.observations, shorten(name, 80)
     try:
         if reading.kind != "log-lik":
@@ -85,7 +101,7 @@ def with_data(reading: Reading, name: str, source: Path | bytes, observed: str |
         columns = {
             key or Path(name).stem: _ordered(each, reading) for key, each in arrays.items() if each.size == count
         }
-        if not columns:
+        if needed and not columns:
             raise InputError(f"Nothing in it has {count:,} values, one for each observation: bring this fit's data.")
         outcome = _outcome(columns, reading, observed)
     except InputError as error:
@@ -94,18 +110,18 @@ def with_data(reading: Reading, name: str, source: Path | bytes, observed: str |
     groupings = {
         key: labels for key, each in columns.items() if key != outcome and (labels := as_grouping(each)) is not None
     }
-    material = replace(material, groupings={**material.groupings, **groupings})
+    numeric = [*material.offered.get("y", ()), *(key for key, each in columns.items() if each.dtype.kind in "iuf")]
+    material = replace(
+        material, groupings={**material.groupings, **groupings}, offered={**material.offered, "y": numeric}
+    )
     taken = [f"groups by {listing(list(groupings))}"] * bool(groupings)
     if outcome and (provenance.observed is None or observed):
-        provenance, material = (
-            replace(provenance, observed=columns[outcome].astype(float)),
-            replace(material, observed_name=outcome),
-        )
+        provenance = replace(provenance, observed=columns[outcome].astype(float))
         taken.insert(0, f"the data {shorten(outcome)}")
     note = (
         f"From {shown}: {', and '.join(taken)}."
         if taken
-        else f"{shown} has no groups, and no name in it says which the model predicts: name that with --observed."
+        else f"{shown} has no groups, and no name in it says which the model predicts: name that with --y."
     )
     return replace(reading, notes=(*reading.notes, note), provenance=replace(provenance, material=material))
 
@@ -114,13 +130,11 @@ def _outcome(columns: Mapping[str, np.ndarray], reading: Reading, asked: str | N
     numeric = [key for key, each in columns.items() if each.dtype.kind in "iuf" and np.isfinite(each).all()]
     if asked:
         if asked not in numeric:
-            raise InputError(
-                f"It has no numbers named {shorten(asked)} for --observed: name one of {listing(numeric)}."
-            )
+            raise InputError(f"It has no numbers named {shorten(asked)} for --y: name one of {listing(numeric)}.")
         return asked
     replicates = reading.provenance.material.replicates
-    wanted = [naming.squeeze(stem(replicates.name))] if replicates else []
-    return next((key for name in (*wanted, *_USUAL) for key in numeric if naming.squeeze(key) == name), None)
+    stems = [key for key in numeric if replicates and key.casefold() == stem(replicates.name).casefold()]
+    return next(iter(stems or filter(naming.is_outcome, numeric)), None)
 
 
 def _ordered(values: np.ndarray, reading: Reading) -> np.ndarray:

@@ -40,9 +40,7 @@ def repair(
     `model` is a PyMC model; a NumPyro model, with its `model_args` and `model_kwargs`, or its MCMC; or a BridgeStan
     model, or the path of a Stan program with its `data`. It refuses a model that is not the fit's own.
     """
-    if _library(fit) == "numpyro" and model is fit.sampler.model and model_args is None and model_kwargs is None:
-        model = fit  # which has the arguments
-    adapter = adapter_for(model, data, model_args, model_kwargs)
+    adapter = adapter_for(with_run(fit, model, model_args, model_kwargs), data, model_args, model_kwargs)
     found = (
         fit
         if isinstance(fit, PointwiseDiagnosis)
@@ -116,6 +114,12 @@ def adapter_for(
         f"A {type(model).__name__} is no model that repair knows: pass a PyMC, NumPyro or BridgeStan model or the path "
         "of a Stan program, or give your own functions to moment_match."
     )
+
+
+def with_run(fit: Any, model: Any, args: object, kwargs: object) -> Any:
+    """NumPyro's MCMC stands in for its own model, since it has the arguments too."""
+    own = _library(fit) == "numpyro" and model is fit.sampler.model
+    return fit if own and args is None and kwargs is None else model
 
 
 def readable(fit: Any) -> Any:

@@ -1,5 +1,6 @@
 """Put values that were found elsewhere in the place of those that PSIS failed on."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -10,9 +11,11 @@ from .._arguments import as_floats
 from ..cross_validation import LooResult
 from ..errors import InputError
 from ..matching import match
+from ..typedefs import Floats
 from ..verdicts import Verdict
-from ..words import counted
+from ..words import counted, shorten
 
+EXACT_HEADER = re.compile(r'(?i)\s*"?observation\W+exact')
 _REPAIRED = ("elpd_i", "mcse_i", "k_hat", "ess", "r_eff", "status", "verdict_i")
 
 
@@ -45,6 +48,24 @@ def loo_plus(result: LooResult, exact: Callable[[int], float] | Mapping[int, flo
         verdict_i=verdicts,
         exact=result.exact | used,
     )
+
+
+def parse_exact(text: str, count: int) -> Floats:
+    """For `loo_plus`, from a line for each refit: the observation's number from 1, then its exact elpd."""
+    exact, lines = np.full(count, np.nan), list(filter(str.strip, text.replace('"', "").splitlines()))
+    for line in lines[bool(lines and EXACT_HEADER.match(lines[0])) :]:
+        found = re.fullmatch(
+            r"\s*([0-9]{1,9})[\s,;:]+([-+−]?(?:[0-9]+[.,]?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)?\s*", line
+        )
+        if not found or not 1 <= int(found[1]) <= count or line.count(",") > 1:
+            raise InputError(
+                f"“{shorten(line)}” is not an observation's number (1 to {count:,}) and its exact elpd: "
+                "write lines such as 21, -6.34."
+            )
+        exact[int(found[1]) - 1] = float((found[2] or "nan").replace(",", ".").replace("−", "-"))
+    if np.isnan(exact).all():
+        raise InputError("No exact value was given: write lines such as 21, -6.34.")
+    return exact
 
 
 def same_fit(result: LooResult, other: LooResult) -> bool:

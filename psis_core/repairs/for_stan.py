@@ -1,8 +1,7 @@
 """A Stan model, through BridgeStan, as a `Target`."""
 
-import json
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..readers import Reading
 from ..readers.meaning import names as naming
-from ..readers.side_data import text_of
+from ..readers.side_data import as_json
 from ..typedefs import Floats, Ints
 from ..words import shorten
 from .saved import draws_of, unrounded
@@ -35,10 +34,7 @@ def load(program: Path, data: Any) -> Any:
     require_program(program)
     import bridgestan
 
-    if data is None or isinstance(data, Mapping):
-        text = json.dumps(data or {}, default=lambda value: np.asarray(value).tolist())
-    else:
-        text = text_of(Path(data)).strip()
+    text = as_json({} if data is None else data)
     try:
         if program.suffix.lower() in LIBRARIES or not find_spec("stanli"):
             return bridgestan.StanModel(program, text, warn=False)

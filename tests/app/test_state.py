@@ -14,9 +14,10 @@ from psis_explorer.components.weights_view import WeightsView
 from psis_explorer.config import CLASSROOM, Config, Limits
 from psis_explorer.readouts.weights import summary
 from psis_explorer.state.experiments import ExperimentSettings, Laboratory
-from psis_explorer.state.intake import Intake, Origin
+from psis_explorer.state.intake import Intake
 from psis_explorer.state.jobs import Job
 from psis_explorer.state.models import Models
+from psis_explorer.state.origin import Origin
 from psis_explorer.state.scenes import PLOTS, Stage
 from psis_explorer.state.settings import Settings
 from psis_explorer.state.uploads import Upload

@@ -1,18 +1,38 @@
 """Cross-validation was asked of draws that are not of the posterior."""
 
-from ...verdicts import Concern
+import numpy as np
+
+from ...smoothing import psis
+from ...verdicts import Concern, Verdict
 from ..evidence import Evidence
+from .low_ess import LEAST_ESS
+
+_MCMC = "Fit the model with MCMC, such as NUTS, before you rely on its elpd."
 
 
 def approximate(evidence: Evidence) -> Concern | None:
     provenance = evidence.provenance
+    if evidence.loo is not None and (ratios := provenance.material.log_ratios) is not None:
+        return _of_correction(ratios)
     if evidence.loo is None or not (provenance.approximation or provenance.weighted):
         return None
     if provenance.approximation:
         cause = f"The draws come from {provenance.approximation}"
-        remedy = "Fit the model with MCMC, such as NUTS, before you rely on its elpd."
+        remedy = f"{_MCMC} Or bring draws that were not resampled, with their log_p and log_g, which correct for it."
     else:
         cause = "The draws carry weights of their own"
         remedy = "Bring unweighted draws of the posterior: from MCMC, or resampled if the weights pass their own check."
     cause += ", and PSIS-LOO takes them for the posterior itself, so the elpd can be far off whatever k-hat says."
     return Concern("approximate", "the draws are of an approximation", cause, remedy)
+
+
+def _of_correction(log_ratios: np.ndarray) -> Concern | None:
+    own = psis(log_ratios)
+    if own.verdict == Verdict.RELIABLE and own.ess >= LEAST_ESS:
+        return None
+    k_hat = "no tail that can be fitted" if np.isnan(own.k_hat) else f"a k-hat of {own.k_hat:.2f}"
+    cause = (
+        f"The elpd is corrected by the approximation's ratios, but those have {k_hat} and an ESS of {own.ess:,.0f}, "
+        "so they cannot be relied on to reach the posterior."
+    )
+    return Concern("approximate", "the approximation is too far from the posterior", cause, _MCMC)

@@ -15,6 +15,7 @@ from .choice import choose
 from .company import with_company
 from .layout import alternatives, arrange, chains_as_columns, second_thoughts
 from .log_likelihood import as_log_likelihood, finished_reading
+from .names import squeeze
 from .reshaping import chains_by_name
 from .scale import kind_of_unnamed
 from .weights import as_weights
@@ -71,7 +72,9 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
     )
     choice = replace(choice, variable=variable, kind=kind)
     reading = (as_log_likelihood if kind == "log-lik" else as_weights)(reading, choice, contents, context)
-    description = f"{contents.format}: {reading.description or 'the values'} as {_SCALES[kind]}"
+    says_itself = kind == "weights" and squeeze(reading.description) in ("weight", "weights")
+    what = "the weights" if says_itself else f"{reading.description or 'the values'} as {_SCALES[kind]}"
+    description = f"{contents.format}: {what}"
     return _in_chains(replace(reading, description=description), contents)
 
 

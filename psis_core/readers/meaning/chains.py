@@ -30,7 +30,8 @@ def join_chains(readings: list[Reading], context: Context) -> Reading:
             or list(other.labels or []) != list(first.labels or []),
         }
         if what := next((what for what, differs in differences.items() if differs), None):
-            raise InputError(
+            models = first.kind == other.kind == "log-lik" and what == "model"
+            raise (SeparateFits if models else InputError)(
                 f"{shorten(first.name, 80)} ({describe(first.values, first.kind)}) and "
                 f"{shorten(other.name, 80)} ({describe(other.values, other.kind)}) differ in their {what}, "
                 "so they are not chains of one fit: bring one fit at a time."

@@ -74,6 +74,18 @@ def alongside(variable: Variable, read_as: Draws, contents: Contents) -> Draws |
     return Draws(values.reshape(*rows.shape, -1) if in_order else values[rows], 0, 1)
 
 
+def take_data_among_variables(contents: Contents, draws: Draws) -> None:
+    """In an archive of named arrays, a vector with a value for each observation is data."""
+    if draws.observations in (1, draws.draws, draws.draws // draws.chains) or contents.names:
+        return
+    for name, each in contents.variables.items():
+        if not each.group and each.values.shape == (draws.observations,):
+            if naming.is_outcome(name):
+                contents.observed.setdefault(name, each)
+            else:
+                contents.extras.setdefault("constant_data", {})[name] = each
+
+
 def observed_for(
     contents: Contents, name: str, variable: Variable, draws: Draws, asked: str | None = None
 ) -> Floats | None:
@@ -81,8 +93,8 @@ def observed_for(
     sized = {key: each for key, each in contents.observed.items() if np.prod(each.values.shape) == draws.observations}
     own = name.rpartition("/")[2]
     names = [own, re.sub(r"(?i)^log_?lik(elihood)?_", "", own)]
-    if sum(each.role == "log-lik" for each in contents.variables.values()) == 1:  # Stan's has a name of its own
-        names += [*sized] if len(sized) == 1 else [key for key in sized if naming.squeeze(key) in ("y", "obs", "yobs")]
+    if sum(each.role == "log-lik" for each in contents.variables.values()) <= 1:  # Stan's has a name of its own
+        names += [*sized] if len(sized) == 1 else [key for key in sized if naming.is_outcome(key)]
     data = sized.get(asked) if asked else next((sized[key] for key in names if key in sized), None)
     if data is None or data.problem:
         return None

@@ -13,13 +13,14 @@ from ..record import Contents, Context, Reading
 from ..stored import JoinedArray, PickedArray
 from . import names as naming
 from .choice import Choice, find, log_likelihoods
-from .company import observed_for
+from .company import observed_for, take_data_among_variables
 from .digits import rounding_of
 from .layout import arrange, describe
 from .material import Part, material_for, with_observations
 
 
 def as_log_likelihood(reading: Reading, choice: Choice, contents: Contents, context: Context) -> Reading:
+    take_data_among_variables(contents, reading.values)
     weights = [
         key
         for key, each in contents.variables.items()
@@ -35,7 +36,7 @@ def as_log_likelihood(reading: Reading, choice: Choice, contents: Contents, cont
         siblings=tuple(log_likelihoods(contents)),
         weighted=bool(weights),
         rounding=rounding_of(reading.values.start(chains=1), stated=contents.digits),
-        observed=observed_for(contents, choice.name, choice.variable, reading.values, context.options.observed),
+        observed=observed_for(contents, choice.name, choice.variable, reading.values, context.options.y),
     )
     reading = replace(reading, notes=(*reading.notes, *notes), provenance=provenance)
     parts: list[Part] = [(choice.name, choice.variable, reading.values)]

@@ -37,8 +37,18 @@ def material_for(
         )
     ratios, notes = _ratios(contents, reading)
     names = contents.names or list(contents.variables)
+    count, drawn = reading.values.observations, beside | _group(contents, "posterior_predictive")
+    terms = list(_group(contents, "log_prior")) or [
+        key for key, each in beside.items() if each.values.observations == 1 and not key.endswith("__")
+    ]
+    offered = {
+        "y": [key for key, each in contents.observed.items() if np.prod(each.values.shape) == count],
+        "predictions": [key for key, each in drawn.items() if each.values.observations == count],
+        "prior": terms,
+    }
     material = replace(
         reading.provenance.material,
+        offered=offered,
         tool=contents.tool or tool_of(names) or ("r" if contents.format.startswith("R ") else ""),
         read=tuple(name for name, *_ in parts),
         replicates=replicates,
@@ -98,6 +108,10 @@ def _drawn(variable: Variable | None, name: str) -> Parameter | None:
     return Parameter(name, Draws(variable.values, *variable.axes), variable.labels)
 
 
+def _group(contents: Contents, name: str) -> dict[str, Parameter]:
+    return {key: each for key, variable in contents.extras.get(name, {}).items() if (each := _drawn(variable, key))}
+
+
 def _replicates(
     contents: Contents, part: Part, beside: dict[str, Parameter], asked: str | None, alone: bool
 ) -> Parameter | str:
@@ -105,7 +119,7 @@ def _replicates(
     name, variable, draws = part
     group = contents.extras.get("posterior_predictive", {})
     offered = {key: each for key, each in beside.items() if naming.is_replicate(key) or key == asked}
-    offered |= {key: each for key in group if (each := _drawn(group[key], key))}
+    offered |= _group(contents, "posterior_predictive")
     if asked and asked not in offered:
         raise InputError(
             f"It has no variable {shorten(asked)} for --predictions: name one of {listing([*group, *beside])}."
@@ -125,7 +139,22 @@ def _replicates(
         return f"{shown} has {found.values.draws:,} of the {draws.draws:,} draws: make it from all of them."
     if theirs and variable.labels and theirs.labels and _reordered(list(variable.labels), list(theirs.labels)):
         return f"{shown} has the observations in another order than the log-likelihood: save both in one order."
+    if not (asked or theirs) and _lack_noise(found.values, draws):
+        return f"{shown} looks like expected values, with no noise: save new data drawn from the model as y_rep."
     return found
+
+
+def _lack_noise(predictions: Draws, log_lik: Draws) -> bool:
+    """An observation's log-likelihood follows its expected value closely, and a replicate only loosely."""
+    if predictions.draws != log_lik.draws or predictions.chains != log_lik.chains:
+        return False
+    explained = []
+    with np.errstate(all="ignore"):
+        for x, y in zip(*(each.start(300, 32, 1)[0].T for each in (predictions, log_lik)), strict=False):
+            if np.isfinite(x + y).all() and x.size >= 50 and np.unique(x).size > 10 and np.ptp(y):
+                basis = np.linalg.qr(np.vander((x - x.mean()) / x.std(), 3))[0]
+                explained.append(1 - np.var(y - basis @ (basis.T @ y)) / np.var(y))
+    return len(explained) >= 3 and bool(np.quantile(explained, 0.75) > 0.6)
 
 
 def stem(replicates: str) -> str:
@@ -140,8 +169,7 @@ def _reordered(ours: list[str], theirs: list[str]) -> bool:
 
 
 def _log_prior(contents: Contents, beside: dict[str, Parameter], asked: str | None) -> tuple[Parameter, ...]:
-    group = contents.extras.get("log_prior", {})
-    grouped = {key: each for key in group if (each := _drawn(group[key], key))}
+    grouped = _group(contents, "log_prior")
     if asked:
         offered = beside | grouped
         names = [each.strip() for each in asked.split(",")]

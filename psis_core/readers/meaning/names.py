@@ -97,6 +97,10 @@ def is_known(name: str) -> bool:
     return bool(role(split_index(name)[0])) or squeeze(name) in (*_TARGETS, *_PROPOSALS)
 
 
+def is_outcome(name: str) -> bool:
+    return squeeze(name) in ("y", "obs", "yobs", "observed", "outcome", "response")
+
+
 def is_replicate(name: str) -> bool:
     """Such as y_rep or yrep."""
     return bool(re.fullmatch(r"(?i)(y|.+[_.])(rep|reps|replicate|ppc|sim|tilde|pred)", name))

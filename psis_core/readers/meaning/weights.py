@@ -10,11 +10,12 @@ from ...typedefs import Floats
 from ...words import counted, shorten
 from ..record import Contents, Context, Reading
 from . import names as naming
-from .choice import Choice, find
+from .choice import Choice, find, log_likelihoods
 from .digits import rounding_of, rounding_of_difference
 from .layout import arrange
 from .scale import COUNTS, are_repeat_counts, check_weights, to_log_ratios
 
+ALSO_LOG_LIK = "It also holds a log-likelihood. To cross-validate that, corrected by these ratios, say --kind log-lik."
 _NESTED = "Its names are those of a nested sampler, for whose weights k-hat is not validated."
 
 
@@ -41,6 +42,8 @@ def as_weights(reading: Reading, choice: Choice, contents: Contents, context: Co
         altered = "smoothed"
     values = to_log_ratios(values, kind, notes)
     notes += [_NESTED] * reading.provenance.nested
+    if choice.minus and not withheld and log_likelihoods(contents):
+        notes.append(ALSO_LOG_LIK)
     h = None if context.expected else _read_h(contents, choice.name, context, draws, values, notes)
     return replace(
         reading,

@@ -1,0 +1,117 @@
+"""Which observations fail, and why?"""
+
+from typing import Any
+
+import panel as pn
+from markupsafe import Markup
+
+from psis_core.questions import Why
+
+from ...plots.base import heading
+from ...plots.causes import MoversPlot, PredictivePlot
+from ...plots.observations import DifferencePlot, KByObservation
+from ...readouts import answers, markup, models, weights
+from ...state.inquiry import Inquiry
+from ...state.models import Models
+from ..html import Html
+from ..layout import card, column, grid, put
+from ..observations_table import ObservationsTable
+from ..weights_view import WeightsView, plot_card
+
+
+def picking(plot: KByObservation | DifferencePlot, pick: Any) -> None:
+    """Call `pick` with the observation that is clicked."""
+
+    def tapped(attr: str, old: list[int], new: list[int]) -> None:
+        x, y = plot.points.data["x"], plot.points.data["y"]
+        if hits := [i for i in new if i < len(x)]:
+            pick(int(x[max(hits, key=lambda i: abs(y[i]))]) - 1)
+
+    plot.points.selected.on_change("indices", tapped)
+
+
+class ObservationsView:
+    def __init__(self, state: Models, inquiry: Inquiry) -> None:
+        self._state, self._inquiry, visit = state, inquiry, state.job.visit
+        self._drawn: object = None
+        self._unfolded: bool | None = None
+        self._k_plot, self._k_heading = KByObservation(), Html()
+        picking(self._k_plot, self.pick)
+        self._table = ObservationsTable(self.pick)
+        self._advice, self._why, self._detail, self._fold = Html(), Html(), Html(), Html(None, visit, self._toggle)
+        self._pictures, self._notes = grid(), Html()
+        self._plots: dict[type, tuple[Any, pn.Column]] = {}
+        self._weights = column(self._detail, WeightsView(inquiry.stage))
+        worst = card(Html(heading("Which are the worst? Click a row.", [])), self._table)
+        self.layout = column(
+            grid(plot_card(self._k_plot, self._k_heading), worst),
+            self._why,
+            self._pictures,
+            self._notes,
+            self._fold,
+            self._weights,
+            self._advice,
+        )
+        inquiry.stage.param.watch(self._show_weights, "scene")
+        self._show_weights()
+
+    def pick(self, index: int) -> None:
+        def picked() -> None:
+            if self._state.current and 0 <= index < self._state.current.found.count:
+                self._state.observation = index
+                self._inquiry.question = "observations"
+
+        self._state.job.visit.post(picked)
+
+    def show(self) -> None:
+        model, index, answer = self._state.current, self._state.observation, self._inquiry.answer
+        found = model.found
+        if self._drawn is not found:
+            self._drawn = found
+            self._k_plot.show(found, model.order)
+            self._k_heading.show(self._k_plot.heading())
+            self._table.show(model)
+        self._k_plot.mark(index)
+        self._advice.show(models.further_advice(found, model.parameters))
+        if found.reading.provenance.finished:
+            self._why.show(
+                markup.bullets(["To look closer at an observation, bring the log-likelihood itself."], "box more")
+            )
+        if (
+            found.loo
+            and not found.reading.provenance.finished
+            and not (isinstance(answer, Why) and answer.cause.observation == index)
+        ):
+            return  # the last one stays until this one's answer is ready
+        repaired = bool(found.loo and (found.loo.matched[index] or found.loo.exact[index]))
+        title = Markup('<h2 class="section observation">A closer look at {}{}</h2>').format(
+            found.evidence.name(index), " before its repair" * repaired
+        )
+        cards = self._cards(answer) if isinstance(answer, Why) else []
+        if not found.reading.provenance.finished:
+            self._why.show(title + (answers.box(answer) if cards else Markup()))
+        put(self._pictures, cards)
+        lines = [] if not isinstance(answer, Why) else answer.advice.more if cards else answer.lacking
+        self._notes.show(markup.bullets(map(answers.without_flags, lines), "box more wanted"))
+        shown = not found.reading.provenance.finished and (bool(self._unfolded) or not cards)
+        label = f"{'▾' if shown else '▸'} The weights that leave it out"
+        self._fold.show(markup.button(label, "fold", int(not shown), style="fold") if cards else Markup())
+        self._weights.visible = shown
+
+    def _cards(self, answer: Why) -> list[pn.Column]:
+        cards = []
+        for kind, data in ((PredictivePlot, answer.cause.prediction), (MoversPlot, answer.cause.movers)):
+            if data:
+                if kind not in self._plots:
+                    self._plots[kind] = (plot := kind()), plot_card(plot)
+                self._plots[kind][0].show(data, answer.high)
+                cards.append(self._plots[kind][1])
+        return cards
+
+    def _toggle(self, action: str, value: str) -> None:
+        self._unfolded = value == "1"
+        self.show()
+
+    def _show_weights(self, *_: object) -> None:
+        if scene := self._inquiry.stage.scene:
+            self._detail.show(weights.summary(scene.subject, ("column", "verdict")))

@@ -1,0 +1,74 @@
+"""Does the prior matter?"""
+
+import panel as pn
+from markupsafe import Markup
+
+from psis_core.diagnosis.curves import tail_curve
+from psis_core.questions import Prior
+
+from ...plots.causes import ScaledPlot
+from ...plots.tail import TailPlot
+from ...readouts import answers, markup, weights
+from ...state.inquiry import Inquiry
+from ...state.models import Models
+from ...state.scenes import Subject
+from ..controls import Controls, stack
+from ..html import Html
+from ..layout import card, column, grid
+from ..weights_view import plot_card
+
+
+class PriorView:
+    def __init__(self, state: Models, inquiry: Inquiry) -> None:
+        self._inquiry, visit = inquiry, state.job.visit
+        self._text, self._table, self._notes, self._live = Html(), Html(None, visit, self._choose), Html(), Html()
+        self._posterior, self._tail = ScaledPlot(), TailPlot()
+        controls = Controls(visit, inquiry, inquiry.param.update)
+        self._select = pn.widgets.Select(
+            label="and show", sizing_mode="stretch_width", margin=(3, 0), css_classes=["parameter"]
+        )
+        self._select.param.watch(lambda event: visit.post(self._selected), "value")
+        parts = {"prior": "prior", "likelihood": "likelihood"}
+        knobs = card(stack([controls.select("part", parts), controls.slider("power")]), self._select, self._live)
+        self._body = column(
+            grid(knobs, plot_card(self._posterior), plot_card(self._tail), least=310, most=3),
+            card(self._table),
+            styles={"gap": "10px"},
+        )
+        self.layout = column(self._text, self._body, self._notes)
+        self._drawn: Prior | None = None
+        inquiry.param.watch(self._show_scaled, ["scaled", "parameter"])
+
+    def show(self) -> None:
+        answer = self._inquiry.answer
+        self._text.show(answers.box(answer))
+        self._notes.show(answers.notes(answer))
+        self._body.visible = isinstance(answer, Prior)
+        if isinstance(answer, Prior) and answer is not self._drawn:
+            self._drawn = answer
+            options = {answer.labels[j]: j for j in answer.most_sensitive_first()}
+            self._select.param.update(options=options, value=self._inquiry.parameter)
+        self._show_scaled()
+
+    def _choose(self, action: str, value: str) -> None:
+        self._select.value = int(value)
+
+    def _selected(self) -> None:
+        if self._select.value is not None:
+            self._inquiry.parameter = self._select.value
+
+    def _show_scaled(self, *_: object) -> None:
+        scaled, index = self._inquiry.scaled, self._inquiry.parameter
+        if (
+            scaled is None
+            or self._drawn is None
+            or scaled.prior is not self._drawn
+            or index >= len(scaled.prior.labels)
+        ):
+            return
+        subject = Subject(scaled.weights, id(scaled.prior))
+        self._table.show(answers.sensitivity_table(scaled.prior, index))
+        gauge = weights.gauge(subject, scaled.advice.standing, "scaled-k-hat")
+        self._live.show(Markup('<div class="scaled">{}{}</div>').format(gauge, markup.brief_verdict(scaled.advice)))
+        self._posterior.show(scaled, index)
+        self._tail.show(subject, tail_curve(scaled.weights))

@@ -1,0 +1,100 @@
+"""Repair: by the model itself where it is at hand, and otherwise by the lines to run beside it."""
+
+import numpy as np
+import panel as pn
+from markupsafe import Markup
+
+from psis_core.words import counted
+
+from ...plots.trails import TrailPlot
+from ...readouts import answers, markup
+from ...state.inquiry import Inquiry
+from ...state.model import Model
+from ...state.models import Models
+from ..html import Html
+from ..layout import card, column, fold, grid, put
+from ..weights_view import plot_card
+
+
+class RepairView:
+    def __init__(self, state: Models, inquiry: Inquiry) -> None:
+        self._state, visit = state, state.job.visit
+        self._text, self._table, self._plot = Html(None, visit, self._act), Html(), TrailPlot()
+        self._cards, self._results = [plot_card(self._plot), card(self._table)], grid()
+        self.layout = column(self._text, self._results, fold(visit, "Exact values from refits", self._exact_form))
+        state.param.watch(self._refresh, "trails")
+        state.repairing.param.watch(self._refresh, ["refusal", "progress"])
+
+    def _refresh(self, *_: object) -> None:
+        if self._state.current and self._state.current.found.loo:
+            self.show()
+
+    def show(self) -> None:
+        state, model = self._state, self._state.current
+        running = list(state.trails.values()) if state.repairing.running else []
+        trails = running or [each for each in model.loo.trails if not model.loo.exact[each.observation]]
+        self._text.show(Markup('<section class="box answer repair">{}</section>').format(self._words(model)))
+        self._table.show(table := answers.trails_table(model.found, running))
+        self._plot.show(trails, model.found.labels, model.loo.draws)
+        put(self._results, self._cards if trails else self._cards[1:] if table else [])
+
+    def _words(self, model: Model) -> Markup:
+        loo, button, matching = model.loo, markup.button, markup.term("moment-matching")
+        left, undo = loo.flagged.size, button("Undo", "undo") if model.is_repaired else Markup()
+        refit = button("Repair by exact refits", "refit") if model.example and (left or loo.matched.any()) else Markup()
+        say = Markup('<h2>{}</h2><p>{}</p><div class="actions">{}</div>').format
+        if self._state.repairing.running:
+            done = "Building the model, and checking that it is this fit's…"
+            done = f"Observation {len(self._state.trails):,} of {model.to_match:,}." if self._state.trails else done
+            return say("Repairing", done, button("Stop", "stop"))
+        if concern := next((each for each in model.found.concerns if each.withholds), None):
+            return say("Mend the draws first", f"No repair of the weights helps while {concern.title}.", undo)
+        if not left and (model.is_repaired or loo.trails or loo.exact.any()):
+            before = model.loaded.found.result.elpd
+            change = f"The elpd went from {before:,.2f} to {loo.elpd:,.2f}. " * model.is_repaired
+            kinds = "Matched values are estimates with a k-hat of their own; exact ones come from refits."
+            return say("Repaired", f"{change}{kinds}", refit + undo)
+        if not left:
+            return say("Nothing to repair", "Every observation's k-hat passes.", "")
+        if model.adapter and model.to_match:
+            how = Markup("{} moves the draws towards the posterior without it, until k-hat passes. It needs no refit.")
+            title = f"{counted(model.to_match, 'observation')} can be repaired here"
+            return say(title, how.format(matching), button("Repair", "repair", style="primary") + refit + undo)
+        only_refits = True
+        if np.isin(loo.flagged, [each.observation for each in loo.trails]).all():
+            title, why = (
+                f"{counted(left, 'observation')} could not be mended",
+                "Moment matching did not bring k-hat within the limit. Refit without each.",
+            )
+        elif model.adapter or model.found.reading.provenance.approximation:
+            title, why = (
+                "This takes refits",
+                "Moment matching needs draws of the posterior itself, and a tail that can be fitted.",
+            )
+        else:
+            title, only_refits = "Repair it where the model is", False
+            why = Markup(
+                "{} needs the model, and a file holds only its draws. "
+                "Run these lines, then drop the file that they write on this page."
+            ).format(matching)
+        return say(title, why, refit + undo) + answers.recipes(model.found, only_refits=only_refits)
+
+    def _act(self, action: str, value: str) -> None:
+        state = self._state
+        if action == "stop":
+            state.repairing.cancel()
+            self.show()
+        else:
+            {"repair": state.repair, "refit": state.refit_example, "undo": state.undo_repair}[action]()
+
+    def _exact_form(self) -> pn.Column:
+        text = pn.widgets.TextAreaInput(
+            placeholder="Observation number and exact elpd, a line each:\n21, -6.34",
+            max_length=1_000_000,
+            height=70,
+            sizing_mode="stretch_width",
+            margin=0,
+        )
+        use = markup.buttons(markup.button("Replace the flagged values", "use"))
+        act = Html(use, self._state.job.visit, lambda *_: self._state.use_exact(text.value_input or text.value))
+        return column(text, act, max_width=420)

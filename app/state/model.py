@@ -1,0 +1,94 @@
+"""One fitted model that a visitor has open."""
+
+import itertools
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import numpy as np
+
+from psis_core import InputError, LooResult, cases, loo_plus
+from psis_core.cases.example import example
+from psis_core.diagnosis.examine import examine, with_result
+from psis_core.diagnosis.results import PointwiseDiagnosis
+from psis_core.readers import Options
+from psis_core.repairs.entry import Adapter
+from psis_core.repairs.exact import with_repairs_of
+
+from .origin import Loaded
+
+EXAMPLES = {"normal": "Stack loss, normal", "student-t": "Stack loss, Student-t"}
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    name: str
+    loaded: Loaded
+    found: PointwiseDiagnosis
+    """As loaded, or repaired."""
+    order: np.ndarray
+    """Its observations, worst first."""
+    adapter: Adapter | None = None
+    """The model itself, where it is at hand to repair the fit with."""
+    example: str | None = None
+    parameters: int | None = None
+    """Their number, if the visitor overrules the file's."""
+    key: int = field(default_factory=itertools.count().__next__)
+    """Stays the same through a repair, so that a button always means the model that it was made for."""
+
+    @classmethod
+    def of(cls, name: str, loaded: Loaded) -> "Model":
+        assert isinstance(loaded.found, PointwiseDiagnosis)
+        return cls(
+            name, loaded, loaded.found, loaded.found.worst_first(), loaded.origin.adapter if loaded.origin else None
+        )
+
+    @property
+    def loo(self) -> LooResult:
+        if self.found.loo is None:
+            raise InputError("A repair mends cross-validation, which takes a log-likelihood.")
+        return self.found.loo
+
+    @property
+    def is_repaired(self) -> bool:
+        return self.found is not self.loaded.found
+
+    @property
+    def to_match(self) -> int:
+        """The observations that moment matching has yet to be tried on."""
+        if (loo := self.found.loo) is None or self.found.reading.provenance.approximation:
+            return 0
+        tried = {each.observation for each in loo.trails}
+        return sum(loo.k_hat[i] > loo.threshold and i not in tried for i in loo.flagged.tolist())
+
+    def showing(self, found: PointwiseDiagnosis) -> "Model":
+        return replace(self, found=found, order=found.worst_first())
+
+    def with_result(self, result: LooResult) -> "Model":
+        return self.showing(with_result(self.found, result))
+
+    def as_loaded(self) -> "Model":
+        assert isinstance(self.loaded.found, PointwiseDiagnosis)
+        return self.showing(self.loaded.found)
+
+    def with_exact(self, exact: np.ndarray) -> "Model":
+        """They also replace matched values, which are estimates."""
+        plain = self.as_loaded()
+        new = loo_plus(plain.loo, exact)
+        if not new.exact.any():
+            raise InputError("None of these observations is flagged, so nothing was replaced: check their numbers.")
+        if self.loo.exact.any() or self.loo.matched.any():
+            new = with_repairs_of(new, self.loo)
+        return self.with_result(new)
+
+
+@cache
+def example_model(likelihood: str, draws: int = 4000) -> Model:
+    """Frozen and seeded, so every visitor can share it."""
+    reading, adapter = example(EXAMPLES[likelihood], likelihood, draws)
+    return replace(
+        Model.of(reading.name, Loaded(None, Options(), reading, examine(reading))), adapter=adapter, example=likelihood
+    )
+
+
+def exact_of_example(model: Model) -> np.ndarray:
+    return cases.stack_loss(draws=1, likelihood=str(model.example)).exact_elpd_i

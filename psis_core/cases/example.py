@@ -1,0 +1,43 @@
+"""The stack loss fit as a file would bring it, with everything that the other questions need."""
+
+from functools import partial
+
+import numpy as np
+
+from ..draws import Draws
+from ..readers import Reading
+from ..readers.provenance import Material, Parameter, Provenance
+from ..repairs.entry import Adapter
+from ..repairs.target import Target
+from .data import STACK_LOSS
+from .stack_loss_regression import PARAMETERS, StackLossFit, stack_loss
+
+_CREDIT = "Brownlee's (1965) 21 days at an ammonia plant, in a linear regression with the paper's priors."
+
+
+def example(name: str, likelihood: str, draws: int) -> tuple[Reading, Adapter]:
+    fit = stack_loss(draws=draws, likelihood=likelihood)
+    theta = fit.draws
+    assert theta is not None
+
+    def saved(name: str, values: np.ndarray | None) -> Parameter:
+        return Parameter(name, Draws(values, None, 0))
+
+    constrained = np.column_stack([theta[:, :4], np.exp(theta[:, 4:])])
+    material = Material(
+        replicates=saved("y_rep", fit.y_rep),
+        log_prior=(saved("that of the intercept, sigma and phi", fit.log_prior(theta)),),
+        log_density=saved("lp", fit.log_density(theta)),
+        groupings={"air flow": STACK_LOSS[:, 0].astype(int), "water temperature": STACK_LOSS[:, 1].astype(int)},
+    )
+    provenance = Provenance(parameters=tuple(map(saved, PARAMETERS, constrained.T)), observed=fit.y, material=material)
+    description, labels = (
+        f"Built-in example: {draws:,} draws × 21 observations.",
+        [f"day {day}" for day in range(1, 22)],
+    )
+    reading = Reading(name, "log-lik", Draws.of(fit.log_lik), description, (_CREDIT,), labels, provenance=provenance)
+    return reading, partial(_target, fit, theta)
+
+
+def _target(fit: StackLossFit, theta: np.ndarray, reading: Reading) -> Target:
+    return Target(theta, fit.log_density, fit.log_lik_i, PARAMETERS)

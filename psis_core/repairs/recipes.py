@@ -1,0 +1,52 @@
+"""For a fit that comes without its model: the lines that repair it in the tool that made it."""
+
+from dataclasses import dataclass
+
+from ..diagnosis.results import PointwiseDiagnosis
+
+
+@dataclass(frozen=True)
+class Recipe:
+    title: str
+    code: str
+
+
+_SAVE = 'result.save("repaired.json")'
+_PYMC = Recipe("PyMC", f"import psis_core\n\nresult = psis_core.repair(idata, model)\n{_SAVE}")
+_NUMPYRO = Recipe("NumPyro", f"import psis_core\n\nresult = psis_core.repair(mcmc, mcmc.sampler.model)\n{_SAVE}")
+_STAN = Recipe(
+    "Stan, in a shell", "psis-explorer diagnose fit_*.csv --model model.stan --data data.json --output repaired.json"
+)
+_STAN_OBJECT = Recipe(
+    "Stan", f'import psis_core\n\nresult = psis_core.repair(idata, "model.stan", data="data.json")\n{_SAVE}'
+)
+_RSTAN = Recipe("RStan", 'saveRDS(loo(fit, moment_match = TRUE), "repaired.rds")')
+_BRMS = Recipe(
+    "brms",
+    'fit <- update(fit, save_pars = save_pars(all = TRUE))\nsaveRDS(loo(fit, moment_match = TRUE), "repaired.rds")',
+)
+_RSTANARM = Recipe("rstanarm, by refits", 'saveRDS(loo(fit, k_threshold = 0.7), "repaired.rds")')
+_BY_TOOL = {
+    "pymc": [_PYMC],
+    "numpyro": [_NUMPYRO],
+    "brms": [_BRMS],
+    "rstanarm": [_RSTANARM],
+    "r": [_BRMS, _RSTANARM, _RSTAN],
+    "arviz": [_PYMC, _NUMPYRO, _STAN_OBJECT],
+}
+_MOST_LISTED = 20
+
+
+def recipes_for(found: PointwiseDiagnosis) -> list[Recipe]:
+    """The file that each writes can be brought back beside the fit. Refits, which suit any tool, come last."""
+    reading, flagged = found.reading, found.result.flagged
+    tool, is_arviz = reading.provenance.material.tool, reading.description.startswith("ArviZ")
+    if tool == "stan":
+        own = [_STAN_OBJECT] if is_arviz else [_STAN] if reading.description.startswith("CmdStan") else [_RSTAN, _STAN]
+    else:
+        own = _BY_TOOL.get(tool, [])
+    lines = "".join(f"\n{i + 1}," for i in flagged[:_MOST_LISTED].tolist())
+    refits = (
+        "Any tool: refit without each of these, put the log of its mean likelihood after the comma, and save as CSV"
+    )
+    return [*own, Recipe(refits, f"observation,exact_elpd{lines}")]

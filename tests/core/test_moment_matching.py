@@ -1,0 +1,150 @@
+"""Moment matching against R's answer and closed forms, and repairs that come back as files."""
+
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+from support import beyond, normal, regression
+
+import psis_core as pc
+from psis_core.repairs.exact import parse_exact, with_repairs_of
+from psis_core.repairs.returned import with_returned
+
+
+def matched(fit, **options):
+    return pc.moment_match(pc.loo(fit.log_lik), fit.theta, *fit.functions, **options)
+
+
+@pytest.mark.parametrize(("key", "split"), [("matched_default", True), ("matched_no_split", False)])
+def test_it_matches_r_at_the_same_tail_length(key, split):
+    answers, theta = beyond("e_moment_match.json"), beyond("e_draws.csv")
+
+    def log_lik(theta):
+        return stats.norm.logpdf(answers["y"], theta[:, :1], np.exp(theta[:, 1:]))
+
+    r_eff = pc.relative_efficiency(log_lik(theta)[None, :, 29], log=True)  # R estimates its own
+    plain = pc.loo(log_lik(theta), tail_length=[180] * 29 + [np.ceil(3 * np.sqrt(3600 / r_eff))])
+    result = pc.moment_match(plain, theta, lambda u: log_lik(u).sum(axis=1), lambda u, i: log_lik(u)[:, i], split=split)
+    for name in ("elpd_i", "k_hat", "elpd", "se", "p_loo"):
+        assert_allclose(getattr(result, name), answers[key][name], rtol=1e-8, err_msg=name)
+    assert result.matched.tolist() == [False] * 29 + [True]
+    assert not result.exact.any()
+    assert_array_equal(result.k_hat_before, plain.k_hat)
+    assert pc.diagnose(result).trusted == split  # without it, the numerator rests on three draws
+
+
+def test_gross_outliers_come_within_a_quarter_of_the_closed_form():
+    fits = [regression(seed, outlier=11) for seed in range(20)]
+    before = np.array([pc.loo(fit.log_lik).elpd_i[0] - fit.exact for fit in fits])
+    after = np.array([matched(fit).elpd_i[0] - fit.exact for fit in fits])
+    assert 5 < np.median(before) < 7
+    assert np.mean(np.abs(after) < 0.25) >= 0.9
+
+
+@pytest.mark.parametrize(("others", "width", "df"), [(2, 100, 1000), (2, 10, 1), (40, 10, 3)])
+def test_a_point_that_alone_informs_a_parameter_is_never_passed_while_wrong(others, width, df):
+    """Here the paper's maps alone pass half of the fits with 40 other parameters, over 1 too high."""
+    grid, prior, mended = np.linspace(-8, 9, 40_001), stats.t(df, scale=width), 0
+    density = prior.pdf(grid) * stats.norm.pdf(grid - 0.5)
+
+    def log_lik_i(theta, i):
+        return stats.norm.logpdf(theta[:, 0] - 0.5)
+
+    def log_density(theta):
+        return prior.logpdf(theta[:, 0]) + log_lik_i(theta, 0) - 0.5 * np.sum(theta[:, 1:] ** 2, axis=1)
+
+    for seed in range(12):
+        own = np.interp(np.random.default_rng(seed).random(4000), density.cumsum() / density.sum(), grid)
+        theta = np.column_stack([own, normal(4000, others, seed=seed + 50)])
+        result = pc.moment_match(pc.loo(log_lik_i(theta, 0)[:, None]), theta, log_density, log_lik_i)
+        if result.matched[0] and result.verdict == "reliable":
+            mended += 1
+            assert result.elpd == pytest.approx(np.log(density.sum() * (grid[1] - grid[0])), abs=0.35)
+    assert mended >= 4
+
+
+def test_what_it_cannot_mend_stays_flagged_and_nothing_else_changes():
+    fit = regression(outlier=15)
+    plain, stopped = pc.loo(fit.log_lik), matched(fit, max_steps=1)
+    assert stopped.matched[0] and stopped.flagged.tolist() == [0]
+    assert "could not mend" in repr(pc.diagnose(stopped))
+    assert_array_equal(stopped.elpd_i[1:], plain.elpd_i[1:])
+    assert_array_equal(plain.k_hat, pc.loo(fit.log_lik).k_hat)
+
+    def only_at_the_draws(theta):
+        return fit.functions[0](theta) if np.array_equal(theta, fit.theta) else np.full(len(theta), np.nan)
+
+    stuck = pc.moment_match(plain, fit.theta, only_at_the_draws, fit.functions[1])
+    assert (stuck.elpd, stuck.flagged.tolist(), stuck.matched.any()) == (plain.elpd, [0], False)
+
+
+def test_each_step_is_reported_and_progress_can_stop_it():
+    seen, fit = [], regression(outlier=11)
+    result = matched(fit, watch=seen.append)
+    assert [len(each.steps) for each in seen[:-1]] == list(range(len(result.trails[0].steps) + 1))
+    assert seen[-1].k_hats[-1] == result.k_hat[0] < 0.7 < seen[0].k_hats[0]
+    with pytest.raises(ZeroDivisionError):
+        matched(fit, progress=lambda share: 1 / 0)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"draws": lambda fit: fit.theta[:100]}, "the result is of 4,000"),
+        ({"log_lik_i": lambda fit: lambda u, i: fit.functions[1](u, i - 1)}, "count observations from 0"),
+        ({"log_density": lambda fit: lambda u: 0.0}, "one value for each draw"),
+        ({"result": lambda fit: fit.log_lik}, "takes what loo returns"),
+    ],
+)
+def test_refusals(change, message):
+    fit = regression(outlier=11)
+    given = dict(
+        zip(
+            ("result", "draws", "log_density", "log_lik_i"),
+            (pc.loo(fit.log_lik), fit.theta, *fit.functions),
+            strict=True,
+        )
+    )
+    with pytest.raises(pc.InputError, match=message):
+        pc.moment_match(**given | {key: make(fit) for key, make in change.items()})
+
+
+@pytest.mark.parametrize("likelihood", ["normal", "student-t"])
+def test_the_examples_functions_are_those_of_its_posterior(likelihood):
+    fit = pc.cases.stack_loss(draws=4000, likelihood=likelihood)
+    result = pc.moment_match(pc.loo(fit.log_lik), fit.draws, fit.log_density, fit.log_lik_i, threshold=0.2)
+    assert result.matched.sum() >= 3
+    assert_allclose(result.elpd_i, fit.exact_elpd_i, atol=0.08)
+    for nudge in 1e-4 * np.diag(fit.draws.std(axis=0)):  # the mean slope of any log density is 0 under it
+        slope = (fit.log_density(fit.draws + nudge) - fit.log_density(fit.draws - nudge)) / 2e-4
+        assert abs(slope.mean()) < 4 * slope.std() / np.sqrt(4000)
+
+
+def test_a_saved_result_opens_alone_and_brings_its_repairs_to_its_fit(tmp_path):
+    fit = regression(outlier=11)
+    (result := matched(fit)).save(tmp_path / "r.json")
+    for again in (pc.loo(tmp_path / "r.json"), with_returned(pc.loo(fit.log_lik), "r.json", tmp_path / "r.json")):
+        for name in ("elpd_i", "k_hat", "k_hat_before", "matched", "p_loo", "mcse"):
+            assert_allclose(getattr(again, name), getattr(result, name), err_msg=name)
+        assert pc.diagnose(again).trusted
+    with pytest.raises(pc.InputError, match="not of the same fit"):
+        with_repairs_of(pc.loo(regression(1, outlier=11).log_lik), result)
+    with pytest.raises(pc.InputError, match="no refit and no moment matching"):
+        with_repairs_of(pc.loo(fit.log_lik), pc.loo(fit.log_lik))
+
+
+def test_a_saved_concern_is_not_lost(tmp_path):
+    pc.loo(regression().log_lik).save(tmp_path / "r.json")
+    record = json.loads((tmp_path / "r.json").read_text()) | {"concerns": [{"code": "divergences", "text": "Nine."}]}
+    (tmp_path / "r.json").write_text(json.dumps(record))
+    found = pc.diagnose(tmp_path / "r.json")
+    assert (found.trusted, [each.text for each in found.concerns]) == (False, ["Nine."])
+
+
+@pytest.mark.parametrize(
+    "text", ["2, -6.5", '"observation","exact_elpd"\r\n1,\r\n2,-6.5', "observation;exact_elpd\n2;-6,5", "2\t−6.5"]
+)
+def test_exact_values_as_people_write_them(text):
+    assert_array_equal(parse_exact(text, 3), [np.nan, -6.5, np.nan])

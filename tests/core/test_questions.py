@@ -1,0 +1,143 @@
+"""The answers' words against the truth that made the data, over many seeds."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from support import BEYOND, arviz_fit, beyond, normal, regression
+
+import psis_core as pc
+from psis_core.diagnosis.advice import advise
+from psis_core.questions import Lacking, answer_all, check_predictions, check_prior, leave_groups_out, why
+from psis_core.questions.predictions import pit_curve
+from psis_core.questions.prior import raised
+
+
+@pytest.mark.parametrize(
+    ("how", "words", "mover"),
+    [({"outlier": 9}, "looks like an outlier", "sigma"), ({"alone": True}, "almost alone informs beta[3]", "beta[3]")],
+)
+def test_an_outlier_is_told_from_a_point_that_alone_informs_a_parameter(how, words, mover):
+    told = 0
+    for seed in range(20):
+        found = pc.diagnose(regression(seed, **how, draws=2000).arrays)
+        answer = why(found, 0)
+        assert answer.high and answer.advice.standing != "reliable"
+        told += words in answer.advice.headline and words in advise(found).next_step and mover in answer.advice.reason
+        assert ("Student-t" in advise(found).next_step) == (
+            answer.cause.kind != "alone"
+        ) or found.result.flagged.size > 1
+    assert told >= 19
+
+
+def test_the_movers_are_those_of_a_refit():
+    fit = regression(3, outlier=3)
+    x = np.column_stack([np.ones(30), np.random.default_rng(3).normal(size=(30, 2))])
+    without = np.linalg.lstsq(x[1:], fit.y[1:])[0]
+    beta = fit.arrays["beta"]
+    movers = {each.name: each.shift for each in why(pc.diagnose(fit.arrays), 0).cause.movers}
+    assert movers.keys() == {"beta[0]", "beta[1]", "beta[2]", "sigma"}
+    assert_allclose([movers[f"beta[{j}]"] for j in range(3)], (without - beta.mean(0)) / beta.std(0), atol=0.1)
+
+
+def test_parameters_are_counted_without_what_is_computed_from_them():
+    arrays = regression().arrays
+    derived = {"log_sigma": np.log(arrays["sigma"]), "rate": np.exp(arrays["mu"]), "fixed": np.ones(4000)}
+    found = pc.diagnose(arrays | derived | {"lprior": normal(4000), "lp__": normal(4000, seed=1)})
+    assert found.parameters == 4
+    assert "the 4 parameters in the file" in " ".join(advise(found).more)
+    assert pc.diagnose({"log_lik": arrays["log_lik"]}).parameters is None
+
+
+def test_what_is_missing_is_said_in_a_line():
+    arrays = regression(outlier=9).arrays
+    answers = answer_all(pc.diagnose({"log_lik": arrays["log_lik"]}))
+    assert answers.why[0].cause.kind is None
+    assert [len(answers.why[0].lacking), *map(type, (answers.predictions, answers.groups, answers.prior))] == [
+        3,
+        *[Lacking] * 3,
+    ]
+    assert "y_rep" in answers.predictions.text and "lprior" in answers.prior.text
+    without_data = check_predictions(pc.diagnose({key: arrays[key] for key in ("log_lik", "y_rep")}))
+    assert "y_rep" not in without_data.text and "array y" in without_data.text
+
+
+def test_expected_values_are_not_taken_for_replicated_data():
+    arrays = regression().arrays
+    found = pc.diagnose({"log_lik": arrays["log_lik"], "y_pred": arrays["mu"], "y": arrays["y"]})
+    assert "expected values" in check_predictions(found).text
+
+
+@pytest.mark.parametrize("count", [10, 21, 300])
+def test_the_band_holds_95_percent_of_calibrated_models(count):
+    inside = np.mean([pit_curve(each).inside for each in np.random.default_rng(1).random((2000, count))])
+    assert 0.935 < inside < 0.975
+
+
+@pytest.mark.parametrize(
+    ("shift", "scale", "words"),
+    [(0, 1, "No sign"), (0, 0.5, "too narrow"), (0, 2, "too wide"), (-0.6, 1, "too low"), (0.6, 1, "too high")],
+)
+def test_the_finding_on_calibration_is_the_true_one(shift, scale, words):
+    right = 0
+    for seed in range(10):
+        y, mu = normal(200, seed=seed), shift + 0.05 * normal(600, 1, seed=seed + 20)
+        arrays = {
+            "log_lik": stats.norm.logpdf(y, mu, scale),
+            "y": y,
+            "y_rep": mu + scale * normal(600, 200, seed=seed + 40),
+        }
+        answer = check_predictions(pc.diagnose(arrays))
+        right += words in answer.advice.headline
+        assert answer.advice.standing != "reliable" or answer.curve.inside
+        low, *_, high = answer.found.quantiles
+        assert abs(answer.covered - np.sum((low <= y) & (y <= high))) <= 2
+    assert right >= 9
+
+
+def test_groups_say_why_they_fail():
+    groups = beyond("b_groups.json")["group"]
+    pooled, varying = (
+        leave_groups_out(pc.diagnose({"log_lik": beyond(f"b_{name}_log_lik.csv"), "site": groups} | more), "site")
+        for name, more in (("pooled", {}), ("varying", {"alpha": normal(900, 8)}))
+    )
+    assert pooled.advice.standing == "reliable" and "-29.5" in pooled.advice.reason
+    assert varying.advice.standing == "invalid"
+    assert (
+        "6 of 8 groups" in varying.advice.reason and "alpha seems to have an element for each" in varying.advice.reason
+    )
+
+
+def test_the_scaled_posterior_is_near_the_closed_form_wherever_it_is_trusted():
+    prior = check_prior(pc.diagnose(BEYOND / "c_draws.csv"))
+    assert "conflict" in prior.advice.headline and "slope" in prior.advice.reason
+    answers = [
+        (each, raised(prior, each["component"], each["alpha"])) for each in beyond("c_powerscale.json")["scaled"]
+    ]
+    assert {scaled.advice.standing == "reliable" for _, scaled in answers} == {True, False}
+    for each, scaled in answers:
+        if scaled.advice.standing == "reliable":
+            assert_allclose(scaled.moments(), [each["exact_mean"], each["exact_sd"]], atol=0.04)
+
+
+def test_no_answer_is_green_on_chains_that_disagree():
+    arrays = {name: each.reshape(4, 1000, *each.shape[1:]) for name, each in regression().arrays.items() if name != "y"}
+    arrays["sigma"][0] += 0.13
+    fit = arviz_fit(
+        log_likelihood={"y": arrays["log_lik"]},
+        posterior={"sigma": arrays["sigma"]},
+        posterior_predictive={"y": arrays["y_rep"]},
+        observed_data={"y": regression().y},
+        log_prior={"sigma": np.zeros((4, 1000))},
+    )
+    found = pc.diagnose(fit)
+    prior = check_prior(found)
+    answers = [
+        why(found, 1),
+        check_predictions(found),
+        leave_groups_out(found, np.arange(30) // 2),
+        prior,
+        raised(prior, "likelihood", 1.1),
+    ]
+    assert [each.code for each in found.concerns] == ["not-converged"]
+    assert all(each.advice.standing != "reliable" and "not converged" in each.advice.headline for each in answers)

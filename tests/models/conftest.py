@@ -1,0 +1,44 @@
+"""One regression with a gross outlier, for each library to fit, and its exact elpd."""
+
+import os
+from importlib.util import find_spec
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import logsumexp
+
+
+@pytest.fixture(scope="session")
+def needs():
+    def libraries(extra, *names):
+        if missing := [name for name in names if not find_spec(name)]:
+            reason = f"{missing[0]} is not installed: run make test-models, or install the extra {extra}"
+            (pytest.fail if os.environ.get("NEEDS_MODELS") else pytest.skip)(reason)
+
+    return libraries
+
+
+@pytest.fixture(scope="session")
+def case():
+    """y ~ normal(x beta, sigma), with beta ~ normal(0, 5) and sigma ~ half-normal(2)."""
+    rng = np.random.default_rng(4)
+    x = np.column_stack([np.ones(30), rng.normal(size=(30, 3))])
+    y = x @ [1, 2, -1, 0.5] + rng.normal(size=30) + 10 * (np.arange(30) == 7)
+
+    def evidence(rows):
+        sigma = np.linspace(0.2, 8, 800)
+        spread, axes = np.linalg.eigh(25 * x[rows] @ x[rows].T)
+        given = stats.norm.logpdf(y[rows] @ axes, 0, np.sqrt(spread + sigma[:, None] ** 2)).sum(axis=1)
+        return logsumexp(given + stats.halfnorm.logpdf(sigma, scale=2))
+
+    exact = np.array([evidence(slice(None)) - evidence(np.arange(30) != i) for i in range(30)])
+
+    def assert_repaired(result):
+        assert result.matched[7] and result.k_hat_before[7] > 0.7
+        assert result.trails[0].elpd_before - exact[7] > 2
+        assert result.verdict == "reliable"
+        np.testing.assert_allclose(result.elpd_i, exact, atol=0.25)
+
+    return SimpleNamespace(x=x, y=y, exact=exact, assert_repaired=assert_repaired)

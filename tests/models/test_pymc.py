@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+import psis_core as pc
+from psis_core.questions import Lacking, answer_all
+from psis_explorer import explore
+from psis_explorer.components.html import Html
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning:(pymc|pytensor|numpy|arviz)")
+
+
+@pytest.fixture(scope="module")
+def pm(needs):
+    needs("pymc", "pymc")
+    import pymc
+
+    return pymc
+
+
+def build(pm, x, y, width=5):
+    """The data come in two observed variables, and two parameters with awkward constraints stand by."""
+    with pm.Model(coords={"day": [f"day {i}" for i in range(20)]}) as model:
+        beta, sigma = pm.Normal("beta", 0, width, shape=(2, 2)), pm.HalfNormal("sigma", 2)
+        pm.Uniform("below", 0, sigma)
+        pm.Dirichlet("shares", np.full(3, 4.0))
+        mu = pm.Deterministic("mu", x @ beta.ravel())
+        pm.Normal("early", mu[:20], sigma, observed=y[:20], dims="day")
+        pm.Normal("late", mu[20:], sigma, observed=y[20:])
+    return model
+
+
+@pytest.fixture(scope="module")
+def fitted(pm, case):
+    with build(pm, case.x, case.y) as model:
+        idata = pm.sample(
+            1000, tune=500, chains=4, cores=1, random_seed=1, progressbar=False, compute_convergence_checks=False
+        )
+        pm.compute_log_likelihood(idata, progressbar=False)
+        pm.stats.compute_log_prior(idata, progressbar=False)
+        pm.sample_posterior_predictive(idata, extend_inferencedata=True, random_seed=1, progressbar=False)
+    return idata, model
+
+
+def test_repair_reaches_the_exact_elpd(fitted, case):
+    case.assert_repaired(pc.repair(*fitted, column=["early", "late"]))
+
+
+def test_its_file_answers_every_question(fitted, tmp_path):
+    fitted[0].to_netcdf(str(tmp_path / "fit.nc"), engine="h5netcdf")
+    answers = answer_all(pc.diagnose(tmp_path / "fit.nc", column=["early", "late"]))
+    assert (answers.why[0].cause.observation, answers.why[0].cause.kind) == (7, "outlier")
+    assert not isinstance(answers.predictions, Lacking) and "sigma" in answers.prior.labels
+    assert not any(label.startswith("mu") for label in answers.prior.labels)
+
+
+def test_the_button_in_a_notebook(fitted):
+    view = explore(fitted[0], model=fitted[1], column="early")
+    next(each for each in view.select(Html) if 'data-action="repair"' in each.html)._act("repair", "")
+    assert "Moment matching has mended" in "".join(each.html for each in view.select(Html))
+
+
+def test_another_model_is_refused(pm, fitted, case):
+    with pytest.raises(pc.InputError, match=r"does not give back the fit's stored log-likelihood for 1 of 20.*day 3"):
+        pc.repair(fitted[0], build(pm, case.x, case.y + (np.arange(30) == 3)), column="early")
+    with pytest.raises(pc.InputError, match="priors differ"):
+        pc.repair(fitted[0], build(pm, case.x, case.y, width=1), column="early")
+    with build(pm, case.x, case.y) as model:
+        pm.Poisson("count", 3)
+    with pytest.raises(pc.InputError, match="count is discrete"):
+        pc.repair(fitted[0], model, column="early")

@@ -1,0 +1,107 @@
+import json
+import sys
+
+import numpy as np
+import pytest
+from driving import press
+from playwright.sync_api import expect
+
+import psis_core as pc
+from benchmarks.serving import chromium, find_chromium, serve
+from psis_explorer.cli import main
+
+PROGRAM = """
+data { int N; matrix[N, 4] x; vector[N] y; }
+parameters { matrix[2, 2] beta; real<lower=0> sigma; simplex[3] shares; cholesky_factor_corr[3] depth; }
+transformed parameters { real lprior = normal_lpdf(to_vector(beta) | 0, 5) + normal_lpdf(sigma | 0, 2); }
+model {
+  target += lprior;
+  shares ~ dirichlet(rep_vector(4, 3));
+  depth ~ lkj_corr_cholesky(4);
+  y ~ normal(x * to_vector(beta), sigma);
+}
+generated quantities {
+  vector[N] log_lik;
+  array[N] real y_rep = normal_rng(x * to_vector(beta), sigma);
+  for (n in 1:N) log_lik[n] = normal_lpdf(y[n] | x[n] * to_vector(beta), sigma);
+}
+"""
+
+
+@pytest.fixture(scope="module")
+def run(needs, case, tmp_path_factory):
+    """The fit, and a folder with it in CmdStan's layout, to six digits."""
+    needs("stan", "bridgestan", "stanli")
+    import stanli
+
+    folder = tmp_path_factory.mktemp("stan")
+    (folder / "model.stan").write_text(PROGRAM)
+    (folder / "data.json").write_text(json.dumps({"N": 30, "x": case.x.tolist(), "y": case.y.tolist()}))
+    fit = stanli.Model(stan_code=PROGRAM, data=folder / "data.json").sample(seed=1, refresh=0)
+    names = ["lp__", "divergent__", *fit.names]
+    header = ",".join(name.replace("[", ".").replace(",", ".").rstrip("]") for name in names)
+    for chain, rows in enumerate(np.stack([fit.draws(name) for name in names], axis=2)):
+        comments = "# stan_version_major = 2\n# model = m_model\n"
+        np.savetxt(folder / f"fit_{chain}.csv", rows, "%.6g", ",", header=comments + header, comments="")
+    return fit, folder
+
+
+def test_repair_reaches_the_exact_elpd(run, case):
+    import stanli
+
+    fit, folder = run
+    case.assert_repaired(pc.repair(fit, stanli.bridgestan_model(stan_code=PROGRAM, data=folder / "data.json")))
+    case.assert_repaired(pc.repair(sorted(folder.glob("fit_*")), folder / "model.stan", data=folder / "data.json"))
+
+
+def test_the_line_that_the_page_offers_and_the_file_that_it_writes(run, case, monkeypatch, capsys):
+    from psis_core.repairs.recipes import recipes_for
+
+    monkeypatch.chdir(run[1])
+    files = sorted(map(str, run[1].glob("fit_*")))
+    words = recipes_for(pc.diagnose(files))[0].code.split()
+    assert main([words[1], *files, *words[3:], "--fail-on", "doubt"]) == 0
+    assert "Moment matching has mended" in capsys.readouterr().out
+    assert main(["diagnose", *files, "--merge", "repaired.json", "--json"]) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert record["trusted"] and record["matched"][7]
+    assert record["elpd_loo"] == pytest.approx(case.exact.sum(), abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("| 0, 5)", "| 0, 3)", "not its lp__, so its priors differ"),
+        ("normal_lpdf(y[n] |", "student_t_lpdf(y[n] | 4,", "does not give back the fit's stored log-likelihood"),
+        ("log_lik", "pointwise", "has no log_lik"),
+        ("shares", "parts", "no draws of the model's parameter parts"),
+        ("int N;", "int N; int M;", "could not be built with these data"),
+    ],
+)
+def test_another_program_is_refused(run, tmp_path, old, new, message):
+    (tmp_path / "other.stan").write_text(PROGRAM.replace(old, new))
+    with pytest.raises(pc.InputError, match=message):
+        pc.repair(sorted(run[1].glob("fit_*")), tmp_path / "other.stan", data=run[1] / "data.json")
+
+
+@pytest.mark.skipif(find_chromium() is None, reason="no Chromium on PATH or in $CHROMIUM")
+def test_the_button_of_a_served_fit_and_its_repair_after_a_reload(run, tmp_path):
+    folder = run[1]
+    files = [
+        *map(str, sorted(folder.glob("fit_*"))),
+        "--model",
+        str(folder / "model.stan"),
+        "--data",
+        str(folder / "data.json"),
+    ]
+    command = [sys.executable, "-c", "from psis_explorer.cli import main; main()", "serve", *files, "--port", "{port}"]
+    with serve(command, tmp_path / "log") as (url, _), chromium() as browser:
+        page = browser.new_page()
+        page.goto(url)
+        expect(page.locator(".verdict")).to_contain_text("looks like an outlier", timeout=30_000)
+        press(page, "Repair")
+        expect(page.locator(".verdict")).to_have_attribute("data-trusted", "true", timeout=60_000)
+        page.wait_for_url("**models=kept**")
+        page.reload()
+        expect(page.locator(".verdict")).to_contain_text("Moment matching has mended", timeout=30_000)
+        expect(page.locator(".model-row")).to_have_count(1)
