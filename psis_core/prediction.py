@@ -13,6 +13,7 @@ from ._engine.autocorrelation import efficiency_of_rows
 from ._engine.blocks import chains_as_rows, sum_of_squares
 from ._engine.columns import BlockFunction, map_pairs
 from ._engine.left_out import left_out
+from ._engine.tails import left_k_hat
 from .diagnostics import default_tail_length, k_threshold
 from .draws import Draws
 from .errors import InputError
@@ -222,10 +223,15 @@ def _predictive_block(
     mean = np.vecdot(weights, values)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         sd = np.sqrt(np.vecdot(weights, (values - mean[:, None]) ** 2) / (1.0 - sum_of_squares(weights)))
-    at = np.full((len(rows), 1), np.nan) if y is None else y[:, None]
-    below, tied = np.vecdot(weights, values < at), np.vecdot(weights, values == at)
+    data = np.full((len(rows), 1), np.nan) if y is None else y[:, None]
+    below, tied = np.vecdot(weights, values < data), np.vecdot(weights, values == data)
     quantiles = weighted_quantiles(values, weights, probs)
-    of_h = heavier_of(tails_of_rows(values, found.ratios, lengths), lambda: found.k_hat)
+    # Both tails are fitted as they are, as in R's loo. Only an alarm is looked into, since many are false.
+    terms = values * found.ratios
+    of_h = np.fmax(left_k_hat(terms, lengths), left_k_hat(np.negative(terms, out=terms), lengths))
+    if (at := np.flatnonzero(of_h > k_threshold(values.shape[1]))).size:
+        closer = heavier_of(tails_of_rows(values[at], found.ratios[at], lengths[at]), lambda: found.k_hat[at])
+        of_h[at] = np.where(closer > k_threshold(values.shape[1]), of_h[at], closer)
     unfitted = np.isnan(found.k_hat) & (found.code != CODE[Status.CONSTANT])
     k_hat = np.where(unfitted, np.nan, np.fmax(found.k_hat, of_h))
     return np.array([mean, sd, k_hat, found.code, below, tied, *quantiles])

@@ -31,8 +31,10 @@ def beyond(name):
 
 
 def regression(seed=0, *, count=30, slopes=2, outlier=0.0, alone=False, draws=4000):
-    """Exact draws under a flat prior, and the first observation's exact elpd. The first observation may be an outlier, or have a
-    coefficient to itself (whose prior is then the only thing left without it)."""
+    """Exact draws under a flat prior, and the first observation's exact elpd.
+
+    That one may be an outlier, or have a coefficient to itself.
+    """
     from scipy import stats
 
     rng = np.random.default_rng(seed)

@@ -46,7 +46,7 @@ class FittedPage(Page):
         self._views: dict[str, Any] = {}
 
         self._side = ModelList(state, inquiry, shared.intake)
-        self._ranking, self._standings, self._differences = Html(), grid(least=520), grid()
+        self._ranking, self._standings, self._differences = Html(), grid(least=640), grid()
         self._summary, self._body = Html(None, visit, self._act), column()
         status = status_of(shared.intake.job, *self.jobs, state.comparing)
         main = column(status, question_of(shared.intake), self._ranking, self._standings, self._summary, self._body)

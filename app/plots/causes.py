@@ -103,4 +103,4 @@ class MoversPlot(Plot):
         step = 1 if reach < 5 else int(reach // 2)
         ticks = list(range(-int(reach // step) * step, int(reach) + 1, step))
         self.figure.xaxis.ticker, self.figure.xgrid.ticker = ticks, ticks
-        self.figure.xaxis.axis_label = "Posterior standard deviations" + " (understated: k-hat is high)" * high
+        self.figure.xaxis.axis_label = "Posterior standard deviations" + " (rough: k-hat is high)" * high

@@ -80,7 +80,7 @@ def _bands(found: PointwiseDiagnosis) -> Markup:
 def comparison(compared: Comparison) -> tuple[Markup, Markup]:
     """The verdict on the ranking, and its table."""
     advice, ranked = advise_on_comparison(compared), compared.ranked
-    relative = [term("elpd-diff"), "SE", "Chance worse", term("stacking", "Weight")]
+    relative = [term("elpd-diff"), "SE of difference", "Chance it is worse", term("stacking")]
     rows = []
     for rank, each in enumerate(compared.models):
         look = standing(each.verdict, each.trusted)

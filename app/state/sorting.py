@@ -46,7 +46,7 @@ def as_data_of(fit: Loaded, dropped: Origin, *, expected: bool) -> Origin | None
     if not stan and size > _LARGEST_TABLE * count + 10_000:
         return None
     try:
-        if not stan and any(map(is_known, read_columns(source, count))):
+        if not stan and any(is_known(key) or key == "elpd_i" for key in read_columns(source, count)):
             return None
         before, after = fit.reading.provenance, with_data(fit.reading, name, source).provenance
     except InputError as error:

@@ -19,7 +19,7 @@ OUTLIER, ALONE, EXPECTED = "outlier", "alone", "expected"
 SURPRISING = 0.01
 """A leave-one-out tail probability below this marks an outlier."""
 _SURPRISING_LEFT_IN = 0.025
-_WIDER, _EXPLAINS = 1.2, 0.4
+_WIDER, _EXPLAINS = 1.2, 0.25
 _MOST_MOVERS = 8
 
 
@@ -76,7 +76,7 @@ class Cause:
 def causes_of(
     reading: Reading, result: LooResult, parameters: Sequence[Parameter], observations: Sequence[int]
 ) -> tuple[Cause, ...]:
-    """By the weights of plain PSIS, so where k-hat is high every change is understated."""
+    """By the weights of plain PSIS, so where k-hat is high the changes are rough, and mostly too small."""
     source, provenance = reading.values, reading.provenance
     replicates = provenance.material.replicates and in_step(reading, provenance.material.replicates.values)
     if not observations or provenance.finished or not (parameters or replicates):

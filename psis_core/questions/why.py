@@ -55,7 +55,9 @@ def why(found: PointwiseDiagnosis, index: int) -> Why:
     else:
         headline = "The fit does not hold enough to tell" if fails else "It does not fail"
     more = lacking = _lacking(found, cause)
-    if not fails:
+    if not fails and kind == ALONE:
+        next_step = "Its k-hat passes, but such a point can pass by luck: if it matters, confirm it by a refit."
+    elif not fails:
         next_step = "Nothing needs repair: its weights can be relied on."
     elif kind in (OUTLIER, ALONE) or (kind and not more):
         remedy = (
@@ -68,12 +70,14 @@ def why(found: PointwiseDiagnosis, index: int) -> Why:
         next_step, more = more[0], more[1:]
     figure = "k-hat could not be fitted" if np.isnan(k_hat) else f"k-hat is {k_hat:.2f}"
     if fails and reason:
-        reason += f" All this rests on weights that fail ({figure}), so the real changes are likely larger."
+        reason += (
+            f" All this rests on weights that fail ({figure}), so it is rough, and the real changes may be larger."
+        )
     asked = (
         f"Why does {evidence.name(index)} fail?" if fails else f"What does leaving {evidence.name(index)} out change?"
     )
     words = headline, reason or f"Its {figure}.", next_step
-    fine = kind != OUTLIER and (found.standings[index] == Verdict.RELIABLE or fails)
+    fine = kind not in (OUTLIER, ALONE) and (found.standings[index] == Verdict.RELIABLE or fails)
     return Why(asked, judged(found, verdict, words, fine=fine, more=more), cause, k_hat, lacking)
 
 

@@ -89,6 +89,8 @@ class Material:
     unusable: str = ""
     """Why replicates that are there cannot be used."""
     log_prior: tuple[Parameter, ...] = ()
+    aside: tuple[str, ...] = ()
+    """Those of these that were saved among the parameters."""
     log_density: Parameter | None = None
     """The sampler's own, up to a constant."""
     log_ratios: Floats | None = None

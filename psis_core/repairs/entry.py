@@ -16,6 +16,9 @@ from ..diagnosis.results import PointwiseDiagnosis
 from ..errors import InputError
 from ..readers import Options, Reading, read_log_lik
 from ..typedefs import Progress, no_progress, part_of
+from .for_numpyro import as_tree, numpyro_target, run_of
+from .for_pymc import pymc_target
+from .for_stan import load, require_program, stan_target
 from .moment_matching import Watch, moment_match
 from .target import Target, observations_of, require_same_posterior
 
@@ -89,21 +92,13 @@ def adapter_for(
 ) -> Adapter:
     """Says at once if the model is of no known kind. The work of compiling it waits until the adapter is called."""
     if isinstance(model, str | os.PathLike):
-        from .for_stan import load, require_program, stan_target
-
         require_program(Path(model))
         return lambda reading: stan_target(load(Path(model), data), reading)
     if hasattr(model, "param_unconstrain"):
-        from .for_stan import stan_target
-
         return lambda reading: stan_target(model, reading)
     if hasattr(model, "free_RVs"):
-        from .for_pymc import pymc_target
-
         return lambda reading: pymc_target(model, reading)
     if _library(model) == "numpyro" or (callable(model) and find_spec("numpyro")):
-        from .for_numpyro import numpyro_target, run_of
-
         function, positional, named = run_of(model) if hasattr(model, "sampler") else (model, args or (), kwargs or {})
         return lambda reading: numpyro_target(function, positional, named, reading)
     if callable(model):
@@ -125,11 +120,9 @@ def with_run(fit: Any, model: Any, args: object, kwargs: object) -> Any:
 def readable(fit: Any) -> Any:
     """The samplers' own results, as something that the readers take."""
     if _library(fit) == "numpyro":
-        from .for_numpyro import as_tree
-
         return as_tree(fit)
     if _library(fit) == "stanli":
-        statistics = {name: fit.draws(name) for name in ("lp__", "divergent__")}
+        statistics = {name: fit[name].reshape(fit.n_chains, -1) for name in ("lp__", "divergent__")}
         return statistics | {name: fit.draws(name) for name in fit.variables}
     return list(fit.runset.csv_files) if _library(fit) == "cmdstanpy" else fit
 

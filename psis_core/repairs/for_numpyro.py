@@ -3,13 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax.flatten_util import ravel_pytree
-from numpyro import handlers
-from numpyro.infer import MCMC, init_to_sample, log_likelihood
-from numpyro.infer.util import constrain_fn, potential_energy, unconstrain_fn
 
 from ..errors import InputError
 from ..readers import Reading
@@ -20,14 +14,15 @@ from .target import Target
 _BATCH = 500  # draws that are evaluated at once
 
 
-def run_of(mcmc: MCMC) -> tuple[Callable[..., Any], Sequence[Any], Mapping[str, Any]]:
+def run_of(mcmc: Any) -> tuple[Callable[..., Any], Sequence[Any], Mapping[str, Any]]:
     """The model and the arguments of a finished run. NumPyro keeps the arguments in private attributes alone."""
     return mcmc.sampler.model, getattr(mcmc, "_args", ()), getattr(mcmc, "_kwargs", {})
 
 
-def as_tree(mcmc: MCMC) -> Any:
+def as_tree(mcmc: Any) -> Any:
     """A finished run in ArviZ's layout."""
     import xarray as xr
+    from numpyro.infer import log_likelihood
 
     model, args, kwargs = run_of(mcmc)
     samples, extra = mcmc.get_samples(group_by_chain=True), mcmc.get_extra_fields(group_by_chain=True)
@@ -47,6 +42,9 @@ def as_tree(mcmc: MCMC) -> Any:
 
 
 def _latent(model: Callable[..., Any], args: Sequence[Any], kwargs: Mapping[str, Any]) -> dict[str, Any]:
+    from numpyro import handlers
+    from numpyro.infer import init_to_sample
+
     try:
         seeded = handlers.substitute(handlers.seed(model, 0), substitute_fn=init_to_sample)
         trace = handlers.trace(seeded).get_trace(*args, **kwargs)
@@ -67,6 +65,11 @@ def _discrete(sites: Mapping[str, Any]) -> list[str]:
 def numpyro_target(
     model: Callable[..., Any], args: Sequence[Any], kwargs: Mapping[str, Any], reading: Reading
 ) -> Target:
+    import jax
+    import jax.numpy as jnp
+    from jax.flatten_util import ravel_pytree
+    from numpyro.infer.util import constrain_fn, log_likelihood, potential_energy, unconstrain_fn
+
     args, kwargs, sites = tuple(args), dict(kwargs), _latent(model, args, kwargs)
     refuse_discrete(_discrete(sites))
     saved = {name: jnp.asarray(draws_of(reading, name, jnp.shape(site["value"]))) for name, site in sites.items()}

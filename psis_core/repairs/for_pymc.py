@@ -3,9 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pytensor.tensor as pt
-from pymc.pytensorf import compile as compile_graph
-from pytensor.graph.replace import graph_replace
 
 from ..readers import Reading
 from ..typedefs import Floats, Ints
@@ -14,6 +11,10 @@ from .target import Target
 
 
 def pymc_target(model: Any, reading: Reading) -> Target:
+    import pytensor.tensor as pt
+    from pymc.pytensorf import compile as compile_graph
+    from pytensor.graph.replace import graph_replace
+
     free = model.free_RVs
     refuse_discrete(each.name for each in free if not each.dtype.startswith("float"))
     shapes = model.compile_fn([each.shape for each in free], inputs=[], point_fn=False, mode="FAST_COMPILE")()

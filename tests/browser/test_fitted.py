@@ -43,6 +43,7 @@ def test_the_example_is_inspected_compared_and_repaired(visit):
     x, y = of_plot(page, "KByObservation", place)
     page.locator(".bk-Figure").first.click(position={"x": x, "y": y})
     expect(page.locator(".observation")).to_contain_text("observation 5 ")
+    press(page, "Can it be mended?")
     press(page, "Repair by exact refits")
     expect(page.locator(".verdict")).to_contain_text("Exact values stand in for 1")
     press(page, "Compare with Student-t")

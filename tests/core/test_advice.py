@@ -32,7 +32,7 @@ def test_each_verdict_has_its_reason_and_next_step(values, verdict, words):
 
 
 @pytest.mark.parametrize(
-    ("parameters", "words"), [(None, "Give the model's"), (1, "misspecified"), (9, "outliers"), (40, "flexible")]
+    ("parameters", "words"), [(None, "give their number"), (1, "misspecified"), (9, "outliers"), (40, "flexible")]
 )
 def test_advice_on_a_model_reads_p_loo_by_its_parameters(parameters, words):
     values = log_lik(4000, 50) / 2

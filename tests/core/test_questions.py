@@ -22,22 +22,29 @@ def test_an_outlier_is_told_from_a_point_that_alone_informs_a_parameter(how, wor
     for seed in range(20):
         found = pc.diagnose(regression(seed, **how, draws=2000).arrays)
         answer = why(found, 0)
-        assert answer.high and answer.advice.standing != "reliable"
-        told += words in answer.advice.headline and words in advise(found).next_step and mover in answer.advice.reason
-        assert ("Student-t" in advise(found).next_step) == (
-            answer.cause.kind != "alone"
-        ) or found.result.flagged.size > 1
+        assert answer.advice.standing != "reliable"
+        told += (
+            words in answer.advice.headline
+            and (words in advise(found).next_step or not answer.high)
+            and mover in answer.advice.reason
+        )
+        assert "outlier" in how or "Student-t" not in answer.advice.next_step
     assert told >= 19
 
 
 def test_the_movers_are_those_of_a_refit():
-    fit = regression(3, outlier=3)
-    x = np.column_stack([np.ones(30), np.random.default_rng(3).normal(size=(30, 2))])
-    without = np.linalg.lstsq(x[1:], fit.y[1:])[0]
-    beta = fit.arrays["beta"]
-    movers = {each.name: each.shift for each in why(pc.diagnose(fit.arrays), 0).cause.movers}
-    assert movers.keys() == {"beta[0]", "beta[1]", "beta[2]", "sigma"}
-    assert_allclose([movers[f"beta[{j}]"] for j in range(3)], (without - beta.mean(0)) / beta.std(0), atol=0.1)
+    checked = 0
+    for seed in range(10):
+        fit = regression(seed, outlier=2)
+        x, beta = np.column_stack([np.ones(30), np.random.default_rng(seed).normal(size=(30, 2))]), fit.arrays["beta"]
+        answer = why(found := pc.diagnose(fit.arrays), 0)
+        movers = {each.name: each.shift for each in answer.cause.movers}
+        assert movers.keys() == {"beta[0]", "beta[1]", "beta[2]", "sigma"}
+        if not answer.high:
+            checked += 1
+            true = (np.linalg.lstsq(x[1:], fit.y[1:])[0] - beta.mean(axis=0)) / beta.std(axis=0)
+            assert_allclose([movers[f"beta[{j}]"] for j in range(3)], true, atol=5 / np.sqrt(found.result.ess[0]))
+    assert checked >= 5
 
 
 def test_parameters_are_counted_without_what_is_computed_from_them():
@@ -80,19 +87,19 @@ def test_the_band_holds_95_percent_of_calibrated_models(count):
 )
 def test_the_finding_on_calibration_is_the_true_one(shift, scale, words):
     right = 0
-    for seed in range(10):
-        y, mu = normal(200, seed=seed), shift + 0.05 * normal(600, 1, seed=seed + 20)
+    for seed in range(40):
+        y, mu = normal(200, seed=seed), shift + 0.05 * normal(600, 1, seed=seed + 100)
         arrays = {
             "log_lik": stats.norm.logpdf(y, mu, scale),
             "y": y,
-            "y_rep": mu + scale * normal(600, 200, seed=seed + 40),
+            "y_rep": mu + scale * normal(600, 200, seed=seed + 200),
         }
         answer = check_predictions(pc.diagnose(arrays))
         right += words in answer.advice.headline
         assert answer.advice.standing != "reliable" or answer.curve.inside
         low, *_, high = answer.found.quantiles
         assert abs(answer.covered - np.sum((low <= y) & (y <= high))) <= 2
-    assert right >= 9
+    assert right >= 36
 
 
 def test_groups_say_why_they_fail():

@@ -35,10 +35,10 @@ def case():
 
     exact = np.array([evidence(slice(None)) - evidence(np.arange(30) != i) for i in range(30)])
 
-    def assert_repaired(result):
-        assert result.matched[7] and result.k_hat_before[7] > 0.7
+    def assert_repaired(result, order=slice(None)):
+        assert result.matched[order][7] and result.k_hat_before[order][7] > 0.7
         assert result.trails[0].elpd_before - exact[7] > 2
         assert result.verdict == "reliable"
-        np.testing.assert_allclose(result.elpd_i, exact, atol=0.25)
+        np.testing.assert_allclose(result.elpd_i[order], exact, atol=0.25)
 
     return SimpleNamespace(x=x, y=y, exact=exact, assert_repaired=assert_repaired)

@@ -42,13 +42,14 @@ def fitted(pm, case):
 
 
 def test_repair_reaches_the_exact_elpd(fitted, case):
-    case.assert_repaired(pc.repair(*fitted, column=["early", "late"]))
+    result = pc.repair(*fitted, column=["early", "late"])
+    case.assert_repaired(result, np.argsort([label[0] for label in result.labels], kind="stable"))
 
 
 def test_its_file_answers_every_question(fitted, tmp_path):
     fitted[0].to_netcdf(str(tmp_path / "fit.nc"), engine="h5netcdf")
     answers = answer_all(pc.diagnose(tmp_path / "fit.nc", column=["early", "late"]))
-    assert (answers.why[0].cause.observation, answers.why[0].cause.kind) == (7, "outlier")
+    assert "early[day 7]" in answers.why[0].question and answers.why[0].cause.kind == "outlier"
     assert not isinstance(answers.predictions, Lacking) and "sigma" in answers.prior.labels
     assert not any(label.startswith("mu") for label in answers.prior.labels)
 

@@ -1,5 +1,4 @@
 import json
-import sys
 
 import numpy as np
 import pytest
@@ -7,7 +6,7 @@ from driving import press
 from playwright.sync_api import expect
 
 import psis_core as pc
-from benchmarks.serving import chromium, find_chromium, serve
+from benchmarks.serving import SCRIPTS, chromium, find_chromium, serve
 from psis_explorer.cli import main
 
 PROGRAM = """
@@ -40,7 +39,7 @@ def run(needs, case, tmp_path_factory):
     fit = stanli.Model(stan_code=PROGRAM, data=folder / "data.json").sample(seed=1, refresh=0)
     names = ["lp__", "divergent__", *fit.names]
     header = ",".join(name.replace("[", ".").replace(",", ".").rstrip("]") for name in names)
-    for chain, rows in enumerate(np.stack([fit.draws(name) for name in names], axis=2)):
+    for chain, rows in enumerate(np.stack([fit[name].reshape(4, -1) for name in names], axis=2)):
         comments = "# stan_version_major = 2\n# model = m_model\n"
         np.savetxt(folder / f"fit_{chain}.csv", rows, "%.6g", ",", header=comments + header, comments="")
     return fit, folder
@@ -94,7 +93,7 @@ def test_the_button_of_a_served_fit_and_its_repair_after_a_reload(run, tmp_path)
         "--data",
         str(folder / "data.json"),
     ]
-    command = [sys.executable, "-c", "from psis_explorer.cli import main; main()", "serve", *files, "--port", "{port}"]
+    command = [str(SCRIPTS / "psis-explorer"), "serve", *files]
     with serve(command, tmp_path / "log") as (url, _), chromium() as browser:
         page = browser.new_page()
         page.goto(url)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ...pareto_posterior import k_posterior
 from ...smoothing import psis
-from ...verdicts import Concern, Verdict
+from ...verdicts import Concern, Status, Verdict
 from ..evidence import Evidence
 from .low_ess import LEAST_ESS
 
@@ -28,11 +29,14 @@ def approximate(evidence: Evidence) -> Concern | None:
 
 def _of_correction(log_ratios: np.ndarray) -> Concern | None:
     own = psis(log_ratios)
-    if own.verdict == Verdict.RELIABLE and own.ess >= LEAST_ESS:
+    # The error of one k-hat is common to every observation, so a close call counts against it.
+    high = k_posterior(own.tail.excesses, flat=True).interval[1] if own.status == Status.FITTED else -np.inf
+    if own.verdict == Verdict.RELIABLE and own.ess >= LEAST_ESS and high <= own.threshold:
         return None
     k_hat = "no tail that can be fitted" if np.isnan(own.k_hat) else f"a k-hat of {own.k_hat:.2f}"
+    k_hat += f" (perhaps up to {high:.2f})" * bool(own.k_hat <= own.threshold < high)
     cause = (
         f"The elpd is corrected by the approximation's ratios, but those have {k_hat} and an ESS of {own.ess:,.0f}, "
         "so they cannot be relied on to reach the posterior."
     )
-    return Concern("approximate", "the approximation is too far from the posterior", cause, _MCMC)
+    return Concern("approximate", "the approximation may be too far from the posterior", cause, _MCMC)

@@ -19,7 +19,7 @@ from . import names as naming
 def with_company(contents: Contents, used: set[str], read_as: Draws, notes: list[str]) -> Provenance:
     """What the format's reader found, and what the variables that are not `used` add. `read_as` is the chosen one."""
     parameters, divergences, discrete = [], 0, None
-    of_stan = contents.provenance.stan
+    of_stan = contents.provenance.stan or "lp__" in contents.variables
     for key, variable in contents.variables.items():
         name = key.rpartition("/")[2].rpartition("$")[2]
         if (
@@ -100,7 +100,7 @@ def observed_for(
         return None
     values = np.asarray(data.values[...], dtype=float)
     wanted = [variable.dims[axis] for axis in draws.observation_axes] if variable.dims else []
-    if all(wanted) and sorted(wanted) == sorted(data.dims):
+    if wanted and all(wanted) and sorted(wanted) == sorted(data.dims):
         values = values.transpose([data.dims.index(dim) for dim in wanted])
     values = values.ravel()
     if list(data.dims) == wanted and data.labels and variable.labels:

@@ -35,8 +35,8 @@ def material_for(
         replicates = Parameter(
             " and ".join(each.name for each in usable), PickedArray.draws([p.values for p in usable])
         )
+    prior = _log_prior(contents, beside, options.prior)
     ratios, notes = _ratios(contents, reading)
-    names = contents.names or list(contents.variables)
     count, drawn = reading.values.observations, beside | _group(contents, "posterior_predictive")
     terms = list(_group(contents, "log_prior")) or [
         key for key, each in beside.items() if each.values.observations == 1 and not key.endswith("__")
@@ -49,16 +49,25 @@ def material_for(
     material = replace(
         reading.provenance.material,
         offered=offered,
-        tool=contents.tool or tool_of(names) or ("r" if contents.format.startswith("R ") else ""),
+        tool=_tool(contents),
         read=tuple(name for name, *_ in parts),
         replicates=replicates,
         unusable=next((each for each in found if isinstance(each, str) and each), ""),
-        log_prior=_log_prior(contents, beside, options.prior),
+        log_prior=prior,
+        aside=tuple(each.name for each in (*usable, *prior) if beside.get(each.name) is each),
         log_density=_log_density(contents, beside),
         log_ratios=ratios,
         groupings=_groupings(contents, *parts[0][1:]) if len(parts) == 1 else {},
     )
     return material, notes
+
+
+def _tool(contents: Contents) -> str:
+    names = contents.names or list(contents.variables)
+    tool = contents.tool or tool_of(names)
+    if tool == "brms" and not any(name.startswith("b_") for name in names):  # others write lprior too
+        tool = "stan" if "lp__" in names else ""
+    return tool or ("r" if contents.format.startswith("R ") else "")
 
 
 def in_step(reading: Reading, values: Draws) -> Draws | None:
@@ -72,8 +81,7 @@ def in_step(reading: Reading, values: Draws) -> Draws | None:
 
 def model_parameters(reading: Reading) -> list[Parameter]:
     """What was saved with each draw, less the densities and the replicated data."""
-    material = reading.provenance.material
-    aside = {each.name for each in (material.replicates, *material.log_prior) if each} | {"mean_PPD", "deviance"}
+    aside = {*reading.provenance.material.aside, "mean_PPD", "deviance"}
     return [
         replace(each, values=values)
         for each in reading.provenance.parameters

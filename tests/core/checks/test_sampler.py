@@ -139,7 +139,7 @@ def test_divergences_are_counted_after_the_warm_up():
 def test_cross_validation_of_an_approximation():
     columns = {"log_lik.1": CUBE[0, :, 0], "log_lik.2": CUBE[0, :, 1]}
     stan = table(lp_approx__=normal(500), lp__=normal(500, seed=1), **columns)
-    assert codes(read(stan, Options(kind="log-lik"))) == ["approximate"]
+    assert codes(read(stan, Options(kind="log-lik"))) == ["approximate", "low-ess"]  # its ratios are too uneven
     assert "approximate" not in codes(read(stan))
     assert codes(read(table(log_weight=normal(500), **columns), Options(kind="log-lik"))) == ["approximate"]
     groups = {"posterior": {"mu": normal(1, 500)}, "log_likelihood": {"y": CUBE[:1]}}

@@ -10,10 +10,13 @@ import tracemalloc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 from support import DATA, log_lik, normal
 
 from psis_core import InputError, compare, diagnose
 from psis_core.readers import Options, read
+from psis_core.repairs.recipes import recipes_for
+from psis_core.repairs.returned import with_returned
 from psis_explorer.exports import report
 
 CUBE = log_lik(2, 60, 3)
@@ -139,3 +142,15 @@ def test_a_stated_size_is_checked_before_anything_is_allocated(kind):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 10**7
+
+
+def test_rstanarms_refits_come_back_by_the_line_that_the_page_offers(saved):
+    line = next(each.code for each in recipes_for(diagnose(saved / "outlier.rds")) if "rstanarm" in each.title)
+    done = rscript(saved, "-e", f'library(rstanarm); options(mc.cores = 1); load("outlier.rda"); set.seed(1); {line}')
+    assert done.returncode == 0, done.stderr
+    plain = diagnose(saved / "outlier.rds").result
+    result = with_returned(plain, "repaired.rds", saved / "repaired.rds")
+    y = np.loadtxt(saved / "outlier.txt")
+    exact = stats.t.logpdf(y[-1], 18, y[:-1].mean(), y[:-1].std(ddof=1) * np.sqrt(20 / 19))
+    assert (plain.flagged.tolist(), result.flagged.size, np.flatnonzero(result.exact).tolist()) == ([19], 0, [19])
+    assert abs(result.elpd_i[-1] - exact) < abs(plain.elpd_i[-1] - exact) / 2

@@ -46,3 +46,10 @@ keep(as.matrix(coda)[, 1:12], "coda")
 saveRDS(coda, "coda.rds")
 saveRDS(list(model = jags, samples = coda), "nested.rds")
 saveRDS(coda[, "mu", drop = FALSE], "coda_mu.rds")
+
+# A fit with an outlier, for a repair by refits.
+outlying <- data.frame(y = c(qnorm(ppoints(19)), 7))
+fit <- rstanarm::stan_glm(y ~ 1, data = outlying, prior_intercept = NULL, prior_aux = NULL, seed = 1, refresh = 0)
+save(fit, outlying, file = "outlier.rda")
+saveRDS(list(log_lik = posterior::rvar(rstanarm::log_lik(fit), nchains = 4)), "outlier.rds")
+write(outlying$y, "outlier.txt", ncolumns = 1)

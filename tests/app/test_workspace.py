@@ -1,0 +1,155 @@
+"""What becomes of dropped files, and of a visitor's models."""
+
+import io
+import json
+import time
+
+import numpy as np
+import pytest
+from support import BEYOND, beyond, log_lik, regression, stan_csv
+
+import psis_core as pc
+from psis_explorer.cli import main
+from psis_explorer.config import Limits
+from psis_explorer.state.intake import Intake
+from psis_explorer.state.model import Model
+from psis_explorer.state.models import Models
+from psis_explorer.state.origin import Origin
+from psis_explorer.state.shelf import Shelf
+from psis_explorer.state.visit import Visit
+
+FIT = regression(outlier=11)
+
+
+def npz(name, **arrays):
+    np.savez(buffer := io.BytesIO(), **arrays)
+    return name, buffer.getvalue()
+
+
+def stan(name, values, model):
+    return name, stan_csv([f"log_lik.{i + 1}" for i in range(values.shape[1])], values, model=model).encode()
+
+
+@pytest.fixture
+def desk():
+    models = Models(Visit(), Limits())
+    intake = Intake(Visit(), Limits(), models.add, models)
+
+    def drop(*files, answer=None):
+        """Gives the draws of each open model."""
+        intake.drop(Origin(list(files)), beside_fit=True)
+        assert (intake.question is None) == (answer is None)
+        if answer:
+            intake.answer([each.label for each in intake.question.answers].index(answer))
+        assert intake.job.refusal == models.job.refusal == ""
+        return [each.loo.draws for each in models.models]
+
+    return drop, models, intake
+
+
+def test_chains_are_told_from_models_over_many_seeds(desk):
+    drop, models, _ = desk
+    for seed in range(10):
+        one, other = regression(seed, draws=2000).log_lik, regression(seed, alone=True, outlier=1, draws=1000).log_lik
+        models.param.update(models=[], current=None)
+        assert drop(npz("a", log_lik=one[:1000]), npz("b", log_lik=one[1000:])) == [2000]
+        assert drop(npz("c", log_lik=one[:1000] - 1), npz("d", log_lik=other), answer="Different models") == [
+            2000,
+            1000,
+            1000,
+        ]
+
+
+@pytest.mark.parametrize(("answer", "draws"), [("Another chain", [1000]), ("A model of its own", [500, 500])])
+@pytest.mark.parametrize("save", [lambda name, values: npz(name, log_lik=values), lambda *given: stan(*given, "m")])
+def test_a_chain_that_comes_alone_is_asked_about(desk, save, answer, draws):
+    desk[0](save("a", FIT.log_lik[:500]))
+    assert desk[0](save("b", FIT.log_lik[500:1000]), answer=answer) == draws
+
+
+def test_stans_files_sort_themselves_by_their_models(desk):
+    cube = log_lik(4, 200, 5)
+    assert desk[0](*(stan(f"{i}.csv", cube[i] - i % 2, "ab"[i % 2]) for i in range(4))) == [400, 400]
+    assert desk[1].comparison.models[1].elpd_diff == pytest.approx(-5, abs=0.2)
+
+
+def test_data_groups_and_repairs_find_the_open_fit_in_any_order(desk, tmp_path):
+    drop, models, intake = desk
+    pc.moment_match(pc.loo(FIT.log_lik), FIT.theta, *FIT.functions).save(tmp_path / "r.json")
+    drop(npz("fit", log_lik=FIT.log_lik))
+    assert drop(("r.json", tmp_path / "r.json")) == [4000]
+    assert drop(("data.json", json.dumps({"N": 30, "y": FIT.y.tolist()}).encode())) == [4000]
+    assert drop(("wards.csv", "\n".join("abc" * 10).encode())) == [4000]
+    found = models.current.found
+    assert found.trusted and found.loo.matched[0]
+    assert (found.reading.provenance.observed[0], list(found.reading.provenance.material.groupings)) == (
+        FIT.y[0],
+        ["wards"],
+    )
+    drop(("exact.csv", f"observation,exact_elpd\n1,{FIT.exact}".encode()))
+    assert (models.current.loo.elpd_i[0], models.current.loo.matched[0]) == (FIT.exact, False)
+    models.undo_repair()
+    assert models.current.loo.flagged.tolist() == [0]
+    models.expects_data = True
+    intake.drop(Origin([("short.csv", b"a\nb\nc")]), beside_fit=True)
+    assert "short.csv: It has 3 rows for 30 observations" in intake.job.refusal
+
+
+def test_another_fits_repair_is_a_model_of_its_own(desk, tmp_path):
+    other = regression(5, outlier=11)
+    pc.moment_match(pc.loo(other.log_lik), other.theta, *other.functions).save(tmp_path / "r.json")
+    desk[0](npz("fit", log_lik=FIT.log_lik))
+    assert desk[0](("r.json", tmp_path / "r.json")) == [4000, 4000]
+    assert not desk[1].models[0].is_repaired
+
+
+def test_the_shelf_keeps_within_its_time_and_its_room(desk):
+    desk[0](npz("fit", log_lik=FIT.log_lik))  # about a megabyte
+    shelf, model, tokens = Shelf(), desk[1].current, []
+    assert isinstance(model, Model)
+    for _ in range(3):
+        token, kept = shelf.open()
+        kept.models = [model]
+        shelf.release(token, Limits(kept=2_000_000))
+        tokens.append(token)
+    assert [bool(shelf.claim(each)) for each in (*tokens, "guess", "")] == [False, True, True, False, False]
+    shelf.release(tokens[1], Limits(keep_minutes=0.0005))
+    time.sleep(0.1)
+    assert list(shelf._kept) == tokens[2:]  # gone with no further visit, while an open tab's stay
+
+
+@pytest.fixture
+def record(capsys):
+    def run(*words, status=0):
+        assert main(["diagnose", *map(str, words), "--json"]) == status
+        out, error = capsys.readouterr()
+        return json.loads(out) if out else error
+
+    return run
+
+
+def test_the_command_answers_every_question(record, tmp_path):
+    np.savez(tmp_path / "fit.npz", **FIT.arrays, lprior=-(FIT.theta[:, 0] ** 2) / 50)
+    (tmp_path / "g.csv").write_text("\n".join("abc" * 10))
+    words = tmp_path / "fit.npz", "--groups", tmp_path / "g.csv", "--prior-power", 2, "--report", tmp_path / "r.html"
+    found = record(*words)
+    assert (found["parameters"], found["why"][0]["observation"], found["why"][0]["cause"]) == (4, 1, "outlier")
+    assert found["groups"]["elpd"] == pytest.approx(pc.loo(FIT.log_lik, groups=list("abc" * 10)).elpd)
+    assert found["predictions"]["rmse"] == pytest.approx(
+        pc.loo_predictive(FIT.arrays["y_rep"], FIT.log_lik, y=FIT.y).rmse
+    )
+    report = (tmp_path / "r.html").read_text()
+    for answer in (found["why"][0], found["groups"], found["predictions"], found["sensitivity"], found["scaled"][0]):
+        assert answer["headline"] in report and answer["verdict"]
+    assert f"Made on {time.strftime('%Y-%m-%d')}" in report
+    assert record(tmp_path / "fit.npz", "--brief")["predictions"] is None
+
+
+def test_a_question_that_was_asked_for_can_fail_the_command(record, tmp_path):
+    (tmp_path / "g.csv").write_text("\n".join(map(str, beyond("b_groups.json")["group"])))
+    np.savez(tmp_path / "x.npz", log_lik=beyond("b_pooled_log_lik.csv"))
+    assert record(tmp_path / "x.npz", "--groups", tmp_path / "g.csv", "--fail-on", "doubt")["groups"]["trusted"]
+    assert record(BEYOND / "c_draws.csv", "--prior-power", 0.1, "--fail-on", "unreliable", status=3)["trusted"]
+    assert "save lprior" in record(tmp_path / "x.npz", "--prior-power", 2, status=2)
+    assert "no coordinate ward" in record(tmp_path / "x.npz", "--groups", "ward", status=2)
+    assert "does not exist" in record(tmp_path / "x.npz", "--model", "nowhere.stan", status=2)

@@ -1,0 +1,119 @@
+"""The Fitted model page, from a red verdict to a cure, and as a workspace."""
+
+import json
+
+import numpy as np
+from driving import downloaded, drop, of_plot, press, type_value
+from playwright.sync_api import expect
+from support import BEYOND, ROOT, regression
+
+import psis_core as pc
+
+ASSETS = [ROOT / "assets" / f"stack_loss_{name}.npz" for name in ("normal", "student_t")]
+HOSTILE = "<img src=x onerror=alert(1)>$$x$$"
+
+
+def test_one_click_repairs_the_example_and_its_link_keeps_that(visit):
+    page = visit("?page=fitted")
+    expect(page.locator(".answer")).to_contain_text("It looks like an outlier")
+    assert (
+        of_plot(page, "MoversPlot", "plot.renderers.at(-1).data_source.data.name[0]")
+        in page.locator(".answer").inner_text()
+    )
+    press(page, "Repair")
+    expect(page.locator(".verdict")).to_have_attribute("data-trusted", "true")
+    record = json.loads(downloaded(page, "Summary (JSON)"))
+    assert abs(record["elpd_loo"] - pc.cases.stack_loss(draws=1).exact_elpd_i.sum()) < 0.15
+    drawn = of_plot(page, "TrailPlot", "[...plot.renderers[0].data_source.data.y].filter(Number.isFinite)")
+    assert drawn == record["matching"][0]["k_hats"]
+    expect(page.locator(".trails")).to_contain_text(f"{drawn[0]:.2f} → {drawn[-1]:.2f}")
+    page.wait_for_url("**matched=true**")
+    page.reload()
+    press(page, "Undo")
+    expect(page.locator(".verdict")).to_have_attribute("data-verdict", "unreliable")
+
+
+def test_every_question_of_the_example_and_the_report_that_carries_them(visit, tmp_path):
+    page = visit("?page=fitted&example=normal,student-t")
+    assert page.locator(".ranking").bounding_box()["y"] < page.locator(".comparison").bounding_box()["y"] < 400
+    press(page, "Does it predict well?")
+    expect(page.locator(".t-rmse b")).to_have_text("3.70")
+    press(page, "And a new group?")
+    press(page, "water temperature")
+    expect(page.locator(".answer")).to_contain_text("one water temperature at a time")
+    press(page, "Does the prior matter?")
+    page.locator(".part select").select_option("likelihood")
+    type_value(page, "power", 0.1)
+    expect(page.locator(".brief")).to_have_attribute("data-trusted", "false")
+    type_value(page, "power", 1.5)
+    expect(page.locator(".brief")).to_have_attribute("data-trusted", "true")
+    press(page, "intercept")
+    page.wait_for_function("Bokeh.documents[0].get_model_by_name('ScaledPlot').below[0].axis_label == 'intercept'")
+    record = json.loads(downloaded(page, "Summary (JSON)"))
+    expect(page.locator(".scaled-k-hat")).to_contain_text(f"{record['scaled'][0]['k_hat']:.2f}")
+    assert (record["groups"]["by"], len(record["comparison"]["models"])) == ("water temperature", 2)
+    press(page, "Where do the models differ?")
+    expect(page.get_by_text("predict worse (below zero)")).to_be_visible()
+    (tmp_path / "report.html").write_text(downloaded(page, "Report (HTML)"), "utf-8")
+    report = visit(base=(tmp_path / "report.html").as_uri())
+    for name in ("Ranking", "Predictive", "Movers", "Intervals", "Pit", "Scaled"):
+        assert of_plot(report, f"{name}Plot", "plot.renderers.length")
+
+
+def test_a_file_alone_gets_lines_to_copy_and_takes_their_result_back(visit, tmp_path):
+    fit = regression(outlier=11)
+    np.savez(tmp_path / "fit.npz", log_lik=fit.log_lik, y_rep=fit.arrays["y_rep"], **{HOSTILE: fit.arrays["sigma"]})
+    pc.moment_match(pc.loo(fit.log_lik), fit.theta, *fit.functions).save(tmp_path / "repaired.json")
+    page = visit("?page=fitted")
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    drop(page, tmp_path / "fit.npz")
+    expect(page.get_by_text("To see the observed value")).to_be_visible()
+    drop(
+        page,
+        ("data.csv", "\n".join([f"y,{HOSTILE}", *(f"{y},{HOSTILE}{i % 3}" for i, y in enumerate(fit.y))]).encode()),
+    )
+    expect(page.locator(".answer")).to_contain_text("It looks like an outlier")
+    press(page, "And a new group?")
+    expect(page.locator(".groups")).to_contain_text(HOSTILE)
+    press(page, "How to repair it")
+    press(page, "Copy")
+    expect(page.get_by_role("button", name="Copied")).to_be_visible()
+    assert page.evaluate("navigator.clipboard.readText()") == "observation,exact_elpd\n1,"
+    drop(page, tmp_path / "repaired.json")
+    expect(page.locator(".verdict")).to_contain_text("Moment matching has mended 1 of 30")
+    assert (page.locator(".model-row").count(), page.locator("img").count()) == (1, 0)
+
+
+def test_an_approximation_is_corrected(visit):
+    page = visit("?page=fitted")
+    drop(page, BEYOND / "d_draws.csv")
+    press(page, "log_lik")
+    expect(page.locator(".t-elpd b")).to_have_text("-28.1")
+    expect(page.locator(".reading")).to_contain_text("corrected by its ratios")
+
+
+def test_models_are_asked_about_kept_for_their_tab_alone_and_closed_one_at_a_time(visit):
+    page = visit("?page=fitted")
+    drop(page, *ASSETS)
+    press(page, "Different models")
+    expect(page.locator(".ranking")).to_be_visible()
+    page.wait_for_url("**models=kept")
+    page.reload()
+    expect(page.locator(".comparison")).to_contain_text("stack_loss_student_t.npz")
+    stranger = visit(base=page.url)
+    expect(stranger.locator(".box.empty")).to_contain_text("are not here")
+    expect(stranger.locator(".verdict")).to_have_count(0)
+
+    page.get_by_role("link", name="Explore").click()
+    page.wait_for_url("**/app")
+    page.reload()
+    page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+    page.get_by_role("link", name="Fitted model").click()
+    expect(page.locator(".model-row")).to_have_count(2)
+    page.locator(".model-row .close").first.dblclick(delay=150)
+    expect(page.get_by_role("button", name="Reopen stack_loss_normal")).to_be_visible()
+    expect(page.locator(".model-row")).to_have_count(1)
+    page.locator(".model-row .close").click()
+    expect(page.locator(".box.empty")).to_contain_text("No model is open")
+    press(page, "Reopen")
+    expect(page.locator(".reading")).to_contain_text("stack_loss_student_t.npz")
