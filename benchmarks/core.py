@@ -10,7 +10,7 @@ from arviz_stats.base import array_stats
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from psis_core import loo, psis, simulate
+from psis_core import loo, loo_expectation, psis, simulate
 from psis_core.pairs import PRESETS
 
 from .measuring import faster, log_lik, row, span, timed, within
@@ -26,6 +26,11 @@ def measure() -> Iterator[str]:
     assert_allclose([found.k_hat, found.elpd_i], [expected.pareto_k, expected.elpd_i], atol=1e-8)
     yield faster("`loo`, 4000 × 5000, r_eff given", given, "`arviz.loo`", theirs, 15)
     yield within("the same, r_eff from four chains", timed(lambda: loo(chains))[0], "r_eff given", given, 3)
+
+    h = chains + np.random.default_rng(1).normal(size=chains.shape)
+    yield within(
+        "`loo_expectation`, r_eff given", timed(lambda: loo_expectation(h, chains, r_eff=1.0))[0], "`loo`", given, 3
+    )
 
     for name, values, target in (
         ("4000 × 5000", -matrix, 8),

@@ -12,7 +12,6 @@ from psis_core.diagnosis.examine import examine, with_result
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.readers import Options
 from psis_core.repairs.entry import Adapter
-from psis_core.repairs.exact import with_repairs_of
 
 from .origin import Loaded
 
@@ -71,13 +70,11 @@ class Model:
         return self.showing(self.loaded.found)
 
     def with_exact(self, exact: np.ndarray) -> "Model":
-        """They also replace matched values, which are estimates."""
-        plain = self.as_loaded()
-        new = loo_plus(plain.loo, exact)
-        if not new.exact.any():
+        new = loo_plus(self.loo, exact)
+        if self.loo.exact.any():  # so that a mistyped one can be put right
+            new = replace(new, elpd_i=np.where(new.exact & ~np.isnan(exact), exact, new.elpd_i))
+        if not (new.exact & ~np.isnan(exact)).any():
             raise InputError("None of these observations is flagged, so nothing was replaced: check their numbers.")
-        if self.loo.exact.any() or self.loo.matched.any():
-            new = with_repairs_of(new, self.loo)
         return self.with_result(new)
 
 

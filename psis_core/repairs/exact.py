@@ -24,7 +24,7 @@ def loo_plus(result: LooResult, exact: Callable[[int], float] | Mapping[int, flo
 
     `exact` is a function that refits without observation i (counted from 0) and returns its elpd, and is
     called only for those; or a mapping or (N,) array of such values. An observation that a table lacks
-    or gives as NaN stays flagged.
+    or gives as NaN stays flagged. A table also replaces values from moment matching, which are estimates.
     """
     count = result.observations
     if callable(exact):
@@ -38,7 +38,7 @@ def loo_plus(result: LooResult, exact: Callable[[int], float] | Mapping[int, flo
         table = as_floats(exact, "exact values")
     if table.shape != (count,) or np.isinf(table).any():
         raise InputError(f"The exact values must be {count} finite numbers, with NaN where there is none.")
-    used = ~np.isnan(table) & (result.verdict_i != Verdict.RELIABLE)
+    used = ~np.isnan(table) & ((result.verdict_i != Verdict.RELIABLE) | result.matched)
     verdicts = result.verdict_i.copy()
     verdicts[used] = Verdict.RELIABLE
     return replace(

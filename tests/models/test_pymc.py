@@ -1,5 +1,8 @@
+import re
+
 import numpy as np
 import pytest
+from support import ROOT
 
 import psis_core as pc
 from psis_core.questions import Lacking, answer_all
@@ -69,3 +72,11 @@ def test_another_model_is_refused(pm, fitted, case):
         pm.Poisson("count", 3)
     with pytest.raises(pc.InputError, match="count is discrete"):
         pc.repair(fitted[0], model, column="early")
+
+
+def test_the_docs_page(pm, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("".join(re.findall("```python\n(.*?)```", (ROOT / "docs" / "repair.md").read_text("utf-8"), re.S)), {})
+    printed = " ".join(capsys.readouterr().out.split())
+    assert re.search("observation 8 .{0,20} It looks like an outlier", printed) and "moves sigma most" in printed
+    assert pc.diagnose("repaired.json").trusted
