@@ -45,29 +45,40 @@ def h_tails(h: Floats, log_ratios: Floats, r_eff: ArrayLike = 1.0) -> list[HTail
     return tails_of_rows(rows, ratios, default_tail_length(draws, as_r_eff(r_eff, len(rows))))
 
 
-def tails_of_rows(terms: Floats, ratios: Floats, usual: Ints) -> list[HTail]:
-    """`terms` comes as h, (column, draw), and is overwritten. The largest of each row of `ratios` is 1."""
-    levels = _spread_counts(terms)
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+def tails_of_rows(terms: Floats, ratios: Floats, usual: Ints, *, only_alarms: bool = False) -> list[HTail]:
+    """`terms` comes as h, (column, draw), and is overwritten. The largest of each row of `ratios` is 1.
+
+    With `only_alarms`, a tail whose k-hat passes is said not to matter, which saves looking.
+    """
+    levels, draws = _spread_counts(terms), terms.shape[1]
+    with np.errstate(over="ignore", invalid="ignore"):
         terms *= ratios
-        extremes = np.array([terms.min(axis=1), terms.max(axis=1)])
-        size = np.abs(extremes).max(axis=0)
-        centred = terms / size[:, None]
-        middle = centred.mean(axis=1)
-        centred -= middle[:, None]
-        shares = np.square(extremes / size - middle) / sum_of_squares(centred)
-    uneven, tails = ratios.mean(axis=-1) < 1 / 3, []
-    for side, share in zip((terms, np.negative(terms, out=centred)), shares, strict=True):
+    uneven, tails = np.flatnonzero(np.broadcast_to(ratios.mean(axis=-1) < 1 / 3, len(terms))), []
+    for side in (terms, -terms):
         # Uneven weights pile the terms up around zero, and a tail that reaches into the pile looks heavy. So it
         # takes at most half of the terms of its own sign, unless that would pass over one that outweighs all others.
-        own = np.count_nonzero(side < 0, axis=1) if np.any(uneven) else np.zeros_like(usual)
-        apart = uneven & (own > 0) & ((own >= 2 * SHORTEST_TAIL) | (share <= 0.5))
+        own, negative = np.zeros_like(usual), side < 0
+        own[uneven] = [np.count_nonzero(negative[row]) for row in uneven]
+        apart = own >= 2 * SHORTEST_TAIL
+        scarce = (own > 0) & ~apart
+        apart[scarce] = _share_of_lowest(side[scarce]) <= 0.5
         length = np.where(apart, np.minimum(usual, own // 2), usual)
-        few = (length < np.minimum(usual, _FEW_VALUES)) | (levels < _FEW_VALUES)
-        least = np.where(few, _SHARE_AMONG_FEW, SHARE_THAT_MATTERS)
+        k_hat, few = left_k_hat(side, length), (length < np.minimum(usual, _FEW_VALUES)) | (levels < _FEW_VALUES)
         # With two values, h only picks some ratios out, and their own k-hat has judged those.
-        tails.append(HTail(side, length, left_k_hat(side, length), (share >= least) & (levels > 2)))
+        matters = (levels > 2) & ((k_hat > k_threshold(draws)) | (not only_alarms))
+        matters[matters] = (
+            _share_of_lowest(side[matters]) >= np.where(few, _SHARE_AMONG_FEW, SHARE_THAT_MATTERS)[matters]
+        )
+        tails.append(HTail(side, length, k_hat, matters))
     return tails
+
+
+def _share_of_lowest(rows: Floats) -> Floats:
+    """Of each row's variance. `rows` is overwritten."""
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        rows /= np.abs(rows).max(axis=1, keepdims=True)
+        rows -= rows.mean(axis=1, keepdims=True)
+        return np.square(rows.min(axis=1)) / sum_of_squares(rows)
 
 
 def h_specific_khat(h: Floats, log_ratios: Floats, r_eff: ArrayLike = 1.0) -> Floats:

@@ -174,7 +174,7 @@ def _as_rows(
     log_lik: np.ndarray, beside: np.ndarray, r_eff: Floats | None, lengths: Ints | None
 ) -> tuple[Floats, Floats, Floats, Ints]:
     rows, values = chains_as_rows(log_lik), chains_as_rows(beside)
-    if not np.isfinite([rows.min(), rows.max(), values.min(), values.max()]).all():
+    if not (np.isfinite(rows).all() and np.isfinite(values).all()):
         raise _NotFinite
     if r_eff is None:
         r_eff = efficiency_of_rows(rows.reshape(len(rows), *log_lik.shape[:2]), log=True)
@@ -197,12 +197,14 @@ def _mean_block(
     varies = (values[:, 1] != values[:, 0]) if values.shape[1] > 1 else np.zeros(len(values), dtype=bool)
     varies[~varies] = np.ptp(values[~varies], axis=1) > 0
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        variance = sum_of_squares(terms) / terms.shape[1] - terms.mean(axis=1) ** 2
+        variance = (
+            sum_of_squares(terms) / terms.shape[1] - np.vecdot(terms, np.full(terms.shape[1], 1 / terms.shape[1])) ** 2
+        )
         terms *= found.weights
         own = r_eff if given is not None else efficiency_of_rows(terms.reshape(-1, *shape), log=False)
         mcse = np.sqrt(sum_of_squares(terms) / own)
         of_h = variance / mcse**2
-    k_hat = heavier_of(tails_of_rows(values, found.ratios, usual), lambda: found.k_hat)
+    k_hat = heavier_of(tails_of_rows(values, found.ratios, usual, only_alarms=True), lambda: found.k_hat)
     return np.array([value, mcse, np.where(np.isfinite(of_h) & varies, of_h, ess), k_hat])
 
 

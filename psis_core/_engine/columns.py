@@ -49,7 +49,7 @@ def map_pairs(
     with by_columns(following, lambda share: progress(0.0)) as following:
         for places, values, advance in stream(leading, progress):
             pair = (following.take(places), values) if swapped else (values, following.take(places))
-            blocks = column_blocks(2 * source.draws, places.size)
+            blocks = column_blocks(source.draws, places.size)
             work = partial(_run_pair, function, pair, settings_at(places, settings))
             for block, found in zip(blocks, map_threads(work, blocks), strict=True):
                 yield places[block], found

@@ -25,18 +25,19 @@ def left_out(log_lik: Floats, lengths: Ints, correction: Floats | None = None) -
     """`log_lik` is (observation, draw) and finite. `correction` is log p - log q of an approximation's draws."""
     rows = -log_lik if correction is None else correction - log_lik
     count, draws = rows.shape
-    highest = rows.max(axis=1)
-    constant = equal_to_rounding(highest, rows.min(axis=1)) & (draws > 1)
-    k_hat, code, smoothed = np.empty(count), np.empty(count, np.int8), []
+    highest, k_hat, code, smoothed = np.empty(count), np.empty(count), np.empty(count, np.int8), []
     for group, width in width_groups(lengths, draws):
         order, top = largest(rows[group], width)
-        tails = smooth_tails(top, lengths[group], constant[group])
+        highest[group], constant = top[:, 0], equal_to_rounding(top[:, 0], top[:, -1]) & (draws > 1)
+        constant[constant] = equal_to_rounding(top[constant, 0], rows[group][constant].min(axis=1))
+        tails = smooth_tails(top, lengths[group], constant)
         k_hat[group], code[group] = tails.k_hat, tails.code
         smoothed.append((np.arange(count)[group, None], order, tails.log_smoothed))
     with np.errstate(over="ignore"):
+        np.setbufsize(1024)  # as in loo_block
         rows -= highest[:, None]
-    weights = np.exp(rows, out=rows).copy()
-    for at, order, log_smoothed in smoothed:
-        weights[at, order] = np.exp(log_smoothed)
-    weights *= 1.0 / weights.sum(axis=1, keepdims=True)
+        weights = np.exp(rows, out=rows).copy()
+        for at, order, log_smoothed in smoothed:
+            weights[at, order] = np.exp(log_smoothed)
+        weights *= 1.0 / weights.sum(axis=1, keepdims=True)
     return LeftOut(rows, weights, k_hat, code)
