@@ -18,13 +18,17 @@ from .state.origin import Origin
 
 
 def notebook_view(x: Any, options: Options, adapter: Adapter | None, data: Any) -> pn.Column:
-    pn.extension("tabulator", inline=True)
+    pn.extension(inline=True)
     shell, x = Shell(Config(), {"source": "weights"}, in_notebook=True), readable(x)
     origin = Origin(list(map(Path, paths)), local=True) if (paths := paths_in(x)) else Origin([], keep=x)
     beside = () if data is None else (("the data", as_json(data).encode()),)
     shell.intake.open(replace(origin, data=beside, adapter=adapter), options)
     if shell.intake.job.refusal:
         raise InputError(shell.intake.job.refusal)
-    view = pn.Column(shell, sizing_mode="stretch_width", stylesheets=[f":host {{ {VARIABLES} background: #f5f7f9; }}"])
+    view = pn.Column(
+        shell,
+        sizing_mode="stretch_width",
+        stylesheets=[f":host {{ {VARIABLES} background: var(--page); color-scheme: light; }}"],
+    )
     shell.visit.after = lambda: pn.io.push_notebook(view)
     return view

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any, cast
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode
 
 import panel as pn
 from bokeh.models import CustomJS
@@ -13,17 +13,18 @@ from markupsafe import Markup
 from psis_core.diagnosis.results import WeightsDiagnosis
 from psis_core.words import shorten
 
+from .components.browser import Browser
 from .components.html import Html
-from .components.keeper import Keeper
 from .components.layout import column
 from .config import Config
 from .pages.base import Page, Shared
-from .readouts import VARIABLES, markup
+from .readouts import ROOT, markup
 from .state.intake import Intake
+from .state.keeper import Keeper
 from .state.models import Models
 from .state.origin import Loaded, Origin
+from .state.progress import Progress
 from .state.settings import Settings
-from .state.shelf import Kept
 from .state.visit import Visit
 
 PAGES = {
@@ -31,9 +32,14 @@ PAGES = {
     "fitted": "Fitted model",
     "experiments": "Experiments",
     "lessons": "Lessons",
+    "steps": "How it works",
     "glossary": "Glossary",
 }
-_TEMPLATE = (Path(__file__).parent / "page.html").read_text(encoding="utf-8").replace("/* variables */", VARIABLES)
+_HEADER = Markup(
+    '<header><b>PSIS Explorer</b><nav aria-label="Pages">{}</nav><div class="tools">'
+    '<button data-tab="link">Copy link</button><button data-tab="large">Presentation size</button></div></header>{}'
+)
+_TEMPLATE = (Path(__file__).parent / "page.html").read_text(encoding="utf-8").replace("/* variables */", ROOT)
 
 
 class Shell(pn.viewable.Viewer):
@@ -44,11 +50,15 @@ class Shell(pn.viewable.Viewer):
         self.visit = Visit()
         models = Models(self.visit, config.limits)
         self.intake = Intake(self.visit, config.limits, self._deliver, models)
-        self._shared = Shared(self.visit, config, self.intake, Settings(), models, self._relink, self.go)
-        self._keeper = Keeper(self.visit, config.limits, models, self._restore)
+        progress, self._keeper = Progress(), Keeper(self.visit, config.limits, models)
+        self._shared = Shared(self.visit, config, self.intake, Settings(), models, progress, self._relink, self.go)
+        listeners = {"token": self._restore, "progress": progress.read, "go": self._go_back}
+        browser = self._browser = Browser(self.visit, listeners)
+        self._keeper.param.watch(lambda event: setattr(browser, "token", event.new), "token")
+        progress.param.watch(lambda event: setattr(browser, "progress", progress.write()), "answers")
         self._pages: dict[str, Page] = {}
         self._problems: list[str] = []
-        self._name, self._in_notebook = "", in_notebook
+        self._name, self._visits = "", 0
         self._header, self._body = Html(None, self.visit, self._act, visible=not in_notebook), column()
         name = query.get("page", "explore")
         unknown = [f"The link's page={shorten(name)} was ignored: it must be one of {', '.join(PAGES)}."] * (
@@ -60,7 +70,7 @@ class Shell(pn.viewable.Viewer):
             self.intake.open(Origin(list(config.files), True, data=data, adapter=config.adapter), config.options)
 
     def __panel__(self) -> pn.Column:
-        return column(self._header, self._body, *[self._keeper] * self.visit.served)
+        return column(self._browser, self._header, self._body)
 
     def go(self, name: str, query: Mapping[str, str] | None = None, problems: list[str] | None = None) -> None:
         self._open(name, None if query is None else lambda page: (problems or []) + page.follow(query))
@@ -69,7 +79,15 @@ class Shell(pn.viewable.Viewer):
         self.visit.closed = True
         self._keeper.close()
 
-    def _restore(self, kept: Kept | None) -> None:
+    def _go_back(self, search: str) -> None:
+        """Or forward. The address is answered even if nothing changes, since the browser waits for that."""
+        query = dict(parse_qsl(search.removeprefix("?")))
+        name = query.get("page", "explore")
+        self._visits += 1
+        self.go(name if name in PAGES else "explore", query)
+
+    def _restore(self, token: str) -> None:
+        kept = self._keeper.claim(token)
         if kept and any(each.loaded.origin and each.loaded.origin.local for each in kept.models):
             self.intake.job.cancel()  # the server's own files are among them already
         if "fitted" in self._pages:
@@ -111,12 +129,14 @@ class Shell(pn.viewable.Viewer):
             for name, title in PAGES.items()
         )
         problems = markup.alert(" ".join(self._problems)) if self._problems else ""
-        self._header.show(Markup("<header><b>PSIS Explorer</b><nav>{}</nav></header>{}").format(links, problems))
+        self._header.show(_HEADER.format(links, problems))
 
     def _relink(self) -> None:
-        if not self._in_notebook and self._name in self._pages:
+        if self._name in self._pages:
             query = ({} if self._name == "explore" else {"page": self._name}) | self._pages[self._name].query()
-            self._header.query = f"?{urlencode(query, safe=',')}" if query else ""
+            title = " · ".join(filter(None, [self._pages[self._name].title(), PAGES[self._name], "PSIS Explorer"]))
+            search = f"?{urlencode(query, safe=',')}" if query else ""
+            self._browser.address = {"query": search, "title": title, "visits": self._visits}
 
 
 class _Template(pn.Template):
@@ -126,7 +146,6 @@ class _Template(pn.Template):
 
 def build_page(config: Config) -> pn.Template:
     """The whole page, for the session that is being opened."""
-    pn.extension("tabulator")
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
     shell = Shell(config, query)
     if shell.visit.served:

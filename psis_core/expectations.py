@@ -110,10 +110,11 @@ def mean_weight(weights: Weights) -> tuple[PerColumn, PerColumn]:
 
 
 def h_specific_ess(h: Floats, mcse: PerColumn, weights: Weights) -> PerColumn:
-    """Where h does not vary, or one draw has all the weight, it is 0 / 0: the weights' ESS stands in."""
+    """Where h does not vary, or one draw has nearly all the weight, it is 0 / 0: the weights' ESS stands in."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         ess = h.var(axis=0) / np.square(mcse)
-    return _plain(np.where(np.isfinite(ess) & (np.ptp(h, axis=0) > 0), ess, weights.ess))
+    meaningful = np.isfinite(ess) & (np.ptp(h, axis=0) > 0) & (weights.ess >= 2 * weights.r_eff)
+    return _plain(np.where(meaningful, ess, weights.ess))
 
 
 def pareto_khat(x: ArrayLike, *, tail: str = "both", r_eff: ArrayLike = 1.0) -> PerColumn:

@@ -205,7 +205,7 @@ def _mean_block(
         mcse = np.sqrt(sum_of_squares(terms) / own)
         of_h = variance / mcse**2
     k_hat = heavier_of(tails_of_rows(values, found.ratios, usual, only_alarms=True), lambda: found.k_hat)
-    return np.array([value, mcse, np.where(np.isfinite(of_h) & varies, of_h, ess), k_hat])
+    return np.array([value, mcse, np.where(np.isfinite(of_h) & varies & (ess >= 2 * r_eff), of_h, ess), k_hat])
 
 
 def _predictive_block(

@@ -7,7 +7,8 @@ S is the number of draws, and M the length of the tail.
 
 import numpy as np
 
-from .typedefs import Floats
+from .pairs.distributions import Distribution
+from .typedefs import Floats, Ints
 
 
 def psis(log_ratios: Floats, r_eff: float = 1.0) -> tuple[Floats, float]:
@@ -18,18 +19,55 @@ def psis(log_ratios: Floats, r_eff: float = 1.0) -> tuple[Floats, float]:
     (1.0, True)
     """
     ratios = np.exp(log_ratios - log_ratios.max())  # a common factor cancels in the end
-    order = np.argsort(ratios, kind="stable")
+    order = sort(ratios)
+    tail, cutpoint = cut(ratios, order, r_eff)
+    k_hat, sigma = fit(ratios[tail], cutpoint)
+    smoothed = replace(ratios, tail, cutpoint, k_hat, sigma)
+    return normalise(cap(smoothed, ratios)), k_hat
+
+
+def draw(proposal: Distribution, draws: int, rng: np.random.Generator) -> Floats:
+    standard = proposal.standard(rng, draws)
+    return proposal.loc + proposal.scale * standard
+
+
+def take_ratios(theta: Floats, target: Distribution, proposal: Distribution) -> Floats:
+    log_ratios = target.log_pdf(theta) - proposal.log_pdf(theta)
+    return np.exp(log_ratios)
+
+
+def sort(ratios: Floats) -> Ints:
+    """The draws' indices, from the smallest ratio to the largest."""
+    return np.argsort(ratios, kind="stable")
+
+
+def cut(ratios: Floats, order: Ints, r_eff: float = 1.0) -> tuple[Ints, float]:
+    """The indices of the tail, and the largest ratio outside it."""
     length = tail_length(ratios.size, r_eff)
-    tail, cutpoint = order[-length:], ratios[order[-length - 1]]
+    tail = order[-length:]
+    cutpoint = ratios[order[-length - 1]]
+    return tail, cutpoint
 
-    k, sigma = fit_pareto(ratios[tail] - cutpoint)
-    k_hat = regularise(k, length)
 
-    shares = (np.arange(1, length + 1) - 0.5) / length
-    weights = ratios.copy()
-    weights[tail] = cutpoint + pareto_quantile(shares, k_hat, sigma)
-    weights = np.minimum(weights, ratios.max())
-    return weights / weights.sum(), k_hat
+def fit(tail_ratios: Floats, cutpoint: float) -> tuple[float, float]:
+    k, sigma = fit_pareto(tail_ratios - cutpoint)
+    k_hat = regularise(k, tail_ratios.size)
+    return k_hat, sigma
+
+
+def replace(ratios: Floats, tail: Ints, cutpoint: float, k_hat: float, sigma: float) -> Floats:
+    shares = (np.arange(1, tail.size + 1) - 0.5) / tail.size
+    smoothed = ratios.copy()
+    smoothed[tail] = cutpoint + pareto_quantile(shares, k_hat, sigma)
+    return smoothed
+
+
+def cap(smoothed: Floats, ratios: Floats) -> Floats:
+    return np.minimum(smoothed, ratios.max())
+
+
+def normalise(weights: Floats) -> Floats:
+    return weights / weights.sum()
 
 
 def tail_length(draws: int, r_eff: float = 1.0) -> int:

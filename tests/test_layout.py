@@ -5,7 +5,19 @@ import ast
 import pytest
 from support import ROOT
 
-APP = ["workarounds", "palette", "config", "state", "readouts", "lessons", "plots", "exports", "components", "pages"]
+APP = [
+    "workarounds",
+    "palette",
+    "config",
+    "state",
+    "readouts",
+    "scripts",
+    "lessons",
+    "plots",
+    "exports",
+    "components",
+    "pages",
+]
 CORE = ["_engine", "readers", "diagnosis", "repairs", "cases", "experiments"]
 
 

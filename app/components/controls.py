@@ -6,23 +6,28 @@ from typing import Any
 
 import panel as pn
 import param
-from bokeh.models import Column, Div, NumericInput, Row, Select, Slider, Switch
+from bokeh.models import Column, Div, Row, Select, Slider, Switch, TextInput
 
 from psis_core.pairs import PRESETS
 
 from ..state.settings import OWN
+from ..state.typed import typed_number
 from ..state.visit import Visit
+from .layout import FIELD
 
 _LOGARITHMIC = {"draws", "dim", "df", "target_df", "rate", "scale", "replications", "power"}
-_LABEL = {"font-size": "13px", "font-family": "inherit", "color": "var(--ink)"}
-_INPUT = (
-    ":host { font: 13px var(--font, sans-serif); } .bk-input { min-height: 26px; padding-left: 7px; font: inherit; }"
-)
-_SLIDER = ".bk-slider-title { display: none; }"
+_LABEL = {"font-size": "0.8125rem", "font-family": "inherit", "color": "var(--ink)"}
+_SLIDER = """
+.bk-slider-title { display: none; }
+.noUi-target { background: var(--card); border-color: var(--edge); box-shadow: none; }
+.noUi-handle { background: var(--card); border-color: var(--ink); box-shadow: none; }
+"""
 _DOCK = """@media (max-width: 820px) { :host {
-  position: fixed !important; inset: auto 0 0; z-index: 30; flex-direction: row !important; gap: 14px !important;
-  padding: 4px 10px 8px; box-sizing: border-box; background: white; box-shadow: 0 -2px 8px #0003;
-} .draws, .dim { flex: 1 !important; } }"""
+  position: fixed !important; inset: auto 0 0; z-index: 30; display: grid !important; gap: 0 14px !important;
+  grid-template: auto / 1fr 1fr !important; padding: 4px 10px 8px; box-sizing: border-box; background: var(--card);
+  box-shadow: 0 -2px 8px #0003;
+} }"""
+_REMARK = '<br><b role="alert" style="color:var(--unreliable)">{}</b>'
 _ROW = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 
 
@@ -33,6 +38,7 @@ class Controls:
         self._visit, self._state, self._change = visit, state, change
         self._syncing = False
         self._shown: dict[str, Any] = {}
+        self._remarked: dict[str, tuple[float | None, str]] = {}
 
     def slider(self, name: str) -> Column:
         """With a box that takes a typed value."""
@@ -58,6 +64,7 @@ class Controls:
             sizing_mode="stretch_width",
             margin=(2, 8, 0, 8),
             stylesheets=[_SLIDER],
+            tags=[parameter.label, log, whole],
         )
         slider.on_change("value", self._setter(name, value_at))
 
@@ -66,10 +73,10 @@ class Controls:
                 slider.value = place(value)
 
         self._follow(name, follow)
-        return self._keep(name, Column(self._labelled(name, self._box(name)), slider, css_classes=[name], **_ROW))
+        return self._keep(name, Column(self._box(name), slider, css_classes=[name], **_ROW))
 
     def number(self, name: str, placeholder: str = "") -> Row:
-        return self._keep(name, self._labelled(name, self._box(name, placeholder), margin=(3, 0)))
+        return self._keep(name, self._box(name, placeholder, (3, 0)))
 
     def select(self, name: str, labels: dict[str, Any] | None = None) -> Select:
         labels = labels or self._state.param[name].names
@@ -81,7 +88,8 @@ class Controls:
             options=options,
             value=str(getattr(self._state, name)),
             css_classes=[name],
-            stylesheets=[_INPUT],
+            stylesheets=[FIELD],
+            tags=[title],
             **_ROW,
         )
         select.on_change("value", self._setter(name, values.get))
@@ -89,7 +97,9 @@ class Controls:
         return self._keep(name, select)
 
     def switch(self, name: str) -> Row:
-        switch = Switch(active=getattr(self._state, name), margin=(3, 0), css_classes=[name])
+        switch = Switch(
+            active=getattr(self._state, name), margin=(3, 0), css_classes=[name], tags=[self._state.param[name].label]
+        )
         switch.on_change("active", self._setter(name, bool))
         self._follow(name, lambda value: setattr(switch, "active", value))
         return self._keep(name, self._labelled(name, switch, margin=(3, 0)))
@@ -110,33 +120,41 @@ class Controls:
             if widget.visible != applies(name):
                 widget.visible = not widget.visible
 
-    def _box(self, name: str, placeholder: str = "") -> NumericInput:
+    def _box(self, name: str, placeholder: str = "", margin: Any = 0) -> Row:
+        """Bokeh's own box for numbers drops what it does not understand, and reads 0,5 as 5."""
         parameter = self._state.param[name]
         whole, (low, high) = isinstance(parameter, param.Integer), parameter.bounds
-        box = NumericInput(
-            mode="float",
-            placeholder=placeholder,
-            width=84,
-            margin=0,
-            stylesheets=[_INPUT],
-            css_classes=[f"{name}-value"],
-        )
+        look = {"styles": {"width": "5.25rem"}, "stylesheets": [FIELD], "css_classes": [f"{name}-value"], "margin": 0}
+        box = TextInput(placeholder=placeholder, tags=[parameter.label], **look)
+        row = self._labelled(name, box, margin)
 
-        def follow(value: float | None) -> None:
-            box.value = value if value is None or whole else round(value, 4)
+        def show(value: float | None, remark: str = "") -> None:
+            box.value = "" if value is None else str(value) if whole else f"{value:.4g}"
+            row.children[0].text = parameter.label + _REMARK.format(remark) * bool(remark)
 
-        def typed(value: float | None) -> float | None:
-            if value is None:
-                value = None if parameter.default is None else getattr(self._state, name)
-            else:
-                value = min(max(round(value) if whole else value, low), high)
-            self._quietly(follow, value)  # shows what is used, where the typed value was out of range
+        def typed(text: str) -> float | None:
+            value, remark = getattr(self._state, name), ""
+            try:
+                if text.strip() or parameter.default is not None:
+                    wanted = typed_number(text, whole=whole)
+                    value = (round if whole else float)(min(max(wanted, low), high))
+                    remark = f"It runs from {low:,} to {high:,}." * (value != wanted)
+                else:
+                    value = None
+            except ValueError as error:
+                remark = str(error)
+            self._remarked[name] = value, remark
+            self._visit.apply(lambda: self._quietly(lambda value: show(value, remark), value))
             return value
 
-        follow(getattr(self._state, name))
+        def follow(value: float | None) -> None:
+            about, remark = self._remarked.pop(name, (None, ""))
+            show(value, remark * (about == value))
+
+        show(getattr(self._state, name))
         box.on_change("value", self._setter(name, typed))
         self._follow(name, follow)
-        return box
+        return row
 
     def _labelled(self, name: str, widget: Any, margin: Any = 0) -> Row:
         label = Div(
@@ -178,9 +196,9 @@ def stack(widgets: Iterable[Any]) -> pn.pane.Bokeh:
 def pair_widgets(controls: Controls, *, docked: bool = False) -> list[Any]:
     """What the Explore and Experiments pages share; `controls` is bound to a `Settings`.
 
-    On a phone the controls come after the result, so with `docked` the two main sliders stay on screen there.
+    On a phone the controls come after the result, so with `docked` the sliders stay on screen there.
     """
-    sizes = Column(*map(controls.slider, ("draws", "dim")), sizing_mode="stretch_width", stylesheets=[_DOCK] * docked)
+    sliders = map(controls.slider, ("draws", "dim", "loc", "scale", "df", "rate", "target_df"))
     families = Row(controls.select("target"), controls.select("proposal"), sizing_mode="stretch_width", spacing=8)
-    shape = map(controls.fitting, ("loc", "scale", "df", "rate", "target_df", "joint"))
-    return [controls.fitting("preset"), sizes, families, *shape]
+    together = Column(*sliders, sizing_mode="stretch_width", stylesheets=[_DOCK] * docked)
+    return [controls.fitting("preset"), families, together, controls.switch("joint")]

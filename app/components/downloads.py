@@ -7,9 +7,9 @@ from collections.abc import Callable
 import panel as pn
 
 _LOOK = """
-.bk-btn { background: white !important; border: 1px solid #b7c0cb !important; border-radius: 6px; }
-.bk-btn:hover { background: #eef1f5 !important; }
-.bk-btn a { padding: 4px 8px !important; font: 13px var(--font, sans-serif); text-align: left; }
+.bk-btn { background: var(--card) !important; border: 1px solid var(--edge) !important; border-radius: 6px; }
+.bk-btn:hover { background: var(--hover) !important; }
+.bk-btn a { padding: 4px 8px !important; font: 0.8125rem var(--font, sans-serif); text-align: left; color: var(--ink); }
 .bk-btn a::before { content: "↓ "; font-weight: bold; }
 """
 

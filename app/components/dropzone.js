@@ -4,7 +4,7 @@ export function render({ model }) {
   const box = document.createElement("div");
   box.className = "ui";
   box.innerHTML = `<label class="drop"><input type="file" multiple><b></b><small></small></label>
-    <div class="toast" role="status" hidden><span>Uploading</span><progress></progress><button>Cancel</button></div>`;
+    <div class="toast" role="status" hidden><span>Uploading</span><progress aria-label="Uploading"></progress><button>Cancel</button></div>`;
   const [label, input, toast, bar] = ["label", "input", ".toast", "progress"].map((each) => box.querySelector(each));
   label.querySelector("b").textContent = model.prompt;
   label.querySelector("small").textContent = model.hint;

@@ -8,7 +8,7 @@ from panel.custom import JSComponent
 
 from psis_core import InputError
 
-from ..readouts import STYLE
+from ..readouts import style
 from ..state.intake import Intake
 from ..state.origin import Origin
 from ..state.uploads import Upload
@@ -25,7 +25,7 @@ class Dropzone(JSComponent):
     _esm = (Path(__file__).parent / "dropzone.js").read_text(encoding="utf-8")
 
     def __init__(self, intake: Intake, *, beside_fit: bool = False, **params: Any) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=(6, 0), stylesheets=[STYLE], **params)
+        super().__init__(sizing_mode="stretch_width", margin=(6, 0), stylesheets=[style("base", "dropzone")], **params)
         self._intake, self._beside_fit = intake, beside_fit
         self._upload: Upload | None = None
 

@@ -1,27 +1,30 @@
 """A block of our own HTML, whose buttons call back into Python."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import param
 from markupsafe import Markup
 from panel.custom import JSComponent
 
-from ..readouts import STYLE
+from ..scripts import READY
 from ..state.visit import Visit
 
 
 class Html(JSComponent):
     """Unlike Panel's HTML pane, it does not have every plot laid out again when its text changes.
 
-    A click on an element with `data-action` calls `on_action` with that action and its `data-value`.
+    A click on an element with `data-action` calls `on_action` with that action and its `data-value`. An
+    input with `data-input` does so with its value, which may then be any text.
     """
 
     html = param.String("")
-    query = param.String(None, doc="If set, it replaces the query in the browser's address bar.")
 
-    _esm = (Path(__file__).parent / "html.js").read_text(encoding="utf-8")
+    _esm = f"""export function render({{ model }}) {{
+      const root = document.createElement("div");
+      {READY}.then(({{ mount }}) => mount(root, model));
+      return root;
+    }}"""
 
     def __init__(
         self,
@@ -30,7 +33,7 @@ class Html(JSComponent):
         on_action: Callable[[str, str], None] | None = None,
         **params: Any,
     ) -> None:
-        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, "stylesheets": [STYLE], **params})
+        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, **params})
         self._visit, self._on_action = visit, on_action
         self.show(content or Markup())
 
@@ -39,8 +42,14 @@ class Html(JSComponent):
         self.html = str(Markup.escape(content))
 
     def _handle_msg(self, data: Any) -> None:
-        if self._visit and self._on_action:
+        if self._visit and "input" in data:
+            self._visit.post(lambda: self._enter(str(data["input"]), str(data.get("value"))))
+        elif self._visit:
             self._visit.post(lambda: self._act(str(data.get("action")), str(data.get("value"))))
+
+    def _enter(self, name: str, value: str) -> None:
+        if self._on_action and Markup('data-input="{}"').format(name) in self.html:
+            self._on_action(name, value)
 
     def _act(self, action: str, value: str) -> None:
         # A second click can arrive after its button has gone; only what is on offer now counts.

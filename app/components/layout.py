@@ -11,17 +11,28 @@ from .html import Html
 
 _PAGE = """
 :host { gap: 0 20px; padding: 10px 18px 30px; box-sizing: border-box; }
-:host { width: 100% !important; max-width: 1800px !important; margin: 0 auto !important; }
-@media (max-width: 820px) { :host { flex-direction: column !important; padding: 10px 10px 90px; } }
+:host { width: 100% !important; max-width: 125rem !important; margin: 0 auto !important; }
+@media (max-width: 820px) { :host { flex-direction: column !important; padding: 10px 10px 150px; } }
 """
 _SIDE = """
-:host { flex: 0 0 272px !important; width: 272px !important; }
+:host { flex: 0 0 17rem !important; width: 17rem !important; }
 @media (max-width: 820px) { :host { flex: none !important; width: 100% !important; order: %d; } }
 """
 _MAIN = """
 :host { min-width: 0; }
 @media (max-width: 820px) { :host { flex: none !important; width: 100% !important; } }
 """
+
+
+FIELD = """
+:host { font: 0.8125rem var(--font, sans-serif); color: var(--ink); }
+.bk-input { min-height: 1.625rem; padding-left: 7px; font: inherit; border-color: var(--edge); }
+.bk-input { color: var(--ink); background-color: var(--card); }
+.bk-input::placeholder { color: var(--muted); }
+select.bk-input:not([multiple], [size]) { appearance: auto; background-image: none; }
+label { color: var(--ink); }
+"""
+"""For every widget that takes text or a choice."""
 
 
 def column(*objects: Any, **params: Any) -> pn.Column:
@@ -34,9 +45,13 @@ def with_sidebar(side: pn.Column, main: pn.Column, *, side_first: bool = False) 
     return pn.Row(side, main, sizing_mode="stretch_width", stylesheets=[_PAGE])
 
 
+def padded(main: pn.Column) -> pn.Row:
+    return pn.Row(main, sizing_mode="stretch_width", stylesheets=[_PAGE])
+
+
 def grid(*cards: Any, least: int = 400, most: int = 2) -> pn.Column:
     """As many equal columns of `least` pixels as fit, and no more than `most`."""
-    columns = f"repeat(auto-fit, minmax(min(100%, max({least}px, {100 // (most + 1) + 2}%)), 1fr))"
+    columns = f"repeat(auto-fit, minmax(min(100%, max({least / 16}rem, {100 // (most + 1) + 2}%)), 1fr))"
     styles = {"display": "grid", "grid-template-columns": columns, "gap": "10px"}
     return column(*cards, styles=styles, stylesheets=[".scroll-button { display: none; }"])  # it would take a cell
 
@@ -49,8 +64,8 @@ def put(box: pn.Column, objects: list[Any]) -> None:
 
 def card(*objects: Any) -> pn.Column:
     look = {
-        "background": "white",
-        "border": "1px solid #dfe4ea",
+        "background": "var(--card)",
+        "border": "1px solid var(--rule)",
         "border-radius": "8px",
         "padding": "8px 10px 4px",
         "min-width": "0",
@@ -63,7 +78,7 @@ def fold(visit: Visit, title: str, build: Callable[[], Any], *, opened: bool = F
     box = column()
 
     def show(is_open: bool) -> None:
-        heading.show(markup.button(f"{'▾' if is_open else '▸'} {title}", "fold", int(not is_open), style="fold"))
+        heading.show(markup.fold(title, is_open))
         if is_open and len(box) == 1:
             box.append(build())
         if len(box) > 1:

@@ -16,7 +16,7 @@ from ..state.models import Models
 from .downloads import download
 from .dropzone import Dropzone
 from .html import Html
-from .layout import column, fold
+from .layout import FIELD, column, fold
 from .reading import ReadingView
 
 
@@ -25,7 +25,13 @@ class ModelList:
         self._state, self._limits, visit = state, intake.limits, state.job.visit
         self._list, self._reading = Html(None, visit, self.act), ReadingView(intake)
         self._parameters = pn.widgets.IntInput(
-            value=None, start=1, sizing_mode="stretch_width", margin=(0, 0, 6, 0), css_classes=["parameters"]
+            label="If the file's count is wrong",
+            stylesheets=[FIELD],
+            value=None,
+            start=1,
+            sizing_mode="stretch_width",
+            margin=(0, 0, 6, 0),
+            css_classes=["parameters"],
         )
         self._parameters.param.watch(lambda event: visit.post(lambda: state.set_parameters(event.new or None)), "value")
 

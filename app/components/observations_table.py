@@ -2,73 +2,82 @@
 
 from collections.abc import Callable
 
-import pandas as pd
-import panel as pn
-from bokeh.models import NumberFormatter
+import numpy as np
+from markupsafe import Markup
 
-from ..exports.tables import pointwise_columns, shown_verdicts
+from psis_core.verdicts import severity
+
+from ..exports.tables import shown_verdicts
+from ..readouts import markup
 from ..state.model import Model
+from ..state.visit import Visit
+from .html import Html
 
-_TITLES = {
-    "observation": "No.",
-    "label": "Label",
-    "k_hat": "k-hat",
-    "verdict": "Verdict",
-    "elpd_loo": "elpd",
-    "mcse_elpd": "MCSE",
-    "ess": "ESS",
-    "r_eff": "r_eff",
-}
-_FORMATS = {
-    "observation": "0",
-    "k_hat": "0.00",
-    "elpd_loo": "0.00",
-    "mcse_elpd": "0.000",
-    "ess": "0,0",
-    "r_eff": "0.00",
-}
-_LOOK = """
-.tabulator { font: 12px var(--font, sans-serif) !important; }
-.tabulator-row .tabulator-cell { padding: 4px; }
-.tabulator-row .tabulator-col-resize-handle { pointer-events: none; }  /* it would swallow a click on the row */
-.tabulator .tabulator-header .tabulator-col .tabulator-col-content { padding: 4px 0 4px 4px !important; }
-.tabulator .tabulator-header .tabulator-col.tabulator-sortable .tabulator-col-title { padding-right: 15px !important; }
-.tabulator .tabulator-header .tabulator-col .tabulator-col-content .tabulator-col-sorter { right: 1px !important; }
-"""
+_PAGE = 10
+_DIGITS = {"k-hat": 2, "elpd": 2, "MCSE": 3, "ESS": 0, "r_eff": 2}
 
 
-class ObservationsTable(pn.viewable.Viewer):
-    def __init__(self, on_pick: Callable[[int], None]) -> None:
-        super().__init__()
-        formatters = {
-            name: NumberFormatter(format=each, nan_format="–", text_align="right") for name, each in _FORMATS.items()
-        }
-        self.table = pn.widgets.Tabulator(
-            pd.DataFrame(columns=list(_TITLES)),
-            titles=_TITLES,
-            disabled=True,
-            show_index=False,
-            selectable=1,
-            formatters=formatters | {"label": {"type": "plaintext"}, "verdict": {"type": "plaintext"}},
-            widths={"label": 96},
-            pagination="remote",
-            page_size=10,
-            layout="fit_data_fill",
-            sizing_mode="stretch_width",
-            margin=(4, 0),
-            stylesheets=[_LOOK],
-            css_classes=["observations"],
-            configuration={"columnDefaults": {"maxWidth": 130}},
+class ObservationsTable:
+    def __init__(self, visit: Visit, on_pick: Callable[[int], None]) -> None:
+        self.layout, self._on_pick = Html(None, visit, self._act), on_pick
+        self._found: object = None
+
+    def show(self, model: Model, chosen: int) -> None:
+        found, result, self._chosen = model.found, model.found.result, chosen
+        if found is not self._found:
+            self._found, self._order, self._page, self._sorted = found, model.order, 0, ("", False)
+            self._columns = {"No.": np.arange(1, found.count + 1)}
+            self._columns |= (
+                {"Label": np.array(list(map(str, found.labels)), dtype=object)} if found.reading.labels else {}
+            )
+            self._columns |= {"k-hat": result.k_hat, "Verdict": np.array(shown_verdicts(found), dtype=object)}
+            self._columns |= {"elpd": result.elpd_i, "MCSE": result.mcse_i} if found.loo else {}
+            self._columns |= {"ESS": result.ess, "r_eff": result.r_eff}
+            self._severity = severity(found.verdicts)
+        self._write()
+
+    def _act(self, action: str, value: str) -> None:
+        if action == "pick":
+            self._on_pick(int(value))
+            return
+        if action == "sort":
+            falling = self._sorted == (value, False)
+            order = np.argsort(self._severity if value == "Verdict" else self._columns[value], kind="stable")
+            self._order, self._sorted = order[::-1] if falling else order, (value, falling)
+        self._page = 0 if action == "sort" else int(value)
+        self._write()
+
+    def _write(self) -> None:
+        def title(name: str) -> Markup:
+            by, falling = self._sorted
+            state = Markup(' aria-sort="{}"').format("descending" if falling else "ascending") if name == by else ""
+            return Markup("<th{}>{}</th>").format(
+                state, markup.button(name + (" ▾" if falling else " ▴") * (name == by), "sort", name)
+            )
+
+        def cell(name: str, index: int) -> Markup:
+            value = self._columns[name][index]
+            if name == "No.":
+                value = markup.button(f"{value:,}", "pick", index)
+            return Markup('<td class="{}">{}</td>').format(
+                "label" * (name == "Label"), markup.number(value, _DIGITS[name]) if name in _DIGITS else value
+            )
+
+        row = Markup('<tr class="{}" data-action="pick" data-value="{}">{}</tr>')
+        start, last = self._page * _PAGE, (self._order.size - 1) // _PAGE
+        rows = (
+            row.format("chosen" * (i == self._chosen), i, Markup().join(cell(name, i) for name in self._columns))
+            for i in self._order[start : start + _PAGE].tolist()
         )
-        self.table.on_click(lambda event: on_pick(int(self.table.value["observation"].iloc[event.row]) - 1))
-
-    def __panel__(self) -> pn.widgets.Tabulator:
-        return self.table
-
-    def show(self, model: Model) -> None:
-        columns = pointwise_columns(model.found)
-        frame = pd.DataFrame({name: columns[name] for name in _TITLES if name in columns})
-        frame["verdict"] = shown_verdicts(model.found)
-        hidden = [] if model.found.reading.labels else ["label"]
-        ordered = frame.iloc[model.order].reset_index(drop=True)
-        self.table.param.update(value=ordered, page=1, selection=[], hidden_columns=hidden)
+        moves = {"First": 0, "Previous": max(self._page - 1, 0), "Next": min(self._page + 1, last), "Last": last}
+        pager = Markup('<div class="pager"><small>Page {:,} of {:,}</small>{}</div>').format(
+            self._page + 1,
+            last + 1,
+            Markup().join(markup.button(name, "page", to, style="small") for name, to in moves.items()),
+        )
+        self.layout.show(
+            Markup(
+                '<section class="listing observations"><h3>Which are the worst? Click a row.</h3>'
+                "<table><tr>{}</tr>{}</table>{}</section>"
+            ).format(Markup().join(map(title, self._columns)), Markup().join(rows), pager if last else "")
+        )

@@ -10,7 +10,7 @@ from ..readouts import markup
 from ..state.intake import Intake, without_flags
 from ..state.origin import Loaded
 from .html import Html
-from .layout import column, fold
+from .layout import FIELD, column, fold
 
 _KINDS = {"Log-likelihood": "log-lik", "Log weights": "log-weights", "Weights": "weights"}
 _MOST_OPTIONS = 500
@@ -99,7 +99,9 @@ class ReadingView(pn.viewable.Viewer):
     def _together(self, loaded: Loaded) -> pn.Column:
         siblings = list(loaded.reading.provenance.siblings)
         chosen = [each for each in siblings if each in loaded.options.columns]
-        boxes = pn.widgets.CheckBoxGroup(options=siblings, value=chosen, margin=(3, 0), css_classes=["read-together"])
+        boxes = pn.widgets.CheckBoxGroup(
+            options=siblings, value=chosen, margin=(3, 0), css_classes=["read-together"], stylesheets=[FIELD]
+        )
         boxes.param.watch(lambda event: self._read_again(loaded, column=tuple(event.new) or None), "value")
         return column(Html(Markup("<p>Observed variables to take together</p>"), margin=(6, 0, 0, 0)), boxes)
 
@@ -116,6 +118,7 @@ class ReadingView(pn.viewable.Viewer):
             sizing_mode="stretch_width",
             margin=(3, 0),
             css_classes=[f"read-{field}"],
+            stylesheets=[FIELD],
         )
 
         def changed(*_: object) -> None:

@@ -6,53 +6,55 @@ import panel as pn
 from markupsafe import Markup
 
 from ..plots import WEIGHT_PLOTS
-from ..readouts import markup
+from ..readouts import markup, weights
 from ..state.scenes import Stage
 from .html import Html
 from .layout import card, column, grid
 
-_FRONT = ("tail", "qq", "weights")
+_FRONT = ("draws", "tail", "qq", "weights")
 _CLOSER = {
     "growth": "k-hat as S grows",
     "ess": "ESS as S grows",
-    "draws": "Target and proposal",
     "posterior": "Posterior of k",
     "length": "k-hat by tail length",
 }
 
 
 def plot_card(plot: Any, heading: Html | None = None) -> pn.Column:
-    figure = pn.pane.Bokeh(plot.figure, sizing_mode="stretch_width", margin=0)
+    figure = pn.pane.Bokeh(plot.figure, margin=0)
     return card(heading or Html(plot.heading()), figure)
 
 
 class WeightsView(pn.viewable.Viewer):
-    """With `fixed`, just the stage's plots, and no buttons to open others."""
-
-    def __init__(self, stage: Stage, *, fixed: bool = False) -> None:
+    def __init__(self, stage: Stage, *, numbers: bool = False) -> None:
         super().__init__()
-        self._stage, self._fixed = stage, fixed
+        self._stage = stage
         self._plots: dict[str, tuple[Any, pn.Column]] = {}
-        self._front, self._closer = grid(), grid()
+        self._front, self._closer = grid(least=310, most=3), grid()
+        self._numbers, self._offers_numbers = Html(), numbers
+        self._numbers_open: bool | None = None
         self._arranged: object = None
         self._chooser = Html(None, stage.job.visit, self._toggle)
         stage.param.watch(self._refresh, "scene")
         self._refresh()
 
     def __panel__(self) -> pn.Column:
-        return self._front if self._fixed else column(self._front, self._chooser, self._closer)
+        return column(self._front, self._chooser, self._numbers, self._closer)
 
     def _toggle(self, action: str, name: str) -> None:
         plots = self._stage.plots
-        if action == "swap":
+        if action == "numbers":
+            self._numbers_open = name == "1"
+            self._refresh()
+        elif action == "swap":
             self._stage.plots = list(dict.fromkeys(name if each in ("tail", "qq") else each for each in plots))
         else:
             self._stage.plots = [each for each in plots if each != name] if name in plots else [*plots, name]
 
     def _card(self, name: str) -> tuple[Any, pn.Column]:
         if name not in self._plots:
-            plot, other = (WEIGHT_PLOTS[name](), {"tail": ("Q-Q view", "qq"), "qq": ("Tail view", "tail")}.get(name))
-            swap = markup.button(other[0], "swap", other[1], style="small") if other and not self._fixed else Markup()
+            plot, other = (WEIGHT_PLOTS[name](), {"tail": ("Q-Q", "qq"), "qq": ("Tail", "tail")}.get(name))
+            swap = markup.button(other[0], "swap", other[1], style="small") if other else Markup()
             self._plots[name] = (plot, plot_card(plot, Html(plot.heading(swap), self._stage.job.visit, self._toggle)))
         return self._plots[name]
 
@@ -63,18 +65,22 @@ class WeightsView(pn.viewable.Viewer):
         names = [name for name in scene.data if name in possible]
         for name in names:
             self._card(name)[0].show(scene.subject, scene.data[name])
-        if (names, possible) != self._arranged:
-            self._arranged = names, possible
-            self._arrange(names, possible)
+        # A user's own weights come with an estimate that they asked for.
+        numbers = self._offers_numbers and (
+            scene.subject.pair is None if self._numbers_open is None else self._numbers_open
+        )
+        self._numbers.show(weights.numbers(scene.subject) if numbers else Markup())
+        if (names, numbers) != self._arranged:
+            self._arranged = names, numbers
+            self._arrange(names, numbers)
 
-    def _arrange(self, names: list[str], possible: list[str]) -> None:
-        front = [name for name in names if self._fixed or name in _FRONT]
+    def _arrange(self, names: list[str], numbers: bool) -> None:
+        front = [name for name in names if name in _FRONT]
         for box, members in ((self._front, front), (self._closer, [name for name in names if name not in front])):
             if (cards := [self._plots[name][1] for name in members]) != box.objects:
                 box[:] = cards
-        buttons = (
-            markup.button(label, "toggle", name, pressed=name in names)
-            for name, label in _CLOSER.items()
-            if name in possible
-        )
+        buttons = [
+            markup.button("All the numbers", "numbers", int(not numbers), pressed=numbers)
+        ] * self._offers_numbers
+        buttons += [markup.button(label, "toggle", name, pressed=name in names) for name, label in _CLOSER.items()]
         self._chooser.show(Markup('<div class="chooser"><h3>Look closer</h3>{}</div>').format(Markup().join(buttons)))

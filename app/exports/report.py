@@ -21,9 +21,10 @@ from ..plots.observations import KByGroup, KByObservation, difference_plots
 from ..plots.predictions import IntervalsPlot, PitPlot
 from ..plots.ranking import RankingPlot
 from ..plots.trails import TrailPlot
-from ..readouts import STYLE, markup, models, weights
+from ..readouts import ROOT, STYLE, markup, models, weights
 from ..readouts import answers as readouts
 from ..readouts.glossary import GLOSSARY
+from ..scripts import FIGURES
 from ..state.scenes import Subject, compose
 from .tables import pointwise_columns, shown_verdicts
 
@@ -32,8 +33,8 @@ _PAGE = Markup("""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>PSIS report: {name}</title><link rel="icon" href="data:,">
-<style>{style}
-body {{ background: #f5f7f9; max-width: 1100px; margin: auto; padding: 16px; }}
+<style>{root}{style}
+body {{ background: var(--page); max-width: 1100px; margin: auto; padding: 16px; }}
 .plots {{ display: grid;
   grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr)); gap: 10px; margin: 10px 0; }}
 .answer {{ margin-top: 10px; }}
@@ -42,7 +43,9 @@ body {{ background: #f5f7f9; max-width: 1100px; margin: auto; padding: 16px; }}
 <p class="muted">Made on {date} by PSIS Explorer {version}.</p>{body}
 <h2 class="section">Terms</h2>{terms}
 <p class="muted">Method: Vehtari, Simpson, Gelman, Yao and Gabry (2024), Pareto Smoothed
-Importance Sampling, Journal of Machine Learning Research 25(72).</p>{script}</body></html>
+Importance Sampling, Journal of Machine Learning Research 25(72).</p>{script}
+<script type="module">{figures}
+watchFigures();</script></body></html>
 """)
 
 
@@ -104,6 +107,8 @@ def _document(name: str, parts: list[Any]) -> str:
             version=version("psis-explorer"),
             body=Markup(body),
             terms=markup.bullets(terms),
+            root=Markup(ROOT),
+            figures=Markup(FIGURES),
             style=Markup(STYLE),
             script=Markup(script),
             bokeh=_bokeh_script(),

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -65,6 +65,10 @@ def to_csv(found: WeightsDiagnosis | PointwiseDiagnosis) -> str:
             "smoothed_weight": found.psis.weights.tolist(),
         }
     return _write(list(columns), zip(*columns.values(), strict=True))
+
+
+def columns_to_csv(columns: Mapping[str, np.ndarray]) -> str:
+    return _write(list(columns), zip(*(each.tolist() for each in columns.values()), strict=True))
 
 
 def charts_to_csv(charts: Charts) -> str:

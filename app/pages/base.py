@@ -9,6 +9,7 @@ from ..config import Config
 from ..state.intake import Intake
 from ..state.jobs import Job
 from ..state.models import Models
+from ..state.progress import Progress
 from ..state.settings import Settings
 from ..state.visit import Visit
 
@@ -23,10 +24,11 @@ class Shared:
     settings: Settings
     """The Explore page's pair."""
     models: Models
+    progress: Progress
     relink: Callable[[], None]
     """Call when the page's `query` has changed."""
-    go: Callable[[str, Mapping[str, str]], None]
-    """Open a page, as a link with this query would."""
+    go: Callable[[str, Mapping[str, str] | None], None]
+    """Open a page, as a link with this query would; or with none, as it was left."""
 
 
 class Page(pn.viewable.Viewer):
@@ -46,6 +48,10 @@ class Page(pn.viewable.Viewer):
 
     def query(self) -> dict[str, str]:
         return {}
+
+    def title(self) -> str:
+        """Of what is open, to go before the page's name in the tab's title."""
+        return ""
 
     def compute(self) -> None:
         """Start whatever the settings call for."""

@@ -7,11 +7,13 @@ from typing import Any
 from markupsafe import Markup
 
 from psis_core.experiments import EXPERIMENTS
+from psis_core.experiments.findings import finding
+from psis_core.words import counted
 
 from ..components.controls import Controls, pair_widgets, stack
 from ..components.downloads import download
 from ..components.html import Html
-from ..components.layout import column, grid, with_sidebar
+from ..components.layout import column, grid, put, with_sidebar
 from ..components.status import status_of
 from ..components.weights_view import plot_card
 from ..exports.tables import charts_to_csv
@@ -19,7 +21,7 @@ from ..plots.experiment import ExperimentPlot
 from ..plots.experiment_charts import STORIES
 from ..readouts import markup
 from ..state.experiments import Laboratory, Snapshot
-from ..state.jobs import Run
+from ..state.jobs import Job, Run
 from ..state.settings import Settings
 from .base import Page, Shared
 
@@ -30,7 +32,8 @@ class ExperimentsPage(Page):
         visit = shared.visit
         self._lab = Laboratory(visit, shared.config)
         settings = self._settings = self._lab.settings
-        self.jobs = [self._lab.job]
+        self._drawing = Job(visit, "Drawing", long=True)
+        self.jobs = [self._lab.job, self._drawing]
         self._plots: dict[tuple[Any, ...], ExperimentPlot] = {}
         self._cards: dict[ExperimentPlot, Any] = {}
 
@@ -43,35 +46,42 @@ class ExperimentsPage(Page):
             self._pair.number("seed"),
         ]
         self._buttons, self._text, self._grid = Html(None, visit, self._act), Html(), grid()
+        self._lead, self._fold, self._more = column(), Html(None, visit, self._act), False
         self._download = download(
             "These numbers (CSV)", "experiment.csv", lambda: charts_to_csv(self._lab.snapshot.charts)
         )
         self._download.disabled = True
         status = status_of(self._lab.job, cancelled="Cancelled. The charts show the replications that were done.")
         side = column(stack([chooser]), self._buttons, stack(widgets), self._download)
-        self.layout = with_sidebar(side, column(status, self._text, self._grid), side_first=True)
+        self.layout = with_sidebar(
+            side, column(status, self._text, self._lead, self._fold, self._grid), side_first=True
+        )
         self._lab.param.watch(self._show, "snapshot")
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
         return self._settings.follow(query)
+
+    def title(self) -> str:
+        return STORIES[self._settings.experiment].title
 
     def query(self) -> dict[str, str]:
         return self._settings.query()
 
     def compute(self) -> None:
         settings = self._settings
-        self._pair.reveal(settings.applies)
+        self._drawing.cancel()
+        self._pair.reveal(settings.has_effect)
         self._own.reveal(lambda name: name != "moment" or settings.applies(name))
         full_size = "The full range" if settings.experiment == "calibration" else "The paper's settings"
-        buttons = [markup.button(full_size, "paper"), markup.button("Run again", "run")]
+        buttons = [markup.button(full_size, "paper"), markup.button("Run with a new seed", "run")]
         if EXPERIMENTS[settings.experiment].preset:
             buttons.append(markup.button("Use the Explore page's pair", "borrow"))
         if settings.experiment == "stack-loss":
             buttons.append(markup.button("Compare with Student-t in Fitted model", "fitted"))
         self._buttons.show(markup.buttons(*buttons))
         if self._lab.snapshot is None or self._lab.snapshot.experiment != settings.experiment:
-            self._describe(settings.experiment, "Starting…")
-            self._grid[:], self._download.disabled = [], True
+            self._describe(settings.experiment, "Starting…", "")
+            self._lead[:], self._grid[:], self._download.disabled = [], [], True
         self._lab.start(self._prepare)
         self.shared.relink()
 
@@ -93,17 +103,31 @@ class ExperimentsPage(Page):
         if action == "fitted":
             self.shared.go("fitted", {"example": "normal,student-t"})
             return
-        if action == "paper":
+        if action == "fold":
+            self._unfold(value == "1")
+            return
+        if action == "run":
+            self._settings.pair.change(seed=self._settings.pair.next_seed())
+        elif action == "paper":
             self._settings.choose(self._settings.experiment, paper=True)
         elif action == "borrow":
             pair = {name: getattr(self.shared.settings, name) for name in Settings.FIELDS}
             self._settings.pair.param.update(pair | {"draws": self._settings.pair.draws})
         self.compute()
 
+    def _unfold(self, more: bool) -> None:
+        self._more, snapshot = more, self._lab.snapshot
+        if snapshot and snapshot.experiment == self._settings.experiment:
+            self._show()
+            self._drawing.start(partial(self._prepare, snapshot), lambda _: self._show())
+
     def _charts(self, snapshot: Snapshot) -> dict[tuple[Any, ...], list[Any]]:
         """The curves to show, by what makes a figure reusable: its chart, and the names of its curves."""
         story, prefix = STORIES[snapshot.experiment], f"{self._settings.moment}/"
-        found = {name: snapshot.charts.get(name) or snapshot.charts[prefix + name] for name in story.charts}
+        found = {
+            name: snapshot.charts.get(name) or snapshot.charts[prefix + name]
+            for name in list(story.charts)[: None if self._more else 1]
+        }
         return {(story.charts[name], *(each.name for each in curves)): curves for name, curves in found.items()}
 
     def _prepare(self, snapshot: Snapshot, run: Run) -> None:
@@ -111,7 +135,9 @@ class ExperimentsPage(Page):
         for shape, curves in self._charts(snapshot).items():
             if shape not in self._plots:
                 run(snapshot.done / snapshot.wanted)
-                plot = ExperimentPlot(shape[0], curves)
+                plot = ExperimentPlot(
+                    shape[0], curves, lead=shape[0] is next(iter(STORIES[snapshot.experiment].charts.values()))
+                )
                 run.land(partial(self._add, snapshot, shape, plot))
 
     def _add(self, snapshot: Snapshot, shape: tuple[Any, ...], plot: ExperimentPlot) -> None:
@@ -121,29 +147,49 @@ class ExperimentsPage(Page):
     def _arrange(self, snapshot: Snapshot) -> None:
         self._plots = {shape: self._plots[shape] for shape in self._charts(snapshot) if shape in self._plots}
         self._cards = {plot: self._cards.get(plot) or plot_card(plot) for plot in self._plots.values()}
-        if list(self._cards.values()) != self._grid.objects:
-            self._grid[:] = list(self._cards.values())
+        cards = list(self._cards.values())
+        put(self._lead, cards[:1])
+        put(self._grid, cards[1:])
 
-    def _describe(self, experiment: str, state: str) -> None:
+    def _describe(self, experiment: str, state: str, found: str) -> None:
         story = STORIES[experiment]
+        words = Markup('<h1>{}</h1><p>{}</p><p class="box finding">{}</p><p class="muted done">{} {}</p>')
         self._text.show(
-            Markup('<h1>{}</h1><p>{}</p><p class="muted done" style="margin-bottom:8px">{}</p>').format(
-                story.title, markup.coloured(story.text), state
-            )
+            words.format(story.title, markup.coloured(story.text), markup.coloured(found or "…"), story.figure, state)
+        )
+        others = len(story.charts) - 1
+        self._fold.show(markup.fold(f"{counted(others, 'more chart')}", self._more) if others and found else Markup())
+
+    def _about_pair(self, snapshot: Snapshot) -> str:
+        """Without the value of a setting that the experiment runs through."""
+        pair, name = snapshot.study.pair, snapshot.experiment
+        if not EXPERIMENTS[name].preset:
+            return ""
+        if name not in ("error-bars", "draws-needed", "rate", "dimension"):
+            return f" of {pair}"
+        if name == "dimension" or pair.dim > 1:
+            return f" of {pair.target} from {pair.proposal}, in more and more dimensions"
+        return (
+            f" of {pair.target}, from "
+            f"{'ever narrower exponential' if pair.proposal.lowest == 0 else 'ever farther'} proposals"
         )
 
     def _show(self, *_: object) -> None:
         snapshot = self._lab.snapshot
         self._arrange(snapshot)
         charts = self._charts(snapshot)
-        runs = [curves[0] for curves in charts.values() if curves[0].role == "paths"]
+        every = [curve for curves in charts.values() for curve in curves]
+        runs = [curve for curve in every if curve.role == "paths"]
         for shape, plot in self._plots.items():
-            plot.show(charts[shape], runs)
-        pair = f" of {snapshot.study.pair}" if EXPERIMENTS[snapshot.experiment].preset else ""
-        pair = pair.partition(" in ")[0] if snapshot.experiment == "dimension" else pair
+            same_axis = [curve for key, curves in charts.items() if key[0].x == shape[0].x for curve in curves]
+            plot.show(
+                charts[shape],
+                same_axis if snapshot.experiment == "certainty" else runs * (charts[shape][0].role == "paths"),
+            )
         self._describe(
             snapshot.experiment,
-            f"{snapshot.done:,} of {snapshot.wanted:,} replications{pair}. Pale bars are 90% intervals for the "
-            "simulation's own error; dotted lines are theory.",
+            f"{snapshot.done:,} of {snapshot.wanted:,} replications{self._about_pair(snapshot)}. Pale bars are 90% "
+            f"intervals for the simulation's own error; dotted lines are {STORIES[snapshot.experiment].dotted}.",
+            finding(snapshot.experiment, next(iter(charts.values()))),
         )
         self._download.disabled = False

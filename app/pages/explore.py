@@ -13,18 +13,29 @@ from ..components.controls import Controls, pair_widgets, stack
 from ..components.downloads import download
 from ..components.dropzone import Dropzone
 from ..components.html import Html
-from ..components.layout import column, fold, with_sidebar
+from ..components.layout import FIELD, column, fold, grid, put, with_sidebar
 from ..components.reading import ReadingView, question_of
+from ..components.runs_view import runs_row, trail_cards
 from ..components.status import status_of
 from ..components.weights_view import WeightsView
 from ..exports import report, summary, tables
 from ..readouts import markup, weights
-from ..state.links import apply_query, to_query
+from ..state.links import parse_query, to_query
+from ..state.mending import Mending
 from ..state.origin import Loaded
+from ..state.repeats import ACTIONS, Repeats, next_sample
 from ..state.scenes import Stage, Subject
 from ..state.settings import Settings
 from .base import Page, Shared
 
+_PLOTS = ["draws", "tail", "weights"]
+_WELCOME = Markup(
+    '<div class="welcome"><p><b>Pareto smoothed importance sampling (PSIS)</b> averages over one distribution with '
+    'draws from another, and tells you when to trust the result.</p><div class="actions">{}{}</div></div>'
+).format(
+    markup.button("New here? Start the lessons", "page", "lessons", style="primary"),
+    markup.button("See how it works", "page", "steps"),
+)
 _INVITATION = Markup(
     '<div class="box prose step"><h2>Bring your own weights</h2><p>Drop a file anywhere on this page, or paste '
     "numbers on the left. The values may be log weights, weights, or two log densities, with an optional column "
@@ -38,12 +49,15 @@ class ExplorePage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
         visit = shared.visit
-        self._settings, self._stage = shared.settings, Stage(visit)
+        self._settings, self._stage = shared.settings, Stage(visit, plots=list(_PLOTS))
+        self._repeats = Repeats(visit, shared.config.limits, self._settings)
+        self._mending = Mending(self._stage, self._settings)
+        self._rows: dict[str, pn.Column] = {}
         self._own_settings = Settings()  # the tail length and r_eff of the user's weights
         self._own, self._quiet = False, False
         self._loaded: Loaded | None = None
         self._reading: ReadingView | None = None
-        self.jobs = [self._stage.job]
+        self.jobs = [self._stage.job, self._repeats.job]
 
         self._mode = Html(None, visit, self._act)
         self._controls = Controls(visit, self._settings, self._settings.change)
@@ -52,33 +66,43 @@ class ExplorePage(Page):
             stack(
                 [*pair_widgets(self._controls, docked=True), self._controls.select("h"), self._controls.number("seed")]
             ),
-            Html(markup.buttons(markup.button("Draw again", "again")), visit, self._act),
+            Html(markup.buttons(*(markup.button(label, name) for name, label in ACTIONS.items())), visit, self._act),
             self._tuning,
         )
         self._own_side = column(visible=False)
         hint = f"or click to choose; up to {shared.config.limits.upload / 1e6:,.0f} MB"
         dropzone = Dropzone(shared.intake, prompt="Drop your weights here", hint=hint)
-        self._summary, self._plots = Html(), column(WeightsView(self._stage))
-        status = status_of(shared.intake.job, self._stage.job)
+        self._summary, self._plots = Html(), column(WeightsView(self._stage, numbers=True))
+        self._welcome, self._between = Html(_WELCOME, visit, self._act), column()
+        status = status_of(shared.intake.job, *self.jobs)
         side = column(self._mode, self._pair_side, dropzone, self._own_side)
-        self.layout = with_sidebar(side, column(status, question_of(shared.intake), self._summary, self._plots))
+        self.layout = with_sidebar(
+            side, column(self._welcome, status, question_of(shared.intake), self._summary, self._between, self._plots)
+        )
 
         self._settings.param.watch(self._changed, list(Settings.FIELDS))
         self._own_settings.param.watch(self._changed, ["tail_length", "r_eff"])
         self._stage.param.watch(self._show, "scene")
+        self._stage.job.param.watch(self._show, "refusal")
+        for each in (self._repeats, self._mending):
+            each.param.watch(self._show_rows, "shown")
         self._stage.param.watch(lambda _: shared.relink(), "plots")
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
         self._quiet, self._own = True, query.get("source") == "weights"
-        problems = self._settings.follow(query) + apply_query(self._stage, ["plots"], query)
-        plots = self._stage.plots  # the two in front have no button to bring them back
-        front = ["tail"] * (not {"tail", "qq"} & set(plots)) + ["weights"] * ("weights" not in plots)
-        self._stage.plots = [*front, *plots]
+        self._settings.reset()
+        wanted, problems = parse_query(self._stage, ["plots"], query)
+        problems = self._settings.follow(query) + problems
+        plots = wanted.get("plots", [])  # those in front have no button to bring them back
+        front = ["qq" if name == "tail" and "qq" in plots and "tail" not in plots else name for name in _PLOTS]
+        self._stage.plots = [*front, *(name for name in plots if name not in (*front, "days", "ratios", "share"))]
         self._quiet = False
         return problems
 
     def query(self) -> dict[str, str]:
-        return ({"source": "weights"} if self._own else self._settings.query()) | to_query(self._stage, ["plots"])
+        return ({"source": "weights"} if self._own else self._settings.query()) | to_query(
+            self._stage, ["plots"], {"plots": _PLOTS}
+        )
 
     def take(self, loaded: Loaded) -> None:
         """Show the user's weights, when next computed."""
@@ -92,6 +116,7 @@ class ExplorePage(Page):
         else:
             self._controls.reveal(self._settings.applies)
             self._stage.simulate(self._settings, self.shared.config.limits)
+            self._repeats.follow()
         self.shared.relink()
 
     def _show_mode(self) -> None:
@@ -101,14 +126,20 @@ class ExplorePage(Page):
         ]
         self._mode.show(markup.buttons(*modes))
         self._pair_side.visible, self._own_side.visible = not self._own, self._own
+        self._welcome.visible = self._between.visible = not self._own
 
     def _changed(self, *_: object) -> None:
         if not self._quiet:
             self.compute()
 
     def _act(self, action: str, value: str) -> None:
-        if action == "again":
-            self._settings.change(seed=self._settings.next_seed())
+        if action in ACTIONS:
+            if values := next_sample(action, self._repeats, self._mending):
+                self._settings.change(**values)
+        elif action == "page":
+            self.shared.go(value, None)
+        elif action == "close":
+            self._mending.param.update(shown=False, trail=[])
         elif action == "paste":
             self.shared.intake.paste(self._pasted.value_input or self._pasted.value)
         else:
@@ -142,7 +173,12 @@ class ExplorePage(Page):
         visit = self.shared.visit
         self._reading = ReadingView(self.shared.intake)
         self._pasted = pn.widgets.TextAreaInput(
-            placeholder="…or paste numbers", max_length=5_000_000, height=76, sizing_mode="stretch_width", margin=(3, 0)
+            label="…or paste numbers",
+            stylesheets=[FIELD],
+            max_length=5_000_000,
+            height=96,
+            sizing_mode="stretch_width",
+            margin=(3, 0),
         )
 
         def shown() -> WeightsDiagnosis:
@@ -163,9 +199,20 @@ class ExplorePage(Page):
         )
         self._own_side[:] = [self._pasted, paste, self._results]
 
+    def _show_rows(self, *_: object) -> None:
+        if self._repeats.shown and "runs" not in self._rows:
+            self._rows["runs"] = runs_row(self._repeats)
+        if self._mending.shown and "trail" not in self._rows:
+            cards = trail_cards(self._mending, Html(None, self.shared.visit, self._act))
+            self._rows["trail"] = column(grid(*cards), margin=(0, 0, 10, 0))
+        shown = {"runs": self._repeats.shown, "trail": self._mending.shown}
+        put(self._between, [row for name, row in self._rows.items() if shown[name]])
+
     def _show(self, *_: object) -> None:
+        if self._stage.scene is None or (self._own and self._loaded is None):
+            return
         subject = self._stage.scene.subject
-        self._summary.show(weights.summary(subject))
+        self._summary.show(weights.calm(subject, stale=bool(self._stage.job.refusal)))
         self._plots.visible = True
         if self._reading is not None:
             self._results.visible = subject.pair is None

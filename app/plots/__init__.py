@@ -1,8 +1,9 @@
 """A result in, a figure out. Bokeh for what a slider drives, HoloViews for the experiments."""
 
 from ..workarounds import keep_validation_switch_to_its_thread
-from .growth import EssPlot, GrowthPlot
-from .sample import DrawsPlot, WeightsPlot
+from .days import DaysPlot
+from .growth import EssPlot, GrowthPlot, SharePlot
+from .sample import DrawsPlot, RatiosPlot, WeightsPlot
 from .tail import LengthPlot, PosteriorPlot, QQPlot, TailPlot
 
 keep_validation_switch_to_its_thread()
@@ -16,4 +17,7 @@ WEIGHT_PLOTS = {
     "draws": DrawsPlot,
     "posterior": PosteriorPlot,
     "length": LengthPlot,
+    "share": SharePlot,
+    "ratios": RatiosPlot,
+    "days": DaysPlot,
 }

@@ -4,7 +4,17 @@ import math
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Label, LogTicker, Range1d, Span
+from bokeh.models import (
+    BoxZoomTool,
+    ColumnDataSource,
+    CustomJSTickFormatter,
+    HoverTool,
+    Label,
+    LogTicker,
+    Range1d,
+    Span,
+    WheelZoomTool,
+)
 from bokeh.plotting import figure
 from markupsafe import Markup
 from numpy.typing import ArrayLike
@@ -14,7 +24,16 @@ from psis_core.diagnostics import BIAS_LIMIT
 
 from ..palette import FONT, INK, MUTED, VERDICTS
 
-HEIGHT = 292
+_MENU = Markup(
+    '<details class="figure-menu"><summary aria-label="Save or zoom: {}" title="Save or zoom">⋯</summary><div>'
+    '<div class="buttons"><button data-figure="png">Save PNG</button><button data-figure="svg">Save SVG</button></div>'
+    "{}</div></details>"
+)
+_ZOOM = (
+    '<div class="buttons"><button data-figure="in" aria-label="Zoom in">+</button>'
+    '<button data-figure="out" aria-label="Zoom out">−</button><button data-figure="reset">Reset</button></div>'
+    "<small>Or drag a box, or hold Ctrl and scroll. A double click resets.</small>"
+)
 _LOG_LABEL = """
 if (tick >= 1e-3 && tick < 1e5) return String(+tick.toPrecision(4)).replace(/^(\\d+)(\\d{3})$/, "$1,$2");
 const [digits, power] = tick.toExponential(1).split("e");
@@ -29,13 +48,14 @@ def style(plot: Any) -> None:
         output_backend="canvas",
         toolbar_location=None,
         outline_line_color=None,
-        min_border_left=66,
+        background_fill_color=None,
+        border_fill_color=None,
+        min_border_left=58,
         min_border_right=18,
         min_border_top=8,
     )
-    plot.toolbar.update(active_drag=None, active_scroll=None)
     for grid in plot.grid:
-        grid.grid_line_color = "#edf0f3"
+        grid.update(grid_line_color=MUTED, grid_line_alpha=0.12)
     for axis in plot.axis:
         axis.update(
             axis_line_color="#aab4c0",
@@ -55,11 +75,27 @@ def style(plot: Any) -> None:
             axis.ticker.num_minor_ticks = 0
 
 
-def heading(title: str, keys: list[Markup], extra: Markup | None = None) -> Markup:
+def equip(plot: Any, title: str, height: str = "var(--plot-height)") -> None:
+    """Zoom by a drag or by Ctrl and the wheel, and a height that follows the window's."""
+    box, wheel = BoxZoomTool(), WheelZoomTool(modifiers={"ctrl": True}, maintain_focus=False)
+    plot.add_tools(box, wheel)
+    plot.toolbar.update(active_drag=box, active_scroll=wheel)
+    rules = f"height: {height} !important; min-height: 0 !important; flex: none !important; filter: var(--plot-filter);"
+    plot.update(tags=[title], stylesheets=[f":host {{ {rules} }}"], sizing_mode="stretch_both", height=None)
+
+
+def hover(plot: Any, *renderers: Any) -> None:
+    """The nearest point's two values, under the axes' names."""
+    tips = [(str(axis[0].axis_label or name), f"$snap_{name}") for name, axis in (("x", plot.xaxis), ("y", plot.yaxis))]
+    plot.add_tools(HoverTool(renderers=list(renderers), tooltips=tips, limit=1, line_policy="nearest"))
+
+
+def heading(title: str, keys: list[Markup], of: str, extra: Markup | None = None, *, zooms: bool = True) -> Markup:
     """The title and the legend stand above the figure, as text: they wrap, and never cover data."""
-    return Markup('<div class="heading"><h3>{}</h3>{}</div><div class="keys">{}</div>').format(
-        title, extra or "", Markup().join(keys)
-    )
+    menu = _MENU.format(title, Markup(_ZOOM * zooms))
+    return Markup(
+        '<div data-of="{}"><div class="heading"><h3>{}</h3>{}{}</div><div class="keys">{}</div></div>'
+    ).format(of, title, extra or "", menu, Markup().join(keys))
 
 
 class Frame:
@@ -92,6 +128,7 @@ class Frame:
 class Plot:
     title: str
     keys: list[Markup]
+    height = "var(--plot-height)"
 
     def __init__(self, x: Frame, x_label: str, y: Frame, y_label: str, tools: str = "") -> None:
         self.x, self.y = x, y
@@ -104,16 +141,15 @@ class Plot:
             tools=tools,
             x_axis_type="log" if x.log else "linear",
             y_axis_type="log" if y.log else "linear",
-            height=HEIGHT,
-            sizing_mode="stretch_width",
             name=type(self).__name__,
         )
         style(self.figure)
-        self._empty = self.note("", 20, HEIGHT / 2 - 20, units="screen", visible=False, background_fill_color="white")
+        equip(self.figure, self.title, self.height)
+        self._empty: Label | None = None
         self._frame: object = None
 
     def heading(self, extra: Markup | None = None) -> Markup:
-        return heading(self.title, self.keys, extra)
+        return heading(self.title, self.keys, self.figure.id, extra)
 
     def is_new(self, frame: object) -> bool:
         """Whether this is another subject than the last, so that the axes may start afresh."""
@@ -122,7 +158,15 @@ class Plot:
 
     def say(self, text: str) -> None:
         """Explain why there is nothing to see; "" clears it."""
-        self._empty.update(text=text, visible=bool(text))
+        if text and self._empty is None:
+            self._empty = self.note("", 20, 100, units="screen", background_fill_color="white")
+        if self._empty:
+            self._empty.update(text=text, visible=bool(text))
+
+    def hover(self, *renderers: Any) -> None:
+        """By default of every line and point."""
+        kinds = ("Line", "Scatter", "VBar")
+        hover(self.figure, *renderers or [each for each in self.figure.renderers if type(each.glyph).__name__ in kinds])
 
     def note(self, text: str, x: float, y: float, units: str = "data", **look: Any) -> Label:
         look = {"text_color": MUTED, "x_units": units, "y_units": units, **look}

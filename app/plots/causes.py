@@ -1,7 +1,7 @@
 """What leaving one observation out does to its prediction and to the parameters; and a reweighted posterior."""
 
 import numpy as np
-from bokeh.models import ColumnDataSource
+from bokeh.models import ColumnDataSource, HoverTool
 
 from psis_core.diagnosis.causes import Mover, Prediction
 from psis_core.diagnosis.curves import weighted_densities
@@ -26,6 +26,7 @@ class _TwoDensities(Plot):
         self.figure.line("x", "new", source=self._curves, color=_NEW, line_width=2.5)
         self.figure.vbar("x", 0.8, "old", source=self._bars, color=_OLD, alpha=0.3, line_color=None)
         self.figure.vbar("x", 0.3, "new", source=self._bars, color=_NEW, line_color=None)
+        self.hover()
 
     def _draw(self, values: Floats, old: Floats, new: Floats, reach: float | None, *, still: bool = False) -> None:
         x, (before, after), counts = weighted_densities(values, old, new, reach=reach)
@@ -60,13 +61,14 @@ class ScaledPlot(_TwoDensities):
 
     def __init__(self) -> None:
         super().__init__("")
-        self._name = self.note("", 8, 212, units="screen", text_color=INK)
+        self._name = self.note("", 8, 0, x_units="screen", text_color=INK, text_baseline="top")
 
     def show(self, scaled: Scaled, index: int) -> None:
         values, new = scaled.prior.draws[:, index], self.is_new((id(scaled.prior), index))
         self._draw(values, np.full(values.size, 1 / values.size), scaled.weights.psis.weights, None, still=not new)
         self.y.range.end *= 1.35 if new else 1.0  # room for a narrower posterior
         mean, sd = map(float, scaled.moments(index))
+        self._name.y = self.y.range.end
         self._name.text = f"mean {values.mean():.3g} → {mean:.3g}, sd {values.std():.3g} → {sd:.3g}"
         self.figure.xaxis.axis_label = plain(shorten(scaled.prior.labels[index]))
 
@@ -82,7 +84,8 @@ class MoversPlot(Plot):
         self.rule(0, "height", MUTED, "dotted")
         self._rows = ColumnDataSource({name: [] for name in ("y", "shift", "low", "high", "name", "left")})
         self.figure.segment("low", "y", "high", "y", source=self._rows, color=_NEW, line_width=2.5)
-        self.figure.scatter("shift", "y", source=self._rows, color=_NEW, size=10)
+        dots = self.figure.scatter("shift", "y", source=self._rows, color=_NEW, size=10)
+        self.figure.add_tools(HoverTool(renderers=[dots], tooltips=[("", "@name"), ("shift", "@shift{0.00}")]))
         look = {"text_font": {"value": FONT}, "text_font_size": "12.5px", "text_baseline": "middle", "text_color": INK}
         self.figure.text("left", "y", "name", source=self._rows, **look)
 

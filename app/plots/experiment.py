@@ -12,16 +12,17 @@ from psis_core.experiments.study import Curve
 
 from ..palette import INK, METHODS, MUTED
 from ..readouts.markup import key
-from .base import HEIGHT, heading, style
+from .base import equip, heading, hover, style
 from .experiment_charts import Chart
 
-_OTHERS = [("#14795a", "inverted_triangle"), ("#5b3fa8", "hex"), ("#8e1230", "star")]
-_FAMILY = ["#2d1160", "#433c86", "#31688e", "#1f8a85", "#2f9e5a", "#7f9c1c", "#a08400"]
+_OTHERS = [("#007c91", "inverted_triangle"), ("#6b4e16", "hex"), ("#c2185b", "star")]
+"""None is a verdict's colour, since these say nothing of trust."""
+_FAMILY = ["#2d1160", "#433c86", "#31688e", "#0f8fa8", "#9a6b9e", "#b0643c", "#a08400"]
 _DASHES = {"theory": "dotted", "estimate": "dashed"}
 
 
 class ExperimentPlot:
-    def __init__(self, chart: Chart, curves: list[Curve]) -> None:
+    def __init__(self, chart: Chart, curves: list[Curve], *, lead: bool = False) -> None:
         import holoviews as hv  # takes a second, which only this page should spend
         import holoviews.plotting.bokeh
 
@@ -44,6 +45,12 @@ class ExperimentPlot:
             if curve.role == "paths":
                 line |= {"line_width": 1, "alpha": 0.5}
             elements = {"line": hv.Curve((data["x"], data["y"])).opts(**line)}
+            if curve.role == "data":
+                elements = {
+                    "points": hv.Scatter((data["x"], data["y"])).opts(
+                        color=colour, marker=marker, size=8, backend="bokeh"
+                    )
+                }
             if curve.role == "simulation":
                 band = hv.Segments(([1.0], [1.0], [1.0], [1.0]))
                 elements["band"] = band.opts(color=colour, alpha=0.3, line_width=6, backend="bokeh")
@@ -66,9 +73,11 @@ class ExperimentPlot:
             )
             label = METHODS[curve.name].label if curve.name in METHODS else curve.name
             if not self._is_family:
-                keys.append(key(colour, label, symbol if curve.role == "simulation" else dash))
+                keys.append(key(colour, label, symbol if curve.role in ("simulation", "data") else dash))
             elif curve.role == "simulation":
                 keys.append(key(colour, group))
+        if self._is_family:
+            keys += [key(INK, "true RMSE"), key(INK, "mean MCSE", "dashed")]
         overlay = hv.Overlay([element for elements in layers for element in elements.values()]).opts(
             logx="x" in chart.log,
             logy="y" in chart.log,
@@ -77,15 +86,20 @@ class ExperimentPlot:
             show_grid=True,
             show_legend=False,
             responsive=True,
-            height=HEIGHT,
             apply_ranges=False,
             default_tools=[],
             backend="bokeh",
         )
         # In a document of its own: `hv.render` would set a theme on whichever visitor's is current.
         self.figure = hv.renderer("bokeh").get_plot(overlay, doc=Document()).state
-        self.figure.update(x_range=Range1d(1, 10), y_range=Range1d(1, 10), tools=[], title=None)
+        self.figure.update(
+            name="lead" if lead else None, x_range=Range1d(1, 10), y_range=Range1d(1, 10), tools=[], title=None
+        )
         style(self.figure)
+        equip(self.figure, chart.title, "max(var(--plot-height), 56vh)" if lead else "var(--plot-height)")
+        hover(
+            self.figure, *(each for each in self.figure.renderers if type(each.glyph).__name__ in ("Line", "Scatter"))
+        )
         for name in chart.log:
             getattr(self.figure, f"{name}axis").ticker = FixedTicker(ticks=[])
         renderers = iter(self.figure.renderers)
@@ -94,7 +108,7 @@ class ExperimentPlot:
         self.show(curves)
 
     def heading(self) -> Markup:
-        return heading(self._chart.title, self._keys)
+        return heading(self._chart.title, self._keys, self.figure.id)
 
     def _columns(self, curve: Curve) -> dict[str, Any]:
         columns = {"x": curve.x, "y": curve.y, "low": curve.low, "high": curve.high}
@@ -125,9 +139,13 @@ class ExperimentPlot:
         getattr(self.figure, f"{name}_range").update(start=float(ends[0]), end=float(ends[1]))
 
     def show(self, curves: list[Curve], alike: Sequence[Curve] = ()) -> None:
-        """Single runs share their y axis with the runs of other charts, `alike`, so that they compare."""
+        """So that they compare, single runs share their y axis with the curves `alike`, and others their x axis."""
         columns = [self._columns(curve) for curve in curves]
-        self._frame("x", [each["x"] for each in columns], 0.25 if any(c.k_hat is not None for c in curves) else 0.05)
+        self._frame(
+            "x",
+            [each.x for each in alike] or [each["x"] for each in columns],
+            0.25 if any(c.k_hat is not None for c in curves) else 0.05,
+        )
         if curves[0].role == "paths":
             self._frame("y", [each.y for each in alike or curves], 0.3, spared=0.005)
         else:

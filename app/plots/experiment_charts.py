@@ -20,11 +20,15 @@ class Chart:
 class Story:
     title: str
     text: str
+    figure: str
+    """Where the paper has the leading chart."""
     charts: dict[str, Chart]
+    """The first leads."""
+    dotted: str = "theory"
 
 
 _S, _D, _K = "Draws S", "Dimension D", "k (mean k-hat, unless the ratios are exactly Pareto)"
-_TAILS = (20, 100, 1000)
+_TAILS, _VELOCITY = (20, 100, 1000), "Velocity, 1000 km/s"
 
 STORIES = {
     "methods": Story(
@@ -32,6 +36,7 @@ STORIES = {
         "Each replication draws one sample and estimates from its first S draws. IS has no bias to speak of but "
         "jumps, TIS is steady but biased, and PSIS aims between them. PSISa fits the whole sample, which suits "
         "only ratios that are Pareto throughout.",
+        "It redraws the paper's Figures 1, 13 and 14.",
         {
             "rmse": Chart("How large is the error?", _S, "RMSE", "xy"),
             "relative": Chart("How much worse than PSIS is each?", _S, "RMSE ÷ RMSE of PSIS", "xy"),
@@ -45,8 +50,9 @@ STORIES = {
     ),
     "error-bars": Story(
         "2. Is the error bar honest?",
-        "The pair is made steadily worse, by its rate, its location or its dimension. An honest MCSE (dashed) "
-        "lies on the true RMSE (solid). Each line ends in its mean k-hat: watch the two part beyond 0.7.",
+        "The pair is made steadily worse, by its rate, its location or its dimension. An honest MCSE equals the true "
+        "RMSE. It falls short gradually as the tail grows heavier, and has begun to before k-hat reaches 0.7.",
+        "It sums up the paper's Figures 15 to 17, which the other charts redraw.",
         {
             "honesty": Chart(
                 "At which k-hat does the MCSE fall short?", "Mean k-hat, at the largest S", "Mean MCSE ÷ true RMSE"
@@ -61,6 +67,7 @@ STORIES = {
         "3. The collapse with dimension",
         "A mismatch that is harmless in one coordinate multiplies over many. With independent t coordinates the "
         "ratios stay bounded, but the bound runs out of reach, and k-hat sees it. A joint t does not collapse.",
+        "It redraws the paper's Figure 5.",
         {
             "k-by-dim": Chart("When does the tail turn heavy?", _D, "Mean k-hat", "x"),
             "ess-by-dim": Chart("How many draws still count?", _D, "Effective sample size", "xy"),
@@ -74,6 +81,7 @@ STORIES = {
         "4. Draws needed against k",
         "The sample size at which the normalising constant reaches a given accuracy, for ever worse proposals. "
         "A point is missing where the largest S is not enough. The rules give the order of magnitude.",
+        "It redraws the paper's Figures 2 and 11; the other chart, Figure 3.",
         {
             "needed-rmse": Chart("How many draws for an RMSE of 0.1?", _K, "Draws needed", "y"),
             "needed-l1": Chart("How many for an error under 0.25 in 99% of runs?", _K, "Draws needed", "y"),
@@ -83,13 +91,16 @@ STORIES = {
         "5. The convergence rate against k",
         "The rate is 1 when four times the draws halve the error. It is measured here from the RMSE of PSIS at "
         "S / 2 and at S. Nothing sudden happens at k = 0.5.",
+        "It redraws the paper's Figures 4 and 12.",
         {"rate-by-k": Chart("How fast does the error of PSIS fall?", _K, "Convergence rate")},
     ),
     "certainty": Story(
         "6. How sure is k-hat?",
-        "Tails of 20, 100 and 1000 come from 100, 1111 and 111,111 draws. One side shows k-hat over all "
-        "replications, the other what the first sample alone knows. The regularisation matters for short tails.",
-        {
+        "Tails of 20, 100 and 1000 come from 100, 1111 and 111,111 draws. The other charts add what the "
+        "regularisation does, and what the first sample alone knows of k.",
+        "The posteriors among the other charts redraw the paper's Figure 27.",
+        {"spread": Chart("How does k-hat vary from run to run?", "k-hat", "Density")}
+        | {
             name: chart
             for m in _TAILS
             for name, chart in (
@@ -103,6 +114,7 @@ STORIES = {
         "Each replication sets 20 problems whose answers are known: 16 from all over the sliders, with up to S draws, "
         "and 4 easy ones. Among the 16, k-hat alone passes some estimates that are many MCSE off. The other checks "
         "turn most of those away, with some good ones, and leave the easy problems alone.",
+        "This one is our own, and has no figure in the paper.",
         {
             "beyond": Chart(
                 "How often is an accepted estimate this far off?", "Error, in MCSEs", "% of the accepted beyond it", "y"
@@ -121,8 +133,10 @@ STORIES = {
         "Case study: stack loss",
         "A linear regression on Brownlee's (1965) 21 days at an ammonia plant, where exact leave-one-out values "
         "are known. Day 21 is an outlier with a high k-hat; PSIS-LOO+ puts the exact value in its place.",
+        "The charts of days 1 and 21 redraw the paper's Figure 7.",
         {
             "loo-error": Chart("How far is PSIS-LOO from exact LOO?", "Observation", "Mean error in elpd"),
+            "loo-data": Chart("What are the data?", "Stack loss as the regression predicts it", "As measured"),
             "loo-k": Chart("Does k-hat point to the same observation?", "Observation", "Mean k-hat"),
             **{
                 f"loo-{name}-{day}": Chart(f"Which method gets {words} of day {day} best?", _S, "RMSE", "xy")
@@ -130,29 +144,25 @@ STORIES = {
                 for day in (1, 21)
             },
         },
+        "for reference",
     ),
     "galaxy": Story(
         "Case study: galaxy velocities",
         "A logistic Gaussian process on 400 cells estimates the density of 82 velocities (Postman, Huchra and "
         "Geller 1986). More draws from the Laplace approximation do not bring it nearer to MCMC; weights do.",
+        "It redraws the paper's Figure 6.",
         {
+            "divergence-split-normal": Chart(
+                "How near to MCMC does the split-normal get?", _S, "Mean KL divergence", "xy"
+            ),
+            "galaxy-data": Chart("What are the data?", _VELOCITY, "Density"),
+            "divergence-normal": Chart("How near to MCMC does the normal get?", _S, "Mean KL divergence", "xy"),
             **{
-                name: chart
-                for proposal in ("split-normal", "normal")
-                for name, chart in (
-                    (
-                        f"density-{proposal}",
-                        Chart(
-                            f"What does PSIS change, from the {proposal} proposal?", "Velocity, 1000 km/s", "Density"
-                        ),
-                    ),
-                    (
-                        f"divergence-{proposal}",
-                        Chart(f"How near to MCMC does the {proposal} get?", _S, "Mean KL divergence", "xy"),
-                    ),
-                )
+                f"excess-{name}": Chart(f"What does PSIS change, from the {name}?", _VELOCITY, "Density, less MCMC's")
+                for name in ("split-normal", "normal")
             },
             "galaxy-k": Chart("Which proposal has the lighter tail?", _S, "Mean k-hat", "x"),
         },
+        "a long MCMC run",
     ),
 }

@@ -30,7 +30,11 @@ class GrowthPlot(Plot):
         self.figure.line(_SIZES, k_threshold(_SIZES), color=SAFE, line_width=1.5)
         self._source = source("draws", "k_hat")
         self.figure.line("draws", "k_hat", source=self._source, color=SMOOTH.colour, line_width=2.5)
-        self.figure.scatter("draws", "k_hat", source=self._source, color=SMOOTH.colour, size=5, marker=SMOOTH.marker)
+        self.hover(
+            self.figure.scatter(
+                "draws", "k_hat", source=self._source, color=SMOOTH.colour, size=5, marker=SMOOTH.marker
+            )
+        )
         self._truth = self.rule(0, "width", INK, "dotted")
 
     def show(self, subject: Subject, curve: dict[str, Floats]) -> None:
@@ -57,6 +61,7 @@ class EssPlot(Plot):
         self.figure.line("draws", "ess_from_k", source=self._source, color=INK, line_dash="dashed", line_width=1.5)
         self.figure.scatter("draws", "raw_ess", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
         self.figure.line("draws", "ess", source=self._source, color=SMOOTH.colour, line_width=2.5)
+        self.hover(*self.figure.renderers[1:])
 
     def show(self, subject: Subject, curve: dict[str, Floats]) -> None:
         reset = self.is_new(subject.frame)
@@ -64,3 +69,21 @@ class EssPlot(Plot):
         fill(self._source, draws=curve["draws"], ess=curve["ess"], raw_ess=curve["raw_ess"], ess_from_k=from_k)
         for frame in (self.x, self.y):
             frame.hold(np.maximum(curve["draws"], 25), reset=reset)
+
+
+class SharePlot(Plot):
+    title = "What share of the draws does the ESS count?"
+    keys = [key(SMOOTH.colour, "ESS ÷ S, of the first S draws")]
+
+    def __init__(self) -> None:
+        super().__init__(Frame(90, 1.2e6, log=True), "Draws S", Frame(0, 100), "ESS, in % of the draws")
+        self._source = source("draws", "share")
+        self.figure.line("draws", "share", source=self._source, color=SMOOTH.colour, line_width=2.5)
+        self.hover(
+            self.figure.scatter(
+                "draws", "share", source=self._source, color=SMOOTH.colour, size=5, marker=SMOOTH.marker
+            )
+        )
+
+    def show(self, subject: Subject, curve: dict[str, Floats]) -> None:
+        fill(self._source, draws=curve["draws"], share=100 * curve["ess"] / curve["draws"])

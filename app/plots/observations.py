@@ -118,6 +118,12 @@ class KByObservation(_ByObservation):
         for label, (text, y) in zip(self._notes, notes, strict=True):
             label.update(text=text, y=y)
 
+    def without_verdicts(self) -> None:
+        """For a student who is to give them."""
+        count = len(self.points.data["x"])
+        self.points.data.update(colour=[INK] * count, marker=["circle"] * count, size=[8.0] * count)
+        self.title, self.keys = "What is each observation's k-hat?", []
+
     def mark(self, index: int) -> None:
         fill(self._ring, x=[index + 1], y=[self._heights[index]])
 
@@ -136,8 +142,8 @@ class DifferencePlot(_ByObservation):
     keys = [key(INK, "marked by the larger of the two k-hats:", " "), *_KEYS]
 
     def __init__(self, best: str, model: RankedModel, labels: Sequence[Any]) -> None:
-        super().__init__(Frame(-1, 1), "elpd difference")
         self.title = f"Where does “{model.name}” predict worse (below zero) than “{best}”?"
+        super().__init__(Frame(-1, 1), "elpd difference")
         self.rule(0, "width")
         flagged = model.verdict_i != Verdict.RELIABLE
         shown = _thinned(np.lexsort((-np.abs(model.diff_i), ~flagged)))

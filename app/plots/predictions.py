@@ -83,6 +83,7 @@ class PitPlot(Plot):
         self.figure.varea("level", "low", "high", source=rows, color="#8593a3", alpha=0.25)
         self.rule(0, "width")
         self.figure.line("level", "excess", source=rows, color=_BLUE, line_width=2.5)
+        self.hover()
         unsure = found.pit[found.flagged[:_MOST]]
         self.figure.scatter(
             unsure, np.interp(unsure, curve.level, curve.excess), color=_HIGH.colour, marker=_HIGH.marker, size=8

@@ -22,17 +22,17 @@ NO_FIT = "No fit to show: the verdict says why."
 class TailPlot(Plot):
     """In units of the fitted scale, so that only the shape shows and the same frame suits every sample."""
 
-    title = "How heavy is the tail of the ratios?"
+    title = "How heavy is the ratios' tail?"
     keys = [
-        key(RAW.colour, "largest raw ratios", RAW.symbol),
+        key(RAW.colour, "largest ratios", RAW.symbol),
         key(SMOOTH.colour, "Pareto fit"),
-        key(MUTED, "tails with k = 0 and 0.7", "dashed"),
+        key(MUTED, "k = 0, 0.7", "dashed"),
     ]
 
     def __init__(self) -> None:
         super().__init__(
             Frame(0.05, 3000, log=True),
-            "Excess over the cutpoint, in units of the fitted scale",
+            "Excess over the cutpoint ÷ fitted scale",
             Frame(1e-4, 1.4, log=True, step=0.5),
             "Share of the tail above",
         )
@@ -44,7 +44,11 @@ class TailPlot(Plot):
         look = {"text_align": "right", "x_offset": -6, "text_font_size": "12px", "text_color": MUTED}
         self.figure.text(pareto_quantile(0.9998, shapes), [0.00013] * 2, names, **look)
         self._source = source("share", "observed", "fitted")
-        self.figure.scatter("observed", "share", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
+        self.hover(
+            self.figure.scatter(
+                "observed", "share", source=self._source, size=7, fill_color=None, line_color=RAW.colour
+            )
+        )
         self.figure.line("fitted", "share", source=self._source, color=SMOOTH.colour, line_width=2.5)
 
     def show(self, subject: Subject, curve: TailCurve) -> None:
@@ -68,6 +72,7 @@ class QQPlot(Plot):
         )
         self._source = source("observed", "fitted")
         self.figure.scatter("fitted", "observed", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
+        self.hover()
         self.figure.line([1e-9, 1e300], [1e-9, 1e300], color=SMOOTH.colour, line_width=2)
 
     def show(self, subject: Subject, curve: TailCurve) -> None:
@@ -92,6 +97,7 @@ class PosteriorPlot(Plot):
         self._curve, self._interval = source("k", "density"), source("k", "density")
         self.figure.varea("k", 0, "density", source=self._interval, color=SMOOTH.colour, alpha=0.22)
         self.figure.line("k", "density", source=self._curve, color=SMOOTH.colour, line_width=2.5)
+        self.hover()
         self._k_hat = self.rule(0, "height", INK, "dotted")
         self.k_rules("height")
 
@@ -120,6 +126,7 @@ class LengthPlot(Plot):
         self._source = source("length", "k_hat", "low", "high")
         self.figure.varea("length", "low", "high", source=self._source, color=SMOOTH.colour, alpha=0.2)
         self.figure.line("length", "k_hat", source=self._source, color=SMOOTH.colour, line_width=2.5)
+        self.hover()
         self._used = self.rule(100, "height", INK, "dotted")
         self.k_rules("width")
 

@@ -11,6 +11,7 @@ from psis_core.verdicts import judge
 
 from ..palette import INK, VERDICTS
 from ..readouts.markup import key, number
+from ..state.mending import Stop
 from .base import Frame, Plot
 
 _MOST = 60
@@ -61,3 +62,16 @@ class TrailPlot(Plot):
         self._names.data = {"x": x, "y": y, "text": steps} if len(rows) <= 14 else {"x": [], "y": [], "text": []}
         self.x.range.end = max(3.3, x.max(initial=0) - 0.2)
         self.y.hold(y, reset=True)
+
+
+class MendingPlot(TrailPlot):
+    keys = TrailPlot.keys[1:]
+    title, height = "How does k-hat go, step by step?", "calc(0.78 * var(--plot-height))"
+
+    def show_stops(self, stops: Sequence[Stop]) -> None:
+        names = tuple(str(each.pair.proposal) for each in stops[1:])
+        self.show([Trail(0, 0.0, tuple(each.k_hat for each in stops), names)], ["the proposal"], stops[-1].draws)
+        looks = [VERDICTS[each.standing] for each in (*stops, stops[-1])]
+        self._points.data.update(colour=[each.colour for each in looks], marker=[each.marker for each in looks])
+        self._names.data = {"x": [], "y": [], "text": []}
+        self.figure.xaxis.axis_label = "Step"

@@ -12,6 +12,8 @@ class Entry:
     """One line of plain text."""
     more: str = ""
     """Markdown with formulas."""
+    words: str = ""
+    """A pattern for the ways in which a lesson may use it, if not only by its name."""
 
 
 GLOSSARY = {

@@ -99,11 +99,19 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str]], css: str = "") -
     return Markup(f'<table class="{escape(css)}">{row(header, "th")}{body}</table>')
 
 
-def button(label: str, action: str, value: object = "", *, style: str = "", pressed: bool | None = None) -> Markup:
+def button(
+    label: str, action: str, value: object = "", *, style: str = "", pressed: bool | None = None, disabled: bool = False
+) -> Markup:
     state = Markup() if pressed is None else Markup(' aria-pressed="{}"').format(str(pressed).lower())
     return Markup('<button class="{}" data-action="{}" data-value="{}"{}>{}</button>').format(
-        style, action, value, state, label
+        style, action, value, state + " disabled" * disabled, label
     )
+
+
+def fold(title: str, is_open: bool, action: str = "fold") -> Markup:
+    start = Markup('<button class="fold" data-action="{}" data-value="{}" aria-expanded="{}">')
+    label = Markup('<span aria-hidden="true">{}</span> {}</button>').format("▾" if is_open else "▸", title)
+    return start.format(action, int(not is_open), str(is_open).lower()) + label
 
 
 def buttons(*each: Markup) -> Markup:
@@ -122,15 +130,17 @@ def alert(message: str, value: object = 0) -> Markup:
 
 def toast(label: str, share: float, value: object) -> Markup:
     return Markup(
-        '<div class="toast" role="status"><span>{}</span><progress value="{:.3f}"></progress>{}</div>'
+        '<div class="toast" role="status"><span>{}</span><progress aria-label="Progress" '
+        'value="{:.3f}"></progress>{}</div>'
     ).format(label, share, button("Cancel", "cancel", value))
 
 
 def key(colour: str, label: str, mark: str = "solid") -> Markup:
     """An entry of a plot's legend. `mark` is a line style, "band", or a symbol."""
     if len(mark) == 1:
-        sample = Markup('<span style="color:{}">{}</span>').format(colour, mark)
+        sample = Markup('<span aria-hidden="true" style="color:{}">{}</span>').format(colour, mark)
     else:
         css = f"border-top:9px solid {colour};opacity:.25" if mark == "band" else f"border-top:2.5px {mark} {colour}"
         sample = Markup('<i style="{}"></i>').format(css)
-    return Markup('<span class="key">{}<span>{}</span></span>').format(sample, coloured(label))
+    entry = Markup('<span class="key" data-colour="{}" data-mark="{}">{}<span>{}</span></span>')
+    return entry.format(colour, mark, sample, coloured(label))

@@ -23,7 +23,7 @@ def _at(k: float) -> float:
     return round(100 * (min(max(k, _LOW), _HIGH) - _LOW) / (_HIGH - _LOW), 1)
 
 
-def gauge(subject: Subject, standing: str, css: str = "k-hat") -> Markup:
+def gauge(subject: Subject, standing: str, css: str = "k-hat", *, with_ess: bool = False) -> Markup:
     found = subject.found
     threshold = max(found.psis.threshold, _LOW)
     edges = {
@@ -46,12 +46,21 @@ def gauge(subject: Subject, standing: str, css: str = "k-hat") -> Markup:
         low, high = found.posterior.interval
         interval = f"{number(low)} to {number(high)}"
         parts.append(f'<i class="whisker" style="left:{_at(low)}%;width:{_at(high) - _at(low):.1f}%"></i>')
+    known = _known(subject)
+    if found.h_interval and any(each.title.endswith("for this h") for each in found.concerns):
+        low, high = found.h_interval
+        parts.append(f'<i class="whisker of-h" style="left:{_at(low)}%;width:{_at(high) - _at(low):.1f}%"></i>')
+        of_h = Markup('<b class="toned v-doubt">▬</b> {} {} to {}').format(
+            term("k-hat-h", "For this h:"), number(low), number(high)
+        )
+        known = Markup(" · ").join([of_h, known])
+    ess = Markup('<div class="aside t-ess">{} <b>{}</b></div>').format(term("ess"), _ess(subject)) if with_ess else ""
     if not math.isnan(found.k_hat):
         shape = "◀" if found.k_hat < _LOW else "▶" if found.k_hat > _HIGH else "●"
         parts.append(f'<span class="needle" style="left:{_at(found.k_hat)}%">{shape}</span>')
     return Markup(
         '<section class="box gauge v-{}"><div class="figure"><div class="{} big">{} <b>{}</b></div>'
-        "<small>{} {}</small></div>"
+        "<small>{} {}</small>{}</div>"
         '<div class="scale" aria-hidden="true">{}</div><small>{}</small></section>'
     ).format(
         standing,
@@ -60,16 +69,27 @@ def gauge(subject: Subject, standing: str, css: str = "k-hat") -> Markup:
         number(found.k_hat),
         term("interval") if found.posterior else "",
         interval,
+        ess,
         Markup("".join(parts)),
-        _known(subject),
+        known,
     )
+
+
+def _ess(subject: Subject) -> str:
+    return number(subject.found.psis.ess, int(subject.found.psis.ess < 10))
+
+
+def ratio(log_ratio: float) -> str:
+    if log_ratio < math.log(1e6):
+        return f"{math.exp(log_ratio):,.0f}" if log_ratio > 4.6 else f"{math.exp(log_ratio):.3g}"
+    return f"1e{log_ratio / math.log(10):.0f}"
 
 
 def _known(subject: Subject) -> Markup:
     length = Markup("{} {:,} of {:,} draws").format(
         term("tail", "Tail:"), subject.found.psis.tail_length, subject.found.draws
     )
-    if subject.pair is None:
+    if subject.pair is None or subject.hidden:
         return length
     k, bound = true_k(subject.pair), log_ratio_bound(subject.pair)
     facts = [] if k is None else [Markup("{} {}").format(term("true-k"), number(k))]
@@ -77,7 +97,7 @@ def _known(subject: Subject) -> Markup:
         facts.append(
             Markup("{} {}").format(
                 term("bound", "Ratio bound"),
-                f"{math.exp(bound):.3g}" if bound < 6.9 else f"1e{bound / math.log(10):.0f}",
+                ratio(bound),
             )
         )
     return Markup(" · ").join([length, *facts])
@@ -94,8 +114,8 @@ def tiles(subject: Subject) -> Markup:
         return f"{100 * figures[name]:.2g}%" if 1e-6 < figures[name] < 0.995 else f"{figures[name]:.0%}"
 
     parts = [
-        tile("ess", number(figures["ess"], int(figures["ess"] < 10)), f"of {draws:,} draws", "ESS from weights"),
-        tile("ess-from-k", count("ess_from_k"), "what the tail allows"),
+        tile("ess", _ess(subject), f"of {draws:,} draws", "ESS from weights"),
+        tile("ess-from-k", count("ess_from_k"), "a rough second guess"),
         tile("largest-share", share("largest_share"), f"{share('largest_raw_share')} unsmoothed"),
         tile("draws-needed", count("minimum_draws"), "for about 10% error"),
         tile("rate", number(figures["convergence_rate"]), "1 is the usual rate"),
@@ -128,7 +148,7 @@ def estimates(subject: Subject, standing: str) -> Markup:
 
 
 def _caption(subject: Subject) -> Markup:
-    if (pair := subject.pair) is None:
+    if (pair := subject.pair) is None or subject.hidden:
         return Markup()
     dimensions = f" in {pair.dim} dimensions" if pair.dim > 1 else ""
     return Markup(
@@ -142,6 +162,26 @@ def _caption(subject: Subject) -> Markup:
         term("target", "target"),
         pair.target,
     )
+
+
+def calm(subject: Subject, *, stale: bool = False) -> Markup:
+    """The verdict, k-hat and the ESS. A `stale` one is of other settings than those that were just refused."""
+    advice = advise(subject.found)
+    more = Markup() if subject.pair else markup.further(advice)
+    look = " steady" * (subject.pair is not None) + " stale" * stale
+    return Markup('<div class="summary calm{}"{}>{}{}{}{}</div>').format(
+        look,
+        Markup(" inert" * stale),
+        _caption(subject),
+        markup.verdict(advice),
+        gauge(subject, advice.standing, with_ess=True),
+        more,
+    )
+
+
+def numbers(subject: Subject) -> Markup:
+    standing = advise(subject.found).standing
+    return Markup('<div class="summary">{}{}</div>').format(tiles(subject), estimates(subject, standing))
 
 
 def summary(subject: Subject, parts: tuple[str, ...] = ("caption", "verdict", "tiles", "estimates")) -> Markup:

@@ -58,6 +58,15 @@ class ExperimentSettings(param.Parameterized):
             return False
         return name == "seed" or (EXPERIMENTS[self.experiment].preset is not None and self.pair.applies(name))
 
+    def swept(self) -> str | None:
+        """The pair's setting that the experiment runs through by itself."""
+        if self.experiment not in ("error-bars", "draws-needed", "rate") or self.pair.dim > 1:
+            return None
+        return "rate" if self.pair.proposal == "exponential" else "loc"
+
+    def has_effect(self, name: str) -> bool:
+        return self.applies(name) and name != self.swept() and (name != "joint" or self.pair.dim > 1)
+
     def study(self) -> Study:
         draws, chosen = self.pair.draws, EXPERIMENTS[self.experiment]
         if not self.applies("draws"):

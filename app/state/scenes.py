@@ -8,6 +8,7 @@ import numpy as np
 import param
 
 from psis_core import InputError, simulate
+from psis_core.cases import StackLossFit
 from psis_core.diagnosis import curves
 from psis_core.diagnosis.examine import examine_weights
 from psis_core.diagnosis.results import WeightsDiagnosis
@@ -20,7 +21,6 @@ from .settings import Settings
 from .visit import Visit
 
 _LIGHT_VALUES = 40_000  # draws times dimensions that take a few milliseconds
-_MOMENTS = {"constant": 0, "mean": 1, "square": 2}
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,10 @@ class Subject:
     theta: Floats | None = None
     estimand: str = "Mean of h"
     truth: float | None = None
+    hidden: bool = False
+    """The student is not to see the target."""
+    regression: tuple[StackLossFit, int] | None = None
+    """The fit, and the observation that these weights leave out."""
 
 
 @dataclass(frozen=True)
@@ -47,11 +51,19 @@ _CURVES: dict[str, Callable[[WeightsDiagnosis], Any]] = {
     "weights": curves.rank_curve,
     "growth": curves.growth,
     "ess": curves.growth,
+    "share": curves.growth,
+    "ratios": curves.rank_curve,
+    "days": lambda found: None,
     "draws": curves.heaviest_and_some,
     "posterior": lambda found: found.posterior,
     "length": curves.by_tail_length,
 }
 PLOTS = list(_CURVES)
+
+
+def is_solved(found: WeightsDiagnosis) -> bool:
+    """The challenge: a proposal that is trusted, and wastes no more than half of its draws."""
+    return found.trusted and found.psis.ess >= found.draws / 2
 
 
 def compose(subject: Subject, plots: list[str]) -> Scene:
@@ -72,7 +84,7 @@ class Stage(param.Parameterized):
         """Show what `make` gives. `size` is about the number of values that it handles."""
         wanted, self._pending = list(self.plots), (make, size)
 
-        slow_plots = {"growth", "ess", "length"} & set(wanted)
+        slow_plots = {"growth", "ess", "share", "length"} & set(wanted)
         self.job.start(
             lambda run: compose(make(run), wanted),
             lambda scene: setattr(self, "scene", scene),
@@ -98,7 +110,7 @@ class Stage(param.Parameterized):
         except InputError as error:
             self.job.cancel(str(error))
             return
-        draws, seed, moment = settings.draws, settings.seed, _MOMENTS[settings.h]
+        draws, seed, moment, hidden = settings.draws, settings.seed, settings.problem().moment, settings.hidden
         tuning = {"r_eff": settings.r_eff or 1.0, "tail_length": settings.tail_length}
         estimand = next(label for label, value in settings.param.h.names.items() if value == settings.h)
         frame = (type(pair.target), type(pair.proposal))
@@ -110,6 +122,8 @@ class Stage(param.Parameterized):
             )
             h = np.power(sample.theta, moment) if moment else None
             found = examine_weights(sample.log_ratios, h, normaliser=not moment, **tuning)
-            return Subject(found, frame, pair, sample.theta, estimand, pair.target.moment(moment))
+            return Subject(
+                found, frame, pair, sample.theta, estimand, pair.target.moment(moment), hidden and not is_solved(found)
+            )
 
         self.present(make, draws * pair.dim)

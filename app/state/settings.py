@@ -1,6 +1,7 @@
 """The settings of a synthetic pair, as the controls, the links and the lessons all name them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import param
@@ -8,11 +9,14 @@ import param
 from psis_core import Exponential, Normal, StudentT
 from psis_core.pairs import PRESETS, Pair
 from psis_core.pairs.distributions import Distribution
+from psis_core.pairs.presets import riddle
+from psis_core.repetition import Problem
 
 from .links import parse_query, to_query
 
 FAMILIES = {"Normal": "normal", "Student-t": "t", "Exponential": "exponential"}
 ESTIMANDS = {"Mean of θ": "mean", "Mean of θ²": "square", "Normalising constant": "constant"}
+_MOMENTS = {"constant": 0, "mean": 1, "square": 2}
 OWN = "own"
 _SHAPE = ("target", "target_df", "proposal", "loc", "scale", "df", "rate")
 
@@ -46,7 +50,7 @@ class Settings(param.Parameterized):
     tail_length = param.Integer(None, bounds=(1, 999_999), label="Tail length M")
     r_eff = param.Number(None, bounds=(0.0001, 100), label="r_eff")
 
-    FIELDS = ("preset", *_SHAPE, "draws", "dim", "joint", "h", "seed", "tail_length", "r_eff")
+    FIELDS: tuple[str, ...] = ("preset", *_SHAPE, "draws", "dim", "joint", "h", "seed", "tail_length", "r_eff")
 
     def change(self, **values: Any) -> None:
         """A preset brings its values along, and any other shape than a preset's makes the pair one's own."""
@@ -55,6 +59,9 @@ class Settings(param.Parameterized):
         if any(values.get(name, shape[name]) != shape[name] for name in _SHAPE if name in shape):
             values["preset"] = OWN
         self.param.update(values)
+
+    def reset(self) -> None:
+        self.param.update({name: self.param[name].default for name in self.FIELDS})
 
     def next_seed(self) -> int:
         return (self.seed + 1) % 2**32
@@ -67,6 +74,13 @@ class Settings(param.Parameterized):
 
         target = build(self.target, self.target_df, 0.0, 1.0, 1.0)
         return Pair(target, build(self.proposal, self.df, self.loc, self.scale, self.rate), self.dim, self.joint)
+
+    @property
+    def hidden(self) -> bool:
+        return False
+
+    def problem(self) -> Problem:
+        return Problem(self.pair(), self.draws, _MOMENTS[self.h], self.r_eff or 1.0, self.tail_length)
 
     def applies(self, name: str) -> bool:
         """Whether a setting has any effect on the present pair."""
@@ -83,6 +97,23 @@ class Settings(param.Parameterized):
 
     def query(self) -> dict[str, str]:
         return to_query(self, filter(self.applies, self.FIELDS), _preset_values(self.preset))
+
+
+class ChallengeSettings(Settings):
+    riddle = param.Integer(1, bounds=(1, 999), label="Target number")
+    reveal = param.Boolean(False, label="Give up, and show the target")
+
+    FIELDS = (*Settings.FIELDS, "riddle", "reveal")
+
+    @property
+    def hidden(self) -> bool:
+        return not self.reveal
+
+    def pair(self) -> Pair:
+        return replace(super().pair(), target=riddle(self.riddle))
+
+    def applies(self, name: str) -> bool:
+        return name != "target_df" and super().applies(name)
 
 
 class StackLossSettings(param.Parameterized):

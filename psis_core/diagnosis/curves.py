@@ -126,7 +126,7 @@ def weighted_densities(
     return edges[:-1] + step / 2, found, False
 
 
-def heaviest_and_some(found: WeightsDiagnosis, heaviest: int = 200, others: int = 2000) -> Ints:
+def heaviest_and_some(found: WeightsDiagnosis, heaviest: int = 60, others: int = 300) -> Ints:
     """The draws to plot: those with the largest weights, and the first few whatever their weight."""
     if found.draws <= heaviest + others:
         return np.arange(found.draws)

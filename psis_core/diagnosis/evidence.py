@@ -62,6 +62,8 @@ class Evidence:
     """Of k. This and what follows are for one set of weights."""
     h: Floats | None = None
     h_tails: Sequence[HTail] = ()
+    h_interval: tuple[float, float] | None = None
+    """Of the h-specific k, if it crosses the limit."""
     r_eff_of_mean: float | None = None
     """Where it is known better than by the weights' own. For a log-likelihood, the lowest that its rows show."""
     start: Floats | None = None

@@ -20,6 +20,7 @@ from ..verdicts import Status
 from .causes import causes_of
 from .chains import Chains, chains_of
 from .checks import concerns_of, in_order
+from .checks.close_call import crossing_for_h
 from .checks.not_converged import UNNAMED_CHAINS
 from .evidence import Evidence, survey_of
 from .parameters import free_parameters
@@ -170,6 +171,7 @@ def _weights(
         if places is not None and estimates["psis"].mcse > 0:
             own = r_eff * (weighted_mean(h, smoothed)[1] / estimates["psis"].mcse) ** 2
         evidence = replace(evidence, h=h, h_tails=tails, r_eff_of_mean=own)
+        evidence = replace(evidence, h_interval=crossing_for_h(evidence))
     elif normaliser:
         estimates = {m: Estimate(*mean_weight(w), w.ess, smoothed.k_hat) for m, w in by_method.items()}
     posterior = k_posterior(smoothed.tail.excesses, flat=True) if smoothed.status == Status.FITTED else None
@@ -183,4 +185,5 @@ def _weights(
         posterior,
         estimates,
         left_out=evidence.left_out,
+        h_interval=evidence.h_interval,
     )

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 COLOURS = {
     Verdict.RELIABLE: "#14795a",
     DOUBT: "#5b3fa8",
-    Verdict.MORE_DRAWS: "#8f7000",
-    Verdict.UNRELIABLE: "#cc4a12",
+    Verdict.MORE_DRAWS: "#806400",
+    Verdict.UNRELIABLE: "#bb410d",
     Verdict.INVALID: "#8e1230",
     Verdict.WITHHELD: "#566272",
 }

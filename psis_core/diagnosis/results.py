@@ -88,6 +88,8 @@ class WeightsDiagnosis(Diagnosis):
     """None for a synthetic pair, and for one column of many."""
     left_out: bool = False
     """The weights are those of leaving one observation out."""
+    h_interval: tuple[float, float] | None = None
+    """Of the h-specific k, if it crosses the limit."""
 
     @property
     def psis(self) -> PsisResult:

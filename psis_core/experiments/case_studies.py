@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..cases import galaxy, stack_loss
+from ..cases.data import GALAXIES
 from ..cases.galaxy_density import PROPOSALS, VELOCITIES, divergence, reference_density
 from ..cross_validation import loo
 from ..expectations import weigh, weighted_mean
@@ -75,6 +76,13 @@ class StackLoss(Study):
             ],
             "loo-k": [curve("psis", days, pointwise[:, 2]), theory("0.7", days, np.full(21, 0.7))],
         }
+        fit = stack_loss(draws=2000)
+        fitted, ends = fit.mu.mean(axis=0), [fit.y.min() - 3, fit.y.max()]
+        charts["loo-data"] = [
+            Curve("the other days", fitted[:20], fit.y[:20], role="data"),
+            Curve("day 21", fitted[20:], fit.y[20:], role="data"),
+            theory("a perfect fit", ends, ends),
+        ]
         for q, quantity in enumerate(("elpd", "mean")):
             for o, index in enumerate(_WATCHED):
                 k_hat = pointwise[0, 2 + q, index]
@@ -125,13 +133,25 @@ class Galaxy(Study):
         sizes = sample_sizes(self.draws)
         bands = banded(mean, results)
         x, width = VELOCITIES / 1000, (VELOCITIES[1] - VELOCITIES[0]) / 1000
-        charts: Charts = {}
+        reference, speeds = reference_density() / width, GALAXIES / 1000
+        strip = -0.006 - 0.012 * (np.arange(speeds.size) * 0.6180339887 % 1)
+        charts: Charts = {
+            "galaxy-data": [
+                Curve("the 82 galaxies", speeds, strip, role="data"),
+                theory("MCMC reference", x, reference),
+            ]
+        }
         for p, proposal in enumerate(PROPOSALS):
             before, after = self._first_densities[p] / width
             charts[f"density-{proposal}"] = [
                 Curve("no weights", x, before, role="run"),
                 Curve("psis", x, after, role="run"),
-                theory("MCMC reference", x, reference_density() / width),
+                theory("MCMC reference", x, reference),
+            ]
+            charts[f"excess-{proposal}"] = [
+                Curve("no weights", x, before - reference, role="run"),
+                Curve("psis", x, after - reference, role="run"),
+                theory("MCMC reference", x, 0 * x),
             ]
             charts[f"divergence-{proposal}"] = [
                 curve(name, sizes, bands[:, p, j]) for j, name in enumerate(("no weights", "is", "psis"))

@@ -140,7 +140,9 @@ class Certainty(Study):
             for chart, lines in ((f"spread-{length}", spread), (f"posterior-{length}", posteriors)):
                 top = np.fmax.reduce(np.concatenate([line.y for line in lines]))
                 charts[chart] = lines + ([] if k is None else [theory("true k", [k, k], [0, top])])
-        return charts
+        together = [_histogram(f"M = {length}", results[:, m, 1]) for m, length in enumerate(self.SIZES)]
+        top = np.fmax.reduce(np.concatenate([line.y for line in together]))
+        return charts | {"spread": together + ([] if k is None else [theory("true k", [k, k], [0, top])])}
 
 
 def _posterior(fit: PsisResult | None, regularise: bool, exact: bool) -> tuple[Floats, Floats]:

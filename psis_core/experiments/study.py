@@ -25,7 +25,7 @@ class Curve:
     low: Floats | None = None
     high: Floats | None = None
     role: str = "simulation"
-    """Or "theory", "estimate" (what a diagnostic claims), "run" (one replication), or "paths"
+    """Or "theory", "estimate" (what a diagnostic claims), "run" (one replication), "data", or "paths"
     (single runs, parted by NaN)."""
     group: str = ""
     """Curves of one group belong together, as a method's error and its claim do. By default, the name."""

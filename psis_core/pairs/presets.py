@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from math import sqrt
 
+import numpy as np
+
 from .distributions import Exponential, Normal, StudentT
 from .sampling import Pair
 
@@ -30,3 +32,10 @@ PRESETS = {
     "mv-normal-t7": Preset("Normal from t7, D = 32", Pair(_N, StudentT(7, 0.4, sqrt(0.8)), 32)),
     "high-dimensional": Preset("High dimensions: bounded ratios", Pair(_N, StudentT(7, 0.0, sqrt(5 / 7)), 256)),
 }
+
+
+def riddle(number: int) -> Normal | StudentT:
+    """A target for a student to find. Every third has heavy tails."""
+    rng = np.random.default_rng([7, number])
+    loc, scale = round(rng.choice([-1, 1]) * rng.uniform(1.8, 3.0), 1), round(rng.uniform(0.7, 1.6), 1)
+    return StudentT(3, float(loc), scale) if number % 3 == 0 else Normal(float(loc), scale)

@@ -7,7 +7,6 @@ from markupsafe import Markup
 
 from psis_core.questions import Why
 
-from ...plots.base import heading
 from ...plots.causes import MoversPlot, PredictivePlot
 from ...plots.observations import DifferencePlot, KByObservation
 from ...readouts import answers, markup, models, weights
@@ -37,12 +36,12 @@ class ObservationsView:
         self._unfolded: bool | None = None
         self._k_plot, self._k_heading = KByObservation(), Html()
         picking(self._k_plot, self.pick)
-        self._table = ObservationsTable(self.pick)
+        self._table = ObservationsTable(visit, self.pick)
         self._advice, self._why, self._detail, self._fold = Html(), Html(), Html(), Html(None, visit, self._toggle)
         self._pictures, self._notes = grid(), Html()
         self._plots: dict[type, tuple[Any, pn.Column]] = {}
         self._weights = column(self._detail, WeightsView(inquiry.stage))
-        worst = card(Html(heading("Which are the worst? Click a row.", [])), self._table)
+        worst = card(self._table.layout)
         self.layout = column(
             grid(plot_card(self._k_plot, self._k_heading), worst),
             self._why,
@@ -70,8 +69,8 @@ class ObservationsView:
             self._drawn = found
             self._k_plot.show(found, model.order)
             self._k_heading.show(self._k_plot.heading())
-            self._table.show(model)
         self._k_plot.mark(index)
+        self._table.show(model, index)
         self._advice.show(models.further_advice(found, model.parameters))
         if found.reading.provenance.finished:
             self._why.show(
@@ -94,8 +93,7 @@ class ObservationsView:
         lines = [] if not isinstance(answer, Why) else answer.advice.more if cards else answer.lacking
         self._notes.show(markup.bullets(map(answers.without_flags, lines), "box more wanted"))
         shown = not found.reading.provenance.finished and (bool(self._unfolded) or not cards)
-        label = f"{'▾' if shown else '▸'} The weights that leave it out"
-        self._fold.show(markup.button(label, "fold", int(not shown), style="fold") if cards else Markup())
+        self._fold.show(markup.fold("The weights that leave it out", shown) if cards else Markup())
         self._weights.visible = shown
 
     def _cards(self, answer: Why) -> list[pn.Column]:

@@ -14,7 +14,7 @@ from ...state.models import Models
 from ...state.scenes import Subject
 from ..controls import Controls, stack
 from ..html import Html
-from ..layout import card, column, grid
+from ..layout import FIELD, card, column, grid
 from ..weights_view import plot_card
 
 
@@ -25,7 +25,7 @@ class PriorView:
         self._posterior, self._tail = ScaledPlot(), TailPlot()
         controls = Controls(visit, inquiry, inquiry.param.update)
         self._select = pn.widgets.Select(
-            label="and show", sizing_mode="stretch_width", margin=(3, 0), css_classes=["parameter"]
+            label="and show", sizing_mode="stretch_width", margin=(3, 0), css_classes=["parameter"], stylesheets=[FIELD]
         )
         self._select.param.watch(lambda event: visit.post(self._selected), "value")
         parts = {"prior": "prior", "likelihood": "likelihood"}

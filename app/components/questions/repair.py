@@ -12,7 +12,7 @@ from ...state.inquiry import Inquiry
 from ...state.model import Model
 from ...state.models import Models
 from ..html import Html
-from ..layout import card, column, fold, grid, put
+from ..layout import FIELD, card, column, fold, grid, put
 from ..weights_view import plot_card
 
 
@@ -89,9 +89,11 @@ class RepairView:
 
     def _exact_form(self) -> pn.Column:
         text = pn.widgets.TextAreaInput(
-            placeholder="Observation number and exact elpd, a line each:\n21, -6.34",
+            label="Observation number and exact elpd, a line each",
+            placeholder="21, -6.34",
             max_length=1_000_000,
-            height=70,
+            height=90,
+            stylesheets=[FIELD],
             sizing_mode="stretch_width",
             margin=0,
         )

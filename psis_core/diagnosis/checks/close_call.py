@@ -30,8 +30,18 @@ def close_call(evidence: Evidence) -> Concern | None:
 def _intervals(evidence: Evidence) -> Iterator[tuple[str, tuple[float, float]]]:
     if evidence.interval:
         yield "", evidence.interval
+    if evidence.h_interval:
+        yield " for this h", evidence.h_interval
+
+
+def crossing_for_h(evidence: Evidence) -> tuple[float, float] | None:
+    """The interval of the first tail of h that matters and crosses the limit."""
+    return next((each for each in _for_h(evidence) if each[0] <= evidence.result.threshold < each[1]), None)
+
+
+def _for_h(evidence: Evidence) -> Iterator[tuple[float, float]]:
     for tail in evidence.h_tails:
         k_hat, length = tail.k_hat[0], tail.length[0]
         # Four standard errors: further off, the interval cannot reach the limit and is not worth computing.
         if tail.matters[0] and abs(k_hat - evidence.result.threshold) < 4 * (1 + max(k_hat, 0.7)) / np.sqrt(length):
-            yield " for this h", k_posterior(tail.excesses(0), flat=True).interval
+            yield k_posterior(tail.excesses(0), flat=True).interval

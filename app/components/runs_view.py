@@ -1,0 +1,70 @@
+"""What piles up as one draws again, and the trail that mending leaves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from markupsafe import Markup
+
+from psis_core.repetition import METHODS
+
+from ..plots.runs import RUN_PLOTS, EstimatesPile
+from ..plots.trails import MendingPlot
+from ..readouts import markup, runs
+from ..state.mending import Mending
+from ..state.repeats import Repeats
+from .html import Html
+from .layout import card, column, grid
+from .weights_view import plot_card
+
+_HEAD = Markup('<div class="section-head"><h3>{}</h3>{}</div><p role="status">{}</p>{}')
+
+
+def pile_cards(
+    repeats: Repeats, names: Sequence[str], methods: Sequence[str] = METHODS, *, tall: bool = False
+) -> list[Any]:
+    plots: list[Any] = [
+        EstimatesPile(tall, methods) if name == "estimates" else RUN_PLOTS[name](tall) for name in names
+    ]
+
+    def show(*_: object) -> None:
+        for plot in plots if repeats.runs else ():
+            plot.show(repeats.runs)
+
+    repeats.param.watch(show, "runs")
+    show()
+    return list(map(plot_card, plots))
+
+
+def runs_row(repeats: Repeats) -> Any:
+    """For Explore, where it opens with the first repeat."""
+    text = Html(None, repeats.job.visit, lambda *_: repeats.close())
+
+    def show(*_: object) -> None:
+        if found := repeats.runs:
+            close = markup.close_button("close", 0)
+            text.show(
+                _HEAD.format(
+                    "What happens over many runs?", close, markup.coloured(runs.finding(found)), runs.table(found)
+                )
+            )
+
+    repeats.param.watch(show, "runs")
+    show()
+    return column(
+        grid(*pile_cards(repeats, ["estimates", "k-hats"]), card(text), least=310, most=3), margin=(0, 0, 10, 0)
+    )
+
+
+def trail_cards(mending: Mending, close: Html | None = None) -> list[Any]:
+    """With `close`, its buttons close the trail."""
+    plot, text = MendingPlot(), close or Html()
+
+    def show(*_: object) -> None:
+        if stops := mending.trail:
+            plot.show_stops(stops)
+            button = markup.close_button("close", 0) if close else ""
+            text.show(_HEAD.format("Does mending work here?", button, runs.outlook(stops), runs.trail_table(stops)))
+
+    mending.param.watch(show, "trail")
+    show()
+    return [plot_card(plot), card(text)]

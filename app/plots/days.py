@@ -1,0 +1,43 @@
+"""The stack loss data beside their regression."""
+
+import numpy as np
+from bokeh.models import HoverTool
+
+from ..palette import INK, METHODS, MUTED
+from ..readouts.markup import key
+from ..state.scenes import Subject
+from .base import Frame, Plot, fill, source
+
+_BLUE = METHODS["psis"].colour
+
+
+class DaysPlot(Plot):
+    title = "How well does the regression fit each day?"
+    keys = [key(INK, "a day", "●"), key(_BLUE, "the chosen day: its prediction moves to ○ when it is left out")]
+
+    def __init__(self) -> None:
+        super().__init__(Frame(3, 45), "Ammonia lost, as the regression predicts it", Frame(3, 45), "As measured")
+        self.figure.line([0, 50], [0, 50], color=MUTED, line_dash="dashed")
+        self._days, self._chosen = source("x", "y", "day"), source("x", "y", "without")
+        dots = self.figure.scatter("x", "y", source=self._days, color=INK, size=7)
+        self.figure.add_tools(
+            HoverTool(renderers=[dots], tooltips=[("day", "@day"), ("measured", "@y"), ("predicted", "@x{0.0}")])
+        )
+        self.figure.segment("x", "y", "without", "y", source=self._chosen, color=_BLUE, line_width=2.5)
+        self.figure.scatter("x", "y", source=self._chosen, color=_BLUE, size=11)
+        self.figure.scatter(
+            "without", "y", source=self._chosen, line_color=_BLUE, fill_color=None, size=11, line_width=2
+        )
+
+    def show(self, subject: Subject, data: None) -> None:
+        self.say("" if subject.regression else "This plot is for the stack loss lesson.")
+        if subject.regression:
+            fit, index = subject.regression
+            fitted = fit.mu.mean(axis=0)
+            fill(self._days, x=fitted, y=fit.y, day=np.arange(1, 22))
+            fill(
+                self._chosen,
+                x=[fitted[index]],
+                y=[fit.y[index]],
+                without=[subject.found.psis.weights @ fit.mu[:, index]],
+            )

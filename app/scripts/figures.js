@@ -1,0 +1,96 @@
+// The buttons above each figure, and how figures follow the size of the page's text.
+
+const views = (type) => [...(window.Bokeh?.index?.all_views() ?? [])].filter((view) => view.model.type === type);
+const homes = new WeakMap();
+const quietly = (model, values) => model.setv(values, { sync: false });
+const limits = (plot) => [plot.x_range, plot.y_range].map(({ start, end }) => ({ start, end }));
+
+function remember(plot) {
+  const home = homes.get(plot);
+  if (!home?.zoomed) homes.set(plot, { ranges: limits(plot), zoomed: false });
+}
+
+function zoom(view, factor) {
+  remember(view.model);
+  homes.get(view.model).zoomed = true;
+  for (const [range, scale] of [[view.model.x_range, view.frame.x_scale], [view.model.y_range, view.frame.y_scale]]) {
+    const [from, to] = [scale.compute(range.start), scale.compute(range.end)];
+    const cut = ((to - from) * (1 - factor)) / 2;
+    range.setv({ start: scale.invert(from + cut), end: scale.invert(to - cut) });
+  }
+}
+
+function unzoom(plot) {
+  const home = homes.get(plot);
+  if (home?.zoomed) [plot.x_range, plot.y_range].forEach((range, axis) => range.setv(home.ranges[axis]));
+  homes.delete(plot);
+}
+
+const figureAt = (event) => views("Figure").find((view) => event.composedPath().includes(view.el));
+
+// Bokeh's own reset goes back to the ranges that a figure was made with, and ours are set later.
+function watchZooming() {
+  const before = (event) => {
+    const plot = (event.type !== "wheel" || event.ctrlKey) && figureAt(event)?.model;
+    if (!plot) return;
+    remember(plot);
+    const check = () => {
+      const home = homes.get(plot);
+      if (home && JSON.stringify(home.ranges) !== JSON.stringify(limits(plot))) home.zoomed = true;
+    };
+    if (event.type === "wheel") setTimeout(check);
+    else addEventListener("pointerup", () => setTimeout(check, 50), { once: true });
+  };
+  for (const type of ["pointerdown", "wheel"]) addEventListener(type, before, { capture: true, passive: true });
+  addEventListener("dblclick", (event) => figureAt(event) && unzoom(figureAt(event).model));
+}
+
+function watchFigureButtons() {
+  addEventListener("click", (event) => {
+    const path = event.composedPath();
+    const button = path.find((each) => each.dataset?.figure);
+    if (!button) return;
+    const heading = path.find((each) => each.dataset?.of);
+    const view = views("Figure").find((each) => each.model.id === heading.dataset.of);
+    const what = button.dataset.figure;
+    if (what === "png" || what === "svg") save(heading, view, what);
+    else if (what === "reset") unzoom(view.model);
+    else zoom(view, what === "in" ? 0.6 : 1 / 0.6);
+  });
+}
+
+const sizes = new WeakMap();
+
+// A canvas knows nothing of the style sheet.
+function dressFigures() {
+  const scale = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
+  const resize = (model, name) => {
+    if (!sizes.has(model)) sizes.set(model, {});
+    const given = model[name]?.value ?? model[name];
+    const base = (sizes.get(model)[name] ??= parseFloat(given));
+    const size = `${Math.round(base * scale * 10) / 10}px`;
+    if (base && size !== given) quietly(model, { [name]: model[name]?.value ? { value: size } : size });
+  };
+  for (const view of views("Figure")) {
+    const plot = view.model;
+    for (const axis of [...plot.below, ...plot.left]) {
+      for (const name of ["axis_label_text_font_size", "major_label_text_font_size"]) resize(axis, name);
+    }
+    for (const each of [...plot.center, ...plot.renderers.map((renderer) => renderer.glyph)]) {
+      if (each?.text_font_size) resize(each, "text_font_size");
+    }
+    // On a touch screen a drag has to scroll the page.
+    if (matchMedia("(pointer: coarse)").matches) {
+      for (const tool of plot.toolbar.tools) if (tool.type === "BoxZoomTool") quietly(tool, { active: false });
+    }
+    view.el.setAttribute("role", "img");
+    view.el.setAttribute("aria-label", plot.tags[0] ?? "Figure");
+  }
+}
+
+function watchFigures() {
+  if (globalThis.psisFiguresWatched) return;
+  globalThis.psisFiguresWatched = true;
+  watchZooming();
+  watchFigureButtons();
+}

@@ -1,0 +1,38 @@
+"""Keeps a tab's models on the shelf, and finds them again after a reload."""
+
+import param
+
+from ..config import Limits
+from .models import Models
+from .shelf import SHELF, Kept
+from .visit import Visit
+
+
+class Keeper(param.Parameterized):
+    token = param.String("")
+
+    def __init__(self, visit: Visit, limits: Limits, models: Models) -> None:
+        super().__init__()
+        self._visit, self._limits, self._models = visit, limits, models
+        self._kept: Kept | None = None
+        models.param.watch(self._keep, ["models", "current"])
+
+    def claim(self, token: str) -> Kept | None:
+        """The models that wait for this token, if there are any."""
+        if token == self.token or (kept := SHELF.claim(token)) is None:
+            return None
+        self.close()
+        self._kept, self.token = kept, token
+        return kept if kept.models else None
+
+    def close(self) -> None:
+        if self._kept:
+            SHELF.release(self.token, self._limits)
+        self._kept = None
+
+    def _keep(self, *_: object) -> None:
+        own = self._models.own
+        if self._kept is None and own and self._visit.served and not self._visit.closed:
+            self.token, self._kept = SHELF.open()
+        if self._kept:
+            self._kept.models, self._kept.current = list(self._models.models) if own else [], self._models.current

@@ -1,0 +1,119 @@
+"""What each experiment found, in a sentence that is read off its leading chart."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..diagnostics import BIAS_LIMIT
+from ..words import count_in_words
+from .study import Curve
+
+_UNKNOWN = "Nothing can be said yet: these runs give no finite value."
+_NAMES = {"is": "IS", "tis": "TIS", "psis": "PSIS", "psisa": "PSISa"}
+
+
+def finding(experiment: str, curves: list[Curve]) -> str:
+    by_name = {each.name: _finite(each) for each in curves}
+    try:
+        return _FINDINGS[experiment]({name: each for name, each in by_name.items() if each.x.size})
+    except KeyError:
+        return _UNKNOWN
+
+
+def _finite(curve: Curve) -> Curve:
+    known = np.isfinite(curve.x) & np.isfinite(curve.y)
+    return Curve(curve.name, curve.x[known], curve.y[known])
+
+
+def _methods(curves: dict[str, Curve]) -> str:
+    errors = {name: curves[key].y[-1] for key, name in _NAMES.items() if key in curves}
+    listed = ", ".join(f"{errors[name]:.2g} for {name}" for name in sorted(errors, key=errors.__getitem__))
+    return f"With {curves['psis'].x[-1]:,.0f} draws the RMSE is, best first: {listed}."
+
+
+def _error_bars(curves: dict[str, Curve]) -> str:
+    k_hat, honesty = curves["psis"].x, curves["psis"].y
+    points = sorted(
+        {int(k_hat.argmin()), int(np.abs(k_hat - BIAS_LIMIT).argmin()), int(k_hat.argmax())}, key=k_hat.item
+    )
+    return (
+        "The MCSE of PSIS is "
+        + ", ".join(
+            f"{honesty[i]:.0%}{' of its true error' * (i == points[0])} at a k-hat of {k_hat[i]:.2f}" for i in points
+        )
+        + "."
+    )
+
+
+def _dimension(curves: dict[str, Curve]) -> str:
+    def told(curve: Curve) -> str:
+        over, end = curve.x[curve.y > BIAS_LIMIT], f"{curve.y[-1]:.2f} at D = {curve.x[-1]:,.0f}"
+        return (
+            f"first exceeds {BIAS_LIMIT} at D = {over[0]:,.0f}, and is {end}"
+            if over.size
+            else f"never exceeds {BIAS_LIMIT}, and is {end}"
+        )
+
+    joint = f" With a joint t it {told(curves['joint t'])}." if "joint t" in curves else ""
+    return f"With independent coordinates, the mean k-hat {told(curves['independent'])}.{joint}"
+
+
+def _draws_needed(curves: dict[str, Curve]) -> str:
+    if "psis" not in curves:
+        return "For none of these proposals does the RMSE of PSIS cross 0.1 within the sample sizes that were run."
+    k, draws = curves["psis"].x, curves["psis"].y
+    points = ", and ".join(f"about {count_in_words(draws[i])} draws at k = {k[i]:.2g}" for i in sorted({0, k.size - 1}))
+    return f"For an RMSE of 0.1, PSIS needs {points}."
+
+
+def _rate(curves: dict[str, Curve]) -> str:
+    k, rate = curves["psis"].x, curves["psis"].y
+    points = sorted({int(k.argmin()), int(np.abs(k - 0.5).argmin()), int(k.argmax())}, key=k.item)
+    return "The error of PSIS falls at the rate " + ", ".join(f"{rate[i]:.2f} at k = {k[i]:.2g}" for i in points) + "."
+
+
+def _certainty(curves: dict[str, Curve]) -> str:
+    def spread(curve: Curve) -> float:
+        return float(np.sqrt(np.cov(curve.x, aweights=curve.y, ddof=0)))
+
+    tails = [f"{spread(curve):.2f} at {name}" for name, curve in curves.items() if name.startswith("M = ")]
+    return f"From run to run, k-hat has a standard deviation of about {', '.join(tails)}." if tails else _UNKNOWN
+
+
+def _calibration(curves: dict[str, Curve]) -> str:
+    alone, checked = (curves[name].y[curves[name].x == 4][0] for name in ("k-hat alone", "every check"))
+    return (
+        f"Of the estimates that k-hat alone accepts, {alone:.1f}% are over 4 MCSE off; of those that pass every "
+        f"check, {checked:.1f}%."
+    )
+
+
+def _stack_loss(curves: dict[str, Curve]) -> str:
+    error = curves["psis"].y
+    worst, second = np.argsort(-np.abs(error))[:2]
+    side = "high" if error[worst] > 0 else "low"
+    return (
+        f"PSIS-LOO is farthest from exact at day {worst + 1}, {abs(error[worst]):.3f} too {side} on average; no "
+        f"other day is over {abs(error[second]):.3f} off."
+    )
+
+
+def _galaxy(curves: dict[str, Curve]) -> str:
+    plain, weighted = curves["no weights"], curves["psis"]
+    return (
+        f"With {plain.x[-1]:,.0f} draws, the divergence from MCMC is {plain.y[-1]:.2g} without weights, and "
+        f"{weighted.y[-1]:.2g} with PSIS."
+    )
+
+
+_FINDINGS: dict[str, Callable[[dict[str, Curve]], str]] = {
+    "methods": _methods,
+    "error-bars": _error_bars,
+    "dimension": _dimension,
+    "draws-needed": _draws_needed,
+    "rate": _rate,
+    "certainty": _certainty,
+    "calibration": _calibration,
+    "stack-loss": _stack_loss,
+    "galaxy": _galaxy,
+}
