@@ -8,17 +8,24 @@ from ..state.jobs import Job
 from .html import Html
 
 
-def status_of(*jobs: Job, cancelled: str = "Cancelled. The result shown is the one from before.") -> Html:
-    """A refusal stands above the result. Progress floats over the page, so that nothing moves under a drag."""
+def status_of(
+    *jobs: Job, silent: Job | None = None, cancelled: str = "Cancelled. The result shown is the one from before."
+) -> Html:
+    """A refusal stands above the result. Progress floats over the page, so that nothing moves under a drag.
+
+    The `silent` job shows its progress elsewhere.
+    """
 
     def act(action: str, value: str) -> None:
         jobs[int(value)].cancel(cancelled if action == "cancel" else "")
 
     def refresh(*_: object) -> None:
         parts = [markup.alert(without_flags(job.refusal), i) for i, job in enumerate(jobs) if job.refusal]
-        parts += [markup.toast(job.label, job.progress, i) for i, job in enumerate(jobs) if job.progress is not None][
-            :1
-        ]
+        parts += [
+            markup.toast(job.label, job.progress, i)
+            for i, job in enumerate(jobs)
+            if job.progress is not None and job is not silent
+        ][:1]
         status.show(Markup().join(parts))
 
     status = Html(None, jobs[0].visit, act)

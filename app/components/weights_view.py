@@ -21,7 +21,7 @@ _CLOSER = {
 
 
 def plot_card(plot: Any, heading: Html | None = None) -> pn.Column:
-    figure = pn.pane.Bokeh(plot.figure, margin=0)
+    figure = pn.pane.Bokeh(plot.figure, sizing_mode="stretch_width", margin=0)
     return card(heading or Html(plot.heading()), figure)
 
 

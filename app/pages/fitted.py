@@ -48,7 +48,7 @@ class FittedPage(Page):
         self._side = ModelList(state, inquiry, shared.intake)
         self._ranking, self._standings, self._differences = Html(), grid(least=640), grid()
         self._summary, self._body = Html(None, visit, self._act), column()
-        status = status_of(shared.intake.job, *self.jobs, state.comparing)
+        status = status_of(shared.intake.job, *self.jobs, state.comparing, silent=state.repairing)
         main = column(status, question_of(shared.intake), self._ranking, self._standings, self._summary, self._body)
         self.layout = with_sidebar(self._side.layout, main)
         state.param.watch(self._show, ["current", "models", "observation", "closed"], precedence=1)
@@ -153,11 +153,10 @@ class FittedPage(Page):
             and question != "repair"
             and not any(each.withholds for each in model.found.concerns)
         ):
-            here = model.adapter and model.to_match
+            here = model.adapter and model.to_match and not state.repairing.running
+            how = "Repairing…" if state.repairing.running else "How to repair it"
             action = (
-                markup.button("Repair", "repair", style="primary")
-                if here
-                else markup.button("How to repair it", "question", "repair")
+                markup.button("Repair", "repair", style="primary") if here else markup.button(how, "question", "repair")
             )
         title = (
             Markup('<h2 class="section">Can {} be trusted?</h2>').format(model.name)

@@ -81,7 +81,7 @@ def equip(plot: Any, title: str, height: str = "var(--plot-height)") -> None:
     plot.add_tools(box, wheel)
     plot.toolbar.update(active_drag=box, active_scroll=wheel)
     rules = f"height: {height} !important; min-height: 0 !important; flex: none !important; filter: var(--plot-filter);"
-    plot.update(tags=[title], stylesheets=[f":host {{ {rules} }}"], sizing_mode="stretch_both", height=None)
+    plot.update(tags=[title], stylesheets=[f":host {{ {rules} }}"], sizing_mode="stretch_width", height=292)
 
 
 def hover(plot: Any, *renderers: Any) -> None:

@@ -102,7 +102,8 @@ def sensitivity_table(answer: Prior, chosen: int | None = None) -> Markup:
 def trails_table(found: PointwiseDiagnosis, running: Sequence[Trail] = ()) -> Markup:
     """Of a repair under way, or else of the repairs that the result holds."""
     loo, rows = found.result, []
-    trails = {each.observation: each for each in running or loo.trails}
+    trails = {each.observation: each for each in (*loo.trails, *running)}
+    under_way = {each.observation for each in running}
     listed = sorted(
         {*trails, *np.flatnonzero(loo.exact).tolist()},
         key=lambda i: (loo.verdict_i[i] == Verdict.RELIABLE, -loo.k_hat_before[i]),
@@ -121,11 +122,11 @@ def trails_table(found: PointwiseDiagnosis, running: Sequence[Trail] = ()) -> Ma
             continue
         trail = trails[i]
         k_hat = " → ".join(map(number, (trail.k_hats[0], *trail.k_hats[1:][-1:])))
-        moved = bool(trail.steps) and not running and bool(np.isfinite(trail.elpd_before))
-        elpd = f"{number(trail.elpd_before)} → " * moved + number(loo.elpd_i[i])
+        moved = bool(trail.steps) and i not in under_way and bool(np.isfinite(trail.elpd_before))
+        elpd = f"{number(trail.elpd_before)} → " * moved + number(loo.elpd_i[i]) + " → …" * (i in under_way)
         steps = ", ".join(trail.steps) if len(trail.steps) < 3 else f"{len(trail.steps)} steps"
-        outcome = "…" if running else badge(found.standings[i])
-        rows.append([found.labels[i], k_hat, elpd, steps or ("" if running else "none helped"), outcome])
+        outcome = "…" if i in under_way else badge(found.standings[i])
+        rows.append([found.labels[i], k_hat, elpd, steps or ("" if i in under_way else "none helped"), outcome])
     header = ["Observation", term("k-hat"), "elpd", term("moment-matching", "Steps"), "Verdict"]
     return _titled("What has changed?", header, rows, len(listed), "trails") if rows else Markup()
 

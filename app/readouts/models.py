@@ -20,7 +20,7 @@ def summary(found: PointwiseDiagnosis, parameters: int | None = None, action: Ma
     largest = Markup('<div class="tile">{}<b class="k-hat">{}</b><small>{}</small></div>').format(
         term("k-hat", "Largest k-hat"), number(float(np.fmax.reduce(result.k_hat))), _where(found)
     )
-    tiles = [largest, tile("ess", number(float(result.ess.min()), 0), f"of {result.draws:,} draws", "Smallest ESS")]
+    tiles = [largest, tile("ess", number(found.smallest_ess, 0), f"of {result.draws:,} draws", "Smallest ESS")]
     corrected = found.reading.provenance.material.log_ratios is not None
     if loo := found.loo:
         tiles[:0] = [

@@ -62,8 +62,10 @@ class Inquiry(param.Parameterized):
             self._quietly(scaled=None)
         # Groups that have just been dropped are the ones that are wanted.
         names = list(found.reading.provenance.material.groupings)
-        fresh, self._groupings = [name for name in names if name not in self._groupings], names
-        if self.question == "groups":
+        origin = model.loaded.origin
+        fresh = [name for name in names if name not in self._groupings and origin and origin.data]
+        self._groupings = names
+        if self.question == "groups" or (fresh and self.groups):
             self._quietly(groups=next(iter(fresh or [self.groups] * (self.groups in names) or names), None))
         elif self.groups not in names:
             self._quietly(groups=None)

@@ -12,6 +12,7 @@ from psis_core.diagnosis.examine import examine, with_result
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.readers import Options
 from psis_core.repairs.entry import Adapter
+from psis_core.repairs.exact import plausible
 
 from .origin import Loaded
 
@@ -70,7 +71,7 @@ class Model:
         return self.showing(self.loaded.found)
 
     def with_exact(self, exact: np.ndarray) -> "Model":
-        new = loo_plus(self.loo, exact)
+        new = loo_plus(self.loo, plausible(self.loo, exact))
         if self.loo.exact.any():  # so that a mistyped one can be put right
             new = replace(new, elpd_i=np.where(new.exact & ~np.isnan(exact), exact, new.elpd_i))
         if not (new.exact & ~np.isnan(exact)).any():

@@ -9,6 +9,7 @@ import param
 
 from psis_core import Comparison, InputError, compare
 from psis_core.cross_validation import Trail
+from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.readers import named
 from psis_core.repairs.entry import repair_diagnosis
 from psis_core.repairs.exact import parse_exact, same_fit, with_repairs_of
@@ -114,7 +115,11 @@ class Models(param.Parameterized):
             def watch(trail: Trail) -> None:
                 run.land(lambda: setattr(self, "trails", self.trails | {trail.observation: trail}))
 
-            return model.showing(repair_diagnosis(model.found, model.adapter, progress=run, watch=watch))
+            def so_far(found: PointwiseDiagnosis) -> None:
+                """What has been mended stays so, even if the rest is cancelled or the tab is reloaded."""
+                run.land(partial(self._replace, model.showing(found), repairing=True))
+
+            return model.showing(repair_diagnosis(model.found, model.adapter, progress=run, watch=watch, so_far=so_far))
 
         self.trails = {}
         self.repairing.start(work, self._replace)
@@ -138,16 +143,16 @@ class Models(param.Parameterized):
     def _change(self, model: Model, change: Callable[[Model], Model]) -> None:
         self.job.start(lambda run: change(model), self._replace)
 
-    def _replace(self, new: Model) -> None:
+    def _replace(self, new: Model, *, repairing: bool = False) -> None:
         if any(each.key == new.key for each in self.models):
-            self._show(new, [new if each.key == new.key else each for each in self.models])
+            self._show(new, [new if each.key == new.key else each for each in self.models], repairing)
 
-    def _show(self, model: Model | None, models: list[Model], **more: Model | None) -> None:
+    def _show(self, model: Model | None, models: list[Model], repairing: bool = False, **more: Model | None) -> None:
         same = model is not None and self.current is not None and self.current.loaded is model.loaded
-        if not same or model is None or model.found is not self.current.found:
+        if not repairing and (not same or model is None or model.found is not self.current.found):
             self.repairing.cancel()
         observation = self.observation if same else int(model.order[0]) if model else 0
-        self.param.update(models=models, current=model, observation=observation, trails={}, **more)
+        self.param.update(models=models, current=model, observation=observation, **more)
         self.comparing.start(
             lambda run: _compare(model, models) if model else (None, []), self._compared, light=len(models) < 2
         )

@@ -1,22 +1,34 @@
 """What the kind of a failing observation, and p_loo, say about the model."""
 
+import numpy as np
+
 from ..words import counted, shorten
-from .causes import ALONE, EXPECTED, OUTLIER
+from .causes import ALONE, EXPECTED, OUTLIER, Cause
 from .evidence import Evidence
 from .results import PointwiseDiagnosis
 
-REMEDIES = {
-    OUTLIER: "check the value, or try a more robust likelihood, such as a Student-t",
-    ALONE: "a robust likelihood will not help; a tighter or hierarchical prior would",
-    EXPECTED: "a robust likelihood is unlikely to help; tighter priors or a simpler model would",
+_REMEDIES = {
+    OUTLIER: "check the value, or try a more robust likelihood",
+    ALONE: "only a tighter prior, or more data like it, would change that",
+    EXPECTED: "tighter priors or a simpler model would lessen that",
 }
-_ROBUST = "If they are outliers, try a more robust likelihood, such as a Student-t."
+
+
+def remedy_for(cause: Cause) -> str:
+    found = cause.prediction
+    if cause.kind != OUTLIER or found is None:
+        return _REMEDIES[str(cause.kind)]
+    counts = (found.draws == np.round(found.draws)).all()
+    such_as = (
+        ", such as a Student-t" if not counts else ", such as a negative binomial" * (np.unique(found.draws).size > 2)
+    )
+    return _REMEDIES[OUTLIER] + such_as
 
 
 def on_causes(evidence: Evidence, high: int) -> str:
     """Of the worst of the `high` observations, as far as the fit tells them apart."""
     sentences = []
-    for kind, remedy in REMEDIES.items():
+    for kind in _REMEDIES:
         if not (alike := [each for each in evidence.causes if each.kind == kind]):
             continue
         informed = alike[0].informed
@@ -33,12 +45,14 @@ def on_causes(evidence: Evidence, high: int) -> str:
             subject = f"{name[0].upper()}{name[1:]} {one}"
         elif len(alike) == high:
             subject = f"They {many}"
+        elif len(alike) == len(evidence.causes):
+            subject = f"The worst {len(alike)} {many}"
         else:
             among = "them" if len(evidence.causes) == high else f"the worst {len(evidence.causes)}"
             subject = f"{len(alike)} of {among} {many}"
-        unsure = kind == ALONE and any(not each.prediction or each.prediction.observed is None for each in alike)
-        sentences.append(f"{subject}: {remedy.partition('; ')[2] + ' help' if unsure else remedy}.")
-    return " ".join(sentences) or _ROBUST
+        sentences.append(f"{subject}: {remedy_for(alike[0])}.")
+    if_so = "If it is an outlier" if high == 1 else "If they are outliers"
+    return " ".join(sentences) or f"{if_so}, try a more robust likelihood, such as a Student-t."
 
 
 def on_p_loo(found: PointwiseDiagnosis, p_loo: float, given: int | None, high: bool) -> list[str]:
@@ -46,6 +60,8 @@ def on_p_loo(found: PointwiseDiagnosis, p_loo: float, given: int | None, high: b
         return [
             "Save the parameters' draws too, or give their number, to learn what p_loo says about the cause."
         ] * high
+    if p_loo < -1:
+        return [f"p_loo ({p_loo:.1f}) is negative, which no model can have: check any exact values."]
     # p_loo is itself an estimate, and runs a little above the count in small samples.
     side = "above" if p_loo > 1.1 * parameters + 1 else "about" if p_loo > parameters else "within"
     opening = f"p_loo ({p_loo:.1f}) is {side} the {counted(parameters, 'parameter')}{' in the file' * (not given)}"

@@ -137,7 +137,7 @@ def _of_columns(found: PointwiseDiagnosis) -> Rows:
         ]
     if found.reading.labels and found.count > 1:
         rows.insert(0, ("labels", f"{shorten(str(found.labels[0]), 30)} to {shorten(str(found.labels[-1]), 30)}"))
-    rows.append(("smallest ESS", f"{result.ess.min():,.0f} of {result.draws:,}"))
+    rows.append(("smallest ESS", f"{found.smallest_ess:,.0f} of {result.draws:,}"))
     rows = [(name, "not stored" if value.startswith("nan") else value) for name, value in rows]
     standings = found.standings.tolist()
     rows += [(name_of(each), f"{standings.count(each):,}") for each in COLOURS if each in standings]
@@ -145,7 +145,7 @@ def _of_columns(found: PointwiseDiagnosis) -> Rows:
         rows += [("matched" * (n == 0), line) for n, line in enumerate(_trails(found))]
     fitted = np.flatnonzero(~np.isnan(result.k_hat))
     if worst := fitted[np.argsort(-result.k_hat[fitted], kind="stable")[:3]].tolist():
-        names = (shorten(str(found.labels[i]), 20) for i in worst)
+        names = (shorten(str(found.labels[i]), 20) + " (now exact)" * bool(loo and loo.exact[i]) for i in worst)
         rows.append(
             (
                 "largest k-hat",

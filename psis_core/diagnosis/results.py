@@ -169,6 +169,12 @@ class PointwiseDiagnosis(Diagnosis):
         """The model's number of parameters, as the fit shows it."""
         return parameter_count(self.reading, self.evidence.free)
 
+    @property
+    def smallest_ess(self) -> float:
+        """Among the columns that rest on their weights."""
+        ess = self.result.ess[self.evidence.estimated]
+        return float(ess.min()) if ess.size else float("nan")
+
     @cached_property
     def _more(self) -> str:
         from ..questions import answer_all

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..cases import galaxy, stack_loss
-from ..cases.data import GALAXIES
+from ..cases.data import GALAXY_VELOCITIES
 from ..cases.galaxy_density import PROPOSALS, VELOCITIES, divergence, reference_density
 from ..cross_validation import loo
 from ..expectations import weigh, weighted_mean
@@ -133,7 +133,7 @@ class Galaxy(Study):
         sizes = sample_sizes(self.draws)
         bands = banded(mean, results)
         x, width = VELOCITIES / 1000, (VELOCITIES[1] - VELOCITIES[0]) / 1000
-        reference, speeds = reference_density() / width, GALAXIES / 1000
+        reference, speeds = reference_density() / width, GALAXY_VELOCITIES / 1000
         strip = -0.006 - 0.012 * (np.arange(speeds.size) * 0.6180339887 % 1)
         charts: Charts = {
             "galaxy-data": [

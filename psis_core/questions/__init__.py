@@ -53,7 +53,10 @@ def answer_all(found: PointwiseDiagnosis, groups: Any = None, progress: Progress
     if found.verdict == Verdict.WITHHELD and found.concerns and groups is None:  # mending the draws comes first
         return Answers()
     before = found.loo.k_hat_before
-    failed = sorted((before > found.loo.threshold).nonzero()[0].tolist(), key=lambda i: -before[i])
+    failed = sorted(
+        (before > found.loo.threshold).nonzero()[0].tolist(),
+        key=lambda i: (found.result.verdict_i[i] == Verdict.RELIABLE, -before[i]),
+    )
     return Answers(
         tuple(why(found, i) for i in failed[:_MOST_WHYS]),
         check_predictions(found, part_of(progress, 0.0, 0.5)),

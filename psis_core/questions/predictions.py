@@ -81,11 +81,14 @@ def check_predictions(found: PointwiseDiagnosis, progress: Progress = no_progres
     headline, next_step = ("No sign of miscalibration", "That checks the spread; compare models by elpd.")
     if not curve.inside:
         headline, next_step = _FINDINGS[_fault(pit)]
+    elif binary := np.unique(y).size <= 2:
+        headline, next_step = "LOO-PIT says little of two-valued data", "Go by the RMSE, and compare models by elpd."
+        reason += " But any model that gets the overall rate right would pass."
     if high := predictive.flagged.size:
         reason += f" But {counted(high, 'prediction')} {'rests' if high == 1 else 'rest'} on a high or missing k-hat"
         reason += f" (up to {np.fmax.reduce(predictive.k_hat):.2f})" * bool(np.isfinite(predictive.k_hat).any())
         reason += ", and may lie too close to the data."
-        headline += f", but {high:,} of {count:,} {'is' if high == 1 else 'are'} unsure"
+        headline += f" ({high:,} of {count:,} unsure)"
     else:
         reason += f" The largest k-hat is {np.fmax.reduce(predictive.k_hat, initial=-np.inf):.2f}." * bool(
             np.isfinite(predictive.k_hat).any()
@@ -99,7 +102,9 @@ def check_predictions(found: PointwiseDiagnosis, progress: Progress = no_progres
     )
     more += ["With so few observations the band is wide, and only a gross fault would show."] * (count < 50)
     fine = curve.inside and bool(np.nanmin(loo.ess) >= LEAST_ESS or high)
-    if curve.inside and not fine:
+    if curve.inside and binary:
+        fine = False
+    elif curve.inside and not fine:
         headline += ", by few effective draws"
     advice = judged(found, predictive.verdict, (headline, reason, next_step), fine=fine, more=tuple(more))
     return Predictions(QUESTION, advice, predictive, curve, covered)

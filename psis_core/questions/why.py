@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnosis.cause_advice import REMEDIES
+from ..diagnosis.cause_advice import remedy_for
 from ..diagnosis.causes import ALONE, OUTLIER, Cause, Mover, causes_of
 from ..diagnosis.results import PointwiseDiagnosis
 from ..prediction import weighted_quantiles
@@ -60,11 +60,7 @@ def why(found: PointwiseDiagnosis, index: int) -> Why:
     elif not fails:
         next_step = "Nothing needs repair: its weights can be relied on."
     elif kind in (OUTLIER, ALONE) or (kind and not more):
-        remedy = (
-            REMEDIES[kind]
-            if cause.prediction and cause.prediction.observed is not None
-            else "a tighter or hierarchical prior would help"
-        )
+        remedy = remedy_for(cause)
         next_step = f"{remedy[0].upper()}{remedy[1:]}."
     else:
         next_step, more = more[0], more[1:]
@@ -76,6 +72,11 @@ def why(found: PointwiseDiagnosis, index: int) -> Why:
     asked = (
         f"Why does {evidence.name(index)} fail?" if fails else f"What does leaving {evidence.name(index)} out change?"
     )
+    if fails and loo.verdict_i[index] == Verdict.RELIABLE:
+        asked, reason = (
+            f"Why did {evidence.name(index)} fail, before its repair?",
+            reason.replace("rests on weights that fail", "rests on the weights that failed"),
+        )
     words = headline, reason or f"Its {figure}.", next_step
     fine = kind not in (OUTLIER, ALONE) and (found.standings[index] == Verdict.RELIABLE or fails)
     return Why(asked, judged(found, verdict, words, fine=fine, more=more), cause, k_hat, lacking)

@@ -5,7 +5,7 @@ import io
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -79,11 +79,23 @@ def read_columns(source: Path | bytes, count: int) -> Columns:
         )
     if len(widths := {len(row) for row in rows[-count:]}) > 1:
         raise InputError("Its rows differ in length: give each observation a value in every column.")
+    if len(rows) == count and any(map(_is_heading, zip(*rows, strict=True))):
+        raise InputError(
+            f"Its first row ({shorten(delimiter.join(rows[0]))}) looks like a header, which leaves "
+            f"{count - 1:,} rows for "
+            f"{count:,} observations: add the missing row, or a header if that row is data."
+        )
     width = widths.pop()
     header = rows[0] if len(rows) > count else []
     header = ([""] * (width - len(header)) + header)[:width]  # R leaves the column of row names unnamed
     names = [name.strip() or (f"column {j + 1}" if width > 1 else "") for j, name in enumerate(header)]
     return {name: _cells([row[j].strip() for row in rows[-count:]], delimiter) for j, name in enumerate(names)}
+
+
+def _is_heading(cells: Sequence[str]) -> bool:
+    """A word that comes only once, above numbers or above labels that repeat."""
+    numeric = [bool(re.fullmatch(r"\s*[-+]?[0-9.,]+([eE][-+]?[0-9]+)?\s*", each)) for each in cells]
+    return not numeric[0] and cells[0] not in cells[1:] and (all(numeric[1:]) or len(set(cells)) < len(cells))
 
 
 def with_data(
@@ -115,9 +127,10 @@ def with_data(
         material, groupings={**material.groupings, **groupings}, offered={**material.offered, "y": numeric}
     )
     taken = [f"groups by {listing(list(groupings))}"] * bool(groupings)
-    if outcome and (provenance.observed is None or observed):
+    if outcome:
+        other = provenance.observed is not None and not np.allclose(provenance.observed, columns[outcome])
         provenance = replace(provenance, observed=columns[outcome].astype(float))
-        taken.insert(0, f"the data {shorten(outcome)}")
+        taken.insert(0, f"the data {shorten(outcome)}" + ", in the place of other values" * other)
     note = (
         f"From {shown}: {', and '.join(taken)}."
         if taken

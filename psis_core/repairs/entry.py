@@ -1,6 +1,7 @@
 """`repair`: moment matching for a fit and its model, with no functions to write."""
 
 import os
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from importlib.util import find_spec
@@ -19,10 +20,11 @@ from ..typedefs import Progress, no_progress, part_of
 from .for_numpyro import as_tree, numpyro_target, run_of
 from .for_pymc import pymc_target
 from .for_stan import load, require_program, stan_target
-from .moment_matching import Watch, moment_match
+from .moment_matching import Matching, Watch, match_each
 from .target import Target, observations_of, require_same_posterior
 
 Adapter = Callable[[Reading], Target]
+_SECONDS_BETWEEN = 0.5
 
 
 def repair(
@@ -62,8 +64,9 @@ def repair_diagnosis(
     threshold: float | None = None,
     progress: Progress = no_progress,
     watch: Watch = lambda trail: None,
+    so_far: Callable[[PointwiseDiagnosis], None] | None = None,
 ) -> PointwiseDiagnosis:
-    """The same fit, checked again after its repair."""
+    """The same fit, checked again after its repair. `so_far` is given that now and then on the way."""
     reading = found.reading
     if found.loo is None or reading.provenance.finished:
         raise InputError("Repair takes the draws of a fit, with its parameters and its pointwise log-likelihood.")
@@ -75,15 +78,12 @@ def repair_diagnosis(
     if concern := next((each for each in found.concerns if each.withholds), None):
         raise InputError(f"Moment matching cannot mend this, since {concern.title}. {concern.text}")
     require_same_posterior(target, reading, part_of(progress, 0.05, 0.2))
-    result = moment_match(
-        found.loo,
-        target.draws,
-        target.log_density,
-        lambda theta, i: target.log_lik(theta, np.array([columns[i]])),
-        threshold=threshold,
-        progress=part_of(progress, 0.2, 1.0),
-        watch=watch,
-    )
+    how = Matching(target.log_density, lambda theta, i: target.log_lik(theta, np.array([columns[i]])))
+    due = time.monotonic() + _SECONDS_BETWEEN
+    for result in match_each(found.loo, target.draws, how, threshold, part_of(progress, 0.2, 1.0), watch):
+        if so_far and (began := time.monotonic()) > due:
+            so_far(with_result(found, result))
+            due = began + max(_SECONDS_BETWEEN, 10 * (time.monotonic() - began))
     return with_result(found, result)
 
 

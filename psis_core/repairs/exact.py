@@ -68,28 +68,32 @@ def parse_exact(text: str, count: int) -> Floats:
     return exact
 
 
+def plausible(result: LooResult, exact: Floats) -> Floats:
+    """No observation is predicted better without it than with it."""
+    if (wrong := np.flatnonzero(exact > result.lpd_i + 0.5)).size:
+        at = int(wrong[0])
+        raise InputError(
+            f"Observation {at + 1:,} cannot have an exact elpd of {exact[at]:.4g}, since even with it left in its log "
+            f"density is {result.lpd_i[at]:.4g}: check the sign, and the observation's number."
+        )
+    return exact
+
+
 def same_fit(result: LooResult, other: LooResult) -> bool:
-    """Whether another program's result is of this model and data: they agree wherever both are plain and reliable."""
-    if result.observations != other.observations:
+    """Whether another result is of these very draws. Models with like posteriors can differ greatly in their elpd."""
+    if (result.observations, result.draws) != (other.observations, other.draws):
         return False
     if (order := match([result.labels, other.labels], result.observations)[1]) is None:
         return False
-    plain = [(each.verdict_i == Verdict.RELIABLE) & ~each.matched & ~each.exact for each in (result, other)]
-    both = plain[0] & plain[1][order]
-    if both.any():
-        gap, room = (result.elpd_i - other.elpd_i[order])[both], np.nan_to_num(result.mcse_i[both])
-    else:
-        gap, room = result.lpd_i - other.lpd_i[order], np.full(result.observations, 0.02)
-    # The same draws give the same values but for the tail's length; another run of the model differs by its MCSE.
-    return bool((np.abs(gap) <= 0.002 + 7 * room).all())
+    return bool(np.allclose(result.lpd_i, other.lpd_i[order], rtol=2e-5, atol=2e-5))
 
 
 def with_repairs_of(result: LooResult, other: LooResult) -> LooResult:
     """Take over the exact and the matched values of another result of the same fit."""
     if not same_fit(result, other):
         raise InputError(
-            "This result is not of the same fit: its observations, or its elpd where k-hat passes, differ. "
-            "Bring the result of this model on these data."
+            "This result is not of the same fit: it was computed from other draws. "
+            "Bring the result of these very draws, or open it as a model of its own."
         )
     order = match([result.labels, other.labels], result.observations)[1]
     assert order is not None

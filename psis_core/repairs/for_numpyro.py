@@ -27,10 +27,12 @@ def as_tree(mcmc: Any) -> Any:
     model, args, kwargs = run_of(mcmc)
     samples, extra = mcmc.get_samples(group_by_chain=True), mcmc.get_extra_fields(group_by_chain=True)
     refuse_discrete(_discrete(_latent(model, args, kwargs)))
+    pointwise = log_likelihood(model, samples, *args, batch_ndims=2, **kwargs)
+    factors = [name for name, site in _sites(model, args, kwargs).items() if not np.size(site["value"])]
     statistics = {"diverging": extra.get("diverging"), "lp": extra.get("potential_energy")}
     groups = {
         "posterior": samples,
-        "log_likelihood": log_likelihood(model, samples, *args, batch_ndims=2, **kwargs),
+        "log_likelihood": {name: each for name, each in pointwise.items() if name not in factors},
         "sample_stats": {name: each for name, each in statistics.items() if each is not None},
     }
 
@@ -41,7 +43,7 @@ def as_tree(mcmc: Any) -> Any:
     return xr.DataTree.from_dict({group: xr.Dataset(each) for group, each in sets.items()})
 
 
-def _latent(model: Callable[..., Any], args: Sequence[Any], kwargs: Mapping[str, Any]) -> dict[str, Any]:
+def _sites(model: Callable[..., Any], args: Sequence[Any], kwargs: Mapping[str, Any]) -> dict[str, Any]:
     from numpyro import handlers
     from numpyro.infer import init_to_sample
 
@@ -55,7 +57,11 @@ def _latent(model: Callable[..., Any], args: Sequence[Any], kwargs: Mapping[str,
     sites = {name: site for name, site in trace.items() if site["type"] == "sample"}
     if not any(site["is_observed"] for site in sites.values()):
         raise InputError("The model observes nothing: pass its data too, as model_args or model_kwargs.")
-    return {name: site for name, site in sites.items() if not site["is_observed"]}
+    return sites
+
+
+def _latent(model: Callable[..., Any], args: Sequence[Any], kwargs: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: site for name, site in _sites(model, args, kwargs).items() if not site["is_observed"]}
 
 
 def _discrete(sites: Mapping[str, Any]) -> list[str]:

@@ -4,7 +4,7 @@ Paananen, Piironen, Bürkner and Vehtari (2021), "Implicitly adaptive importance
 Computing 31(16).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +24,18 @@ from .maps import Map, concerned, informed_direction, matching_maps, slope_of, w
 Watch = Callable[[Trail], None]
 _AIM, _AMPLE_ESS = 0.5, 400
 """Stopping at the first k-hat that passes would often stop at one that passed by luck."""
+_SWAY = 0.2
+
+
+@dataclass(frozen=True)
+class Matching:
+    """The arguments of `moment_match` that hold for every observation."""
+
+    log_density: Callable[[Floats], ArrayLike]
+    log_lik_i: Callable[[Floats, int], ArrayLike]
+    max_steps: int = 30
+    covariance: bool = True
+    split: bool = True
 
 
 @dataclass(frozen=True)
@@ -65,42 +77,65 @@ def moment_match(
     For any (S, P) array, `log_density` gives the log posterior with its Jacobian, up to a constant, and
     `log_lik_i` the log-likelihood of observation i, counted from 0. An observation that it cannot mend
     stays flagged. `watch` is told of each step.
+
+    Where some fail, others may have passed by luck. So with no `threshold`, those with a k-hat above 0.5 or a
+    p_loo above 0.2 are tried too, and changed if that finds them wrong, or if over a tenth of all failed.
     """
-    theta = _checked(result, draws)
-    limit, most = result.threshold if threshold is None else threshold, as_count(max_steps, "max_steps", least=0)
-    wanted = np.flatnonzero((result.k_hat > limit) & ~result.exact & ~result.matched).tolist()
-    if not wanted:
-        return result
-    original = _values(log_density, "log_density", theta)
+    theta, most = _checked(result, draws), as_count(max_steps, "max_steps", least=0)
+    how = Matching(log_density, log_lik_i, most, covariance, split)
+    *_, last = match_each(result, theta, how, threshold, progress, watch)
+    return last
+
+
+def match_each(
+    result: LooResult, theta: Floats, how: Matching, threshold: float | None, progress: Progress, watch: Watch
+) -> Iterator[LooResult]:
+    """The result as it is, and then after each observation that has been dealt with."""
+    yield result
+    limit, untried = result.threshold if threshold is None else threshold, ~result.exact & ~result.matched
+    failing, failed = (result.k_hat > limit) & untried, np.count_nonzero(result.k_hat_before > limit)
+    doubtful = (
+        ((result.k_hat > _AIM) | (result.p_loo_i > _SWAY)) & untried & ~failing & (threshold is None) & (failed > 0)
+    )
+    if not (wanted := [*np.flatnonzero(failing).tolist(), *np.flatnonzero(doubtful).tolist()]):
+        return
+    original = _values(how.log_density, "log_density", theta)
     require_finite(original, "values of log_density at the draws")
-    names = ("elpd_i", "mcse_i", "ess", "k_hat", "status", "verdict_i")
-    columns: dict[str, Any] = {name: getattr(result, name).copy() for name in names}
-    trails = {each.observation: each for each in result.trails if each.observation not in wanted}
     for done, i in enumerate(wanted):
-        matcher = _Matcher(result, i, theta, original, log_density, log_lik_i, covariance)
+        matcher = _Matcher(result, i, theta, original, how)
         moved, trail = matcher.start(), Trail(i, float(result.elpd_i[i]), (float(result.k_hat[i]),), ())
-        watch(trail)
-        while len(trail.steps) < most and (step := matcher.step(moved, limit)):
+        tell = watch if failing[i] else lambda trail: None
+        tell(trail)
+        while len(trail.steps) < how.max_steps and (step := matcher.step(moved, limit)):
             moved = step
-            watch(
+            tell(
                 trail := replace(
                     trail, k_hats=(*trail.k_hats, step.weights.k_hat), steps=(*trail.steps, step.maps[-1].name)
                 )
             )
             progress((done + 1 - 0.8 ** len(trail.steps)) / len(wanted))
-        final = matcher.split(moved) if split and trail.steps else moved
-        if final is None:
-            trail = replace(trail, k_hats=trail.k_hats[:1], steps=())
-        elif trail.steps:
-            judged = final.weights if final.weights.k_hat > max(limit, moved.weights.k_hat) else moved.weights
-            for name, value in zip(
-                names, (*_estimate(final), judged.k_hat, judged.status, judged.verdict), strict=True
-            ):
-                columns[name][i] = value
-            trail = replace(trail, k_hats=(*trail.k_hats[:-1], judged.k_hat))
-        watch(trails.setdefault(i, trail))
+        final = (matcher.split(moved) if how.split else moved) if trail.steps else None
+        new = _with(result, trail, moved, final, limit)
+        wrong = abs(new.elpd_i[i] - result.elpd_i[i]) > max(3 * np.hypot(new.mcse_i[i], result.mcse_i[i]), 0.1)
+        if failing[i] or wrong or (final and failed > max(1, result.observations / 10) and i not in new.flagged):
+            watch(new.trails[-1])
+            yield (result := new)
         progress((done + 1) / len(wanted))
-    return replace(result, **columns, trails=tuple(trails.values()), log_weights=None)
+
+
+def _with(result: LooResult, trail: Trail, moved: _Moved, final: _Moved | None, limit: float) -> LooResult:
+    i, columns = trail.observation, dict[str, Any]()
+    if final is None:
+        trail = replace(trail, k_hats=trail.k_hats[:1], steps=())
+    else:
+        judged = final.weights if final.weights.k_hat > max(limit, moved.weights.k_hat) else moved.weights
+        values = (*_estimate(final), judged.k_hat, judged.status, judged.verdict)
+        for name, value in zip(("elpd_i", "mcse_i", "ess", "k_hat", "status", "verdict_i"), values, strict=True):
+            columns[name] = getattr(result, name).copy()
+            columns[name][i] = value
+        trail = replace(trail, k_hats=(*trail.k_hats[:-1], judged.k_hat))
+    trails = (*(each for each in result.trails if each.observation != i), trail)
+    return replace(result, **columns, trails=trails, log_weights=None)
 
 
 def _estimate(final: _Moved) -> tuple[float, float, float]:
@@ -156,14 +191,12 @@ class _Matcher:
         index: int,
         draws: Floats,
         original: Floats,
-        log_density: Callable[[Floats], ArrayLike],
-        log_lik_i: Callable[[Floats, int], ArrayLike],
-        covariance: bool,
+        how: Matching,
     ) -> None:
         self._result, self._index, self._draws, self._original = result, index, draws, original
-        self._covariance = covariance
-        self._log_density = lambda theta: _values(log_density, "log_density", theta)
-        self._log_lik = lambda theta: _values(log_lik_i, "log_lik_i", theta, index)
+        self._covariance = how.covariance
+        self._log_density = lambda theta: _values(how.log_density, "log_density", theta)
+        self._log_lik = lambda theta: _values(how.log_lik_i, "log_lik_i", theta, index)
 
     def start(self) -> _Moved:
         """The draws as they are, which have to give the result's own values back."""

@@ -1,6 +1,7 @@
 """For a fit that comes without its model: the lines that repair it in the tool that made it."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 from ..diagnosis.results import PointwiseDiagnosis
 
@@ -23,7 +24,8 @@ _STAN_OBJECT = Recipe(
 _RSTAN = Recipe("RStan", 'saveRDS(loo(fit, moment_match = TRUE), "repaired.rds")')
 _BRMS = Recipe(
     "brms",
-    'fit <- update(fit, save_pars = save_pars(all = TRUE))\nsaveRDS(loo(fit, moment_match = TRUE), "repaired.rds")',
+    "# It needs a fit that was made with save_pars = save_pars(all = TRUE).\nsaveRDS(loo(fit, moment_match = "
+    'TRUE), "repaired.rds")',
 )
 _RSTANARM = Recipe("rstanarm, by refits", 'saveRDS(loo(fit, k_threshold = 0.7), "repaired.rds")')
 _BY_TOOL = {
@@ -45,6 +47,8 @@ def recipes_for(found: PointwiseDiagnosis) -> list[Recipe]:
         own = [_STAN_OBJECT] if is_arviz else [_STAN] if reading.description.startswith("CmdStan") else [_RSTAN, _STAN]
     else:
         own = _BY_TOOL.get(tool, [])
+    if stem := re.match(r"([\w.-]+?)[0-9]+\.csv and [0-9]+ more$", reading.name):
+        own = [replace(each, code=each.code.replace("fit_*", f"{stem[1]}*")) for each in own]
     lines = "".join(f"\n{i + 1}," for i in flagged[:_MOST_LISTED].tolist())
     refits = (
         "Any tool: refit without each of these, put the log of its mean likelihood after the comma, and save as CSV"

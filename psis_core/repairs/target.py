@@ -84,9 +84,11 @@ def require_same_posterior(target: Target, reading: Reading, progress: Progress)
         # Some samplers store the potential energy.
         if min(np.std(log_density - values), np.std(log_density + values)) <= room:
             return
-        if stored and stored.name == "lp__":
+        # Another sampler may store something else under that name, which would not follow ours so closely.
+        if stored and (stored.name == "lp__" or abs(np.corrcoef(log_density, values)[0, 1]) > 0.98):
             raise InputError(
-                f"The model gives the fit's log-likelihood back, but not its lp__, so its priors differ. {_OWN}"
+                f"The model gives the fit's log-likelihood back, but not its {stored.name}, so its priors "
+                f"differ. {_OWN}"
             )
     mean, sd = theta.mean(axis=0), theta.std(axis=0)
     for done, j in enumerate(chosen := _coordinates(target.names, sd)):

@@ -32,7 +32,9 @@ class RepairView:
     def show(self) -> None:
         state, model = self._state, self._state.current
         running = list(state.trails.values()) if state.repairing.running else []
-        trails = running or [each for each in model.loo.trails if not model.loo.exact[each.observation]]
+        done = {each.observation: each for each in model.loo.trails if not model.loo.exact[each.observation]}
+        running = [each for each in running if each.observation not in done]
+        trails = [*done.values(), *running]
         self._text.show(Markup('<section class="box answer repair">{}</section>').format(self._words(model)))
         self._table.show(table := answers.trails_table(model.found, running))
         self._plot.show(trails, model.found.labels, model.loo.draws)
@@ -45,8 +47,12 @@ class RepairView:
         say = Markup('<h2>{}</h2><p>{}</p><div class="actions">{}</div>').format
         if self._state.repairing.running:
             done = "Building the model, and checking that it is this fit's…"
-            done = f"Observation {len(self._state.trails):,} of {model.to_match:,}." if self._state.trails else done
-            return say("Repairing", done, button("Stop", "stop"))
+            if self._state.trails:
+                done = f"{counted(model.to_match, 'flagged observation')} to go; then any that may have passed by luck."
+            bar = Markup('<progress aria-label="Progress" value="{:.3f}"></progress>').format(
+                self._state.repairing.progress or 0
+            )
+            return say("Repairing", f"{done} Cancelling keeps what is mended by then.", bar + button("Cancel", "stop"))
         if concern := next((each for each in model.found.concerns if each.withholds), None):
             return say("Mend the draws first", f"No repair of the weights helps while {concern.title}.", undo)
         if not left and (model.is_repaired or loo.trails or loo.exact.any()):

@@ -24,6 +24,11 @@ def close_call(evidence: Evidence) -> Concern | None:
                 if evidence.left_out or evidence.provenance.approximation or evidence.has(Status.CONSTANT)[0]
                 else "Take more draws to narrow it, or improve the proposal.",
             )
+    # Moment matching keeps whichever step has the lower k-hat, so one that ends near the limit is flattered.
+    if (loo := evidence.loo) and (near := loo.matched & (loo.k_hat > limit - 0.1) & (loo.k_hat <= limit)).any():
+        cause = f"Moment matching only just brought k-hat within the limit{evidence.where(near)}, which may be luck."
+        remedy = "Confirm by an exact refit, or sample more draws and repair again."
+        return Concern("close-call", "a close call after matching", cause, remedy, columns=evidence.columns(near))
     return None
 
 

@@ -33,6 +33,9 @@ def ask_kind(question: str, kinds: list[str]) -> AmbiguousInput:
 def find(contents: Contents, wanted: str) -> str:
     """The variable that the user means by a name or a column number."""
     variables = contents.variables
+    # Where some of y is missing, PyMC keeps that name for the filled-in data.
+    if (part := variables.get(f"{wanted}_observed")) and part.group == "log_likelihood":
+        return f"{wanted}_observed"
     if wanted in variables:
         return wanted
     alike = [name for name in variables if naming.squeeze(name) == naming.squeeze(wanted)]

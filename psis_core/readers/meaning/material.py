@@ -244,6 +244,10 @@ def _groupings(contents: Contents, variable: Variable, draws: Draws) -> dict[str
             found[name] = spread(np.asarray(each.values[...]), each.dims[0])
         elif each.values.shape == shape:
             found[name] = np.asarray(each.values[...])
+    # Numbers that are stored as floats are more likely measurements, unless they take few values.
+    found = {
+        name: each for name, each in found.items() if each.dtype.kind != "f" or np.unique(each).size <= each.size / 2
+    }
     return {name: labels for name, values in found.items() if (labels := as_grouping(values)) is not None}
 
 
