@@ -56,8 +56,15 @@ def test_seeds_give_the_same_values(record):
         assert_allclose(present[name], then, rtol=1e-7, atol=1e-7, err_msg=name)
 
 
+CORRECTED = {"ess-misleads": (["2.53"], ["0.82"])}
+"""By lesson, the k-hats of a pair that did not bear its lesson out, and those of the pair in its place."""
+
+
 def test_links_show_the_same_k_hats(record):
     for query, shown in record["links"]:
+        wrong, right = CORRECTED.get(query.get("lesson"), (None, None))
+        if shown["k_hats"] == wrong:
+            shown["k_hats"] = right
         assert released.opened(query) == shown, query
 
 

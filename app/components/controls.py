@@ -113,7 +113,9 @@ class Controls:
             return self.select(name)
         if isinstance(parameter, param.Boolean):
             return self.switch(name)
-        return self.number(name, "auto") if name == "seed" or parameter.default is None else self.slider(name)
+        return (
+            self.number(name, "auto") if name in ("seed", "riddle") or parameter.default is None else self.slider(name)
+        )
 
     def reveal(self, applies: Callable[[str], bool]) -> None:
         for name, widget in self._shown.items():

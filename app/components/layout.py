@@ -46,6 +46,7 @@ def with_sidebar(side: pn.Column, main: pn.Column, *, side_first: bool = False) 
 
 
 def padded(main: pn.Column) -> pn.Row:
+    main.stylesheets = [_MAIN]
     return pn.Row(main, sizing_mode="stretch_width", stylesheets=[_PAGE])
 
 

@@ -51,7 +51,7 @@ def runs_row(repeats: Repeats) -> Any:
     repeats.param.watch(show, "runs")
     show()
     return column(
-        grid(*pile_cards(repeats, ["estimates", "k-hats"]), card(text), least=310, most=3), margin=(0, 0, 10, 0)
+        grid(*pile_cards(repeats, ["estimates", "k-hats"]), card(text), least=290, most=3), margin=(0, 0, 10, 0)
     )
 
 

@@ -30,7 +30,7 @@ class WeightsView(pn.viewable.Viewer):
         super().__init__()
         self._stage = stage
         self._plots: dict[str, tuple[Any, pn.Column]] = {}
-        self._front, self._closer = grid(least=310, most=3), grid()
+        self._front, self._closer = grid(least=235, most=3), grid()
         self._numbers, self._offers_numbers = Html(), numbers
         self._numbers_open: bool | None = None
         self._arranged: object = None

@@ -13,7 +13,7 @@ _BLUE = METHODS["psis"].colour
 
 class DaysPlot(Plot):
     title = "How well does the regression fit each day?"
-    keys = [key(INK, "a day", "●"), key(_BLUE, "the chosen day: its prediction moves to ○ when it is left out")]
+    keys = [key(INK, "a day", "●"), key(_BLUE, "chosen", "●"), key(_BLUE, "once left out", "○")]
 
     def __init__(self) -> None:
         super().__init__(Frame(3, 45), "Ammonia lost, as the regression predicts it", Frame(3, 45), "As measured")

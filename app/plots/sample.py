@@ -13,7 +13,8 @@ from ..state.scenes import Subject
 from .base import Frame, Plot, fill, source
 
 RAW, TRUNCATED, SMOOTH = METHODS["is"], METHODS["tis"], METHODS["psis"]
-_TOPS = (0.62, 2.17, 3.1, 9.3, 21.7)
+_TOPS = (0.62, 1.24, 2.17, 3.1, 6.2, 12.4, 21.7)
+_LARGEST_DOT = 30
 
 
 class WeightsPlot(Plot):
@@ -66,7 +67,7 @@ class RatiosPlot(Plot):
             self.figure.scatter("rank", "ratio", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
         )
         self._bound = self.rule(1, "width", INK, "solid")
-        self._name = self.note("the bound: no ratio can be larger", 30, 1, y_offset=4, text_color=INK)
+        self._name = self.note("the bound", 1, 1, y_offset=4, text_color=INK)
 
     def show(self, subject: Subject, curve: RankCurve) -> None:
         with np.errstate(over="ignore"):
@@ -106,13 +107,9 @@ class DrawsPlot(Plot):
         height = -self.y.range.end / 3 * (0.2 + 0.6 * (chosen * 0.6180339887 % 1))
         share = np.exp(subject.found.psis.log_weights[chosen])
         theta = np.clip(subject.theta[chosen], self.x.range.start, self.x.range.end)
-        fill(
-            self._draws,
-            x=theta,
-            y=height,
-            share=share,
-            size=np.clip(3.4 * np.sqrt(share * subject.found.draws), 1.5, 44),
-        )
+        size = 3.4 * np.sqrt(share * subject.found.draws)
+        size *= min(1.0, _LARGEST_DOT / max(size.max(), 1.0))  # all shrink together, so that areas still compare
+        fill(self._draws, x=theta, y=height, share=share, size=np.maximum(size, 1.5))
 
     def _show_densities(self, pair: Pair, hidden: bool, new: bool) -> None:
         positive, reach = pair.target.lowest == 0, 8 if hidden or pair.target.loc else 5
@@ -120,7 +117,7 @@ class DrawsPlot(Plot):
         target, proposal = (np.exp(each.log_pdf(x)) for each in (pair.target, pair.proposal))
         # The axis rises in a few large steps, and comes back down only well below one.
         peak, top = max(proposal.max(), 0 if hidden else target.max()), 0 if new else self.y.range.end
-        if not top / 4 < peak * 1.03 <= top:
+        if not top / 3 < peak * 1.03 <= top:
             top = next((each for each in _TOPS if each > peak * 1.03 and (each > 3 or not positive)), _TOPS[-1])
         self.x.range.update(start=x[0], end=x[-1])
         self.y.range.update(start=-top / 3, end=top)

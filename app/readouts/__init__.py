@@ -21,10 +21,10 @@ def style(*names: str) -> str:
 
 VARIABLES = f"--font: {FONT}; --plot-height: 18.25rem; {_variables(False)}"
 ROOT = f"""
-:root {{ {VARIABLES} --plot-height: max(18.25rem, 38vh); color-scheme: light dark; }}
+:root {{ {VARIABLES} --plot-height: max(18.25rem, min(100vh - 28.5rem, 27vw)); color-scheme: light dark; }}
 @media screen and (prefers-color-scheme: dark) {{ :root {{ {_variables(True)} }} }}
 @media (max-width: 820px) {{ :root {{ --plot-height: 15.5rem; }} }}
-:root.large {{ font-size: 135%; }}
+:root.large {{ font-size: 128%; --welcome: none; --plot-height: max(15rem, min(100vh - 22rem, 27vw)); }}
 """
 """For a whole document. A notebook has a theme of its own, and takes the light `VARIABLES` alone."""
 STYLE = "\n".join([style("base", "results", "fitted", "lessons"), *_COLOURS])

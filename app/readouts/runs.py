@@ -85,7 +85,9 @@ def outlook(stops: Sequence[Stop]) -> str:
             "Choose a Student-t proposal with few degrees of freedom."
         )
     if last.standing == Verdict.RELIABLE:
-        return f"Trusted after {counted(steps, 'step')}: the ESS went from {stops[0].ess:,.0f} to {last.ess:,.0f}."
+        since = max((i + 1 for i, each in enumerate(stops) if each.standing != Verdict.RELIABLE), default=0)
+        when = f"from step {since} on" if since else "from the start"
+        return f"Trusted {when}. The ESS went from {stops[0].ess:,.0f} to {last.ess:,.0f}."
     if last.pair.dim > 1 and last.ess < 30:
         return (
             f"It is not working: the weighted mean and spread rest on about {counted(round(last.ess), 'draw')}, and "

@@ -34,7 +34,7 @@ async function copy(text, button) {
   setTimeout(() => (button.textContent = label), 1500);
 }
 
-let lastAct = { time: 0 };
+let [lastAct, sizeButton] = [{ time: 0 }, null];
 
 // Fill `root` with a block's HTML, keep it up to date, and tell the server what is done in it.
 function mount(root, model) {
@@ -55,6 +55,7 @@ function mount(root, model) {
   const show = () => {
     parser.innerHTML = model.html;
     morph(box, parser.content);
+    if (box.firstChild?.nodeName === "HEADER") (sizeButton = box.querySelector("[data-tab=large]")), markSize();
     for (const input of box.querySelectorAll("input[data-input]")) {
       if (!input.matches(":active") && !timer) input.value = input.getAttribute("value");
     }

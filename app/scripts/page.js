@@ -49,6 +49,10 @@ function followStorage(model) {
   model.on("progress", () => stored("localStorage", "-lessons", model.progress));
 }
 
+function markSize() {
+  sizeButton?.setAttribute("aria-pressed", document.documentElement.classList.contains("large"));
+}
+
 function followHeader(settle, dress) {
   const present = (large) => {
     document.documentElement.classList.toggle("large", large);
@@ -67,7 +71,7 @@ export function render({ model, view }) {
   READY.done({ mount });
   watchFigures();
   let timer;
-  const dress = () => (dressWidgets(), dressFigures());
+  const dress = () => (dressWidgets(), dressFigures(), markSize());
   const soon = () => {
     clearTimeout(timer);
     timer = setTimeout(() => (dress(), (timer = setTimeout(dress, 700))), 150);

@@ -1,138 +1,184 @@
-"""Every number and claim of every lesson, recomputed."""
+"""What the lessons say, against the glossary and against what their screens show."""
 
-import math
+import html
 import re
+import tomllib
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from support import DATA
 
-from psis_core import minimum_draws
-from psis_core.pairs import log_ratio_bound, true_k
-from psis_explorer.config import Limits
+from psis_core import cases
+from psis_core.diagnosis.advice import advise
+from psis_core.pairs.presets import riddle
+from psis_explorer.components.exercises_view import exercise
+from psis_explorer.components.html import Html
+from psis_explorer.config import Config, Limits
 from psis_explorer.lessons.bench import Bench
 from psis_explorer.lessons.catalogue import BUILT_IN, load_lessons
+from psis_explorer.lessons.live import LIVE, QUOTE
 from psis_explorer.lessons.prose import render
 from psis_explorer.readouts.glossary import GLOSSARY
+from psis_explorer.shell import Shell
+from psis_explorer.state.scenes import is_solved
 from psis_explorer.state.visit import Visit
 
 LESSONS, BROKEN = load_lessons()
 NUMBER = re.compile(r"(?<![\w.])−?\d+(?:,\d{3})*(?:\.\d+)?%?")
+FORMULA = re.compile(r"\$+[^$]+\$+")
 
 
-def subject_at(lesson, **changes):
+def bench_at(lesson, **changes):
     bench = Bench(Visit(), Limits(), lesson)
-    bench.settings.change(**changes)
-    bench.compute()
-    return bench.stage.scene.subject
+    bench.stage.plots = []
+    bench.change(**changes)
+    return bench
 
 
-def errors_over_seeds(lesson, claim):
-    subjects = [subject_at(lesson, seed=seed, **claim.get("at", {})) for seed in range(500)]
-    return {
-        m: np.array([each.found.estimates[m].value - each.truth for each in subjects]) for m in ("is", "tis", "psis")
-    }
+def state_of(lesson, claim, **changes):
+    """All that a claim may speak of, once the student has done what it takes."""
+    bench = bench_at(lesson, **changes)
+    for action in ["many"] * ("runs" in claim) + ["mend"] * claim.get("mend", 0):
+        bench.press(action)
+    live = {name.replace("-", "_"): each.value(bench.subject, bench.runs) for name, each in LIVE.items()}
+    more = {"runs": bench.runs, "trail": bench.mending.trail, "trusted": bench.subject.found.trusted}
+    return bench.settings.param.values() | live | more
 
 
-def measure(lesson, claim):
-    subject = subject_at(lesson, **claim.get("at", {}))
-    found = subject.found
-    quantities = {
-        "verdict": lambda: found.verdict,
-        "concerns": lambda: [each.code for each in found.concerns],
-        "truth": lambda: subject.truth,
-        "psis": lambda: found.estimates["psis"].value,
-        "psis_mcse": lambda: found.estimates["psis"].mcse,
-        "plain_average": lambda: subject.theta.mean(),
-        "tail_length": lambda: found.psis.tail_length,
-        "ess_share": lambda: found.psis.ess / found.draws,
-        "true_k": lambda: true_k(subject.pair),
-        "draws_for_true_k": lambda: minimum_draws(true_k(subject.pair)),
-        "log_bound": lambda: log_ratio_bound(subject.pair),
-        "bound": lambda: math.exp(log_ratio_bound(subject.pair)),
-        "largest_ratio": lambda: math.exp(found.log_ratios.max()),
-        "weights_raised": lambda: np.sum(
-            found.psis.log_weights + found.psis.log_mean > found.raw.log_weights + found.raw.log_mean + 1e-6
-        ),
-        "best_over_seeds": lambda: min(
-            errors_over_seeds(lesson, claim).items(), key=lambda item: np.mean(item[1] ** 2)
-        )[0],
-        "tis_bias_over_seeds": lambda: errors_over_seeds(lesson, claim)["tis"].mean(),
-        "failing_days": lambda: [
-            day for day in range(1, 22) if subject_at(lesson, observation=day).found.verdict != "reliable"
-        ],
-    }
-    name = claim["quantity"]
-    return quantities[name]() if name in quantities else found.figures()[name]
+def holds(lesson, claim, seed):
+    ((name, values),) = claim.get("along", {"seed": [seed]}).items()
+    states = [state_of(lesson, claim, **{"seed": seed, name: value}, **claim.get("at", {})) for value in values]
+    earlier = [SimpleNamespace(**each) for each in (states[0], *states)]
+    return all(
+        eval(claim["holds"], state | {"first": earlier[0], "previous": previous})
+        for state, previous in zip(states, earlier, strict=False)
+    )
 
 
-def value_of(text):
-    return float(text.replace("−", "-").replace(",", "").rstrip("%"))
+def shown(shell):
+    """The words on the screen, without the list of lessons and without tooltips."""
+    blocks = [
+        each.html for each in shell.__panel__().select(Html) if not re.search("<header|class=.contents", each.html)
+    ]
+    return html.unescape(re.sub(r"<math.*?</math>|<details.*?</details>|<[^>]+>", " ", " ".join(blocks)))
 
 
-def texts_of(lesson):
-    quizzes = [text for quiz in (lesson.predict, lesson.check) for text in (quiz.question, quiz.why, *quiz.options)]
-    return [lesson.task, lesson.explanation, *quizzes]
-
-
-def test_the_built_in_lessons_load():
+def test_the_built_in_lessons_load_and_end_with_the_challenge_and_five_diagnoses():
     assert not BROKEN
-    assert len(LESSONS) >= 8
-    assert all(1 <= len(lesson.controls) <= 2 for lesson in LESSONS.values())
+    assert all(each.scene for each in LESSONS.values())
+    *_, challenge, diagnoses = LESSONS.values()
+    assert (challenge.subject, len(diagnoses.cases)) == ("challenge", 5)
 
 
 @pytest.mark.parametrize(
     ("lesson", "claim"),
     [
-        pytest.param(each, claim, id=f"{name}-{claim['quantity']}")
+        pytest.param(each, claim, id=f"{name}: {claim['says']}")
         for name, each in LESSONS.items()
         for claim in each.claims
     ],
 )
-def test_claim(lesson, claim):
-    value = measure(lesson, claim)
-    if says := claim.get("says"):
-        decimals = len(says.rstrip("%").partition(".")[2])
-        assert round(float(value) * (100 if "%" in says else 1), decimals) == value_of(says)
-        assert any(says in text for text in texts_of(lesson))
-    elif "equals" in claim:
-        assert value == claim["equals"]
-    else:
-        assert claim.get("above", -math.inf) < value < claim.get("below", math.inf)
+def test_a_claim_holds_along_the_task_for_nine_seeds_in_ten(lesson, claim):
+    assert claim["says"] in " ".join(" ".join(lesson.texts).split())
+    assert holds(lesson, claim, lesson.settings.get("seed", 0))
+    seeds = range(1000, 11_000 if lesson.runs or "runs" in claim else 21_000, 1000)  # no two share a run
+    assert np.mean([holds(lesson, claim, seed) for seed in seeds]) >= 0.9
 
 
 @pytest.mark.parametrize("name", LESSONS)
-def test_every_number_in_the_prose_is_a_claim_or_a_setting(name):
+def test_no_term_is_used_before_it_is_defined(name):
+    names, lesson = list(LESSONS), LESSONS[name]
+    known = {key for each in names[: names.index(name) + 1] for key in LESSONS[each].defines}
+    text = FORMULA.sub("", QUOTE.sub("", " ".join(lesson.texts)))
+    text = " ".join((text + shown(Shell(Config(), {"page": "lessons", "lesson": name}))).split())
+    pattern = {key: rf"(?<![\w-])({entry.words or re.escape(entry.name)})(?![\w-])" for key, entry in GLOSSARY.items()}
+    assert {key for key in GLOSSARY if re.search(pattern[key], text)} - known == set()
+    in_bold = " | ".join(re.findall(r"\*\*([^*]+)\*\*", " ".join(lesson.scene.split())))
+    assert [key for key in lesson.defines if not re.search(pattern[key], in_bold)] == []
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_number_in_the_prose_is_live_or_a_setting_or_declared(name):
     lesson = LESSONS[name]
-    settings = [
-        *lesson.settings.values(),
-        *(value for claim in lesson.claims for value in claim.get("at", {}).values()),
-    ]
-    backed = {value_of(claim["says"]) for claim in lesson.claims if "says" in claim} | set(settings)
-    prose = re.sub(r"\$+[^$]+\$+", "", " ".join(texts_of(lesson)))
-    assert {value_of(each) for each in NUMBER.findall(prose)} <= backed
+    (file,) = BUILT_IN.glob(f"??-{name}.toml")
+    backed = {*lesson.settings.values(), *tomllib.loads(file.read_text("utf-8")).get("constants", []), lesson.runs}
+    backed |= {100} if "many" in lesson.buttons else set()
+    for claim in lesson.claims:
+        backed |= {*claim.get("at", {}).values(), *(x for each in claim.get("along", {}).values() for x in each)}
+    numbers = NUMBER.findall(FORMULA.sub("", " ".join(lesson.texts)))
+    assert {float(each.replace("−", "-").replace(",", "").rstrip("%")) for each in numbers} - backed == set()
+
+
+def test_no_place_among_the_options_gives_the_answer_away():
+    quizzes = [each.predict for each in LESSONS.values() if each.predict]
+    for place in (0, 1, -1):
+        assert np.mean([each.options[each.answer - 1] == each.options[place] for each in quizzes]) <= 0.5
+
+
+def test_day_21_pulls_the_fit_most_and_has_the_highest_k_hat_which_a_student_t_lowers():
+    lesson = LESSONS["cross-validation"]
+    subjects = [bench_at(lesson, observation=day).subject for day in range(1, 22)]
+    fit = subjects[0].regression[0]
+    fitted = fit.mu.mean(axis=0)
+    pulls = [abs(each.found.psis.weights @ fit.mu[:, i] - fitted[i]) for i, each in enumerate(subjects)]
+    assert np.argmax([each.found.k_hat for each in subjects]) == np.argmax(pulls) == np.argmin(fit.y - fitted) == 20
+    assert np.argmax(cases.stack_loss(draws=1).y) != 20
+    assert bench_at(lesson, observation=21, likelihood="student-t").subject.found.k_hat < subjects[20].found.k_hat
+
+
+@pytest.mark.parametrize("number", range(1, 13))
+def test_the_challenge_starts_hidden_and_can_be_solved(number):
+    lesson, target = LESSONS["challenge"], riddle(number)
+    assert bench_at(lesson, riddle=number).subject.hidden
+    family = "t" if hasattr(target, "df") else "normal"
+    near = bench_at(lesson, riddle=number, proposal=family, loc=round(target.loc), scale=1.4 * target.scale).subject
+    assert is_solved(near.found)
+    assert not near.hidden
+
+
+def test_the_challenge_never_names_its_target():
+    assert f"{riddle(1).loc:g}" not in shown(Shell(Config(), {"page": "lessons", "lesson": "challenge"}))
+
+
+def test_the_five_diagnoses_are_what_their_feedback_says():
+    few, heavy, healthy, stuck, outlier = map(exercise, LESSONS["diagnoses"].cases)
+    assert few.psis.threshold < few.k_hat < 0.7
+    assert few.psis.ess < 100
+    assert (heavy.k_hat > 0.7, heavy.psis.ess > 0.8 * heavy.draws, heavy.trusted) == (True, True, False)
+    assert (healthy.trusted, healthy.psis.ess > 2000) == (True, True)
+    assert (stuck.result.flagged.size, stuck.concerns[0].code) == (0, "not-converged")
+    assert outlier.result.flagged.tolist() == [outlier.result.observations - 1]
+    assert [advise(each).standing == "reliable" for each in (few, heavy, stuck, outlier)] == [False] * 4
 
 
 def test_all_formulas_become_mathml():
-    texts = [text for lesson in LESSONS.values() for text in texts_of(lesson)] + [
-        entry.more for entry in GLOSSARY.values()
-    ]
+    texts = [text for lesson in LESSONS.values() for text in lesson.texts] + [each.more for each in GLOSSARY.values()]
     for text in texts:
-        html = str(render(text))
-        assert html.count("<math") == len(re.findall(r"\$+[^$]+\$+", text))
-        assert not re.search(r"\$|\\[a-z]|&lt;/?m", html)
+        made = str(render(text))
+        assert made.count("<math") == len(FORMULA.findall(text))
+        assert not re.search(r"\$|\\[a-z]|&lt;/?m", made)
 
 
 def test_a_lessons_text_stays_text():
-    html = str(render(r"<img src=x onerror=a> ![a](b.png) $\text{<script>b</script>}$ [c](javascript:d)"))
-    assert not re.search("<img|<script|href=.javascript", html)
+    made = str(render(r"<img src=x onerror=a> ![a](b.png) $\text{<script>b</script>}$ [c](javascript:d)"))
+    assert not re.search("<img|<script|href=.javascript", made)
 
 
 def test_a_teacher_adds_a_file_and_a_broken_one_is_explained(tmp_path):
-    text = (BUILT_IN / "1-why-weight.toml").read_text("utf-8")
+    text = (BUILT_IN / "01-why-weight.toml").read_text("utf-8")
     (tmp_path / "9-mine.toml").write_text(text, "utf-8")
     (tmp_path / "plot.toml").write_text(text.replace('["draws"]', '["pie"]'), "utf-8")
+    (tmp_path / "quote.toml").write_text(text.replace("{{truth}}", "{{ess}}"), "utf-8")
     (tmp_path / "range.toml").write_text(text.replace("scale = 1.5", "scale = 99"), "utf-8")
     (tmp_path / "short.toml").write_text("title = 'x'")
     lessons, broken = load_lessons(tmp_path)
     assert list(lessons) == [*LESSONS, "mine"]
-    assert ["plots must be among" in broken[0], "scale" in broken[1], "lacks 'task'" in broken[2]] == [True] * 3
+    for reason, message in zip(["plots must be among", "{{ess}}", "scale", "lacks 'task'"], broken, strict=True):
+        assert reason in message
+
+
+def test_in_a_file_of_the_first_version_braces_and_later_keys_mean_nothing(tmp_path):
+    text = (DATA / "released/0.1.0/9-stored.toml").read_text("utf-8")
+    (tmp_path / "old.toml").write_text("scene = 3\n" + text.replace("Narrow the", "Narrow {{ess}} the"), "utf-8")
+    assert "Narrow {{ess}} the" in shown(Shell(Config(lessons=tmp_path), {"page": "lessons", "lesson": "old"}))
