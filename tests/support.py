@@ -55,13 +55,18 @@ def regression(seed=0, *, count=30, slopes=2, outlier=0.0, alone=False, draws=40
     theta = np.hstack(
         [beta + sigma * rng.normal(size=(draws, beta.size)) @ np.linalg.cholesky(spread).T, np.log(sigma)]
     )
-    beta, spread, squares, df = fitted(slice(1, None))
+
+    def exact(i):
+        beta, spread, squares, df = fitted(np.arange(count) != i)
+        return stats.t.logpdf(y[i], df, x[i] @ beta, np.sqrt(squares / df * (1 + x[i] @ spread @ x[i])))
+
     return SimpleNamespace(
         y=y,
         theta=theta,
         log_lik=log_lik(theta),
         functions=(lambda theta: log_lik(theta).sum(axis=1), lambda theta, i: log_lik(theta)[:, i]),
-        exact=stats.t.logpdf(y[0], df, x[0] @ beta, np.sqrt(squares / df * (1 + x[0] @ spread @ x[0]))),
+        exact=exact(0),
+        exact_i=np.array([exact(i) for i in range(count)]),
         arrays={
             "log_lik": log_lik(theta),
             "beta": theta[:, :-1],

@@ -80,6 +80,7 @@ def equip(plot: Any, title: str, height: str = "var(--plot-height)") -> None:
     box, wheel = BoxZoomTool(), WheelZoomTool(modifiers={"ctrl": True}, maintain_focus=False)
     plot.add_tools(box, wheel)
     plot.toolbar.update(active_drag=box, active_scroll=wheel)
+    plot.x_range.syncable = plot.y_range.syncable = False  # a zoom is the browser's own affair
     rules = f"height: {height} !important; min-height: 0 !important; flex: none !important; filter: var(--plot-filter);"
     plot.update(tags=[title], stylesheets=[f":host {{ {rules} }}"], sizing_mode="stretch_width", height=292)
 

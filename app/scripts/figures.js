@@ -3,43 +3,45 @@
 const views = (type) => [...(window.Bokeh?.index?.all_views() ?? [])].filter((view) => view.model.type === type);
 const homes = new WeakMap();
 const quietly = (model, values) => model.setv(values, { sync: false });
-const limits = (plot) => [plot.x_range, plot.y_range].map(({ start, end }) => ({ start, end }));
+const ends = (plot) => [plot.x_range, plot.y_range].flatMap(({ start, end }) => [start, end]);
 
-function remember(plot) {
-  const home = homes.get(plot);
-  if (!home?.zoomed) homes.set(plot, { ranges: limits(plot), zoomed: false });
+// Bokeh's own reset goes back to the ranges that a figure was made with, and the server moves ours since.
+// An end that is no longer where zooming left it was put there by the server.
+function homeOf(plot) {
+  const known = homes.get(plot);
+  return ends(plot).map((now, i) => (known?.left[i] === now ? known.home[i] : now));
 }
 
-function zoom(view, factor) {
-  remember(view.model);
-  homes.get(view.model).zoomed = true;
-  for (const [range, scale] of [[view.model.x_range, view.frame.x_scale], [view.model.y_range, view.frame.y_scale]]) {
-    const [from, to] = [scale.compute(range.start), scale.compute(range.end)];
-    const cut = ((to - from) * (1 - factor)) / 2;
-    range.setv({ start: scale.invert(from + cut), end: scale.invert(to - cut) });
-  }
+function zooming(plot, change) {
+  const home = homeOf(plot);
+  change();
+  homes.set(plot, { home, left: ends(plot) });
+}
+
+function zoom({ model, frame }, factor) {
+  zooming(model, () => {
+    for (const [range, scale] of [[model.x_range, frame.x_scale], [model.y_range, frame.y_scale]]) {
+      const [from, to] = [scale.compute(range.start), scale.compute(range.end)];
+      const cut = ((to - from) * (1 - factor)) / 2;
+      range.setv({ start: scale.invert(from + cut), end: scale.invert(to - cut) });
+    }
+  });
 }
 
 function unzoom(plot) {
-  const home = homes.get(plot);
-  if (home?.zoomed) [plot.x_range, plot.y_range].forEach((range, axis) => range.setv(home.ranges[axis]));
+  const home = homeOf(plot);
+  [plot.x_range, plot.y_range].forEach((range, axis) => range.setv({ start: home[2 * axis], end: home[2 * axis + 1] }));
   homes.delete(plot);
 }
 
 const figureAt = (event) => views("Figure").find((view) => event.composedPath().includes(view.el));
 
-// Bokeh's own reset goes back to the ranges that a figure was made with, and ours are set later.
 function watchZooming() {
   const before = (event) => {
-    const plot = (event.type !== "wheel" || event.ctrlKey) && figureAt(event)?.model;
-    if (!plot) return;
-    remember(plot);
-    const check = () => {
-      const home = homes.get(plot);
-      if (home && JSON.stringify(home.ranges) !== JSON.stringify(limits(plot))) home.zoomed = true;
-    };
-    if (event.type === "wheel") setTimeout(check);
-    else addEventListener("pointerup", () => setTimeout(check, 50), { once: true });
+    const view = (event.type !== "wheel" || event.ctrlKey) && figureAt(event);
+    if (!view || Object.hasOwn(view, "update_range")) return;
+    const update = view.update_range.bind(view); // which is what Bokeh's tools zoom by
+    view.update_range = (...given) => zooming(view.model, () => update(...given));
   };
   for (const type of ["pointerdown", "wheel"]) addEventListener(type, before, { capture: true, passive: true });
   addEventListener("dblclick", (event) => figureAt(event) && unzoom(figureAt(event).model));

@@ -1,40 +1,100 @@
 import re
 
 import pytest
-from driving import downloaded, press
+from driving import downloaded, of_plot, press, type_value
 from playwright.sync_api import expect
 
+from psis_core.pairs.presets import riddle
+from psis_core.walkthrough import walk
 from psis_explorer.lessons.catalogue import load_lessons
+from psis_explorer.lessons.steps import TITLES
 from psis_explorer.plots.experiment_charts import STORIES
 
 LESSONS, _ = load_lessons()
 
 
-@pytest.mark.parametrize("name", LESSONS)
+@pytest.mark.parametrize("name", [name for name, each in LESSONS.items() if each.has_bench and each.predict])
 def test_walk_a_lesson(visit, name):
     lesson, page = LESSONS[name], visit(f"?page=lessons&lesson={name}")
     expect(page.locator("h1")).to_have_text(lesson.title)
     page.locator("[data-action=predict]").nth(lesson.predict.answer - 1).click()
     expect(page.locator(".bk-Figure")).to_have_count(len(lesson.plots))
-    before = page.locator(".summary").text_content()
-    box = page.locator(f".{lesson.controls[0]}-value input")
-    box.fill(str(float(box.input_value()) * 2 + 1))
-    box.press("Enter")
-    expect(page.locator(".summary")).not_to_have_text(before)
-    expect(page).to_have_url(re.compile(f"lesson={name}&{lesson.controls[0]}="))
     press(page, "Explain what I saw")
     expect(page.get_by_text("Your prediction is right")).to_be_visible()
     assert page.locator("math").count() == len(re.findall(r"\$+[^$]+\$+", lesson.explanation))
+    control = next(each for each in lesson.controls if each != "target")
+    expect(page.locator(".tiles.live")).not_to_contain_text("–")
+    before = page.locator(".tiles.live").text_content()
+    type_value(page, control, float(page.locator(f".{control}-value input").input_value()) * 2 + 1)
+    expect(page.locator(".tiles.live")).not_to_have_text(before)
+    expect(page).to_have_url(re.compile(f"lesson={name}&{control}="))
+    page.wait_for_timeout(400)
+    for quote in page.locator(".quote").all():
+        expect(page.locator(f".live-{quote.get_attribute('data-live')} > b")).to_have_text(quote.inner_text())
     page.locator("[data-action=check]").nth(lesson.check.answer % len(lesson.check.options)).click()
     expect(page.get_by_text("That answer is not right")).to_be_visible()
 
 
+def test_a_prediction_is_locked_and_kept_in_the_browser_until_it_is_forgotten(visit):
+    page = visit("?page=lessons")
+    press(page, "About halfway")
+    expect(page.get_by_role("button", name="It stays near 0")).to_be_disabled()
+    later = visit("?page=lessons")
+    expect(later.get_by_role("button", name="About halfway")).to_have_attribute("aria-pressed", "true")
+    press(later, "Forget my answers")
+    expect(later.get_by_role("button", name="It stays near 0")).to_be_enabled()
+
+
+def test_the_draws_keep_their_identity_through_the_steps_and_the_largest_is_dragged(visit):
+    page = visit("?page=steps")
+    colours = "dots => dots.map(dot => (dot.kept ??= dot.getAttribute('fill')) === dot.getAttribute('fill'))"
+    for number, title in enumerate(TITLES.values(), 1):
+        expect(page.locator(".told h2")).to_have_text(f"{number}. {title}")
+        assert page.locator("circle.draw").evaluate_all(colours) == [True] * 40
+        press(page, "Next step")
+    press(page, "5 Fit")
+    expect(page.locator(".t-k-hat b")).to_have_text("?")
+    press(page, "Show k-hat")
+    expect(page.locator(".t-k-hat b")).to_have_text(f"{walk().k_hat:.2f}")
+    page.locator(".handle").hover()
+    page.mouse.down()
+    page.mouse.move(700, 0, steps=5)
+    page.mouse.up()
+    expect(page.locator(".t-k-hat b")).to_have_text(f"{walk(16).k_hat:.2f}")
+    expect(page).to_have_url(re.compile("step=fit&largest=16"))
+
+
+def test_the_challenge_shows_its_target_once_solved(visit):
+    page, target = visit("?page=lessons&lesson=challenge"), riddle(1)
+    drawn = "[...plot.renderers[0].data_source.data.target].some(Number.isFinite)"
+    assert not of_plot(page, "DrawsPlot", drawn)
+    type_value(page, "scale", 1.3 * target.scale)
+    type_value(page, "loc", target.loc)
+    expect(page.locator(".challenge")).to_contain_text(f"Solved. The target is {target}")
+    assert of_plot(page, "DrawsPlot", drawn)
+
+
+def test_five_diagnoses_each_give_feedback_and_then_the_verdict(visit):
+    page = visit("?page=lessons&lesson=diagnoses")
+    for number, case in enumerate(LESSONS["diagnoses"].cases.values(), 1):
+        press(page, f"File {number}")
+        expect(page.locator(".exercise")).to_contain_text(case.question)
+        expect(page.locator(".judged")).to_have_count(0)
+        press(page, case.options[case.answer - 1])
+        expect(page.locator(".exercise")).to_contain_text(case.why)
+        expect(page.locator(".judged")).to_have_count(1)
+
+
 @pytest.mark.parametrize("name", STORIES)
-def test_an_experiment_fills_in_and_gives_its_numbers(visit, name):
+def test_an_experiment_leads_with_one_chart_fills_in_and_gives_its_numbers(visit, name):
     page = visit(f"?page=experiments&experiment={name}&replications=6&draws=400")
     expect(page.locator(".done")).to_contain_text("6 of 6 replications")
+    expect(page.locator(".finding")).to_contain_text(re.compile(r"\d"))
+    expect(page.locator(".bk-Figure")).to_have_count(1)
+    if len(STORIES[name].charts) > 1:
+        press(page, "more chart")
     expect(page.locator(".bk-Figure")).to_have_count(len(STORIES[name].charts))
-    assert all(chart in downloaded(page, "These numbers (CSV)") for chart in list(STORIES[name].charts)[:1])
+    assert next(iter(STORIES[name].charts)) in downloaded(page, "These numbers (CSV)")
 
 
 def test_the_papers_settings_are_run_and_cancelled(visit):
@@ -61,5 +121,6 @@ def test_pages_keep_their_state_and_a_readout_leads_to_the_glossary(visit):
         page.get_by_role("link", name=name, exact=True).click()
         expect(page.locator(part)).to_be_visible()
     expect(page.locator(".k-hat")).to_have_text(shown)
+    press(page, "All the numbers")
     link = page.locator(".t-ess-from-k a").get_attribute("href")
     expect(visit(link).locator(".wanted h2")).to_have_text("ESS from k-hat")

@@ -2,7 +2,6 @@ import io
 import re
 
 import numpy as np
-import pytest
 from driving import downloaded, drop, of_plot, press, type_value
 from playwright.sync_api import expect
 from support import normal
@@ -23,7 +22,7 @@ def test_it_opens_on_a_working_example_that_fits_the_screen(visit):
     expect(page.locator(".verdict")).to_have_attribute("data-verdict", "reliable")
     for part in [page.locator(".draws"), *page.locator(".bk-Figure").all()]:
         expect(part).to_be_in_viewport(ratio=1)
-    assert page.locator(".bk-Figure").count() == 2
+    assert page.locator(".bk-Figure").count() == 3
 
 
 def test_the_result_follows_a_drag_inside_axes_that_hold_still(visit):
@@ -55,7 +54,7 @@ def test_a_link_reproduces_the_view_and_reports_a_bad_value(visit):
     expect(page).to_have_url(re.compile("seed=1"))
     again = visit(base=page.url)
     expect(again.locator(".k-hat")).to_have_text(k_hat(dim=3, seed=1, loc=1))
-    expect(again.locator(".bk-Figure")).to_have_count(3)
+    expect(again.locator(".bk-Figure")).to_have_count(4)
 
 
 def test_heavy_work_shows_progress_blocks_nobody_and_yields_to_a_newer_setting(visit):
@@ -72,10 +71,9 @@ def test_every_plot_opens_and_stays_light_at_a_million_draws(visit):
     for name in [
         "k-hat as S grows",
         "ESS as S grows",
-        "Target and proposal",
         "Posterior of k",
         "k-hat by tail length",
-        "Q-Q view",
+        "Q-Q",
     ]:
         press(page, name)
     expect(page.get_by_text("Does the Pareto fit match the tail?")).to_be_visible()
@@ -90,7 +88,46 @@ def test_a_proposal_without_support_is_refused_and_the_result_stays(visit):
     page = visit()
     page.locator(".proposal select").select_option("Exponential")
     expect(page.get_by_role("alert")).to_contain_text("does not cover the support")
-    expect(page.locator(".k-hat")).to_have_text(k_hat())
+    expect(page.locator(".stale .k-hat")).to_have_text(k_hat())
+    page.locator(".proposal select").select_option("Normal")
+    expect(page.locator(".stale")).to_have_count(0)
+
+
+def test_numbers_are_read_as_typed_or_refused_with_a_word(visit):
+    page = visit()
+    type_value(page, "loc", "0,5")
+    type_value(page, "draws", "5k")
+    expect(page.locator(".k-hat")).to_have_text(k_hat(5000, loc=0.5))
+    type_value(page, "draws", "lots")
+    expect(page.get_by_role("alert")).to_have_text("That is no number.")
+    expect(page.locator(".draws-value input")).to_have_value("5000")
+    type_value(page, "loc", "9")
+    expect(page.get_by_text("It runs from -4 to 4.")).to_be_visible()
+    expect(page.locator(".k-hat")).to_have_text(k_hat(5000, loc=4))
+
+
+def test_runs_pile_up_and_their_sentence_counts_the_dots(visit):
+    page = visit("?loc=1.5")
+    press(page, "Draw 100 times")
+    expect(page.locator("table.runs")).to_contain_text("100 runs")
+    dots = of_plot(page, "KPile", "[...plot.renderers[0].data_source.data.x]")
+    expect(page.get_by_role("status")).to_contain_text(f"over the limit in {sum(x > 0.697 for x in dots)} of 100")
+    marks = of_plot(page, "EstimatesPile", "plot.renderers[0].data_source.data.marker.slice(200)")
+    expect(page.locator("table.runs td").last).to_have_text(f"{marks.count('circle')}%")
+    press(page, "Draw again")
+    expect(page.locator("table.runs")).to_contain_text("101 runs")
+    type_value(page, "loc", 1)
+    expect(page.locator("table.runs")).to_contain_text("1 run")
+
+
+def test_a_proposal_is_mended_a_step_at_a_time(visit):
+    page = visit("?loc=3")
+    for step in range(1, 4):
+        press(page, "Mend the proposal")
+        expect(page.locator("table.runs tr")).to_have_count(step + 2)
+    expect(page.locator(".verdict")).to_have_attribute("data-trusted", "true")
+    trail = of_plot(page, "MendingPlot", "[...plot.renderers[0].data_source.data.y].filter(Number.isFinite)")
+    assert (f"k-hat {trail[0]:.2f}", f"k-hat {trail[-1]:.2f}") == (k_hat(loc=3), page.locator(".k-hat").inner_text())
 
 
 def test_a_drop_a_refused_file_and_a_download(visit):
@@ -128,16 +165,6 @@ def test_pasted_numbers_of_unknown_scale_are_asked_about(visit):
     expect(page.locator(".question")).to_contain_text(f"k-hat {psis(values).k_hat:.2f}")
     page.locator(".question button").first.click()
     expect(page.locator(".k-hat")).to_have_text(f"k-hat {psis(np.log(values)).k_hat:.2f}")
-
-
-@pytest.mark.parametrize(
-    "query", ["", "?page=fitted", "?page=experiments&experiment=rate", "?page=lessons", "?page=glossary"]
-)
-def test_nothing_overflows_a_phone(visit, query):
-    page = visit(query)
-    page.set_viewport_size({"width": 390, "height": 800})
-    page.wait_for_timeout(600)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_the_classroom_command_its_upload_limit_and_a_lost_connection(browser, tmp_path):

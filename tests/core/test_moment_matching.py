@@ -148,3 +148,10 @@ def test_a_saved_concern_is_not_lost(tmp_path):
 )
 def test_exact_values_as_people_write_them(text):
     assert_array_equal(parse_exact(text, 3), [np.nan, -6.5, np.nan])
+
+
+def test_many_small_biases_of_one_sign_are_not_called_trustworthy():
+    fit = regression(3, slopes=12)
+    found = pc.diagnose(pc.moment_match(pc.loo(fit.log_lik), fit.theta, *fit.functions))
+    assert (found.result.flagged.size, [each.code for each in found.concerns]) == (0, ["errors-add-up"])
+    assert 4 * found.result.mcse < found.result.elpd - fit.exact_i.sum() < 1.5 * found.result.mcse_i.sum()

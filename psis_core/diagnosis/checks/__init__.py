@@ -10,6 +10,7 @@ from .close_call import close_call
 from .constant_h import constant_h
 from .divergences import divergences
 from .empty_observations import empty_observations
+from .errors_add_up import errors_add_up
 from .heavy_h import heavy_h
 from .low_ess import low_ess
 from .nested_sampling import nested_sampling
@@ -35,10 +36,11 @@ CHECKS = (
     constant_h,
     heavy_h,
     low_ess,
+    errors_add_up,
     close_call,
 )
 """Weightiest first: a fault in the draws explains the faults that follow from it."""
-DOWNSTREAM = ("empty-observations", "constant-h", "heavy-h", "low-ess", "close-call")
+DOWNSTREAM = ("empty-observations", "constant-h", "heavy-h", "low-ess", "errors-add-up", "close-call")
 """The concerns that cannot be why k-hat is high."""
 
 

@@ -1,0 +1,22 @@
+"""A repaired model with many observations near the limit: each is a little too hopeful, and the MCSE hides that."""
+
+from ...verdicts import Concern
+from ..evidence import Evidence
+
+_NEAR, _TIMES_THE_MCSE = 0.5, 3.0
+
+
+def errors_add_up(evidence: Evidence) -> Concern | None:
+    """The total's MCSE adds squares, as for independent errors. Biases of one sign add as they are."""
+    if not (loo := evidence.loo) or not loo.matched.any() or loo.flagged.size:
+        return None
+    near = (loo.matched | (loo.k_hat > _NEAR)) & ~loo.exact
+    if not loo.mcse_i[near].sum() > _TIMES_THE_MCSE * loo.mcse:
+        return None
+    return Concern(
+        "errors-add-up",
+        "small errors add up",
+        f"{near.sum():,} observations were matched or have a k-hat above {_NEAR}. Each tends to be slightly too "
+        f"hopeful, so elpd_loo may be too high by about {loo.mcse_i.sum():.1f}, well beyond its MCSE.",
+        "Allow for that in a comparison; where it would matter, use K-fold cross-validation.",
+    )
