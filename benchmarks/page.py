@@ -10,13 +10,13 @@ from .measuring import within
 from .serving import PANEL_SERVE, SCRIPTS, chromium, serve
 
 _PLOTS = "[...Bokeh.index.all_views()].filter((view) => view.model.type === 'Figure')"
-_FIRST_VIEW = f"""async () => {{
-  while (!(window.Bokeh?.documents?.[0]?.is_idle && {_PLOTS}.filter((view) => view.has_finished()).length === 2))
+_FIRST_VIEW = f"""async (plots) => {{
+  while (!(window.Bokeh?.documents?.[0]?.is_idle && {_PLOTS}.filter((view) => view.has_finished()).length === plots))
     await new Promise((resolve) => setTimeout(resolve, 10));
   await new Promise(requestAnimationFrame);
   return performance.now();
 }}"""
-# From setting the slider until both plots have new data, have painted it, and the frame has been drawn.
+# From setting the slider until all plots have new data, have painted it, and the frame has been drawn.
 _MOVE = f"""async (value) => {{
   const doc = Bokeh.documents[0];
   const slider = [...doc.all_models].find((model) => model.type === 'Slider' && model.start === 1 && model.end === 6);
@@ -48,7 +48,7 @@ def measure() -> Iterator[str]:
         def visit(url: str) -> tuple[Any, float]:
             page = browser.new_page(viewport={"width": 1366, "height": 768})  # with an empty cache
             page.goto(url, wait_until="commit")
-            return page, page.evaluate(_FIRST_VIEW) / 1000
+            return page, page.evaluate(_FIRST_VIEW, 2 if "bare" in url else 3) / 1000
 
         urls = {"bare": f"{bare}/bare_page", "default": f"{ours}/app", "large": f"{ours}/app?draws=100000"}
         first: dict[str, list[float]] = {name: [] for name in urls}

@@ -128,7 +128,7 @@ def test_back_and_forward_go_between_pages_and_lessons_and_the_link_is_copied(vi
 def test_a_plot_has_hover_and_zooms_and_comes_back(visit):
     page = visit()
     home, box = of_plot(page, "WeightsPlot", RANGES), page.locator(".bk-Figure").last.bounding_box()
-    place = """(({frame}) => [frame.x_scale.compute(1), frame.y_scale.compute(plot.renderers[0].data_source.data.is[0])])
+    place = """(({frame: f}) => [f.x_scale.compute(1), f.y_scale.compute(plot.renderers[0].data_source.data.is[0])])
         (Bokeh.index.get_one(plot))"""
     x, y = of_plot(page, "WeightsPlot", place)
     page.mouse.move(box["x"] + x, box["y"] + y, steps=3)
