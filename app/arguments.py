@@ -30,6 +30,7 @@ _EXAMPLES = {
     "experiment": [
         "psis-explorer experiment rate --paper replications=2000 > rate.csv",
         "psis-explorer experiment calibration replications=50",
+        "psis-explorer experiment proteins --data tables/ refits=true > proteins.csv",
     ],
     "figures": ["psis-explorer figures --seed 1"],
 }
@@ -128,5 +129,6 @@ def parser_of_commands() -> argparse.ArgumentParser:
         "settings", nargs="*", metavar="NAME=VALUE", help="as in a link, such as draws=1000 replications=50"
     )
     experiment.add_argument("--paper", action="store_true", help="start from the paper's settings")
+    experiment.add_argument("--data", type=Path, metavar="FOLDER", help="the three tables of the protein study")
     figures.add_argument("--seed", type=int, default=0)
     return parser

@@ -178,21 +178,34 @@ def _write(path: Path, text: str) -> None:
 
 
 def _experiment(arguments: argparse.Namespace) -> None:
+    from psis_core.cases.proteins.cohort import cohort_of
+    from psis_core.experiments.findings import finding
     from psis_core.experiments.study import run
 
     from .state.experiments import ExperimentSettings
 
     settings = ExperimentSettings()
     query = dict(each.partition("=")[::2] for each in arguments.settings)
-    if unknown := query.keys() - {*settings.pair.FIELDS, "replications"}:
-        raise InputError(f"There is no setting {min(unknown)}: use replications, {', '.join(settings.pair.FIELDS)}.")
+    proteins = arguments.experiment == "proteins"
+    known = ["replications", *["refits"] * proteins, *settings.pair.FIELDS]
+    if unknown := query.keys() - set(known):
+        raise InputError(f"There is no setting {min(unknown)}: use {', '.join(known)}.")
+    if arguments.data and not proteins:
+        raise InputError("--data holds the tables of the protein study: leave it out, or run the experiment proteins.")
+    if arguments.data:
+        settings.cohort = cohort_of(arguments.data)
+        query = {"replications": str(min(max(len(settings.cohort.genes), 2), 10_000))} | query
     if problems := settings.follow(query | {"experiment": arguments.experiment}, paper=arguments.paper):
         raise InputError(problems[0].removeprefix("The link's ").replace("was ignored", "is refused"))
     study = settings.study()
     with _progress_bar() as progress:
         for results in run(study, settings.replications, spread=arguments.scheduler is not None, progress=progress):
             latest = results
-    print(tables.charts_to_csv(study.summarise(latest)), end="")
+    charts = study.summarise(latest)
+    if proteins:
+        cohort = cohort_of(settings.cohort)
+        print(f"From {cohort}.", *cohort.notes, finding("proteins", [], charts), file=sys.stderr)
+    print(tables.charts_to_csv(charts), end="")
 
 
 def _figures(arguments: argparse.Namespace) -> None:

@@ -19,6 +19,10 @@ class Limits:
     models: int = 12
     sample: float = 1_000_000 * 1024
     """Draws times dimensions on the Explore page."""
+    drawn: int = 700 * 10**6
+    """Bytes of that sample that are kept for the next move of a slider."""
+    drawn_by_all: int = 1500 * 10**6
+    """The same for all visitors together."""
     experiment: float = 2e11
     """Replications times `Study.cost`; about 15 ns each."""
     keep_minutes: float = 60
@@ -28,7 +32,15 @@ class Limits:
 
 
 CLASSROOM = Limits(
-    upload=50 * 10**6, decoded=200 * 10**6, models=4, sample=1.1e8, experiment=6e10, keep_minutes=15, kept=10**9
+    upload=50 * 10**6,
+    decoded=200 * 10**6,
+    models=4,
+    sample=1.1e8,
+    drawn=150 * 10**6,
+    drawn_by_all=600 * 10**6,
+    experiment=6e10,
+    keep_minutes=15,
+    kept=10**9,
 )
 
 

@@ -60,7 +60,7 @@ class BenchView:
                 plot.show(scene.subject, scene.data[name])
         self._show_tiles()
         blocks = tuple(name for name in lesson.readouts if name in BLOCKS)
-        status = _challenge(scene.subject) if lesson.subject == "challenge" else Markup()
+        status = _challenge(scene.subject) if lesson.subject == "challenge" and not scene.subject.part_of else Markup()
         self._blocks.show(status + (weights.summary(scene.subject, blocks) if blocks else Markup()))
         if lesson.version > 1 and hasattr(self._bench.settings, "applies"):
             self._controls.reveal(self._bench.settings.applies)

@@ -48,7 +48,7 @@ export function render({ model }) {
   const listening = new AbortController();
   for (const type of ["dragover", "dragleave", "drop"]) {
     const listener = (event) => {
-      if (!box.isConnected || !event.dataTransfer?.types.includes("Files")) return;
+      if (!box.offsetParent || !event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
       label.classList.toggle("over", type === "dragover");
       if (type === "drop") upload(event.dataTransfer.files);

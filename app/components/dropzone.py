@@ -1,5 +1,7 @@
 """Where files are dropped."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +26,12 @@ class Dropzone(JSComponent):
 
     _esm = (Path(__file__).parent / "dropzone.js").read_text(encoding="utf-8")
 
-    def __init__(self, intake: Intake, *, beside_fit: bool = False, **params: Any) -> None:
+    def __init__(
+        self, intake: Intake, *, beside_fit: bool = False, take: Callable[[Origin], None] | None = None, **params: Any
+    ) -> None:
+        """`take` is given the files, if they are not for the intake to read."""
         super().__init__(sizing_mode="stretch_width", margin=(6, 0), stylesheets=[style("base", "dropzone")], **params)
-        self._intake, self._beside_fit = intake, beside_fit
+        self._intake, self._take = intake, take or partial(intake.drop, beside_fit=beside_fit)
         self._upload: Upload | None = None
 
     def _handle_msg(self, data: Any) -> None:
@@ -47,5 +52,5 @@ class Dropzone(JSComponent):
             self._intake.refuse(str(error))
         if self._upload and self._upload.complete:
             upload, self._upload = self._upload, None
-            self._intake.drop(Origin(upload.files, keep=upload), beside_fit=self._beside_fit)
+            self._take(Origin(upload.files, keep=upload))
         self._send_msg({"drop": message.get("drop"), "more": self._upload is not None})

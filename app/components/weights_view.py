@@ -32,10 +32,9 @@ class WeightsView(pn.viewable.Viewer):
         self._plots: dict[str, tuple[Any, pn.Column]] = {}
         self._front, self._closer = grid(least=235, most=3), grid()
         self._numbers, self._offers_numbers = Html(), numbers
-        self._numbers_open: bool | None = None
         self._arranged: object = None
         self._chooser = Html(None, stage.job.visit, self._toggle)
-        stage.param.watch(self._refresh, "scene")
+        stage.param.watch(self._refresh, ["scene", "numbers"])
         self._refresh()
 
     def __panel__(self) -> pn.Column:
@@ -44,8 +43,7 @@ class WeightsView(pn.viewable.Viewer):
     def _toggle(self, action: str, name: str) -> None:
         plots = self._stage.plots
         if action == "numbers":
-            self._numbers_open = name == "1"
-            self._refresh()
+            self._stage.numbers = name == "1"
         elif action == "swap":
             self._stage.plots = list(dict.fromkeys(name if each in ("tail", "qq") else each for each in plots))
         else:
@@ -67,7 +65,7 @@ class WeightsView(pn.viewable.Viewer):
             self._card(name)[0].show(scene.subject, scene.data[name])
         # A user's own weights come with an estimate that they asked for.
         numbers = self._offers_numbers and (
-            scene.subject.pair is None if self._numbers_open is None else self._numbers_open
+            scene.subject.pair is None if self._stage.numbers is None else self._stage.numbers
         )
         self._numbers.show(weights.numbers(scene.subject) if numbers else Markup())
         if (names, numbers) != self._arranged:

@@ -78,13 +78,14 @@ def charts_to_csv(charts: Charts) -> str:
             blank = np.full(curve.x.size, None)
             low, high = (blank if each is None else each for each in (curve.low, curve.high))
             runs = np.cumsum(np.isnan(curve.x)) + 1
-            for x, y, lower, upper, run in zip(
-                *(each.tolist() for each in (curve.x, curve.y, low, high, runs)), strict=True
+            labels = list(map(as_text, curve.labels)) or blank.tolist()
+            for x, y, lower, upper, run, label in zip(
+                *(each.tolist() for each in (curve.x, curve.y, low, high, runs)), labels, strict=True
             ):
                 if not np.isnan(x):
                     name = f"{curve.name} run {run}" if curve.role == "paths" else curve.name
-                    rows.append((chart, name, curve.role, x, y, lower, upper, curve.k_hat))
-    return _write(["chart", "curve", "role", "x", "y", "low", "high", "k_hat"], rows)
+                    rows.append((chart, name, curve.role, x, y, lower, upper, curve.k_hat, label))
+    return _write(["chart", "curve", "role", "x", "y", "low", "high", "k_hat", "label"], rows)
 
 
 def _write(header: list[str], rows: Iterable[Sequence[Any]]) -> str:

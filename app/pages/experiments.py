@@ -6,24 +6,31 @@ from typing import Any
 
 from markupsafe import Markup
 
+from psis_core.cases.proteins.cohort import Cohort
 from psis_core.experiments import EXPERIMENTS
 from psis_core.experiments.findings import finding
+from psis_core.experiments.protein_study import Proteins
+from psis_core.experiments.study import Curve
 from psis_core.words import counted
 
 from ..components.controls import Controls, pair_widgets, stack
 from ..components.downloads import download
 from ..components.html import Html
 from ..components.layout import column, grid, put, with_sidebar
+from ..components.protein_panel import ProteinPanel
 from ..components.status import status_of
 from ..components.weights_view import plot_card
 from ..exports.tables import charts_to_csv
 from ..plots.experiment import ExperimentPlot
 from ..plots.experiment_charts import STORIES
 from ..readouts import markup
-from ..state.experiments import Laboratory, Snapshot
+from ..state.experiments import SWEEPING, Laboratory, Snapshot
 from ..state.jobs import Job, Run
+from ..state.model import Model
 from ..state.settings import Settings
 from .base import Page, Shared
+
+_BARS = "Pale bars are 90% intervals for the simulation's own error"
 
 
 class ExperimentsPage(Page):
@@ -33,7 +40,10 @@ class ExperimentsPage(Page):
         self._lab = Laboratory(visit, shared.config)
         settings = self._settings = self._lab.settings
         self._drawing = Job(visit, "Drawing", long=True)
-        self.jobs = [self._lab.job, self._drawing]
+        self._proteins = ProteinPanel(shared.intake, self._use_cohort, self._show_models)
+        self.jobs = [self._lab.job, self._drawing, self._proteins.job]
+        self._chart: str | None = None
+        """One that a link has put in the lead."""
         self._plots: dict[tuple[Any, ...], ExperimentPlot] = {}
         self._cards: dict[ExperimentPlot, Any] = {}
 
@@ -44,6 +54,7 @@ class ExperimentsPage(Page):
             self._own.slider("replications"),
             *pair_widgets(self._pair),
             self._pair.number("seed"),
+            self._own.switch("refits"),
         ]
         self._buttons, self._text, self._grid = Html(None, visit, self._act), Html(), grid()
         self._lead, self._fold, self._more = column(), Html(None, visit, self._act), False
@@ -52,26 +63,32 @@ class ExperimentsPage(Page):
         )
         self._download.disabled = True
         status = status_of(self._lab.job, cancelled="Cancelled. The charts show the replications that were done.")
-        side = column(stack([chooser]), self._buttons, stack(widgets), self._download)
-        self.layout = with_sidebar(
-            side, column(status, self._text, self._lead, self._fold, self._grid), side_first=True
-        )
+        side = column(stack([chooser]), self._buttons, stack(widgets), self._proteins.side, self._download)
+        top = status, status_of(shared.intake.job, self._proteins.job), self._proteins.notice, self._text
+        main = column(*top, self._lead, self._proteins.chooser, self._fold, self._grid)
+        self.layout = with_sidebar(side, main, side_first=True)
         self._lab.param.watch(self._show, "snapshot")
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
-        return self._settings.follow(query)
+        problems = self._settings.follow(query)
+        charts = STORIES[self._settings.experiment].charts
+        self._chart = query.get("chart") if query.get("chart") in charts else None
+        if "chart" in query and not self._chart:
+            problems.append(f"The link's chart was ignored: it must be one of {', '.join(charts)}.")
+        return problems
 
     def title(self) -> str:
         return STORIES[self._settings.experiment].title
 
     def query(self) -> dict[str, str]:
-        return self._settings.query()
+        return self._settings.query() | ({"chart": self._chart} if self._chart else {})
 
     def compute(self) -> None:
         settings = self._settings
         self._drawing.cancel()
         self._pair.reveal(settings.has_effect)
-        self._own.reveal(lambda name: name != "moment" or settings.applies(name))
+        self._own.reveal(lambda name: name not in ("moment", "refits") or settings.applies(name))
+        self._proteins.side.visible = settings.experiment == "proteins"
         full_size = "The full range" if settings.experiment == "calibration" else "The paper's settings"
         buttons = [markup.button(full_size, "paper"), markup.button("Run with a new seed", "run")]
         if EXPERIMENTS[settings.experiment].preset:
@@ -81,6 +98,7 @@ class ExperimentsPage(Page):
         self._buttons.show(markup.buttons(*buttons))
         if self._lab.snapshot is None or self._lab.snapshot.experiment != settings.experiment:
             self._describe(settings.experiment, "Starting…", "")
+            self._proteins.follow(None)
             self._lead[:], self._grid[:], self._download.disabled = [], [], True
         self._lab.start(self._prepare)
         self.shared.relink()
@@ -88,8 +106,9 @@ class ExperimentsPage(Page):
     def _change(self, **values: Any) -> None:
         settings = self._settings
         if "experiment" in values:
+            self._chart = None
             settings.choose(values["experiment"])
-        elif values.keys() & {"moment", "replications"}:
+        elif values.keys() & {"moment", "replications", "refits"}:
             settings.param.update(values)
         else:
             settings.pair.change(**{"draws": settings.pair.draws, **values})
@@ -98,6 +117,14 @@ class ExperimentsPage(Page):
             self.shared.relink()
         else:
             self.compute()
+
+    def _use_cohort(self, cohort: Cohort) -> None:
+        self._settings.param.update(cohort=cohort, replications=min(max(len(cohort.genes), 2), 10_000))
+        self.compute()
+
+    def _show_models(self, models: list[Model]) -> None:
+        self.shared.models.open_protein(models)
+        self.shared.go("fitted", None)
 
     def _act(self, action: str, value: str) -> None:
         if action == "fitted":
@@ -122,22 +149,26 @@ class ExperimentsPage(Page):
             self._drawing.start(partial(self._prepare, snapshot), lambda _: self._show())
 
     def _charts(self, snapshot: Snapshot) -> dict[tuple[Any, ...], list[Any]]:
-        """The curves to show, by what makes a figure reusable: its chart, and the names of its curves."""
-        story, prefix = STORIES[snapshot.experiment], f"{self._settings.moment}/"
-        found = {
-            name: snapshot.charts.get(name) or snapshot.charts[prefix + name]
-            for name in list(story.charts)[: None if self._more else 1]
+        """The curves to show, by what makes a figure reusable: its chart, whether it leads, and its curves' names."""
+        story = STORIES[snapshot.experiment]
+        names = sorted(story.charts, key=lambda name: name != self._chart)[: None if self._more else 1]
+        found = {name: self._curves(snapshot, name) for name in names}
+        return {
+            (story.charts[name], name == names[0], *(each.name for each in curves)): curves
+            for name, curves in found.items()
         }
-        return {(story.charts[name], *(each.name for each in curves)): curves for name, curves in found.items()}
+
+    def _curves(self, snapshot: Snapshot, name: str) -> list[Curve]:
+        return snapshot.charts.get(name) or snapshot.charts[f"{self._settings.moment}/{name}"]
 
     def _prepare(self, snapshot: Snapshot, run: Run) -> None:
         """Draw new figures while still off the event loop, and show each as soon as it is there."""
         for shape, curves in self._charts(snapshot).items():
             if shape not in self._plots:
                 run(snapshot.done / snapshot.wanted)
-                plot = ExperimentPlot(
-                    shape[0], curves, lead=shape[0] is next(iter(STORIES[snapshot.experiment].charts.values()))
-                )
+                plot = ExperimentPlot(shape[0], curves, lead=shape[1])
+                if snapshot.experiment == "proteins" and curves[0].role == "data":
+                    plot.on_pick(lambda gene: self.shared.visit.apply(partial(self._proteins.open, gene)))
                 run.land(partial(self._add, snapshot, shape, plot))
 
     def _add(self, snapshot: Snapshot, shape: tuple[Any, ...], plot: ExperimentPlot) -> None:
@@ -165,7 +196,7 @@ class ExperimentsPage(Page):
         pair, name = snapshot.study.pair, snapshot.experiment
         if not EXPERIMENTS[name].preset:
             return ""
-        if name not in ("error-bars", "draws-needed", "rate", "dimension"):
+        if name not in (*SWEEPING, "dimension"):
             return f" of {pair}"
         if name == "dimension" or pair.dim > 1:
             return f" of {pair.target} from {pair.proposal}, in more and more dimensions"
@@ -186,10 +217,14 @@ class ExperimentsPage(Page):
                 charts[shape],
                 same_axis if snapshot.experiment == "certainty" else runs * (charts[shape][0].role == "paths"),
             )
-        self._describe(
-            snapshot.experiment,
-            f"{snapshot.done:,} of {snapshot.wanted:,} replications{self._about_pair(snapshot)}. Pale bars are 90% "
-            f"intervals for the simulation's own error; dotted lines are {STORIES[snapshot.experiment].dotted}.",
-            finding(snapshot.experiment, next(iter(charts.values()))),
-        )
+        story, study, about = STORIES[snapshot.experiment], snapshot.study, f"replications{self._about_pair(snapshot)}"
+        if isinstance(study, Proteins):
+            about = f"proteins, from {study.cohort}" + ". The Student-t's high k-hats are not refitted" * (
+                not study.refits
+            )
+        dotted = f"; dotted lines are {story.dotted}" * bool(story.dotted)
+        state = f"{snapshot.done:,} of {snapshot.wanted:,} {about}. {_BARS}{dotted}."
+        leading = self._curves(snapshot, next(iter(story.charts)))
+        self._describe(snapshot.experiment, state, finding(snapshot.experiment, leading, snapshot.charts))
+        self._proteins.follow(snapshot)
         self._download.disabled = False

@@ -86,12 +86,13 @@ class ExplorePage(Page):
         self._stage.job.param.watch(self._show, "refusal")
         for each in (self._repeats, self._mending):
             each.param.watch(self._show_rows, "shown")
-        self._stage.param.watch(lambda _: shared.relink(), "plots")
+        self._stage.param.watch(lambda _: shared.relink(), ["plots", "numbers"])
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
         self._quiet, self._own = True, query.get("source") == "weights"
         self._settings.reset()
-        wanted, problems = parse_query(self._stage, ["plots"], query)
+        wanted, problems = parse_query(self._stage, ["plots", "numbers"], query)
+        self._stage.numbers = wanted.get("numbers")
         problems = self._settings.follow(query) + problems
         plots = wanted.get("plots", [])  # those in front have no button to bring them back
         front = ["qq" if name == "tail" and "qq" in plots and "tail" not in plots else name for name in _PLOTS]
@@ -101,7 +102,7 @@ class ExplorePage(Page):
 
     def query(self) -> dict[str, str]:
         return ({"source": "weights"} if self._own else self._settings.query()) | to_query(
-            self._stage, ["plots"], {"plots": _PLOTS}
+            self._stage, ["plots", "numbers"], {"plots": _PLOTS}
         )
 
     def take(self, loaded: Loaded) -> None:
@@ -212,7 +213,7 @@ class ExplorePage(Page):
         if self._stage.scene is None or (self._own and self._loaded is None):
             return
         subject = self._stage.scene.subject
-        self._summary.show(weights.calm(subject, stale=bool(self._stage.job.refusal)))
+        self._summary.show(weights.calm(subject, stale=bool(self._stage.job.refusal) and not subject.part_of))
         self._plots.visible = True
         if self._reading is not None:
             self._results.visible = subject.pair is None

@@ -85,9 +85,10 @@ def equip(plot: Any, title: str, height: str = "var(--plot-height)") -> None:
     plot.update(tags=[title], stylesheets=[f":host {{ {rules} }}"], sizing_mode="stretch_width", height=292)
 
 
-def hover(plot: Any, *renderers: Any) -> None:
+def hover(plot: Any, *renderers: Any, label: str = "") -> None:
     """The nearest point's two values, under the axes' names."""
     tips = [(str(axis[0].axis_label or name), f"$snap_{name}") for name, axis in (("x", plot.xaxis), ("y", plot.yaxis))]
+    tips = [("", label)] * bool(label) + tips
     plot.add_tools(HoverTool(renderers=list(renderers), tooltips=tips, limit=1, line_policy="nearest"))
 
 
@@ -129,7 +130,7 @@ class Frame:
 class Plot:
     title: str
     keys: list[Markup]
-    height = "var(--plot-height)"
+    height, may_be_empty = "var(--plot-height)", False
 
     def __init__(self, x: Frame, x_label: str, y: Frame, y_label: str, tools: str = "") -> None:
         self.x, self.y = x, y
@@ -146,7 +147,12 @@ class Plot:
         )
         style(self.figure)
         equip(self.figure, self.title, self.height)
-        self._empty: Label | None = None
+        # Not when it is first needed: Bokeh can paint a figure before it has built the view of a later addition.
+        self._empty = (
+            self.note("", 20, 100, units="screen", visible=False, background_fill_color="white")
+            if self.may_be_empty
+            else None
+        )
         self._frame: object = None
 
     def heading(self, extra: Markup | None = None) -> Markup:
@@ -159,10 +165,8 @@ class Plot:
 
     def say(self, text: str) -> None:
         """Explain why there is nothing to see; "" clears it."""
-        if text and self._empty is None:
-            self._empty = self.note("", 20, 100, units="screen", background_fill_color="white")
-        if self._empty:
-            self._empty.update(text=text, visible=bool(text))
+        assert self._empty is not None
+        self._empty.update(text=text, visible=bool(text))
 
     def hover(self, *renderers: Any) -> None:
         """By default of every line and point."""

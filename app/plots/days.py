@@ -12,6 +12,7 @@ _BLUE = METHODS["psis"].colour
 
 
 class DaysPlot(Plot):
+    may_be_empty = True
     title = "How well does the regression fit each day?"
     keys = [key(INK, "a day", "●"), key(_BLUE, "chosen", "●"), key(_BLUE, "once left out", "○")]
 

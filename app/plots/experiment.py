@@ -1,11 +1,12 @@
 """An experiment's chart. HoloViews draws it once; later replications only replace its data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from bokeh.document import Document
-from bokeh.models import FixedTicker, Range1d
+from bokeh.models import FixedTicker, Range1d, TapTool
 from markupsafe import Markup
 
 from psis_core.experiments.study import Curve
@@ -40,22 +41,16 @@ class ExperimentPlot:
                 colour, marker = (_FAMILY[place % 7], "circle") if self._is_family else _OTHERS[place]
             else:
                 colour, marker, dash, ruled = ((INK, MUTED)[ruled % 2], "", ("dotted", "dashed")[ruled % 2], ruled + 1)
-            data = self._columns(curve)
             line = {"color": colour, "line_dash": dash, "line_width": 2, "backend": "bokeh"}
             if curve.role == "paths":
                 line |= {"line_width": 1, "alpha": 0.5}
-            elements = {"line": hv.Curve((data["x"], data["y"])).opts(**line)}
-            if curve.role == "data":
-                elements = {
-                    "points": hv.Scatter((data["x"], data["y"])).opts(
-                        color=colour, marker=marker, size=8, backend="bokeh"
-                    )
-                }
-            if curve.role == "simulation":
-                band = hv.Segments(([1.0], [1.0], [1.0], [1.0]))
-                elements["band"] = band.opts(color=colour, alpha=0.3, line_width=6, backend="bokeh")
-                points = hv.Scatter((data["x"], data["y"]))
-                elements["points"] = points.opts(
+            stand_in = [1.0, 2.0], [1.0, 2.0]  # `show` brings the data, of which there may be none yet
+            elements = {} if curve.role == "data" else {"line": hv.Curve(stand_in).opts(**line)}
+            if curve.low is not None:
+                band, width = hv.Segments(([1.0], [1.0], [1.0], [1.0])), 2 if curve.role == "data" else 6
+                elements["band"] = band.opts(color=colour, alpha=0.3, line_width=width, backend="bokeh")
+            if curve.role in ("simulation", "data"):
+                elements["points"] = hv.Scatter(stand_in).opts(
                     color=colour,
                     fill_alpha=float(group != "is"),
                     marker=marker,
@@ -97,18 +92,32 @@ class ExperimentPlot:
         )
         style(self.figure)
         equip(self.figure, chart.title, "max(var(--plot-height), 56vh)" if lead else "var(--plot-height)")
-        hover(
-            self.figure, *(each for each in self.figure.renderers if type(each.glyph).__name__ in ("Line", "Scatter"))
-        )
+        labelled = any(each.labels for each in curves) or "Protein" in chart.x
+        kinds = ("Scatter",) if labelled else ("Line", "Scatter")
+        self._hovered = [each for each in self.figure.renderers if type(each.glyph).__name__ in kinds]
+        hover(self.figure, *self._hovered, label="@label" if labelled else "")
         for name in chart.log:
             getattr(self.figure, f"{name}axis").ticker = FixedTicker(ticks=[])
         renderers = iter(self.figure.renderers)
         self._sources = [{part: next(renderers).data_source for part in elements} for elements in layers]
-        self._keys = keys
+        self._keys = keys + [key(_OTHERS[0][0], chart.bars, "band")] * bool(chart.bars)
         self.show(curves)
 
     def heading(self) -> Markup:
         return heading(self._chart.title, self._keys, self.figure.id)
+
+    def on_pick(self, pick: Callable[[str], None]) -> None:
+        """Call `pick` with the label of a point that is clicked."""
+
+        def tapped(source: Any, attr: str, old: list[int], new: list[int]) -> None:
+            if labels := [source.data["label"][i] for i in new if i < len(source.data["label"])]:
+                source.selected.indices = []
+                pick(labels[0])
+
+        self.figure.add_tools(TapTool(renderers=self._hovered))
+        for each in self._hovered:
+            each.nonselection_glyph = None
+            each.data_source.selected.on_change("indices", partial(tapped, each.data_source))
 
     def _columns(self, curve: Curve) -> dict[str, Any]:
         columns = {"x": curve.x, "y": curve.y, "low": curve.low, "high": curve.high}
@@ -146,7 +155,9 @@ class ExperimentPlot:
             [each.x for each in alike] or [each["x"] for each in columns],
             0.25 if any(c.k_hat is not None for c in curves) else 0.05,
         )
-        if curves[0].role == "paths":
+        if curves[0].role == "paths" and "y" in self._chart.log:
+            self._frame("y", [self._columns(each)["y"] for each in alike or curves], 0.05)
+        elif curves[0].role == "paths":
             self._frame("y", [each.y for each in alike or curves], 0.3, spared=0.005)
         else:
             self._frame("y", [each[name] for each in columns for name in ("y", "low", "high")], 0.05)
@@ -157,4 +168,4 @@ class ExperimentPlot:
                 elif part == "label":
                     source.data = {"x": data["x"][-1:], "y": data["y"][-1:], "Label": [f"  k-hat {curve.k_hat:.2f}"]}
                 else:
-                    source.data = {"x": data["x"], "y": data["y"]}
+                    source.data = {"x": data["x"], "y": data["y"], "label": curve.labels or [""] * data["x"].size}

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from psis_core.experiments.weight_studies import SIZES
+
 from ..palette import METHODS
 
 
@@ -14,6 +16,8 @@ class Chart:
     """The axes that are logarithmic: "x", "y" or "xy"."""
     top: float = float("inf")
     """Where the y axis is cut off."""
+    bars: str = ""
+    """What its bars are, if not the simulation's own error."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Story:
 
 
 _S, _D, _K = "Draws S", "Dimension D", "k (mean k-hat, unless the ratios are exactly Pareto)"
+_RANK, _PROTEIN = "Rank, largest first", "Protein, in the order of the table"
 _TAILS, _VELOCITY = (20, 100, 1000), "Velocity, 1000 km/s"
 
 STORIES = {
@@ -98,8 +103,11 @@ STORIES = {
         "6. How sure is k-hat?",
         "Tails of 20, 100 and 1000 come from 100, 1111 and 111,111 draws. The other charts add what the "
         "regularisation does, and what the first sample alone knows of k.",
-        "The posteriors among the other charts redraw the paper's Figure 27.",
-        {"spread": Chart("How does k-hat vary from run to run?", "k-hat", "Density")}
+        "The other charts, of the joint likelihood and the posteriors, redraw the paper's Figure 27.",
+        {
+            "spread": Chart("How does k-hat vary from run to run?", "k-hat", "Density"),
+            "joint": Chart("What does the fit to one tail of 20 average over?", "k ÷ σ, times the mean excess", "k"),
+        }
         | {
             name: chart
             for m in _TAILS
@@ -129,6 +137,50 @@ STORIES = {
             ),
         },
     ),
+    "moment-rates": Story(
+        "8. Convergence rates for three moments",
+        "A mean of θ or θ² can have a heavier tail than the ratios alone, so it has a k-hat of its own. The rate is "
+        "measured from the RMSE at S / 4 and at S, and is 1 when four times the draws halve the error.",
+        "It redraws the paper's Figure 18, and with other pairs its Figures 23 and 26.",
+        {
+            f"rates-{name}": Chart(
+                f"Does each moment's k-hat foretell the rate of {METHODS[name].label}?",
+                "Mean k-hat, specific to the moment",
+                "Convergence rate",
+            )
+            for name in ("psis", "psisa")
+        },
+    ),
+    "largest-weights": Story(
+        "9. The largest weights, run after run",
+        "The few largest ratios are mostly luck. TIS cuts them all at one height, PSIS puts a fitted curve in their "
+        "place, and PSISa fits that curve to the whole sample.",
+        "It sums up the lower row of the paper's Figure 13, which the other charts redraw.",
+        {
+            "weights-spread": Chart("How much does a weight vary between runs?", _RANK, "95% point ÷ 5% point", "xy"),
+            **{
+                f"weights-{name}": Chart(f"What are the largest weights of {look.label}?", _RANK, "Weight", "xy")
+                for name, look in METHODS.items()
+            },
+        },
+        "",
+    ),
+    "pair-weights": Story(
+        "10. Three pairs that look alike at first",
+        "Each proposal sits at 1.5 with a scale of 0.8. A small sample cannot tell their tails apart, and gives all "
+        "the same k-hat. Only a large one finds that the ratios of the heavier-tailed proposals level off.",
+        "It sums up the paper's Figures 19 and 20, which the other charts redraw.",
+        {"top-by-size": Chart("How does the largest ratio grow?", _S, "Median of the largest ratio", "xy")}
+        | {
+            name: chart
+            for size in SIZES
+            for name, chart in (
+                (f"by-theta-{size}", Chart(f"Where are the large ratios, in one run of {size:,}?", "θ", "Ratio")),
+                (f"by-rank-{size}", Chart(f"How do the largest of {size:,} fall off?", _RANK, "Median ratio", "xy")),
+            )
+        },
+        "",
+    ),
     "stack-loss": Story(
         "Case study: stack loss",
         "A linear regression on Brownlee's (1965) 21 days at an ammonia plant, where exact leave-one-out values "
@@ -156,6 +208,9 @@ STORIES = {
                 "How near to MCMC does the split-normal get?", _S, "Mean KL divergence", "xy"
             ),
             "galaxy-data": Chart("What are the data?", _VELOCITY, "Density"),
+            "divergence-continuous-split-normal": Chart(
+                "And the continuous split-normal?", _S, "Mean KL divergence", "xy"
+            ),
             "divergence-normal": Chart("How near to MCMC does the normal get?", _S, "Mean KL divergence", "xy"),
             **{
                 f"excess-{name}": Chart(f"What does PSIS change, from the {name}?", _VELOCITY, "Density, less MCMC's")
@@ -164,5 +219,21 @@ STORIES = {
             "galaxy-k": Chart("Which proposal has the lighter tail?", _S, "Mean k-hat", "x"),
         },
         "a long MCMC run",
+    ),
+    "proteins": Story(
+        "Case study: proteins",
+        "Each protein is regressed on its gene's mRNA and hundreds of microRNAs, with Gaussian and with Student-t "
+        "errors. Outlying tumours give the Gaussian model high k-hats. PSIS-LOO+ puts exact values in their place.",
+        "The charts redraw the paper's Figures 8 to 10.",
+        {
+            "high-k": Chart("Which k-hats are too high? Click a protein.", _PROTEIN, "k-hat"),
+            "mcse-by-k": Chart("Up to which k-hat is the MCSE honest?", "Mean k-hat of a bin", "MCSE ÷ true error"),
+            "plus": Chart("Do exact values change the comparison?", "Gain from Student-t, by PSIS-LOO+", "By PSIS-LOO"),
+            "gain": Chart(
+                "How much better does Student-t predict?", _PROTEIN, "Gain in elpd, by PSIS-LOO+", bars="± 2 SE"
+            ),
+            "missed": Chart("How far off is the Gaussian model's elpd?", _PROTEIN, "Error in elpd"),
+        },
+        "for reference",
     ),
 }

@@ -100,6 +100,7 @@ class EstimatesPile(_Pile):
 
 
 class KPile(_Pile):
+    may_be_empty = True
     title = "Where do the k-hats land?"
     keys = [
         key(INK, "the limit for this S", "dashed"),

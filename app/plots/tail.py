@@ -22,6 +22,7 @@ NO_FIT = "No fit to show: the verdict says why."
 class TailPlot(Plot):
     """In units of the fitted scale, so that only the shape shows and the same frame suits every sample."""
 
+    may_be_empty = True
     title = "How heavy is the ratios' tail?"
     keys = [
         key(RAW.colour, "largest ratios", RAW.symbol),
@@ -60,6 +61,7 @@ class TailPlot(Plot):
 
 
 class QQPlot(Plot):
+    may_be_empty = True
     title = "Does the Pareto fit match the tail?"
     keys = [key(RAW.colour, "largest raw ratios", RAW.symbol), key(SMOOTH.colour, "where a perfect fit would lie")]
 
@@ -84,6 +86,7 @@ class QQPlot(Plot):
 
 
 class PosteriorPlot(Plot):
+    may_be_empty = True
     title = "How sure is k-hat?"
     keys = [
         key(SMOOTH.colour, "posterior of k"),
@@ -113,6 +116,7 @@ class PosteriorPlot(Plot):
 
 
 class LengthPlot(Plot):
+    may_be_empty = True
     title = "Does k-hat depend on where the tail begins?"
     keys = [
         key(SMOOTH.colour, "k-hat"),

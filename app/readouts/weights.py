@@ -6,7 +6,7 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from psis_core import Verdict
-from psis_core.diagnosis.advice import advise
+from psis_core.diagnosis.advice import Advice, advise
 from psis_core.diagnosis.results import DOUBT
 from psis_core.diagnostics import BIAS_LIMIT
 from psis_core.pairs import log_ratio_bound, true_k
@@ -27,7 +27,7 @@ def gauge(subject: Subject, standing: str, css: str = "k-hat", *, with_ess: bool
     found = subject.found
     threshold = max(found.psis.threshold, _LOW)
     edges = {
-        Verdict.RELIABLE if found.trusted else "passes": threshold,
+        Verdict.RELIABLE if standing == Verdict.RELIABLE else "passes": threshold,
         Verdict.MORE_DRAWS: BIAS_LIMIT,
         Verdict.UNRELIABLE: 1.0,
         Verdict.INVALID: _HIGH,
@@ -154,7 +154,7 @@ def _caption(subject: Subject) -> Markup:
     return Markup(
         '<p class="caption">Can {:,} draws from the {} {}{}, weighted by their {}, stand in for the {} {}?</p>'
     ).format(
-        subject.found.draws,
+        subject.part_of or subject.found.draws,
         term("proposal", "proposal"),
         pair.proposal,
         dimensions,
@@ -164,17 +164,28 @@ def _caption(subject: Subject) -> Markup:
     )
 
 
+def _judged(subject: Subject, advice: Advice, prefix: str = "", *, with_ess: bool = False) -> Markup:
+    """The first draws of a sample get no verdict, and no colour."""
+    if not subject.part_of:
+        return markup.verdict(advice, f"{prefix}verdict") + gauge(
+            subject, advice.standing, f"{prefix}k-hat", with_ess=with_ess
+        )
+    return Markup(
+        '<section class="box judged partial v-none"><h2>Partial: no verdict yet</h2><p>The numbers and the pictures '
+        "are of the first {:,} draws of {:,}.</p></section>{}"
+    ).format(subject.found.draws, subject.part_of, gauge(subject, "none", "partial-k-hat", with_ess=with_ess))
+
+
 def calm(subject: Subject, *, stale: bool = False) -> Markup:
     """The verdict, k-hat and the ESS. A `stale` one is of other settings than those that were just refused."""
     advice = advise(subject.found)
     more = Markup() if subject.pair else markup.further(advice)
     look = " steady" * (subject.pair is not None) + " stale" * stale
-    return Markup('<div class="summary calm{}"{}>{}{}{}{}</div>').format(
+    return Markup('<div class="summary calm{}"{}>{}{}{}</div>').format(
         look,
         Markup(" inert" * stale),
         _caption(subject),
-        markup.verdict(advice),
-        gauge(subject, advice.standing, with_ess=True),
+        _judged(subject, advice, with_ess=True),
         more,
     )
 
@@ -190,9 +201,7 @@ def summary(subject: Subject, parts: tuple[str, ...] = ("caption", "verdict", "t
     prefix = "column-" * ("column" in parts)
     blocks = {
         "caption": lambda: _caption(subject),
-        "verdict": lambda: (
-            markup.verdict(advice, f"{prefix}verdict") + gauge(subject, advice.standing, f"{prefix}k-hat")
-        ),
+        "verdict": lambda: _judged(subject, advice, prefix),
         "tiles": lambda: tiles(subject),
         "estimates": lambda: estimates(subject, advice.standing),
     }

@@ -2,13 +2,15 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import param
 
 from psis_core import InputError
+from psis_core.cases.proteins.cohort import Cohort
 from psis_core.experiments import EXPERIMENTS
+from psis_core.experiments.protein_study import Proteins
 from psis_core.experiments.study import Charts, Study, run
 
 from ..config import Config
@@ -18,7 +20,8 @@ from .settings import Settings
 from .visit import Visit
 
 FEWEST_DRAWS = 200
-_MOST_GALAXY_DRAWS = 100_000  # each draw keeps some fifty coordinates
+SWEEPING = ("error-bars", "draws-needed", "rate", "moment-rates")
+_MOST_DRAWS = {"galaxy": 100_000, "proteins": 20_000}  # each draw keeps many coordinates
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,9 @@ class ExperimentSettings(param.Parameterized):
         default=0, objects={"Normalising constant": 0, "Mean of θ": 1, "Mean of θ²": 2}, label="Estimate"
     )
 
+    refits = param.Boolean(False, label="Refit the Student-t too (slower)")
+    cohort = param.ClassSelector(class_=Cohort, doc="The user's own; without one it is simulated.")
+
     def __init__(self) -> None:
         super().__init__()
         self.pair = Settings()
@@ -51,7 +57,9 @@ class ExperimentSettings(param.Parameterized):
 
     def applies(self, name: str) -> bool:
         if name == "draws":
-            return self.experiment != "certainty"
+            return self.experiment not in ("certainty", "pair-weights")
+        if name == "refits":
+            return self.experiment == "proteins"
         if name == "moment":
             return self.experiment in ("methods", "error-bars")
         if name in ("dim", "joint") and self.experiment == "dimension":
@@ -60,7 +68,7 @@ class ExperimentSettings(param.Parameterized):
 
     def swept(self) -> str | None:
         """The pair's setting that the experiment runs through by itself."""
-        if self.experiment not in ("error-bars", "draws-needed", "rate") or self.pair.dim > 1:
+        if self.experiment not in SWEEPING or self.pair.dim > 1:
             return None
         return "rate" if self.pair.proposal == "exponential" else "loc"
 
@@ -71,18 +79,21 @@ class ExperimentSettings(param.Parameterized):
         draws, chosen = self.pair.draws, EXPERIMENTS[self.experiment]
         if not self.applies("draws"):
             draws = chosen.quick[0]
-        if draws < FEWEST_DRAWS or (self.experiment == "galaxy" and draws > _MOST_GALAXY_DRAWS):
-            most = _MOST_GALAXY_DRAWS if self.experiment == "galaxy" else self.pair.param.draws.bounds[1]
+        most = _MOST_DRAWS.get(self.experiment, self.pair.param.draws.bounds[1])
+        if not FEWEST_DRAWS <= draws <= most:
             raise InputError(
                 f"This experiment takes a sample size from {FEWEST_DRAWS} to {most:,}: choose one in that range."
             )
-        return chosen.study((self.pair if chosen.preset else Settings()).pair(), draws, self.pair.seed)
+        study = chosen.study((self.pair if chosen.preset else Settings()).pair(), draws, self.pair.seed)
+        if isinstance(study, Proteins):
+            return replace(study, cohort=self.cohort or study.cohort, refits=self.refits)
+        return study
 
     def follow(self, query: Mapping[str, str], *, paper: bool = False) -> list[str]:
         problems = apply_query(self, ["experiment"], query)
         self.choose(self.experiment, paper=paper)
         query = {"draws": str(self.pair.draws), **query}  # the experiment's size, not a preset's
-        return problems + self.pair.follow(query) + apply_query(self, ["replications", "moment"], query)
+        return problems + self.pair.follow(query) + apply_query(self, ["replications", "moment", "refits"], query)
 
     def query(self) -> dict[str, str]:
         """Spells the pair out, since each experiment starts from another."""
@@ -91,7 +102,12 @@ class ExperimentSettings(param.Parameterized):
             names = [name for name in names if name in ("preset", "draws", "dim", "joint", "seed")]
         pair = to_query(self.pair, names, dict.fromkeys(set(names) - {"seed", "joint"}))
         return (
-            to_query(self, ["experiment", "replications", "moment"], {"experiment": None, "replications": None}) | pair
+            to_query(
+                self,
+                ["experiment", "replications", "moment", *["refits"] * self.applies("refits")],
+                {"experiment": None, "replications": None},
+            )
+            | pair
         )
 
 
@@ -109,6 +125,7 @@ class Laboratory(param.Parameterized):
         name, wanted, limit = (self.settings.experiment, self.settings.replications, self._config.limits.experiment)
         try:
             study = self.settings.study()
+            wanted = int(min(wanted, study.most))
             if wanted * study.cost() > limit:
                 raise InputError(
                     f"That is {wanted * study.cost() / limit:,.1f} times the work that this server allows one "

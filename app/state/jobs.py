@@ -54,6 +54,11 @@ class Run:
         self._job, self._turns = job, turns
         self._reported = self._turn_began = time.monotonic()
 
+    @property
+    def threaded(self) -> bool:
+        """Otherwise the page sees nothing of it until it has ended."""
+        return self._turns is not None
+
     def __call__(self, share: float) -> None:
         now = time.monotonic()
         if self._turns and now - self._turn_began > _TURN_SECONDS:

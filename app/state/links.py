@@ -62,5 +62,5 @@ def to_query(
     for name in names:
         value = getattr(state, name)
         if value != (usual or {}).get(name, state.param[name].default):
-            query[name] = ",".join(value) if isinstance(value, list) else str(value).lower()
+            query[name] = ",".join(value) if isinstance(value, list) else str(value).lower().removesuffix(".0")
     return query

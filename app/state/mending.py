@@ -37,7 +37,12 @@ class Mending(param.Parameterized):
 
     def step(self) -> dict[str, float] | None:
         """The settings of the next sample; None while the last is still being drawn."""
-        if self._stage.job.running or self._stage.job.refusal or not self._stage.scene:
+        if (
+            self._stage.job.running
+            or self._stage.job.refusal
+            or not self._stage.scene
+            or self._stage.scene.subject.part_of
+        ):
             return None
         subject, settings = self._stage.scene.subject, self._settings
         self.shown = True
@@ -52,7 +57,7 @@ class Mending(param.Parameterized):
 
     def _landed(self, *_: object) -> None:
         subject = self._stage.scene.subject
-        if not self.shown or subject.pair is None:
+        if not self.shown or subject.pair is None or subject.part_of:
             return
         found = subject.found
         stop = Stop(subject.pair, found.draws, found.k_hat, found.psis.ess, standing(found.verdict, found.trusted))

@@ -1,6 +1,7 @@
 """One fitted model that a visitor has open."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -8,11 +9,15 @@ import numpy as np
 
 from psis_core import InputError, LooResult, cases, loo_plus
 from psis_core.cases.example import example
+from psis_core.cases.proteins.example import example as protein_example
+from psis_core.cases.proteins.fit import LIKELIHOODS
 from psis_core.diagnosis.examine import examine, with_result
 from psis_core.diagnosis.results import PointwiseDiagnosis
-from psis_core.readers import Options
+from psis_core.experiments.protein_study import Proteins
+from psis_core.readers import Options, Reading
 from psis_core.repairs.entry import Adapter
 from psis_core.repairs.exact import plausible
+from psis_core.typedefs import Progress, no_progress, part_of
 
 from .origin import Loaded
 
@@ -30,6 +35,8 @@ class Model:
     adapter: Adapter | None = None
     """The model itself, where it is at hand to repair the fit with."""
     example: str | None = None
+    refit: Callable[[np.ndarray, Progress], np.ndarray] | None = None
+    """For a model of our own: from some observations, the exact elpd of all, or of those at least."""
     parameters: int | None = None
     """Their number, if the visitor overrules the file's."""
     key: int = field(default_factory=itertools.count().__next__)
@@ -47,6 +54,10 @@ class Model:
         if self.found.loo is None:
             raise InputError("A repair mends cross-validation, which takes a log-likelihood.")
         return self.found.loo
+
+    @property
+    def is_protein(self) -> bool:
+        return self.refit is not None and not self.example
 
     @property
     def is_repaired(self) -> bool:
@@ -70,6 +81,10 @@ class Model:
         assert isinstance(self.loaded.found, PointwiseDiagnosis)
         return self.showing(self.loaded.found)
 
+    def refitted(self, progress: Progress = no_progress) -> "Model":
+        assert self.refit is not None
+        return self.with_exact(self.refit(np.union1d(self.loo.flagged, np.flatnonzero(self.loo.matched)), progress))
+
     def with_exact(self, exact: np.ndarray) -> "Model":
         new = loo_plus(self.loo, plausible(self.loo, exact))
         if self.loo.exact.any():  # so that a mistyped one can be put right
@@ -82,11 +97,18 @@ class Model:
 @cache
 def example_model(likelihood: str, draws: int = 4000) -> Model:
     """Frozen and seeded, so every visitor can share it."""
-    reading, adapter = example(EXAMPLES[likelihood], likelihood, draws)
-    return replace(
-        Model.of(reading.name, Loaded(None, Options(), reading, examine(reading))), adapter=adapter, example=likelihood
-    )
+
+    def refit(observations: np.ndarray, progress: Progress) -> np.ndarray:
+        return cases.stack_loss(draws=1, likelihood=likelihood).exact_elpd_i
+
+    return replace(_built(*example(EXAMPLES[likelihood], likelihood, draws)), example=likelihood, refit=refit)
 
 
-def exact_of_example(model: Model) -> np.ndarray:
-    return cases.stack_loss(draws=1, likelihood=str(model.example)).exact_elpd_i
+def protein_models(study: Proteins, gene: str, progress: Progress) -> list[Model]:
+    """The very fits that the study shows."""
+    fits = [study.fit(study.cohort.index(gene), each, part_of(progress, 0.1, 0.9)) for each in LIKELIHOODS]
+    return [replace(_built(*protein_example(fit, study.cohort)), refit=fit.refit) for fit in fits]
+
+
+def _built(reading: Reading, adapter: Adapter) -> Model:
+    return replace(Model.of(reading.name, Loaded(None, Options(), reading, examine(reading))), adapter=adapter)

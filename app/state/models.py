@@ -17,7 +17,7 @@ from psis_core.repairs.returned import with_returned
 
 from ..config import Limits
 from .jobs import Job, Run
-from .model import Model, exact_of_example, example_model
+from .model import Model, example_model
 from .origin import Loaded, Origin
 from .visit import Visit
 
@@ -80,7 +80,7 @@ class Models(param.Parameterized):
         def opened(likelihood: str) -> Model:
             model = example_model(likelihood)
             if exact and model.loo.flagged.size:
-                return model.with_exact(exact_of_example(model))
+                return model.refitted()
             if matched and model.adapter and model.loo.flagged.size:
                 return model.showing(repair_diagnosis(model.found, model.adapter))
             return model
@@ -89,6 +89,11 @@ class Models(param.Parameterized):
             self._show(models[0], [*(each for each in self.models if each.example not in likelihoods), *models])
 
         self.job.start(lambda run: list(map(opened, likelihoods)), done, light=likelihoods == ["normal"])
+
+    def open_protein(self, models: list[Model]) -> None:
+        """They take the place of the examples, and of another protein's."""
+        self.job.cancel()
+        self._show(models[0], [*(each for each in self.own if not each.is_protein), *models])
 
     def select(self, key: int) -> None:
         self._show(self._by_key(key), self.models)
@@ -128,8 +133,8 @@ class Models(param.Parameterized):
     def undo_repair(self) -> None:
         self._replace(self.current.as_loaded())
 
-    def refit_example(self) -> None:
-        self._change(self.current, lambda model: model.with_exact(exact_of_example(model)))
+    def refit(self) -> None:
+        self.job.start(self.current.refitted, self._replace)
 
     def use_exact(self, text: str) -> None:
         self._change(self.current, lambda model: model.with_exact(parse_exact(text, model.found.count)))

@@ -2,21 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import param
 
-from psis_core import InputError, simulate
+from psis_core import InputError
 from psis_core.cases import StackLossFit
 from psis_core.diagnosis import curves
 from psis_core.diagnosis.examine import examine_weights
 from psis_core.diagnosis.results import WeightsDiagnosis
-from psis_core.pairs import Pair
-from psis_core.typedefs import Floats, Progress, part_of
+from psis_core.pairs import Pair, Sample
+from psis_core.typedefs import Floats, part_of
 
 from ..config import Limits
-from .jobs import Job
+from .jobs import Job, Run
+from .samples import Samples
 from .settings import Settings
 from .visit import Visit
 
@@ -36,6 +38,8 @@ class Subject:
     """The student is not to see the target."""
     regression: tuple[StackLossFit, int] | None = None
     """The fit, and the observation that these weights leave out."""
+    part_of: int | None = None
+    """The number of draws that are wanted, if these are only the first."""
 
 
 @dataclass(frozen=True)
@@ -73,14 +77,16 @@ def compose(subject: Subject, plots: list[str]) -> Scene:
 
 class Stage(param.Parameterized):
     plots = param.ListSelector(default=["tail", "weights"], objects=PLOTS)
+    numbers = param.Boolean(None, doc="Whether all of them are on show; by default, for the user's own weights.")
     scene = param.ClassSelector(class_=Scene)
 
     def __init__(self, visit: Visit, **params: Any) -> None:
         super().__init__(**params)
         self.job = Job(visit, "Computing")
-        self._pending: tuple[Callable[[Progress], Subject], float] | None = None
+        self._pending: tuple[Callable[[Run], Subject], float] | None = None
+        self._samples = Samples()
 
-    def present(self, make: Callable[[Progress], Subject], size: float) -> None:
+    def present(self, make: Callable[[Run], Subject], size: float) -> None:
         """Show what `make` gives. `size` is about the number of values that it handles."""
         wanted, self._pending = list(self.plots), (make, size)
 
@@ -111,19 +117,25 @@ class Stage(param.Parameterized):
             self.job.cancel(str(error))
             return
         draws, seed, moment, hidden = settings.draws, settings.seed, settings.problem().moment, settings.hidden
-        tuning = {"r_eff": settings.r_eff or 1.0, "tail_length": settings.tail_length}
+        r_eff, tail_length = settings.r_eff or 1.0, settings.tail_length
         estimand = next(label for label, value in settings.param.h.names.items() if value == settings.h)
         frame = (type(pair.target), type(pair.proposal))
 
-        def make(progress: Progress) -> Subject:
-            advance = part_of(progress, 0.0, 0.95)
-            sample = simulate(
-                pair.target, pair.proposal, draws=draws, dim=pair.dim, seed=seed, joint=pair.joint, progress=advance
-            )
-            h = np.power(sample.theta, moment) if moment else None
-            found = examine_weights(sample.log_ratios, h, normaliser=not moment, **tuning)
-            return Subject(
-                found, frame, pair, sample.theta, estimand, pair.target.moment(moment), hidden and not is_solved(found)
-            )
+        growing = self._samples.of(pair, seed)
 
-        self.present(make, draws * pair.dim)
+        def subject_of(sample: Sample) -> Subject:
+            whole = sample.theta.size == draws
+            h = np.power(sample.theta, moment) if moment else None
+            length = tail_length if whole else None
+            found = examine_weights(sample.log_ratios, h, normaliser=not moment, r_eff=r_eff, tail_length=length)
+            unsolved = hidden and not (whole and is_solved(found))
+            truth, wanted = pair.target.moment(moment), None if whole else draws
+            return Subject(found, frame, pair, sample.theta, estimand, truth, unsolved, part_of=wanted)
+
+        def make(run: Run) -> Subject:
+            for sample in self._samples.stages(growing, draws, pair.dim, limits, part_of(run, 0.0, 0.95)):
+                if sample.theta.size < draws and run.threaded and sample.log_ratios.max() > -np.inf:
+                    run.land(partial(setattr, self, "scene", compose(subject_of(sample), self.plots)))
+            return subject_of(sample)
+
+        self.present(make, max(draws, growing.missing(draws, pair.dim) + 100 * pair.dim))

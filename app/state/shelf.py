@@ -75,8 +75,8 @@ class Shelf:
 def _size(model: Model) -> int:
     """About its bytes in memory and, for an upload, on disk."""
     origin, reading = model.loaded.origin, model.loaded.reading
-    if origin is None:
-        return 0
+    if origin is None:  # the examples are shared; a protein has its draws and replicates too
+        return 3 * 8 * reading.values.draws * reading.values.observations * model.is_protein
     files = [] if origin.local else [named(each)[1] for each in (*origin.files, *origin.data)]
     stored = sum(each.stat().st_size for each in files if isinstance(each, Path) and each.exists())
     columns = reading.values.observations + sum(each.values.observations for each in reading.provenance.parameters)

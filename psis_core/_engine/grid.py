@@ -36,11 +36,15 @@ def fit_tails(excesses: Floats, lengths: Ints) -> tuple[Floats, Floats]:
     """
     largest = excesses[:, 0]
     x = excesses / largest[:, None]
-    b, _, log_lik = profile(x, lengths, _grid(30 + math.isqrt(lengths[0])))
+    b, _, log_lik = profile(x, lengths, offsets_of(lengths[0]))
     weights = np.exp(log_lik - log_lik.max(axis=1, keepdims=True))
     b_hat = (b * weights).sum(axis=1) / weights.sum(axis=1)
     k, sigma = _along_profile(x, lengths, b_hat)
     return k, sigma * largest
+
+
+def offsets_of(length: int) -> Floats:
+    return _grid(30 + math.isqrt(length))
 
 
 @lru_cache(maxsize=256)

@@ -4,6 +4,8 @@ import numpy as np
 
 from ..typedefs import Floats, Ints
 
+_DEEPEST = 100  # in a long row, more groups give a closer bar for little more work
+
 
 def smallest(rows: Floats, width: int) -> Floats:
     """Each row's `width` smallest values, ascending."""
@@ -29,7 +31,7 @@ def _candidates(rows: Floats, width: int, *, low: bool) -> tuple[Floats, Ints]:
     values reach the width-th of those, so it is a safe bar, and one comparison finds all that pass it.
     """
     count, draws = rows.shape
-    depth = draws // (width + width // 9 + 1)
+    depth = min(draws // (width + width // 9 + 1), _DEEPEST)
     if depth < 3:
         return rows.copy(), np.broadcast_to(np.arange(draws), rows.shape)
     dealt = rows[:, : draws - draws % depth].reshape(count, depth, -1)

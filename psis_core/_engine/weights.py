@@ -12,6 +12,9 @@ from .blocks import column_blocks, copy_as_rows, drain, map_threads, sum_of_squa
 from .selection import largest
 from .tails import equal_to_rounding, smooth_tails, width_groups
 
+_STRETCH = 1 << 15  # values of a row whose exponentials stay in cache
+_FAR_DOWN = -100.0  # a highest log weight that has to be raised before its square is taken
+
 
 class Normalised(NamedTuple):
     log_weights: Floats
@@ -41,21 +44,30 @@ def smooth(values: Floats, lengths: Ints) -> tuple[Normalised, Fits]:
 
 def _smooth_block(values: Floats, matrix: Floats, lengths: Ints, weights: Normalised, fits: Fits, block: slice) -> None:
     """Fill in the block's rows of `weights` and `fits`."""
-    rows = copy_as_rows(matrix[:, block], weights.log_weights[block])
-    highest = _highest(rows, values)
-    constant = equal_to_rounding(highest, rows.min(axis=1)) & (len(matrix) > 1)
+    rows, given = weights.log_weights[block], matrix[:, block].T
+    if not given.flags.c_contiguous:
+        given = copy_as_rows(matrix[:, block], rows)
+    highest, changes = _highest(given, values), []
     for group, width in width_groups(lengths[block], len(matrix)):
         at = np.arange(block.start, block.stop)[group]
-        order, top = largest(rows[group], width)
-        tails = smooth_tails(top, lengths[at], constant[group])
-        with np.errstate(over="ignore"):
-            rows[group] -= highest[group, None]
-        weights.log_weights[at[:, None], order] = tails.log_smoothed
+        order, top = largest(given[group], width)
+        constant = equal_to_rounding(top[:, 0], top[:, -1]) & (len(matrix) > 1)
+        if constant.any():
+            constant &= equal_to_rounding(top[:, 0], given[group].min(axis=1))
+        tails = smooth_tails(top, lengths[at], constant)
+        changes.append((at - block.start, order, tails.log_smoothed))
         fits.code[at], fits.k_hat[at], fits.sigma[at] = tails.code, tails.k_hat, tails.sigma
         fits.log_cutpoint[at] = tails.log_cutpoint
         kept = min(width, fits.excesses.shape[1])
         fits.excesses[at, :kept] = np.where(np.arange(kept) < lengths[at, None], tails.excesses[:, :kept], np.nan)
-    weights.log_mean[block], weights.squares[block] = _normalise(rows)
+    with np.errstate(over="ignore"):
+        np.subtract(given, highest[:, None], out=rows)
+    now_highest = np.empty(len(rows))
+    for at, order, smoothed in changes:
+        rows[at[:, None], order], now_highest[at] = smoothed, smoothed.max(axis=1)
+    weights.log_mean[block], weights.squares[block] = _normalise(
+        rows, np.where(now_highest < _FAR_DOWN, now_highest, 0)
+    )
     weights.log_mean[block] += highest
 
 
@@ -63,13 +75,12 @@ def unsmoothed(values: Floats, *, truncate: bool) -> Normalised:
     """The ratios as they are, or with none above sqrt(S) times their mean."""
     matrix = values.reshape(len(values), -1)
     rows = copy_as_rows(matrix, np.empty(matrix.shape[::-1]))
-    _highest(rows, values)
-    log_mean, squares = _normalise(rows)
+    log_mean, squares = _normalise(rows, _highest(rows, values))
     cap = -0.5 * np.log(len(values))
     if truncate and rows.max() > cap:
         capped = np.flatnonzero(rows.max(axis=1) > cap)
         truncated = np.minimum(rows[capped], cap)
-        log_kept, squares[capped] = _normalise(truncated)
+        log_kept, squares[capped] = _normalise(truncated, np.full(capped.size, cap))
         rows[capped] = truncated
         log_mean[capped] += log_kept + np.log(len(values))
     return Normalised(rows, log_mean, squares)
@@ -83,12 +94,19 @@ def _highest(rows: Floats, values: Floats) -> Floats:
     return highest
 
 
-def _normalise(rows: Floats) -> tuple[Floats, Floats]:
-    """Normalise log weights in place; return the log of their former mean, and the sum of w squared."""
-    highest = rows.max(axis=1)
-    with np.errstate(over="ignore"):
-        rows -= highest[:, None]
-    weights = np.exp(rows)
-    total = weights.sum(axis=1)
+def _normalise(rows: Floats, level: Floats) -> tuple[Floats, Floats]:
+    """Normalise log weights in place; return the log of their former mean, and the sum of w squared.
+
+    `level` is near enough to each row's highest value for the exponentials to neither overflow nor vanish.
+    """
+    if level.any():
+        with np.errstate(over="ignore"):
+            rows -= level[:, None]
+    (total, squares), scratch = np.zeros((2, len(rows))), np.empty_like(rows[:, :_STRETCH])
+    for start in range(0, rows.shape[1], _STRETCH):
+        stretch = rows[:, start : start + _STRETCH]
+        weights = np.exp(stretch, out=scratch[:, : stretch.shape[1]])
+        total += weights.sum(axis=1)
+        squares += sum_of_squares(weights)
     rows -= np.log(total)[:, None]
-    return highest + np.log(total / rows.shape[1]), sum_of_squares(weights) / total**2
+    return level + np.log(total / rows.shape[1]), squares / total**2

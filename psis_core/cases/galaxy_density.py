@@ -16,7 +16,7 @@ from ..pairs import StudentT
 from ..typedefs import Floats
 from .data import GALAXY_VELOCITIES
 
-PROPOSALS = ("split-normal", "normal")
+PROPOSALS = ("split-normal", "normal", "continuous-split-normal")
 VELOCITIES = np.linspace(7000.0, 36000.0, 400)
 """The cells' centres, in km/s."""
 
@@ -61,20 +61,37 @@ class GalaxyFit:
 
 
 def galaxy(*, draws: int, seed: int = 0, proposal: str = "split-normal") -> GalaxyFit:
-    """Draws from the Laplace approximation ("normal"), or from its skewed version ("split-normal")."""
+    """Draws from the Laplace approximation ("normal"), or from a skewed version of it.
+
+    "split-normal" takes each side of an axis equally often, so its density jumps at the mode.
+    "continuous-split-normal" takes a side in proportion to its scale, which closes the jump.
+    """
     if proposal not in PROPOSALS:
-        raise InputError(f"Unknown proposal {proposal!r}: use 'split-normal' or 'normal'.")
+        raise InputError(f"Unknown proposal {proposal!r}: use one of {', '.join(PROPOSALS)}.")
     model, draws = _approximation(), as_count(draws, "draws")
     z = np.random.default_rng(as_count(seed, "seed", least=0)).standard_normal((draws, model.mode.size))
     log_ratios = 0.5 * np.einsum("sd,sd->s", z, z)
     for start in range(0, draws, _BLOCK):
         block = slice(start, start + _BLOCK)
-        if proposal == "split-normal":
+        if proposal == "continuous-split-normal":
+            z[block], log_ratios[block] = _continuous(z[block])
+        elif proposal == "split-normal":
             stretch = np.where(z[block] > 0, *_split_scales())
             z[block] *= stretch
             log_ratios[block] += np.log(stretch).sum(axis=1)
         log_ratios[block] += model.log_posterior(z[block])[0]
     return GalaxyFit(log_ratios, z)
+
+
+def _continuous(z: Floats) -> tuple[Floats, Floats]:
+    """Standard normal draws as those of the continuous split-normal, and minus their log density."""
+    from scipy.special import ndtr, ndtri
+
+    right, left = _split_scales()
+    above = ndtr(z) > left / (left + right)
+    stretch, side = np.where(above, right, left), np.where(above, -1.0, 1.0)
+    standard = side * ndtri(ndtr(side * z) * (left + right) / (2 * stretch))
+    return standard * stretch, 0.5 * (standard**2).sum(axis=1) + np.log((left + right) / 2).sum()
 
 
 def _likelihood(latent: Floats) -> tuple[Floats, Floats]:

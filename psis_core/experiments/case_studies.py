@@ -1,4 +1,4 @@
-"""Repeated runs of the paper's two case studies. Neither uses the pair."""
+"""Repeated runs of two of the paper's case studies. Neither uses the pair."""
 
 from functools import cached_property
 
@@ -13,14 +13,10 @@ from ..h_tails import h_specific_khat
 from ..repairs import loo_plus
 from ..smoothing import psis
 from ..typedefs import Floats, Progress, no_progress
-from .study import Charts, Curve, Study, banded, curve, mean, root_mean_square, sample_sizes, theory
+from .study import Charts, Curve, Study, banded, curve, mean, own_seed, root_mean_square, sample_sizes, theory
 
 _METHODS = ("is", "tis", "psis")
 _WATCHED = [0, 20]
-
-
-def _seed(study: Study, number: int) -> int:
-    return int(np.random.SeedSequence(study.seed, spawn_key=(number,)).generate_state(1, np.uint64)[0])
 
 
 class StackLoss(Study):
@@ -33,7 +29,7 @@ class StackLoss(Study):
         """For each replication, four rows of 21 values and then `_errors`, flattened."""
         rows = []
         for number in numbers:
-            fit = stack_loss(draws=self.draws, seed=_seed(self, number))
+            fit = stack_loss(draws=self.draws, seed=own_seed(self, number))
             result = loo(fit.log_lik, threads=1)
             repaired = loo_plus(result, fit.exact_elpd_i)
             mean_k = np.full(21, np.nan)
@@ -101,7 +97,7 @@ class Galaxy(Study):
     """The density before and after PSIS, and its divergence from an MCMC reference against S."""
 
     def cost(self) -> float:
-        return 1000.0 * self.draws
+        return 1500.0 * self.draws
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
         """(replication, proposal, [divergence unweighted, with IS, with PSIS; k-hat], size)."""
@@ -109,7 +105,7 @@ class Galaxy(Study):
         out = np.empty((len(numbers), len(PROPOSALS), 4, len(sizes)))
         for i, number in enumerate(numbers):
             for p, proposal in enumerate(PROPOSALS):
-                fit = galaxy(draws=self.draws, seed=_seed(self, number), proposal=proposal)
+                fit = galaxy(draws=self.draws, seed=own_seed(self, number), proposal=proposal)
                 weights, k_hat = np.zeros((3, len(sizes), self.draws)), []
                 for s, size in enumerate(sizes):
                     smoothed = psis(fit.log_ratios[:size])
@@ -121,12 +117,12 @@ class Galaxy(Study):
                     k_hat.append(smoothed.k_hat)
                 density = fit.density(weights.reshape(-1, self.draws)).reshape(3, len(sizes), 400)
                 out[i, p] = [*divergence(density), k_hat]
-                progress((2 * i + p + 1) / (2 * len(numbers)))
+                progress((i + (p + 1) / len(PROPOSALS)) / len(numbers))
         return out
 
     @cached_property
     def _first_densities(self) -> list[Floats]:
-        fits = (galaxy(draws=self.draws, seed=_seed(self, 0), proposal=proposal) for proposal in PROPOSALS)
+        fits = (galaxy(draws=self.draws, seed=own_seed(self, 0), proposal=proposal) for proposal in PROPOSALS)
         return [np.array([fit.density(), fit.density(psis(fit.log_ratios).weights)]) for fit in fits]
 
     def summarise(self, results: Floats) -> Charts:

@@ -53,7 +53,11 @@ def _galaxy_k(proposal: str, draws: int, seed: int) -> float:
 
 
 _UNIVARIATE = {"normal-normal": ("0.66", "0.66"), "t20-t21": ("0.66", "0.47"), "t7-t8": ("0.64", "-0.28")}
-_GALAXY = [("split-normal", 100, "0.43", 1000), ("split-normal", 10_000, "0.55", 200), ("normal", 10_000, "0.60", 200)]
+_GALAXY = [
+    *((name, 100, "0.43", 1000) for name in ("split-normal", "continuous-split-normal")),
+    *((name, 10_000, "0.55", 200) for name in ("split-normal", "continuous-split-normal")),
+    ("normal", 10_000, "0.60", 200),
+]
 
 FIGURES = [
     _of_pair("exponential", 10_000, "0.66", 1000),

@@ -5,14 +5,18 @@ from collections.abc import Callable
 import numpy as np
 
 from ..diagnostics import BIAS_LIMIT
-from ..words import count_in_words
-from .study import Curve
+from ..words import count_in_words, counted
+from .k_studies import MOMENT_NAMES
+from .study import Charts, Curve
 
 _UNKNOWN = "Nothing can be said yet: these runs give no finite value."
 _NAMES = {"is": "IS", "tis": "TIS", "psis": "PSIS", "psisa": "PSISa"}
 
 
-def finding(experiment: str, curves: list[Curve]) -> str:
+def finding(experiment: str, curves: list[Curve], charts: Charts) -> str:
+    """`curves` are those of the leading chart, among all the `charts`."""
+    if experiment == "proteins":
+        return _proteins(charts)
     by_name = {each.name: _finite(each) for each in curves}
     try:
         return _FINDINGS[experiment]({name: each for name, each in by_name.items() if each.x.size})
@@ -106,6 +110,42 @@ def _galaxy(curves: dict[str, Curve]) -> str:
     )
 
 
+def _moment_rates(curves: dict[str, Curve]) -> str:
+    k, rate = (
+        np.concatenate([getattr(curves[name], axis) for name in MOMENT_NAMES if name in curves] or [[]])
+        for axis in "xy"
+    )
+    ranges = {"under 0.5": k < 0.5, "from 0.5 to 0.7": (k >= 0.5) & (k <= BIAS_LIMIT), "above 0.7": k > BIAS_LIMIT}
+    told = [f"{rate[within].mean():.2f} where it is {name}" for name, within in ranges.items() if within.any()]
+    return f"By the k-hat of each moment, the rate of PSIS averages {', '.join(told)}." if told else _UNKNOWN
+
+
+def _largest_weights(curves: dict[str, Curve]) -> str:
+    told = [f"{curves[key].y[0]:,.3g} for {name}" for key, name in _NAMES.items() if curves[key].x[0] == 1]
+    return (
+        f"Over the middle 90% of runs, the largest weight varies by a factor of {', '.join(told)}."
+        if told
+        else _UNKNOWN
+    )
+
+
+def _pair_weights(curves: dict[str, Curve]) -> str:
+    told = ", ".join(f"from {each.y[0]:,.0f} to {each.y[-1]:,.0f} for {name}" for name, each in curves.items())
+    return f"From 100 to 100,000 draws, the largest ratio typically grows {told}."
+
+
+def _proteins(charts: Charts) -> str:
+    (plain, robust, _), gain = charts["high-k"], charts["gain"][0]
+    assert gain.high is not None
+    worst = [np.abs(each.y).max() for each in charts["missed"][:2]]
+    return (
+        f"In {counted(gain.x.size, 'protein')}, {plain.x.size:,} k-hats are above 0.7 with Gaussian errors, and "
+        f"{robust.x.size:,} with Student-t. Student-t predicts better for {np.sum(gain.y > 0):,}, and worse by 2 SE "
+        f"for {np.sum(gain.high < 0):,}. A Gaussian elpd is up to {worst[0]:.1f} off by PSIS-LOO, and {worst[1]:.1f} "
+        "by PSIS-LOO+."
+    )
+
+
 _FINDINGS: dict[str, Callable[[dict[str, Curve]], str]] = {
     "methods": _methods,
     "error-bars": _error_bars,
@@ -114,6 +154,9 @@ _FINDINGS: dict[str, Callable[[dict[str, Curve]], str]] = {
     "rate": _rate,
     "certainty": _certainty,
     "calibration": _calibration,
+    "moment-rates": _moment_rates,
+    "largest-weights": _largest_weights,
+    "pair-weights": _pair_weights,
     "stack-loss": _stack_loss,
     "galaxy": _galaxy,
 }

@@ -1,24 +1,20 @@
-"""What k says about the draws needed and the convergence rate, and how well k-hat knows k."""
+"""What k says about the draws needed and the convergence rate."""
 
 from abc import abstractmethod
-from functools import cached_property
 
 import numpy as np
 from scipy.special import digamma, ndtri
 
 from ..diagnostics import convergence_rate, piecewise_convergence_rate
-from ..pairs import Pair, true_k
-from ..pairs.sampling import grow
-from ..pareto import fit_pareto
-from ..pareto_posterior import k_posterior
-from ..smoothing import PsisResult, psis
-from ..typedefs import Floats, Progress, no_progress, part_of
-from ..verdicts import Status
+from ..pairs import Pair
+from ..typedefs import Floats, Progress, no_progress
 from .simulation import family, is_exactly_pareto, sweep_family
-from .study import Charts, Curve, Study, banded, curve, mean, root_mean_square, sample_sizes, theory
+from .study import Charts, Study, banded, curve, mean, root_mean_square, sample_sizes, theory
 
 _K = np.arange(1, 10) / 10
 _METHODS = ("is", "tis", "psis")
+_SMOOTHED = ("psis", "psisa")
+MOMENT_NAMES = ("normalising constant", "mean of θ", "mean of θ²")
 TARGET_RMSE, TARGET_L1, L1_QUANTILE = 0.1, 0.25, 0.99
 
 
@@ -88,77 +84,44 @@ class ConvergenceRate(_AgainstK):
         return [self.draws // 2, self.draws]
 
     def summarise(self, results: Floats) -> Charts:
-        def rate(errors: Floats) -> Floats:
-            half, whole = root_mean_square(errors).T
-            return 2 * np.log(half / whole) / np.log(self.draws / (self.draws // 2))
-
+        rates = banded(lambda each: _rate(each, *self._sizes()), results[..., -1, 0] - 1.0)
         grid = np.linspace(0.0, 1.0, 101)
         return {
             "rate-by-k": [
-                curve("psis", self._k(results), banded(rate, results[..., -1, 0] - 1.0)),
+                curve("psis", self._k(results), rates),
                 theory("smooth formula", grid, convergence_rate(grid, self.draws)),
                 theory("piecewise formula", grid, piecewise_convergence_rate(grid, self.draws), "second"),
             ]
         }
 
 
-class Certainty(Study):
-    """k-hat for tails of 20, 100 and 1000, from the sample sizes that give them; `draws` is not used."""
+class MomentRates(Study):
+    """The convergence rate from S / 4 to S, for three moments, against the k-hat that is specific to each."""
 
-    SIZES = {20: 100, 100: 1111, 1000: 111_111}
+    def _members(self) -> list[Pair]:
+        return list(family(self.pair, (1.3, 1.5, 1.9, 2.0, 2.1, 3.0, 4.0, 10.0)).values())
 
     def cost(self) -> float:
-        return 111_111 * (self.pair.dim + 1.0)
-
-    def _fits(self, number: int, progress: Progress = no_progress) -> list[PsisResult | None]:
-        ratios = grow(self.pair, 111_111, [self.pair.dim], (self.seed, number), progress)[0].log_ratios
-        fits = [psis(ratios[:s], tail_length=m) if ratios[:s].max() > -np.inf else None for m, s in self.SIZES.items()]
-        return [fit if fit and fit.status == Status.FITTED else None for fit in fits]
+        return sum(self.draws * (member.dim + 12.0) for member in self._members())
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        """k-hat by (replication, M, [plain, regularised])."""
-        out = np.full((len(numbers), len(self.SIZES), 2), np.nan)
-        for i, number in enumerate(numbers):
-            for m, fit in enumerate(self._fits(number, part_of(progress, i / len(out), (i + 1) / len(out)))):
-                if fit:
-                    out[i, m] = fit_pareto(fit.tail.excesses, regularise=False).k_hat, fit.k_hat
-        return out
-
-    @cached_property
-    def _first_fits(self) -> list[PsisResult | None]:
-        return self._fits(0)
+        sizes = [self.draws // 4, self.draws]
+        return sweep_family(self._members(), sizes, _SMOOTHED, (0, 1, 2), self.seed, numbers, progress)
 
     def summarise(self, results: Floats) -> Charts:
-        charts, k = {}, true_k(self.pair)
-        for m, length in enumerate(self.SIZES):
-            spread, posteriors = [], []
-            for r, name in enumerate(("plain", "regularised")):
-                spread.append(_histogram(name, results[:, m, r]))
-                profile, exact = (_posterior(self._first_fits[m], bool(r), each) for each in (False, True))
-                posteriors.append(Curve(f"{name}, profile", *profile, role="run", group=name))
-                posteriors.append(theory(f"{name}, exact", *exact, name))
-            for chart, lines in ((f"spread-{length}", spread), (f"posterior-{length}", posteriors)):
-                top = np.fmax.reduce(np.concatenate([line.y for line in lines]))
-                charts[chart] = lines + ([] if k is None else [theory("true k", [k, k], [0, top])])
-        together = [_histogram(f"M = {length}", results[:, m, 1]) for m, length in enumerate(self.SIZES)]
-        top = np.fmax.reduce(np.concatenate([line.y for line in together]))
-        return charts | {"spread": together + ([] if k is None else [theory("true k", [k, k], [0, top])])}
+        errors = results[..., 0] - [self.pair.target.moment(moment) for moment in range(3)]
+        rates = banded(lambda each: _rate(each, self.draws // 4, self.draws), errors)
+        k_hat, grid = mean(results[:, :, -1, 0, :, 2]), np.linspace(0.0, 1.0, 101)
+        return {
+            f"rates-{method}": [
+                *(curve(name, k_hat[:, m], rates[:, :, j, m]) for m, name in enumerate(MOMENT_NAMES)),
+                theory("smooth formula", grid, convergence_rate(grid, self.draws)),
+            ]
+            for j, method in enumerate(_SMOOTHED)
+        }
 
 
-def _posterior(fit: PsisResult | None, regularise: bool, exact: bool) -> tuple[Floats, Floats]:
-    if fit is None:
-        return np.full(1, np.nan), np.full(1, np.nan)
-    posterior = k_posterior(fit.tail.excesses, regularise=regularise, exact=exact)
-    visible = posterior.density > posterior.density.max() / 300
-    return posterior.k[visible], posterior.density[visible]
-
-
-def _histogram(name: str, values: Floats) -> Curve:
-    known = values[np.isfinite(values)]
-    if known.size < 2 or not np.ptp(known):
-        return curve(name, [np.nan], np.full((3, 1), np.nan))
-    bins = min(20, int(np.sqrt(known.size)) + 2)
-    pad = np.ptp(known) / bins
-    edges = np.linspace(known.min() - pad, known.max() + pad * 1.001, bins + 3)
-    density = banded(lambda each: np.histogram(each, edges, density=True)[0], known)
-    return curve(name, (edges[1:] + edges[:-1]) / 2, density)
+def _rate(errors: Floats, fewer: int, more: int) -> Floats:
+    """From (replication, member, [fewer, more], ...). It is 1 where the RMSE falls as the root of S."""
+    rmse = root_mean_square(errors)
+    return 2 * np.log(rmse[:, 0] / rmse[:, 1]) / np.log(more / fewer)

@@ -26,10 +26,12 @@ class Curve:
     high: Floats | None = None
     role: str = "simulation"
     """Or "theory", "estimate" (what a diagnostic claims), "run" (one replication), "data", or "paths"
-    (single runs, parted by NaN)."""
+    (single runs, parted by NaN). Only "simulation" and "data" have a band."""
     group: str = ""
     """Curves of one group belong together, as a method's error and its claim do. By default, the name."""
     k_hat: float | None = None
+    labels: tuple[str, ...] = ()
+    """What each point is of."""
 
 
 Charts = dict[str, list[Curve]]
@@ -40,6 +42,11 @@ class Study(ABC):
     pair: Pair
     draws: int
     seed: int = 0
+
+    @property
+    def most(self) -> float:
+        """The replications that there are."""
+        return np.inf
 
     @abstractmethod
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
@@ -54,10 +61,15 @@ class Study(ABC):
         """Of one replication, roughly in random numbers drawn."""
 
 
+def own_seed(study: Study, number: int) -> int:
+    return int(np.random.SeedSequence(study.seed, spawn_key=(number,)).generate_state(1, np.uint64)[0])
+
+
 def run(study: Study, replications: int, *, spread: bool = False, progress: Progress = no_progress) -> Iterator[Floats]:
     """Yield all the results so far, after each batch. With `spread`, batches run on the Dask scheduler."""
-    largest = max(1, min(64, 400_000 // study.draws))
+    largest = max(1, min(64, 400_000 // study.draws, int(1e9 // study.cost())))
     parts: list[Floats] = []
+    replications = int(min(replications, study.most))
     if spread:
         from .._engine.cluster import map_tasks
 

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..typedefs import Floats, Progress, no_progress
 from .distributions import Distribution, StudentT
 
-_BLOCK = 1 << 14  # draws handled at once, to stay in cache
+BLOCK = 1 << 14  # draws handled at once, to stay in cache
 
 
 @dataclass(frozen=True)
@@ -77,47 +77,73 @@ def grow(
     pair: Pair, draws: int, dims: Sequence[int], stream: tuple[int, ...], progress: Progress = no_progress
 ) -> list[Sample]:
     """One sample seen at each of the ascending `dims`. `stream` is a seed, then any replication number."""
-
-    def generator(coordinate: int) -> np.random.Generator:
-        sequence = np.random.SeedSequence(stream[0], spawn_key=(*stream[1:], coordinate))
-        return np.random.Generator(np.random.PCG64(sequence))
-
-    target, proposal = pair.target, pair.proposal
-    target_sum, proposal_sum = (_LogDensity(each, pair.joint, draws) for each in (target, proposal))
-    theta, samples = np.empty(draws), []
-    stretch = None
+    terms, samples = Terms(pair), []
+    sums, theta = np.zeros((terms.rows, draws)), np.empty(draws)
     with np.errstate(all="ignore"):
-        if isinstance(proposal, StudentT) and pair.joint:
-            stretch = np.sqrt(proposal.df / generator(0).chisquare(proposal.df, draws))
+        stretch = terms.stretch(generator(stream, 0), draws) if terms.stretched else None
         for dim in range(1, dims[-1] + 1):
-            rng = generator(dim)
-            for start in range(0, draws, _BLOCK):
-                block, size = slice(start, start + _BLOCK), min(_BLOCK, draws - start)
-                z = proposal.standard(rng, size) if stretch is None else rng.standard_normal(size) * stretch[block]
+            rng = generator(stream, dim)
+            for start in range(0, draws, BLOCK):
+                block, size = slice(start, start + BLOCK), min(BLOCK, draws - start)
+                z = terms.draw(rng, size, None if stretch is None else stretch[block])
                 if dim == 1:
-                    theta[block] = proposal.loc + proposal.scale * z
-                proposal_sum.add(block, z)
-                target_sum.add(block, z * (proposal.scale / target.scale) + (proposal.loc - target.loc) / target.scale)
+                    theta[block] = pair.proposal.loc + pair.proposal.scale * z
+                terms.add(sums[:, block], z)
             if dim in dims:
-                samples.append(Sample(target_sum.total(dim) - proposal_sum.total(dim), theta))
+                samples.append(Sample(terms.log_ratios(sums, dim), theta))
             progress(dim / dims[-1])
-    if not samples[-1].log_ratios.max() < np.inf:
-        raise InputError(f"Draws from {proposal} overflow: give it more degrees of freedom or a smaller scale.")
-    return samples
+    return [*samples[:-1], without_overflow(samples[-1], pair)]
 
 
-class _LogDensity:
-    """Adds up a log density over coordinates. An elliptical t adds up their squares instead."""
+def generator(stream: tuple[int, ...], coordinate: int) -> np.random.Generator:
+    """Each coordinate has a stream of its own, from 1. That of 0 is for a joint t's shared factor."""
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(stream[0], spawn_key=(*stream[1:], coordinate))))
 
-    def __init__(self, distribution: Distribution, joint: bool, draws: int) -> None:
-        self._distribution = distribution
-        self._elliptical = distribution if joint and isinstance(distribution, StudentT) else None
-        self._sum = np.zeros(draws)
 
-    def add(self, block: slice, z: Floats) -> None:
-        self._sum[block] += np.square(z) if self._elliptical else self._distribution.log_kernel(z)
+def without_overflow(sample: Sample, pair: Pair) -> Sample:
+    if not sample.log_ratios.max() < np.inf:
+        raise InputError(f"Draws from {pair.proposal} overflow: give it more degrees of freedom or a smaller scale.")
+    return sample
 
-    def total(self, dim: int) -> Floats:
-        if self._elliptical:
-            return self._elliptical.log_constant(dim) + self._elliptical.joint_log_kernel(self._sum, dim)
-        return dim * self._distribution.log_constant() + self._sum
+
+class Terms:
+    """What each coordinate adds to a draw's sums, and the log ratio that those give.
+
+    There is one sum, of the two log kernels' difference. With an elliptical t there is one for each side instead,
+    and the t's is of the squares.
+    """
+
+    def __init__(self, pair: Pair) -> None:
+        self._sides = self._target, self._proposal = pair.target, pair.proposal
+        self._elliptical = [each if pair.joint and isinstance(each, StudentT) else None for each in self._sides]
+        self.rows, self.stretched = 1 + any(self._elliptical), self._elliptical[1] is not None
+
+    def stretch(self, rng: np.random.Generator, size: int) -> Floats:
+        assert self._elliptical[1] is not None
+        return np.sqrt(self._elliptical[1].df / rng.chisquare(self._elliptical[1].df, size))
+
+    def draw(self, rng: np.random.Generator, size: int, stretch: Floats | None) -> Floats:
+        """In the proposal's standard units."""
+        return self._proposal.standard(rng, size) if stretch is None else rng.standard_normal(size) * stretch
+
+    def of(self, z: Floats) -> list[Floats]:
+        target, proposal = self._sides
+        units = z * (proposal.scale / target.scale) + (proposal.loc - target.loc) / target.scale, z
+        both = [
+            np.square(x) if t else side.log_kernel(x)
+            for side, t, x in zip(self._sides, self._elliptical, units, strict=True)
+        ]
+        return both if self.rows == 2 else [np.subtract(both[0], both[1], out=both[0])]
+
+    def add(self, sums: Floats, z: Floats) -> None:
+        for row, term in zip(sums, self.of(z), strict=True):
+            row += term
+
+    def log_ratios(self, sums: Floats, dim: int) -> Floats:
+        if self.rows == 1:
+            return dim * (self._target.log_constant() - self._proposal.log_constant()) + sums[0]
+        target, proposal = (
+            t.log_constant(dim) + t.joint_log_kernel(row, dim) if t else dim * side.log_constant() + row
+            for side, t, row in zip(self._sides, self._elliptical, sums, strict=False)
+        )
+        return target - proposal

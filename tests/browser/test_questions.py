@@ -76,7 +76,7 @@ def test_a_file_alone_gets_lines_to_copy_and_takes_their_result_back(visit, tmp_
     press(page, "And a new group?")
     expect(page.locator(".groups")).to_contain_text(HOSTILE)
     press(page, "How to repair it")
-    press(page, "Copy")
+    page.locator("[data-copy]").first.click()
     expect(page.get_by_role("button", name="Copied")).to_be_visible()
     assert page.evaluate("navigator.clipboard.readText()") == "observation,exact_elpd\n1,"
     drop(page, tmp_path / "repaired.json")

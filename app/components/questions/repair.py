@@ -43,7 +43,7 @@ class RepairView:
     def _words(self, model: Model) -> Markup:
         loo, button, matching = model.loo, markup.button, markup.term("moment-matching")
         left, undo = loo.flagged.size, button("Undo", "undo") if model.is_repaired else Markup()
-        refit = button("Repair by exact refits", "refit") if model.example and (left or loo.matched.any()) else Markup()
+        refit = button("Repair by exact refits", "refit") if model.refit and (left or loo.matched.any()) else Markup()
         say = Markup('<h2>{}</h2><p>{}</p><div class="actions">{}</div>').format
         if self._state.repairing.running:
             done = "Building the model, and checking that it is this fit's…"
@@ -91,7 +91,7 @@ class RepairView:
             state.repairing.cancel()
             self.show()
         else:
-            {"repair": state.repair, "refit": state.refit_example, "undo": state.undo_repair}[action]()
+            {"repair": state.repair, "refit": state.refit, "undo": state.undo_repair}[action]()
 
     def _exact_form(self) -> pn.Column:
         text = pn.widgets.TextAreaInput(

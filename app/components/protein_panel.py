@@ -1,0 +1,68 @@
+"""What the protein study adds to the Experiments page: a drop for its tables, and a way into each protein's models."""
+
+from collections.abc import Callable
+from typing import Any
+
+from markupsafe import Markup
+
+from psis_core.cases.proteins.cohort import TABLES, Cohort, assemble, read_tables
+from psis_core.experiments.protein_study import Proteins
+from psis_core.typedefs import Progress
+
+from ..readouts import markup
+from ..state.experiments import Snapshot
+from ..state.intake import Intake
+from ..state.jobs import Job
+from ..state.model import Model, protein_models
+from ..state.origin import Origin
+from .dropzone import Dropzone
+from .html import Html
+from .layout import column
+
+_SIMULATED = Markup(
+    '<p class="alert question"><span><b>These data are simulated.</b> For the real cohort of Aure et al. (2015), '
+    "drop the tables prot, mRNA and miRNA from <code>lab/data/</code> of the GitHub repository "
+    "<code>ocbe-uio/2022_bioinformatics_workshop</code>.</span></p>"
+)
+
+
+class ProteinPanel:
+    def __init__(self, intake: Intake, use: Callable[[Cohort], None], show: Callable[[list[Model]], None]) -> None:
+        visit, self._use, self._show = intake.job.visit, use, show
+        self.job, self._reading = Job(visit, "Fitting"), intake.job
+        self._tables: dict[str, Any] = {}
+        self._study: Proteins | None = None
+        self._awaited, self.notice = Html(), Html()
+        drop = Dropzone(intake, take=self._read, prompt="Drop the three tables here", hint="prot, mRNA and miRNA")
+        self.side, self.chooser = column(drop, self._awaited), Html(None, visit, lambda _, gene: self.open(gene))
+
+    def open(self, gene: str) -> None:
+        if study := self._study:
+            self.job.start(lambda run: protein_models(study, gene, run), self._show)
+
+    def follow(self, snapshot: Snapshot | None) -> None:
+        study = self._study = snapshot.study if snapshot and isinstance(snapshot.study, Proteins) else None
+        if not (snapshot and study):
+            self.notice.show(Markup())
+            self.chooser.show(Markup())
+            return
+        self.notice.show(_SIMULATED if study.cohort.simulated else markup.bullets(study.cohort.notes))
+        buttons = (markup.button(gene, "open", gene, style="small") for gene in study.cohort.genes[: snapshot.done])
+        title = Markup('<div class="chooser"><h3>Open its two models</h3>{}</div>')
+        self.chooser.show(title.format(Markup().join(buttons)))
+
+    def _read(self, dropped: Origin) -> None:
+        """The tables may come one at a time, and a later one takes the place of its kind."""
+
+        def work(progress: Progress) -> tuple[dict[str, Any], Cohort | None]:
+            tables = self._tables | read_tables(dropped.files)
+            return tables, assemble(tables) if len(tables) == len(TABLES) else None
+
+        def done(found: tuple[dict[str, Any], Cohort | None]) -> None:
+            self._tables, cohort = found
+            missing = " and ".join(f"the {kind} table" for kind in TABLES if kind not in self._tables)
+            self._awaited.show(Markup('<p role="status">Now drop {}.</p>').format(missing) if missing else Markup())
+            if cohort:
+                self._use(cohort)
+
+        self._reading.start(work, done)

@@ -1,0 +1,37 @@
+"""A protein's fit as a file would bring it, with the model to repair it by."""
+
+import numpy as np
+
+from ...draws import Draws
+from ...readers import Reading
+from ...readers.provenance import Material, Parameter, Provenance
+from ...repairs.entry import Adapter
+from ...repairs.target import Target
+from .cohort import Cohort
+from .fit import LIKELIHOODS, ProteinFit
+
+
+def example(fit: ProteinFit, cohort: Cohort) -> tuple[Reading, Adapter]:
+    model, theta = fit._model, fit._draws
+    names = ("intercept", "mRNA slope", "sigma", "tau", "nu")[: model.first_axis]
+
+    def saved(name: str, values: np.ndarray) -> Parameter:
+        return Parameter(name, shaped(values.reshape(len(theta), -1)))
+
+    def shaped(values: np.ndarray) -> Draws:
+        return Draws.of(values.reshape(fit.chains, -1, values.shape[1]) if fit.chains > 1 else values)
+
+    scales = np.exp(theta[:, 2 : model.first_axis]) + (np.arange(2, model.first_axis) == 4)
+    material = Material(
+        replicates=saved("y_rep", model.replicate(theta, np.random.default_rng(0))),
+        log_prior=(saved("that of all but the microRNAs' slopes", model.log_hyperprior(theta)),),
+        log_density=saved("lp", model.log_density(theta)),
+        dimension=model.first_axis + len(cohort.mirna),
+    )
+    parameters = tuple(map(saved, names, np.hstack([theta[:, :2], scales]).T))
+    provenance = Provenance(parameters=parameters, observed=model.y, divergences=fit.divergences, material=material)
+    name = f"{fit.gene}, {LIKELIHOODS['student-t' if model.robust else 'normal']}" + " (simulated)" * cohort.simulated
+    description = f"The protein study: {len(theta):,} draws × {model.y.size:,} tumours, from {cohort}."
+    reading = Reading(name, "log-lik", shaped(fit.log_lik), description, (), cohort.tumours, provenance=provenance)
+    target = Target(theta, model.log_density, model.log_lik, (*names, *["b"] * model.values.size))
+    return reading, lambda _: target
