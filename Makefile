@@ -21,7 +21,7 @@ lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# ArviZ 1.x, the peer, needs Python 3.12. SUITES may name some of: core repair files page classroom.
+# ArviZ 1.x, the peer, needs Python 3.12. SUITES may name some of: core repair proteins files page classroom.
 bench:
 	@python=$$(sh .ci/newer-python) || { echo "make bench needs Python 3.12 or newer"; exit 1; }; \
 		$(MAKE) .venv-bench/has-bench VENV=.venv-bench PYTHON="$$python"

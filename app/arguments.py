@@ -103,6 +103,8 @@ def parser_of_commands() -> argparse.ArgumentParser:
     serve.add_argument("--port", type=int, default=5006)
     serve.add_argument("--address", help="the interface to listen on")
     serve.add_argument("--classroom", action="store_true", help="listen on the network, with lower limits")
+    serve.add_argument("--workers", type=int, metavar="N", help="processes; with --classroom on Linux, one a core")
+    serve.add_argument("--tabs", type=int, metavar="N", help="the most that may be open at once; by default 200")
     serve.add_argument("--lessons", type=Path, metavar="FOLDER", help="a folder of further lessons")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
     for command in (check, compare):

@@ -1,6 +1,7 @@
 """The `psis-explorer` command."""
 
 import argparse
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from psis_core import InputError, Verdict, compare
+from psis_core._engine.blocks import thread_count
 from psis_core.diagnosis.examine import examine
 from psis_core.diagnosis.printing import as_text, paragraphs
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
@@ -79,14 +81,31 @@ def _serve(arguments: argparse.Namespace) -> None:
             raise InputError(f"{path} does not exist: check the name.")
     if (flag := asking.needs_log_lik(arguments)) and not arguments.files:
         raise InputError(f"{flag} goes with a fit: name its files too.")
+    for flag in ("workers", "tabs"):
+        if getattr(arguments, flag) is not None and getattr(arguments, flag) < 1:
+            raise InputError(f"--{flag} must be at least 1.")
+    can_fork = hasattr(os, "fork") and not arguments.scheduler
+    workers = arguments.workers or (
+        thread_count(None) if arguments.classroom and can_fork and sys.platform == "linux" else 1
+    )
+    if workers > 1 and not can_fork:
+        raise InputError("Several workers run neither on Windows nor beside --scheduler: leave --workers out.")
     from .server import serve
 
     limits = CLASSROOM if arguments.classroom else Limits()
+    limits = replace(limits, tabs=arguments.tabs or limits.tabs)
+    limits = replace(limits, kept=limits.kept // workers, drawn_by_all=limits.drawn_by_all // workers)
     config = Config(limits, tuple(arguments.files), _options(arguments), spread=arguments.scheduler is not None)
     config = replace(config, data=arguments.data, adapter=asking.adapter_of(arguments))
     address = arguments.address or ("0.0.0.0" if arguments.classroom else "127.0.0.1")
     show = sys.stdout.isatty() and not arguments.no_browser
-    serve(replace(config, lessons=arguments.lessons or config.lessons), address=address, port=arguments.port, show=show)
+    serve(
+        replace(config, lessons=arguments.lessons or config.lessons),
+        address=address,
+        port=arguments.port,
+        show=show,
+        workers=workers,
+    )
 
 
 def _diagnose(arguments: argparse.Namespace) -> int:

@@ -11,8 +11,10 @@ from psis_core.repairs.entry import Adapter
 
 @dataclass(frozen=True)
 class Limits:
-    """For one visitor."""
+    """For one visitor, unless they say otherwise."""
 
+    tabs: int = 200
+    """Open on the whole server."""
     upload: int = 2 * 10**9
     """Bytes in one drop."""
     decoded: int = DECODED_LIMIT

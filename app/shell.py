@@ -26,6 +26,7 @@ from .state.origin import Loaded, Origin
 from .state.progress import Progress
 from .state.settings import Settings
 from .state.visit import Visit
+from .state.workers import WORKERS
 
 PAGES = {
     "explore": "Explore",
@@ -38,6 +39,10 @@ PAGES = {
 _HEADER = Markup(
     '<header><b>PSIS Explorer</b><nav aria-label="Pages">{}</nav><div class="tools">'
     '<button data-tab="link">Copy link</button><button data-tab="large">Presentation size</button></div></header>{}'
+)
+_FULL = Markup(
+    '<section class="box empty" role="alert"><h1>The server is full</h1><p>It has as many tabs open as it allows. '
+    "Close any others of yours, wait half a minute, and reload this page.</p></section>"
 )
 _TEMPLATE = (Path(__file__).parent / "page.html").read_text(encoding="utf-8").replace("/* variables */", ROOT)
 
@@ -146,11 +151,16 @@ class _Template(pn.Template):
 
 def build_page(config: Config) -> pn.Template:
     """The whole page, for the session that is being opened."""
+    template, served = _Template(_TEMPLATE), bool(pn.state.curdoc and pn.state.curdoc.session_context)
+    if served and not WORKERS.admit(config.limits.tabs):
+        template.add_panel("app", column(Browser(Visit(), {}), Html(_FULL)))
+        return template
+    if served:
+        pn.state.on_session_destroyed(lambda context: WORKERS.dismiss())
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
     shell = Shell(config, query)
     if shell.visit.served:
         pn.state.on_session_destroyed(lambda context: shell.close())
         pn.state.curdoc.js_on_event("connection_lost", CustomJS(code="document.getElementById('lost').hidden = false"))
-    template = _Template(_TEMPLATE)
     template.add_panel("app", shell)
     return template

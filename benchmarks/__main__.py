@@ -1,4 +1,4 @@
-"""python -m benchmarks [core] [repair] [files] [page] [classroom]"""
+"""python -m benchmarks [core] [repair] [proteins] [files] [page] [classroom]"""
 
 import os
 import platform
@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
-SUITES = ("core", "repair", "files", "page", "classroom")
+SUITES = ("core", "repair", "proteins", "files", "page", "classroom")
 
 if __name__ == "__main__":
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "panel", "bokeh", "arviz", "cmdstanpy"))

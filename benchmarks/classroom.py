@@ -1,123 +1,39 @@
-"""A class of 30 on one server, and memory over 200 visits. The visitors speak Bokeh's protocol themselves."""
+"""A class of 30 and a hall of 100 on one server, and memory over 200 visits."""
 
 import asyncio
-import json
-import re
+import subprocess
+import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, cast
 
-import numpy as np
 import psutil
-from tornado.httpclient import AsyncHTTPClient
-from tornado.websocket import websocket_connect
 
-from psis_core import Normal, psis, simulate
+from .measuring import row, span, within
+from .serving import ROOT, SCRIPTS, serve
+from .visitors import Visitor, lecture
 
-from .measuring import row, within
-from .serving import SCRIPTS, serve
-
-_HEAVIEST = "?page=experiments&experiment=draws-needed&draws=100000&replications=10000"
+_BEFORE = "16f8acc"
 
 
-class Visitor:
-    async def open(self, url: str, query: str = "") -> "Visitor":
-        page = (await AsyncHTTPClient().fetch(f"{url}/{query}", request_timeout=120)).body.decode()
-        token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
-        self.socket = await websocket_connect(f"{url.replace('http', 'ws')}/ws", subprotocols=["bokeh", token])
-        cast(Any, self.socket.protocol).set_nodelay(True)  # as browsers do
-        await self.until("ACK")
-        self._send("PULL-DOC-REQ", {})
-        self._slider = next(_sliders(json.loads(await self.until('"roots"'))))
-        self._patch(
-            {
-                "kind": "MessageSent",
-                "msg_type": "bokeh_event",
-                "msg_data": {"type": "event", "name": "document_ready", "values": {"type": "map", "entries": []}},
-            }
-        )
-        return self
-
-    async def until(self, text: str) -> str:
-        while True:
-            message = await asyncio.wait_for(self.socket.read_message(), 120)
-            assert message is not None, "the server dropped a visitor"
-            if isinstance(message, str):
-                assert '"msgtype": "ERROR"' not in message and "fault of ours" not in message
-                if text in message:
-                    return message
-
-    async def move(self, draws: int, k_hat: float) -> float:
-        """Seconds until the verdict for this sample size arrives. It must carry this visitor's own k-hat."""
-        began = time.perf_counter()
-        self._patch(
-            {"kind": "ModelChanged", "model": {"id": self._slider}, "attr": "value", "new": float(np.log10(draws))}
-        )
-        verdict = await self.until(f"Can {draws:,} draws")
-        seconds = time.perf_counter() - began
-        assert f"<b>{k_hat:.2f}</b>" in verdict
-        return seconds
-
-    def _patch(self, event: dict[str, Any]) -> None:
-        self._send("PATCH-DOC", {"events": [event]})
-
-    def _send(self, kind: str, content: dict[str, Any]) -> None:
-        for part in ({"msgid": str(time.monotonic_ns()), "msgtype": kind}, {}, content):
-            self.socket.write_message(json.dumps(part))
-
-
-def _sliders(node: Any) -> Iterator[str]:
-    if isinstance(node, dict) and node.get("name") == "Slider" and node["attributes"].get("end") == 6:
-        yield node["id"]
-    for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
-        yield from _sliders(child)
-
-
-async def _student(visitor: Visitor, seed: int, moves: int, pause: float) -> list[float]:
-    rng = np.random.default_rng(seed)
-    sizes = rng.choice(np.arange(2100, 10_000, 100), moves, replace=False).tolist()
-    answers = [psis(simulate(Normal(), Normal(0.6, 0.8), draws=size, seed=seed).log_ratios).k_hat for size in sizes]
-    await asyncio.sleep(1 + rng.uniform(0, pause))
-    seconds = []
-    for size, k_hat in zip(sizes, answers, strict=True):
-        seconds.append(await visitor.move(size, k_hat))
-        await asyncio.sleep(pause * rng.uniform(0.9, 1.1) - seconds[-1])
-    return seconds
-
-
-async def _class(url: str) -> str:
-    lone = await Visitor().open(url, "?seed=99")
-    alone = await _student(lone, 99, 60, 0.5)
-    lone.socket.close()
-    students = await asyncio.gather(*(Visitor().open(url, f"?seed={seed}") for seed in range(29)))
-    heavy = await Visitor().open(url, _HEAVIEST)
-    await heavy.until("of 10,000 replications")
-    watching = asyncio.ensure_future(heavy.until("10,000 of 10,000"))
-    together = await asyncio.gather(*(_student(each, seed, 25, 2.0) for seed, each in enumerate(students)))
-    assert not watching.done(), "the experiment must run for the whole measurement"
-    watching.cancel()
-    for visitor in (heavy, *students):
-        visitor.socket.close()
-    ours, theirs = np.percentile(together, 95), np.percentile(alone, 95)
-    return within(
-        "95th percentile response, 30 visitors and the heaviest experiment", ours, "a lone visitor", theirs, 5
-    )
+def _processes(server: psutil.Process) -> list[psutil.Process]:
+    return [server, *server.children()]
 
 
 async def _visits(url: str, server: psutil.Process) -> Iterator[str]:
     await asyncio.sleep(5)
-    server.cpu_percent()
+    processes = _processes(server)
+    for each in processes:
+        each.cpu_percent()
     await asyncio.sleep(3)
-    busy = server.cpu_percent()
+    busy = sum(each.cpu_percent() for each in processes)
     sizes = []
     for _ in range(5):  # the first round warms the allocator
         for _ in range(50):
             visitor = await Visitor().open(url, "?draws=30000")
             visitor.socket.close()
         await asyncio.sleep(20)  # until the server has dropped the sessions
-        sizes.append(server.memory_info().rss / 1e6)
+        sizes.append(sum(each.memory_info().rss for each in processes) / 1e6)
     return iter(
         [
             row("processor use 5 s after the experiment's tab closed", f"{busy:.0f}%", "", "", "idle", busy < 15),
@@ -133,10 +49,34 @@ async def _visits(url: str, server: psutil.Process) -> Iterator[str]:
     )
 
 
+def _hall(folder: Path) -> Iterator[str]:
+    """Beside the first release, which is taken from the repository's history."""
+    (before := folder / "before").mkdir()
+    archive = subprocess.run(["git", "archive", _BEFORE], cwd=ROOT, capture_output=True, check=True).stdout
+    subprocess.run(["tar", "x"], cwd=before, input=archive, check=True)
+    found = []
+    for tree in (ROOT, before):
+        command = [sys.executable, "-c", "from app.cli import main; main()", "serve", "--classroom"]
+        with serve(command, folder / f"{tree.name}.log", tree) as (url, _):
+            found.append(asyncio.run(lecture(url, 100, 12)))
+    (opening, response, lone), (opening_before, response_before, _) = found
+    yield within("opening for 100 visitors at once", opening, f"commit {_BEFORE}", opening_before, 0.33)
+    work = "95th percentile response, 100 visitors and the heaviest experiment"
+    yield within(work, response, "a lone visitor", lone, 10)
+    yield row(
+        "the same",
+        span(response),
+        f"commit {_BEFORE} {span(response_before)}",
+        f"{response_before / response:.0f}× faster",
+    )
+
+
 def measure() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log")
+        yield from _hall(Path(folder))
         with serve([SCRIPTS / "psis-explorer", "serve", "--classroom"], log) as (url, process):
-            yield asyncio.run(_class(url))
+            _, response, lone = asyncio.run(lecture(url, 30, 25))
+            yield within("the same for 30 visitors", response, "a lone visitor", lone, 5)
             yield from asyncio.run(_visits(url, psutil.Process(process.pid)))
         assert "Traceback" not in log.read_text(), log.read_text()

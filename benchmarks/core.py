@@ -3,6 +3,7 @@
 import tracemalloc
 import warnings
 from collections.abc import Iterator
+from functools import partial
 
 import arviz
 import numpy as np
@@ -42,6 +43,9 @@ def measure() -> Iterator[str]:
         assert_allclose(smoothed.k_hat, k_hat, atol=1e-8)
         assert_allclose(smoothed.log_weights.T, log_weights, atol=1e-8)
         yield faster(f"`psis`, {name}", ours, "`psislw`", theirs, target)
+    vector = np.random.default_rng(0).normal(size=10**6)
+    turns = np.median([[timed(partial(work, vector), 5)[0] for work in (psis, np.exp)] for _ in range(9)], axis=0)
+    yield within("the same", turns[0], "one `exp` pass", turns[1], 6)
 
     for name, shape in (("observations", (4000, 50_000)), ("draws", (40_000, 5000))):
         larger = log_lik(*shape)

@@ -13,6 +13,7 @@ ANSWERS = json.loads((DATA / "answers.json").read_text())
 BEYOND = DATA / "beyond_loo"
 REAL_FILES = ROOT.parent / "shared" / "files"
 CASES = ROOT.parent / "shared" / "cases"
+PROTEINS = ROOT.parent / "shared" / "proteins"
 needs_real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="no folder of real files beside the checkout")
 
 
@@ -149,3 +150,15 @@ def assert_holds(expect, record, output):
             assert (value in " ".join(output.split())) == (key == "says")
         else:
             assert record[key] == value, key
+
+
+def protein_tables(cohort):
+    import pandas as pd
+
+    rows = {"prot": cohort.protein, "mRNA": cohort.mrna, "miRNA": cohort.mirna}
+    return {
+        name: pd.DataFrame(
+            values, [f"miR-{i}" for i in range(len(values))] if name == "miRNA" else cohort.genes, cohort.tumours
+        )
+        for name, values in rows.items()
+    }

@@ -66,7 +66,12 @@ class Controls:
             stylesheets=[_SLIDER],
             tags=[parameter.label, log, whole],
         )
-        slider.on_change("value", self._setter(name, value_at))
+
+        def moved() -> None:
+            if (value := value_at(slider.value)) != getattr(self._state, name):
+                self._change(**{name: value})
+
+        slider.on_change("value", lambda attr, old, new: None if self._syncing else self._visit.move(slider, moved))
 
         def follow(value: float) -> None:
             if value_at(slider.value) != value:  # or the handle would be pulled from under the hand

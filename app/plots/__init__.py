@@ -1,12 +1,13 @@
 """A result in, a figure out. Bokeh for what a slider drives, HoloViews for the experiments."""
 
-from ..workarounds import keep_validation_switch_to_its_thread
+from ..workarounds import keep_validation_switch_to_its_thread, remember_defaults
 from .days import DaysPlot
 from .growth import EssPlot, GrowthPlot, SharePlot
 from .sample import DrawsPlot, RatiosPlot, WeightsPlot
 from .tail import LengthPlot, PosteriorPlot, QQPlot, TailPlot
 
 keep_validation_switch_to_its_thread()
+remember_defaults()
 
 WEIGHT_PLOTS = {
     "tail": TailPlot,

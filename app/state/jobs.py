@@ -16,6 +16,7 @@ from .visit import Visit
 
 _REPORT_SECONDS = 0.25
 _TURN_SECONDS = 0.1
+_GIVING_WAY = 9  # how many times as long as it has worked a long job waits, while the sliders need the processor
 _log = logging.getLogger(__name__)
 
 
@@ -52,7 +53,7 @@ class Run:
     def __init__(self, job: "Job", turns: _Turns | None) -> None:
         self.cancelled = threading.Event()
         self._job, self._turns = job, turns
-        self._reported = self._turn_began = time.monotonic()
+        self._reported = self._resumed = self._turn_began = time.monotonic()
 
     @property
     def threaded(self) -> bool:
@@ -61,6 +62,9 @@ class Run:
 
     def __call__(self, share: float) -> None:
         now = time.monotonic()
+        if self._turns is _LONG and Visit.crowded():
+            self.cancelled.wait(min(_GIVING_WAY * (now - self._resumed), 1.0))
+        self._resumed = time.monotonic()
         if self._turns and now - self._turn_began > _TURN_SECONDS:
             self._turns.leave(self.cancelled)
             self._turns.take(self.cancelled)

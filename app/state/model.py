@@ -1,9 +1,9 @@
 """One fitted model that a visitor has open."""
 
-import itertools
+import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Model:
     """For a model of our own: from some observations, the exact elpd of all, or of those at least."""
     parameters: int | None = None
     """Their number, if the visitor overrules the file's."""
-    key: int = field(default_factory=itertools.count().__next__)
+    key: int = field(default_factory=partial(secrets.randbits, 52))
     """Stays the same through a repair, so that a button always means the model that it was made for."""
 
     @classmethod
@@ -98,10 +98,12 @@ class Model:
 def example_model(likelihood: str, draws: int = 4000) -> Model:
     """Frozen and seeded, so every visitor can share it."""
 
-    def refit(observations: np.ndarray, progress: Progress) -> np.ndarray:
-        return cases.stack_loss(draws=1, likelihood=likelihood).exact_elpd_i
-
+    refit = partial(_exact_of_example, likelihood)
     return replace(_built(*example(EXAMPLES[likelihood], likelihood, draws)), example=likelihood, refit=refit)
+
+
+def _exact_of_example(likelihood: str, observations: np.ndarray, progress: Progress) -> np.ndarray:
+    return cases.stack_loss(draws=1, likelihood=likelihood).exact_elpd_i
 
 
 def protein_models(study: Proteins, gene: str, progress: Progress) -> list[Model]:

@@ -8,6 +8,7 @@ from psis_core import InputError
 from psis_core.repetition import Problem, Runs, repeat
 
 from ..config import Limits
+from .commons import COMMONS
 from .jobs import Job, Run
 from .mending import Mending
 from .settings import Settings
@@ -77,10 +78,11 @@ class Repeats(param.Parameterized):
             return
 
         def work(run: Run) -> None:
-            runs = known
-            for batch in repeat(problem, missing, run):
-                runs = runs + batch if runs else batch
-                run.land(partial(setattr, self, "runs", runs))
+            new, key = None, ("runs", problem, *missing)
+            for batch in [shared] if (shared := COMMONS.get(key)) else repeat(problem, missing, run):
+                new = new + batch if new else batch
+                run.land(partial(setattr, self, "runs", known + new if known else new))
+            COMMONS.put(key, new, 2000 + 120 * len(missing))
 
         self._under_way = problem
         self.job.start(work, lambda _: None, light=size <= _LIGHT_VALUES)

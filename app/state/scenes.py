@@ -17,12 +17,14 @@ from psis_core.pairs import Pair, Sample
 from psis_core.typedefs import Floats, part_of
 
 from ..config import Limits
+from .commons import COMMONS
 from .jobs import Job, Run
 from .samples import Samples
 from .settings import Settings
 from .visit import Visit
 
 _LIGHT_VALUES = 40_000  # draws times dimensions that take a few milliseconds
+_SHARED_VALUES = 20_000_000  # a larger sample is drawn anew, so that its pieces are there for the next move
 
 
 @dataclass(frozen=True)
@@ -132,10 +134,17 @@ class Stage(param.Parameterized):
             truth, wanted = pair.target.moment(moment), None if whole else draws
             return Subject(found, frame, pair, sample.theta, estimand, truth, unsolved, part_of=wanted)
 
+        key = "sample", settings.problem(), seed, hidden
+
         def make(run: Run) -> Subject:
+            if known := COMMONS.get(key):
+                return known
             for sample in self._samples.stages(growing, draws, pair.dim, limits, part_of(run, 0.0, 0.95)):
                 if sample.theta.size < draws and run.threaded and sample.log_ratios.max() > -np.inf:
                     run.land(partial(setattr, self, "scene", compose(subject_of(sample), self.plots)))
-            return subject_of(sample)
+            subject = subject_of(sample)
+            if pair.dim == 1 or draws * pair.dim <= _SHARED_VALUES:
+                COMMONS.put(key, subject, 30_000 + 64 * draws)
+            return subject
 
         self.present(make, max(draws, growing.missing(draws, pair.dim) + 100 * pair.dim))

@@ -13,6 +13,7 @@ from psis_core.readers import named
 
 from ..config import Limits
 from .model import Model
+from .workers import WORKERS
 
 _MOST_IDLE = 500
 
@@ -38,7 +39,18 @@ class Shelf:
             token = secrets.token_urlsafe(32)
             return token, self._kept.setdefault(token, Kept())
 
+    def hand_over(self, token: str) -> tuple[list[Model], Model | None] | None:
+        """To the worker process that a reload has led to. The server's own files it opens for itself."""
+        with self._lock:
+            if (kept := self._kept.pop(token, None)) is None or kept.expires < time.monotonic():
+                return None
+        models = [each for each in kept.models if not (each.loaded.origin and each.loaded.origin.local)]
+        return models, kept.current if kept.current in models else next(iter(models), None)
+
     def claim(self, token: str) -> Kept | None:
+        if token and token not in self._kept and (handed := WORKERS.ask_others(token)):
+            with self._lock:
+                self._kept[token] = Kept(handed[0], handed[1], tabs=0)
         with self._lock:
             if (kept := self._kept.get(token)) is None or kept.expires < time.monotonic():
                 return None

@@ -1,6 +1,8 @@
 """Receive dropped files in pieces, into a scratch folder that goes when the last reference to it does."""
 
+import shutil
 import tempfile
+import weakref
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +28,25 @@ class Upload:
                 f"That is {self.size / 1e6:,.0f} MB, over this server's upload limit of {limit / 1e6:,.0f} MB: "
                 "thin the draws, or open the file on your own machine with psis-explorer serve FILE."
             )
-        self._folder = tempfile.TemporaryDirectory(prefix="psis-explorer-", ignore_cleanup_errors=True)
+        self._folder = tempfile.mkdtemp(prefix="psis-explorer-")
+        self._own()
         # The user's names are only ever shown; on disk the files are numbered.
-        self.files = [(name, Path(self._folder.name, str(number))) for number, (name, _) in enumerate(entries)]
+        self.files = [(name, Path(self._folder, str(number))) for number, (name, _) in enumerate(entries)]
         self._missing = [size for _, size in entries]
         for _, path in self.files:
             path.touch()
+
+    def _own(self) -> None:
+        self._removal = weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The folder passes to the worker process that takes this over."""
+        self._removal.detach()
+        return {name: value for name, value in vars(self).items() if name != "_removal"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._own()
 
     @property
     def complete(self) -> bool:

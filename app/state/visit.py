@@ -3,10 +3,11 @@
 import asyncio
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -19,18 +20,28 @@ _ABANDONED_SECONDS = 2.0
 class Visit:
     """One browser tab's place on the event loop. Without a server, as in a notebook, all runs at once."""
 
+    last_moves: ClassVar[deque[tuple[float, int]]] = deque(maxlen=8)
+    """In this process: when, and by whom."""
+
     def __init__(self) -> None:
         doc = pn.state.curdoc
         self._doc = doc if doc is not None and doc.session_context else None
         self._last_seen: float | None = None
         self._early: list[Callable[[], Any]] | None = []
         self._kernel: tuple[asyncio.AbstractEventLoop, threading.Thread] | None = None
+        self._moves: dict[object, Callable[[], Any]] = {}
+        self._resting = False
         self.closed = False
         self.after: Callable[[], None] = lambda: None
         """Called after each change where there is no server to send it."""
         if self._doc is not None:
             self._loop = self._doc.session_context.server_context.application_context.io_loop
             self._doc.on_event("document_ready", lambda event: self.apply(lambda: None))
+
+    @staticmethod
+    def crowded() -> bool:
+        """Whether many tabs have moved a slider within the last second."""
+        return len({who for when, who in tuple(Visit.last_moves) if when > time.monotonic() - 1}) > 4
 
     @property
     def served(self) -> bool:
@@ -84,11 +95,33 @@ class Visit:
             if self._early is not None:
                 workarounds.mark_connected(self._doc)
                 workarounds.send_without_delay(self._doc)
+                workarounds.ignore_closed_sockets(self._loop.asyncio_loop)
             with set_curdoc(self._doc), pn.io.hold(self._doc):
-                early, self._early = self._early or [], None
-                for each in (*early, change):
+                waiting, self._early, self._moves = [*(self._early or []), *self._moves.values()], None, {}
+                for each in (*waiting, change):
                     each()
             self._loop.add_callback(self._send_stranded)
+
+    def move(self, slider: object, change: Callable[[], Any]) -> None:
+        """`apply` for a drag. After a move the tab rests, for longer the busier the server is, and of the moves that
+        come meanwhile only the last is made."""
+        if self._doc is None:
+            self.apply(change)
+            return
+        self._moves[slider] = change
+        if not self._resting:
+            self._make_moves()
+
+    def _make_moves(self) -> None:
+        self._resting, began = True, time.monotonic()
+        Visit.last_moves.append((began, id(self)))
+        self._loop.add_callback(lambda: self._loop.call_later(min(time.monotonic() - began, 1.0), self._rested))
+        self.apply(lambda: None)
+
+    def _rested(self) -> None:
+        self._resting = bool(self._moves)
+        if self._moves and self._doc is not None and not self.closed:
+            self._doc.add_next_tick_callback(self._make_moves)
 
     def _send_stranded(self) -> None:
         if not self.closed and workarounds.send_stranded(self._doc):

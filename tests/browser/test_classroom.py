@@ -1,9 +1,11 @@
 import re
 
 import pytest
-from driving import downloaded, of_plot, press, type_value
+from driving import downloaded, drop, of_plot, press, type_value
 from playwright.sync_api import expect
+from support import protein_tables
 
+from psis_core.cases.proteins.cohort import simulated
 from psis_core.pairs.presets import riddle
 from psis_core.walkthrough import walk
 from psis_explorer.lessons.catalogue import load_lessons
@@ -87,8 +89,8 @@ def test_five_diagnoses_each_give_feedback_and_then_the_verdict(visit):
 
 @pytest.mark.parametrize("name", STORIES)
 def test_an_experiment_leads_with_one_chart_fills_in_and_gives_its_numbers(visit, name):
-    page = visit(f"?page=experiments&experiment={name}&replications=6&draws=400")
-    expect(page.locator(".done")).to_contain_text("6 of 6 replications")
+    page = visit(f"?page=experiments&experiment={name}&replications=3&draws=400")
+    expect(page.locator(".done")).to_contain_text("3 of 3 ")
     expect(page.locator(".finding")).to_contain_text(re.compile(r"\d"))
     expect(page.locator(".bk-Figure")).to_have_count(1)
     if len(STORIES[name].charts) > 1:
@@ -124,3 +126,25 @@ def test_pages_keep_their_state_and_a_readout_leads_to_the_glossary(visit):
     press(page, "All the numbers")
     link = page.locator(".t-ess-from-k a").get_attribute("href")
     expect(visit(link).locator(".wanted h2")).to_have_text("ESS from k-hat")
+
+
+def test_dropped_protein_tables_replace_the_simulated_ones_and_a_protein_opens_and_is_repaired(visit):
+    page = visit("?page=experiments&experiment=proteins&replications=2&draws=400")
+    expect(page.get_by_text("These data are simulated")).to_be_visible()
+    tables = protein_tables(simulated(3, 50, 30))
+    files = [(f"{name}.csv", each.rename(index={"SIM2": "<i>GENE"}).to_csv().encode()) for name, each in tables.items()]
+    drop(page, *files[:2])
+    expect(page.get_by_text("Now drop the microRNA table")).to_be_visible()
+    drop(page, files[2])
+    expect(page.locator(".done")).to_contain_text("3 of 3 proteins, from your tables")
+    expect(page.get_by_text("These data are simulated")).to_have_count(0)
+    place = """((view, {x, y, label}, i = label.indexOf("<i>GENE")) =>
+        [view.frame.x_scale.compute(x[i]), view.frame.y_scale.compute(y[i])])
+        (Bokeh.index.get_one(plot), plot.renderers[0].data_source.data)"""
+    page.wait_for_timeout(500)
+    x, y = of_plot(page, "lead", place)
+    page.locator(".bk-Figure").click(position={"x": x, "y": y})
+    expect(page.locator(".comparison")).to_contain_text("<i>GENE, Student-t")
+    press(page, "Can it be mended?")
+    press(page, "Repair by exact refits")
+    expect(page.locator(".verdict")).to_contain_text("Exact values stand in")

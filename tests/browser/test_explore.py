@@ -184,3 +184,15 @@ def test_the_classroom_command_its_upload_limit_and_a_lost_connection(browser, t
         process.kill()
         expect(page.get_by_text("The connection to the server was lost")).to_be_visible()
         page.close()
+
+
+def test_a_large_sample_shows_its_first_draws_with_no_verdict_and_a_step_ends_as_a_fresh_link_does(visit):
+    page = visit("?draws=1000000&dim=1024&loc=0&scale=1.01")
+    expect(page.locator(".partial")).to_contain_text("draws of 1,000,000")
+    expect(page.locator(".verdict")).to_have_count(0)
+    assert of_plot(page, "WeightsPlot", "plot.renderers[0].data_source.get_length()") > 10
+    for name, value in [("draws", 20_000), ("dim", 990), ("draws", 21_000)]:
+        type_value(page, name, value)
+    expect(page.locator(".verdict")).to_contain_text("for 21,000 draws")
+    sample = simulate(Normal(), Normal(0, 1.01), draws=21_000, dim=990)
+    expect(page.locator(".k-hat")).to_have_text(f"k-hat {psis(sample.log_ratios).k_hat:.2f}")

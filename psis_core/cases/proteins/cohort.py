@@ -96,7 +96,8 @@ def _table(path: Path) -> Any:
             raise InputError(f"It is over {_MOST_BYTES / 1e6:.0f} MB: keep fewer rows.")
         with path.open("rb") as stream:
             text = open_text(stream)
-            mark = max(("\t", ";", ",", " "), key=text.readline().count)
+            header = text.readline()
+            mark = next((each for each in "\t;," if header.count(each) >= 2), " ")
             text.seek(0)
             cells = pd.read_csv(text, sep=mark, index_col=0, dtype=str, keep_default_na=False)
     except InputError:

@@ -1,5 +1,7 @@
 """A protein's fit as a file would bring it, with the model to repair it by."""
 
+from functools import partial
+
 import numpy as np
 
 from ...draws import Draws
@@ -33,5 +35,8 @@ def example(fit: ProteinFit, cohort: Cohort) -> tuple[Reading, Adapter]:
     name = f"{fit.gene}, {LIKELIHOODS['student-t' if model.robust else 'normal']}" + " (simulated)" * cohort.simulated
     description = f"The protein study: {len(theta):,} draws × {model.y.size:,} tumours, from {cohort}."
     reading = Reading(name, "log-lik", shaped(fit.log_lik), description, (), cohort.tumours, provenance=provenance)
-    target = Target(theta, model.log_density, model.log_lik, (*names, *["b"] * model.values.size))
-    return reading, lambda _: target
+    return reading, partial(_target, fit, (*names, *["b"] * model.values.size))
+
+
+def _target(fit: ProteinFit, names: tuple[str, ...], reading: Reading) -> Target:
+    return Target(fit._draws, fit._model.log_density, fit._model.log_lik, names)

@@ -1,0 +1,71 @@
+"""Many visitors on one server, and its worker processes."""
+
+import asyncio
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+from driving import drop
+from playwright.sync_api import expect
+from support import arviz_fit, regression
+
+from benchmarks.serving import SCRIPTS, serve
+from benchmarks.visitors import Visitor
+
+COMMAND = [SCRIPTS / "psis-explorer", "serve"]
+
+
+def test_of_a_burst_of_moves_the_last_is_made_and_most_are_dropped(server):
+    async def drag():
+        visitor, answered = await Visitor().open(server[0]), []
+        for draws in range(2100, 8100, 100):
+            visitor.slide(draws)
+        while not answered or "Can 8,000 draws" not in answered[-1]:
+            answered.append(await visitor.until("draws from the"))
+        visitor.socket.close()
+        return len(answered)
+
+    with ThreadPoolExecutor(1) as pool:  # Playwright has this thread's event loop
+        assert pool.submit(asyncio.run, drag()).result() < 30
+
+
+def test_the_tab_beyond_the_limit_is_told_that_the_server_is_full(visit, tmp_path):
+    with serve([*COMMAND, "--tabs", "2"], tmp_path / "log") as (url, _):
+        pages = [visit(base=url) for _ in range(3)]
+        expect(pages[1].locator(".verdict")).to_be_visible()
+        expect(pages[2].get_by_role("alert")).to_contain_text("The server is full")
+        for page in pages:
+            page.close()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it holds one worker still, by a signal")
+def test_models_follow_a_reload_to_another_worker_and_links_work_on_each(visit, tmp_path):
+    fit = regression(outlier=11)
+    groups = {"log_likelihood": {"y": fit.log_lik}, "posterior": {"sigma": fit.arrays["sigma"]}}
+    shaped = {
+        group: {name: x.reshape(4, -1, *x.shape[1:]) for name, x in each.items()} for group, each in groups.items()
+    }
+    arviz_fit(**shaped).to_netcdf(tmp_path / "fit.nc", engine="h5netcdf")
+    with serve([*COMMAND, "--workers", "2"], tmp_path / "log") as (url, process):
+        page = visit("?page=fitted", base=url)
+        drop(page, tmp_path / "fit.nc")
+        expect(page.locator(".reading")).to_contain_text("fit.nc")
+        drop(page, ("exact.csv", f"observation,exact_elpd\n1,{fit.exact}".encode()))
+        expect(page.locator(".verdict")).to_contain_text("Exact values stand in for 1")
+        page.wait_for_url("**models=kept**")
+        workers = psutil.Process(process.pid).children()
+        for resting in (*workers, *workers):
+            resting.suspend()
+            try:
+                other = visit("?dim=3", base=url)
+                expect(other.locator(".dim-value input")).to_have_value("3")
+                other.close()
+                page.reload(wait_until="commit")
+                page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+            finally:
+                resting.resume()
+            expect(page.locator(".verdict")).to_contain_text("Exact values stand in for 1")
+        page.close()
+    assert psutil.wait_procs(workers, timeout=30)[1] == []
+    assert "Traceback" not in (tmp_path / "log").read_text()

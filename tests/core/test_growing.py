@@ -1,0 +1,46 @@
+"""A sample that is kept in pieces is the sample of its seed, however it was reached."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from psis_core import Exponential, Normal, StudentT, simulate
+from psis_core.pairs import Pair
+from psis_core.pairs.growing import GROUP, GrowingSample
+
+PAIRS = [
+    Pair(Normal(), Normal(0.2, 0.9)),
+    Pair(Normal(), StudentT(7, 0, 0.85)),
+    Pair(StudentT(5), StudentT(3, 0.1), joint=True),
+    Pair(StudentT(5), Normal(0.1), joint=True),
+    Pair(Exponential(), Normal(3)),
+    Pair(Exponential(), Exponential(1.1)),
+]
+
+
+@pytest.mark.parametrize("room", [np.inf, 100_000])
+@pytest.mark.parametrize("pair", PAIRS, ids=str)
+def test_any_way_there_gives_every_digit_of_a_fresh_one(pair, room):
+    rng, growing = np.random.default_rng(0), GrowingSample(pair, 3)
+    for draws, dim in np.exp(rng.uniform(0, np.log([12_000, 90]), (25, 2))).astype(int).tolist():
+        found, fresh = growing.sample(draws, dim, room=room), GrowingSample(pair, 3).sample(draws, dim)
+        assert_array_equal([found.log_ratios, found.theta], [fresh.log_ratios, fresh.theta])
+        plain = simulate(pair.target, pair.proposal, draws=draws, dim=dim, seed=3, joint=pair.joint)
+        assert_allclose([found.log_ratios, found.theta], [plain.log_ratios, plain.theta], rtol=1e-10, atol=1e-10)
+        assert growing.size <= room
+
+
+def test_an_interrupted_draw_goes_on_where_it_stopped():
+    growing, steps = GrowingSample(PAIRS[1], 0), iter(range(3))
+    with pytest.raises(StopIteration):
+        growing.sample(60_000, 70, lambda share: next(steps))
+    assert 0 < growing.missing(60_000, 70) < 60_000 * 70
+    assert_array_equal(growing.sample(60_000, 70).log_ratios, GrowingSample(PAIRS[1], 0).sample(60_000, 70).log_ratios)
+
+
+def test_a_step_in_either_direction_costs_about_its_difference():
+    growing = GrowingSample(PAIRS[1], 0)
+    growing.sample(200, 990)
+    assert [growing.missing(*each) for each in [(100, 990), (210, 990), (200, 980)]] == [0, 10 * 990, 0]
+    assert growing.missing(200, 1024) < 200 * (34 + GROUP)
+    assert growing.missing(200, 500) < 200 * GROUP

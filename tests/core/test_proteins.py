@@ -1,0 +1,150 @@
+"""The protein study against brute force, against an independent implementation's figures, and on users' tables."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+from scipy.special import logsumexp
+from support import PROTEINS, protein_tables
+
+import psis_core as pc
+from psis_core.cases.proteins import student
+from psis_core.cases.proteins.cohort import cohort_of, simulated
+from psis_core.cases.proteins.example import example
+from psis_core.cases.proteins.regression import Regression
+from psis_core.diagnosis.examine import examine
+from psis_core.experiments.findings import finding
+from psis_core.experiments.protein_study import Proteins
+from psis_core.pairs import PRESETS
+from psis_core.repairs.entry import repair_diagnosis
+
+SMALL = simulated(6, 50, 30)
+real = pytest.mark.skipif(not PROTEINS.is_dir(), reason="no folder of protein tables beside the checkout")
+
+
+def log_evidence(cohort, index, kept, sigmas, taus):
+    """From the covariance of y as the model states it, with none of the rotations."""
+    y, x = cohort.protein[index, kept], cohort.mirna.T[kept]
+    fixed, terms = np.column_stack([np.ones(y.size), cohort.mrna[index, kept]]), []
+    for tau in taus:
+        values, vectors = np.linalg.eigh(25 * fixed @ fixed.T + tau**2 * x @ x.T)
+        variances = values + sigmas[:, None] ** 2
+        terms.append(stats.norm.logpdf(y @ vectors, 0, np.sqrt(variances)).sum(axis=1) - (sigmas**2 + tau**2) / 2)
+    return logsumexp(terms)
+
+
+@pytest.mark.parametrize("cohort", [SMALL, simulated(2, 8, 30)], ids=["more microRNAs than tumours", "fewer"])
+def test_the_gaussian_exact_values_are_ratios_of_evidence_and_psis_agrees_with_them(cohort):
+    fit, every = pc.cases.protein("SIM1", data=cohort, draws=20_000), np.arange(30)
+    grid = np.arange(0.005, 2.5, 0.01), np.arange(0.002, 1.2, 0.004)
+    whole = log_evidence(cohort, 0, every >= 0, *grid)
+    for i in (0, 7, fit.exact_elpd_i.argmin()):
+        assert fit.exact_elpd_i[i] == pytest.approx(whole - log_evidence(cohort, 0, every != i, *grid), abs=2e-3)
+    result = fit.loo()
+    light = result.k_hat < 0.55
+    assert light.sum() > 3
+    assert (np.abs(result.elpd_i - fit.exact_elpd_i) < 5 * result.mcse_i + 0.01)[light].all()
+
+
+def test_the_samplers_density_is_the_models_and_its_gradient_is_that_of_its_density():
+    model, rng = Regression.of(SMALL, 1, True), np.random.default_rng(0)
+    space = student._Space(model, np.ones((3, 30)), rng.normal(size=30), 0.7)
+    q = 0.3 * rng.normal(size=(3, 5 + model.values.size))
+    slope, density = space.evaluate(q)
+    nudges = 1e-6 * np.eye(q.shape[1])
+    numeric = [(space.evaluate(q + each)[1] - space.evaluate(q - each)[1]) / 2e-6 for each in nudges]
+    assert_allclose(slope, np.transpose(numeric), rtol=1e-4, atol=1e-4)
+    jacobians = np.array([(space.to_draws(q + each) - space.to_draws(q - each)) / 2e-6 for each in nudges])
+    draws, volume = space.to_draws(q), np.linalg.slogdet(jacobians.transpose(1, 0, 2))[1]
+    sigma, tau, above = np.exp(draws[:, 2:5]).T[:, :, None]
+    stated = [
+        stats.t.logpdf(model.y, 1 + above, model.mean(draws), sigma),
+        stats.norm.logpdf(draws[:, :2], 0, 5),
+        stats.norm.logpdf(draws[:, 5:], 0, tau),
+        stats.halfnorm.logpdf(np.hstack([sigma, tau])) + draws[:, 2:4],
+        stats.gamma.logpdf(1 + above, 2, scale=10) + draws[:, 4:5],
+    ]
+    for other in (np.hstack(stated).sum(axis=1), model.log_density(draws)):
+        assert np.ptp(other + volume - density) < 1e-4
+
+
+def test_student_t_refits_agree_with_psis_where_that_is_reliable():
+    fit = pc.cases.protein("SIM1", data=simulated(2, 8, 30), draws=4000, likelihood="student-t")
+    result = fit.loo()
+    some = np.argsort(result.k_hat)[[0, 10, 20]]
+    assert_allclose(fit.refit(some)[some], result.elpd_i[some], atol=0.06)
+    assert_array_equal(np.flatnonzero(np.isfinite(fit.exact_elpd_i)), result.flagged)
+
+
+@real
+@pytest.mark.parametrize(("gene", "student_t"), [("ACACA", -306.1), ("CDK1", -285.1)])
+def test_real_proteins(gene, student_t):
+    cohort = cohort_of(PROTEINS)
+    plain, robust = (
+        pc.cases.protein(gene, data=cohort, draws=4000, likelihood=each) for each in ("normal", "student-t")
+    )
+    assert (plain.log_lik.shape, robust.divergences) == ((4000, 282), 0)
+    assert robust.loo().elpd == pytest.approx(student_t, abs=1)
+    worst, every = plain.exact_elpd_i.argmin(), np.arange(282)
+    grid = np.arange(0.005, 1.6, 0.01), np.arange(0.001, 0.07, 0.002)
+    evidence = [log_evidence(cohort, cohort.index(gene), kept, *grid) for kept in (every >= 0, every != worst)]
+    assert plain.exact_elpd_i[worst] == pytest.approx(evidence[0] - evidence[1], abs=1e-3)
+    if gene == "ACACA":
+        assert plain.exact_elpd_i.sum() == pytest.approx(-312.8, abs=0.05)
+
+
+def test_moment_matching_takes_a_proteins_model_and_what_it_passes_is_right():
+    fit = pc.cases.protein("SIM2", data=simulated(2, 8, 30), draws=4000)
+    reading, adapter = example(fit, simulated(2, 8, 30))
+    result = repair_diagnosis(examine(reading), adapter, threshold=0.3).result
+    assert result.matched.any()
+    assert_allclose(result.elpd_i[result.matched], fit.exact_elpd_i[result.matched], atol=0.15)
+
+
+def test_the_studys_sentence_counts_what_its_fits_give():
+    study = Proteins(PRESETS["first-look"].pair, 400, cohort=SMALL, refits=True)
+    charts = study.summarise(study.replicate(range(2)))
+    high = [sum(np.sum(study.fit(i, each).loo().k_hat > 0.7) for i in range(2)) for each in ("normal", "student-t")]
+    assert f"{high[0]} k-hats are above 0.7 with Gaussian errors, and {high[1]} with" in finding("proteins", [], charts)
+    fit = study.fit(1, "normal")
+    assert charts["missed"][0].y[1] == pytest.approx(fit.loo().elpd - fit.exact_elpd_i.sum())
+
+
+@pytest.mark.parametrize(
+    "how", [{"sep": "\t", "index_label": False}, {"sep": ";", "decimal": ",", "encoding": "utf-16"}, {}]
+)
+def test_tables_are_matched_by_name_in_any_dialect(tmp_path, how):
+    for name, frame in protein_tables(SMALL).items():
+        (frame if name == "prot" else frame.iloc[::-1, ::-1]).to_csv(tmp_path / f"{name}.csv", **how)
+    read = cohort_of(tmp_path)
+    assert (read.genes, read.notes, read.simulated) == (SMALL.genes, (), False)
+    assert_allclose([read.protein, read.mrna], [SMALL.protein, SMALL.mrna])
+    assert_allclose(read.mirna[::-1], SMALL.mirna)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda frame: None, "There is no mRNA table"),
+        (lambda frame: frame.iloc[1:], "no row SIM1"),
+        (lambda frame: frame.iloc[:, 1:], "Tumour simulated 1 is in only one"),
+        (lambda frame: frame.T, "6 tumours"),
+        (lambda frame: frame.mask(frame > 1), "which is no number"),
+        (lambda frame: pd.concat([frame, frame]), "Two rows are named SIM1"),
+        (lambda frame: 0 * frame, "the same in every tumour"),
+    ],
+)
+def test_a_spoilt_table_is_refused_with_its_cause(tmp_path, spoil, words):
+    for name, frame in protein_tables(SMALL).items():
+        if (frame := spoil(frame) if name == "mRNA" else frame) is not None:
+            frame.to_csv(tmp_path / f"{name}.csv")
+    with pytest.raises(pc.InputError, match=words):
+        pc.cases.protein("SIM1", data=tmp_path, draws=10)
+
+
+def test_rows_that_are_not_standardised_are_so_with_a_word(tmp_path):
+    for name, frame in protein_tables(SMALL).items():
+        (100 + 7 * frame if name == "prot" else frame).to_csv(tmp_path / f"{name}.csv")
+    assert_allclose(cohort_of(tmp_path).protein, SMALL.protein)
+    assert "protein table were standardised" in cohort_of(tmp_path).notes[0]
