@@ -3,9 +3,12 @@
 Each passes over what it does not find, so a version that has mended the fault needs no branch of its own.
 """
 
+import base64
+import gzip
 import threading
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import bokeh
@@ -14,12 +17,14 @@ from bokeh.core import properties
 from bokeh.core.has_props import HasProps
 from bokeh.core.property import bases
 from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.core.serialization import Serializer
 from bokeh.model import util as model_util
 from bokeh.settings import settings
 from bokeh.util import callback_manager
 from panel.io import document as panel_document
 from tornado.websocket import WebSocketClosedError
 
+_KNOWN = ("3.9.", "3.10.")
 _thread = threading.local()
 
 
@@ -100,7 +105,7 @@ def remember_defaults() -> None:
     This remembers what depends on the class alone, and searches for references only among values that are held.
     """
     needed = [(PropertyDescriptor, "_get_default"), (PropertyDescriptor, "has_unstable_default")]
-    if not bokeh.__version__.startswith(("3.9.", "3.10.")) or not all(hasattr(*each) for each in needed):
+    if not bokeh.__version__.startswith(_KNOWN) or not all(hasattr(*each) for each in needed):
         return
     get_default, has_unstable_default = PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default
     if get_default.__module__ == __name__:
@@ -139,3 +144,16 @@ def remember_defaults() -> None:
     overridden: Any = cache(base._overridden_defaults.__func__)
     base._overridden_defaults = classmethod(overridden)
     model_util.visit_immediate_value_references = visit
+
+
+class _Inlining(Serializer):
+    def _encode_bytes(self, obj: Any) -> Any:
+        if memoryview(obj).nbytes > 1 << 15:
+            return super()._encode_bytes(obj)
+        return {"type": "bytes", "data": base64.b64encode(gzip.compress(bytes(obj), 0, mtime=1)).decode()}
+
+
+def inline_small_arrays() -> None:
+    """Bokeh 3.9 and 3.10 send each array of a change as two more frames, which cost more than a small array does."""
+    if bokeh.__version__.startswith(_KNOWN):
+        import_module("bokeh.protocol.messages.patch_doc").Serializer = _Inlining  # type: ignore[attr-defined]

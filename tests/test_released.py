@@ -56,7 +56,7 @@ def test_seeds_give_the_same_values(record):
         assert_allclose(present[name], then, rtol=1e-7, atol=1e-7, err_msg=name)
 
 
-CORRECTED = {"ess-misleads": (["2.53"], ["0.82"])}
+CORRECTED = {"ess-misleads": (["2.53"], ["0.81"]), "reading-k-hat": (["0.60"], ["0.61"])}
 """By lesson, the k-hats of a pair that did not bear its lesson out, and those of the pair in its place."""
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from psis_core.cases.exercises import EXERCISES
 from psis_core.repetition import METHODS
+from psis_core.words import shorten
 
 from ..readouts.glossary import GLOSSARY
 from ..state.repeats import ACTIONS
@@ -186,5 +187,6 @@ def _lesson(
 
 def _among(what: str, chosen: Any, allowed: Any) -> tuple[str, ...]:
     if not isinstance(chosen, list) or not all(each in allowed for each in chosen):
-        raise ValueError(f"{what} must be among {', '.join(allowed)}")
+        odd = [each for each in chosen if each not in allowed] if isinstance(chosen, list) else [chosen]
+        raise ValueError(f"{what} must be among {', '.join(allowed)}; it has {shorten(str(odd[0]))}")
     return tuple(chosen)

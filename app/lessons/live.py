@@ -13,7 +13,7 @@ from psis_core.repetition import Runs
 
 from ..readouts import markup
 from ..readouts.markup import number
-from ..readouts.runs import small
+from ..readouts.runs import ENOUGH, small
 from ..readouts.weights import ratio
 from ..state.scenes import Subject
 
@@ -35,6 +35,7 @@ class Live:
     of_sample: Callable[[Subject], float | None] | None = None
     of_runs: Callable[[Runs], float] | None = None
     write: Callable[[float], str] = number
+    fewest_runs: int = 1
 
     def value(self, subject: Subject | None, runs: Runs | None) -> float:
         """NaN where there is none, as for the truth of a sample that is of no pair."""
@@ -43,7 +44,7 @@ class Live:
                 self.of_sample(subject)
                 if self.of_sample and subject
                 else self.of_runs(runs)
-                if self.of_runs and runs
+                if self.of_runs and runs and len(runs) >= self.fewest_runs
                 else None
             )
         except KeyError:
@@ -79,9 +80,11 @@ LIVE = {
     "typical-k": Live("Typical k-hat", "k-hat", of_runs=lambda r: r.k_range[1]),
     "k-spread": Live("Width of the middle 90%", None, of_runs=lambda r: r.k_range[2] - r.k_range[0]),
     "over-limit": Live("Runs over the limit", "limit", of_runs=lambda r: r.over_limit / len(r), write="{:.0%}".format),
-    "is-error": Live("Real error of IS", "real-error", of_runs=lambda r: r.rmse[0], write=small),
-    "tis-error": Live("Real error of TIS", "real-error", of_runs=lambda r: r.rmse[1], write=small),
-    "psis-error": Live("Real error of PSIS", "real-error", of_runs=lambda r: r.rmse[2], write=small),
+    "is-error": Live("Real error of IS", "real-error", of_runs=lambda r: r.rmse[0], write=small, fewest_runs=ENOUGH),
+    "tis-error": Live("Real error of TIS", "real-error", of_runs=lambda r: r.rmse[1], write=small, fewest_runs=ENOUGH),
+    "psis-error": Live(
+        "Real error of PSIS", "real-error", of_runs=lambda r: r.rmse[2], write=small, fewest_runs=ENOUGH
+    ),
     "psis-bias": Live("Bias of PSIS", "bias", of_runs=lambda r: r.bias[2], write=small),
     "psis-mcse": Live("Its claimed error", "mcse", of_runs=lambda r: r.claimed[2], write=small),
     "psis-caught": Live("Caught the truth", "error-bar", of_runs=lambda r: r.caught[2], write="{:.0%}".format),

@@ -91,13 +91,15 @@ def _words(state: Steps, walk: Walk) -> tuple[str, str, str]:
         )
     if state.step == "fit" and not state.revealed:
         return (
-            "A Pareto curve is laid through the tail, and its shape k says how sharply it bends upwards.",
+            "A Pareto curve gives the ratio a share q of the way up the tail: σ sets its scale, and k how it bends.",
             "Try to find the best k by hand, then ask for k-hat.",
-            rf"r(q) = u + \frac{{\sigma}}{{k}} \left((1 - q)^{{-k}} - 1\right), \quad k = {state.k:.2f}",
+            rf"r(q) = u + \frac{{\sigma}}{{k}} \left((1 - q)^{{-k}} - 1\right), \quad k = {state.k:.2f}"
+            if state.k
+            else r"r(q) = u - \sigma \log(1 - q), \quad k = 0",
         )
     if state.step == "fit":
         return (
-            f"Averaging over all shapes by how well each fits gives {walk.unshrunk_k:.2f}, where you chose "
+            f"Many shapes fit nearly as well as the best, and their average is {walk.unshrunk_k:.2f}, where you chose "
             f"{state.k:.2f}.",
             f"So few ratios are weak evidence, so that is pulled towards 0.5, and k-hat is {walk.k_hat:.2f}.",
             rf"\hat k = \frac{{{length} \times {walk.unshrunk_k:.2f} + 10 \times 0.5}}{{{length} + 10}} = "

@@ -1,6 +1,6 @@
 """A result in, a figure out. Bokeh for what a slider drives, HoloViews for the experiments."""
 
-from ..workarounds import keep_validation_switch_to_its_thread, remember_defaults
+from ..workarounds import inline_small_arrays, keep_validation_switch_to_its_thread, remember_defaults
 from .days import DaysPlot
 from .growth import EssPlot, GrowthPlot, SharePlot
 from .sample import DrawsPlot, RatiosPlot, WeightsPlot
@@ -8,6 +8,7 @@ from .tail import LengthPlot, PosteriorPlot, QQPlot, TailPlot
 
 keep_validation_switch_to_its_thread()
 remember_defaults()
+inline_small_arrays()
 
 WEIGHT_PLOTS = {
     "tail": TailPlot,

@@ -31,6 +31,9 @@ class ExperimentPlot:
         groups = list(dict.fromkeys(each.group or each.name for each in curves if each.role != "theory"))
         groups = [group for group in groups if group not in METHODS]
         self._is_family = len(groups) > len(_OTHERS)
+        others = (
+            _OTHERS[1:] + _OTHERS[:1] if any(each.name == "psis" for each in curves) else _OTHERS
+        )  # teal is near its blue
         layers, keys, ruled = [], [], 0
         for curve in curves:
             group, dash = curve.group or curve.name, _DASHES.get(curve.role, "solid")
@@ -38,7 +41,7 @@ class ExperimentPlot:
                 colour, marker = METHODS[group].colour, METHODS[group].marker
             elif group in groups:
                 place = groups.index(group)
-                colour, marker = (_FAMILY[place % 7], "circle") if self._is_family else _OTHERS[place]
+                colour, marker = (_FAMILY[place % 7], "circle") if self._is_family else others[place]
             else:
                 colour, marker, dash, ruled = ((INK, MUTED)[ruled % 2], "", ("dotted", "dashed")[ruled % 2], ruled + 1)
             line = {"color": colour, "line_dash": dash, "line_width": 2, "backend": "bokeh"}

@@ -40,7 +40,7 @@ STORIES = {
         "1. Four methods against S",
         "Each replication draws one sample and estimates from its first S draws. IS has no bias to speak of but "
         "jumps, TIS is steady but biased, and PSIS aims between them. PSISa fits the whole sample, which suits "
-        "only ratios that are Pareto throughout.",
+        "only ratios that are Pareto throughout. The RMSE is the root mean square error.",
         "It redraws the paper's Figures 1, 13 and 14.",
         {
             "rmse": Chart("How large is the error?", _S, "RMSE", "xy"),
@@ -70,9 +70,10 @@ STORIES = {
     ),
     "dimension": Story(
         "3. The collapse with dimension",
-        "A mismatch that is harmless in one coordinate multiplies over many. With independent t coordinates the "
-        "ratios stay bounded, but the bound runs out of reach, and k-hat sees it. A joint t does not collapse.",
-        "It redraws the paper's Figure 5.",
+        "A mismatch that is harmless in one coordinate multiplies over many. In the paper's example the "
+        "proposal has independent t coordinates: the ratios stay bounded, but the bound runs out of reach, and k-hat "
+        "sees it. With a joint t it does not collapse.",
+        "With the example “High dimensions”, it redraws the paper's Figure 5.",
         {
             "k-by-dim": Chart("When does the tail turn heavy?", _D, "Mean k-hat", "x"),
             "ess-by-dim": Chart("How many draws still count?", _D, "Effective sample size", "xy"),
@@ -85,7 +86,8 @@ STORIES = {
     "draws-needed": Story(
         "4. Draws needed against k",
         "The sample size at which the normalising constant reaches a given accuracy, for ever worse proposals. "
-        "A point is missing where the largest S is not enough. The rules give the order of magnitude.",
+        "A point is missing where 10 draws are enough, or the largest S is not. The rule in k gives the order of "
+        "magnitude; exp(KL), from the Kullback-Leibler divergence of the pair, asks for far too few.",
         "It redraws the paper's Figures 2 and 11; the other chart, Figure 3.",
         {
             "needed-rmse": Chart("How many draws for an RMSE of 0.1?", _K, "Draws needed", "y"),
@@ -201,7 +203,8 @@ STORIES = {
     "galaxy": Story(
         "Case study: galaxy velocities",
         "A logistic Gaussian process on 400 cells estimates the density of 82 velocities (Postman, Huchra and "
-        "Geller 1986). More draws from the Laplace approximation do not bring it nearer to MCMC; weights do.",
+        "Geller 1986). The proposal is a normal at the posterior's mode, or a split-normal, which has a scale for each "
+        "side. More draws do not bring it nearer to MCMC, by the Kullback-Leibler (KL) divergence; weights do.",
         "It redraws the paper's Figure 6.",
         {
             "divergence-split-normal": Chart(
@@ -218,7 +221,7 @@ STORIES = {
             },
             "galaxy-k": Chart("Which proposal has the lighter tail?", _S, "Mean k-hat", "x"),
         },
-        "a long MCMC run",
+        "a long MCMC run, where there are any",
     ),
     "proteins": Story(
         "Case study: proteins",

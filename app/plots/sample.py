@@ -81,7 +81,7 @@ class RatiosPlot(Plot):
 
 class DrawsPlot(Plot):
     title = "Which draws carry the weight?"
-    keys = [key(INK, "target"), key(MUTED, "proposal", "dashed"), key(SMOOTH.colour, "draws, by weight", "●")]
+    keys = [key(INK, "target"), key(MUTED, "proposal", "dashed"), key(SMOOTH.colour, "some draws, by weight", "●")]
 
     def __init__(self) -> None:
         super().__init__(Frame(-5, 5), "θ", Frame(-0.2, 0.62), "Density")

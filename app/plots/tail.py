@@ -33,9 +33,9 @@ class TailPlot(Plot):
     def __init__(self) -> None:
         super().__init__(
             Frame(0.05, 3000, log=True),
-            "Excess over the cutpoint ÷ fitted scale",
+            "How far above the cutpoint (scaled)",
             Frame(1e-4, 1.4, log=True, step=0.5),
-            "Share of the tail above",
+            "Share of the tail that is farther",
         )
         # One renderer for both curves and one for both labels: each costs time at every step of a drag.
         share, shapes = np.append(np.geomspace(1e-5, 0.99, 40), np.nan), np.array([0.0, BIAS_LIMIT])

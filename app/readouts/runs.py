@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 from markupsafe import Markup
 
 from psis_core import Verdict
@@ -52,6 +53,8 @@ def finding(runs: Runs) -> str:
     if len(runs) < ENOUGH:
         return f"{counted(len(runs), 'run')} so far: too few to tell chance from a fault. Draw 100 times."
     over = f"k-hat is over the limit in {runs.over_limit:,} of {len(runs):,} runs."
+    if np.isnan(runs.k_hat).all():
+        over = "No run's tail could be fitted, so there is no k-hat."
     if math.isnan(runs.problem.truth):
         return f"This target has no such mean, so there is no truth to catch. {over}"
     bias, claimed, caught = abs(runs.bias[-1]), runs.claimed[-1], runs.caught[-1]
@@ -61,7 +64,10 @@ def finding(runs: Runs) -> str:
             f"PSIS lands {small(bias)} {side} the truth on average, more than the error of {small(claimed)} that it "
             f"claims, and {caught:.0%} of its error bars catch the truth. {over}"
         )
-    return f"{caught:.0%} of the error bars of PSIS catch the truth, where honest ones would catch about 95%. {over}"
+    luck = " A run that met none of the largest ratios understates its error, and may be green by luck." * (
+        caught < 0.9
+    )
+    return f"{caught:.0%} of the error bars of PSIS catch the truth; honest ones would catch 95%. {over}{luck}"
 
 
 def trail_table(stops: Sequence[Stop]) -> Markup:

@@ -152,7 +152,7 @@ def _caption(subject: Subject) -> Markup:
         return Markup()
     dimensions = f" in {pair.dim} dimensions" if pair.dim > 1 else ""
     return Markup(
-        '<p class="caption">Can {:,} draws from the {} {}{}, weighted by their {}, stand in for the {} {}?</p>'
+        '<p class="caption">Can {:,} draws from the {} {}{}, weighted by their {}, stand in for the {} {}?{}</p>'
     ).format(
         subject.part_of or subject.found.draws,
         term("proposal", "proposal"),
@@ -161,6 +161,7 @@ def _caption(subject: Subject) -> Markup:
         term("ratio", "ratios"),
         term("target", "target"),
         pair.target,
+        f" We want the mean of h = {power}." if (power := subject.estimand.partition("Mean of ")[2]) else "",
     )
 
 

@@ -15,4 +15,6 @@ def _read(*names: str) -> str:
 
 FIGURES = _read("figures", "saving")
 """All that a report needs."""
-PAGE = f"const STYLE = {json.dumps(STYLE)}, READY = {READY};\n{FIGURES}\n{_read('html', 'access', 'page')}"
+PAGE = (
+    f"const STYLE = {json.dumps(STYLE)}, READY = {READY};\n{FIGURES}\n{_read('html', 'access', 'workarounds', 'page')}"
+)

@@ -40,6 +40,7 @@ function dressWidgets() {
       control.setAttribute("role", "switch");
       view.model.properties.active.change.connect(state);
       state();
+      view.parent.child_views[0].el.addEventListener("click", () => (view.model.active = !view.model.active));
     }
   }
 }

@@ -81,6 +81,7 @@ export function render({ model, view }) {
   view.model.document.idle.connect(dress);
   soon();
   if (model.served) {
+    spareRestyling();
     followHeader(followAddress(model), dress);
     followStorage(model);
   }

@@ -126,10 +126,13 @@ def weighted_densities(
     return edges[:-1] + step / 2, found, False
 
 
-def heaviest_and_some(found: WeightsDiagnosis, heaviest: int = 60, others: int = 300) -> Ints:
-    """The draws to plot: those with the largest weights, and the first few whatever their weight."""
-    if found.draws <= heaviest + others:
+def heaviest_and_some(found: WeightsDiagnosis, by_weight: int = 100, others: int = 220) -> Ints:
+    """The draws to plot: the first few whatever their weight, and others with a chance that is in proportion to it.
+
+    So every heavy draw is there, and no edge shows where the heavy ones end.
+    """
+    if found.draws <= by_weight + others:
         return np.arange(found.draws)
-    top = np.argpartition(found.log_ratios, -heaviest)[-heaviest:]
-    # Where no weight stands out, the largest all lie in one spot and would only draw a false clump there.
-    return np.union1d(np.arange(others), top[found.raw.log_weights[top] > np.log(3 / found.draws)])
+    chance = np.arange(found.draws) * 0.6180339887 % 1  # a draw keeps its own as the sample grows
+    chance[:others] = -1
+    return np.flatnonzero(chance < by_weight * np.exp(found.psis.log_weights))

@@ -25,6 +25,9 @@ def test_walk_a_lesson(visit, name):
     expect(page.get_by_text("Your prediction is right")).to_be_visible()
     assert page.locator("math").count() == len(re.findall(r"\$+[^$]+\$+", lesson.explanation))
     control = next(each for each in lesson.controls if each != "target")
+    if "many" in lesson.buttons:
+        press(page, "Draw 100 times")
+        expect(page.locator(".live-runs > b")).to_have_text("100")
     expect(page.locator(".tiles.live")).not_to_contain_text("–")
     before = page.locator(".tiles.live").text_content()
     type_value(page, control, float(page.locator(f".{control}-value input").input_value()) * 2 + 1)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...diagnostics import BIAS_LIMIT
 from ...pareto_posterior import k_posterior
 from ...verdicts import Concern, Status
 from ...words import digits_to_part
@@ -20,7 +21,9 @@ def close_call(evidence: Evidence) -> Concern | None:
                 "close-call",
                 f"a close call{of}",
                 f"{cause}: another sample could land on either side.",
-                "Take more draws to narrow it; do not just draw again until it passes."
+                "More draws would only settle which side it is on; do not just draw again until it passes."
+                if np.max(evidence.result.k_hat) > BIAS_LIMIT
+                else "Take more draws to narrow it; do not just draw again until it passes."
                 if evidence.left_out or evidence.provenance.approximation or evidence.has(Status.CONSTANT)[0]
                 else "Take more draws to narrow it, or improve the proposal.",
             )
