@@ -3,14 +3,17 @@ VENV ?= .venv
 PORT ?= 5006
 BIN := $(VENV)/bin
 
-.PHONY: run test test-models lint bench assets
+.PHONY: run test test-slow test-models lint bench assets
 
 run: $(VENV)/has-app
 	$(BIN)/panel serve app --address 127.0.0.1 --port $(PORT) \
 		--allow-websocket-origin localhost:$(PORT) --allow-websocket-origin 127.0.0.1:$(PORT)
 
 test: $(VENV)/has-test
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 -m "not slow"
+
+test-slow: $(VENV)/has-test
+	$(BIN)/pytest -n 2 -m slow
 
 # `repair` on real fits by PyMC, NumPyro and Stan. `make test` skips these unless the libraries are installed.
 test-models: $(VENV)/has-models

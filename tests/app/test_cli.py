@@ -16,10 +16,12 @@ from support import (
     expected_for_real_files,
     log_lik,
     normal,
+    protein_tables,
     stan_csv,
 )
 
 from psis_core import diagnose, loo, psis
+from psis_core.cases.proteins.cohort import simulated
 from psis_explorer.arguments import parse
 from psis_explorer.cli import main
 
@@ -194,3 +196,16 @@ def test_help_has_examples_that_parse(command, capsys):
     examples = re.findall(rf"(?m)^  psis-explorer ({command}.*?)(?:  | >|$)", capsys.readouterr().out)
     assert examples
     assert all(parse(shlex.split(each)).command == command for each in examples)
+
+
+def test_the_protein_study_reads_a_folder_spreads_on_dask_and_says_what_it_ran_on(tmp_path, capsys):
+    for name, frame in protein_tables(simulated(3, 20, 30)).items():
+        frame.rename(index={"SIM2": "=GENE"}).to_csv(tmp_path / f"{name}.tsv", sep="\t")
+    words = ["experiment", "proteins", "--data", str(tmp_path), "draws=200"]
+    assert cli.main([*words, "--scheduler", "processes"]) == 0
+    spread = capsys.readouterr()
+    assert cli.main(words) == 0
+    assert capsys.readouterr().out == spread.out
+    assert ("From your tables of 3 proteins" in spread.err, "'=GENE" in spread.out) == (True, True)
+    assert cli.main(["experiment", "proteins", "replications=2", "draws=200"]) == 0
+    assert "From a simulated cohort" in capsys.readouterr().err

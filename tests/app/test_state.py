@@ -187,3 +187,19 @@ def test_explore_shows_an_array_or_an_arviz_object():
     assert elpd in text(explore(arviz_tree({"y": (("chain", "draw", "n"), cube)})))
     with pytest.raises(InputError, match="missing"):
         explore([np.nan, -1.0])
+
+
+def test_visitors_share_a_result_and_what_is_drawn_stays_within_its_bounds():
+    limits, settings, stages = (
+        Limits(drawn=3 * 10**6, drawn_by_all=5 * 10**6),
+        Settings(),
+        [Stage(Visit()) for _ in range(4)],
+    )
+    for stage in stages[:2]:
+        stage.simulate(settings, limits)
+    assert stages[0].scene.subject is stages[1].scene.subject
+    for seed, stage in enumerate(stages):
+        settings.change(draws=50_000, dim=140, seed=seed, loc=0, scale=1.01)
+        stage.simulate(settings, limits)
+        assert 10**6 < stage._samples.size <= limits.drawn
+    assert sum(each._samples.size for each in stages) <= limits.drawn_by_all

@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 from psis_core import Exponential, Normal, StudentT, cases, convergence_rate, loo, psis
 from psis_core.cases import galaxy_density
 from psis_core.experiments import EXPERIMENTS
 from psis_core.experiments.study import run
 from psis_core.pairs import PRESETS, Pair
+from psis_core.pareto_surface import FALLS, surface
 
 EXPONENTIAL = PRESETS["exponential"].pair
 
@@ -17,7 +19,7 @@ def charts(name, pair, draws, replications):
     return {chart: {curve.name: curve for curve in curves} for chart, curves in found.items()}
 
 
-@pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.parametrize("name", [name for name in EXPERIMENTS if name != "proteins"])  # which takes no pair
 @pytest.mark.parametrize(
     "pair",
     [
@@ -107,3 +109,40 @@ def test_the_verdict_is_calibrated():
     assert found["kept"]["easy problems"].y[0] >= 97
     kept = found["kept"]["other problems"]
     assert kept.y[kept.x == 1000] == pytest.approx(67, abs=10)
+
+
+def test_the_continuous_split_normal_has_the_density_that_it_is_weighted_by():
+    right, left = galaxy_density._split_scales()
+    z, minus_log_density = galaxy_density._continuous(np.random.default_rng(0).normal(size=(40_000, right.size)))
+    assert_allclose((z > 0).mean(axis=0), right / (left + right), atol=0.01)
+    assert_allclose(z.mean(axis=0), np.sqrt(2 / np.pi) * (right - left), atol=0.03)
+    kernel = 0.5 * ((z / np.where(z > 0, right, left)) ** 2).sum(axis=1)
+    assert np.ptp(minus_log_density - kernel) < 1e-9
+
+
+def test_the_surfaces_contours_are_of_scipys_likelihood_and_its_points_average_to_the_estimate():
+    x = stats.genpareto.rvs(0.7, size=20, random_state=1)
+    lines = surface(x)
+
+    def log_lik(theta, k):
+        return stats.genpareto.logpdf(x[:, None], k, scale=k / theta * x.mean()).sum(axis=0)
+
+    falls = log_lik(*lines["profile"]).max() - log_lik(*lines["likelihood"])
+    assert_allclose(np.unique(falls[np.isfinite(falls)].round(2)), FALLS)
+    weights = np.exp(log_lik(*lines["quadrature points"]))
+    assert np.average(lines["quadrature points"][0], weights=weights) == pytest.approx(lines["estimate"][0, 0])
+
+
+def test_each_moments_k_hat_foretells_its_rate():
+    found = charts("moment-rates", EXPONENTIAL, 2000, 200)["rates-psis"]
+    k, rate = (np.concatenate([getattr(each, axis) for each in list(found.values())[:3]]) for axis in "xy")
+    assert rate[k < 0.4].min() > 0.75 > 0.45 > rate[k > 0.85].max()
+
+
+def test_the_largest_weights_are_those_of_exact_pareto_ratios_and_smoothing_steadies_them():
+    found = charts("largest-weights", EXPONENTIAL, 2000, 400)["weights-spread"]
+    # The largest of many ratios follows a Fréchet distribution of shape 1 / k.
+    assert found["is"].y[0] == pytest.approx((np.log(0.05) / np.log(0.95)) ** (2 / 3), rel=0.3)
+    assert found["is"].y[0] > 1.5 * found["psis"].y[0]
+    tops = charts("pair-weights", EXPONENTIAL, 200, 10)["top-by-size"]
+    assert tops["t7 from t8"].y[-1] < 50 < 500 < tops["normal from normal"].y[-1]

@@ -36,9 +36,12 @@ INDEPENDENT = {
     "galaxy/split-normal/10000": (0.55, 30),
     "galaxy/normal/10000": (0.59, 30),
 }
+NO_REFERENCE = "galaxy/continuous"  # test_experiments checks that proposal's density instead
 
 
-@pytest.mark.parametrize("figure", FIGURES, ids=lambda figure: figure.key)
+@pytest.mark.parametrize(
+    "figure", [each for each in FIGURES if not each.key.startswith(NO_REFERENCE)], ids=lambda figure: figure.key
+)
 def test_within_monte_carlo_error(figure):
     expected, runs = INDEPENDENT[figure.key]
     mean, error = measure(figure, runs)
