@@ -64,9 +64,8 @@ def finding(runs: Runs) -> str:
             f"PSIS lands {small(bias)} {side} the truth on average, more than the error of {small(claimed)} that it "
             f"claims, and {caught:.0%} of its error bars catch the truth. {over}"
         )
-    luck = " A run that met none of the largest ratios understates its error, and may be green by luck." * (
-        caught < 0.9
-    )
+    luck = " A run that met none of the largest ratios understates its error, and may be green by luck."
+    luck *= bool(caught < 0.9)
     return f"{caught:.0%} of the error bars of PSIS catch the truth; honest ones would catch 95%. {over}{luck}"
 
 

@@ -202,10 +202,10 @@ def test_the_protein_study_reads_a_folder_spreads_on_dask_and_says_what_it_ran_o
     for name, frame in protein_tables(simulated(3, 20, 30)).items():
         frame.rename(index={"SIM2": "=GENE"}).to_csv(tmp_path / f"{name}.tsv", sep="\t")
     words = ["experiment", "proteins", "--data", str(tmp_path), "draws=200"]
-    assert cli.main([*words, "--scheduler", "processes"]) == 0
+    assert main([*words, "--scheduler", "processes"]) == 0
     spread = capsys.readouterr()
-    assert cli.main(words) == 0
+    assert main(words) == 0
     assert capsys.readouterr().out == spread.out
     assert ("From your tables of 3 proteins" in spread.err, "'=GENE" in spread.out) == (True, True)
-    assert cli.main(["experiment", "proteins", "replications=2", "draws=200"]) == 0
+    assert main(["experiment", "proteins", "replications=2", "draws=200"]) == 0
     assert "From a simulated cohort" in capsys.readouterr().err

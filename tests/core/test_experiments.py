@@ -136,7 +136,9 @@ def test_the_surfaces_contours_are_of_scipys_likelihood_and_its_points_average_t
 def test_each_moments_k_hat_foretells_its_rate():
     found = charts("moment-rates", EXPONENTIAL, 2000, 200)["rates-psis"]
     k, rate = (np.concatenate([getattr(each, axis) for each in list(found.values())[:3]]) for axis in "xy")
-    assert rate[k < 0.4].min() > 0.75 > 0.45 > rate[k > 0.85].max()
+    assert stats.spearmanr(k, rate).statistic < -0.9
+    constant = found["normalising constant"]
+    assert_allclose(constant.y, convergence_rate(constant.x, 2000), atol=0.2)
 
 
 def test_the_largest_weights_are_those_of_exact_pareto_ratios_and_smoothing_steadies_them():
