@@ -13,7 +13,7 @@ test: $(VENV)/has-test
 	$(BIN)/pytest -n 2 -m "not slow"
 
 test-slow: $(VENV)/has-test
-	$(BIN)/pytest -n 2 -m slow
+	$(BIN)/pytest -n 2 -m slow $(TESTS)
 
 # `repair` on real fits by PyMC, NumPyro and Stan. `make test` skips these unless the libraries are installed.
 test-models: $(VENV)/has-models

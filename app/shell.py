@@ -1,6 +1,7 @@
 """One visitor's session: the header, the open page, and the link in the address bar."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, cast
@@ -13,6 +14,7 @@ from markupsafe import Markup
 from psis_core.diagnosis.results import WeightsDiagnosis
 from psis_core.words import shorten
 
+from . import workarounds
 from .components.browser import Browser
 from .components.html import Html
 from .components.layout import column
@@ -25,6 +27,7 @@ from .state.models import Models
 from .state.origin import Loaded, Origin
 from .state.progress import Progress
 from .state.settings import Settings
+from .state.shelf import Kept
 from .state.visit import Visit
 from .state.workers import WORKERS
 
@@ -57,7 +60,11 @@ class Shell(pn.viewable.Viewer):
         self.intake = Intake(self.visit, config.limits, self._deliver, models)
         progress, self._keeper = Progress(), Keeper(self.visit, config.limits, models)
         self._shared = Shared(self.visit, config, self.intake, Settings(), models, progress, self._relink, self.go)
-        listeners = {"token": self._restore, "progress": progress.read, "go": self._go_back}
+        listeners: dict[str, Callable[[str], None]] = {
+            "token": partial(self._keeper.look_for, found=self._restore),
+            "progress": progress.read,
+            "go": self._go_back,
+        }
         browser = self._browser = Browser(self.visit, listeners)
         self._keeper.param.watch(lambda event: setattr(browser, "token", event.new), "token")
         progress.param.watch(lambda event: setattr(browser, "progress", progress.write()), "answers")
@@ -91,8 +98,7 @@ class Shell(pn.viewable.Viewer):
         self._visits += 1
         self.go(name if name in PAGES else "explore", query)
 
-    def _restore(self, token: str) -> None:
-        kept = self._keeper.claim(token)
+    def _restore(self, kept: Kept | None) -> None:
         if kept and any(each.loaded.origin and each.loaded.origin.local for each in kept.models):
             self.intake.job.cancel()  # the server's own files are among them already
         if "fitted" in self._pages:
@@ -152,6 +158,8 @@ class _Template(pn.Template):
 def build_page(config: Config) -> pn.Template:
     """The whole page, for the session that is being opened."""
     template, served = _Template(_TEMPLATE), bool(pn.state.curdoc and pn.state.curdoc.session_context)
+    if served:
+        workarounds.use_own_stylesheets(pn.state.curdoc)
     if served and not WORKERS.admit(config.limits.tabs):
         template.add_panel("app", column(Browser(Visit(), {}), Html(_FULL)))
         return template

@@ -22,6 +22,7 @@ from bokeh.model import util as model_util
 from bokeh.settings import settings
 from bokeh.util import callback_manager
 from panel.io import document as panel_document
+from panel.io.resources import LOCAL_DIST
 from tornado.websocket import WebSocketClosedError
 
 _KNOWN = ("3.9.", "3.10.")
@@ -81,6 +82,11 @@ def skip_checks_for_developers() -> None:
     settings.perform_document_validation = False
     if hasattr(callback_manager, "_check_callback"):
         callback_manager._check_callback = lambda *given, **named: None
+
+
+def use_own_stylesheets(doc: Any) -> None:
+    """Panel 1.9 to 1.11 point a session at their CDN until its page is rendered, and a reused page never is."""
+    doc._template_variables.setdefault("dist_url", LOCAL_DIST)
 
 
 def application_of(server: Any) -> Any:

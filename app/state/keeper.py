@@ -1,11 +1,15 @@
 """Keeps a tab's models on the shelf, and finds them again after a reload."""
 
+from collections.abc import Callable
+
 import param
 
 from ..config import Limits
+from .jobs import Job
 from .models import Models
 from .shelf import SHELF, Kept
 from .visit import Visit
+from .workers import WORKERS
 
 
 class Keeper(param.Parameterized):
@@ -15,10 +19,16 @@ class Keeper(param.Parameterized):
         super().__init__()
         self._visit, self._limits, self._models = visit, limits, models
         self._kept: Kept | None = None
+        self._looking = Job(visit, "Looking for your models")
         models.param.watch(self._keep, ["models", "current"])
 
-    def claim(self, token: str) -> Kept | None:
-        """The models that wait for this token, if there are any."""
+    def look_for(self, token: str, found: Callable[[Kept | None], None]) -> None:
+        """`found` is given the models that wait for this token, or None."""
+        self._looking.start(
+            lambda run: SHELF.fetch(token), lambda _: found(self._claim(token)), light=not WORKERS.several
+        )
+
+    def _claim(self, token: str) -> Kept | None:
         if token == self.token or (kept := SHELF.claim(token)) is None:
             return None
         self.close()

@@ -3,6 +3,8 @@
 Only a random token leads to them. It stays in that tab's session storage, and is never part of a link.
 """
 
+import logging
+import pickle
 import secrets
 import threading
 import time
@@ -39,18 +41,27 @@ class Shelf:
             token = secrets.token_urlsafe(32)
             return token, self._kept.setdefault(token, Kept())
 
-    def hand_over(self, token: str) -> tuple[list[Model], Model | None] | None:
+    def hand_over(self, token: str) -> bytes:
         """To the worker process that a reload has led to. The server's own files it opens for itself."""
         with self._lock:
             if (kept := self._kept.pop(token, None)) is None or kept.expires < time.monotonic():
-                return None
+                return b""
         models = [each for each in kept.models if not (each.loaded.origin and each.loaded.origin.local)]
-        return models, kept.current if kept.current in models else next(iter(models), None)
+        current = kept.current if kept.current in models else next(iter(models), None)
+        try:
+            return pickle.dumps(Kept(models, current, tabs=0))
+        except Exception:
+            logging.getLogger(__name__).exception("A tab's models could not follow its reload")
+            return b""
+
+    def fetch(self, token: str) -> None:
+        """From whichever other worker has them. Only what this server's own code pickled is ever unpickled."""
+        if token and token not in self._kept and (handed := WORKERS.ask_others(token)):
+            kept = pickle.loads(handed)
+            with self._lock:
+                self._kept[token] = kept
 
     def claim(self, token: str) -> Kept | None:
-        if token and token not in self._kept and (handed := WORKERS.ask_others(token)):
-            with self._lock:
-                self._kept[token] = Kept(handed[0], handed[1], tabs=0)
         with self._lock:
             if (kept := self._kept.get(token)) is None or kept.expires < time.monotonic():
                 return None

@@ -115,13 +115,15 @@ class Visit:
     def _make_moves(self) -> None:
         self._resting, began = True, time.monotonic()
         Visit.last_moves.append((began, id(self)))
-        self._loop.add_callback(lambda: self._loop.call_later(min(time.monotonic() - began, 1.0), self._rested))
-        self.apply(lambda: None)
+        try:
+            self.apply(lambda: None)
+        finally:  # the time until the loop comes round to this is the move's, and that of the others who were waiting
+            self._loop.add_callback(lambda: self._loop.call_later(min(time.monotonic() - began, 1.0), self._rested))
 
     def _rested(self) -> None:
-        self._resting = bool(self._moves)
+        self._resting = False  # first, since Bokeh 3.10 may be handing in a move on another thread
         if self._moves and self._doc is not None and not self.closed:
-            self._doc.add_next_tick_callback(self._make_moves)
+            self._doc.add_next_tick_callback(lambda: self._make_moves() if self._moves else None)
 
     def _send_stranded(self) -> None:
         if not self.closed and workarounds.send_stranded(self._doc):

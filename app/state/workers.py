@@ -1,7 +1,6 @@
 """What the worker processes of one server know of one another: their tabs, and how to ask for a tab's models."""
 
 import multiprocessing
-import os
 import tempfile
 import threading
 from collections.abc import Callable
@@ -23,20 +22,24 @@ class Workers:
         self._folder: Path | None = None
         self._listener: Listener | None = None
 
+    @property
+    def several(self) -> bool:
+        return self._folder is not None
+
     def prepare(self, count: int) -> None:
         """Before the processes part. Only this user can enter the folder of their sockets."""
         self._tabs = multiprocessing.RawArray("i", count)
-        self._folder, self._secret = Path(tempfile.mkdtemp(prefix="psis-explorer-")), os.urandom(32)
+        self._folder = Path(tempfile.mkdtemp(prefix="psis-explorer-"))
 
-    def become(self, number: int, answer: Callable[[str], Any]) -> None:
+    def become(self, number: int, answer: Callable[[str], bytes]) -> None:
         self.number, self._tabs[number] = number, 0
         self._address(number).unlink(missing_ok=True)
-        listener = self._listener = Listener(str(self._address(number)), "AF_UNIX", authkey=self._secret)
+        listener = self._listener = Listener(str(self._address(number)), "AF_UNIX")
 
         def listen() -> None:
             while self._listener:
-                with suppress(OSError, EOFError, multiprocessing.AuthenticationError), listener.accept() as asker:
-                    asker.send(answer(asker.recv_bytes(1000).decode()))
+                with suppress(OSError, EOFError), listener.accept() as asker:
+                    asker.send_bytes(answer(asker.recv_bytes(1000).decode()))
 
         threading.Thread(target=listen, daemon=True).start()
 
@@ -49,14 +52,14 @@ class Workers:
             with suppress(OSError):  # the last one to go succeeds
                 self._folder.rmdir()
 
-    def ask_others(self, question: str) -> Any:
-        """The first answer that is not None."""
+    def ask_others(self, question: str) -> bytes:
+        """The first answer that is not empty."""
         for number in set(range(len(self._tabs))) - {self.number}:
-            with suppress(OSError, EOFError), Client(str(self._address(number)), authkey=self._secret) as other:
+            with suppress(OSError, EOFError), Client(str(self._address(number))) as other:
                 other.send_bytes(question[:200].encode(errors="replace"))
-                if other.poll(_PATIENCE_SECONDS) and (answer := other.recv()) is not None:
+                if other.poll(_PATIENCE_SECONDS) and (answer := other.recv_bytes()):
                     return answer
-        return None
+        return b""
 
     def admit(self, most: int) -> bool:
         with self._lock:

@@ -79,6 +79,7 @@ def test_the_built_in_lessons_load_and_end_with_the_challenge_and_five_diagnoses
         for claim in each.claims
     ],
 )
+@pytest.mark.slow
 def test_a_claim_holds_along_the_task_for_nine_seeds_in_ten(lesson, claim):
     assert claim["says"] in " ".join(" ".join(lesson.texts).split())
     assert holds(lesson, claim, lesson.settings.get("seed", 0))

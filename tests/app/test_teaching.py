@@ -100,6 +100,7 @@ def test_mending_says_where_it_works_and_where_it_cannot(start, words):
 
 
 @pytest.mark.parametrize("experiment", ExperimentSettings.param.experiment.objects)
+@pytest.mark.slow
 def test_every_control_of_an_experiment_changes_its_numbers(experiment):
     def results(**changes):
         settings = ExperimentSettings()

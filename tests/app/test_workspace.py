@@ -2,17 +2,22 @@
 
 import io
 import json
+import pickle
 import time
 
 import numpy as np
 import pytest
-from support import BEYOND, beyond, log_lik, regression, stan_csv
+from support import BEYOND, ROOT, beyond, log_lik, regression, stan_csv
 
 import psis_core as pc
+from psis_core.cases.proteins.cohort import simulated
+from psis_core.experiments.protein_study import Proteins
+from psis_core.pairs import PRESETS
+from psis_core.readers import Options
 from psis_explorer.cli import main
 from psis_explorer.config import Limits
 from psis_explorer.state.intake import Intake
-from psis_explorer.state.model import Model
+from psis_explorer.state.model import Model, example_model, protein_models
 from psis_explorer.state.models import Models
 from psis_explorer.state.origin import Origin
 from psis_explorer.state.shelf import Shelf
@@ -153,3 +158,15 @@ def test_a_question_that_was_asked_for_can_fail_the_command(record, tmp_path):
     assert "save lprior" in record(tmp_path / "x.npz", "--prior-power", 2, status=2)
     assert "no coordinate ward" in record(tmp_path / "x.npz", "--groups", "ward", status=2)
     assert "does not exist" in record(tmp_path / "x.npz", "--model", "nowhere.stan", status=2)
+
+
+@pytest.mark.parametrize("name", ["stack_loss_normal.npz", "example", "protein"])
+def test_a_model_can_be_handed_to_another_worker(name):
+    if name == "protein":
+        model = protein_models(Proteins(PRESETS["first-look"].pair, 200, cohort=simulated(2, 8, 30)), "SIM1", float)[1]
+    elif name == "example":
+        model = example_model("normal")
+    else:
+        model = Model.of(name, Origin([ROOT / "assets" / name]).load(Options(), Limits(), float))
+    copy = pickle.loads(pickle.dumps(model))
+    assert (copy.key, copy.loo.elpd, bool(copy.adapter)) == (model.key, model.loo.elpd, bool(model.adapter))

@@ -16,6 +16,7 @@ LESSONS, _ = load_lessons()
 
 
 @pytest.mark.parametrize("name", [name for name, each in LESSONS.items() if each.has_bench and each.predict])
+@pytest.mark.slow
 def test_walk_a_lesson(visit, name):
     lesson, page = LESSONS[name], visit(f"?page=lessons&lesson={name}")
     expect(page.locator("h1")).to_have_text(lesson.title)
@@ -24,7 +25,7 @@ def test_walk_a_lesson(visit, name):
     press(page, "Explain what I saw")
     expect(page.get_by_text("Your prediction is right")).to_be_visible()
     assert page.locator("math").count() == len(re.findall(r"\$+[^$]+\$+", lesson.explanation))
-    control = next(each for each in lesson.controls if each != "target")
+    control = next(each for each in lesson.controls if each not in ("target", "proposal"))
     if "many" in lesson.buttons:
         press(page, "Draw 100 times")
         expect(page.locator(".live-runs > b")).to_have_text("100")
@@ -91,6 +92,7 @@ def test_five_diagnoses_each_give_feedback_and_then_the_verdict(visit):
 
 
 @pytest.mark.parametrize("name", STORIES)
+@pytest.mark.slow
 def test_an_experiment_leads_with_one_chart_fills_in_and_gives_its_numbers(visit, name):
     page = visit(f"?page=experiments&experiment={name}&replications=3&draws=400")
     expect(page.locator(".done")).to_contain_text("3 of 3 ")

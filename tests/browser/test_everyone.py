@@ -33,6 +33,7 @@ def faults(page):
 
 
 @pytest.mark.parametrize("query", PAGES)
+@pytest.mark.slow
 def test_axe_finds_nothing_serious_in_the_light_or_the_dark_and_nothing_overflows_a_phone(visit, query):
     page = visit(query)
     for button in PAGES[query]:

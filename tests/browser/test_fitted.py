@@ -12,6 +12,7 @@ HOSTILE = "<img src=x onerror=alert(1)>"
 
 
 @pytest.mark.parametrize("entry", expected_for_real_files())
+@pytest.mark.slow
 def test_real_files(visit, entry):
     page, expected = visit("?page=fitted"), entry["expect"]
     drop(page, *(REAL_FILES / name for name in entry["files"]))
@@ -74,6 +75,7 @@ def test_labels_stay_text_in_the_page_and_in_a_report_that_opens_offline(visit, 
     assert page.locator("img").count() == report.locator("img").count() == 0
 
 
+@pytest.mark.slow
 def test_a_hundred_thousand_observations_and_swapped_axes(visit, tmp_path):
     np.save(tmp_path / "big.npy", values := log_lik(100, 100_000).astype("f4"))
     np.save(tmp_path / "small.npy", small := log_lik(300, 40).T)
@@ -117,6 +119,7 @@ def test_observed_variables_are_chosen_together_and_a_missing_one_left_out(visit
 
 
 @pytest.mark.parametrize("entry", cases("formats.json"))
+@pytest.mark.slow
 def test_inputs_that_are_easy_to_misread(visit, entry):
     page = visit("?page=fitted")
     drop(page, CASES / entry["files"][0])

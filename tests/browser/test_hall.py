@@ -40,7 +40,8 @@ def test_the_tab_beyond_the_limit_is_told_that_the_server_is_full(visit, tmp_pat
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it holds one worker still, by a signal")
-def test_models_follow_a_reload_to_another_worker_and_links_work_on_each(visit, tmp_path):
+@pytest.mark.slow
+def test_models_follow_a_reload_to_another_worker_and_links_work_on_each(visit, browser, tmp_path):
     fit = regression(outlier=11)
     groups = {"log_likelihood": {"y": fit.log_lik}, "posterior": {"sigma": fit.arrays["sigma"]}}
     shaped = {
@@ -55,17 +56,23 @@ def test_models_follow_a_reload_to_another_worker_and_links_work_on_each(visit, 
         expect(page.locator(".verdict")).to_contain_text("Exact values stand in for 1")
         page.wait_for_url("**models=kept**")
         workers = psutil.Process(process.pid).children()
-        for resting in (*workers, *workers):
+        token = page.evaluate("sessionStorage['psis-explorer']")
+        for resting in (*workers, workers[0]):
+            context = browser.new_context()  # which has no connection to the resting worker yet
+            context.add_init_script(f"sessionStorage['psis-explorer'] = '{token}'")
+            reloaded, other = context.new_page(), context.new_page()
             resting.suspend()
             try:
-                other = visit("?dim=3", base=url)
+                other.goto(f"{url}?dim=3")
                 expect(other.locator(".dim-value input")).to_have_value("3")
-                other.close()
-                page.reload(wait_until="commit")
-                page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+                reloaded.goto(page.url)
+                reloaded.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
             finally:
                 resting.resume()
-            expect(page.locator(".verdict")).to_contain_text("Exact values stand in for 1")
+            expect(reloaded.locator(".judged, .empty").first).not_to_contain_text("Looking")
+            assert "Traceback" not in (tmp_path / "log").read_text()
+            expect(reloaded.locator(".verdict")).to_contain_text("Exact values stand in for 1")
+            context.close()
         page.close()
     assert psutil.wait_procs(workers, timeout=30)[1] == []
     assert "Traceback" not in (tmp_path / "log").read_text()

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 from driving import downloaded, drop, of_plot, press, type_value
 from playwright.sync_api import expect
 from support import BEYOND, ROOT, regression
@@ -33,6 +34,7 @@ def test_one_click_repairs_the_example_and_its_link_keeps_that(visit):
     expect(page.locator(".verdict")).to_have_attribute("data-verdict", "unreliable")
 
 
+@pytest.mark.slow
 def test_every_question_of_the_example_and_the_report_that_carries_them(visit, tmp_path):
     page = visit("?page=fitted&example=normal,student-t")
     assert page.locator(".ranking").bounding_box()["y"] < page.locator(".comparison").bounding_box()["y"] < 400
@@ -92,6 +94,7 @@ def test_an_approximation_is_corrected(visit):
     expect(page.locator(".reading")).to_contain_text("corrected by its ratios")
 
 
+@pytest.mark.slow
 def test_models_are_asked_about_kept_for_their_tab_alone_and_closed_one_at_a_time(visit):
     page = visit("?page=fitted")
     drop(page, *ASSETS)

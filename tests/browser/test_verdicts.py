@@ -18,6 +18,7 @@ def is_green(box):
 
 
 @pytest.mark.parametrize("entry", cases("verdicts.json"))
+@pytest.mark.slow
 def test_verdicts_that_have_to_be_earned(visit, entry):
     page, files = visit("?page=fitted"), [CASES / name for name in entry["files"]]
     if "refused" in entry["expect"]:

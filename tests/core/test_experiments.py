@@ -99,6 +99,7 @@ def test_galaxy_hyperparameters_and_the_gain_from_psis():
     assert after < before / 20
 
 
+@pytest.mark.slow
 def test_the_verdict_is_calibrated():
     found = charts("calibration", EXPONENTIAL, 20_000, 250)
     alone, checked = (

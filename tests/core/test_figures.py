@@ -42,6 +42,7 @@ NO_REFERENCE = "galaxy/continuous"  # test_experiments checks that proposal's de
 @pytest.mark.parametrize(
     "figure", [each for each in FIGURES if not each.key.startswith(NO_REFERENCE)], ids=lambda figure: figure.key
 )
+@pytest.mark.slow
 def test_within_monte_carlo_error(figure):
     expected, runs = INDEPENDENT[figure.key]
     mean, error = measure(figure, runs)

@@ -79,6 +79,7 @@ def test_student_t_refits_agree_with_psis_where_that_is_reliable():
 
 @real
 @pytest.mark.parametrize(("gene", "student_t"), [("ACACA", -306.1), ("CDK1", -285.1)])
+@pytest.mark.slow
 def test_real_proteins(gene, student_t):
     cohort = cohort_of(PROTEINS)
     plain, robust = (

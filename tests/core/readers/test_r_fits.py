@@ -67,12 +67,14 @@ def kept(folder, name, *shape):
 @pytest.mark.parametrize(
     "name", ["workspace.rda", "ascii.rda", "write_csv.csv", "no_rows.csv", "write_table.txt", "rvar.rds", "chains.rds"]
 )
+@pytest.mark.slow
 def test_the_matrix_of_rstanarm(saved, name):
     reading = read(saved / name, Options(kind=None if name.endswith("rda") else "log-lik"))
     assert_allclose(reading.values.load().reshape(300, 20), kept(saved, "rstanarm", 300, 20), rtol=1e-13)
     assert (reading.labels[0], reading.values.chains) == ("11", 1 + name.endswith("rds"))
 
 
+@pytest.mark.slow
 def test_a_stanreg_gets_a_line_of_r_that_works(saved):
     with pytest.raises(InputError, match="stanreg") as refusal:
         read(saved / "stanreg.rds")
@@ -92,16 +94,19 @@ def test_a_stanreg_gets_a_line_of_r_that_works(saved):
         ("weights_in_data.rda", "several objects"),
     ],
 )
+@pytest.mark.slow
 def test_what_holds_no_log_likelihood_is_told_how_to_get_one(saved, name, words):
     with pytest.raises(InputError, match=words):
         read(saved / name)
 
 
 @pytest.mark.parametrize("name", ["stanfit.rds", "array.csv", "draws_array.csv", "melted.rds"])
+@pytest.mark.slow
 def test_a_stanfit_gives_its_log_lik_without_the_warm_up(saved, name):
     assert_allclose(read(saved / name).values.load(), CUBE, rtol=1e-13)
 
 
+@pytest.mark.slow
 def test_jags(saved):
     assert_allclose(read(saved / "jags.rds").values.load(), kept(saved, "jags", 12, 100, 3).T)
     for name in ("coda.rds", "nested.rds", "jags.rds"):
@@ -112,6 +117,7 @@ def test_jags(saved):
         )
 
 
+@pytest.mark.slow
 def test_a_finished_loo_is_shown_and_compared(saved):
     found = diagnose(saved / "loo.rds")
     assert_allclose(found.result.elpd_i, kept(saved, "loo", 20))
@@ -144,6 +150,7 @@ def test_a_stated_size_is_checked_before_anything_is_allocated(kind):
     assert peak < 10**7
 
 
+@pytest.mark.slow
 def test_rstanarms_refits_come_back_by_the_line_that_the_page_offers(saved):
     line = next(each.code for each in recipes_for(diagnose(saved / "outlier.rds")) if "rstanarm" in each.title)
     done = rscript(saved, "-e", f'library(rstanarm); options(mc.cores = 1); load("outlier.rda"); set.seed(1); {line}')
