@@ -1,10 +1,12 @@
 """The whole protein study, as the command runs it."""
 
 import os
+import sys
 import time
 from collections.abc import Iterator
 
 from psis_core.cases.proteins.cohort import cohort_of
+from psis_core.experiments.findings import finding
 from psis_core.experiments.protein_study import Proteins
 from psis_core.experiments.study import run
 from psis_core.pairs import PRESETS
@@ -17,7 +19,7 @@ def measure() -> Iterator[str]:
     cohort, began = cohort_of(os.environ.get("PROTEINS")), time.perf_counter()
     study = Proteins(PRESETS["first-look"].pair, 4000, cohort=cohort)
     *_, results = run(study, study.most)
-    study.summarise(results)
+    print(finding("proteins", [], study.summarise(results)), file=sys.stderr)
     seconds = time.perf_counter() - began
     which = "simulated" if cohort.simulated else "real"
     yield row(
