@@ -17,7 +17,7 @@ from .gaussian import Conjugate
 from .regression import Regression
 
 LIKELIHOODS = {"normal": "Gaussian", "student-t": "Student-t"}
-_REFIT_LENGTH, _REFITS_AT_ONCE = 1000, 6
+_REFIT_LENGTH, _REFITS_AT_ONCE = 500, 4
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from scipy.special import digamma, logsumexp
 from ...typedefs import Floats, Ints, Progress
 from .regression import FIXED_VARIANCE, NU_RATE, Regression, t_constant
 
-CHAINS = 4
-_WARM_UP = (30, 50, 90, 30)
+CHAINS = 8
+_WARM_UP = (25, 35, 55, 25)
 _ACCEPTANCE, _LENGTH, _MOST_STEPS = 0.82, 2.0, 40
 _DIVERGED = 1000.0
 
