@@ -196,51 +196,19 @@ def _write(path: Path, text: str) -> None:
         raise InputError(f"Cannot write {path} ({error.strerror}): choose another place.") from None
 
 
-def _experiment(arguments: argparse.Namespace) -> None:
-    from psis_core.cases.proteins.cohort import cohort_of
-    from psis_core.experiments.findings import finding
-    from psis_core.experiments.study import run
+def _study(arguments: argparse.Namespace) -> None:
+    from . import studies  # loads param and Panel, which a diagnosis does without
 
-    from .state.experiments import ExperimentSettings
-
-    settings = ExperimentSettings()
-    query = dict(each.partition("=")[::2] for each in arguments.settings)
-    proteins = arguments.experiment == "proteins"
-    known = ["replications", *["refits"] * proteins, *settings.pair.FIELDS]
-    if unknown := query.keys() - set(known):
-        raise InputError(f"There is no setting {min(unknown)}: use {', '.join(known)}.")
-    if arguments.data and not proteins:
-        raise InputError("--data holds the tables of the protein study: leave it out, or run the experiment proteins.")
-    if arguments.data:
-        settings.cohort = cohort_of(arguments.data)
-        query = {"replications": str(min(max(len(settings.cohort.genes), 2), 10_000))} | query
-    if problems := settings.follow(query | {"experiment": arguments.experiment}, paper=arguments.paper):
-        raise InputError(problems[0].removeprefix("The link's ").replace("was ignored", "is refused"))
-    study = settings.study()
-    with _progress_bar() as progress:
-        for results in run(study, settings.replications, spread=arguments.scheduler is not None, progress=progress):
-            latest = results
-    charts = study.summarise(latest)
-    if proteins:
-        cohort = cohort_of(settings.cohort)
-        print(f"From {cohort}.", *cohort.notes, finding("proteins", [], charts), file=sys.stderr)
-    print(tables.charts_to_csv(charts), end="")
-
-
-def _figures(arguments: argparse.Namespace) -> None:
-    from psis_core.experiments.figures import FIGURES, measure
-
-    print("| Setting | Paper | Ours | Runs |\n|---|---|---|---|")
-    for figure in FIGURES:
-        mean, error = measure(figure, figure.runs, arguments.seed)
-        ours = f"{mean:.2f} ± {error:.3f}" if figure.runs > 1 else f"{mean:.2f}"
-        print(f"| {figure.setting} | {figure.paper} | {ours} | {figure.runs} |", flush=True)
+    if arguments.command == "figures":
+        studies.figures(arguments)
+    else:
+        studies.experiment(arguments, _progress_bar())
 
 
 _COMMANDS: dict[str, Callable[[argparse.Namespace], int | None]] = {
     "serve": _serve,
     "diagnose": _diagnose,
     "compare": _compare,
-    "experiment": _experiment,
-    "figures": _figures,
+    "experiment": _study,
+    "figures": _study,
 }

@@ -16,7 +16,7 @@ from tornado.process import task_id
 
 from psis_core import InputError
 
-from . import workarounds
+from . import economies, workarounds
 from .config import Config
 from .shell import Shell, build_page
 from .state.shelf import SHELF
@@ -96,7 +96,7 @@ def serve(config: Config, *, address: str, port: int, show: bool, workers: int =
 def _warm_up() -> None:
     """Import what the first visit needs, and spare the garbage collector all that is there by then."""
     Shell(Config(), {})
-    workarounds.skip_checks_for_developers()
+    economies.skip_checks_for_developers()
     gc.freeze()
     gc.set_threshold(20_000, 20, 50)
 

@@ -36,7 +36,12 @@ LINKS = [
     {"source": "weights"},
     {"page": "fitted", "example": "student-t,normal", "exact": "true"},
     {"page": "experiments", "experiment": "rate", "draws": "200", "replications": "2"},
+    {"page": "experiments", "experiment": "proteins", "draws": "200", "replications": "2", "chart": "gain"},
     {"page": "glossary", "term": "k-hat"},
+    {"page": "steps", "step": "replace", "largest": "12"},
+    {"page": "lessons", "lesson": "challenge", "riddle": "3", "loc": "1"},
+    {"page": "fitted", "example": "normal", "matched": "true", "question": "prior", "power": "0.5"},
+    {"numbers": "true", "dim": "40"},
     {"page": "lessons", "lesson": "why-weight", "loc": "3"},
     {"page": "lessons", "lesson": "cross-validation", "observation": "21"},
     *(

@@ -7,6 +7,7 @@ from support import ROOT
 
 APP = [
     "workarounds",
+    "economies",
     "palette",
     "config",
     "state",
@@ -34,4 +35,4 @@ def imported_by(top, part):
 def test_no_part_imports_a_later_one(top, order):
     for place, part in enumerate(order):
         assert not set(imported_by(top, part)) & set(order[place + 1 :]), part
-    assert order[0] in imported_by(top, order[3 if top == "app" else 2])
+    assert order[0] in imported_by(top, order[4 if top == "app" else 2])

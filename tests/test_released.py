@@ -8,9 +8,10 @@ import pytest
 import released
 from numpy.testing import assert_allclose
 
-from psis_core import compare, loo_plus
+from psis_core import compare, diagnose, loo_plus
 from psis_explorer.config import Config
 from psis_explorer.lessons.catalogue import load_lessons
+from psis_explorer.state.progress import Progress
 
 
 @pytest.fixture(params=sorted(released.RELEASES.iterdir()), ids=lambda folder: folder.name)
@@ -86,3 +87,15 @@ def test_pickled_results_open_print_and_can_be_used(folder):
     assert_allclose(stored["psis"].weights, fresh["psis"].weights)
     assert loo_plus(stored["loo"], {}).elpd == pytest.approx(fresh["loo"].elpd)
     assert compare({"then": stored["loo"], "now": fresh["loo"]}).models[1].elpd_diff == pytest.approx(0, abs=1e-9)
+
+
+def test_a_second_format_lesson_a_students_answers_and_a_saved_repair_open_whole():
+    folder = released.RELEASES / "0.3.0"
+    lesson = load_lessons(folder)[0]["second"]
+    assert (lesson.version, lesson.runs, lesson.buttons, lesson.check) == (2, 20, ("again", "many"), None)
+    progress = Progress()
+    progress.read((folder / "progress.json").read_text())
+    assert progress.answers == {"why-weight": {"predict": 1, "explain": 1}, "diagnoses": {"few": 2}}
+    stored, opened = json.loads((folder / "repaired.json").read_text()), diagnose(folder / "repaired.json").result
+    assert_allclose([opened.elpd_i, opened.k_hat], [stored["elpd_i"], stored["k_hat"]])
+    assert opened.matched.tolist() == stored["matched"] != [False] * opened.observations

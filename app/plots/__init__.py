@@ -1,6 +1,7 @@
 """A result in, a figure out. Bokeh for what a slider drives, HoloViews for the experiments."""
 
-from ..workarounds import inline_small_arrays, keep_validation_switch_to_its_thread, remember_defaults
+from ..economies import inline_small_arrays, remember_defaults
+from ..workarounds import keep_validation_switch_to_its_thread
 from .days import DaysPlot
 from .growth import EssPlot, GrowthPlot, SharePlot
 from .sample import DrawsPlot, RatiosPlot, WeightsPlot

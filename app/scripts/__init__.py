@@ -15,6 +15,4 @@ def _read(*names: str) -> str:
 
 FIGURES = _read("figures", "saving")
 """All that a report needs."""
-PAGE = (
-    f"const STYLE = {json.dumps(STYLE)}, READY = {READY};\n{FIGURES}\n{_read('html', 'access', 'workarounds', 'page')}"
-)
+PAGE = f"const STYLE = {json.dumps(STYLE)}, READY = {READY};\n{FIGURES}\n{_read('html', 'access', 'economies', 'page')}"
