@@ -40,10 +40,11 @@ def pymc_target(model: Any, reading: Reading) -> Target:
     for each, part, start, stop in zip(free, first, edges, edges[1:], strict=False):
         value = model.rvs_to_values[each]
         pieces[value] = value.type.filter_variable(flat[start:stop].reshape(np.shape(part)).astype(value.dtype))
-    pointwise = pt.concatenate([each.ravel() for each in model.logp(vars=model.observed_RVs, sum=False)])
+    observed = list(dict.fromkeys(model.observed_RVs))  # PyMC 5.28 lists them again after it has predicted
+    pointwise = pt.concatenate([each.ravel() for each in model.logp(vars=observed, sum=False)])
     density, likelihood = (
         compile_graph([flat], graph_replace(output, pieces, strict=False), on_unused_input="ignore")
-        for output in (model.logp(jacobian=True), pointwise)
+        for output in (model.logp(vars=[*free, *observed, *model.potentials], jacobian=True), pointwise)
     )
 
     def log_density(theta: Floats) -> Floats:
