@@ -57,8 +57,8 @@ def tails_of_rows(terms: Floats, ratios: Floats, usual: Ints, *, only_alarms: bo
     for side in (terms, -terms):
         # Uneven weights pile the terms up around zero, and a tail that reaches into the pile looks heavy. So it
         # takes at most half of the terms of its own sign, unless that would pass over one that outweighs all others.
-        own, negative = np.zeros_like(usual), side < 0
-        own[uneven] = [np.count_nonzero(negative[row]) for row in uneven]
+        own = np.zeros_like(usual)
+        own[uneven] = np.bitwise_count(np.packbits(side < 0, axis=1)[uneven]).sum(axis=1)
         apart = own >= 2 * SHORTEST_TAIL
         scarce = (own > 0) & ~apart
         apart[scarce] = _share_of_lowest(side[scarce]) <= 0.5

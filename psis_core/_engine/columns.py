@@ -58,7 +58,9 @@ def map_pairs(
 
 
 def _run_pair(function: BlockFunction, pair: tuple[np.ndarray, ...], settings: Settings, block: slice) -> Floats:
-    return function(*(each[..., block] for each in pair), *settings_at(block, settings))
+    with np.errstate():  # which restores the buffer size too
+        np.setbufsize(1024)  # as in loo_block
+        return function(*(each[..., block] for each in pair), *settings_at(block, settings))
 
 
 def run_block(function: BlockFunction, values: np.ndarray, settings: Settings, block: slice) -> Floats:

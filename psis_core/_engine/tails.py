@@ -80,10 +80,12 @@ def smooth_tails(top: Floats, lengths: Ints, constant: NDArray[np.bool_]) -> Tai
 
 def left_k_hat(rows: Floats, lengths: Ints) -> Floats:
     """k-hat of the smallest values of each row: NaN where they are too few or tied."""
-    k_hat = np.full(len(rows), np.nan)
-    for group, width in width_groups(lengths, rows.shape[1]):
-        length = lengths[group]
-        low = smallest(rows[group], width) / 2  # halved, so that no difference overflows
+    k_hat, groups = np.full(len(rows), np.nan), list(width_groups(lengths, rows.shape[1]))
+    if not groups:
+        return k_hat
+    lowest = smallest(rows, max(width for _, width in groups)) / 2  # halved, so that no difference overflows
+    for group, width in groups:
+        length, low = lengths[group], lowest[group, :width]
         at = np.arange(len(low))
         excesses = np.maximum(low[at, length, None] - low, 0.0)
         quartile = excesses[at, quartile_index(length)]
