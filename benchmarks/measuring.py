@@ -18,6 +18,12 @@ def timed(work: Callable[[], Any], repeats: int = 7) -> tuple[float, Any]:
     return statistics.median(seconds), result
 
 
+def in_turns(first: Callable[[], Any], second: Callable[[], Any], turns: int, repeats: int) -> tuple[float, float]:
+    """The median seconds of each, timed in turn, since a shared machine's speed drifts."""
+    one, other = np.median([[timed(work, repeats)[0] for work in (first, second)] for _ in range(turns)], axis=0)
+    return float(one), float(other)
+
+
 def log_lik(draws: int, observations: int, seed: int = 0) -> np.ndarray:
     """Of a normal model with uncertain means: (4 chains, draws / 4, observations), autocorrelation 0.3."""
     rng = np.random.default_rng(seed)
