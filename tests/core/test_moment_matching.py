@@ -155,3 +155,13 @@ def test_many_small_biases_of_one_sign_are_not_called_trustworthy():
     found = pc.diagnose(pc.moment_match(pc.loo(fit.log_lik), fit.theta, *fit.functions))
     assert (found.result.flagged.size, [each.code for each in found.concerns]) == (0, ["errors-add-up"])
     assert 4 * found.result.mcse < found.result.elpd - fit.exact_i.sum() < 1.5 * found.result.mcse_i.sum()
+
+
+def test_nor_are_they_once_the_flagged_have_exact_values():
+    fit = regression(3, slopes=12)
+    found = pc.diagnose(pc.loo_plus(pc.loo(fit.log_lik), fit.exact_i))
+    assert (found.result.flagged.size, found.result.exact.any(), found.trusted) == (0, True, False)
+    concern = next(each for each in found.concerns if each.code == "errors-add-up")
+    allowance = np.nansum(found.result.mcse_i)
+    assert f"about {allowance:.1f}," in concern.cause
+    assert 4 * found.result.mcse < found.result.elpd - fit.exact_i.sum() < 1.5 * allowance
