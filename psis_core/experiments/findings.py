@@ -135,14 +135,15 @@ def _pair_weights(curves: dict[str, Curve]) -> str:
 
 
 def _proteins(charts: Charts) -> str:
-    (plain, robust, _), gain = charts["high-k"], charts["gain"][0]
+    (plain, robust, _), (gain, unmixed, _) = charts["high-k"], charts["gain"]
     assert gain.high is not None
-    worst = [np.abs(each.y).max() for each in charts["missed"][:2]]
+    worst, sound = [np.abs(each.y).max() for each in charts["missed"][:2]], ~np.isin(gain.x, unmixed.x)
+    aside = f", leaving out {unmixed.x.size:,} whose chains have not converged" * bool(unmixed.x.size)
     return (
-        f"In {counted(gain.x.size, 'protein')}, {plain.x.size:,} k-hats are above 0.7 with Gaussian errors, and "
-        f"{robust.x.size:,} with Student-t. Student-t predicts better for {np.sum(gain.y > 0):,}, and worse by 2 SE "
-        f"for {np.sum(gain.high < 0):,}. A Gaussian elpd is up to {worst[0]:.1f} off by PSIS-LOO, and {worst[1]:.1f} "
-        "by PSIS-LOO+."
+        f"In {counted(gain.x.size, 'protein')}, Gaussian errors leave {counted(plain.x.size, 'k-hat')} above 0.7, and "
+        f"Student-t errors {robust.x.size:,}. Student-t predicts better for {np.sum(gain.y[sound] > 0):,}, and worse "
+        f"by 2 SE for {np.sum(gain.high[sound] < 0):,}{aside}. A Gaussian elpd is up to {worst[0]:.1f} off by "
+        f"PSIS-LOO, and {worst[1]:.1f} by PSIS-LOO+."
     )
 
 

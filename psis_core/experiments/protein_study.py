@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..cases.proteins.cohort import Cohort, simulated
+from ..cases.proteins.example import example
 from ..cases.proteins.fit import ProteinFit, protein
+from ..diagnosis.examine import examine
 from ..diagnostics import BIAS_LIMIT
 from ..typedefs import Floats, Progress, no_progress, part_of
 from .study import Charts, Curve, Study, banded, curve, own_seed, theory
 
-K_HAT, ELPD, MCSE, EXACT = range(4)
+K_HAT, ELPD, MCSE, EXACT, WITHHELD = range(5)
 NAMES = ("Gaussian", "Student-t")
 _EDGES = np.array([-np.inf, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0, np.inf])
 _FEWEST_IN_A_BIN, _MOST_REMEMBERED = 5, 1000
@@ -37,7 +39,7 @@ class Proteins(Study):
         return protein(gene, data=self.cohort, draws=self.draws, seed=seed, likelihood=likelihood, progress=progress)
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        """(protein, [Gaussian, Student-t], [k-hat, elpd, MCSE, exact elpd or NaN], tumour)."""
+        """(protein, [Gaussian, Student-t], [k-hat, elpd, MCSE, exact elpd or NaN, verdict withheld], tumour)."""
         parts = (part_of(progress, i / len(numbers), (i + 1) / len(numbers)) for i in range(len(numbers)))
         return np.array(list(map(self._row, numbers, parts)))
 
@@ -49,6 +51,7 @@ class Proteins(Study):
             plain, robust = self.fit(number, "normal"), self.fit(number, "student-t", part_of(progress, 0.1, 0.5))
             row = np.array([_pointwise(plain), _pointwise(robust)])
             row[0, EXACT] = plain.exact_elpd_i
+            row[1, WITHHELD] = any(each.withholds for each in examine(example(robust, self.cohort)[0]).concerns)
         high = row[1, K_HAT] > BIAS_LIMIT
         if self.refits and np.isnan(row[1, EXACT, high]).any():
             robust, row = robust or self.fit(number, "student-t", part_of(progress, 0.1, 0.5)), row.copy()
@@ -78,6 +81,8 @@ class Proteins(Study):
             k_hat = results[:, model, K_HAT][high[:, model]]
             return Curve(NAMES[model], numbers[which], k_hat, role="data", labels=tuple(genes[which]))
 
+        at = results[:, 1, WITHHELD, 0] > 0
+        unmixed = Curve("chains not converged", numbers[at], gain[at], role="data", labels=tuple(genes[at]))
         missed = [(each[:, 0] - results[:, 0, EXACT]).sum(axis=1) for each in (results[:, :, ELPD], plus)]
         honesty = [_honesty(NAMES[model], results[:, model]) for model in range(1 + self.refits)]
         k_span = [0, np.nanmax(np.concatenate([[1.0], honesty[0].x]))]
@@ -87,6 +92,7 @@ class Proteins(Study):
             "plus": [points("a protein", gain, plain), theory("equal", ends, ends)],
             "gain": [
                 points("a protein", numbers, gain, gain - 2 * error, gain + 2 * error),
+                unmixed,
                 theory("no gain", span, [0, 0]),
             ],
             "missed": [
@@ -99,7 +105,7 @@ class Proteins(Study):
 
 def _pointwise(fit: ProteinFit) -> Floats:
     result = fit.loo()
-    return np.array([result.k_hat, result.elpd_i, result.mcse_i, np.full(result.observations, np.nan)])
+    return np.array(np.broadcast_arrays(result.k_hat, result.elpd_i, result.mcse_i, np.nan, 0.0))
 
 
 def _honesty(name: str, rows: Floats) -> Curve:

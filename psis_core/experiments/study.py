@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._engine.blas import one_blas_thread
 from ..pairs import Pair
 from ..typedefs import Floats, Progress, no_progress, part_of
 
@@ -83,7 +84,8 @@ def run(study: Study, replications: int, *, spread: bool = False, progress: Prog
     done, size = 0, 1
     while done < replications:
         numbers, began = range(done, min(done + size, replications)), time.perf_counter()
-        parts = [*parts, study.replicate(numbers, part_of(progress, done / replications, numbers.stop / replications))]
+        with one_blas_thread():
+            parts.append(study.replicate(numbers, part_of(progress, done / replications, numbers.stop / replications)))
         if time.perf_counter() - began < _BATCH_SECONDS / 2:
             size = min(2 * size, largest)
         done, parts = numbers.stop, [np.concatenate(parts)]

@@ -1,5 +1,7 @@
 """The protein study against brute force, against an independent implementation's figures, and on users' tables."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.special import logsumexp
 from support import PROTEINS, protein_tables
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import psis_core as pc
 from psis_core.cases.proteins import student
@@ -107,7 +110,7 @@ def test_the_studys_sentence_counts_what_its_fits_give():
     study = Proteins(PRESETS["first-look"].pair, 400, cohort=SMALL, refits=True)
     charts = study.summarise(study.replicate(range(2)))
     high = [sum(np.sum(study.fit(i, each).loo().k_hat > 0.7) for i in range(2)) for each in ("normal", "student-t")]
-    assert f"{high[0]} k-hats are above 0.7 with Gaussian errors, and {high[1]} with" in finding("proteins", [], charts)
+    assert f"leave {high[0]} k-hats above 0.7, and Student-t errors {high[1]}." in finding("proteins", [], charts)
     fit = study.fit(1, "normal")
     assert charts["missed"][0].y[1] == pytest.approx(fit.loo().elpd - fit.exact_elpd_i.sum())
 
@@ -149,3 +152,43 @@ def test_rows_that_are_not_standardised_are_so_with_a_word(tmp_path):
         (100 + 7 * frame if name == "prot" else frame).to_csv(tmp_path / f"{name}.csv")
     assert_allclose(cohort_of(tmp_path).protein, SMALL.protein)
     assert "protein table were standardised" in cohort_of(tmp_path).notes[0]
+
+
+def test_a_workbook_and_a_spreadsheets_empty_rows_and_columns(tmp_path):
+    tables = protein_tables(SMALL)
+    tables.pop("prot").to_excel(tmp_path / "prot.xlsx")
+    for name, frame in tables.items():
+        (tmp_path / f"{name}.csv").write_text(frame.to_csv(lineterminator=",,\n") + "," * 32 + "\n")
+    read = cohort_of(tmp_path)
+    assert (read.genes, read.tumours) == (SMALL.genes, SMALL.tumours)
+    assert_allclose(np.vstack([read.protein, read.mirna]), np.vstack([SMALL.protein, SMALL.mirna]))
+
+
+def test_a_fit_keeps_blas_to_one_thread_and_then_gives_them_back():
+    def threads(share=None):
+        seen.append(max(each["num_threads"] for each in threadpool_info() if "numpy" in each["filepath"]))
+
+    seen = []
+    with threadpool_limits(2):
+        pc.cases.protein("SIM1", data=SMALL, draws=8, likelihood="student-t", progress=threads)
+        threads()
+    assert (set(seen[:-1]), seen[-1]) == ({1}, 2)
+
+
+def test_no_sheet_of_a_workbook_is_guessed(tmp_path):
+    with pd.ExcelWriter(tmp_path / "prot.xlsx") as book:
+        for name, frame in protein_tables(SMALL).items():
+            frame.to_excel(book, sheet_name=name)
+    with pytest.raises(pc.InputError, match="Several of its sheets"):
+        cohort_of(tmp_path)
+
+
+def test_a_fit_whose_chains_disagree_is_marked_and_not_counted():
+    spiked = SMALL.protein.copy()
+    spiked[1] = np.where(np.arange(30) < 2, [4.0, -4.0] * 15, 0.0)  # Student-t errors can shrink sigma without end
+    study = Proteins(PRESETS["first-look"].pair, 2000, cohort=replace(SMALL, protein=spiked))
+    charts = study.summarise(study.replicate(range(2)))
+    (gain, unmixed, _), words = charts["gain"], finding("proteins", [], charts)
+    assert (unmixed.labels, gain.y[1] > 0) == (("SIM2",), True)
+    assert f"better for {int(gain.y[0] > 0)}, " in words
+    assert "leaving out 1 whose chains have not converged" in words

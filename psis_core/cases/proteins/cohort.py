@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -14,11 +15,12 @@ import numpy as np
 from ...errors import InputError
 from ...readers.text.decoding import open_text
 from ...typedefs import Floats
-from ...words import shorten
+from ...words import counted, shorten
 
 TABLES = {"microRNA": r"mi(cro)?[-_ ]?rna", "mRNA": r"m[-_ ]?rna", "protein": r"prot"}
 """What a file's name has to hold."""
 _NAMES = "prot, mRNA and miRNA"
+_SUFFIXES = (".txt", ".tsv", ".csv", ".tab", ".xlsx")
 _FEWEST, _MOST, _MOST_BYTES = 20, 1000, 50 * 10**6
 
 
@@ -35,8 +37,8 @@ class Cohort:
     notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        shape = f"{len(self.genes):,} proteins and {len(self.mirna):,} microRNAs in {len(self.tumours):,} tumours"
-        return f"{'a simulated cohort' if self.simulated else 'your tables'} of {shape}"
+        rows = f"{counted(len(self.genes), 'protein')} and {counted(len(self.mirna), 'microRNA')}"
+        return f"{'a simulated cohort' if self.simulated else 'your tables'} of {rows} in {len(self.tumours):,} tumours"
 
     @cached_property
     def digest(self) -> str:
@@ -64,7 +66,7 @@ def cohort_of(data: "str | os.PathLike[str] | Cohort | None") -> Cohort:
         return data or simulated()
     if not isinstance(data, str | os.PathLike) or not Path(data).is_dir():
         raise InputError(f"{shorten(str(data))} is no folder: name the one that holds the tables {_NAMES}.")
-    files = [each for each in sorted(Path(data).iterdir()) if each.suffix.lower() in (".txt", ".tsv", ".csv", ".tab")]
+    files = [each for each in sorted(Path(data).iterdir()) if each.suffix.lower() in _SUFFIXES]
     return assemble(read_tables([(each.name, each) for each in files if _kind(each.name)]))
 
 
@@ -87,6 +89,33 @@ def read_tables(files: Sequence[tuple[str, Path]]) -> dict[str, Any]:
     return tables
 
 
+def _cells(path: Path) -> Any:
+    """As text, less the empty rows and columns that a spreadsheet leaves."""
+    import pandas as pd
+
+    with path.open("rb") as stream:
+        is_workbook = stream.read(4) == b"PK\x03\x04"
+        stream.seek(0)
+        if is_workbook:
+            if sum(each.file_size for each in zipfile.ZipFile(stream).infolist()) > _MOST_BYTES:
+                raise InputError(f"It unpacks to over {_MOST_BYTES / 1e6:.0f} MB: keep fewer rows, or save it as CSV.")
+            sheets = pd.read_excel(stream, None, index_col=0, dtype=str, keep_default_na=False, engine="openpyxl")
+            cells, *others = [each for each in sheets.values() if each.size] or [pd.DataFrame()]
+            if others:
+                raise InputError("Several of its sheets hold a table: save each in a file of its own.")
+        else:
+            text = open_text(stream)
+            header = text.readline()
+            mark = next((each for each in "\t;," if header.count(each) >= 2), " ")
+            text.seek(0)
+            cells = pd.read_csv(text, sep=mark, index_col=0, dtype=str, keep_default_na=False)
+    cells.index, cells.columns = (
+        pd.Index(each, dtype=object).fillna("").astype(str).str.strip() for each in cells.axes
+    )
+    filled = cells.fillna("") != ""
+    return cells.loc[filled.any(axis=1) | (cells.index != ""), filled.any() | ~cells.columns.str.match("Unnamed: |$")]
+
+
 def _table(path: Path) -> Any:
     import pandas as pd
 
@@ -94,21 +123,15 @@ def _table(path: Path) -> Any:
     try:
         if path.stat().st_size > _MOST_BYTES:
             raise InputError(f"It is over {_MOST_BYTES / 1e6:.0f} MB: keep fewer rows.")
-        with path.open("rb") as stream:
-            text = open_text(stream)
-            header = text.readline()
-            mark = next((each for each in "\t;," if header.count(each) >= 2), " ")
-            text.seek(0)
-            cells = pd.read_csv(text, sep=mark, index_col=0, dtype=str, keep_default_na=False)
+        cells = _cells(path)
     except InputError:
         raise
-    except (OSError, ValueError) as error:
+    except Exception as error:  # the libraries raise many kinds for a damaged workbook
         raise InputError(f"It cannot be read as a table ({shorten(str(error), 80)}): give {shape}.") from None
     if not (len(cells) and _FEWEST <= cells.shape[1] <= _MOST):
         raise InputError(
             f"It has {len(cells):,} rows and {cells.shape[1]:,} tumours: give {shape}, {_FEWEST} to {_MOST:,} of them."
         )
-    cells.index, cells.columns = cells.index.astype(str).str.strip(), cells.columns.str.strip()
     if cells.index.has_duplicates:
         raise InputError(f"Two rows are named {shorten(cells.index[cells.index.duplicated()][0])}: keep one.")
     table = cells.apply(lambda column: pd.to_numeric(column.str.replace(",", "."), errors="coerce")).astype(float)

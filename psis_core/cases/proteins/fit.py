@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._arguments import as_count
+from ..._engine.blas import one_blas_thread
 from ...cross_validation import LooResult, loo
 from ...errors import InputError
 from ...typedefs import Floats, Progress, no_progress, part_of
@@ -41,11 +42,13 @@ class ProteinFit:
         return loo(shaped, threads=1)
 
     @cached_property
+    @one_blas_thread()
     def exact_elpd_i(self) -> Floats:
         """Of every tumour for the Gaussian model. The Student-t is refitted, on first use, without each tumour that
         `loo` flags, and is NaN for the others."""
         return self.refit(self.loo().flagged) if self._model.robust else Conjugate(self._model).exact_elpd()
 
+    @one_blas_thread()
     def refit(self, observations: ArrayLike, progress: Progress = no_progress) -> Floats:
         """The exact elpd of these tumours, counted from 0, and NaN for the others. A refit takes 4,000 draws."""
         wanted, found = np.unique(observations), np.full(self._model.y.size, np.nan)
@@ -63,6 +66,7 @@ class ProteinFit:
         return found
 
 
+@one_blas_thread()
 def protein(
     gene: str,
     *,
