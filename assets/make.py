@@ -10,7 +10,7 @@ from psis_core import Normal, cases, simulate
 
 HERE = Path(__file__).parent
 PICTURES = {
-    "explore": "?preset=exponential&seed=2&draws=30000&h=constant",
+    "explore": "?scale=0.9",
     "fitted": "?page=fitted",
     "experiments": "?page=experiments&experiment=dimension",
 }

@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 import param
 from bokeh.models import Column, Div, Row, Select, Slider, Switch, TextInput
+from markupsafe import escape
 
 from psis_core.pairs import PRESETS
 
@@ -137,7 +138,7 @@ class Controls:
 
         def show(value: float | None, remark: str = "") -> None:
             box.value = "" if value is None else str(value) if whole else f"{value:.4g}"
-            row.children[0].text = parameter.label + _REMARK.format(remark) * bool(remark)
+            row.children[0].text = parameter.label + _REMARK.format(escape(remark)) * bool(remark)
 
         def typed(text: str) -> float | None:
             value, remark = getattr(self._state, name), ""

@@ -48,7 +48,10 @@ class ProteinPanel:
             return
         self.notice.show(_SIMULATED if study.cohort.simulated else markup.bullets(study.cohort.notes))
         buttons = (markup.button(gene, "open", gene, style="small") for gene in study.cohort.genes[: snapshot.done])
-        title = Markup('<div class="chooser"><h3>Open its two models</h3>{}</div>')
+        title = Markup(
+            '<div class="chooser"><h3>Open its two models</h3><p class="muted">In Fitted model, they take the place '
+            "of another protein's, and of its repairs.</p>{}</div>"
+        )
         self.chooser.show(title.format(Markup().join(buttons)))
 
     def _read(self, dropped: Origin) -> None:

@@ -9,7 +9,7 @@ from .html import Html
 
 
 def status_of(
-    *jobs: Job, silent: Job | None = None, cancelled: str = "Cancelled. The result shown is the one from before."
+    *jobs: Job, silent: Job | None = None, cancelled: str = "Cancelled. The page shows what it had by then."
 ) -> Html:
     """A refusal stands above the result. Progress floats over the page, so that nothing moves under a drag.
 

@@ -223,7 +223,8 @@ class ExperimentsPage(Page):
                 not study.refits
             )
         dotted = f"; dotted lines are {story.dotted}" * bool(story.dotted)
-        state = f"{snapshot.done:,} of {snapshot.wanted:,} {about}. {_BARS}{dotted}."
+        keyed = ", where the key does not say otherwise" * any(shape[0].bars for shape in charts)
+        state = f"{snapshot.done:,} of {snapshot.wanted:,} {about}. {_BARS}{keyed}{dotted}."
         leading = self._curves(snapshot, next(iter(story.charts)))
         self._describe(snapshot.experiment, state, finding(snapshot.experiment, leading, snapshot.charts))
         self._proteins.follow(snapshot)

@@ -100,7 +100,8 @@ class ExperimentPlot:
         self._hovered = [each for each in self.figure.renderers if type(each.glyph).__name__ in kinds]
         hover(self.figure, *self._hovered, label="@label" if labelled else "")
         for name in chart.log:
-            getattr(self.figure, f"{name}axis").ticker = FixedTicker(ticks=[])
+            ticker = FixedTicker(ticks=[])
+            getattr(self.figure, f"{name}axis").ticker = getattr(self.figure, f"{name}grid").ticker = ticker
         renderers = iter(self.figure.renderers)
         self._sources = [{part: next(renderers).data_source for part in elements} for elements in layers]
         self._keys = keys + [key(_OTHERS[0][0], chart.bars, "band")] * bool(chart.bars)

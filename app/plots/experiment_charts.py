@@ -57,7 +57,7 @@ STORIES = {
         "2. Is the error bar honest?",
         "The pair is made steadily worse, by its rate, its location or its dimension. An honest MCSE equals the true "
         "RMSE. It falls short gradually as the tail grows heavier, and has begun to before k-hat reaches 0.7.",
-        "It sums up the paper's Figures 15 to 17, which the other charts redraw.",
+        "The charts of each method redraw the paper's Figures 15 to 17.",
         {
             "honesty": Chart(
                 "At which k-hat does the MCSE fall short?", "Mean k-hat, at the largest S", "Mean MCSE ÷ true RMSE"
@@ -157,7 +157,7 @@ STORIES = {
         "9. The largest weights, run after run",
         "The few largest ratios are mostly luck. TIS cuts them all at one height, PSIS puts a fitted curve in their "
         "place, and PSISa fits that curve to the whole sample.",
-        "It sums up the lower row of the paper's Figure 13, which the other charts redraw.",
+        "The charts of each method redraw the lower row of the paper's Figure 13.",
         {
             "weights-spread": Chart("How much does a weight vary between runs?", _RANK, "95% point ÷ 5% point", "xy"),
             **{
@@ -171,7 +171,7 @@ STORIES = {
         "10. Three pairs that look alike at first",
         "Each proposal sits at 1.5 with a scale of 0.8. A small sample cannot tell their tails apart, and gives all "
         "the same k-hat. Only a large one finds that the ratios of the heavier-tailed proposals level off.",
-        "It sums up the paper's Figures 19 and 20, which the other charts redraw.",
+        "The charts by θ and by rank redraw the paper's Figures 19 and 20.",
         {"top-by-size": Chart("How does the largest ratio grow?", _S, "Median of the largest ratio", "xy")}
         | {
             name: chart

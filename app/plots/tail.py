@@ -1,6 +1,7 @@
 """The fitted tail, and how sure its k is."""
 
 import numpy as np
+from bokeh.models import NoOverlap
 
 from psis_core import Verdict
 from psis_core.diagnosis.curves import TailCurve
@@ -43,7 +44,9 @@ class TailPlot(Plot):
         self.figure.line(curves, np.tile(share, 2), color="#98a3b0", line_dash="dashed", line_width=1.5)
         names = ["light: k = 0", f"heavy: k = {BIAS_LIMIT}"]
         look = {"text_align": "right", "x_offset": -6, "text_font_size": "12px", "text_color": MUTED}
-        self.figure.text(pareto_quantile(0.9998, shapes), [0.00013] * 2, names, **look)
+        heights = np.array([0.00011, 0.00019])  # apart, since a wide axis brings the two curves together
+        self.figure.text(pareto_quantile(1 - 1.6 * heights, shapes), heights, names, **look)
+        self.figure.xaxis.major_label_policy = NoOverlap(min_distance=4)
         self._source = source("share", "observed", "fitted")
         self.hover(
             self.figure.scatter(

@@ -94,12 +94,8 @@ def _known(subject: Subject) -> Markup:
     k, bound = true_k(subject.pair), log_ratio_bound(subject.pair)
     facts = [] if k is None else [Markup("{} {}").format(term("true-k"), number(k))]
     if bound is not None and math.isfinite(bound):
-        facts.append(
-            Markup("{} {}").format(
-                term("bound", "Ratio bound"),
-                ratio(bound),
-            )
-        )
+        unseen = bound > math.log(100 * subject.found.draws)  # ratios average 1, so few can be that large
+        facts.append(Markup("{} {}{}").format(term("bound", "Ratio bound"), ratio(bound), ", out of reach" * unseen))
     return Markup(" · ").join([length, *facts])
 
 

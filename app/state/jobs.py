@@ -17,6 +17,7 @@ from .visit import Visit
 _REPORT_SECONDS = 0.25
 _TURN_SECONDS = 0.1
 _GIVING_WAY = 9  # how many times as long as it has worked a long job waits, while the sliders need the processor
+_FAULT = "That failed through a fault of ours; the server's log has the details."
 _log = logging.getLogger(__name__)
 
 
@@ -145,11 +146,15 @@ class Job(param.Parameterized):
             run.land(partial(self._finish, "The server ran out of memory: try fewer draws or a smaller file."))
         except Exception:
             _log.exception("%s failed", self.label)
-            run.land(partial(self._finish, "That failed through a fault of ours; the server's log has the details."))
+            run.land(partial(self._finish, _FAULT))
         else:
 
             def finish() -> None:
                 self._finish("")
-                done(result)
+                try:
+                    done(result)
+                except Exception:
+                    self.refusal = _FAULT
+                    raise
 
             run.land(finish)

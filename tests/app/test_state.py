@@ -203,3 +203,11 @@ def test_visitors_share_a_result_and_what_is_drawn_stays_within_its_bounds():
         stage.simulate(settings, limits)
         assert 10**6 < stage._samples.size <= limits.drawn
     assert sum(each._samples.size for each in stages) <= limits.drawn_by_all
+
+
+def test_a_result_that_cannot_be_shown_says_so():
+    job = Job(visit := Served(), "x")
+    job.start(lambda run: 0, lambda result: 1 / result)
+    with pytest.raises(ZeroDivisionError):
+        visit.posted.get(timeout=10)()
+    assert "a fault of ours" in job.refusal

@@ -99,7 +99,7 @@ def test_numbers_are_read_as_typed_or_refused_with_a_word(visit):
     type_value(page, "draws", "5k")
     expect(page.locator(".k-hat")).to_have_text(k_hat(5000, loc=0.5))
     type_value(page, "draws", "lots")
-    expect(page.get_by_role("alert")).to_have_text("That is no number.")
+    expect(page.get_by_role("alert")).to_have_text("“lots” is no number.")
     expect(page.locator(".draws-value input")).to_have_value("5000")
     type_value(page, "loc", "9")
     expect(page.get_by_text("It runs from -4 to 4.")).to_be_visible()

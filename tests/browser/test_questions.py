@@ -120,3 +120,16 @@ def test_models_are_asked_about_kept_for_their_tab_alone_and_closed_one_at_a_tim
     expect(page.locator(".box.empty")).to_contain_text("No model is open")
     press(page, "Reopen")
     expect(page.locator(".reading")).to_contain_text("stack_loss_student_t.npz")
+
+
+@pytest.mark.slow
+def test_a_repair_shows_its_progress_and_once_cancelled_is_not_green(visit):
+    page = visit("?page=experiments&experiment=proteins&replications=2&draws=1000")
+    press(page, "SIM1")
+    expect(page.locator(".comparison")).to_contain_text("SIM1, Student-t", timeout=60_000)
+    press(page, "SIM1, Gaussian")
+    press(page, "Repair")
+    expect(page.locator(".repair progress")).to_be_visible()
+    page.locator(".repair").get_by_role("button", name="Cancel").click()
+    expect(page.locator(".repair")).to_contain_text("can be repaired here")
+    expect(page.locator(".verdict")).to_have_attribute("data-trusted", "false")
