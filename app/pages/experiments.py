@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from psis_core.cases.proteins.cohort import Cohort
 from psis_core.experiments import EXPERIMENTS
-from psis_core.experiments.findings import finding
+from psis_core.experiments.findings import finding, finding_of_chart
 from psis_core.experiments.protein_study import Proteins
 from psis_core.experiments.study import Curve
 from psis_core.words import counted
@@ -30,7 +30,7 @@ from ..state.model import Model
 from ..state.settings import Settings
 from .base import Page, Shared
 
-_BARS = "Pale bars are 90% intervals for the simulation's own error"
+_BARS = "Pale bars are 90% intervals for the simulation's own error."
 
 
 class ExperimentsPage(Page):
@@ -222,10 +222,16 @@ class ExperimentsPage(Page):
             about = f"proteins, from {study.cohort}" + ". The Student-t's high k-hats are not refitted" * (
                 not study.refits
             )
-        dotted = f"; dotted lines are {story.dotted}" * bool(story.dotted)
-        keyed = ", where the key does not say otherwise" * any(shape[0].bars for shape in charts)
-        state = f"{snapshot.done:,} of {snapshot.wanted:,} {about}. {_BARS}{keyed}{dotted}."
-        leading = self._curves(snapshot, next(iter(story.charts)))
-        self._describe(snapshot.experiment, state, finding(snapshot.experiment, leading, snapshot.charts))
+        first, own = next(iter(story.charts)), finding_of_chart(self._chart, snapshot.charts)
+        elsewhere = self._chart not in (None, first) and not own and not isinstance(study, Proteins)
+        banded = any(each.low is not None for shape, curves in charts.items() if not shape[0].bars for each in curves)
+        state = [
+            f"{snapshot.done:,} of {snapshot.wanted:,} {about}.",
+            _BARS * banded,
+            f"Dotted lines are {story.dotted}." * bool(story.dotted),
+            f"The finding is read off another chart: “{story.charts[first].title}”" * elsewhere,
+        ]
+        found = own or finding(snapshot.experiment, self._curves(snapshot, first), snapshot.charts)
+        self._describe(snapshot.experiment, " ".join(filter(None, state)), found)
         self._proteins.follow(snapshot)
         self._download.disabled = False

@@ -103,9 +103,9 @@ STORIES = {
     ),
     "certainty": Story(
         "6. How sure is k-hat?",
-        "Tails of 20, 100 and 1000 come from 100, 1111 and 111,111 draws. The other charts add what the "
+        "Tails of 20, 100 and 1000 come from 100, 1111 and 111,111 draws. Further charts add what the "
         "regularisation does, and what the first sample alone knows of k.",
-        "The other charts, of the joint likelihood and the posteriors, redraw the paper's Figure 27.",
+        "The charts of the joint likelihood and the posteriors redraw the paper's Figure 27.",
         {
             "spread": Chart("How does k-hat vary from run to run?", "k-hat", "Density"),
             "joint": Chart("What does the fit to one tail of 20 average over?", "k ÷ σ, times the mean excess", "k"),
@@ -226,8 +226,9 @@ STORIES = {
     "proteins": Story(
         "Case study: proteins",
         "Each protein is regressed on its gene's mRNA and hundreds of microRNAs, with Gaussian and with Student-t "
-        "errors. Outlying tumours give the Gaussian model high k-hats. PSIS-LOO+ puts exact values in their place.",
-        "The charts redraw the paper's Figures 8 to 10.",
+        "errors. Outlying tumours give the Gaussian model high k-hats. PSIS-LOO+ puts exact values in their place. "
+        "A replication is a protein.",
+        "The k-hats redraw the paper's Figure 8, the MCSE its Figure 9, and the comparison and the gain its Figure 10.",
         {
             "high-k": Chart("Which k-hats are too high? Click a protein.", _PROTEIN, "k-hat"),
             "mcse-by-k": Chart("Up to which k-hat is the MCSE honest?", "Mean k-hat of a bin", "MCSE ÷ true error"),

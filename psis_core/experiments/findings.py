@@ -24,6 +24,13 @@ def finding(experiment: str, curves: list[Curve], charts: Charts) -> str:
         return _UNKNOWN
 
 
+def finding_of_chart(chart: str | None, charts: Charts) -> str | None:
+    """For the few other charts that have a sentence of their own, where a link puts them in the lead."""
+    if chart == "rates-psisa":
+        return _moment_rates({each.name: _finite(each) for each in charts[chart]}, "PSISa")
+    return _protein_mcse(charts) if chart == "mcse-by-k" else None
+
+
 def _finite(curve: Curve) -> Curve:
     known = np.isfinite(curve.x) & np.isfinite(curve.y)
     return Curve(curve.name, curve.x[known], curve.y[known])
@@ -110,14 +117,14 @@ def _galaxy(curves: dict[str, Curve]) -> str:
     )
 
 
-def _moment_rates(curves: dict[str, Curve]) -> str:
+def _moment_rates(curves: dict[str, Curve], method: str = "PSIS") -> str:
     k, rate = (
         np.concatenate([getattr(curves[name], axis) for name in MOMENT_NAMES if name in curves] or [[]])
         for axis in "xy"
     )
     ranges = {"under 0.5": k < 0.5, "from 0.5 to 0.7": (k >= 0.5) & (k <= BIAS_LIMIT), "above 0.7": k > BIAS_LIMIT}
     told = [f"{rate[within].mean():.2f} where it is {name}" for name, within in ranges.items() if within.any()]
-    return f"By the k-hat of each moment, the rate of PSIS averages {', '.join(told)}." if told else _UNKNOWN
+    return f"By the k-hat of each moment, the rate of {method} averages {', '.join(told)}." if told else _UNKNOWN
 
 
 def _largest_weights(curves: dict[str, Curve]) -> str:
@@ -132,6 +139,17 @@ def _largest_weights(curves: dict[str, Curve]) -> str:
 def _pair_weights(curves: dict[str, Curve]) -> str:
     told = ", ".join(f"from {each.y[0]:,.0f} to {each.y[-1]:,.0f} for {name}" for name, each in curves.items())
     return f"From 100 to 100,000 draws, the largest ratio typically grows {told}."
+
+
+def _protein_mcse(charts: Charts) -> str:
+    honesty, high = _finite(charts["mcse-by-k"][0]), charts["high-k"][0].x.size
+    if honesty.x.size < 2:
+        return _UNKNOWN
+    few = f" With only {counted(high, 'high k-hat')}, chance sways the second: run more proteins." * (high < 100)
+    return (
+        f"With Gaussian errors, the MCSE is {honesty.y[0]:.2f} times the true error where k-hat is about "
+        f"{honesty.x[0]:.2f}, and {honesty.y[-1]:.2f} times where it is about {honesty.x[-1]:.2f}.{few}"
+    )
 
 
 def _proteins(charts: Charts) -> str:

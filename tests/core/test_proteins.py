@@ -17,7 +17,7 @@ from psis_core.cases.proteins.cohort import cohort_of, simulated
 from psis_core.cases.proteins.example import example
 from psis_core.cases.proteins.regression import Regression
 from psis_core.diagnosis.examine import examine
-from psis_core.experiments.findings import finding
+from psis_core.experiments.findings import finding, finding_of_chart
 from psis_core.experiments.protein_study import Proteins
 from psis_core.pairs import PRESETS
 from psis_core.repairs.entry import repair_diagnosis
@@ -192,3 +192,14 @@ def test_a_fit_whose_chains_disagree_is_marked_and_not_counted():
     assert (unmixed.labels, gain.y[1] > 0) == (("SIM2",), True)
     assert f"better for {int(gain.y[0] > 0)}, " in words
     assert "leaving out 1 whose chains have not converged" in words
+
+
+def test_the_sentence_of_the_mcse_chart_quotes_its_ends_and_owns_to_chance():
+    study = Proteins(PRESETS["first-look"].pair, 400, cohort=SMALL)
+    rows = study.replicate(range(2))
+    charts = study.summarise(rows)
+    k_hat, elpd, mcse, exact, _ = rows[:, 0].transpose(1, 0, 2)
+    last = (k_hat > 1) if np.sum(k_hat > 1) >= 5 else (k_hat > 0.8) & (k_hat <= 1)
+    ratio = np.linalg.norm(mcse[last]) / np.linalg.norm((elpd - exact)[last])
+    words = finding_of_chart("mcse-by-k", charts)
+    assert f"{ratio:.2f} times where it is about {k_hat[last].mean():.2f}. With only {np.sum(k_hat > 0.7)} " in words
