@@ -7,6 +7,8 @@ from .typedefs import Floats, Ints
 
 BIAS_LIMIT = 0.7
 """Above this k-hat, bias dominates the error of PSIS whatever the number of draws."""
+NEAR_THE_LIMIT, MUCH_SWAY = 0.5, 0.2
+"""The k-hat and the p_loo above which an observation may have passed by luck, where others have failed."""
 
 
 def default_tail_length(draws: int, r_eff: ArrayLike = 1.0) -> Ints:

@@ -58,7 +58,7 @@ def tails_of_rows(terms: Floats, ratios: Floats, usual: Ints, *, only_alarms: bo
         # Uneven weights pile the terms up around zero, and a tail that reaches into the pile looks heavy. So it
         # takes at most half of the terms of its own sign, unless that would pass over one that outweighs all others.
         own = np.zeros_like(usual)
-        own[uneven] = np.bitwise_count(np.packbits(side < 0, axis=1)[uneven]).sum(axis=1)
+        own[uneven] = np.bitwise_count(np.packbits(side < 0, axis=1)[uneven]).sum(axis=1)  # a fast count
         apart = own >= 2 * SHORTEST_TAIL
         scarce = (own > 0) & ~apart
         apart[scarce] = _share_of_lowest(side[scarce]) <= 0.5

@@ -226,7 +226,7 @@ class ExperimentsPage(Page):
         elsewhere = self._chart not in (None, first) and not own and not isinstance(study, Proteins)
         banded = any(each.low is not None for shape, curves in charts.items() if not shape[0].bars for each in curves)
         state = [
-            f"{snapshot.done:,} of {snapshot.wanted:,} {about}.",
+            f"Shown: {snapshot.done:,} of {snapshot.wanted:,} {about}.",
             _BARS * banded,
             f"Dotted lines are {story.dotted}." * bool(story.dotted),
             f"The finding is read off another chart: “{story.charts[first].title}”" * elsewhere,

@@ -10,6 +10,7 @@ from psis_core.diagnosis.advice import Advice, advise
 from psis_core.diagnosis.results import DOUBT
 from psis_core.diagnostics import BIAS_LIMIT
 from psis_core.pairs import log_ratio_bound, true_k
+from psis_core.pairs.theory import out_of_reach
 from psis_core.words import count_in_words
 
 from ..state.scenes import Subject
@@ -94,7 +95,7 @@ def _known(subject: Subject) -> Markup:
     k, bound = true_k(subject.pair), log_ratio_bound(subject.pair)
     facts = [] if k is None else [Markup("{} {}").format(term("true-k"), number(k))]
     if bound is not None and math.isfinite(bound):
-        unseen = bound > math.log(100 * subject.found.draws)  # ratios average 1, so few can be that large
+        unseen = out_of_reach(bound, subject.found.draws)
         facts.append(Markup("{} {}{}").format(term("bound", "Ratio bound"), ratio(bound), ", out of reach" * unseen))
     return Markup(" · ").join([length, *facts])
 

@@ -58,3 +58,12 @@ def log_ratio_bound(pair: Pair) -> float | None:
         peak = log_ratio.size - 1 - int(np.argmax(log_ratio[::-1]))
         u = np.linspace(u[max(peak - 1, 0)], u[min(peak + 1, u.size - 1)], 201)
     return float(log_ratio[peak])
+
+
+def out_of_reach(log_bound: float, draws: int) -> bool:
+    """Ratios average 1, so by Markov's inequality a sample comes within half of such a bound at most once in fifty.
+
+    >>> out_of_reach(20.0, 1000), out_of_reach(5.0, 1000)
+    (True, False)
+    """
+    return bool(log_bound > math.log(100 * draws))

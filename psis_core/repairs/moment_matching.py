@@ -15,6 +15,7 @@ from scipy.special import logsumexp
 from .._arguments import as_count, as_floats, require_finite
 from .._engine.loo_block import elpd_of_weights
 from ..cross_validation import LooResult, Trail
+from ..diagnostics import MUCH_SWAY, NEAR_THE_LIMIT
 from ..errors import InputError
 from ..smoothing import PsisResult, psis
 from ..typedefs import Floats, Progress, no_progress
@@ -24,7 +25,6 @@ from .maps import Map, concerned, informed_direction, matching_maps, slope_of, w
 Watch = Callable[[Trail], None]
 _AIM, _AMPLE_ESS = 0.5, 400
 """Stopping at the first k-hat that passes would often stop at one that passed by luck."""
-_SWAY = 0.2
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,11 @@ def match_each(
     limit, untried = result.threshold if threshold is None else threshold, ~result.exact & ~result.matched
     failing, failed = (result.k_hat > limit) & untried, np.count_nonzero(result.k_hat_before > limit)
     doubtful = (
-        ((result.k_hat > _AIM) | (result.p_loo_i > _SWAY)) & untried & ~failing & (threshold is None) & (failed > 0)
+        ((result.k_hat > NEAR_THE_LIMIT) | (result.p_loo_i > MUCH_SWAY))
+        & untried
+        & ~failing
+        & (threshold is None)
+        & (failed > 0)
     )
     if not (wanted := [*np.flatnonzero(failing).tolist(), *np.flatnonzero(doubtful).tolist()]):
         return
