@@ -99,3 +99,11 @@ def test_the_answer_survives_a_worker_that_is_killed_midway(client):
     assert_same(loo(dask.array.from_array(CUBE, (-1, -1, 3)).map_blocks(slowly, dtype=float), progress=kill_one))
     assert killed[0] < 0.5
     assert set(client.run(os.getpid).values()) != set(workers.values())
+
+
+@pytest.mark.parametrize("function", [np.exp, np.log, np.log1p, np.expm1])
+def test_no_digit_depends_on_where_an_array_lies_in_memory(function):
+    """Or a seed gives other draws in another process. It holds from NumPy 2.0.2, the oldest that we allow."""
+    memory = np.random.default_rng(0).uniform(0.1, 3.0, 26_000)
+    column, just_behind = memory[:25_000].reshape(-1, 25)[:, 4], memory[25_000:]
+    assert_array_equal(function(column, out=just_behind), function(column.copy()))
