@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ._arguments import as_draws, as_r_eff, require_finite
 from ._engine.autocorrelation import efficiency_of_rows
 from ._engine.blocks import sum_of_squares
-from ._engine.tails import left_k_hat
+from ._engine.tails import outer_k_hats
 from .diagnostics import default_tail_length
 from .errors import InputError
 from .h_tails import h_specific_khat
@@ -132,8 +132,8 @@ def pareto_khat(x: ArrayLike, *, tail: str = "both", r_eff: ArrayLike = 1.0) -> 
     require_finite(values, "draws")
     rows = values.reshape(len(values), -1).T
     lengths = default_tail_length(len(values), as_r_eff(r_eff, len(rows)))
-    signs = {"left": [1.0], "right": [-1.0], "both": [1.0, -1.0]}[tail]
-    k_hat = np.fmax.reduce([left_k_hat(np.multiply(rows, sign, order="C"), lengths) for sign in signs])
+    left, right = outer_k_hats(np.ascontiguousarray(rows), lengths)
+    k_hat = {"left": left, "right": right, "both": np.fmax(left, right)}[tail]
     return k_hat if values.ndim == 2 else float(k_hat[0])
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import as_r_eff
-from ._engine.blocks import sum_of_squares
+from ._engine.blocks import sum_of_products, sum_of_squares
 from ._engine.grid import SHORTEST_TAIL
 from ._engine.selection import smallest
-from ._engine.tails import left_k_hat
+from ._engine.tails import outer_k_hats
 from .diagnostics import default_tail_length, k_threshold
 from .smoothing import psis
 from .typedefs import Floats, Ints
@@ -18,6 +18,7 @@ from .typedefs import Floats, Ints
 SHARE_THAT_MATTERS = 0.05
 """Of the variance. While no single term holds this much, the mean does not rest on the tail, whatever its shape."""
 _FEW_VALUES, _SHARE_AMONG_FEW = 40, 0.3  # so few distinct values say little of a shape, and each holds more
+_SIGNS = (1.0, -1.0)
 _GLANCE = 200  # draws in which a count shows itself by repeating
 
 
@@ -26,13 +27,15 @@ class HTail:
     """One of the two tails, for each column."""
 
     terms: Floats
-    """(column, draw), with their sign turned so that the tail is the smallest values."""
+    """(column, draw)."""
+    sign: float
+    """Times this, the tail is the smallest terms."""
     length: Ints
     k_hat: Floats
     matters: NDArray[np.bool_]
 
     def excesses(self, column: int) -> Floats:
-        low = smallest(self.terms[column : column + 1], self.length[column] + 1)[0]
+        low = smallest(self.sign * self.terms[column : column + 1], self.length[column] + 1)[0]
         return low[-1] - low[:-1]
 
 
@@ -53,24 +56,28 @@ def tails_of_rows(terms: Floats, ratios: Floats, usual: Ints, *, only_alarms: bo
     levels, draws = _spread_counts(terms), terms.shape[1]
     with np.errstate(over="ignore", invalid="ignore"):
         terms *= ratios
-    uneven, tails = np.flatnonzero(np.broadcast_to(ratios.mean(axis=-1) < 1 / 3, len(terms))), []
-    for side in (terms, -terms):
-        # Uneven weights pile the terms up around zero, and a tail that reaches into the pile looks heavy. So it
-        # takes at most half of the terms of its own sign, unless that would pass over one that outweighs all others.
-        own = np.zeros_like(usual)
-        own[uneven] = np.bitwise_count(np.packbits(side < 0, axis=1)[uneven]).sum(axis=1)  # a fast count
-        apart = own >= 2 * SHORTEST_TAIL
-        scarce = (own > 0) & ~apart
-        apart[scarce] = _share_of_lowest(side[scarce]) <= 0.5
-        length = np.where(apart, np.minimum(usual, own // 2), usual)
-        k_hat, few = left_k_hat(side, length), (length < np.minimum(usual, _FEW_VALUES)) | (levels < _FEW_VALUES)
+    uneven = np.flatnonzero(np.broadcast_to(sum_of_products(np.atleast_2d(ratios)) < draws / 3, len(terms)))
+    lengths, tails = np.array([_lengths(terms, sign, uneven, usual) for sign in _SIGNS]), []
+    for sign, length, k_hat in zip(_SIGNS, lengths, outer_k_hats(terms, lengths), strict=True):
+        few = (length < np.minimum(usual, _FEW_VALUES)) | (levels < _FEW_VALUES)
         # With two values, h only picks some ratios out, and their own k-hat has judged those.
         matters = (levels > 2) & ((k_hat > k_threshold(draws)) | (not only_alarms))
         matters[matters] = (
-            _share_of_lowest(side[matters]) >= np.where(few, _SHARE_AMONG_FEW, SHARE_THAT_MATTERS)[matters]
+            _share_of_lowest(sign * terms[matters]) >= np.where(few, _SHARE_AMONG_FEW, SHARE_THAT_MATTERS)[matters]
         )
-        tails.append(HTail(side, length, k_hat, matters))
+        tails.append(HTail(terms, sign, length, k_hat, matters))
     return tails
+
+
+def _lengths(terms: Floats, sign: float, uneven: Ints, usual: Ints) -> Ints:
+    """Uneven weights pile the terms up around zero, and a tail that reaches into the pile looks heavy. So it
+    takes at most half of the terms of its own sign, unless that would pass over one that outweighs all others."""
+    own, beyond_zero = np.zeros_like(usual), terms < 0 if sign > 0 else terms > 0
+    own[uneven] = np.bitwise_count(np.packbits(beyond_zero, axis=1)[uneven]).sum(axis=1)  # a fast count
+    apart = own >= 2 * SHORTEST_TAIL
+    scarce = (own > 0) & ~apart
+    apart[scarce] = _share_of_lowest(sign * terms[scarce]) <= 0.5
+    return np.where(apart, np.minimum(usual, own // 2), usual)
 
 
 def _share_of_lowest(rows: Floats) -> Floats:

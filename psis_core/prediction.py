@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from ._arguments import as_floats, as_r_eff, as_tail_lengths, require_finite
 from ._engine.autocorrelation import efficiency_of_rows
-from ._engine.blocks import chains_as_rows, sum_of_squares
+from ._engine.blocks import chains_as_rows, sum_of_products, sum_of_squares
 from ._engine.columns import BlockFunction, map_pairs
 from ._engine.left_out import left_out
-from ._engine.tails import left_k_hat
+from ._engine.tails import outer_k_hats
 from .diagnostics import default_tail_length, k_threshold
 from .draws import Draws
 from .errors import InputError
@@ -191,18 +191,16 @@ def _mean_block(
         ratios = -rows if correction is None else correction - rows
         chains = np.arange(rows.shape[1]).reshape(shape) if given is None else None
         return np.array(list(vars(estimate(values.T, ratios.T, method, r_eff, chains)).values()))
-    found = left_out(rows, usual, correction)
-    value, ess = np.vecdot(found.weights, values), r_eff / sum_of_squares(found.weights)
-    terms = np.subtract(values, value[:, None], out=rows)
+    found = left_out(rows, usual, correction, overwrite=True)
+    value, ess = sum_of_products(found.weights, values), r_eff / sum_of_products(found.weights, found.weights)
+    terms = values - value[:, None]
     varies = (values[:, 1] != values[:, 0]) if values.shape[1] > 1 else np.zeros(len(values), dtype=bool)
     varies[~varies] = np.ptp(values[~varies], axis=1) > 0
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        variance = (
-            sum_of_squares(terms) / terms.shape[1] - np.vecdot(terms, np.full(terms.shape[1], 1 / terms.shape[1])) ** 2
-        )
+        variance = sum_of_products(terms, terms) / terms.shape[1] - (sum_of_products(terms) / terms.shape[1]) ** 2
         terms *= found.weights
         own = r_eff if given is not None else efficiency_of_rows(terms.reshape(-1, *shape), log=False)
-        mcse = np.sqrt(sum_of_squares(terms) / own)
+        mcse = np.sqrt(sum_of_products(terms, terms) / own)
         of_h = variance / mcse**2
     k_hat = heavier_of(tails_of_rows(values, found.ratios, usual, only_alarms=True), lambda: found.k_hat)
     return np.array([value, mcse, np.where(np.isfinite(of_h) & varies & (ess >= 2 * r_eff), of_h, ess), k_hat])
@@ -220,7 +218,7 @@ def _predictive_block(
 ) -> Floats:
     """The mean, sd, k-hat and code; the weight below y and on it; then the quantiles."""
     rows, values, _, lengths = _as_rows(log_lik, y_rep, r_eff, lengths)
-    found = left_out(rows, lengths, correction)
+    found = left_out(rows, lengths, correction, overwrite=True)
     weights = found.weights
     mean = np.vecdot(weights, values)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -229,8 +227,7 @@ def _predictive_block(
     below, tied = np.vecdot(weights, values < data), np.vecdot(weights, values == data)
     quantiles = weighted_quantiles(values, weights, probs)
     # Both tails are fitted as they are, as in R's loo. Only an alarm is looked into, since many are false.
-    terms = values * found.ratios
-    of_h = np.fmax(left_k_hat(terms, lengths), left_k_hat(np.negative(terms, out=terms), lengths))
+    of_h = np.fmax(*outer_k_hats(values * found.ratios, lengths))
     if (at := np.flatnonzero(of_h > k_threshold(values.shape[1]))).size:
         closer = heavier_of(tails_of_rows(values[at], found.ratios[at], lengths[at]), lambda: found.k_hat[at])
         of_h[at] = np.where(closer > k_threshold(values.shape[1]), of_h[at], closer)

@@ -75,3 +75,9 @@ def sum_of_squares(rows: Floats) -> Floats:
     """Along the last axis, in pieces too short for BLAS to spread over threads, which would reorder the sum."""
     pieces = (rows[..., start : start + 8192] for start in range(0, rows.shape[-1], 8192))
     return np.asarray(sum(np.vecdot(piece, piece) for piece in pieces))
+
+
+def sum_of_products(*factors: Floats) -> Floats:
+    """Of each row, or the plain sum of one factor. Unlike `vecdot`, this lets other threads run meanwhile."""
+    terms, starts = ",".join(["ij"] * len(factors)), range(0, factors[0].shape[1], 8192)
+    return np.asarray(sum(np.einsum(f"{terms}->i", *(each[:, at : at + 8192] for each in factors)) for at in starts))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..typedefs import Floats, Ints
+from .blocks import sum_of_products
 from .selection import largest
 from .tails import equal_to_rounding, smooth_tails, width_groups
 
@@ -21,9 +22,12 @@ class LeftOut(NamedTuple):
     code: NDArray[np.int8]
 
 
-def left_out(log_lik: Floats, lengths: Ints, correction: Floats | None = None) -> LeftOut:
-    """`log_lik` is (observation, draw) and finite. `correction` is log p - log q of an approximation's draws."""
-    rows = -log_lik if correction is None else correction - log_lik
+def left_out(log_lik: Floats, lengths: Ints, correction: Floats | None = None, *, overwrite: bool = False) -> LeftOut:
+    """`log_lik` is (observation, draw) and finite. `correction` is log p - log q of an approximation's draws.
+
+    With `overwrite`, the ratios take the place of `log_lik`.
+    """
+    rows = np.subtract(0.0 if correction is None else correction, log_lik, out=log_lik if overwrite else None)
     count, draws = rows.shape
     highest, k_hat, code, smoothed = np.empty(count), np.empty(count), np.empty(count, np.int8), []
     for group, width in width_groups(lengths, draws):
@@ -39,5 +43,5 @@ def left_out(log_lik: Floats, lengths: Ints, correction: Floats | None = None) -
         weights = np.exp(rows, out=rows).copy()
         for at, order, log_smoothed in smoothed:
             weights[at, order] = np.exp(log_smoothed)
-        weights *= 1.0 / weights.sum(axis=1, keepdims=True)
+        weights *= 1.0 / sum_of_products(weights)[:, None]
     return LeftOut(rows, weights, k_hat, code)

@@ -7,16 +7,18 @@ from ..typedefs import Floats, Ints
 _DEEPEST = 100  # in a long row, more groups give a closer bar for little more work
 
 
-def smallest(rows: Floats, width: int) -> Floats:
-    """Each row's `width` smallest values, ascending."""
-    values, _ = _candidates(rows, width, low=True)
+def smallest(rows: Floats, width: int, *, negated: bool = False) -> Floats:
+    """The `width` smallest values of each row, or of its negative, ascending."""
+    values, _ = _candidates(rows, width, low=not negated, placed=False)
+    if negated:
+        np.negative(values, out=values)
     values.sort(axis=1)
     return values[:, :width]
 
 
 def largest(rows: Floats, width: int) -> tuple[Ints, Floats]:
     """Places and values of each row's `width` largest, descending. Of equal values the later is first."""
-    values, places = _candidates(rows, width, low=False)
+    values, places = _candidates(rows, width, low=False, placed=True)
     order = np.argsort(values, axis=1)[:, ::-1]
     top = np.take_along_axis(values, order[:, : width + 1], axis=1)
     tied = np.flatnonzero((top[:, 1:] == top[:, :-1]).any(axis=1))
@@ -24,8 +26,8 @@ def largest(rows: Floats, width: int) -> tuple[Ints, Floats]:
     return np.take_along_axis(places, order[:, :width], axis=1), top[:, :width]
 
 
-def _candidates(rows: Floats, width: int, *, low: bool) -> tuple[Floats, Ints]:
-    """A padded copy of about twice `width` values a row that include the extreme ones, and their places.
+def _candidates(rows: Floats, width: int, *, low: bool, placed: bool) -> tuple[Floats, Ints]:
+    """A padded copy of about twice `width` values a row that include the extreme ones, and if `placed` their places.
 
     Deal a row into somewhat more than `width` groups and take each group's extreme: at least `width`
     values reach the width-th of those, so it is a safe bar, and one comparison finds all that pass it.
@@ -44,7 +46,7 @@ def _candidates(rows: Floats, width: int, *, low: bool) -> tuple[Floats, Ints]:
     values = np.full(filled.shape, np.inf if low else -np.inf)
     values[filled] = rows.take(flat)
     places = np.empty(filled.shape, dtype=np.intp)
-    if not low:  # `smallest` has no use for them
+    if placed:
         places[filled] = flat
         places -= starts[:-1, None]
     return values, places

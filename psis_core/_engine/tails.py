@@ -78,12 +78,15 @@ def smooth_tails(top: Floats, lengths: Ints, constant: NDArray[np.bool_]) -> Tai
     return Tails(code, k_hat, sigma, log_cutpoint, excesses, log_raw, log_smoothed)
 
 
-def left_k_hat(rows: Floats, lengths: Ints) -> Floats:
-    """k-hat of the smallest values of each row: NaN where they are too few or tied."""
-    k_hat, groups = np.full(len(rows), np.nan), list(width_groups(lengths, rows.shape[1]))
+def outer_k_hats(rows: Floats, lengths: Ints) -> Floats:
+    """k-hat of each row's [left, right] tail: NaN if its values are too few or tied. `lengths` may differ by side."""
+    lengths = np.broadcast_to(lengths, (2, len(rows))).ravel()
+    k_hat, groups = np.full(lengths.size, np.nan), list(width_groups(lengths, rows.shape[1]))
     if not groups:
-        return k_hat
-    lowest = smallest(rows, max(width for _, width in groups)) / 2  # halved, so that no difference overflows
+        return k_hat.reshape(2, 0)
+    widest = max(width for _, width in groups)
+    lowest = np.vstack([smallest(rows, widest), smallest(rows, widest, negated=True)])
+    lowest /= 2  # so that no difference overflows
     for group, width in groups:
         length, low = lengths[group], lowest[group, :width]
         at = np.arange(len(low))
@@ -95,4 +98,4 @@ def left_k_hat(rows: Floats, lengths: Ints) -> Floats:
         if fits.any():
             found[fits] = shrink(fit_tails(excesses[fits], length[fits])[0], length[fits])
         k_hat[group] = found
-    return k_hat
+    return k_hat.reshape(2, -1)
