@@ -57,7 +57,7 @@ class LooResult:
     status: NDArray[np.object_]
     verdict_i: NDArray[np.object_]
     exact: NDArray[np.bool_]
-    """Where `loo_plus` put an exact value. Those are reliable, have no MCSE, and keep their k-hat."""
+    """Where `loo_plus` put an exact value. Those are reliable, keep their k-hat, and have no MCSE but a refit's."""
     log_weights: Floats | None = None
     """The smoothed weights (S, N), if they were asked for."""
     labels: Sequence[str] | None = None
@@ -116,7 +116,7 @@ class LooResult:
     @property
     def mcse(self) -> float:
         """Of `elpd`, as if the observations' errors were independent. Too small wherever k-hat is high."""
-        return float(np.sqrt(np.sum(self.mcse_i[~self.exact] ** 2)))
+        return float(np.sqrt(np.sum(self.mcse_i[~(self.exact & np.isnan(self.mcse_i))] ** 2)))
 
     @property
     @np.errstate(over="ignore")

@@ -9,6 +9,8 @@ BIAS_LIMIT = 0.7
 """Above this k-hat, bias dominates the error of PSIS whatever the number of draws."""
 NEAR_THE_LIMIT, MUCH_SWAY = 0.5, 0.2
 """The k-hat and the p_loo above which an observation may have passed by luck, where others have failed."""
+LEAST_REFIT_ESS = 30
+"""With fewer effective draws a refit's error outgrows its MCSE, and its elpd tends to be too low."""
 
 
 def default_tail_length(draws: int, r_eff: ArrayLike = 1.0) -> Ints:
@@ -83,3 +85,16 @@ def draws_to_halve_error(k_hat: ArrayLike, draws: ArrayLike) -> Floats:
     """
     with np.errstate(divide="ignore", over="ignore"):
         return np.multiply(draws, 4.0 ** (1.0 / convergence_rate(k_hat, draws)))
+
+
+def refit_mcse(p_loo: ArrayLike, draws: int) -> Floats:
+    """Of the log of an observation's mean likelihood over the draws of a refit that left it out.
+
+    Weighting those draws by the likelihood gives the full posterior, so the likelihood's relative variance is
+    ``exp(p_loo) - 1``, and the mean rests on ``draws / exp(p_loo)`` of them.
+
+    >>> round(float(refit_mcse(np.log(41), 4000)), 2)
+    0.1
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.sqrt(np.logaddexp(np.log1p(-1 / draws), np.maximum(p_loo, 0.0) - np.log(draws)).clip(0.0))

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from psis_core import InputError, LooResult, cases, loo_plus
+from psis_core import InputError, LooResult, cases
 from psis_core.cases.example import example
 from psis_core.cases.proteins.example import example as protein_example
 from psis_core.cases.proteins.fit import LIKELIHOODS
@@ -16,7 +16,7 @@ from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.experiments.protein_study import Proteins
 from psis_core.readers import Options, Reading
 from psis_core.repairs.entry import Adapter
-from psis_core.repairs.exact import plausible
+from psis_core.repairs.exact import with_refits
 from psis_core.typedefs import Progress, no_progress, part_of
 
 from .origin import Loaded
@@ -37,6 +37,8 @@ class Model:
     example: str | None = None
     refit: Callable[[np.ndarray, Progress], np.ndarray] | None = None
     """For a model of our own: from some observations, the exact elpd of all, or of those at least."""
+    refit_draws: int | None = None
+    """Of each such refit; None for a closed form."""
     parameters: int | None = None
     """Their number, if the visitor overrules the file's."""
     key: int = field(default_factory=partial(secrets.randbits, 52))
@@ -83,12 +85,11 @@ class Model:
 
     def refitted(self, progress: Progress = no_progress) -> "Model":
         assert self.refit is not None
-        return self.with_exact(self.refit(np.union1d(self.loo.flagged, np.flatnonzero(self.loo.matched)), progress))
+        wanted = np.union1d(self.loo.flagged, np.flatnonzero(self.loo.matched))
+        return self.with_exact(self.refit(wanted, progress), self.refit_draws)
 
-    def with_exact(self, exact: np.ndarray) -> "Model":
-        new = loo_plus(self.loo, plausible(self.loo, exact))
-        if self.loo.exact.any():  # so that a mistyped one can be put right
-            new = replace(new, elpd_i=np.where(new.exact & ~np.isnan(exact), exact, new.elpd_i))
+    def with_exact(self, exact: np.ndarray, draws: int | None) -> "Model":
+        new = with_refits(self.loo, exact, draws)
         if not (new.exact & ~np.isnan(exact)).any():
             raise InputError("None of these observations is flagged, so nothing was replaced: check their numbers.")
         return self.with_result(new)
@@ -109,7 +110,10 @@ def _exact_of_example(likelihood: str, observations: np.ndarray, progress: Progr
 def protein_models(study: Proteins, gene: str, progress: Progress) -> list[Model]:
     """The very fits that the study shows."""
     fits = [study.fit(study.cohort.index(gene), each, part_of(progress, 0.1, 0.9)) for each in LIKELIHOODS]
-    return [replace(_built(*protein_example(fit, study.cohort)), refit=fit.refit) for fit in fits]
+    return [
+        replace(_built(*protein_example(fit, study.cohort)), refit=fit.refit, refit_draws=fit.refit_draws)
+        for fit in fits
+    ]
 
 
 def _built(reading: Reading, adapter: Adapter) -> Model:

@@ -137,7 +137,9 @@ class Models(param.Parameterized):
         self.job.start(self.current.refitted, self._replace)
 
     def use_exact(self, text: str) -> None:
-        self._change(self.current, lambda model: model.with_exact(parse_exact(text, model.found.count)))
+        self._change(
+            self.current, lambda model: model.with_exact(parse_exact(text, model.found.count), model.loo.draws)
+        )
 
     def take_exact(self, origin: Origin) -> None:
         self._change(self.current, lambda model: model.with_result(with_returned(model.loo, *named(origin.files[0]))))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.grid import SHORTEST_TAIL
-from ..diagnostics import BIAS_LIMIT, minimum_draws
+from ..diagnostics import BIAS_LIMIT, LEAST_REFIT_ESS, minimum_draws
 from ..verdicts import Status, Verdict
 from ..words import counted, digits_to_part, rounded_up
 from .cause_advice import on_causes, on_p_loo
@@ -141,6 +141,11 @@ def on_columns(found: PointwiseDiagnosis, parameters: int | None) -> TailAdvice:
         more.append(
             "Dropping these observations is no fix: it hides what the model gets wrong. Nor is switching "
             "to WAIC, which fails in the same cases and warns less."
+        )
+    if loo and (loo.exact & np.isnan(loo.mcse_i) & (loo.p_loo_i > np.log(loo.draws / LEAST_REFIT_ESS))).any():
+        more.append(
+            f"The exact values are taken at their word. With a p_loo of {loo.p_loo_i[loo.exact].max():.1f}, that is "
+            f"right for a closed form, but a mean over a refit's {loo.draws:,} draws can be far too low."
         )
     if loo and found.reading.provenance.material.log_ratios is None:  # else its lpd is of uncorrected draws
         more += on_p_loo(found, loo.p_loo, parameters, bool(influential))

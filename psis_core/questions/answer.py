@@ -19,7 +19,7 @@ _HOW = {
         "": "save y_rep, new data drawn from the model, in the shape of the log-likelihood",
     },
     "data": {
-        "stan": "bring the data JSON beside the CSV files",
+        "stan": "bring the data JSON beside the fit",
         "": "add an observed_data group or an array y, or bring a CSV or JSON file with y beside the fit",
     },
     "prior": {

@@ -1,11 +1,12 @@
 """What a file says about where its draws came from: the facts that the checks weigh."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..diagnostics import refit_mcse
 from ..draws import Draws
 from ..typedefs import Floats, Ints
 from ..verdicts import Concern
@@ -74,6 +75,14 @@ class Finished:
     concerns: tuple[Concern, ...] = ()
     """Those that were found while the draws were at hand."""
     status: NDArray[np.object_] | None = None
+
+    def with_refits_marked(self, k_hat_before: Floats | None) -> "Finished":
+        """A refit leaves the k-hat at NA in rstanarm, and at 0 in brms and ArviZ. None of them gives its MCSE."""
+        exact = self.k_hat == 0
+        if k_hat_before is not None:
+            exact = (exact | np.isnan(self.k_hat)) & (k_hat_before > 0.5) & np.isfinite(k_hat_before)
+        mcse_i = np.where(exact, refit_mcse(self.p_loo_i, self.draws), self.mcse_i)
+        return replace(self, k_hat_before=k_hat_before, exact=exact, mcse_i=mcse_i)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arguments import as_floats
+from .._arguments import as_count, as_floats
 from ..cross_validation import LooResult
+from ..diagnostics import refit_mcse
 from ..errors import InputError
 from ..matching import match
 from ..typedefs import Floats
@@ -19,14 +20,22 @@ EXACT_HEADER = re.compile(r'(?i)\s*"?observation\W+exact')
 _REPAIRED = ("elpd_i", "mcse_i", "k_hat", "ess", "r_eff", "status", "verdict_i")
 
 
-def loo_plus(result: LooResult, exact: Callable[[int], float] | Mapping[int, float] | ArrayLike) -> LooResult:
+def loo_plus(
+    result: LooResult,
+    exact: Callable[[int], float] | Mapping[int, float] | ArrayLike,
+    *,
+    refit_draws: int | None = None,
+) -> LooResult:
     """PSIS-LOO+: put exact values in the place of the `flagged` observations, and mark them.
 
     `exact` is a function that refits without observation i (counted from 0) and returns its elpd, and is
     called only for those; or a mapping or (N,) array of such values. An observation that a table lacks
     or gives as NaN stays flagged. A table also replaces values from moment matching, which are estimates.
+
+    For values that are means over a refit's draws, give their number as `refit_draws`. They then get an MCSE,
+    and `diagnose` says if so many cannot find them. Without it they are taken at their word, as closed forms.
     """
-    count = result.observations
+    count, draws = result.observations, None if refit_draws is None else as_count(refit_draws, "refit_draws")
     if callable(exact):
         exact = {i: exact(i) for i in result.flagged.tolist()}
     if isinstance(exact, Mapping):
@@ -44,7 +53,7 @@ def loo_plus(result: LooResult, exact: Callable[[int], float] | Mapping[int, flo
     return replace(
         result,
         elpd_i=np.where(used, table, result.elpd_i),
-        mcse_i=np.where(used, np.nan, result.mcse_i),
+        mcse_i=np.where(used, refit_mcse(result.lpd_i - table, draws) if draws else np.nan, result.mcse_i),
         verdict_i=verdicts,
         exact=result.exact | used,
     )
@@ -68,7 +77,14 @@ def parse_exact(text: str, count: int) -> Floats:
     return exact
 
 
-def plausible(result: LooResult, exact: Floats) -> Floats:
+def with_refits(result: LooResult, exact: Floats, draws: int | None) -> LooResult:
+    """`loo_plus` for a table that may be mistyped, or may put an earlier one right."""
+    verdicts = result.verdict_i.copy()
+    verdicts[result.exact & ~np.isnan(exact)] = Verdict.UNRELIABLE
+    return loo_plus(replace(result, verdict_i=verdicts), _plausible(result, exact), refit_draws=draws)
+
+
+def _plausible(result: LooResult, exact: Floats) -> Floats:
     """No observation is predicted better without it than with it."""
     if (wrong := np.flatnonzero(exact > result.lpd_i + 0.5)).size:
         at = int(wrong[0])
@@ -85,7 +101,9 @@ def same_fit(result: LooResult, other: LooResult) -> bool:
         return False
     if (order := match([result.labels, other.labels], result.observations)[1]) is None:
         return False
-    return bool(np.allclose(result.lpd_i, other.lpd_i[order], rtol=2e-5, atol=2e-5))
+    agrees = np.isclose(result.lpd_i, other.lpd_i[order], rtol=2e-5, atol=2e-5)
+    # R's loo takes the lpd of a matched observation from the moved draws.
+    return bool(agrees.any() and (agrees | result.matched | other.matched[order]).all())
 
 
 def with_repairs_of(result: LooResult, other: LooResult) -> LooResult:
@@ -101,7 +119,8 @@ def with_repairs_of(result: LooResult, other: LooResult) -> LooResult:
     if not (exact.any() or matched.any()):
         flagged = counted(other.flagged.size, "observation")
         raise InputError(f"This result holds no refit and no moment matching, and flags {flagged}: repair it first.")
-    result = loo_plus(result, np.where(exact, other.elpd_i[order], np.nan))
+    plus = loo_plus(result, np.where(exact, other.elpd_i[order], np.nan))
+    result = replace(plus, mcse_i=np.where(plus.exact & ~result.exact, other.mcse_i[order], plus.mcse_i))
     theirs, before = (
         {each.observation: each for each in other.trails},
         {each.observation: each for each in result.trails},
@@ -114,4 +133,5 @@ def with_repairs_of(result: LooResult, other: LooResult) -> LooResult:
         )
         trails[i] = replace(trail, observation=i, elpd_before=float(elpd), k_hats=(float(k_hat), *trail.k_hats[1:]))
     changes = {name: np.where(matched, getattr(other, name)[order], getattr(result, name)) for name in _REPAIRED}
+    changes["r_eff"] = np.where(np.isnan(changes["r_eff"]), result.r_eff, changes["r_eff"])  # R's loo may keep none
     return replace(result, **changes, trails=tuple(trails.values()))

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..readers import read
 from ..readers.meaning.assembly import about
 from ..readers.side_data import text_of
-from .exact import EXACT_HEADER, loo_plus, parse_exact, plausible, with_repairs_of
+from .exact import EXACT_HEADER, parse_exact, with_refits, with_repairs_of
 
 
 def is_exact_table(source: Path | bytes) -> bool:
@@ -21,7 +21,7 @@ def with_returned(result: LooResult, name: str, source: Path | bytes) -> LooResu
     """The file is a table of exact values, or a result that we or R's loo saved."""
     if is_exact_table(source):
         with about(name):
-            return loo_plus(result, plausible(result, parse_exact(text_of(source), result.observations)))
+            return with_refits(result, parse_exact(text_of(source), result.observations), result.draws)
     reading = read((name, source))
     with about(name):
         if not reading.provenance.finished:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from scipy.special import logsumexp
 from support import beyond, normal, regression
 
 import psis_core as pc
@@ -165,3 +166,45 @@ def test_nor_are_they_once_the_flagged_have_exact_values():
     allowance = np.nansum(found.result.mcse_i)
     assert f"about {allowance:.1f}," in concern.cause
     assert 4 * found.result.mcse < found.result.elpd - fit.exact_i.sum() < 1.5 * allowance
+
+
+def normal_sample(rng):
+    """A fit with a flat prior and an outlier first; that one's elpd from a refit's 4,000 draws, and in closed form."""
+    y = rng.normal(size=(n := rng.choice([10, 30, 100])))
+    y[0], rest = rng.uniform(3, 4 + n**0.5), y[1:]
+
+    def log_lik(seen):
+        sd = seen.std(ddof=1) * np.sqrt((seen.size - 1) / rng.chisquare(seen.size - 1, (4000, 1)))
+        return stats.norm.logpdf(y, seen.mean() + sd * rng.normal(size=(4000, 1)) / seen.size**0.5, sd)
+
+    exact = stats.t.logpdf(y[0], n - 2, rest.mean(), rest.std(ddof=1) * np.sqrt(n / (n - 1)))
+    return pc.loo(log_lik(y)), logsumexp(log_lik(rest)[:, 0]) - np.log(4000), exact
+
+
+def test_a_refit_has_an_honest_mcse_or_is_not_trusted():
+    rng, passed, stopped = np.random.default_rng(0), [], []
+    for plain, refit, exact in (normal_sample(rng) for _ in range(200)):
+        if 0 in plain.flagged:
+            found = pc.diagnose(pc.loo_plus(plain, {0: refit}, refit_draws=4000))
+            rough = "rough-refit" in [each.code for each in found.concerns]
+            assert not (rough and found.trusted)
+            assert found.result.mcse >= found.result.mcse_i[0]
+            (stopped if rough else passed).append((refit - exact, found.result.mcse_i[0]))
+    error, mcse = np.transpose(passed)
+    assert min(len(passed), len(stopped)) > 25
+    assert 0.6 < np.sqrt(np.mean((error / mcse) ** 2)) < 1.4
+    assert np.abs(error).max() < 0.6
+    assert min(stopped)[0] < -5
+
+
+def test_a_rough_refit_stays_in_doubt_by_every_way_in_and_a_closed_form_is_taken_at_its_word(tmp_path):
+    fit = regression(outlier=11)
+    plain, table = pc.loo(fit.log_lik), tmp_path / "t.csv"
+    table.write_text("observation,exact_elpd\n" + "".join(f"{i + 1},{fit.exact_i[i]}\n" for i in plain.flagged))
+    (dropped := with_returned(plain, "t.csv", table)).save(tmp_path / "r.json")
+    for result in (dropped, pc.loo(tmp_path / "r.json"), with_returned(plain, "r.json", tmp_path / "r.json")):
+        assert [each.code for each in pc.diagnose(result).concerns] == ["rough-refit"]
+    closed = pc.diagnose(pc.loo_plus(plain, fit.exact_i))
+    assert (closed.trusted, "taken at their word" in " ".join(str(closed).split())) == (True, True)
+    with pytest.raises(pc.InputError, match="refit_draws"):
+        pc.loo_plus(plain, fit.exact_i, refit_draws=0)

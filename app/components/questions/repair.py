@@ -58,6 +58,8 @@ class RepairView:
         if not left and (model.is_repaired or loo.trails or loo.exact.any()):
             before = model.loaded.found.result.elpd
             change = f"The elpd went from {before:,.2f} to {loo.elpd:,.2f}. " * model.is_repaired
+            if rough := next((each for each in model.found.concerns if each.code == "rough-refit"), None):
+                return say("Repaired only roughly", f"{change}{rough.text}", undo)
             kinds = "Matched values are estimates with a k-hat of their own; exact ones come from refits."
             return say("Repaired", f"{change}{kinds}", refit + undo)
         if not left:

@@ -36,6 +36,11 @@ class ProteinFit:
     def __repr__(self) -> str:
         return f"ProteinFit: {self.gene}, log_lik of {len(self.log_lik):,} draws × {self._model.y.size:,} tumours"
 
+    @property
+    def refit_draws(self) -> int | None:
+        """For `loo_plus`. The Gaussian model's values are closed forms."""
+        return student.CHAINS * _REFIT_LENGTH if self._model.robust else None
+
     def loo(self) -> LooResult:
         """With the Student-t chains' relative efficiency."""
         shaped = self.log_lik.reshape(self.chains, -1, self._model.y.size) if self.chains > 1 else self.log_lik

@@ -16,6 +16,7 @@ from .low_ess import low_ess
 from .nested_sampling import nested_sampling
 from .not_converged import not_converged
 from .resampled import resampled
+from .rough_refit import rough_refit
 from .rounded import rounded
 from .summed import summed
 from .swapped_axes import swapped_axes
@@ -35,12 +36,13 @@ CHECKS = (
     empty_observations,
     constant_h,
     heavy_h,
+    rough_refit,
     low_ess,
     errors_add_up,
     close_call,
 )
 """Weightiest first: a fault in the draws explains the faults that follow from it."""
-DOWNSTREAM = ("empty-observations", "constant-h", "heavy-h", "low-ess", "errors-add-up", "close-call")
+DOWNSTREAM = ("empty-observations", "constant-h", "heavy-h", "rough-refit", "low-ess", "errors-add-up", "close-call")
 """The concerns that cannot be why k-hat is high."""
 
 

@@ -1,7 +1,6 @@
 """What a Python session holds: xarray and ArviZ objects, data frames, dicts of arrays, and any array."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -113,7 +112,7 @@ def _result_contents(result: Any) -> Contents:
     finished = Finished(
         int(field("n_samples")), float(field("p", "p_loo")), values / unit, p_loo_i, unknown, k_hat, ess, unknown
     )
-    if (before := field("influence_pareto_k")) is not None:
-        finished = replace(finished, k_hat_before=np.asarray(before, dtype=float).ravel())
+    before = field("influence_pareto_k")
+    finished = finished.with_refits_marked(None if before is None else np.asarray(before, dtype=float).ravel())
     labels = GridLabels([elpd_i[dim].to_numpy() for dim in elpd_i.dims]) if hasattr(elpd_i, "dims") else None
     return Contents("ArviZ result", {"": Variable(values, labels=labels)}, provenance=Provenance(finished=finished))

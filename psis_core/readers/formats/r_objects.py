@@ -1,6 +1,5 @@
 """The objects of R's Bayesian packages: draws, fits and finished results."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -190,10 +189,7 @@ def _finished(node: Any, classes: set[str]) -> Contents:
     keys = {"elpd_i": "elpd_loo", "p_loo_i": "p_loo", "mcse_i": "mcse_elpd_loo", "k_hat": "pareto_k", "ess": "n_eff"}
     columns: dict[str, Any] = {field: found.get(key, unknown) for field, key in (keys | {"r_eff": "r_eff"}).items()}
     finished = Finished(_count(attributes_of(node)["dims"]), float(found["p_loo"].sum()), **columns)
-    if (before := found.get("influence_pareto_k")) is not None:
-        # A refit leaves the k-hat at NA in rstanarm, and at 0 in brms.
-        exact = (before > 0.5) & np.isfinite(before) & (np.nan_to_num(finished.k_hat, posinf=np.inf) == 0)
-        finished = replace(finished, k_hat_before=before, exact=exact)
+    finished = finished.with_refits_marked(found.get("influence_pareto_k"))
     return Contents(FORMAT, {"": Variable(unknown, labels=rows or None)}, provenance=Provenance(finished=finished))
 
 

@@ -7,6 +7,7 @@ import pytest
 import scipy.sparse
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 from support import arviz_fit, log_lik, normal
 
 from psis_core import InputError, compare, diagnose, loo, loo_expectation, psis
@@ -110,6 +111,34 @@ def test_arviz_objects_and_results():
     assert "nan" not in str(diagnose(theirs))
     with pytest.raises(InputError, match="pointwise=True"):
         compare({"a": arviz.loo(fit, pointwise=False), "b": fit})
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_refit_of_a_gross_outlier_by_arviz_is_not_trusted():
+    arviz = pytest.importorskip("arviz", minversion="1.0", reason="ArviZ 1 is not installed")
+    rng, y = np.random.default_rng(0), np.append(normal(19), 20)
+
+    def fit(seen):
+        sd = seen.std(ddof=1) * np.sqrt((seen.size - 1) / rng.chisquare(seen.size - 1, (4, 1000, 1)))
+        mu = seen.mean() + sd * rng.normal(size=sd.shape) / seen.size**0.5
+        return arviz.from_dict({"posterior": {"mu": mu[..., 0]}, "log_likelihood": {"y": stats.norm.logpdf(y, mu, sd)}})
+
+    class Wrapper(arviz.SamplingWrapper):
+        def sel_observations(self, idx):
+            return np.delete(y, idx), idx
+
+        def sample(self, seen):
+            return fit(seen)
+
+        def get_inference_data(self, refit):
+            return refit
+
+        def log_likelihood__i(self, idx, refit):
+            return refit.log_likelihood["y"][..., idx]
+
+    found = diagnose(arviz.reloo(Wrapper(None, idata_orig=fit(y)), pointwise=True))
+    assert found.result.elpd_i[-1] < stats.t.logpdf(20, 18, y[:-1].mean(), y[:-1].std(ddof=1) * np.sqrt(20 / 19)) - 3
+    assert (found.trusted, [each.code for each in found.concerns]) == (False, ["rough-refit"])
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from psis_core import InputError, compare, diagnose
 from psis_core.readers import Options, read
 from psis_core.repairs.recipes import recipes_for
 from psis_core.repairs.returned import with_returned
+from psis_explorer.cli import main
 from psis_explorer.exports import report
 
 CUBE = log_lik(2, 60, 3)
@@ -161,3 +162,18 @@ def test_rstanarms_refits_come_back_by_the_line_that_the_page_offers(saved):
     exact = stats.t.logpdf(y[-1], 18, y[:-1].mean(), y[:-1].std(ddof=1) * np.sqrt(20 / 19))
     assert (plain.flagged.tolist(), result.flagged.size, np.flatnonzero(result.exact).tolist()) == ([19], 0, [19])
     assert abs(result.elpd_i[-1] - exact) < abs(plain.elpd_i[-1] - exact) / 2
+    assert [each.code for each in diagnose(result).concerns] == ["rough-refit"]
+    assert abs(result.elpd_i[-1] - exact) < 4 * result.mcse_i[-1]
+
+
+@pytest.mark.slow
+def test_the_moment_matching_of_rs_loo_comes_back_to_its_own_fit_alone(saved):
+    plain, y = diagnose(saved / "matched_fit.rds").result, np.loadtxt(saved / "outlier.txt")
+    result = with_returned(plain, "matched.rds", saved / "matched.rds")
+    exact = stats.t.logpdf(y[-1], 18, y[:-1].mean(), y[:-1].std(ddof=1) * np.sqrt(20 / 19))
+    assert (plain.flagged.tolist(), np.flatnonzero(result.matched).tolist()) == ([19], [19])
+    assert abs(result.elpd_i[-1] - exact) < 0.25 < abs(plain.elpd_i[-1] - exact)
+    assert_allclose(result.lpd_i, plain.lpd_i)
+    assert main(["diagnose", str(saved / "matched_fit.rds"), "--merge", str(saved / "matched.rds")]) == 0
+    with pytest.raises(InputError, match="not of the same fit"):
+        with_returned(plain, "matched_other.rds", saved / "matched_other.rds")

@@ -53,3 +53,19 @@ fit <- rstanarm::stan_glm(y ~ 1, data = outlying, prior_intercept = NULL, prior_
 save(fit, outlying, file = "outlier.rda")
 saveRDS(list(log_lik = posterior::rvar(rstanarm::log_lik(fit), nchains = 4)), "outlier.rds")
 write(outlying$y, "outlier.txt", ncolumns = 1)
+
+# Moment matching by loo itself, which is what RStan and brms call, on two sets of draws of that model.
+for (name in c("matched", "matched_other")) {
+  y <- outlying$y
+  sigma <- sd(y) * sqrt(19 / rchisq(4000, 19))
+  draws <- cbind(rnorm(4000, mean(y), sigma / sqrt(20)), log(sigma))
+  pointwise <- function(u) sapply(y, dnorm, u[, 1], exp(u[, 2]), log = TRUE)
+  saveRDS(list(log_lik = pointwise(draws), mu = draws[, 1], sigma = sigma), paste0(name, "_fit.rds"))
+  saveRDS(loo::loo_moment_match(
+    draws, loo::loo(pointwise(draws), r_eff = rep(1, 20)),
+    post_draws = function(x, ...) x, unconstrain_pars = function(x, pars, ...) pars,
+    log_lik_i = function(x, i, ...) pointwise(x)[, i, drop = FALSE],
+    log_prob_upars = function(x, upars, ...) rowSums(pointwise(upars)),
+    log_lik_i_upars = function(x, upars, i, ...) pointwise(upars)[, i]
+  ), paste0(name, ".rds"))
+}
