@@ -4,6 +4,7 @@ import asyncio
 import gc
 import ipaddress
 import os
+import signal
 import socket
 import webbrowser
 from typing import Any
@@ -85,6 +86,7 @@ def serve(config: Config, *, address: str, port: int, show: bool, workers: int =
             print(f"Share with the class: http://{host}:{port}/", flush=True)
         if show:
             server.io_loop.add_callback(webbrowser.open, url)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that visitors' uploads are removed, as on Ctrl+C
     try:
         server.io_loop.start()
     except KeyboardInterrupt:

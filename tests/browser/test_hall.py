@@ -4,6 +4,7 @@ import asyncio
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import psutil
 import pytest
 from driving import drop
@@ -75,4 +76,24 @@ def test_models_follow_a_reload_to_another_worker_and_links_work_on_each(visit, 
             context.close()
         page.close()
     assert psutil.wait_procs(workers, timeout=30)[1] == []
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without telling it")
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_a_server_that_is_told_to_end_leaves_no_upload_behind(browser, tmp_path, monkeypatch, workers):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    np.savez(tmp_path / "fit.npz", log_lik=regression().log_lik)
+    with serve([*COMMAND, "--workers", workers], tmp_path / "log") as (url, process), browser.new_page() as page:
+        page.goto(f"{url}?page=fitted")
+        expect(page.locator(".verdict")).to_be_visible()
+        drop(page, tmp_path / "fit.npz")
+        expect(page.locator(".reading")).to_contain_text("fit.npz")
+        assert any(each.is_file() for each in scratch.rglob("*"))
+        everyone = [psutil.Process(process.pid), *psutil.Process(process.pid).children()]
+        process.terminate()
+        assert psutil.wait_procs(everyone, timeout=30)[1] == []
+    assert [each for each in scratch.rglob("*") if each.is_file()] == []
     assert "Traceback" not in (tmp_path / "log").read_text()
