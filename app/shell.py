@@ -23,6 +23,7 @@ from .pages.base import Page, Shared
 from .readouts import ROOT, markup
 from .state.intake import Intake
 from .state.keeper import Keeper
+from .state.links import Link
 from .state.models import Models
 from .state.origin import Loaded, Origin
 from .state.progress import Progress
@@ -85,7 +86,8 @@ class Shell(pn.viewable.Viewer):
         return column(self._browser, self._header, self._body)
 
     def go(self, name: str, query: Mapping[str, str] | None = None, problems: list[str] | None = None) -> None:
-        self._open(name, None if query is None else lambda page: (problems or []) + page.follow(query))
+        link = Link(query or {})
+        self._open(name, None if query is None else lambda page: (problems or []) + page.follow(link) + link.unused())
 
     def close(self) -> None:
         self.visit.closed = True

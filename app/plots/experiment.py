@@ -94,7 +94,11 @@ class ExperimentPlot:
             name="lead" if lead else None, x_range=Range1d(1, 10), y_range=Range1d(1, 10), tools=[], title=None
         )
         style(self.figure)
-        equip(self.figure, chart.title, "max(var(--plot-height), 56vh)" if lead else "var(--plot-height)")
+        equip(
+            self.figure,
+            chart.title,
+            "max(var(--plot-height), min(56vh, 100vh - 380px))" if lead else "var(--plot-height)",
+        )
         labelled = any(each.labels for each in curves) or "Protein" in chart.x
         kinds = ("Scatter",) if labelled else ("Line", "Scatter")
         self._hovered = [each for each in self.figure.renderers if type(each.glyph).__name__ in kinds]

@@ -1,6 +1,7 @@
 """An experiment's settings, and its charts as the replications arrive."""
 
 import time
+from collections import ChainMap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -92,7 +93,8 @@ class ExperimentSettings(param.Parameterized):
     def follow(self, query: Mapping[str, str], *, paper: bool = False) -> list[str]:
         problems = apply_query(self, ["experiment"], query)
         self.choose(self.experiment, paper=paper)
-        query = {"draws": str(self.pair.draws), **query}  # the experiment's size, not a preset's
+        # The experiment's size, not a preset's.
+        query = ChainMap(query, {"draws": str(self.pair.draws)})  # type: ignore[arg-type]
         return problems + self.pair.follow(query) + apply_query(self, ["replications", "moment", "refits"], query)
 
     def query(self) -> dict[str, str]:

@@ -1,12 +1,43 @@
 """Settings to and from a link's query, one field at a time, so that a bad value spoils no other."""
 
+import difflib
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import param
 
 from psis_core.words import shorten
+
+_ADDED_ON_THE_WAY = re.compile(r"utm_.*|.*clid|mc_.id|bokeh-.*")
+"""By mail programs, social sites and Bokeh."""
+
+
+class Link(Mapping[str, str]):
+    """A query that notes which keys a page asks for, so that a mistyped one is not passed over in silence."""
+
+    def __init__(self, query: Mapping[str, str]) -> None:
+        self._query, self._asked = query, {"page"}
+
+    def __getitem__(self, key: str) -> str:
+        self._asked.add(key)
+        return self._query[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._query)
+
+    def __len__(self) -> int:
+        return len(self._query)
+
+    def unused(self) -> list[str]:
+        """A sentence for each of the first few."""
+        problems = []
+        for key in [key for key in self._query if key not in self._asked and not _ADDED_ON_THE_WAY.fullmatch(key)][:5]:
+            near = difflib.get_close_matches(key[:40].lower(), sorted(self._asked), 1, 0.7)
+            why = f"did you mean {near[0]}?" if near else "this view has no such setting."
+            problems.append(f"The link's {shorten(key)} was ignored: {why}")
+        return problems
 
 
 def parse_value(parameter: param.Parameter, text: str) -> Any:

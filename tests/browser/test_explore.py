@@ -48,13 +48,17 @@ def test_the_result_follows_a_drag_inside_axes_that_hold_still(visit):
 
 
 def test_a_link_reproduces_the_view_and_reports_a_bad_value(visit):
-    page = visit("?draws=<b>lots&dim=3&loc=1&plots=qq,weights,growth")
+    page = visit("?draws=<b>lots&dim=3&loc=1&plots=qq,weights,growth&Scale=2&<i>=1&utm_source=mail")
     expect(page.get_by_role("alert")).to_contain_text("draws=<b>lots was ignored")
+    expect(page.get_by_role("alert")).to_contain_text("Scale was ignored: did you mean scale?")
+    expect(page.get_by_role("alert")).to_contain_text("<i> was ignored: this view has no such setting.")
+    expect(page.get_by_role("alert")).not_to_contain_text("utm")
     press(page, "Draw again")
     expect(page).to_have_url(re.compile("seed=1"))
     again = visit(base=page.url)
     expect(again.locator(".k-hat")).to_have_text(k_hat(dim=3, seed=1, loc=1))
     expect(again.locator(".bk-Figure")).to_have_count(4)
+    expect(again.get_by_role("alert")).to_have_count(0)
 
 
 def test_heavy_work_shows_progress_blocks_nobody_and_yields_to_a_newer_setting(visit):
