@@ -86,13 +86,23 @@ def serve(config: Config, *, address: str, port: int, show: bool, workers: int =
             print(f"Share with the class: http://{host}:{port}/", flush=True)
         if show:
             server.io_loop.add_callback(webbrowser.open, url)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that visitors' uploads are removed, as on Ctrl+C
+    _stop_on_signals(server)
     try:
         server.io_loop.start()
-    except KeyboardInterrupt:
         server.stop()
     finally:
         WORKERS.leave()
+
+
+def _stop_on_signals(server: Any) -> None:
+    """An orderly end removes the visitors' uploads. Tornado can swallow a KeyboardInterrupt, so none is raised."""
+
+    def stop(number: int, frame: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # but for a second Ctrl+C
+        server.io_loop.asyncio_loop.call_soon_threadsafe(server.io_loop.stop)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
 
 
 def _warm_up() -> None:
