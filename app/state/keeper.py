@@ -37,7 +37,7 @@ class Keeper(param.Parameterized):
 
     def close(self) -> None:
         if self._kept:
-            SHELF.release(self.token, self._limits)
+            SHELF.release(self.token, self._kept, self._limits)
         self._kept = None
 
     def _keep(self, *_: object) -> None:

@@ -10,6 +10,7 @@ import threading
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 from psis_core.readers import named
 
@@ -18,6 +19,7 @@ from .model import Model
 from .workers import WORKERS
 
 _MOST_IDLE = 500
+_TO_CLAIM_SECONDS = 3600
 
 
 @dataclass
@@ -34,6 +36,7 @@ class Shelf:
     def __init__(self) -> None:
         self._kept: dict[str, Kept] = {}
         self._lock = threading.Lock()
+        self._fetching: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
         self._timer: threading.Timer | None = None
 
     def open(self) -> tuple[str, Kept]:
@@ -49,17 +52,20 @@ class Shelf:
         models = [each for each in kept.models if not (each.loaded.origin and each.loaded.origin.local)]
         current = kept.current if kept.current in models else next(iter(models), None)
         try:
-            return pickle.dumps(Kept(models, current, tabs=0))
+            return pickle.dumps(Kept(models, current, tabs=0, expires=time.monotonic() + _TO_CLAIM_SECONDS))
         except Exception:
             logging.getLogger(__name__).exception("A tab's models could not follow its reload")
             return b""
 
     def fetch(self, token: str) -> None:
         """From whichever other worker has them. Only what this server's own code pickled is ever unpickled."""
-        if token and token not in self._kept and (handed := WORKERS.ask_others(token)):
-            kept = pickle.loads(handed)
-            with self._lock:
-                self._kept[token] = kept
+        with self._lock:
+            turn = self._fetching.setdefault(token, threading.Lock())
+        with turn:  # a second tab with this token would find the models neither there nor here
+            if token and token not in self._kept and (handed := WORKERS.ask_others(token)):
+                kept = pickle.loads(handed)
+                with self._lock:
+                    self._kept[token] = kept
 
     def claim(self, token: str) -> Kept | None:
         with self._lock:
@@ -68,9 +74,9 @@ class Shelf:
             kept.tabs, kept.expires = kept.tabs + 1, float("inf")
             return kept
 
-    def release(self, token: str, limits: Limits) -> None:
+    def release(self, token: str, kept: Kept, limits: Limits) -> None:
         with self._lock:
-            if (kept := self._kept.get(token)) is None:
+            if self._kept.get(token) is not kept:  # they have gone to another worker, and may have come back
                 return
             kept.tabs -= 1
             if not kept.tabs:

@@ -39,7 +39,9 @@ class Workers:
         def listen() -> None:
             while self._listener:
                 with suppress(OSError, EOFError), listener.accept() as asker:
-                    asker.send_bytes(answer(asker.recv_bytes(1000).decode()))
+                    question = asker.recv_bytes(1000).decode()
+                    if not asker.poll():  # else it has given up waiting, and what is handed over would be lost
+                        asker.send_bytes(answer(question))
 
         threading.Thread(target=listen, daemon=True).start()
 
