@@ -121,7 +121,13 @@ def parser_of_commands() -> argparse.ArgumentParser:
         command.add_argument("--r-eff", type=float, help="relative efficiency; by default from the chains, or 1")
         command.add_argument("--tail-length", type=int, metavar="M", help="instead of the paper's rule")
     check.add_argument("--parameters", type=int, metavar="P", help="their number, if the file's count is wrong")
-    check.add_argument("--merge", type=Path, metavar="FILE", help="a repaired result, or a CSV of exact values")
+    check.add_argument(
+        "--merge",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="a repaired result, or a CSV of exact values; may be repeated",
+    )
     check.add_argument("--groups", metavar="NAME|FILE", help="leave out a group at a time: a coordinate, or a CSV")
     for part in ("prior", "likelihood"):
         check.add_argument(f"--{part}-power", type=float, metavar="A", help=f"raise the {part} to this power")

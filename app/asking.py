@@ -41,8 +41,9 @@ def with_its_data(reading: Reading, arguments: argparse.Namespace) -> Reading:
 
 
 def repaired(found: PointwiseDiagnosis, arguments: argparse.Namespace, progress: Progress) -> PointwiseDiagnosis:
-    if arguments.merge:
-        found = with_result(found, with_returned(found.result, *named(arguments.merge)))
+    plain = found.result
+    for path in arguments.merge or []:
+        found = with_result(found, with_returned(found.result, *named(path), plain))
     adapter = adapter_of(arguments)
     return repair_diagnosis(found, adapter, progress=progress) if adapter else found
 

@@ -109,7 +109,7 @@ def _serve(arguments: argparse.Namespace) -> None:
 
 
 def _diagnose(arguments: argparse.Namespace) -> int:
-    others = [arguments.data, arguments.model, arguments.merge, arguments.groups and Path(arguments.groups)]
+    others = [arguments.data, arguments.model, *(arguments.merge or []), arguments.groups and Path(arguments.groups)]
     _spare_inputs(arguments, [*arguments.files, *filter(None, others)])
     with _progress_bar() as progress:
         reading = read(arguments.files, _options(arguments), progress=part_of(progress, 0.0, 0.2))

@@ -1,7 +1,7 @@
 """The paper's rules of thumb, as functions of k-hat and the number of draws S. NaN gives NaN."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .typedefs import Floats, Ints
 
@@ -85,6 +85,11 @@ def draws_to_halve_error(k_hat: ArrayLike, draws: ArrayLike) -> Floats:
     """
     with np.errstate(divide="ignore", over="ignore"):
         return np.multiply(draws, 4.0 ** (1.0 / convergence_rate(k_hat, draws)))
+
+
+def is_rough(refit_mcse: Floats) -> NDArray[np.bool_]:
+    """Whether a refit with this MCSE rests on too few effective draws."""
+    return np.asarray(refit_mcse**2 > np.log1p(1 / LEAST_REFIT_ESS))
 
 
 def refit_mcse(p_loo: ArrayLike, draws: int) -> Floats:

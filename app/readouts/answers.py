@@ -6,6 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from psis_core.cross_validation import Trail
+from psis_core.diagnosis.evidence import shown_as
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.power_scaling import SENSITIVE
 from psis_core.questions import Groups, Lacking, Predictions, Prior
@@ -112,10 +113,10 @@ def trails_table(found: PointwiseDiagnosis, running: Sequence[Trail] = ()) -> Ma
         if loo.exact[i]:
             rows.append(
                 [
-                    found.labels[i],
+                    shown_as(found.labels, i),
                     number(loo.k_hat_before[i]),
                     number(loo.elpd_i[i]),
-                    "exact refit",
+                    "exact value" if np.isnan(loo.mcse_i[i]) else "refit",
                     badge(found.standings[i]),
                 ]
             )
@@ -126,17 +127,19 @@ def trails_table(found: PointwiseDiagnosis, running: Sequence[Trail] = ()) -> Ma
         elpd = f"{number(trail.elpd_before)} → " * moved + number(loo.elpd_i[i]) + " → …" * (i in under_way)
         steps = ", ".join(trail.steps) if len(trail.steps) < 3 else f"{len(trail.steps)} steps"
         outcome = "…" if i in under_way else badge(found.standings[i])
-        rows.append([found.labels[i], k_hat, elpd, steps or ("" if i in under_way else "none helped"), outcome])
+        rows.append(
+            [shown_as(found.labels, i), k_hat, elpd, steps or ("" if i in under_way else "none helped"), outcome]
+        )
     header = ["Observation", term("k-hat"), "elpd", term("moment-matching", "Steps"), "Verdict"]
     return _titled("What has changed?", header, rows, len(listed), "trails") if rows else Markup()
 
 
 def recipes(found: PointwiseDiagnosis, *, only_refits: bool = False, copying: bool = True) -> Markup:
+    """With nothing flagged, the lines are to better a rough refit, so those of refits are left out."""
+    offered = [each for each in recipes_for(found) if found.result.flagged.size or not each.refits]
     block = Markup('<div class="recipe"><h3>{}</h3>{}<pre><code>{}</code></pre></div>')
     copy = Markup('<button class="small" data-copy>Copy</button>' * copying)
-    return Markup().join(
-        block.format(each.title, copy, each.code) for each in recipes_for(found)[-1 if only_refits else 0 :]
-    )
+    return Markup().join(block.format(each.title, copy, each.code) for each in offered[-1 if only_refits else 0 :])
 
 
 def _titled(title: str, header: list[str], rows: list[list[str]], count: int, css: str) -> Markup:

@@ -68,7 +68,7 @@ def _bands(found: PointwiseDiagnosis) -> Markup:
         ]
         for verdict, band in ranges.items()
     ]
-    if found.loo and (exact := int(found.loo.exact.sum())):
+    if found.loo and (exact := int(np.sum(found.loo.exact & (found.standings == Verdict.RELIABLE)))):
         rows.insert(1, ["", Markup("of them {}").format(term("loo-plus", "exact")), f"{exact:,}", ""])
     if found.loo and (matched := int(np.sum(found.loo.matched & (found.standings == Verdict.RELIABLE)))):
         rows.insert(1, ["", Markup("of them {}").format(term("moment-matching", "matched")), f"{matched:,}", ""])

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from psis_core import InputError, LooResult, cases
+from psis_core import InputError, LooResult, cases, loo_plus
 from psis_core.cases.example import example
 from psis_core.cases.proteins.example import example as protein_example
 from psis_core.cases.proteins.fit import LIKELIHOODS
@@ -16,7 +16,6 @@ from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.experiments.protein_study import Proteins
 from psis_core.readers import Options, Reading
 from psis_core.repairs.entry import Adapter
-from psis_core.repairs.exact import with_refits
 from psis_core.typedefs import Progress, no_progress, part_of
 
 from .origin import Loaded
@@ -58,6 +57,11 @@ class Model:
         return self.found.loo
 
     @property
+    def plain(self) -> LooResult:
+        """As it was read, before any repair."""
+        return self.as_loaded().loo
+
+    @property
     def is_protein(self) -> bool:
         return self.refit is not None and not self.example
 
@@ -86,13 +90,7 @@ class Model:
     def refitted(self, progress: Progress = no_progress) -> "Model":
         assert self.refit is not None
         wanted = np.union1d(self.loo.flagged, np.flatnonzero(self.loo.matched))
-        return self.with_exact(self.refit(wanted, progress), self.refit_draws)
-
-    def with_exact(self, exact: np.ndarray, draws: int | None) -> "Model":
-        new = with_refits(self.loo, exact, draws)
-        if not (new.exact & ~np.isnan(exact)).any():
-            raise InputError("None of these observations is flagged, so nothing was replaced: check their numbers.")
-        return self.with_result(new)
+        return self.with_result(loo_plus(self.loo, self.refit(wanted, progress), refit_draws=self.refit_draws))
 
 
 @cache

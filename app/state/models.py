@@ -12,8 +12,7 @@ from psis_core.cross_validation import Trail
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.readers import named
 from psis_core.repairs.entry import repair_diagnosis
-from psis_core.repairs.exact import parse_exact, same_fit, with_repairs_of
-from psis_core.repairs.returned import with_returned
+from psis_core.repairs.returned import same_fit, with_repairs_of, with_returned, with_table
 
 from ..config import Limits
 from .jobs import Job, Run
@@ -49,17 +48,25 @@ class Models(param.Parameterized):
     def add(self, loaded: Loaded) -> None:
         """A file that was read again takes its own place; the first file takes that of the examples."""
         own, origin, new = self.own, loaded.origin, Model.of(loaded.reading.name, loaded)
+        remark = ""
         if loaded.reading.provenance.finished and (new.loo.exact.any() or new.loo.matched.any()):
             for each in sorted(own, key=lambda each: each is not self.current):
-                if each.found.loo and not each.found.reading.provenance.finished and same_fit(each.loo, new.loo):
-                    self._change(each, lambda model: model.with_result(with_repairs_of(model.loo, new.loo)))
+                if not each.found.loo or each.found.reading.provenance.finished:
+                    continue
+                if same_fit(each.loo, new.loo):
+                    self._change(each, lambda it: it.with_result(with_repairs_of(it.loo, new.loo, it.plain)))
                     return
+                if each.loo.flagged.size and each.found.count == new.found.count and not remark:
+                    remark = (
+                        f"{new.name} was computed from other draws than {each.name}, so it has opened as a model of "
+                        "its own. To repair a fit, bring the result of those very draws."
+                    )
         before = (origin, *origin.parts[:1]) if origin else ()
         old = next((each for each in own if each.loaded.origin in before), None)
         if old is None and len(own) >= self._limits.models:
             self.job.cancel(f"This server keeps at most {len(own)} models open: close one, then drop the file again.")
             return
-        self.job.cancel()
+        self.job.cancel(remark)
         taken = {each.name for each in own if each is not old}
         names = [new.name, *(f"{new.name} ({n})" for n in range(2, len(own) + 2))]
         new = replace(new, name=next(name for name in names if name not in taken))
@@ -131,18 +138,20 @@ class Models(param.Parameterized):
         self.param.trigger("trails")
 
     def undo_repair(self) -> None:
+        self.job.cancel()
         self._replace(self.current.as_loaded())
 
     def refit(self) -> None:
         self.job.start(self.current.refitted, self._replace)
 
     def use_exact(self, text: str) -> None:
-        self._change(
-            self.current, lambda model: model.with_exact(parse_exact(text, model.found.count), model.loo.draws)
-        )
+        self._change(self.current, lambda model: model.with_result(with_table(model.loo, text, model.plain)))
 
     def take_exact(self, origin: Origin) -> None:
-        self._change(self.current, lambda model: model.with_result(with_returned(model.loo, *named(origin.files[0]))))
+        self._change(
+            self.current,
+            lambda model: model.with_result(with_returned(model.loo, *named(origin.files[0]), model.plain)),
+        )
 
     def _by_key(self, key: int) -> Model:
         return next(each for each in self.models if each.key == key)

@@ -123,6 +123,12 @@ def label_of(labels: Sequence[Any] | None, index: int) -> str:
     return f" (label {label})" if label.isdigit() else f" ({label})"
 
 
+def shown_as(labels: Sequence[Any], index: int) -> str:
+    """An observation's label, after its number if the label could be taken for that."""
+    label = str(labels[index])
+    return f"{index + 1:,}{label_of(labels, index)}" if label.isdigit() else label
+
+
 def survey_of(chains: Floats, result: PsisResult, pieces: int) -> Survey:
     """Of log ratios (chain, draw, N)."""
     lengths = np.atleast_1d(result.tail_length)

@@ -9,6 +9,7 @@ import numpy as np
 from ..verdicts import Verdict
 from ..words import count_in_words, shorten, with_error
 from .advice import advise, advise_on_comparison
+from .evidence import shown_as
 from .results import DOUBT, Diagnosis, PointwiseDiagnosis, WeightsDiagnosis, standing
 
 if TYPE_CHECKING:
@@ -145,7 +146,7 @@ def _of_columns(found: PointwiseDiagnosis) -> Rows:
         rows += [("matched" * (n == 0), line) for n, line in enumerate(_trails(found))]
     fitted = np.flatnonzero(~np.isnan(result.k_hat))
     if worst := fitted[np.argsort(-result.k_hat[fitted], kind="stable")[:3]].tolist():
-        names = (shorten(str(found.labels[i]), 20) + " (now exact)" * bool(loo and loo.exact[i]) for i in worst)
+        names = (shorten(shown_as(found.labels, i), 20) + " (now exact)" * bool(loo and loo.exact[i]) for i in worst)
         rows.append(
             (
                 "largest k-hat",
@@ -159,6 +160,9 @@ def _trails(found: PointwiseDiagnosis, most: int = 10) -> list[str]:
     loo, lines = found.result, []
     for each in sorted(loo.trails, key=lambda each: -each.k_hats[0])[:most]:
         i = each.observation
+        if loo.exact[i]:
+            lines.append(f"{found.evidence.name(i)}: now exact")
+            continue
         change = f"k-hat {each.k_hats[0]:.2f} to {each.k_hats[-1]:.2f}"
         change += f", elpd {each.elpd_before:.2f} to {loo.elpd_i[i]:.2f}" * bool(np.isfinite(each.elpd_before))
         outcome = "; still flagged" * (loo.verdict_i[i] != Verdict.RELIABLE)

@@ -53,7 +53,7 @@ def repair(
     )
     assert isinstance(found, PointwiseDiagnosis)
     repaired = repair_diagnosis(found, adapter, threshold=threshold, progress=progress)
-    kept = tuple(each for each in repaired.concerns if each.code not in DOWNSTREAM)
+    kept = tuple(each for each in repaired.concerns if each.code not in DOWNSTREAM or each in repaired.result.concerns)
     return replace(repaired.result, concerns=kept)
 
 

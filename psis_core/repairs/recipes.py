@@ -10,6 +10,7 @@ from ..diagnosis.results import PointwiseDiagnosis
 class Recipe:
     title: str
     code: str
+    refits: bool = False
 
 
 _SAVE = 'result.save("repaired.json")'
@@ -27,7 +28,7 @@ _BRMS = Recipe(
     "# It needs a fit that was made with save_pars = save_pars(all = TRUE).\nsaveRDS(loo(fit, moment_match = "
     'TRUE), "repaired.rds")',
 )
-_RSTANARM = Recipe("rstanarm, by refits", 'saveRDS(loo(fit, k_threshold = 0.7), "repaired.rds")')
+_RSTANARM = Recipe("rstanarm, by refits", 'saveRDS(loo(fit, k_threshold = 0.7), "repaired.rds")', refits=True)
 _BY_TOOL = {
     "pymc": [_PYMC],
     "numpyro": [_NUMPYRO],
@@ -53,4 +54,4 @@ def recipes_for(found: PointwiseDiagnosis) -> list[Recipe]:
     refits = (
         "Any tool: refit without each of these, put the log of its mean likelihood after the comma, and save as CSV"
     )
-    return [*own, Recipe(refits, f"observation,exact_elpd{lines}")]
+    return [*own, Recipe(refits, f"observation,exact_elpd{lines}", refits=True)]

@@ -4,6 +4,7 @@ import io
 import json
 import pickle
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -22,6 +23,7 @@ from psis_explorer.state.models import Models
 from psis_explorer.state.origin import Origin
 from psis_explorer.state.shelf import Shelf
 from psis_explorer.state.visit import Visit
+from psis_explorer.state.workers import WORKERS
 
 FIT = regression(outlier=11)
 
@@ -104,8 +106,31 @@ def test_another_fits_repair_is_a_model_of_its_own(desk, tmp_path):
     other = regression(5, outlier=11)
     pc.moment_match(pc.loo(other.log_lik), other.theta, *other.functions).save(tmp_path / "r.json")
     desk[0](npz("fit", log_lik=FIT.log_lik))
-    assert desk[0](("r.json", tmp_path / "r.json")) == [4000, 4000]
-    assert not desk[1].models[0].is_repaired
+    desk[2].drop(Origin([("r.json", tmp_path / "r.json")]), beside_fit=True)
+    assert [(each.name, each.is_repaired) for each in desk[1].models] == [("fit", False), ("r.json", False)]
+    assert "r.json was computed from other draws than fit" in desk[1].job.refusal
+
+
+def test_two_tabs_that_ask_another_worker_at_once_both_find_the_models(monkeypatch):
+    there, here = Shelf(), Shelf()
+    token, kept = there.open()
+    kept.models = [example_model("normal")]
+
+    def ask_others(token):
+        if handed := there.hand_over(token):
+            time.sleep(0.2)  # on its way
+        return handed
+
+    def reloaded(_):
+        here.fetch(token)
+        return here.claim(token)
+
+    monkeypatch.setattr(WORKERS, "ask_others", ask_others)
+    with ThreadPoolExecutor(2) as pool:
+        one, other = pool.map(reloaded, range(2))
+    assert (one is other, one.tabs, one.models[0].name) == (True, 2, "Stack loss, normal")
+    here.release(token, kept, Limits())  # by a tab from before they went away
+    assert one.tabs == 2
 
 
 def test_the_shelf_keeps_within_its_time_and_its_room(desk):
@@ -115,10 +140,10 @@ def test_the_shelf_keeps_within_its_time_and_its_room(desk):
     for _ in range(3):
         token, kept = shelf.open()
         kept.models = [model]
-        shelf.release(token, Limits(kept=2_000_000))
+        shelf.release(token, kept, Limits(kept=2_000_000))
         tokens.append(token)
     assert [bool(shelf.claim(each)) for each in (*tokens, "guess", "")] == [False, True, True, False, False]
-    shelf.release(tokens[1], Limits(keep_minutes=0.0005))
+    shelf.release(tokens[1], shelf._kept[tokens[1]], Limits(keep_minutes=0.0005))
     time.sleep(0.1)
     assert list(shelf._kept) == tokens[2:]  # gone with no further visit, while an open tab's stay
 

@@ -10,8 +10,7 @@ from scipy.special import logsumexp
 from support import beyond, normal, regression
 
 import psis_core as pc
-from psis_core.repairs.exact import parse_exact, with_repairs_of
-from psis_core.repairs.returned import with_returned
+from psis_core.repairs.returned import with_repairs_of, with_returned
 
 
 def matched(fit, **options):
@@ -142,13 +141,6 @@ def test_a_saved_concern_is_not_lost(tmp_path):
     (tmp_path / "r.json").write_text(json.dumps(record))
     found = pc.diagnose(tmp_path / "r.json")
     assert (found.trusted, [each.text for each in found.concerns]) == (False, ["Nine."])
-
-
-@pytest.mark.parametrize(
-    "text", ["2, -6.5", '"observation","exact_elpd"\r\n1,\r\n2,-6.5', "observation;exact_elpd\n2;-6,5", "2\t−6.5"]
-)
-def test_exact_values_as_people_write_them(text):
-    assert_array_equal(parse_exact(text, 3), [np.nan, -6.5, np.nan])
 
 
 def test_many_small_biases_of_one_sign_are_not_called_trustworthy():

@@ -59,7 +59,11 @@ class RepairView:
             before = model.loaded.found.result.elpd
             change = f"The elpd went from {before:,.2f} to {loo.elpd:,.2f}. " * model.is_repaired
             if rough := next((each for each in model.found.concerns if each.code == "rough-refit"), None):
-                return say("Repaired only roughly", f"{change}{rough.text}", undo)
+                lines = Markup() if model.adapter else answers.recipes(model.found)
+                how = " Undo, then press Repair." * bool(
+                    model.adapter
+                ) + " Run these lines, and drop their file." * bool(lines)
+                return say("Repaired only roughly", f"{change}{rough.text}{how}", undo) + lines
             kinds = "Matched values are estimates with a k-hat of their own; exact ones come from refits."
             return say("Repaired", f"{change}{kinds}", refit + undo)
         if not left:
@@ -105,6 +109,6 @@ class RepairView:
             sizing_mode="stretch_width",
             margin=0,
         )
-        use = markup.buttons(markup.button("Replace the flagged values", "use"))
+        use = markup.buttons(markup.button("Use these values", "use"))
         act = Html(use, self._state.job.visit, lambda *_: self._state.use_exact(text.value_input or text.value))
         return column(text, act, max_width=420)

@@ -12,6 +12,7 @@ from .divergences import divergences
 from .empty_observations import empty_observations
 from .errors_add_up import errors_add_up
 from .heavy_h import heavy_h
+from .implausible_exact import implausible_exact
 from .low_ess import low_ess
 from .nested_sampling import nested_sampling
 from .not_converged import not_converged
@@ -36,13 +37,23 @@ CHECKS = (
     empty_observations,
     constant_h,
     heavy_h,
+    implausible_exact,
     rough_refit,
     low_ess,
     errors_add_up,
     close_call,
 )
 """Weightiest first: a fault in the draws explains the faults that follow from it."""
-DOWNSTREAM = ("empty-observations", "constant-h", "heavy-h", "rough-refit", "low-ess", "errors-add-up", "close-call")
+DOWNSTREAM = (
+    "empty-observations",
+    "constant-h",
+    "heavy-h",
+    "implausible-exact",
+    "rough-refit",
+    "low-ess",
+    "errors-add-up",
+    "close-call",
+)
 """The concerns that cannot be why k-hat is high."""
 
 

@@ -1,8 +1,6 @@
 """A refit is a Monte Carlo mean too, and for a gross outlier none of its draws comes near what that mean rests on."""
 
-import numpy as np
-
-from ...diagnostics import LEAST_REFIT_ESS
+from ...diagnostics import LEAST_REFIT_ESS, is_rough
 from ...verdicts import Concern
 from ..evidence import Evidence
 
@@ -10,7 +8,7 @@ from ..evidence import Evidence
 def rough_refit(evidence: Evidence) -> Concern | None:
     if not (loo := evidence.loo):
         return None
-    rough = loo.exact & (loo.mcse_i**2 > np.log1p(1 / LEAST_REFIT_ESS))
+    rough = loo.exact & is_rough(loo.mcse_i)
     if not rough.any():
         return None
     p_loo = f"{'up to ' * bool(rough.sum() > 1)}{loo.p_loo_i[rough].max():.1f}"
@@ -19,6 +17,7 @@ def rough_refit(evidence: Evidence) -> Concern | None:
         "a refit is not exact here",
         f"The refit{evidence.where(rough)} rests on under {LEAST_REFIT_ESS} effective draws: with a p_loo of {p_loo}, "
         "hardly any draw makes the left-out value likely. Its elpd is then rough, and can be far too low.",
-        "Use moment matching in place of that refit, or a likelihood under which the value is less of a surprise.",
+        "Use moment matching in place of that refit, if your tool has it, or a likelihood under which the value is "
+        "less of a surprise.",
         columns=evidence.columns(rough),
     )

@@ -1,0 +1,129 @@
+"""Exact values and repaired results that are brought back to their fit."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from support import regression
+
+import psis_core as pc
+from psis_core.diagnosis.checks.implausible_exact import too_hopeful
+from psis_core.repairs.exact_table import parse_exact
+from psis_core.repairs.returned import with_repairs_of, with_returned, with_table
+from psis_explorer.cli import main
+
+FIT = regression(outlier=11)
+PLAIN = pc.loo(FIT.log_lik)
+
+
+def codes(result):
+    return [each.code for each in pc.diagnose(result).concerns]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2, -6.5",
+        '"observation","exact_elpd"\r\n1,\r\n2,-6.5',
+        "observation;exact_elpd\n2;-6,5",
+        "2\t−6.5",
+        "2, -6.5\n2, -6.5\n2,",
+        '"","observation","exact_elpd"\n"1",2,-6.5\n"2",3,NA',
+        '"";"observation";"exact_elpd"\n"1";2;-6,5',
+    ],
+)
+def test_exact_values_as_people_write_them(text):
+    assert_array_equal(parse_exact(text, 3), [np.nan, -6.5, np.nan])
+
+
+def test_exact_values_as_pandas_and_numpy_save_them(tmp_path):
+    table = pd.DataFrame({"observation": [1, 12], "exact_elpd": FIT.exact_i[[0, 11]]})
+    table.to_csv(tmp_path / "a.csv")
+    table.to_csv(tmp_path / "b.csv", sep="\t")
+    np.savetxt(tmp_path / "c.csv", table, header="observation exact_elpd")
+    for path in tmp_path.iterdir():
+        result = with_returned(PLAIN, path.name, path)
+        assert_array_equal(result.elpd_i[result.exact], table.exact_elpd)
+    table.to_csv(tmp_path / "bare.csv", header=False, index=False)
+    with pytest.raises(pc.InputError, match="header observation,exact_elpd"):
+        with_returned(PLAIN, "bare.csv", tmp_path / "bare.csv")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1, -25\n1, -24", "given twice"),
+        ("1.5, -25", "not an observation's number"),
+        ("1, -1e999", "exponent"),
+        (f"1, {-FIT.exact}", "Check the sign"),
+        (f"1, {PLAIN.lpd_i[0]}", "that the refit left it out"),
+        (f"12, {FIT.exact}", "not flagged, and PSIS gives it"),
+    ],
+)
+def test_values_that_cannot_be_right_are_refused_also_on_top_of_others(text, message):
+    for result in (PLAIN, with_table(PLAIN, f"1, {FIT.exact}")):
+        with pytest.raises(pc.InputError, match=message):
+            with_table(result, text, PLAIN)
+
+
+def test_counting_from_nought_is_refused():
+    with pytest.raises(pc.InputError, match="5 is not flagged, but 6 is"):
+        with_table(pc.loo(np.roll(FIT.log_lik, 5, axis=1)), f"5, {FIT.exact}")
+
+
+@pytest.mark.parametrize("value", [-FIT.exact, PLAIN.lpd_i[0]])
+def test_loo_plus_of_such_a_value_is_never_trusted(value, tmp_path):
+    (result := pc.loo_plus(PLAIN, {0: value})).save(tmp_path / "r.json")
+    assert result.elpd_i[0] == value
+    assert codes(result) == codes(tmp_path / "r.json") == ["implausible-exact"]
+    assert not pc.compare({"a": result, "b": pc.loo(regression().log_lik)}).trusted
+    with pytest.raises(pc.InputError, match="Observation 1 cannot have"):
+        with_returned(PLAIN, "r.json", tmp_path / "r.json")
+
+
+def test_nor_is_a_wrong_sign_in_a_result_that_kept_no_concern():
+    assert codes(replace(pc.loo_plus(PLAIN, {0: -FIT.exact}), concerns=())) == ["implausible-exact"]
+
+
+@pytest.mark.parametrize("draws", [100, 1000])
+def test_true_values_are_not_called_too_hopeful(draws):
+    """Ratios of one normal density to another have a mean of 1, so each exact elpd is 0."""
+    rng = np.random.default_rng(0)
+    loc, scale, z = rng.uniform(0, 4, 3000), np.exp(rng.uniform(0, 1.5, 3000)), rng.normal(size=(draws, 3000))
+    plain = pc.loo(0.5 * ((z - loc) / scale) ** 2 + np.log(scale) - 0.5 * z**2)
+    assert plain.flagged.size > 1000
+    assert too_hopeful(plain, np.zeros(3000)) is None
+
+
+def test_a_whole_table_of_true_values_is_used_over_many_seeds():
+    for seed in range(12):
+        fit = regression(seed, count=15, outlier=seed, draws=1000)
+        text = "\n".join(f"{i + 1}, {value}" for i, value in enumerate(fit.exact_i))
+        assert_allclose(with_table(pc.loo(fit.log_lik), text).elpd_i, fit.exact_i)
+
+
+def test_a_better_repair_takes_the_place_of_a_rough_refit():
+    rough = with_table(PLAIN, f"1, {FIT.exact - 5}")
+    matched, closed = pc.moment_match(PLAIN, FIT.theta, *FIT.functions), pc.loo_plus(PLAIN, FIT.exact_i)
+    assert codes(rough) == ["rough-refit"]
+    for better in (matched, closed):
+        result = with_repairs_of(rough, better, PLAIN)
+        assert (result.elpd_i[0], result.exact[0], codes(result)) == (better.elpd_i[0], better.exact[0], [])
+        assert result.k_hat_before[0] == PLAIN.k_hat[0]
+    assert with_repairs_of(rough, matched, PLAIN).trails[0].elpd_before == PLAIN.elpd_i[0]
+    assert with_repairs_of(matched, closed, PLAIN).k_hat[0] == PLAIN.k_hat[0]
+    with pytest.raises(pc.InputError, match="has an exact value already"):
+        with_repairs_of(closed, matched, PLAIN)
+
+
+def test_several_merges_add_up(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    np.savez("fit.npz", log_lik=FIT.log_lik)
+    pc.loo_plus(PLAIN, FIT.exact_i).save("r.json")
+    (tmp_path / "t.csv").write_text(f"observation,exact_elpd\n12,{FIT.exact_i[11]}")
+    assert main(["diagnose", "fit.npz", "--merge", "r.json", "--merge", "t.csv", "--json", "--fail-on", "doubt"]) == 0
+    expected = np.where(np.isin(np.arange(30), [0, 11]), FIT.exact_i, PLAIN.elpd_i).sum()
+    assert json.loads(capsys.readouterr().out)["elpd_loo"] == pytest.approx(expected)
