@@ -89,6 +89,7 @@ def serve(config: Config, *, address: str, port: int, show: bool, workers: int =
     _stop_on_signals(server)
     try:
         server.io_loop.start()
+        workarounds.hang_up(server)
         server.stop()
     finally:
         WORKERS.leave()

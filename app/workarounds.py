@@ -75,6 +75,13 @@ def application_of(server: Any) -> Any:
     return server._tornado
 
 
+def hang_up(server: Any) -> None:
+    """Bokeh 3.10 stops by taking sessions from sockets that it goes on reading, and logs all they bring as faults."""
+    for connection in list(getattr(application_of(server), "_clients", ())):
+        with suppress(AttributeError):
+            connection._socket.on_connection_close()
+
+
 def ignore_closed_sockets(loop: Any) -> None:
     """Panel 1.9 awaits no write to a tab that has just closed, so asyncio logs each as a fault."""
     if loop.get_exception_handler() is None:

@@ -3,6 +3,7 @@
 import asyncio
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -10,6 +11,7 @@ import pytest
 from driving import drop
 from playwright.sync_api import expect
 from support import arviz_fit, regression
+from tornado.websocket import WebSocketClosedError
 
 from benchmarks.serving import SCRIPTS, serve
 from benchmarks.visitors import Visitor
@@ -96,4 +98,25 @@ def test_a_server_that_is_told_to_end_leaves_no_upload_behind(browser, tmp_path,
         process.terminate()
         assert psutil.wait_procs(everyone, timeout=30)[1] == []
     assert [each for each in scratch.rglob("*") if each.is_file()] == []
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without telling it")
+@pytest.mark.slow
+def test_a_server_ends_without_faults_while_its_visitors_still_move_and_leave(tmp_path):
+    async def leave(visitor, after):
+        with suppress(WebSocketClosedError):
+            for draws in range(after):
+                visitor.slide(3000 + 100 * draws)
+                await asyncio.sleep(0.01)
+        visitor.socket.close()
+
+    async def lecture(url, process):
+        visitors = [await Visitor().open(url, "/") for _ in range(20)]
+        process.terminate()
+        await asyncio.gather(*(leave(visitor, 2 * n) for n, visitor in enumerate(visitors)))
+
+    with serve(COMMAND, tmp_path / "log") as (url, process), ThreadPoolExecutor(1) as pool:
+        pool.submit(asyncio.run, lecture(url, process)).result()
+        assert process.wait(30) == 0
     assert "Traceback" not in (tmp_path / "log").read_text()
