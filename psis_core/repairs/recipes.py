@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from ..diagnosis.results import PointwiseDiagnosis
+from ..diagnostics import NEAR_THE_LIMIT
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,10 @@ _STAN = Recipe(
 _STAN_OBJECT = Recipe(
     "Stan", f'import psis_core\n\nresult = psis_core.repair(idata, "model.stan", data="data.json")\n{_SAVE}'
 )
-_RSTAN = Recipe("RStan", 'saveRDS(loo(fit, moment_match = TRUE), "repaired.rds")')
-_BRMS = Recipe(
-    "brms",
-    "# It needs a fit that was made with save_pars = save_pars(all = TRUE).\nsaveRDS(loo(fit, moment_match = "
-    'TRUE), "repaired.rds")',
-)
+_MATCH_IN_R = f'saveRDS(loo(fit, moment_match = TRUE, k_threshold = {NEAR_THE_LIMIT}), "repaired.rds")'
+"""By default R stops as soon as k-hat is under the limit, which often leaves a close call."""
+_RSTAN = Recipe("RStan", _MATCH_IN_R)
+_BRMS = Recipe("brms", f"# It needs a fit that was made with save_pars = save_pars(all = TRUE).\n{_MATCH_IN_R}")
 _RSTANARM = Recipe("rstanarm, by refits", 'saveRDS(loo(fit, k_threshold = 0.7), "repaired.rds")', refits=True)
 _BY_TOOL = {
     "pymc": [_PYMC],
