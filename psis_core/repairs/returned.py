@@ -21,7 +21,7 @@ from ..typedefs import Floats
 from ..verdicts import Verdict
 from ..words import counted
 from .exact import overruled
-from .exact_table import EXACT_HEADER, parse_exact
+from .exact_table import HEADER_WITHIN, find_header, parse_exact
 
 _REPAIRED = ("elpd_i", "mcse_i", "k_hat", "ess", "r_eff", "status", "verdict_i", "exact")
 _NO_REPAIR = "It is no repaired result: bring a saved result, or a CSV with the header observation,exact_elpd."
@@ -29,7 +29,7 @@ _NO_REPAIR = "It is no repaired result: bring a saved result, or a CSV with the 
 
 def is_exact_table(source: Path | bytes) -> bool:
     with suppress(InputError):
-        return bool(EXACT_HEADER.match(text_of(source, 100)))
+        return find_header(text_of(source, HEADER_WITHIN)) is not None
     return False
 
 

@@ -33,10 +33,31 @@ def codes(result):
         "2, -6.5\n2, -6.5\n2,",
         '"","observation","exact_elpd"\n"1",2,-6.5\n"2",3,NA',
         '"";"observation";"exact_elpd"\n"1";2;-6,5',
+        "exact_elpd,observation\n-6.5,2",
+        'observation,exact_mcse,Exact elpd,Remarks\n2,0.1,-6.5,"slow, but\nconverged"',
+        "observation,exact_elpd,\n2,-6.5,\n,,\n,,",
+        "sep=;\nRefits of Monday;\n;\nobservation;exact_elpd\r2;-6,5",
+        "observation,exact_elpd\n2 -6.5",
     ],
 )
 def test_exact_values_as_people_write_them(text):
     assert_array_equal(parse_exact(text, 3), [np.nan, -6.5, np.nan])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "observation,exact_elpd\n2,-6,5",
+        "observation,exact_elpd,\n2,-6,5",
+        "exact_elpd,observation\n2 3",
+        "1,-2.5\nobservation,exact_elpd\n2,-6.5",
+        '"observation" "exact_elpd"\n"1" 2 -6.5',
+        'observation,exact_elpd,note\n2,-6.5,"open\n3,-1.5,',
+    ],
+)
+def test_a_line_that_does_not_fit_its_header_is_not_guessed_at(text):
+    with pytest.raises(pc.InputError, match=r"is not an observation's number|does not fit|cannot be read as a table"):
+        parse_exact(text, 3)
 
 
 def test_exact_values_as_pandas_and_numpy_save_them(tmp_path):
