@@ -50,6 +50,40 @@ def test_the_gaussian_exact_values_are_ratios_of_evidence_and_psis_agrees_with_t
     assert (np.abs(result.elpd_i - fit.exact_elpd_i) < 5 * result.mcse_i + 0.01)[light].all()
 
 
+@pytest.mark.parametrize("code", [-20, -99, -999, -5000])
+@pytest.mark.parametrize("cohort", [SMALL, simulated(2, 8, 30)], ids=["more microRNAs than tumours", "fewer"])
+def test_a_code_for_a_missing_value_is_pointed_out_and_its_exact_value_is_right(tmp_path, cohort, code):
+    tables = protein_tables(cohort)
+    tables["prot"].iloc[0, 3] = code
+    for name, frame in tables.items():
+        frame.to_csv(tmp_path / f"{name}.csv")
+    read, every = cohort_of(tmp_path), np.arange(30)
+    assert code == -20 or f"Row SIM1, column simulated 4 of the protein table holds {code}, " in read.notes[0]
+    evidence = []
+    for kept in (every >= 0, every != 3):
+        spread = read.protein[0, kept].std()
+        steps = np.arange(0.5, 200) * spread / 80, np.arange(0.5, 200) * spread / 200
+        evidence.append(log_evidence(read, 0, kept, *steps) + 2 * np.log(spread))
+    found = pc.cases.protein("SIM1", data=read, draws=10).exact_elpd_i[3]
+    assert found == pytest.approx(evidence[0] - evidence[1], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda frame, _: frame.assign(mean=frame.mean(axis=1)), "Column mean is no tumour"),
+        (lambda frame, _: frame.assign(locus=31 + np.arange(len(frame))), "Column locus of the protein table is far"),
+        (lambda frame, _: frame.mask(frame == frame.iat[0, 0], 1e30), "holds 1e.30, far from the rest of its row: if"),
+        (lambda frame, tables: tables["prot"], "SIM1 is a copy of its mRNA"),
+    ],
+)
+def test_what_is_no_measurement_is_refused(tmp_path, spoil, words):
+    for name, frame in (tables := protein_tables(SMALL)).items():
+        spoil(frame, tables).to_csv(tmp_path / f"{name}.csv")
+    with pytest.raises(pc.InputError, match=words):
+        cohort_of(tmp_path)
+
+
 def test_the_samplers_density_is_the_models_and_its_gradient_is_that_of_its_density():
     model, rng = Regression.of(SMALL, 1, True), np.random.default_rng(0)
     space = student._Space(model, np.ones((3, 30)), rng.normal(size=30), 0.7)

@@ -22,6 +22,8 @@ TABLES = {"microRNA": r"mi(cro)?[-_ ]?rna", "mRNA": r"m[-_ ]?rna", "protein": r"
 _NAMES = "prot, mRNA and miRNA"
 _SUFFIXES = (".txt", ".tsv", ".csv", ".tab", ".xlsx")
 _FEWEST, _MOST, _MOST_BYTES = 20, 1000, 50 * 10**6
+_NO_TUMOUR = re.compile(r"(?i)mean|average|median|sum|total|sd|std|var|variance|min|max|entrez.*|(gene\W?_?)?id")
+_FAR, _TOO_FAR = 20, 1e4  # standard deviations of the rest of its row
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +136,8 @@ def _table(path: Path) -> Any:
         )
     if cells.index.has_duplicates:
         raise InputError(f"Two rows are named {shorten(cells.index[cells.index.duplicated()][0])}: keep one.")
+    for name in filter(_NO_TUMOUR.fullmatch, cells.columns):
+        raise InputError(f"Column {shorten(name)} is no tumour, by its name: leave it out, or rename it.")
     table = cells.apply(lambda column: pd.to_numeric(column.str.replace(",", "."), errors="coerce")).astype(float)
     for row, column in np.argwhere(~(np.abs(table.to_numpy()) < 1e100))[:1]:
         raise InputError(
@@ -163,11 +167,40 @@ def assemble(tables: Mapping[str, Any]) -> Cohort:
     for kind in reversed(TABLES):
         table = tables[kind].loc[protein.index] if kind == "mRNA" else tables[kind]
         values = np.ascontiguousarray(table[protein.columns].to_numpy())
+        notes += _far_out(values, kind, table.index, protein.columns)
         if max(np.abs(values.mean(axis=1)).max(), np.abs(values.std(axis=1, ddof=1) - 1).max()) > 0.1:
             values = _standardised(values)
             notes.append(f"The rows of the {kind} table were standardised, as the priors assume.")
         arrays.append(values)
+    correlation = np.vecdot(_standardised(arrays[0]), _standardised(arrays[1])) / (protein.shape[1] - 1)
+    for gene in protein.index[correlation**2 > 1 - 1e-6][:1]:
+        raise InputError(f"The protein {shorten(gene)} is a copy of its mRNA: check that these are two tables.")
     return Cohort(tuple(protein.index), tuple(protein.columns), arrays[0], arrays[1], arrays[2], notes=tuple(notes))
+
+
+def _far_out(values: Floats, kind: str, rows: Sequence[str], columns: Sequence[str]) -> list[str]:
+    """A note on a cell that looks like a code for a missing value. A column of such cells is refused."""
+    at = np.abs(values - np.median(values, axis=1, keepdims=True)).argmax(axis=1)
+    is_it = np.arange(values.shape[1]) == at[:, None]
+    rest = values[~is_it].reshape(len(values), -1)
+    with np.errstate(divide="ignore"):
+        distance = np.abs(values[is_it] - rest.mean(axis=1)) / rest.std(axis=1)
+    if not (far := distance > _FAR).any():
+        return []
+    if (counts := np.bincount(at[far])).max() > max(1, len(values) / 2):
+        raise InputError(
+            f"Column {shorten(columns[int(counts.argmax())])} of the {kind} table is far from all others in most "
+            "rows, as identifiers or codes for missing values are: leave it out of all three tables."
+        )
+    row = int(distance.argmax())
+    cell = (
+        f"Row {shorten(rows[row])}, column {shorten(columns[at[row]])} of the {kind} table holds "
+        f"{values[row, at[row]]:g}, far from the rest of its row"
+    )
+    if kind == "protein" and distance[row] > _TOO_FAR:
+        raise InputError(f"{cell}: if it stands for a missing value, fill it in; or leave that row out.")
+    others = f", as does a cell in {counted(int(far.sum()) - 1, 'other row')}" * bool(far.sum() > 1)
+    return [f"{cell}{others}. It is taken as measured: if it stands for a missing value, fill it in."]
 
 
 def _standardised(rows: Floats) -> Floats:

@@ -29,6 +29,11 @@ class Regression:
         mrna = cohort.mrna[index]
         return cls(cohort.protein[index], np.column_stack([np.ones_like(mrna), mrna]), *cohort.axes, robust)
 
+    def without(self, tumour: int) -> "Regression":
+        kept = np.arange(self.y.size) != tumour
+        vectors, roots, _ = np.linalg.svd(self.vectors[kept] * np.sqrt(self.values), full_matrices=False)
+        return Regression(self.y[kept], self.fixed[kept], vectors, roots**2, self.robust)
+
     @property
     def first_axis(self) -> int:
         return 4 + self.robust
