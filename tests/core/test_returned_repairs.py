@@ -140,6 +140,13 @@ def test_a_better_repair_takes_the_place_of_a_rough_refit():
         with_repairs_of(closed, matched, PLAIN)
 
 
+def test_a_rough_refit_does_not_send_one_back_to_matching_that_has_failed():
+    for steps, words in ((0, "has failed there too"), (30, "Use moment matching")):
+        matched = pc.moment_match(PLAIN, FIT.theta, *FIT.functions, max_steps=steps)
+        (concern,) = pc.diagnose(with_table(matched, f"1, {FIT.exact - 5}", PLAIN)).concerns
+        assert words in concern.text
+
+
 def test_several_merges_add_up(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     np.savez("fit.npz", log_lik=FIT.log_lik)

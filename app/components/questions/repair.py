@@ -4,6 +4,7 @@ import numpy as np
 import panel as pn
 from markupsafe import Markup
 
+from psis_core.diagnosis.checks.rough_refit import matching_may_help
 from psis_core.words import counted
 
 from ...plots.trails import TrailPlot
@@ -59,6 +60,8 @@ class RepairView:
             before = model.loaded.found.result.elpd
             change = f"The elpd went from {before:,.2f} to {loo.elpd:,.2f}. " * model.is_repaired
             if rough := next((each for each in model.found.concerns if each.code == "rough-refit"), None):
+                if not matching_may_help(loo):
+                    return say("Repaired only roughly", f"{change}{rough.text}", undo)
                 lines = Markup() if model.adapter else answers.recipes(model.found)
                 how = " Undo, then press Repair." * bool(
                     model.adapter
