@@ -101,6 +101,11 @@ def tiles(names: Collection[str], subject: Subject | None, runs: Runs | None) ->
     return Markup('<div class="tiles live">{}</div>').format(shown) if shown else Markup()
 
 
+def lacks_runs(text: str, runs: Runs | None) -> bool:
+    """Whether the text quotes a number that so few runs do not give."""
+    return any(LIVE[name].fewest_runs > max(len(runs or ()), 1) for name in QUOTE.findall(text) if name in LIVE)
+
+
 def quoted(html: Markup, subject: Subject | None, runs: Runs | None) -> Markup:
     def value(found: re.Match[str]) -> str:
         return Markup('<b class="quote" data-live="{}">{}</b>').format(found[1], LIVE[found[1]].text(subject, runs))

@@ -114,10 +114,11 @@ def _words(state: Steps, walk: Walk) -> tuple[str, str, str]:
             rf"\text{{ from }} {largest:.1f}",
         )
     if state.step == "cap":
+        lowered = int(np.sum(walk.capped < walk.smoothed))
         return (
             "No smoothed ratio may exceed the largest ratio that was really seen.",
-            f"Here that brings the top one down to {capped:.1f}."
-            if capped < smoothed
+            f"Here that brings the top {lowered if lowered > 1 else 'one'} down to {capped:.1f}."
+            if lowered
             else "Here none does: drag the largest ratio down to see the cap act.",
             rf"\tilde r \leftarrow \min(\tilde r, \max r) = \min({smoothed:.1f}, {largest:.1f}) = {capped:.1f}",
         )

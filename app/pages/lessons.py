@@ -133,6 +133,8 @@ class LessonsPage(Page):
     def _explained(self, answers: dict[str, int]) -> Markup:
         lesson, names, checked = self._lesson, list(self._lessons), answers.get("check")
         outcome = quiz.judged(lesson.predict, answers.get("predict"), "Your prediction") if lesson.predict else Markup()
+        if self._bench and "many" in lesson.buttons and live.lacks_runs(lesson.explanation, self._bench.runs):
+            outcome += Markup("<p><b>Draw 100 times to fill in the numbers below.</b></p>")
         why, check = _part("Why", outcome + render(lesson.explanation)), Markup()
         if lesson.check:
             feedback = quiz.judged(lesson.check, checked, "That answer")

@@ -41,7 +41,7 @@ STORIES = {
         "Each replication draws one sample and estimates from its first S draws. IS has no bias to speak of but "
         "jumps, TIS is steady but biased, and PSIS aims between them. PSISa fits the whole sample, which suits "
         "only ratios that are Pareto throughout. The RMSE is the root mean square error.",
-        "It redraws the paper's Figures 1, 13 and 14.",
+        "With the exponential pair it redraws the paper's Figures 1, 13 and 14, and with others its Figures 21 and 24.",
         {
             "rmse": Chart("How large is the error?", _S, "RMSE", "xy"),
             "relative": Chart("How much worse than PSIS is each?", _S, "RMSE ÷ RMSE of PSIS", "xy"),
@@ -57,7 +57,8 @@ STORIES = {
         "2. Is the error bar honest?",
         "The pair is made steadily worse, by its rate, its location or its dimension. An honest MCSE equals the true "
         "RMSE. It falls short gradually as the tail grows heavier, and has begun to before k-hat reaches 0.7.",
-        "The charts of each method redraw the paper's Figures 15 to 17.",
+        "With the exponential pair the charts of each method redraw the paper's Figures 15 to 17, and with others its "
+        "Figures 22 and 25.",
         {
             "honesty": Chart(
                 "At which k-hat does the MCSE fall short?", "Mean k-hat, at the largest S", "Mean MCSE ÷ true RMSE"

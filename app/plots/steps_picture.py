@@ -143,7 +143,7 @@ def picture(state: Steps, walk: Walk, title: str) -> Markup:
         handle = (
             f'<circle class="handle" cx="{x[top]:.2f}%" cy="{level:.2f}%" r="14" data-drag="largest" '
             f'data-top="{_TOP}" data-bottom="{_BOTTOM}" data-most="{_MOST}"/>'
-        ) + _text(float(x[top]) - 3.5, level, "drag me ↕", "end", "hint", "-0.6em")
+        ) + _text(float(x[top]) + 3.5, level, "drag me ↕", "end", "hint", "-1.5em")
     marks, keys = _marks(state, walk, x)
     layers = "".join(f"<g>{''.join(each)}</g>" for each in (_axes(state, walk), marks, dots, [handle]))
     keys = [key("#1e82dc", "a draw, in its own colour", "●"), *keys]

@@ -44,7 +44,7 @@ function mount(root, model) {
   root.append(style, box);
 
   // During a drag only the newest value waits its turn, so the server never falls behind.
-  let [waiting, timer, known] = [null, null, []];
+  let [waiting, timer, known, slid] = [null, null, [], null];
   const flush = () => {
     clearTimeout(timer);
     timer = waiting && (model.send_msg(waiting), setTimeout(flush, 150));
@@ -57,7 +57,7 @@ function mount(root, model) {
     morph(box, parser.content);
     if (box.firstChild?.nodeName === "HEADER") (sizeButton = box.querySelector("[data-tab=large]")), markSize();
     for (const input of box.querySelectorAll("input[data-input]")) {
-      if (!input.matches(":active") && !timer) input.value = input.getAttribute("value");
+      if (!input.matches(":active") && !(timer && input === slid)) input.value = input.getAttribute("value");
     }
     // What comes in answer to a click says so. The first of it takes the focus, which would otherwise be lost.
     const marked = [...box.querySelectorAll("[data-focus]")];
@@ -80,11 +80,12 @@ function mount(root, model) {
     lastAct = { time: Date.now(), box };
     model.send_msg({ action: button.dataset.action, value: button.dataset.value });
   });
-  box.addEventListener("input", ({ target }) => target.dataset.input && send(target.dataset.input, target.value));
+  box.addEventListener("input", ({ target }) => target.dataset.input && send((slid = target).dataset.input, target.value));
   box.addEventListener("pointerdown", (event) => {
     const handle = event.target.closest("[data-drag]");
     if (!handle) return;
     event.preventDefault();
+    slid = null;
     const [picture, name, { top, bottom, most }] = [handle.ownerSVGElement, handle.dataset.drag, handle.dataset];
     const move = ({ clientY }) => {
       const { y, height } = picture.getBoundingClientRect();

@@ -100,6 +100,7 @@ class Settings(param.Parameterized):
 
 
 class ChallengeSettings(Settings):
+    proposal = param.Selector(default="normal", objects={"Normal": "normal", "Student-t": "t"}, label="Proposal")
     riddle = param.Integer(1, bounds=(1, 999), label="Target number")
     reveal = param.Boolean(False, label="Give up, and show the target")
 

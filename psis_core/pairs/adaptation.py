@@ -9,16 +9,29 @@ from .distributions import Distribution, Exponential, StudentT
 from .sampling import Pair
 from .theory import true_k
 
+_MOST_ROUNDS = 30
+
 
 def matched(proposal: Distribution, theta: Floats, weights: Floats) -> Distribution:
-    """Of the same family, with the weighted mean and standard deviation, as far as that family has them."""
+    """The one of its family that fits the weighted draws best: for a normal, at their mean and standard deviation."""
     mean = float(weights @ theta)
     if isinstance(proposal, Exponential):
         return Exponential(1 / mean)
-    spread = max(float(np.sqrt(weights @ (theta - mean) ** 2)), 1e-6)
-    if isinstance(proposal, StudentT) and proposal.df > 2:
-        spread *= np.sqrt(1 - 2 / proposal.df)
+    spread = _spread(theta - mean, weights)
+    if isinstance(proposal, StudentT):
+        # Far draws count for less, as in the EM algorithm. The plain spread would never settle where it is infinite.
+        for _ in range(_MOST_ROUNDS):
+            damped = weights / (proposal.df + ((theta - mean) / spread) ** 2)
+            damped /= damped.sum()
+            before, mean = (mean, spread), float(damped @ theta)
+            spread = _spread(theta - mean, damped)
+            if np.allclose((mean, spread), before, rtol=0, atol=1e-3 * spread):
+                break
     return replace(proposal, loc=mean, scale=spread)
+
+
+def _spread(deviations: Floats, weights: Floats) -> float:
+    return max(float(np.sqrt(weights @ deviations**2)), 1e-6)
 
 
 def is_too_light(pair: Pair) -> bool:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import psis_core as pc
 from psis_core.pairs import Pair
@@ -32,7 +33,8 @@ def test_the_steps_end_where_psis_does_and_their_words_fit(largest):
     assert_allclose([found.k_hat, *found.weights], [smoothed.k_hat, *smoothed.weights], rtol=1e-9)
     told = {step: tell(Steps(step=step, largest=largest, revealed=True), found) for step in STEPS}
     assert all(len(each.sentences) == 2 and each.code for each in told.values())
-    assert ("brings the top one down" in told["cap"].sentences[1]) == (found.smoothed.max() > found.ratios.max())
+    capped = re.search(r"brings the top (\w+) down", told["cap"].sentences[1])
+    assert (int(capped[1].replace("one", "1")) if capped else 0) == np.sum(found.smoothed > found.ratios.max())
     down, up = map(int, re.findall(r"\d+", told["replace"].sentences[1]))
     assert (down + up, min(down, up) > 0) == (smoothed.tail_length, True)
 
@@ -75,7 +77,14 @@ def test_a_step_of_mending_takes_the_weighted_mean_and_spread():
     theta, weights = np.array([1.0, 3.0, 9.0]), np.array([0.5, 0.5, 0.0])
     assert matched(pc.Normal(), theta, weights) == pc.Normal(2, 1)
     assert matched(pc.Exponential(1), theta, weights) == pc.Exponential(0.5)
-    assert matched(pc.StudentT(4), theta, weights).scale ** 2 * 4 / (4 - 2) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("df", [1, 2, 7])
+def test_a_student_t_is_moved_to_its_best_fit(df):
+    rng = np.random.default_rng(df)
+    theta, counts = 1 + 2 * rng.standard_t(2, 300), rng.integers(4, size=300)
+    found = matched(pc.StudentT(df), theta, counts / counts.sum())
+    assert_allclose([df, found.loc, found.scale], stats.t.fit(np.repeat(theta, counts), fdf=df), rtol=0.01)
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,16 @@ def test_the_draws_keep_their_identity_through_the_steps_and_the_largest_is_drag
     page.mouse.up()
     expect(page.locator(".t-k-hat b")).to_have_text(f"{walk(16).k_hat:.2f}")
     expect(page).to_have_url(re.compile("step=fit&largest=16"))
+    expect(page.locator("[data-input=largest]")).to_have_value("16")
+
+
+def test_an_explanation_asks_for_the_runs_that_its_numbers_need(visit):
+    page = visit("?page=lessons&lesson=smoothing")
+    page.get_by_role("button", name="Explain what I saw").click()
+    expect(page.locator(".explained")).to_contain_text("Draw 100 times to fill in")
+    page.get_by_role("button", name="Draw 100 times").click()
+    expect(page.locator("[data-live=psis-error]")).to_have_text(re.compile(r"0\.\d+"))
+    expect(page.locator(".explained")).not_to_contain_text("to fill in")
 
 
 def test_the_challenge_shows_its_target_once_solved(visit):
