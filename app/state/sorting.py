@@ -1,6 +1,7 @@
 """Sort what was dropped: chains of one fit, rival models, or something for a fit that is already open."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from psis_core import InputError
@@ -8,9 +9,10 @@ from psis_core.diagnosis.kinship import may_be_one_fit
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.errors import AmbiguousInput, SeparateFits
 from psis_core.readers import Options, named
+from psis_core.readers.formats.stan_run import is_console_log
 from psis_core.readers.meaning.names import is_known
 from psis_core.readers.meaning.weights import ALSO_LOG_LIK
-from psis_core.readers.side_data import is_stan_data, read_columns, with_data
+from psis_core.readers.side_data import is_stan_data, read_columns, text_of, with_data
 from psis_core.words import listing
 
 from .origin import Load, Loaded, Origin
@@ -128,8 +130,11 @@ def _is_finished(loaded: Loaded) -> bool:
 
 
 def _is_beside(file: object) -> bool:
-    """Stan's data and settings go with every fit among the files."""
+    """Stan's data, settings and logs go with every fit among the files."""
     name, source = named(file)  # type: ignore[arg-type]
+    with suppress(InputError):
+        if is_console_log(text_of(source, 200)):
+            return True
     return is_stan_data(source) or name.lower().endswith(("config.json", "metric.json"))
 
 

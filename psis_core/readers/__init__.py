@@ -15,7 +15,7 @@ from ..typedefs import Progress, no_progress, part_of
 from .formats import read_contents
 from .formats.frames import is_frame
 from .formats.objects import is_labelled, object_contents
-from .formats.stan_run import as_chains
+from .formats.stan_run import as_chains, files_of_fit
 from .meaning.assembly import about, interpret
 from .meaning.chains import join_chains
 from .meaning.material import in_step
@@ -99,7 +99,9 @@ def _read_object(data: Any, name: str, context: Context) -> Reading:
 
 
 def paths_in(x: Any) -> list[Any]:
-    """`x` if it is a path, or its items if it is a list of them; otherwise none."""
+    """`x` if it is a path, its items if it is a list of them, or the files of CmdStanPy's fit; otherwise none."""
+    if type(x).__module__.partition(".")[0] == "cmdstanpy":
+        return files_of_fit(x)
     items = list(x) if isinstance(x, list | tuple) and x and isinstance(x[0], str | os.PathLike) else [x]
     paths = all(isinstance(each, str | os.PathLike) for each in items)
     # A list of words that names no file is more likely numbers that were left as text.

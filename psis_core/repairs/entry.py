@@ -41,7 +41,7 @@ def repair(
 ) -> LooResult:
     """PSIS-LOO of `fit`, with moment matching for each observation whose k-hat is too high.
 
-    `fit` is whatever `loo` takes, with the parameters' draws in it; or NumPyro's MCMC, or CmdStanPy's or stanli's fit.
+    `fit` is whatever `loo` takes, with the parameters' draws in it; or NumPyro's MCMC, or stanli's fit.
     `model` is a PyMC model; a NumPyro model, with its `model_args` and `model_kwargs`, or its MCMC; or a BridgeStan
     model, or the path of a Stan program with its `data`. It refuses a model that is not the fit's own.
     """
@@ -124,7 +124,7 @@ def readable(fit: Any) -> Any:
     if _library(fit) == "stanli":
         statistics = {name: fit[name].reshape(fit.n_chains, -1) for name in ("lp__", "divergent__")}
         return statistics | {name: fit.draws(name) for name in fit.variables}
-    return list(fit.runset.csv_files) if _library(fit) == "cmdstanpy" else fit
+    return fit
 
 
 def _library(value: Any) -> str:

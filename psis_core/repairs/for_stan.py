@@ -72,7 +72,26 @@ def stan_target(model: Any, reading: Reading) -> Target:
         )
 
     names = tuple(name.partition(".")[0] for name in model.param_unc_names())
-    return Target(draws, lambda theta: _each(model.log_density, theta, 1)[:, 0], log_lik, names)
+    redrawn = _redraw_radii(draws, names, model.param_names())
+    return Target(draws, lambda theta: _each(model.log_density, theta, 1)[:, 0], log_lik, names, redrawn)
+
+
+def _redraw_radii(draws: Floats, names: tuple[str, ...], constrained: list[str]) -> bool:
+    """Stan samples a unit vector as the direction of a standard normal vector, and does not save its length.
+
+    That length is chi-distributed whatever the data, so a new one makes each draw whole. Says if any needed it.
+    """
+    last = {name.partition(".")[0]: name.rpartition(".")[2] for name in constrained if "." in name}
+    rng, found = np.random.default_rng(1), False
+    for base, size in last.items():
+        places = np.flatnonzero(np.equal(names, base))
+        if not places.size or places.size % int(size):
+            continue
+        vectors = draws[:, places].reshape(len(draws), -1, int(size))
+        if np.allclose(np.linalg.norm(vectors, axis=2), 1):
+            radii = np.sqrt(rng.chisquare(int(size), (*vectors.shape[:2], 1)))
+            draws[:, places], found = (vectors * radii).reshape(len(draws), -1), True
+    return found
 
 
 def _constrained(names: list[str], reading: Reading) -> Floats:

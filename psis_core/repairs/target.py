@@ -28,6 +28,8 @@ class Target:
     """(S, n) for some of the model's observations, which are in its own order."""
     names: tuple[str, ...]
     """Of the parameter that each coordinate belongs to."""
+    redrawn: bool = False
+    """Whether the draws have a part that the fit did not save, so that its stored log density is not theirs."""
 
 
 def observations_of(target: Target, reading: Reading) -> Ints:
@@ -74,7 +76,7 @@ def require_same_posterior(target: Target, reading: Reading, progress: Progress)
     it, the slope along a coordinate has mean 0, and the slope times the coordinate's deviation has mean -1.
     """
     step = -(-len(target.draws) // _MOST_DRAWS)
-    theta, stored = target.draws[::step], reading.provenance.material.log_density
+    theta, stored = target.draws[::step], None if target.redrawn else reading.provenance.material.log_density
     log_density = target.log_density(theta)
     if not np.isfinite(log_density).all():
         raise InputError(f"The model has no density at some of the fit's draws. {_OWN}")

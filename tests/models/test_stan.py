@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from driving import press
 from playwright.sync_api import expect
+from scipy import stats
+from scipy.special import logsumexp
 
 import psis_core as pc
 from benchmarks.serving import SCRIPTS, chromium, find_chromium, serve
@@ -51,6 +53,29 @@ def test_repair_reaches_the_exact_elpd(run, case):
     fit, folder = run
     case.assert_repaired(pc.repair(fit, stanli.bridgestan_model(stan_code=PROGRAM, data=folder / "data.json")))
     case.assert_repaired(pc.repair(sorted(folder.glob("fit_*")), folder / "model.stan", data=folder / "data.json"))
+
+
+def test_unit_vectors_are_repaired_although_the_fit_lacks_their_lengths(needs, case):
+    needs("stan", "bridgestan", "stanli")
+    import stanli
+
+    program = """
+    data { int N; matrix[N, 2] x; vector[N] y; }
+    parameters { array[2] unit_vector[2] u; real<lower=0> sigma; }
+    model { sigma ~ normal(0, 2); y ~ normal(2 * x * u[2], sigma); }
+    generated quantities { vector[N] log_lik; for (n in 1:N) log_lik[n] = normal_lpdf(y[n] | 2 * x[n] * u[2], sigma); }
+    """
+    x, angle, sigma = case.x[:, 1:3], np.linspace(0, 2 * np.pi, 400, endpoint=False), np.linspace(0.3, 8, 400)
+    each = stats.norm.logpdf(case.y, 2 * np.column_stack([np.cos(angle), np.sin(angle)]) @ x.T, sigma[:, None, None])
+    joint = each.sum(axis=2, keepdims=True) + stats.norm.logpdf(sigma, 0, 2)[:, None, None]
+    exact = logsumexp(joint) - logsumexp(joint - each, axis=(0, 1))
+    data = {"N": 30, "x": x.tolist(), "y": case.y.tolist()}
+    fit = stanli.Model(stan_code=program, data=data).sample(seed=1, refresh=0)
+    result = pc.repair(fit, stanli.bridgestan_model(stan_code=program, data=json.dumps(data)))
+    assert result.matched[7] and result.trails[0].elpd_before - exact[7] > 1
+    np.testing.assert_allclose(result.elpd_i, exact, atol=0.25)
+    with pytest.raises(pc.InputError, match="priors differ"):
+        pc.repair(fit, stanli.bridgestan_model(stan_code=program.replace("0, 2)", "0, 0.5)"), data=json.dumps(data)))
 
 
 def test_the_line_that_the_page_offers_and_the_file_that_it_writes(run, case, monkeypatch, capsys):

@@ -27,6 +27,7 @@ from .netcdf import read_hdf5, read_netcdf3
 from .numpy_files import read_npy, read_npz
 from .r_files import read_r
 from .spreadsheet import read_workbook
+from .stan_run import SIDE_FILE, is_console_log
 from .zarr_store import METADATA, read_zarr
 
 _COMPRESSION: dict[bytes, tuple[str, Callable[..., Any]]] = {
@@ -109,6 +110,8 @@ def _read(stream: BinaryIO, size: int, path: Path | None, context: Context, dept
         return _guarded("JSON file", read_json, open_text(stream).read())
     if opening.startswith("<") and re.match(r"(?i)<(!doctype|html|\?xml)", opening):
         raise InputError("It is a web page or XML, not data: download the raw file.")
+    if is_console_log(opening):
+        return Contents(SIDE_FILE, {})
     return _from_table(*read_text(stream, size, context))
 
 

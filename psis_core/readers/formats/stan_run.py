@@ -1,5 +1,6 @@
 """The files of one Stan run that belong together: CSVs with their JSON settings, and quantities with their fit."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePath
@@ -14,11 +15,11 @@ from ..record import Contents
 from ..table import Table
 from .cmdstan import stan_contents
 
-SIDE_FILE = "CmdStan's JSON"
+SIDE_FILE = "CmdStan's settings"
 Files = list[tuple[str, Contents]]
 _UNKNOWN_WARM_UP = (
     "Standalone generated quantities have a row for each row of the fit, so any saved warm-up is still among these "
-    "draws. Bring the fit's CSV files too, to leave it out and to check the sampler."
+    "draws, and they do not say if the fit was an approximation. Bring the fit's CSV files too, to check both."
 )
 
 
@@ -27,6 +28,21 @@ def side_file(document: dict[str, Any]) -> Contents | None:
     if "stan_major_version" in document and "method" in document:
         return Contents(SIDE_FILE, {}, settings=dict(_flattened(document)))
     return Contents(SIDE_FILE, {}) if "inv_metric" in document else None
+
+
+def is_console_log(opening: str) -> bool:
+    """What CmdStan prints, which CmdStanPy saves beside the CSVs. It starts with the settings, as a tree."""
+    return bool(re.match(r"\s*method = (\w+)( \(Default\))?\s*\n +\1\s*\n", opening))
+
+
+def files_of_fit(fit: Any) -> list[str]:
+    """The CSVs of a fit of CmdStanPy 1 or 2. Generated quantities bring those of the fit that they came from."""
+    holder = next((getattr(fit, name) for name in ("runset", "_runset") if hasattr(fit, name)), fit)
+    files = [holder.csv_file] if hasattr(holder, "csv_file") else list(getattr(holder, "csv_files", ()))
+    if not files:
+        raise InputError(f"A {type(fit).__name__} holds no draws: pass the fit that its sample method returns.")
+    earlier = getattr(fit, "previous_fit", None)
+    return list(map(str, files)) + ([] if earlier is None else files_of_fit(earlier))
 
 
 def _flattened(document: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -45,9 +61,8 @@ def as_chains(files: Files) -> Files:
         raise InputError(f"{shorten(files[0][0], 80)}: It holds CmdStan's settings, and no draws: bring its CSV files.")
     if any(configs.values()):
         draws = [(name, _configured(name, each, configs)) for name, each in draws]
-    fits, quantities = (
-        [each for each in draws if each[1].settings.get("method") == m] for m in ("sample", "generate_quantities")
-    )
+    quantities = [each for each in draws if each[1].settings.get("method") == "generate_quantities"]
+    fits = [each for each in draws if each[1].settings.get("method") not in (None, "generate_quantities")]
     if not fits or not quantities:
         for _, each in quantities:
             each.notes.append(_UNKNOWN_WARM_UP)
@@ -87,5 +102,8 @@ def _with_fit(name: str, quantities: Contents, fit_name: str, fit: Contents) -> 
     columns = [j for j, each in enumerate(old.names) if naming.split_index(each)[0] not in again]
     values = np.hstack([old.values[skipped:, columns], new.values[-kept:]])
     notes = [f"The fit's {len(new.values) - kept:,} saved warm-up rows were left out."] * (len(new.values) > kept)
+    settings = quantities.settings
+    if fit.provenance.approximation:  # its columns tell its method, and a row with its mean is gone already
+        notes, settings = [], {key: value for key, value in (settings | fit.settings).items() if key != "method"}
     table = Table([*(old.names[j] for j in columns), *new.names], values, notes=notes)
-    return replace(stan_contents(table, quantities.settings), table=None)
+    return replace(stan_contents(table, settings), table=None)

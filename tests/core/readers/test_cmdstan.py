@@ -1,11 +1,12 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from support import log_lik, normal, stan_csv
 
-from psis_core import InputError, diagnose
+from psis_core import InputError, diagnose, loo
 from psis_core.readers import Options, read
 
 NAMES = ["lp__", "w", "log_lik.1.1", "log_lik.2.1", "log_lik.1.2", "log_lik.2.2", "other.1", "other.2"]
@@ -157,3 +158,46 @@ def test_laplace_without_its_density_or_its_jacobian():
     assert not load(stan_csv(names, rows, method="laplace", jacobian="true")).notes
     with pytest.raises(InputError, match="calculate_lp=true"):
         load(stan_csv(names, rows * [np.nan, 1], method="laplace", calculate_lp="false"))
+
+
+@pytest.mark.parametrize(
+    ("method", "densities"),
+    [
+        ("variational", ["log_p__", "log_g__"]),
+        ("laplace", ["log_p__", "log_q__"]),
+        ("pathfinder", ["lp__", "lp_approx__"]),
+    ],
+)
+def test_quantities_generated_from_an_approximation_are_corrected_as_its_own_would_be(method, densities):
+    ratios, values = normal(200, 2) / 10, log_lik(200, 4)
+    fit = stan_csv(densities, ratios, method=method, model="m")
+    quantities = stan_csv(NAMES[2:6], values, method="generate_quantities", model="g")
+    reading, first = load(fit, quantities, kind="log-lik"), int(method == "variational")
+    assert reading.provenance.approximation
+    assert_array_equal(reading.values.load(), values[None, first:])
+    np.testing.assert_allclose(reading.provenance.material.log_ratios, (ratios[:, 0] - ratios[:, 1])[first:])
+    assert "if the fit was an approximation" in load(quantities).notes[0]
+
+
+@pytest.mark.parametrize("start", ["sample (Default)\n  sample\n", "generate_quantities\r\n  generate_quantities\r\n"])
+def test_what_cmdstan_printed_is_no_chain(start):
+    printed = f"method = {start}    num_chains = 1 (Default)\nid = 1\n\nIteration: 1 / 2000 [  0%]  (Warmup)\n"
+    assert_array_equal(load(sample(), printed).values.load(), ROWS[None, :, 2:6])
+    with pytest.raises(InputError, match="settings, and no draws"):
+        load(printed)
+
+
+def test_a_fit_of_cmdstanpy_is_read_from_its_files(tmp_path):
+    def fit(**attributes):
+        return type("CmdStanFit", (SimpleNamespace,), {"__module__": "cmdstanpy.stanfit"})(**attributes)
+
+    chain, later = tmp_path / "fit.csv", tmp_path / "gq.csv"
+    chain.write_text(sample(save_warmup=1, num_warmup=4, num_samples=40))
+    later.write_text(stan_csv(NAMES[2:6], ROWS[:, 2:6], method="generate_quantities"))
+    runs = SimpleNamespace(csv_files=[str(chain)])
+    of_version_1, of_version_2 = [fit(runset=runs), fit(_runset=runs)], [fit(csv_files=[chain]), fit(csv_file=chain)]
+    for each in (*of_version_1, *of_version_2, fit(csv_files=[later], previous_fit=fit(runset=runs))):
+        assert_array_equal(diagnose(each).reading.values.load(), ROWS[None, 4:, 2:6])
+        assert loo(each).elpd == loo(chain).elpd
+    with pytest.raises(InputError, match="holds no draws"):
+        loo(fit(stan_file="model.stan"))
