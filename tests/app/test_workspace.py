@@ -76,7 +76,8 @@ def test_a_chain_that_comes_alone_is_asked_about(desk, save, answer, draws):
 
 def test_stans_files_sort_themselves_by_their_models(desk):
     cube = log_lik(4, 200, 5)
-    assert desk[0](*(stan(f"{i}.csv", cube[i] - i % 2, "ab"[i % 2]) for i in range(4))) == [400, 400]
+    printed = ("stdout.txt", b"method = sample (Default)\n  sample\n    num_samples = 200\n")
+    assert desk[0](printed, *(stan(f"{i}.csv", cube[i] - i % 2, "ab"[i % 2]) for i in range(4))) == [400, 400]
     assert desk[1].comparison.models[1].elpd_diff == pytest.approx(-5, abs=0.2)
 
 

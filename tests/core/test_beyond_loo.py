@@ -142,6 +142,23 @@ def test_an_approximation_that_is_too_narrow_is_never_trusted():
         assert not found.trusted or abs(found.result.elpd - exact) < 0.6
 
 
+@pytest.mark.parametrize(("widened", "trusted"), [(1, range(3)), (3, range(20, 26))])
+def test_laplace_draws_for_few_observations_are_not_trusted_where_they_are_several_mcse_off(widened, trusted):
+    """The posterior of a mean and a log sd under a flat prior, whose exact LOO is a Student t."""
+    errors, count = [], 15
+    for seed in range(25):
+        y, z = normal(count, seed=seed + 100), normal(4000, 2, seed=seed)
+        mu = y.mean() + widened * z[:, :1] * y.std() / count**0.5
+        values = stats.norm.logpdf(y, mu, y.std() * np.exp(widened * z[:, 1:] / (2 * count) ** 0.5))
+        fit = {"log_p": values.sum(axis=1), "log_g": -(z**2).sum(axis=1) / 2, "log_lik": values}
+        rest = np.array([np.delete(y, i) for i in range(count)])
+        scale = rest.std(axis=1, ddof=1) * np.sqrt(count / (count - 1))
+        exact = stats.t.logpdf(y, count - 2, rest.mean(axis=1), scale).sum()
+        if (found := pc.diagnose(fit, kind="log-lik")).trusted:
+            errors.append(abs(found.result.elpd - exact) / found.result.mcse)
+    assert len(errors) in trusted and max(errors, default=0) < 4
+
+
 def test_power_scaling_matches_priorsense():
     answers, table = beyond("c_powerscale.json"), beyond("c_draws.csv")
     draws, parts = table[:, 1:3], {"prior": table[:, 3], "likelihood": table[:, 4:].sum(axis=1)}
