@@ -133,6 +133,18 @@ def test_stans_approximations_are_corrected_only_by_raw_ratios(method, names, se
     assert found.trusted == corrected == ("approximate" not in [each.code for each in found.concerns])
 
 
+def test_densities_that_could_be_parameters_get_a_note_whose_advice_works():
+    table = beyond("d_draws.csv")
+
+    def reading(*names):
+        header = ",".join([*names, *(f"log_lik.{i}" for i in range(1, 21)), "deviance"])
+        rows = (",".join(map(str, [*row, -2 * row[2:].sum()])) for row in table)
+        return read(("fit.csv", "\n".join([header, *rows]).encode()), Options(kind="log-lik"))
+
+    assert "name them log_target and log_proposal" in " ".join(reading("Log P", "Log Q").notes)
+    assert pc.loo(reading("log_target", "log_proposal")).elpd == pytest.approx(-28.13, abs=0.01)
+
+
 def test_an_approximation_that_is_too_narrow_is_never_trusted():
     for seed in range(20):
         y, z = normal(30, seed=seed + 100), normal(2000, seed=seed)

@@ -200,6 +200,11 @@ def _log_density(contents: Contents, beside: dict[str, Parameter]) -> Parameter 
 def _ratios(contents: Contents, reading: Reading) -> tuple[Floats | None, list[str]]:
     """Those of an approximation, if they are raw and for the posterior."""
     pair, source = densities(contents), reading.values
+    if not pair and not contents.provenance.stan and (alike := naming.density_pair(list(contents.variables))):
+        return None, [
+            f"{' and '.join(map(shorten, alike))} were taken for parameters. If they are the log densities of the "
+            "posterior and of an approximation, name them log_target and log_proposal, so that the elpd is corrected."
+        ]
     no_jacobian = contents.settings.get("method") == "laplace" and contents.settings.get("jacobian") in ("0", "false")
     if not pair or contents.provenance.altered or no_jacobian:
         return None, []
