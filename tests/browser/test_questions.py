@@ -1,6 +1,7 @@
 """The Fitted model page, from a red verdict to a cure, and as a workspace."""
 
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from playwright.sync_api import expect
 from support import BEYOND, ROOT, regression
 
 import psis_core as pc
+from benchmarks.serving import serve
 
 ASSETS = [ROOT / "assets" / f"stack_loss_{name}.npz" for name in ("normal", "student_t")]
 HOSTILE = "<img src=x onerror=alert(1)>$$x$$"
@@ -122,14 +124,46 @@ def test_models_are_asked_about_kept_for_their_tab_alone_and_closed_one_at_a_tim
     expect(page.locator(".reading")).to_contain_text("stack_loss_student_t.npz")
 
 
+HELD_UP = """
+import sys, time
+from pathlib import Path
+from panel.command import main
+from psis_core.repairs import entry
+
+def held_up(target, reading, progress, hold=Path(sys.argv.pop(1))):
+    try:
+        while hold.exists():
+            progress(0.5)
+            time.sleep(0.05)
+    finally:
+        hold.with_name("left").touch()
+
+entry.require_same_posterior = held_up
+main()
+"""
+
+
 @pytest.mark.slow
-def test_a_repair_shows_its_progress_and_once_cancelled_is_not_green(visit):
-    page = visit("?page=experiments&experiment=proteins&replications=2&draws=1000")
-    press(page, "SIM1")
-    expect(page.locator(".comparison")).to_contain_text("SIM1, Student-t", timeout=60_000)
-    press(page, "SIM1, Gaussian")
-    press(page, "Repair")
-    expect(page.locator(".repair progress")).to_be_visible()
-    page.locator(".repair").get_by_role("button", name="Cancel").click()
-    expect(page.locator(".repair")).to_contain_text("can be repaired here")
-    expect(page.locator(".verdict")).to_have_attribute("data-trusted", "false")
+def test_a_repair_shows_its_progress_and_once_cancelled_is_not_green(visit, tmp_path):
+    """The server's repairs wait while a file exists, so that Cancel never comes too late."""
+    (hold := tmp_path / "hold").touch()
+    with serve([sys.executable, "-c", HELD_UP, hold, "serve", "app"], tmp_path / "log") as (url, _):
+        page = visit("/app?page=experiments&experiment=proteins&replications=2&draws=1000", base=url)
+        press(page, "SIM1")
+        expect(page.locator(".comparison")).to_contain_text("SIM1, Student-t", timeout=60_000)
+        press(page, "SIM1, Gaussian")
+        press(page, "Repair")
+        expect(page.locator(".repair progress")).to_have_attribute("value", "0.125")
+        page.locator(".repair").get_by_role("button", name="Cancel").click()
+        expect(page.locator(".repair")).to_contain_text("can be repaired here")
+        expect(page.locator(".verdict")).to_have_attribute("data-trusted", "false")
+        for _ in range(300):
+            if (tmp_path / "left").exists():
+                break
+            page.wait_for_timeout(100)
+        assert (tmp_path / "left").exists()
+        hold.unlink()
+        press(page, "Repair")
+        expect(page.locator(".repair")).to_contain_text("The elpd went from")
+        page.close()
+    assert "Traceback" not in (tmp_path / "log").read_text()
