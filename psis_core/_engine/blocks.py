@@ -30,12 +30,16 @@ def thread_count(threads: int | None) -> int:
     return min(cores or 1, _MOST_THREADS)
 
 
+def keep_freed_memory() -> None:
+    """glibc gives memory back to the system after every block, and faults it in again for the next, until it has once
+    seen a larger allocation freed. This one is never touched, so it costs nothing."""
+    np.empty(24 << 20, dtype=np.uint8)
+
+
 def map_threads(function: Callable[[T], R], items: list[T], threads: int | None = None) -> Iterator[R]:
     """`map`, in order. Closing the iterator drops the items that have not started."""
     if len(items) > 2:
-        # glibc gives memory back to the system after every block, and faults it in again for the next,
-        # until it has once seen a larger allocation freed. This one is never touched, so it costs nothing.
-        np.empty(24 << 20, dtype=np.uint8)
+        keep_freed_memory()
     workers = min(thread_count(threads), len(items))
     if workers <= 1:
         yield from map(function, items)

@@ -6,11 +6,12 @@ depends on what was asked for before, or on the threads.
 
 import threading
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
 
-from .._engine.blocks import thread_count
+from .._engine.blocks import keep_freed_memory, thread_count
 from ..typedefs import Floats, Progress, no_progress
 from .sampling import BLOCK, Pair, Sample, Terms, generator, without_overflow
 
@@ -30,6 +31,13 @@ class _Piece:
         if draws > self.sums.shape[1]:
             old, self.sums = self.sums, np.empty((len(self.sums), draws))
             self.sums[:, : self.length] = old[:, : self.length]
+
+    def join(self, singles: list["_Piece"]) -> None:
+        """Become what drawing it whole would have given, from its coordinates' own pieces, all of one length."""
+        length, rows = singles[0].length, len(singles[-1].sums)
+        total = _sum_by_halves(np.array([each.sums[:rows, :length] for each in singles]))
+        self.sums = np.vstack([total, singles[0].sums[rows:, :length]])
+        self.generators, self.length = [deepcopy(each.generators[0]) for each in singles], length
 
 
 class GrowingSample:
@@ -52,19 +60,21 @@ class GrowingSample:
 
     def missing(self, draws: int, dim: int) -> int:
         """The values that this size and dimension would have to draw."""
-        lengths = ((each, piece.length if (piece := self._pieces.get(each)) else 0) for each in _parts(dim))
-        return sum(len(each) * max(draws - length, 0) for each, length in lengths)
+        sources = (each for part in _parts(dim) for each in self._singles(part, draws) or [part])
+        return sum(len(each) * max(draws - self._length(each), 0) for each in sources)
 
     def sample(self, draws: int, dim: int, progress: Progress = no_progress, room: float = np.inf) -> Sample:
         """If `progress` raises, what was drawn by then is kept. Afterwards no more than `room` bytes are."""
         with self._lock, np.errstate(all="ignore"):
-            pieces = [
-                self._pieces.pop(each) if each in self._pieces else _Piece(each, self._terms.rows)
-                for each in _parts(dim)
-            ]
-            self._pieces |= {each.coordinates: each for each in reversed(pieces)}
+            parts = _parts(dim)
+            singles = [[self._take(each) for each in self._singles(part, draws)] for part in parts]
+            pieces = [self._take(part) for part in reversed(parts)][::-1]
+            sources = [each for piece, own in zip(pieces, singles, strict=True) for each in own or [piece]]
             try:
-                self._fill([each for each in pieces if each.length < draws], draws, progress)
+                self._fill([each for each in sources if each.length < draws], draws, progress)
+                for piece, own in zip(pieces, singles, strict=True):
+                    if own:
+                        piece.join(own)
                 sums = pieces[0].sums[:-1, :draws].copy()
                 for each in pieces[1:]:
                     sums += each.sums[:, :draws]
@@ -73,6 +83,22 @@ class GrowingSample:
                 while self._pieces and self.size > room:
                     del self._pieces[next(iter(self._pieces))]  # the one that was needed longest ago
         return without_overflow(found, self._pair)
+
+    def _length(self, part: range) -> int:
+        return piece.length if (piece := self._pieces.get(part)) else 0
+
+    def _take(self, part: range) -> _Piece:
+        """Its piece, which is now the last to be dropped."""
+        piece = self._pieces[part] = self._pieces.pop(part, None) or _Piece(part, self._terms.rows)
+        return piece
+
+    def _singles(self, part: range, draws: int) -> list[range]:
+        """The coordinates of a group that is cheaper to complete one by one, since they were begun so; or else none."""
+        if len(part) == 1 or self._length(part) >= draws:
+            return []
+        singles = [range(each, each + 1) for each in part]
+        lengths = [self._length(each) for each in singles]
+        return singles if max(lengths) <= draws and sum(lengths) > GROUP * self._length(part) else []
 
     def _fill(self, pieces: list[_Piece], draws: int, progress: Progress) -> None:
         if self._stretching and draws > self._stretch.size:
@@ -98,6 +124,7 @@ class GrowingSample:
             except BaseException as error:
                 failures.append(error)
 
+        keep_freed_memory()
         count = min(thread_count(None), len(pieces)) - 1 if work > _WORTH_A_THREAD else 0
         helpers = [threading.Thread(target=help_out, daemon=True) for _ in range(count)]
         for helper in helpers:
@@ -122,12 +149,17 @@ class GrowingSample:
         stretch = self._stretch[block] if self._stretching else None
         z: Floats = np.array([self._terms.draw(each, stop - piece.length, stretch) for each in piece.generators])
         for row, terms in zip(piece.sums, self._terms.of(z), strict=False):
-            while len(terms) > 1:  # by halves: NumPy's own sum would choose its order by the shape
-                terms = terms[: len(terms) // 2] + terms[len(terms) // 2 :]
-            row[block] = terms[0]
+            row[block] = _sum_by_halves(terms)
         if piece.coordinates[0] == 1:
             piece.sums[-1, block] = proposal.loc + proposal.scale * z[0]
         piece.length = stop
+
+
+def _sum_by_halves(terms: Floats) -> Floats:
+    """Along the first axis. NumPy's own sum would choose its order by the shape."""
+    while len(terms) > 1:
+        terms = terms[: len(terms) // 2] + terms[len(terms) // 2 :]
+    return np.asarray(terms[0])
 
 
 def _parts(dim: int) -> list[range]:

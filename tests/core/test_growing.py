@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from psis_core import Exponential, Normal, StudentT, simulate
 from psis_core.pairs import Pair
 from psis_core.pairs.growing import GROUP, GrowingSample
+from psis_core.pairs.sampling import Terms
 
 PAIRS = [
     Pair(Normal(), Normal(0.2, 0.9)),
@@ -42,5 +43,23 @@ def test_a_step_in_either_direction_costs_about_its_difference():
     growing = GrowingSample(PAIRS[1], 0)
     growing.sample(200, 990)
     assert [growing.missing(*each) for each in [(100, 990), (210, 990), (200, 980)]] == [0, 10 * 990, 0]
-    assert growing.missing(200, 1024) < 200 * (34 + GROUP)
+    assert growing.missing(200, 1024) == 200 * 34
     assert growing.missing(200, 500) < 200 * GROUP
+
+
+@pytest.mark.parametrize("pair", PAIRS, ids=str)
+def test_a_group_that_was_begun_singly_is_not_drawn_again_and_grows_on(pair, monkeypatch):
+    way = [(300, 5), (300, 21), (400, 40), (500, 40), (500, 47), (600, 48), (700, 3), (700, 50)]
+    fresh = [GrowingSample(pair, 3).sample(*each) for each in way]
+    drawn, draw = [], Terms.draw
+    monkeypatch.setattr(
+        Terms, "draw", lambda self, rng, size, *rest: drawn.append(size) or draw(self, rng, size, *rest)
+    )
+    growing = GrowingSample(pair, 3)
+    for (draws, dim), expected in zip(way, fresh, strict=True):
+        missing, before = growing.missing(draws, dim), sum(drawn)
+        found = growing.sample(draws, dim)
+        assert_array_equal([found.log_ratios, found.theta], [expected.log_ratios, expected.theta])
+        assert sum(drawn) - before == missing
+        if draws <= 600:
+            assert sum(drawn) == draws * dim
