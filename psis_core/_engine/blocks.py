@@ -48,6 +48,17 @@ def map_threads(function: Callable[[T], R], items: list[T], threads: int | None 
         yield from pool.map(function, items)
 
 
+def together(work: Callable[[], None], threads: int) -> None:
+    """Call `work` on this thread and on others, `threads` in all."""
+    if threads <= 1:
+        work()
+        return
+    with ThreadPoolExecutor(threads - 1) as pool:
+        helpers = [pool.submit(work) for _ in range(threads - 1)]
+        work()
+        drain(each.result() for each in helpers)
+
+
 def drain(results: Iterable[Any]) -> None:
     for _ in results:
         pass

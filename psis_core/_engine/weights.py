@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from .._arguments import refuse_log_ratios
 from ..typedefs import Floats, Ints
-from .blocks import column_blocks, copy_as_rows, drain, map_threads, sum_of_squares
+from .blocks import column_blocks, copy_as_rows, drain, map_threads, sum_of_squares, thread_count, together
 from .selection import largest
 from .tails import equal_to_rounding, smooth_tails, width_groups
 
 _STRETCH = 1 << 15  # values of a row whose exponentials stay in cache
+_WORTH_A_THREAD = 8  # stretches
 _FAR_DOWN = -100.0  # a highest log weight that has to be raised before its square is taken
 
 
@@ -65,9 +66,8 @@ def _smooth_block(values: Floats, matrix: Floats, lengths: Ints, weights: Normal
     now_highest = np.empty(len(rows))
     for at, order, smoothed in changes:
         rows[at[:, None], order], now_highest[at] = smoothed, smoothed.max(axis=1)
-    weights.log_mean[block], weights.squares[block] = _normalise(
-        rows, np.where(now_highest < _FAR_DOWN, now_highest, 0)
-    )
+    level, alone = np.where(now_highest < _FAR_DOWN, now_highest, 0), len(rows) == lengths.size
+    weights.log_mean[block], weights.squares[block] = _normalise(rows, level, alone=alone)
     weights.log_mean[block] += highest
 
 
@@ -94,19 +94,27 @@ def _highest(rows: Floats, values: Floats) -> Floats:
     return highest
 
 
-def _normalise(rows: Floats, level: Floats) -> tuple[Floats, Floats]:
+def _normalise(rows: Floats, level: Floats, *, alone: bool = True) -> tuple[Floats, Floats]:
     """Normalise log weights in place; return the log of their former mean, and the sum of w squared.
 
     `level` is near enough to each row's highest value for the exponentials to neither overflow nor vanish.
+    Long rows are shared among the threads if they are `alone`, with no other block at work.
     """
     if level.any():
         with np.errstate(over="ignore"):
             rows -= level[:, None]
-    (total, squares), scratch = np.zeros((2, len(rows))), np.empty_like(rows[:, :_STRETCH])
-    for start in range(0, rows.shape[1], _STRETCH):
-        stretch = rows[:, start : start + _STRETCH]
-        weights = np.exp(stretch, out=scratch[:, : stretch.shape[1]])
-        total += weights.sum(axis=1)
-        squares += sum_of_squares(weights)
+    stretches = [rows[:, start : start + _STRETCH] for start in range(0, rows.shape[1], _STRETCH)]
+    threads = min(thread_count(None), len(stretches) // _WORTH_A_THREAD) if alone else 1
+    sums = np.empty((len(stretches), 2, len(rows)))
+    waiting = iter(list(zip(stretches, sums, strict=True)))
+
+    def add_up() -> None:
+        scratch = np.empty_like(stretches[0])
+        for stretch, found in waiting:
+            weights = np.exp(stretch, out=scratch[:, : stretch.shape[1]])
+            found[:] = weights.sum(axis=1), sum_of_squares(weights)
+
+    together(add_up, threads)
+    total, squares = sums.cumsum(axis=0)[-1]  # in order, whatever the shape
     rows -= np.log(total)[:, None]
     return level + np.log(total / rows.shape[1]), squares / total**2

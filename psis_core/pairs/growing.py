@@ -89,7 +89,8 @@ class GrowingSample:
 
     def _take(self, part: range) -> _Piece:
         """Its piece, which is now the last to be dropped."""
-        piece = self._pieces[part] = self._pieces.pop(part, None) or _Piece(part, self._terms.rows)
+        piece = self._pieces.pop(part) if part in self._pieces else _Piece(part, self._terms.rows)
+        self._pieces[part] = piece
         return piece
 
     def _singles(self, part: range, draws: int) -> list[range]:

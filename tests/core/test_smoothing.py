@@ -165,3 +165,15 @@ def test_importing_the_core_loads_nothing_heavy():
     heavy = "{'panel', 'bokeh', 'pandas', 'h5py', 'zarr', 'dask', 'rdata', 'openpyxl', 'xarray'}"
     code = f"import sys, psis_core, psis_core.readers; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("method", [psis, tis, plain_is])
+def test_threads_that_share_a_long_vector_change_no_digit(method, monkeypatch):
+    values, found = 3 * np.random.default_rng(0).normal(size=900_001), []
+    for threads in (1, 3):
+        monkeypatch.setattr("psis_core._engine.weights.thread_count", lambda _, threads=threads: threads)
+        found.append(method(values))
+    alone, shared = found
+    assert_array_equal(shared.log_weights, alone.log_weights)
+    assert (shared.ess, shared.log_mean) == (alone.ess, alone.log_mean)
+    assert_allclose([logsumexp(shared.log_weights), shared.ess], [0, 1 / np.sum(shared.weights**2)], atol=1e-10)
