@@ -22,6 +22,7 @@ HEADLINES = {
     Verdict.WITHHELD: "Verdict withheld",
 }
 UNSEEN = "No check can see a mode that was never drawn."
+_TO_THE_FIT = "Mend that in the fit, and save its result again."  # for a saved concern that kept no remedy
 _UNCHECKED = (
     "Not every fit holds its observed data, so it is taken on trust that all predict the same outcome on the same "
     "scale: a model of log y cannot be ranked against one of y."
@@ -55,12 +56,12 @@ def advise(found: Diagnosis, parameters: int | None = None) -> Advice:
         next_step = f"{tail.next_step} {UNSEEN}" if found.trusted else tail.next_step
         reason = f"{tail.fact}{tail.meaning}"
         return Advice(verdict, look, HEADLINES[look], reason, next_step, tail.more, found.concerns)
-    also = tuple(each for each in found.concerns if each is not lead)
+    also, remedy = tuple(each for each in found.concerns if each is not lead), lead.remedy or _TO_THE_FIT
     if lead.withholds or verdict == Verdict.WITHHELD:
-        return Advice(verdict, look, f"{HEADLINES[look]}: {lead.title}", lead.cause, lead.remedy, (), also)
+        return Advice(verdict, look, f"{HEADLINES[look]}: {lead.title}", lead.cause, remedy, (), also)
     headline = f"{HEADLINES[look]}{':' if look == DOUBT else ', and'} {lead.title}"
     more = () if look == DOUBT else (f"Look at k-hat again once that is mended. {tail.if_it_stays}".strip(),)
-    return Advice(verdict, look, headline, f"{tail.fact}. {lead.cause}", lead.remedy, more, also)
+    return Advice(verdict, look, headline, f"{tail.fact}. {lead.cause}", remedy, more, also)
 
 
 def advise_on_comparison(compared: "Comparison") -> Advice:

@@ -6,6 +6,7 @@ Computing 31(16).
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..smoothing import PsisResult, psis
 from ..typedefs import Floats, Progress, no_progress
 from ..verdicts import Status
 from .maps import Map, concerned, informed_direction, matching_maps, slope_of, widening
+from .slopes import MOST_COORDINATES, stray_coordinate
 
 Watch = Callable[[Trail], None]
 _AIM, _AMPLE_ESS = 0.5, 400
@@ -76,15 +78,28 @@ def moment_match(
     `draws` are the fit's, unconstrained and in the order of its log-likelihood: (S, P) or (chain, draw, P).
     For any (S, P) array, `log_density` gives the log posterior with its Jacobian, up to a constant, and
     `log_lik_i` the log-likelihood of observation i, counted from 0. An observation that it cannot mend
-    stays flagged. `watch` is told of each step.
+    stays flagged. `watch` is told of each step. A `log_density` that the draws plainly do not follow is refused.
 
     Where some fail, others may have passed by luck. So with no `threshold`, those with a k-hat above 0.5 or a
     p_loo above 0.2 are tried too, and changed if that finds them wrong, or if over a tenth of all failed.
     """
     theta, most = _checked(result, draws), as_count(max_steps, "max_steps", least=0)
     how = Matching(log_density, log_lik_i, most, covariance, split)
+    if (result.k_hat_before > (result.threshold if threshold is None else threshold)).any():
+        _require_own_density(theta, partial(_values, log_density, "log_density"))
     *_, last = match_each(result, theta, how, threshold, progress, watch)
     return last
+
+
+def _require_own_density(theta: Floats, log_density: Callable[[Floats], Floats]) -> None:
+    """Any density gives weights, often with a good k-hat. Of many coordinates, the first and the last are tested."""
+    moving, half = np.flatnonzero(np.ptp(theta, axis=0) > 0).tolist(), MOST_COORDINATES // 2
+    if (j := stray_coordinate(theta, log_density, sorted({*moving[:half], *moving[-half:]}), 4.5)) is not None:
+        raise InputError(
+            f"The draws of parameter {j}, counted from 0, do not follow log_density. It has to be the log posterior "
+            "that was sampled: every observation's log-likelihood, the prior and the Jacobian of the unconstrained "
+            "scale, and not their negative. If it is, the sampler did not converge."
+        )
 
 
 def match_each(

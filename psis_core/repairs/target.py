@@ -7,13 +7,13 @@ import numpy as np
 
 from .._engine.streaming import stream
 from ..diagnosis.evidence import label_of
-from ..efficiency import relative_efficiency
 from ..errors import InputError
 from ..readers import Reading
 from ..readers.meaning.material import in_step
 from ..typedefs import Floats, Ints, Progress
+from .slopes import MOST_COORDINATES, stray_coordinate
 
-_PROBES, _MOST_COORDINATES, _MOST_DRAWS = 16, 16, 2000
+_PROBES, _MOST_DRAWS = 16, 2000
 _OWN = "Pass the model and the data that were sampled."
 
 
@@ -72,8 +72,7 @@ def _rows(reading: Reading, draws: Ints) -> Floats:
 def require_same_posterior(target: Target, reading: Reading, progress: Progress) -> None:
     """Another prior leaves the log-likelihood as it was, and would still give a wrong elpd.
 
-    The sampler's stored log density settles it. Without that, the draws must bear the model's density out: under
-    it, the slope along a coordinate has mean 0, and the slope times the coordinate's deviation has mean -1.
+    The sampler's stored log density settles it. Without that, the draws must bear the model's density out.
     """
     step = -(-len(target.draws) // _MOST_DRAWS)
     theta, stored = target.draws[::step], None if target.redrawn else reading.provenance.material.log_density
@@ -92,24 +91,15 @@ def require_same_posterior(target: Target, reading: Reading, progress: Progress)
                 f"The model gives the fit's log-likelihood back, but not its {stored.name}, so its priors "
                 f"differ. {_OWN}"
             )
-    mean, sd = theta.mean(axis=0), theta.std(axis=0)
-    for done, j in enumerate(chosen := _coordinates(target.names, sd)):
-        progress(done / len(chosen))
-        nudge = 0.05 * sd[j] * (np.arange(theta.shape[1]) == j)
-        with np.errstate(invalid="ignore"):
-            slope = (target.log_density(theta + nudge) - target.log_density(theta - nudge)) / 0.1
-        if not np.isfinite(slope).all():  # the density has an edge here, and the identities do not hold
-            continue
-        for terms in (slope, slope * (theta[:, j] - mean[j]) / sd[j] + 1):
-            error = terms.std() / np.sqrt(terms.size * min(relative_efficiency(terms[None]), 1.0))
-            if abs(terms.mean()) > max((4.5 if saved else 6) * error, 0.05):
-                raise InputError(
-                    f"The model gives the fit's log-likelihood back, but the draws of {target.names[j]} do not follow "
-                    f"its posterior: its priors differ, or the sampler did not converge. {_OWN}"
-                )
+    chosen = _coordinates(target.names, theta.std(axis=0))
+    if (j := stray_coordinate(theta, target.log_density, chosen, 4.5 if saved else 6, progress)) is not None:
+        raise InputError(
+            f"The model gives the fit's log-likelihood back, but the draws of {target.names[j]} do not follow "
+            f"its posterior: its priors differ, or the sampler did not converge. {_OWN}"
+        )
 
 
 def _coordinates(names: tuple[str, ...], sd: Floats) -> list[int]:
     """The first of each parameter, then the second of each, and so on."""
     first = {name: j for j, name in reversed(list(enumerate(names)))}
-    return sorted(np.flatnonzero(sd > 0).tolist(), key=lambda j: j - first[names[j]])[:_MOST_COORDINATES]
+    return sorted(np.flatnonzero(sd > 0).tolist(), key=lambda j: j - first[names[j]])[:MOST_COORDINATES]

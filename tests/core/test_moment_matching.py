@@ -141,6 +141,7 @@ def test_a_saved_concern_is_not_lost(tmp_path):
     (tmp_path / "r.json").write_text(json.dumps(record))
     found = pc.diagnose(tmp_path / "r.json")
     assert (found.trusted, [each.text for each in found.concerns]) == (False, ["Nine."])
+    assert "Next: Mend that in the fit" in str(found)
 
 
 def test_many_small_biases_of_one_sign_are_not_called_trustworthy():
@@ -200,3 +201,16 @@ def test_a_rough_refit_stays_in_doubt_by_every_way_in_and_a_closed_form_is_taken
     assert (closed.trusted, "taken at their word" in " ".join(str(closed).split())) == (True, True)
     with pytest.raises(pc.InputError, match="refit_draws"):
         pc.loo_plus(plain, fit.exact_i, refit_draws=0)
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [lambda right, theta: -right, lambda right, theta: 2 * right, lambda right, theta: right - 3 * theta[:, -1]],
+    ids=["negated", "doubled", "another scale"],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_density_that_the_draws_do_not_follow_is_refused(mistake, seed):
+    fit = regression(seed, outlier=11)
+    log_density, log_lik_i = fit.functions
+    with pytest.raises(pc.InputError, match="do not follow log_density"):
+        pc.moment_match(pc.loo(fit.log_lik), fit.theta, lambda theta: mistake(log_density(theta), theta), log_lik_i)
