@@ -107,3 +107,12 @@ def test_no_digit_depends_on_where_an_array_lies_in_memory(function):
     memory = np.random.default_rng(0).uniform(0.1, 3.0, 26_000)
     column, just_behind = memory[:25_000].reshape(-1, 25)[:, 4], memory[25_000:]
     assert_array_equal(function(column, out=just_behind), function(column.copy()))
+
+
+@pytest.mark.parametrize("mode", ["r", "r+"])
+def test_a_file_that_this_process_holds_open_is_streamed_too(tmp_path, mode):
+    values = log_lik(2, 400, 12)
+    with h5py.File(tmp_path / "fit.h5", "w") as file:
+        file["log_lik"] = values
+    with h5py.File(tmp_path / "fit.h5", mode):
+        assert_array_equal(loo(tmp_path / "fit.h5").elpd_i, loo(values).elpd_i)

@@ -5,7 +5,7 @@ So h5py walks the file, rather than xarray, which would follow links; xarray dec
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -167,7 +167,11 @@ def _open(source: Any, name: str) -> Iterator[Any]:
     import h5py
 
     if isinstance(source, Path):
-        with h5py.File(source, "r", locking=False) as file:
+        with ExitStack() as stack:
+            try:
+                file = stack.enter_context(h5py.File(source, "r", locking=False))
+            except OSError:  # this process has it open in another way, as after ArviZ's from_netcdf
+                file = stack.enter_context(h5py.File(stack.enter_context(source.open("rb")), "r"))
             _require_filters(file[name])  # again, since this may be another process
             yield file[name]
     else:
