@@ -16,7 +16,8 @@ from .html import Html
 from .layout import card, column, grid
 from .weights_view import plot_card
 
-_HEAD = Markup('<div class="section-head"><h3>{}</h3>{}</div><p role="status">{}</p>{}')
+_HEAD = Markup('<div class="section-head" data-answers="{}"><h3>{}</h3>{}</div><p role="status">{}</p>{}')
+"""It is scrolled into view after the action that it answers, since on a phone that button is far below."""
 
 
 def pile_cards(
@@ -44,7 +45,11 @@ def runs_row(repeats: Repeats) -> Any:
             close = markup.close_button("close", 0)
             text.show(
                 _HEAD.format(
-                    "What happens over many runs?", close, markup.coloured(runs.finding(found)), runs.table(found)
+                    "many",
+                    "What happens over many runs?",
+                    close,
+                    markup.coloured(runs.finding(found)),
+                    runs.table(found),
                 )
             )
 
@@ -63,7 +68,15 @@ def trail_cards(mending: Mending, close: Html | None = None) -> list[Any]:
         if stops := mending.trail:
             plot.show_stops(stops)
             button = markup.close_button("close", 0) if close else ""
-            text.show(_HEAD.format("Does mending work here?", button, runs.outlook(stops), runs.trail_table(stops)))
+            text.show(
+                _HEAD.format(
+                    "mend" if close else "",
+                    "Does mending work here?",
+                    button,
+                    runs.outlook(stops),
+                    runs.trail_table(stops),
+                )
+            )
 
     mending.param.watch(show, "trail")
     show()

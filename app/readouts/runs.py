@@ -98,7 +98,8 @@ def outlook(stops: Sequence[Stop]) -> str:
             f"It is not working: the weighted mean and spread rest on about {counted(round(last.ess), 'draw')}, and "
             f"every small error in them multiplies over {last.pair.dim:,} coordinates."
         )
-    if last.ess > 0.5 * last.draws:
+    share, gain = last.ess / last.draws, (last.ess - stops[-2].ess) / last.draws
+    if share > 0.95 or (share > 0.5 and gain < 0.05):
         return (
             "The mean and the spread now match, so further steps change little. A somewhat wider proposal, or more "
             "draws, is safer still."

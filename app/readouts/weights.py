@@ -10,6 +10,7 @@ from psis_core.diagnosis.advice import Advice, advise
 from psis_core.diagnosis.results import DOUBT
 from psis_core.diagnostics import BIAS_LIMIT
 from psis_core.pairs import log_ratio_bound, true_k
+from psis_core.pairs.adaptation import is_too_light
 from psis_core.pairs.theory import out_of_reach
 from psis_core.words import count_in_words
 
@@ -18,6 +19,10 @@ from . import markup
 from .markup import number, term, tile
 
 _LOW, _HIGH = -0.2, 1.5
+_TOO_LIGHT = (
+    "Test the error bar over many runs. The target's tails are heavier than the proposal's, and no check can see "
+    "mass beyond every draw."
+)
 
 
 def _at(k: float) -> float:
@@ -164,6 +169,8 @@ def _caption(subject: Subject) -> Markup:
 
 def _judged(subject: Subject, advice: Advice, prefix: str = "", *, with_ess: bool = False) -> Markup:
     """The first draws of a sample get no verdict, and no colour."""
+    if subject.found.trusted and subject.pair and not subject.hidden and is_too_light(subject.pair):
+        advice = replace(advice, next_step=_TOO_LIGHT)
     if not subject.part_of:
         return markup.verdict(advice, f"{prefix}verdict") + gauge(
             subject, advice.standing, f"{prefix}k-hat", with_ess=with_ess

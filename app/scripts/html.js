@@ -34,6 +34,11 @@ async function copy(text, button) {
   setTimeout(() => (button.textContent = label), 1500);
 }
 
+function reveal(box) {
+  const { top, bottom } = box.getBoundingClientRect();
+  if (bottom < 0 || top > innerHeight) box.scrollIntoView({ block: "center" });
+}
+
 let [lastAct, sizeButton] = [{ time: 0 }, null];
 
 // Fill `root` with a block's HTML, keep it up to date, and tell the server what is done in it.
@@ -66,6 +71,11 @@ function mount(root, model) {
       fresh.focus();
       lastAct.time = 0;
     }
+    const answer = box.querySelector("[data-answers]");
+    if (answer && answer.dataset.answers === lastAct.action && Date.now() - lastAct.time < 5000) {
+      lastAct.action = null;
+      setTimeout(() => reveal(box), 300); // once it has been laid out
+    }
     known = marked.map((each) => each.dataset.focus);
     flush();
   };
@@ -77,7 +87,7 @@ function mount(root, model) {
     event.preventDefault();
     // The second click of a double one would land on whatever has moved up into the closed thing's place.
     if (button.classList.contains("close") && event.detail > 1) return;
-    lastAct = { time: Date.now(), box };
+    lastAct = { time: Date.now(), box, action: button.dataset.action };
     model.send_msg({ action: button.dataset.action, value: button.dataset.value });
   });
   box.addEventListener("input", ({ target }) => target.dataset.input && send((slid = target).dataset.input, target.value));

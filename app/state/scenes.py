@@ -12,6 +12,7 @@ from psis_core import InputError
 from psis_core.cases import StackLossFit
 from psis_core.diagnosis import curves
 from psis_core.diagnosis.examine import examine_weights
+from psis_core.diagnosis.known_truth import beside_truth
 from psis_core.diagnosis.results import WeightsDiagnosis
 from psis_core.pairs import Pair, Sample
 from psis_core.typedefs import Floats, part_of
@@ -132,6 +133,7 @@ class Stage(param.Parameterized):
             found = examine_weights(sample.log_ratios, h, normaliser=not moment, r_eff=r_eff, tail_length=length)
             unsolved = hidden and not (whole and is_solved(found))
             truth, wanted = pair.target.moment(moment), None if whole else draws
+            found = found if hidden else beside_truth(found, truth)
             return Subject(found, frame, pair, sample.theta, estimand, truth, unsolved, part_of=wanted)
 
         key = "sample", settings.problem(), seed, hidden

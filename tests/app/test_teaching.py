@@ -15,6 +15,7 @@ from psis_core.walkthrough import HIGHEST, walk
 from psis_explorer.config import Limits
 from psis_explorer.lessons.steps import tell
 from psis_explorer.readouts import runs as readouts
+from psis_explorer.readouts.weights import calm
 from psis_explorer.state.experiments import ExperimentSettings
 from psis_explorer.state.mending import Mending
 from psis_explorer.state.scenes import Stage
@@ -143,3 +144,31 @@ def test_numbers_are_read_as_people_type_them(text, whole, value):
 def test_or_refused(text):
     with pytest.raises(ValueError, match="number"):
         typed_number(text, whole=True)
+
+
+def test_a_synthetic_pair_is_never_green_far_from_its_truth():
+    standings = []
+    for seed in range(20):
+        settings, stage = Settings(), Stage(Visit(), plots=[])
+        settings.change(target="t", target_df=1, loc=0, scale=4, h="constant", draws=4000, seed=seed)
+        stage.simulate(settings, Limits())
+        found, words = stage.scene.subject.found, calm(stage.scene.subject)
+        errors = abs(found.estimates["psis"].value - 1) / found.estimates["psis"].mcse
+        assert "You can trust" not in words
+        assert errors <= 3 or not found.trusted
+        if missed := "misses the truth" in words:
+            assert f"{errors:.1f} MCSE from the truth" in words
+        standings.append(missed)
+    assert 0 < sum(standings) < 20
+
+
+def test_mending_says_that_the_proposal_matches_only_when_it_does():
+    for seed in range(100, 120):
+        settings, stage = Settings(), Stage(Visit(), plots=[])
+        mending = Mending(stage, settings)
+        settings.change(preset="exponential")
+        settings.change(seed=seed, h="square", draws=3000)
+        stage.simulate(settings, Limits())
+        settings.change(**mending.step())
+        stage.simulate(settings, Limits())
+        assert "now match" not in readouts.outlook(mending.trail) or abs(settings.rate - 1) < 0.3

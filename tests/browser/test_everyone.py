@@ -165,3 +165,12 @@ def test_a_plot_saves_with_its_title_and_legend(visit, query, words):
     picture = ElementTree.fromstring(saved["SVG"])
     assert [each for each in words if each not in " ".join(picture.itertext())] == []
     assert (saved["PNG"][1:4], int.from_bytes(saved["PNG"][16:20])) == (b"PNG", 2 * int(picture.get("width")))
+
+
+def test_on_a_phone_a_button_brings_its_result_into_view(visit):
+    page = visit("?seed=5")
+    page.set_viewport_size({"width": 390, "height": 700})
+    for button, title in [("Draw 100 times", "over many runs?"), *[("Mend the proposal", "Does mending work")] * 2]:
+        page.wait_for_timeout(600)
+        press(page, button)
+        expect(page.get_by_role("heading", name=title)).to_be_in_viewport()
