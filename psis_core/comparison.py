@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from .cross_validation import LooResult, standard_error_of_sum
 from .diagnosis import Diagnosis
-from .diagnosis.checks.different_data import different_data
+from .diagnosis.checks.different_data import different_data, has_data
 from .diagnosis.checks.many_models import SMALL_DIFFERENCE, many_models
 from .diagnosis.examine import examine, examine_result
 from .diagnosis.printing import comparison_as_text
@@ -98,7 +98,7 @@ def compare(results: Mapping[str, Any]) -> Comparison:
     if concern := different_data(fits, orders):
         return Comparison(tuple(_alone(name, fit) for name, fit in fits.items()), _on_models(fits), (concern,))
     models = _ranked(fits, {name: order for name, order in orders.items() if order is not None})
-    checked = all(fit.evidence.provenance.observed is not None for fit in fits.values())
+    checked = all(map(has_data, fits.values()))
     concern = many_models([(each.elpd_diff, each.se_diff) for each in models[1:]])
     return Comparison(tuple(models), _on_models(fits) + _on_differences(models), (concern,) if concern else (), checked)
 

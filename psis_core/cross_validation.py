@@ -21,7 +21,7 @@ from .errors import InputError
 from .grouping import by_groups
 from .readers import Options, Reading, read_log_lik, with_arguments
 from .readers.meaning.log_likelihood import refuse_non_finite
-from .readers.provenance import Finished
+from .readers.provenance import Finished, Members
 from .records import dumped, loo_record
 from .smoothing import psis
 from .typedefs import Floats, Ints, Progress, no_progress
@@ -67,6 +67,7 @@ class LooResult:
     """What moment matching did, for each observation that it was tried on."""
     concerns: tuple[Concern, ...] = ()
     """About the draws, from `repair` or a saved result, which do not bring the draws along for `diagnose` to check."""
+    _members: Members | None = None  # where groups were left out
 
     def __repr__(self) -> str:
         lines = [
@@ -229,7 +230,8 @@ def cross_validate(
     """`loo`, and with `pieces` the rows of a `Survey` from the same pass. `how` is for `map_columns`."""
     source = reading.values
     if finished := reading.provenance.finished:
-        return _as_result(finished, reading.labels), np.empty((0, source.observations))
+        result = replace(_as_result(finished, reading.labels), _members=reading.provenance.members)
+        return result, np.empty((0, source.observations))
     if (
         r_eff is None
         and (even := reading.provenance.even) is not None
@@ -252,7 +254,7 @@ def cross_validate(
     verdicts = judge(k_hat, source.draws, code == CODE[Status.CONSTANT])
     lengths, status, exact = used.astype(np.intp), STATUSES[code.astype(np.int8)], np.zeros(count, dtype=bool)
     result = LooResult(source.draws, elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, lengths, status, verdicts, exact)
-    return replace(result, labels=reading.labels), table[len(FIELDS) :]
+    return replace(result, labels=reading.labels, _members=reading.provenance.members), table[len(FIELDS) :]
 
 
 def _as_result(stored: Finished, labels: Sequence[str] | None) -> LooResult:

@@ -1,5 +1,6 @@
 """Sum a log-likelihood within groups of observations, so that a whole group is left out at a time."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from .errors import InputError
 from .labels import as_text
 from .readers import Reading
 from .readers.meaning.log_likelihood import refuse_non_finite
-from .readers.provenance import Material
+from .readers.provenance import Material, Members
 from .typedefs import Ints, Progress, no_progress
 from .words import listing, shorten
 
@@ -48,6 +49,15 @@ def group_index(reading: Reading, groups: Any) -> tuple[list[str], Ints]:
     return list(map(as_text, names.astype(np.int64) if whole else names)), index
 
 
+def first_grouping(reading: Reading) -> str | None:
+    """The name of the fit's first coordinate that gives every observation a group."""
+    for name in reading.provenance.material.groupings:
+        with suppress(InputError):
+            group_index(reading, name)
+            return name
+    return None
+
+
 def by_groups(reading: Reading, groups: Any, progress: Progress = no_progress) -> Reading:
     """A reading whose observations are the groups."""
     if reading.provenance.finished:
@@ -64,9 +74,10 @@ def by_groups(reading: Reading, groups: Any, progress: Progress = no_progress) -
             advance((start + at.size) / order.size)
     refuse_non_finite(reading, np.flatnonzero(~np.isfinite(sums.sum(axis=(0, 1)))[index]))
     material = Material(log_ratios=reading.provenance.material.log_ratios)
+    members = Members(index, reading.labels, reading.provenance.observed)
     return replace(
         reading,
         values=Draws(sums[0], None, 0) if source.chain_axis is None else Draws(sums, 0, 1),
         labels=names,
-        provenance=replace(reading.provenance, observed=None, material=material),
+        provenance=replace(reading.provenance, observed=None, material=material, members=members),
     )

@@ -21,11 +21,18 @@ def loo_record(result: "LooResult") -> dict[str, Any]:
     record = {"kind": "log-lik", "draws": result.draws, "concerns": listed(result.concerns)}
     record |= {"elpd_loo": result.elpd, "se": result.se, "mcse_elpd": result.mcse, "p_loo": result.p_loo}
     record |= {name: getattr(result, name) for name in (*_BY_OBSERVATION, *_OF_WEIGHTS)}
+    if members := result._members:
+        labels = members.labels and list(map(str, members.labels))
+        record["members"] = {"group": members.group + 1, "labels": labels, "observed": members.observed}
     return record | {"labels": result.labels and list(map(str, result.labels))}
 
 
-def listed(concerns: Iterable[Concern]) -> list[dict[str, str]]:
-    return [{"code": each.code, "text": each.text} for each in concerns]
+def listed(concerns: Iterable[Concern]) -> list[dict[str, Any]]:
+    return [
+        {"code": each.code, "text": each.text, "title": each.title, "remedy": each.remedy}
+        | {"observations": None if each.columns is None else [index + 1 for index in each.columns]}
+        for each in concerns
+    ]
 
 
 def dumped(record: dict[str, Any]) -> str:

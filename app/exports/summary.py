@@ -46,6 +46,7 @@ def to_json(
         if loo := found.loo:
             record |= loo_record(loo) | {"concerns": record["concerns"], "parameters": parameters or found.parameters}
             record["matching"] = [vars(each) | {"observation": each.observation + 1} for each in loo.trails]
+            record["observed"] = reading.provenance.observed
             record["corrected"] = reading.provenance.material.log_ratios is not None
             record |= (answers or Answers()).record()
         record |= {name: getattr(result, name) for name in ("k_hat", "ess", "r_eff", "tail_length", "status")}

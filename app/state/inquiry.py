@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import param
 
+from psis_core import Verdict
 from psis_core.diagnosis.examine import examine_column
 from psis_core.diagnosis.results import PointwiseDiagnosis
+from psis_core.grouping import first_grouping
 from psis_core.questions import Answers, Prior, answer_all, check_predictions, check_prior, leave_groups_out, why
 from psis_core.questions.prior import PARTS, raised
 from psis_core.typedefs import Progress
@@ -50,6 +52,8 @@ class Inquiry(param.Parameterized):
     def answers(self) -> Answers:
         """To every question, for an export."""
         found, groups, scaled = self._models.current.found, self.groups, self.scaled
+        if groups is None and found.verdict != Verdict.WITHHELD:
+            groups = first_grouping(found.reading)
         answers = answer_all(found, groups)
         return replace(answers, scaled=(scaled,)) if scaled and scaled.prior.fit is found else answers
 

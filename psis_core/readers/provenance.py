@@ -115,6 +115,16 @@ class Material:
 NOTHING = Material()
 
 
+@dataclass(frozen=True, eq=False)
+class Members:
+    """The observations that were summed within groups, by which a comparison tells whether the groups are the same."""
+
+    group: Ints
+    """Of each, from 0."""
+    labels: Sequence[str] | None
+    observed: Floats | None
+
+
 @dataclass(frozen=True)
 class Provenance:
     stan: bool = False
@@ -151,6 +161,8 @@ class Provenance:
     finished: Finished | None = None
     """If set, there are no draws: the reading's values only give their shape."""
     material: Material = NOTHING
+    members: Members | None = None
+    """If the reading's observations are groups."""
 
 
 UNKNOWN = Provenance()

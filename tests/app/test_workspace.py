@@ -17,6 +17,8 @@ from psis_core.pairs import PRESETS
 from psis_core.readers import Options
 from psis_explorer.cli import main
 from psis_explorer.config import Limits
+from psis_explorer.exports.summary import to_json
+from psis_explorer.state.inquiry import Inquiry
 from psis_explorer.state.intake import Intake
 from psis_explorer.state.model import Model, example_model, protein_models
 from psis_explorer.state.models import Models
@@ -196,3 +198,31 @@ def test_a_model_can_be_handed_to_another_worker(name):
         model = Model.of(name, Origin([ROOT / "assets" / name]).load(Options(), Limits(), float))
     copy = pickle.loads(pickle.dumps(model))
     assert (copy.key, copy.loo.elpd, bool(copy.adapter)) == (model.key, model.loo.elpd, bool(model.adapter))
+
+
+def test_a_summary_keeps_the_data_that_a_comparison_checks(tmp_path):
+    y = np.linspace(1, 3, 30)
+    for name, outcome in (("raw", y), ("log", np.log(y))):
+        np.savez(tmp_path / f"{name}.npz", log_lik=FIT.log_lik, y=outcome)
+        (tmp_path / f"{name}.json").write_text(to_json(pc.diagnose(tmp_path / f"{name}.npz")))
+    assert pc.compare({"a": tmp_path / "raw.json", "b": tmp_path / "raw.npz"}).data_checked
+    compared = pc.compare({name: tmp_path / f"{name}.json" for name in ("raw", "log")})
+    assert not compared.ranked and "logarithm" in compared.concerns[0].text
+
+
+def test_a_saved_concern_opens_with_its_words_and_its_observations(tmp_path):
+    found = pc.diagnose(pc.loo_plus(pc.loo(FIT.log_lik), {0: FIT.exact}, refit_draws=4000))
+    (tmp_path / "x.json").write_text(to_json(found))
+    again = pc.diagnose(tmp_path / "x.json")
+    assert [each.code for each in found.concerns] == ["rough-refit"]
+    assert again.concerns == found.concerns
+    assert again.standings.tolist() == found.standings.tolist() == ["doubt"] + ["reliable"] * 29
+
+
+def test_an_export_takes_the_groups_of_a_fit_unasked(desk):
+    drop, models, _ = desk
+    drop(npz("fit.npz", log_lik=FIT.log_lik))
+    drop(("data.csv", ("site\n" + "a\nb\nc\n" * 10).encode()))
+    groups = Inquiry(Visit(), models).answers().groups
+    assert groups.by == "site"
+    assert groups.found.result.elpd == pytest.approx(pc.loo(FIT.log_lik, groups=list("abc" * 10)).elpd)

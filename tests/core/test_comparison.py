@@ -158,3 +158,24 @@ def test_the_outcome_is_found_among_other_data_and_its_absence_is_said():
     assert "on trust" not in str(compare({"a": stan_like(Y), "b": stan_like(rounded)}))
     assert "taken on trust" in " ".join(str(compare({"a": stan_like(Y), "b": CUBE})).split())
     assert compare({"a": fit(labels=np.arange(1800, 1812)), "b": fit(labels=np.arange(1800.0, 1812))}).ranked
+
+
+def test_groups_are_compared_only_if_they_hold_the_same_observations(tmp_path):
+    rng, pairs = np.random.default_rng(0), np.arange(20) // 2
+    values, y, order = 0.1 * rng.normal(size=(1000, 20)) - 1, rng.uniform(1, 2, 20), rng.permutation(20)
+
+    def ranked(other):
+        other.save(tmp_path / "other.json")
+        first = loo({"log_lik": values, "y": y}, groups=pairs)
+        direct, saved = (compare({"a": first, "b": each}).ranked for each in (other, tmp_path / "other.json"))
+        assert direct == saved
+        return direct
+
+    assert ranked(loo(values, groups=pairs))
+    assert ranked(loo({"log_lik": values, "y": y}, groups=pairs))
+    assert not ranked(loo({"log_lik": values, "y": np.log(y)}, groups=pairs))
+    assert not ranked(loo(values, groups=np.arange(20) % 10))
+    assert not ranked(loo(values[:, :19], groups=pairs[:19]))
+    table = pd.DataFrame(values, columns=[f"log_lik[{name}]" for name in "abcdefghijklmnopqrst"])
+    assert compare({"a": loo(table, groups=pairs), "b": loo(table.iloc[:, order], groups=pairs[order])}).ranked
+    assert not compare({"a": loo(table, groups=pairs), "b": loo(table.iloc[:, order], groups=pairs)}).ranked

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...matching import match
 from ...typedefs import Floats, Ints
 from ...verdicts import Concern
 from ...words import shorten
@@ -27,6 +28,34 @@ def different_data(fits: Mapping[str, "PointwiseDiagnosis"], orders: Mapping[str
             )
         if (observed := fit.evidence.provenance.observed) is not None:
             with_data.append((name, observed[order]))
+    return _other_outcomes(with_data) or _other_groups(fits, orders)
+
+
+def has_data(fit: "PointwiseDiagnosis") -> bool:
+    return (fit.result._members or fit.evidence.provenance).observed is not None
+
+
+def _other_groups(fits: Mapping[str, "PointwiseDiagnosis"], orders: Mapping[str, Ints | None]) -> Concern | None:
+    """Groups of the same names may still hold other observations."""
+    grouped = {name: fit.result._members for name, fit in fits.items() if fit.result._members}
+    with_data, places = [], {}
+    for name, members in grouped.items():
+        first, reference = next(iter(grouped.items()))
+        size, groups = reference.group.size, orders[name]
+        order = match([reference.labels, members.labels], size)[1] if members.group.size == size else None
+        if order is not None and groups is not None:
+            places[name] = np.argsort(groups)[members.group[order]]
+        if name not in places or (places[name] != places[first]).any():
+            return _concern(
+                f"The groups of {first} and {name} hold other observations",
+                "Give the models the same observations in the same groups, in one order or with labels.",
+            )
+        if members.observed is not None:
+            with_data.append((name, members.observed[order]))
+    return _other_outcomes(with_data)
+
+
+def _other_outcomes(with_data: list[tuple[str, Floats]]) -> Concern | None:
     for name, observed in with_data[1:]:
         first, reference = with_data[0]
         if not (same := _equal(observed, reference)).all():

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...verdicts import Concern, Status
-from ..provenance import Finished, Provenance
+from ..provenance import Finished, Members, Provenance
 from ..record import Contents, Variable
 
 _KEYS = {"kind", "draws", "elpd_i", "k_hat"}
@@ -44,9 +44,26 @@ def stored_result(document: dict[str, Any]) -> Contents | None:
     )
     labels = list(map(str, document["labels"])) if len(document.get("labels") or ()) == count else None
     variable = Variable(elpd_i, labels=labels)
-    return Contents("PSIS Explorer's JSON", {"": variable}, provenance=Provenance(finished=finished))
+    observed = column("observed") if document.get("observed") else None
+    provenance = Provenance(finished=finished, observed=observed, members=_members(document.get("members"), count))
+    return Contents("PSIS Explorer's JSON", {"": variable}, provenance=provenance)
 
 
-def _concern(stored: dict[str, str], document: dict[str, Any]) -> Concern:
+def _members(stored: dict[str, Any] | None, count: int) -> Members | None:
+    if not stored:
+        return None
+    group, labels, observed = np.array(stored["group"], dtype=np.intp) - 1, stored["labels"], stored["observed"]
+    if set(group.tolist()) != set(range(count)) or any(each and len(each) != group.size for each in (labels, observed)):
+        raise InputError("Its members do not fit its groups: save the result again.")
+    return Members(group, labels, np.array(observed, dtype=float) if observed else None)
+
+
+def _concern(stored: dict[str, Any], document: dict[str, Any]) -> Concern:
+    """A summary of version 0.2.0 has only the code and the text."""
     code, withheld = str(stored["code"]), document.get("verdict") == "withheld"
-    return Concern(code, f"it was saved with the concern {code}", str(stored["text"]), "", withheld)
+    title, remedy = str(stored.get("title", f"it was saved with the concern {code}")), str(stored.get("remedy", ""))
+    about = stored.get("observations") or []
+    known = bool(about) and set(about) <= set(range(1, len(document["elpd_i"]) + 1))
+    columns = tuple(int(each) - 1 for each in about) if known else None
+    cause = str(stored["text"]).removesuffix(remedy).rstrip()
+    return Concern(code, title, cause, remedy, withheld, columns)
