@@ -22,16 +22,18 @@ def stray_coordinate(
     progress: Progress = no_progress,
 ) -> int | None:
     """The first of `coordinates` where either mean is off by more than so many standard `errors`."""
-    mean, sd = theta.mean(axis=0), theta.std(axis=0)
     for done, j in enumerate(coordinates):
         progress(done / len(coordinates))
-        nudge = 0.05 * sd[j] * (np.arange(theta.shape[1]) == j)
+        low, middle, high = np.quantile(theta[:, j], [0.16, 0.5, 0.84])
+        spread = (high - low) / 2 or theta[:, j].std()  # a heavy tail's standard deviation would step over its peak
+        nudge = 0.05 * spread * (np.arange(theta.shape[1]) == j)
         with np.errstate(invalid="ignore"):
             slope = (log_density(theta + nudge) - log_density(theta - nudge)) / 0.1
         if not np.isfinite(slope).all():  # the density has an edge here, and the identities do not hold
             continue
-        for terms in (slope, slope * (theta[:, j] - mean[j]) / sd[j] + 1):
-            error = terms.std() / np.sqrt(terms.size * min(relative_efficiency(terms[None]), 1.0))
+        for terms in (slope, slope * (theta[:, j] - middle) / spread + 1):
+            root = np.sqrt(terms.size * min(relative_efficiency(terms[None]), 1.0))
+            error = terms.std() / root * (1 + 5 / root)  # the mean of few skewed terms is not yet normal
             if abs(terms.mean()) > max(errors * error, 0.05):
                 return j
     return None

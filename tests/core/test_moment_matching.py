@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from scipy.signal import lfilter
 from scipy.special import logsumexp
 from support import beyond, normal, regression
 
 import psis_core as pc
 from psis_core.repairs.returned import with_repairs_of, with_returned
+from psis_core.repairs.slopes import stray_coordinate
 
 
 def matched(fit, **options):
@@ -214,3 +216,14 @@ def test_a_density_that_the_draws_do_not_follow_is_refused(mistake, seed):
     log_density, log_lik_i = fit.functions
     with pytest.raises(pc.InputError, match="do not follow log_density"):
         pc.moment_match(pc.loo(fit.log_lik), fit.theta, lambda theta: mistake(log_density(theta), theta), log_lik_i)
+
+
+def test_a_right_density_is_not_refused_for_heavy_tails_or_sticky_chains():
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        cauchy, sticky = rng.standard_cauchy((4000, 3)), lfilter([0.19**0.5], [1, -0.9], rng.normal(size=(3, 4000))).T
+        assert stray_coordinate(cauchy, lambda x: stats.cauchy.logpdf(x).sum(axis=1), range(3), 4.5) is None
+        assert stray_coordinate(sticky, lambda x: stats.norm.logpdf(x).sum(axis=1), range(3), 4.5) is None
+        assert (
+            stray_coordinate(cauchy, lambda x: stats.cauchy.logpdf(x, scale=[1, 2, 1]).sum(axis=1), range(3), 4.5) == 1
+        )
