@@ -158,7 +158,7 @@ def protein_tables(cohort):
     rows = {"prot": cohort.protein, "mRNA": cohort.mrna, "miRNA": cohort.mirna}
     return {
         name: pd.DataFrame(
-            values, [f"miR-{i}" for i in range(len(values))] if name == "miRNA" else cohort.genes, cohort.tumours
+            values.copy(), [f"miR-{i}" for i in range(len(values))] if name == "miRNA" else cohort.genes, cohort.tumours
         )
         for name, values in rows.items()
     }
