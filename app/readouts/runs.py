@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from psis_core import Verdict
-from psis_core.pairs.adaptation import is_too_light
+from psis_core.pairs.adaptation import has_settled, is_too_light
 from psis_core.repetition import METHODS, Runs
 from psis_core.words import counted
 
@@ -98,8 +98,7 @@ def outlook(stops: Sequence[Stop]) -> str:
             f"It is not working: the weighted mean and spread rest on about {counted(round(last.ess), 'draw')}, and "
             f"every small error in them multiplies over {last.pair.dim:,} coordinates."
         )
-    share, gain = last.ess / last.draws, (last.ess - stops[-2].ess) / last.draws
-    if share > 0.95 or (share > 0.5 and gain < 0.05):
+    if has_settled(stops[-2].ess, last.ess, last.draws):
         return (
             "The mean and the spread now match, so further steps change little. A somewhat wider proposal, or more "
             "draws, is safer still."

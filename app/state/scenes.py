@@ -131,9 +131,9 @@ class Stage(param.Parameterized):
             h = np.power(sample.theta, moment) if moment else None
             length = tail_length if whole else None
             found = examine_weights(sample.log_ratios, h, normaliser=not moment, r_eff=r_eff, tail_length=length)
-            unsolved = hidden and not (whole and is_solved(found))
             truth, wanted = pair.target.moment(moment), None if whole else draws
-            found = found if hidden else beside_truth(found, truth)
+            found = beside_truth(found, truth)
+            unsolved = hidden and not (whole and is_solved(found))
             return Subject(found, frame, pair, sample.theta, estimand, truth, unsolved, part_of=wanted)
 
         key = "sample", settings.problem(), seed, hidden

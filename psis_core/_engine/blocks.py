@@ -49,7 +49,10 @@ def map_threads(function: Callable[[T], R], items: list[T], threads: int | None 
 
 
 def together(work: Callable[[], None], threads: int) -> None:
-    """Call `work` on this thread and on others, `threads` in all."""
+    """Call `work` on this thread and on others, `threads` in all.
+
+    For work of a few milliseconds this beats `map_threads`, whose caller idles while its threads start.
+    """
     if threads <= 1:
         work()
         return

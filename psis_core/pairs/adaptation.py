@@ -34,6 +34,11 @@ def _spread(deviations: Floats, weights: Floats) -> float:
     return max(float(np.sqrt(weights @ deviations**2)), 1e-6)
 
 
+def has_settled(ess_before: float, ess: float, draws: int) -> bool:
+    """Whether another step would change little: hardly a draw is wasted, or most count and the last step gained few."""
+    return ess > 0.95 * draws or (ess > 0.5 * draws and ess - ess_before < 0.05 * draws)
+
+
 def is_too_light(pair: Pair) -> bool:
     """Whether the target's tail outweighs the proposal's at every location and scale."""
     same_family = type(pair.target) is type(pair.proposal) and not isinstance(pair.target, StudentT)

@@ -125,8 +125,10 @@ class GrowingSample:
             except BaseException as error:
                 failures.append(error)
 
-        keep_freed_memory()
-        count = min(thread_count(None), len(pieces)) - 1 if work > _WORTH_A_THREAD else 0
+        count = 0
+        if work > _WORTH_A_THREAD:
+            keep_freed_memory()
+            count = min(thread_count(None), len(pieces)) - 1
         helpers = [threading.Thread(target=help_out, daemon=True) for _ in range(count)]
         for helper in helpers:
             helper.start()
