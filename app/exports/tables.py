@@ -39,8 +39,8 @@ def shown_verdicts(found: PointwiseDiagnosis) -> list[str]:
     """For a table that people read, where "reliable" has to mean trusted."""
     names = np.array([name_of(each) for each in found.standings.tolist()], dtype=object)
     if loo := found.loo:
-        names[loo.matched] = ["matched" if each == "reliable" else f"matched, {each}" for each in names[loo.matched]]
-        names[loo.exact] = "exact"
+        for how, at in (("matched", loo.matched), ("exact", loo.exact)):
+            names[at] = [how if each == "reliable" else f"{how}, {each}" for each in names[at]]
     return list(names)
 
 

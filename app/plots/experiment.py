@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 from bokeh.document import Document
-from bokeh.models import FixedTicker, Range1d, TapTool
+from bokeh.models import FixedTicker, Label, Range1d, TapTool
 from markupsafe import Markup
 
 from psis_core.experiments.study import Curve
 
 from ..palette import INK, METHODS, MUTED
 from ..readouts.markup import key
-from .base import equip, heading, hover, style
+from .base import FONT, equip, heading, hover, style
 from .experiment_charts import Chart
 
 _OTHERS = [("#007c91", "inverted_triangle"), ("#6b4e16", "hex"), ("#c2185b", "star")]
@@ -109,6 +109,10 @@ class ExperimentPlot:
         renderers = iter(self.figure.renderers)
         self._sources = [{part: next(renderers).data_source for part in elements} for elements in layers]
         self._keys = keys + [key(_OTHERS[0][0], chart.bars, "band")] * bool(chart.bars)
+        self._empty = None
+        if chart.empty:
+            self._empty = Label(text=chart.empty, x=20, y=20, x_units="screen", y_units="screen", text_font=FONT)
+            self.figure.add_layout(self._empty)
         self.show(curves)
 
     def heading(self) -> Markup:
@@ -158,6 +162,8 @@ class ExperimentPlot:
     def show(self, curves: list[Curve], alike: Sequence[Curve] = ()) -> None:
         """So that they compare, single runs share their y axis with the curves `alike`, and others their x axis."""
         columns = [self._columns(curve) for curve in curves]
+        if self._empty:
+            self._empty.visible = not any(each.x.size for each in curves if each.role == "data")
         self._frame(
             "x",
             [each.x for each in alike] or [each["x"] for each in columns],

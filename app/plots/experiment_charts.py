@@ -18,6 +18,8 @@ class Chart:
     """Where the y axis is cut off."""
     bars: str = ""
     """What its bars are, if not the simulation's own error."""
+    empty: str = ""
+    """What to say while it has no point."""
 
 
 @dataclass(frozen=True)
@@ -231,7 +233,9 @@ STORIES = {
         "A replication is a protein.",
         "The k-hats redraw the paper's Figure 8, the MCSE its Figure 9, and the comparison and the gain its Figure 10.",
         {
-            "high-k": Chart("Which k-hats are too high? Click a protein.", _PROTEIN, "k-hat"),
+            "high-k": Chart(
+                "Which k-hats are too high? Click a protein.", _PROTEIN, "k-hat", empty="None is above 0.7."
+            ),
             "mcse-by-k": Chart("Up to which k-hat is the MCSE honest?", "Mean k-hat of a bin", "MCSE ÷ true error"),
             "plus": Chart("Do exact values change the comparison?", "Gain from Student-t, by PSIS-LOO+", "By PSIS-LOO"),
             "gain": Chart(

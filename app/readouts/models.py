@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from psis_core import Comparison, Verdict
 from psis_core.diagnosis.advice import advise, advise_on_comparison
+from psis_core.diagnosis.printing import exact_or_not
 from psis_core.diagnosis.results import DOUBT, PointwiseDiagnosis, standing
 from psis_core.diagnostics import BIAS_LIMIT
 
@@ -37,7 +38,7 @@ def _where(found: PointwiseDiagnosis) -> str:
     if np.isnan(k_hat).all():
         return "none was fitted"
     at = int(np.nanargmax(k_hat))
-    return f"at no. {at + 1:,}" + ", now exact" * bool(found.loo and found.loo.exact[at])
+    return ", ".join(filter(None, [f"at no. {at + 1:,}", exact_or_not(found, at)]))
 
 
 def further_advice(found: PointwiseDiagnosis, parameters: int | None = None) -> Markup:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..diagnostics import is_rough
 from ..verdicts import Verdict
 from ..words import count_in_words, shorten, with_error
 from .advice import advise, advise_on_comparison
@@ -146,7 +147,10 @@ def _of_columns(found: PointwiseDiagnosis) -> Rows:
         rows += [("matched" * (n == 0), line) for n, line in enumerate(_trails(found))]
     fitted = np.flatnonzero(~np.isnan(result.k_hat))
     if worst := fitted[np.argsort(-result.k_hat[fitted], kind="stable")[:3]].tolist():
-        names = (shorten(shown_as(found.labels, i), 20) + " (now exact)" * bool(loo and loo.exact[i]) for i in worst)
+        names = (
+            shorten(shown_as(found.labels, i), 20) + f" ({exact_or_not(found, i)})" * bool(loo and loo.exact[i])
+            for i in worst
+        )
         rows.append(
             (
                 "largest k-hat",
@@ -156,12 +160,19 @@ def _of_columns(found: PointwiseDiagnosis) -> Rows:
     return rows
 
 
+def exact_or_not(found: PointwiseDiagnosis, index: int) -> str:
+    """What to call a value that was put in as exact, which a rough refit's is not; "" for any other."""
+    if not (found.loo and found.loo.exact[index]):
+        return ""
+    return "a rough refit" if is_rough(found.loo.mcse_i[index]) else "now exact"
+
+
 def _trails(found: PointwiseDiagnosis, most: int = 10) -> list[str]:
     loo, lines = found.result, []
     for each in sorted(loo.trails, key=lambda each: -each.k_hats[0])[:most]:
         i = each.observation
         if loo.exact[i]:
-            lines.append(f"{found.evidence.name(i)}: now exact")
+            lines.append(f"{found.evidence.name(i)}: {exact_or_not(found, i)}")
             continue
         change = f"k-hat {each.k_hats[0]:.2f} to {each.k_hats[-1]:.2f}"
         change += f", elpd {each.elpd_before:.2f} to {loo.elpd_i[i]:.2f}" * bool(np.isfinite(each.elpd_before))

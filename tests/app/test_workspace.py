@@ -18,6 +18,7 @@ from psis_core.readers import Options
 from psis_explorer.cli import main
 from psis_explorer.config import Limits
 from psis_explorer.exports.summary import to_json
+from psis_explorer.exports.tables import shown_verdicts
 from psis_explorer.state.inquiry import Inquiry
 from psis_explorer.state.intake import Intake
 from psis_explorer.state.model import Model, example_model, protein_models
@@ -217,6 +218,8 @@ def test_a_saved_concern_opens_with_its_words_and_its_observations(tmp_path):
     assert [each.code for each in found.concerns] == ["rough-refit"]
     assert again.concerns == found.concerns
     assert again.standings.tolist() == found.standings.tolist() == ["doubt"] + ["reliable"] * 29
+    assert shown_verdicts(again)[0] == "exact, in doubt"
+    assert "(a rough refit)" in str(again) and "now exact" not in str(again)
 
 
 def test_an_export_takes_the_groups_of_a_fit_unasked(desk):
