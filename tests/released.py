@@ -7,6 +7,7 @@ import inspect
 import io
 import json
 import pickle
+import pkgutil
 import re
 import tempfile
 from importlib import import_module
@@ -14,6 +15,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+import released_pickles
 from support import DATA, arviz_tree, log_lik, normal
 
 import psis_core as pc
@@ -78,6 +80,19 @@ def names():
                 entry["parameters"] = parameters(value)
             found[f"{package.__name__}.{name}"] = entry
     return found
+
+
+def import_paths():
+    """Every name in any `__all__`, both where it is exported and where it is defined."""
+    paths = set()
+    for top in map(import_module, ("psis_core", "psis_explorer")):
+        below = [module.name for module in pkgutil.walk_packages(top.__path__, f"{top.__name__}.")]
+        for module in [top, *(import_module(name) for name in below if name != "psis_explorer.main")]:
+            for name in getattr(module, "__all__", ()):
+                paths.add(f"{module.__name__}.{name}")
+                if module.__name__ in PACKAGES and hasattr(value := getattr(module, name), "__qualname__"):
+                    paths.add(f"{value.__module__}.{value.__qualname__}")
+    return paths
 
 
 def flags():
@@ -177,3 +192,5 @@ if __name__ == "__main__":
         parts = (f"{json.dumps(key)}: {json.dumps(each)}" for key, each in record.items())
         file.write("{\n" + ",\n".join(parts) + "\n}\n")
     (folder / "results.pickle").write_bytes(pickle.dumps(results()))
+    paths = sorted(import_paths() | released_pickles.record(folder))
+    (folder / "imports.txt").write_text("".join(f"{path}\n" for path in paths))

@@ -3,9 +3,14 @@
 import dataclasses
 import json
 import pickle
+import subprocess
+import sys
+import zipfile
+from pkgutil import resolve_name
 
 import pytest
 import released
+import released_pickles
 from numpy.testing import assert_allclose
 
 from psis_core import compare, diagnose, loo_plus
@@ -28,7 +33,8 @@ def test_names_stay_where_they_are_and_take_the_same_arguments(record):
     present = released.names()
     for name, then in record["names"].items():
         now = present[name]
-        assert now.get("module") == then.get("module"), name
+        if "module" in then:
+            assert resolve_name(f"{then['module']}.{name.rpartition('.')[2]}") is resolve_name(name)
         assert set(now.get("members", [])) >= set(then.get("members", [])), name
         old, new = then.get("parameters", []), now.get("parameters", [])
         positional = [each for each in old if "POSITIONAL" in each[1]]
@@ -99,3 +105,61 @@ def test_a_second_format_lesson_a_students_answers_and_a_saved_repair_open_whole
     stored, opened = json.loads((folder / "repaired.json").read_text()), diagnose(folder / "repaired.json").result
     assert_allclose([opened.elpd_i, opened.k_hat], [stored["elpd_i"], stored["k_hat"]])
     assert opened.matched.tolist() == stored["matched"] != [False] * opened.observations
+
+
+@pytest.fixture(
+    scope="module",
+    params=sorted(released.RELEASES.glob(f"*/{released_pickles.ARCHIVE}")),
+    ids=lambda path: path.parent.name,
+)
+def pickles(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pickles")
+    with zipfile.ZipFile(request.param) as archive:
+        archive.extractall(folder)
+    return folder
+
+
+def assert_same_values(present, recorded, path):
+    """New attributes may have appeared since the release."""
+    for name, then in recorded.items():
+        now = present[name]
+        if then and isinstance(then[0], dict):
+            for part_now, part_then in zip(now, then, strict=True):
+                assert_same_values(part_now, part_then, f"{path}.{name}")
+        elif then and isinstance(then[0], float):
+            assert_allclose(now, then, rtol=1e-7, err_msg=f"{path}.{name}")
+        else:
+            assert now == then, f"{path}.{name}"
+
+
+def test_every_pickled_result_opens_with_its_values_and_prints(pickles):
+    for name, recorded in json.loads((pickles / "expected.json").read_text()).items():
+        result = released_pickles.load(pickles / f"{name}.pickle")
+        assert_same_values(released_pickles.public_values(result), recorded, name)
+        assert repr(result)
+        assert type(pickle.loads(pickle.dumps(result))) is type(result)
+
+
+def test_a_pickled_diagnosis_still_reads_its_file_and_keeps_its_trust_in_a_comparison(pickles):
+    for path in pickles.glob("diagnosis of *.pickle"):
+        diagnosis = released_pickles.load(path)
+        assert diagnosis._repr_html_()
+        if diagnosis.reading.kind == "log-lik":
+            assert diagnosis.reading.values.load().shape[-1] == diagnosis.result.observations
+            model = compare({"a": diagnosis, "b": diagnosis}).models[0]
+            assert (model.verdict, model.trusted) == (diagnosis.verdict, diagnosis.trusted), path.name
+
+
+def test_a_saved_summary_of_chains_that_disagree_still_cannot_be_assessed(pickles):
+    reopened = diagnose(pickles / "stuck.json")
+    assert (reopened.verdict, reopened.concerns[0].code) == ("withheld", "not-converged")
+
+
+@pytest.mark.parametrize("listing", sorted(released.RELEASES.glob("*/imports.txt")), ids=lambda path: path.parent.name)
+def test_every_import_path_works_in_a_fresh_process(listing):
+    paths = [path.rpartition(".") for path in listing.read_text().split()]
+    statements = [f"from {module} import {name}" for module, _, name in paths]
+    attributes = [f"{module}.{name}" for module, _, name in paths if module.startswith("psis_core")]
+    program = "\n".join(["import psis_core", *attributes, *statements])
+    finished = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
