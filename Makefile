@@ -3,25 +3,29 @@ VENV ?= .venv
 PORT ?= 5006
 BIN := $(VENV)/bin
 
-.PHONY: run test test-slow test-models lint bench assets
+.PHONY: run test test-slow test-browser test-models docs lint bench assets
 
 run: $(VENV)/has-app
 	$(BIN)/panel serve app --address 127.0.0.1 --port $(PORT) \
 		--allow-websocket-origin localhost:$(PORT) --allow-websocket-origin 127.0.0.1:$(PORT)
 
 test: $(VENV)/has-test
-	$(BIN)/pytest -n 2 -m "not slow"
+	$(BIN)/pytest -n 2 --dist worksteal -m "not (slow or browser or models)"
 
 test-slow: $(VENV)/has-test
-	$(BIN)/pytest -n 2 -m slow $(TESTS)
+	$(BIN)/pytest -n 2 --dist worksteal -m "slow and not (browser or models)"
 
-# `repair` on real fits by PyMC, NumPyro and Stan. `make test` skips these unless the libraries are installed.
+test-browser: $(VENV)/has-test
+	$(BIN)/pytest -n 2 --dist worksteal -m browser
+
+# Repairs of real fits by PyMC, NumPyro and Stan.
 test-models: $(VENV)/has-models
-	NEEDS_MODELS=true $(BIN)/pytest tests/models
+	$(BIN)/pytest -n 2 -m models
 
 lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 
 # ArviZ 1.x, the peer, needs Python 3.12. SUITES may name some of: core repair proteins files page classroom.

@@ -23,8 +23,8 @@ def explore(
     "log-weights" or "weights"; where it is needed and not given, the view asks. With `model` and the
     arguments after it, which are as for `psis_core.repair`, its Repair button works.
     """
+    from psis_core.diagnosis.repairing import adapter_for, with_run
     from psis_core.readers import Options
-    from psis_core.repairs.entry import adapter_for, with_run
 
     from .notebook import notebook_view
 

@@ -1,6 +1,6 @@
 """The entry point of `panel serve app`."""
 
-from .config import Config
+from .runtime.config import Config
 from .shell import build_page
 
 build_page(Config()).servable(title="PSIS Explorer")

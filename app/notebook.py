@@ -7,12 +7,12 @@ from typing import Any
 import panel as pn
 
 from psis_core import InputError
+from psis_core.diagnosis.repairing import Adapter, readable
 from psis_core.readers import Options, paths_in
 from psis_core.readers.side_data import as_json
-from psis_core.repairs.entry import Adapter, readable
 
-from .config import Config
-from .readouts import VARIABLES
+from .markup import VARIABLES
+from .runtime.config import Config
 from .shell import Shell
 from .state.origin import Origin
 

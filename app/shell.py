@@ -11,26 +11,26 @@ import panel as pn
 from bokeh.models import CustomJS
 from markupsafe import Markup
 
+from psis_core.base.formatting import shorten
 from psis_core.diagnosis.results import WeightsDiagnosis
-from psis_core.words import shorten
 
-from . import workarounds
 from .components.browser import Browser
 from .components.html import Html
 from .components.layout import column
-from .config import Config
+from .markup import ROOT, elements
 from .pages.base import Page, Shared
-from .readouts import ROOT, markup
-from .state.intake import Intake
-from .state.keeper import Keeper
+from .runtime import workarounds
+from .runtime.config import Config
+from .runtime.visit import Visit
+from .runtime.workers import WORKERS
 from .state.links import Link
+from .state.model_store import Kept
 from .state.models import Models
 from .state.origin import Loaded, Origin
 from .state.progress import Progress
+from .state.session_restore import SessionRestorer
 from .state.settings import Settings
-from .state.shelf import Kept
-from .state.visit import Visit
-from .state.workers import WORKERS
+from .state.upload_reader import UploadReader
 
 PAGES = {
     "explore": "Explore",
@@ -58,8 +58,8 @@ class Shell(pn.viewable.Viewer):
         super().__init__()
         self.visit = Visit()
         models = Models(self.visit, config.limits)
-        self.intake = Intake(self.visit, config.limits, self._deliver, models)
-        progress, self._keeper = Progress(), Keeper(self.visit, config.limits, models)
+        self.intake = UploadReader(self.visit, config.limits, self._deliver, models)
+        progress, self._keeper = Progress(), SessionRestorer(self.visit, config.limits, models)
         self._shared = Shared(self.visit, config, self.intake, Settings(), models, progress, self._relink, self.go)
         listeners: dict[str, Callable[[str], None]] = {
             "token": partial(self._keeper.look_for, found=self._restore),
@@ -124,7 +124,7 @@ class Shell(pn.viewable.Viewer):
 
     def _deliver(self, loaded: Loaded) -> None:
         self._open(
-            "explore" if isinstance(loaded.found, WeightsDiagnosis) else "fitted", lambda page: page.take(loaded)
+            "explore" if isinstance(loaded.diagnosis, WeightsDiagnosis) else "fitted", lambda page: page.take(loaded)
         )
 
     def _act(self, action: str, value: str) -> None:
@@ -141,7 +141,7 @@ class Shell(pn.viewable.Viewer):
             )
             for name, title in PAGES.items()
         )
-        problems = markup.alert(" ".join(self._problems)) if self._problems else ""
+        problems = elements.alert(" ".join(self._problems)) if self._problems else ""
         self._header.show(_HEADER.format(links, problems))
 
     def _relink(self) -> None:

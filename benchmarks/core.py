@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from psis_core import loo, loo_expectation, psis, simulate
-from psis_core.pairs import PRESETS
+from psis_core.distributions import PRESETS
 
 from .measuring import faster, in_turns, log_lik, row, span, timed, within
 

@@ -6,10 +6,10 @@ import time
 from collections.abc import Iterator
 
 from psis_core.cases.proteins.cohort import cohort_of
+from psis_core.distributions import PRESETS
 from psis_core.experiments.findings import finding
 from psis_core.experiments.protein_study import Proteins
 from psis_core.experiments.study import run
-from psis_core.pairs import PRESETS
 
 from .measuring import row, span
 

@@ -10,7 +10,7 @@ import pymc as pm
 from scipy import stats
 
 from psis_core import loo, moment_match, repair
-from psis_core.typedefs import Floats
+from psis_core.base.types import Floats
 
 from .measuring import row, span, timed
 

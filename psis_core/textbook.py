@@ -7,8 +7,7 @@ S is the number of draws, and M the length of the tail.
 
 import numpy as np
 
-from .pairs.distributions import Distribution
-from .typedefs import Floats, Ints
+from .base.types import Distribution, Floats, Ints
 
 
 def psis(log_ratios: Floats, r_eff: float = 1.0) -> tuple[Floats, float]:
@@ -27,12 +26,11 @@ def psis(log_ratios: Floats, r_eff: float = 1.0) -> tuple[Floats, float]:
 
 
 def draw(proposal: Distribution, draws: int, rng: np.random.Generator) -> Floats:
-    standard = proposal.standard(rng, draws)
-    return proposal.loc + proposal.scale * standard
+    return proposal.sample(rng, draws)
 
 
 def take_ratios(theta: Floats, target: Distribution, proposal: Distribution) -> Floats:
-    log_ratios = target.log_pdf(theta) - proposal.log_pdf(theta)
+    log_ratios = target.log_density(theta) - proposal.log_density(theta)
     return np.exp(log_ratios)
 
 

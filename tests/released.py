@@ -19,12 +19,12 @@ import released_pickles
 from support import DATA, arviz_tree, log_lik, normal
 
 import psis_core as pc
-from psis_core.pairs import PRESETS
+from psis_core.distributions import PRESETS
 from psis_core.readers import read_object
 from psis_explorer import cli
-from psis_explorer.arguments import parser_of_commands
+from psis_explorer.cli.arguments import parser_of_commands
 from psis_explorer.components.html import Html
-from psis_explorer.config import Config
+from psis_explorer.runtime.config import Config
 from psis_explorer.shell import Shell
 
 RELEASES = DATA / "released"
@@ -179,7 +179,7 @@ def opened(query, config=None):
     html = " ".join(each.html for each in shell.__panel__().select(Html))
     k_hats = re.findall(r'class="k-hat[^"]*">(?:<a .*?</a> <b>)?([-\d.]+)<', html)
     if query.get("lesson") == "heavy-tails":  # it comes before k-hat is defined, so its sample's is not on show
-        k_hats = [f"{shell._pages['lessons']._bench.subject.found.k_hat:.2f}"]
+        k_hats = [f"{shell._pages['lessons']._bench.subject.diagnosis.k_hat:.2f}"]
     return {"k_hats": k_hats, "refused": 'role="alert"' in html}
 
 

@@ -19,7 +19,7 @@ import pandas as pd
 from support import DATA, arviz_fit, chains, log_lik, normal, regression, stan_csv
 
 import psis_core as pc
-from psis_core.pairs import PRESETS
+from psis_core.distributions import PRESETS
 from psis_core.readers import Options, read
 from psis_explorer import cli
 

@@ -1,6 +1,7 @@
 """Data that several test modules share."""
 
 import json
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,17 +12,26 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 ANSWERS = json.loads((DATA / "answers.json").read_text())
 BEYOND = DATA / "beyond_loo"
-REAL_FILES = ROOT.parent / "shared" / "files"
-CASES = ROOT.parent / "shared" / "cases"
-PROTEINS = ROOT.parent / "shared" / "proteins"
-needs_real_files = pytest.mark.skipif(not REAL_FILES.is_dir(), reason="no folder of real files beside the checkout")
+SHARED = ROOT.parent / "shared"
+"""Other projects' files, which are not in this repository. `conftest.py` deals with their absence."""
+REAL_FILES, CASES, PROTEINS = SHARED / "files", SHARED / "cases", SHARED / "proteins"
+needs_shared = pytest.mark.shared
+
+
+def require(available, what):
+    """Skip a test that needs something which this machine lacks. In CI, where nothing may be lacking, fail it."""
+    if not available:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+def _entries(listing):
+    """One parameter for each entry of a list in the shared folder, or a single placeholder without that folder."""
+    entries = json.loads(listing.read_text("utf-8")) if listing.is_file() else [{"files": [listing.name]}]
+    return [pytest.param(entry, id=entry["files"][0], marks=needs_shared) for entry in entries]
 
 
 def expected_for_real_files():
-    if not REAL_FILES.is_dir():
-        return [pytest.param(None, marks=needs_real_files)]
-    entries = json.loads((REAL_FILES / "expected.json").read_text())
-    return [pytest.param(entry, id=entry["files"][0]) for entry in entries]
+    return _entries(REAL_FILES / "expected.json")
 
 
 def beyond(name):
@@ -128,10 +138,7 @@ def table(fmt="%.17g", **columns):
 
 
 def cases(name):
-    """The entries of a list of cases beside the checkout."""
-    if not CASES.is_dir():
-        return [pytest.param(None, marks=pytest.mark.skip(reason="no folder of cases beside the checkout"))]
-    return [pytest.param(entry, id=entry["files"][0]) for entry in json.loads((CASES / name).read_text("utf-8"))]
+    return _entries(CASES / name)
 
 
 def assert_holds(expect, record, output):

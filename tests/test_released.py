@@ -14,8 +14,8 @@ import released_pickles
 from numpy.testing import assert_allclose
 
 from psis_core import compare, diagnose, loo_plus
-from psis_explorer.config import Config
 from psis_explorer.lessons.catalogue import load_lessons
+from psis_explorer.runtime.config import Config
 from psis_explorer.state.progress import Progress
 
 
@@ -123,7 +123,9 @@ def assert_same_values(present, recorded, path):
     """New attributes may have appeared since the release."""
     for name, then in recorded.items():
         now = present[name]
-        if then and isinstance(then[0], dict):
+        if path.endswith(".result") and name == "concerns":  # A result now also keeps its diagnosis's concerns.
+            assert all(concern in now for concern in then), path
+        elif then and isinstance(then[0], dict):
             for part_now, part_then in zip(now, then, strict=True):
                 assert_same_values(part_now, part_then, f"{path}.{name}")
         elif then and isinstance(then[0], float):

@@ -7,8 +7,8 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from ..scripts import PAGE
-from ..state.visit import Visit
+from ..runtime.scripts import PAGE
+from ..runtime.visit import Visit
 
 
 class Browser(JSComponent):

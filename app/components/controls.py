@@ -9,11 +9,11 @@ import param
 from bokeh.models import Column, Div, Row, Select, Slider, Switch, TextInput
 from markupsafe import escape
 
-from psis_core.pairs import PRESETS
+from psis_core.distributions import PRESETS
 
+from ..runtime.visit import Visit
+from ..state.number_input import typed_number
 from ..state.settings import OWN
-from ..state.typed import typed_number
-from ..state.visit import Visit
 from .layout import FIELD
 
 _LOGARITHMIC = {"draws", "dim", "df", "target_df", "rate", "scale", "replications", "power"}

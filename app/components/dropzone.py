@@ -10,10 +10,10 @@ from panel.custom import JSComponent
 
 from psis_core import InputError
 
-from ..readouts import style
-from ..state.intake import Intake
+from ..markup import style
+from ..runtime.uploads import Upload
 from ..state.origin import Origin
-from ..state.uploads import Upload
+from ..state.upload_reader import UploadReader
 
 
 class Dropzone(JSComponent):
@@ -27,7 +27,12 @@ class Dropzone(JSComponent):
     _esm = (Path(__file__).parent / "dropzone.js").read_text(encoding="utf-8")
 
     def __init__(
-        self, intake: Intake, *, beside_fit: bool = False, take: Callable[[Origin], None] | None = None, **params: Any
+        self,
+        intake: UploadReader,
+        *,
+        beside_fit: bool = False,
+        take: Callable[[Origin], None] | None = None,
+        **params: Any,
     ) -> None:
         """`take` is given the files, if they are not for the intake to read."""
         super().__init__(sizing_mode="stretch_width", margin=(6, 0), stylesheets=[style("base", "dropzone")], **params)

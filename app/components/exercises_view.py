@@ -8,21 +8,21 @@ from markupsafe import Markup
 
 from psis_core import diagnose
 from psis_core.cases.exercises import EXERCISES
-from psis_core.diagnosis.advice import advise
-from psis_core.diagnosis.curves import tail_curve
+from psis_core.diagnosis.plot_data import tail_curve
 from psis_core.diagnosis.results import WeightsDiagnosis
 from psis_core.readers import read
+from psis_core.report.advice import advise
 
 from ..exports.tables import columns_to_csv
 from ..lessons import quiz
 from ..lessons.catalogue import Lesson
+from ..markup import elements
+from ..markup.elements import number, tile
 from ..plots.observations import KByObservation
 from ..plots.tail import TailPlot
-from ..readouts import markup
-from ..readouts.markup import number, tile
+from ..runtime.visit import Visit
 from ..state.progress import Progress
-from ..state.scenes import Subject
-from ..state.visit import Visit
+from ..state.weights_on_screen import Subject
 from .downloads import download
 from .html import Html
 from .layout import card, column, grid
@@ -58,16 +58,16 @@ class ExercisesView:
             for each in self._names
         ]
         tabs = (
-            markup.button(f"File {i + 1}{mark}", "open", i, pressed=i == self._open) for i, mark in enumerate(marks)
+            elements.button(f"File {i + 1}{mark}", "open", i, pressed=i == self._open) for i, mark in enumerate(marks)
         )
         self._tabs.show(Markup('<div class="tabs">{}</div>').format(Markup().join(tabs)))
         self._facts.show(_facts(found))
         body = quiz.asked(case, "answer", chosen)
         if chosen is not None:
             onward = (
-                markup.button("Next file", "open", self._open + 1, style="primary") if name != self._names[-1] else ""
+                elements.button("Next file", "open", self._open + 1, style="primary") if name != self._names[-1] else ""
             )
-            feedback = quiz.judged(case, chosen, "That answer") + markup.verdict(advise(found), "answer") + onward
+            feedback = quiz.judged(case, chosen, "That answer") + elements.verdict(advise(found), "answer") + onward
             body += quiz.focused(name, feedback)
         else:
             body = quiz.focused(f"ask {name}", body) if self._open else body

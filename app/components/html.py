@@ -7,8 +7,8 @@ import param
 from markupsafe import Markup
 from panel.custom import JSComponent
 
-from ..scripts import READY
-from ..state.visit import Visit
+from ..runtime.scripts import READY
+from ..runtime.visit import Visit
 
 
 class Html(JSComponent):

@@ -5,8 +5,8 @@ from typing import Any
 
 import panel as pn
 
-from ..readouts import markup
-from ..state.visit import Visit
+from ..markup import elements
+from ..runtime.visit import Visit
 from .html import Html
 
 _PAGE = """
@@ -79,7 +79,7 @@ def fold(visit: Visit, title: str, build: Callable[[], Any], *, opened: bool = F
     box = column()
 
     def show(is_open: bool) -> None:
-        heading.show(markup.fold(title, is_open))
+        heading.show(elements.fold(title, is_open))
         if is_open and len(box) == 1:
             box.append(build())
         if len(box) > 1:

@@ -5,14 +5,14 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
-from psis_core.words import shorten
+from psis_core.base.formatting import shorten
 
 from ..exports import report, summary, tables
-from ..readouts import markup
-from ..state.inquiry import Inquiry
-from ..state.intake import Intake
+from ..markup import elements
 from ..state.model import EXAMPLES
 from ..state.models import Models
+from ..state.open_question import OpenQuestion
+from ..state.upload_reader import UploadReader
 from .downloads import download
 from .dropzone import Dropzone
 from .html import Html
@@ -21,7 +21,7 @@ from .reading import ReadingView
 
 
 class ModelList:
-    def __init__(self, state: Models, inquiry: Inquiry, intake: Intake) -> None:
+    def __init__(self, state: Models, inquiry: OpenQuestion, intake: UploadReader) -> None:
         self._state, self._limits, visit = state, intake.limits, state.job.visit
         self._list, self._reading = Html(None, visit, self.act), ReadingView(intake)
         self._parameters = pn.widgets.IntInput(
@@ -36,12 +36,12 @@ class ModelList:
         self._parameters.param.watch(lambda event: visit.post(lambda: state.set_parameters(event.new or None)), "value")
 
         def exported() -> tuple[Any, int | None]:
-            return state.current.found, state.current.parameters
+            return state.current.diagnosis, state.current.parameters
 
         self._about = column(
             self._reading,
             fold(visit, "Number of parameters", lambda: self._parameters),
-            download("Pointwise table (CSV)", "loo_pointwise.csv", lambda: tables.to_csv(state.current.found)),
+            download("Pointwise table (CSV)", "loo_pointwise.csv", lambda: tables.to_csv(state.current.diagnosis)),
             download(
                 "Summary (JSON)",
                 "loo_summary.json",
@@ -72,24 +72,24 @@ class ModelList:
             self._list.show(Markup())
             return
         self._reading.show(model.loaded)
-        counted = model.found.parameters
+        counted = model.diagnosis.parameters
         self._parameters.param.update(
             value=model.parameters, placeholder=f"{counted:,} in the file" if counted else "not in the file"
         )
         rows = Markup().join(
             Markup('<div class="model-row">{}{}</div>').format(
-                markup.button(each.name, "select", each.key, pressed=each is model),
-                markup.close_button("close", each.key),
+                elements.button(each.name, "select", each.key, pressed=each is model),
+                elements.close_button("close", each.key),
             )
             for each in state.models
         )
         absent = [name for name in EXAMPLES if model.example and name not in [each.example for each in state.models]]
         offers = [
-            markup.button(f"Compare with {EXAMPLES[name].partition(', ')[2]}", "example", name) for name in absent
+            elements.button(f"Compare with {EXAMPLES[name].partition(', ')[2]}", "example", name) for name in absent
         ]
         if state.closed and not state.closed.example:
-            offers.append(markup.button(f"Reopen {shorten(state.closed.name, 26)}", "reopen"))
+            offers.append(elements.button(f"Reopen {shorten(state.closed.name, 26)}", "reopen"))
         minutes = self._limits.keep_minutes
         kept = f" Yours survive a reload: they are kept for this tab alone, until {minutes:g} minutes after it closes."
         note = "Drop another fit of the same data to compare." + kept * bool(state.own and state.job.visit.served)
-        self._list.show(Markup("<h3>Models</h3>{}<small>{}</small>{}").format(rows, note, markup.buttons(*offers)))
+        self._list.show(Markup("<h3>Models</h3>{}<small>{}</small>{}").format(rows, note, elements.buttons(*offers)))

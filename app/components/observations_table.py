@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from markupsafe import Markup
 
-from psis_core.verdicts import severity
+from psis_core.base.verdicts import severity
 
 from ..exports.tables import shown_verdicts
-from ..readouts import markup
+from ..markup import elements
+from ..runtime.visit import Visit
 from ..state.model import Model
-from ..state.visit import Visit
 from .html import Html
 
 _PAGE = 10
@@ -23,7 +23,7 @@ class ObservationsTable:
         self._found: object = None
 
     def show(self, model: Model, chosen: int) -> None:
-        found, result, self._chosen = model.found, model.found.result, chosen
+        found, result, self._chosen = model.diagnosis, model.diagnosis.result, chosen
         if found is not self._found:
             self._found, self._order, self._page, self._sorted = found, model.order, 0, ("", False)
             self._columns = {"No.": np.arange(1, found.count + 1)}
@@ -52,15 +52,15 @@ class ObservationsTable:
             by, falling = self._sorted
             state = Markup(' aria-sort="{}"').format("descending" if falling else "ascending") if name == by else ""
             return Markup("<th{}>{}</th>").format(
-                state, markup.button(name + (" ▾" if falling else " ▴") * (name == by), "sort", name)
+                state, elements.button(name + (" ▾" if falling else " ▴") * (name == by), "sort", name)
             )
 
         def cell(name: str, index: int) -> Markup:
             value = self._columns[name][index]
             if name == "No.":
-                value = markup.button(f"{value:,}", "pick", index)
+                value = elements.button(f"{value:,}", "pick", index)
             return Markup('<td class="{}">{}</td>').format(
-                "label" * (name == "Label"), markup.number(value, _DIGITS[name]) if name in _DIGITS else value
+                "label" * (name == "Label"), elements.number(value, _DIGITS[name]) if name in _DIGITS else value
             )
 
         row = Markup('<tr class="{}" data-action="pick" data-value="{}">{}</tr>')
@@ -73,7 +73,7 @@ class ObservationsTable:
         pager = Markup('<div class="pager"><small>Page {:,} of {:,}</small>{}</div>').format(
             self._page + 1,
             last + 1,
-            Markup().join(markup.button(name, "page", to, style="small") for name, to in moves.items()),
+            Markup().join(elements.button(name, "page", to, style="small") for name, to in moves.items()),
         )
         self.layout.show(
             Markup(

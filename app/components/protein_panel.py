@@ -5,16 +5,16 @@ from typing import Any
 
 from markupsafe import Markup
 
+from psis_core.base.types import Progress
 from psis_core.cases.proteins.cohort import TABLES, Cohort, assemble, read_tables
 from psis_core.experiments.protein_study import Proteins
-from psis_core.typedefs import Progress
 
-from ..readouts import markup
+from ..markup import elements
+from ..runtime.jobs import Job
 from ..state.experiments import Snapshot
-from ..state.intake import Intake
-from ..state.jobs import Job
 from ..state.model import Model, protein_models
 from ..state.origin import Origin
+from ..state.upload_reader import UploadReader
 from .dropzone import Dropzone
 from .html import Html
 from .layout import column
@@ -27,7 +27,9 @@ _SIMULATED = Markup(
 
 
 class ProteinPanel:
-    def __init__(self, intake: Intake, use: Callable[[Cohort], None], show: Callable[[list[Model]], None]) -> None:
+    def __init__(
+        self, intake: UploadReader, use: Callable[[Cohort], None], show: Callable[[list[Model]], None]
+    ) -> None:
         visit, self._use, self._show = intake.job.visit, use, show
         self.job, self._reading = Job(visit, "Fitting"), intake.job
         self._tables: dict[str, Any] = {}
@@ -46,8 +48,8 @@ class ProteinPanel:
             self.notice.show(Markup())
             self.chooser.show(Markup())
             return
-        self.notice.show(_SIMULATED if study.cohort.simulated else markup.bullets(study.cohort.notes))
-        buttons = (markup.button(gene, "open", gene, style="small") for gene in study.cohort.genes[: snapshot.done])
+        self.notice.show(_SIMULATED if study.cohort.simulated else elements.bullets(study.cohort.notes))
+        buttons = (elements.button(gene, "open", gene, style="small") for gene in study.cohort.genes[: snapshot.done])
         title = Markup(
             '<div class="chooser"><h3>Open its two models</h3><p class="muted">In Fitted model, they take the place '
             "of another protein's, and of its repairs.</p>{}</div>"

@@ -6,9 +6,10 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
-from ..readouts import markup
-from ..state.intake import Intake, without_flags
+from ..markup import elements
+from ..markup.remedies import for_page
 from ..state.origin import Loaded
+from ..state.upload_reader import UploadReader
 from .html import Html
 from .layout import FIELD, column, fold
 
@@ -16,7 +17,7 @@ _KINDS = {"Log-likelihood": "log-lik", "Log weights": "log-weights", "Weights": 
 _MOST_OPTIONS = 500
 
 
-def question_of(intake: Intake) -> Html:
+def question_of(intake: UploadReader) -> Html:
     def answer(action: str, value: str) -> None:
         if action == "answer":
             intake.answer(int(value))
@@ -28,7 +29,7 @@ def question_of(intake: Intake) -> Html:
             view.show(Markup())
             return
         buttons = Markup().join(
-            markup.button(Markup("{}<small>{}</small>").format(each.label, each.preview), "answer", i)
+            elements.button(Markup("{}<small>{}</small>").format(each.label, each.preview), "answer", i)
             for i, each in enumerate(question.answers)
         )
         view.show(
@@ -36,7 +37,7 @@ def question_of(intake: Intake) -> Html:
                 "alert" if question.is_refusal else "alert question",
                 question.text,
                 buttons,
-                markup.close_button("dismiss", 0),
+                elements.close_button("dismiss", 0),
             )
         )
 
@@ -47,7 +48,7 @@ def question_of(intake: Intake) -> Html:
 
 
 class ReadingView(pn.viewable.Viewer):
-    def __init__(self, intake: Intake) -> None:
+    def __init__(self, intake: UploadReader) -> None:
         super().__init__()
         self._intake, self._text, self._choices = intake, Html(), column()
         self._loaded: Loaded | None = None
@@ -61,13 +62,13 @@ class ReadingView(pn.viewable.Viewer):
         self._loaded, reading = loaded, loaded.reading
         self._text.show(
             Markup('<div class="reading"><h3>What was read</h3><p><b>{}</b></p><p>{}</p>{}</div>').format(
-                reading.name, reading.description, markup.bullets(map(without_flags, reading.notes))
+                reading.name, reading.description, elements.bullets(map(for_page, reading.notes))
             )
         )
         visit = self._intake.job.visit
         choosing = len(loaded.options.columns) > 0 and len(reading.provenance.siblings) > 1
         other = fold(visit, "Read it another way", lambda: self._selects(loaded), opened=choosing)
-        self._choices[:] = [other] if loaded.origin and not reading.provenance.finished else []
+        self._choices[:] = [other] if loaded.origin and not reading.provenance.stored_loo else []
 
     def _selects(self, loaded: Loaded) -> pn.Column:
         reading = loaded.reading
@@ -84,7 +85,7 @@ class ReadingView(pn.viewable.Viewer):
                     "h": ("Estimate the mean of (h)", variables),
                 }
         if reading.kind == "log-lik":
-            offered = reading.provenance.material.offered
+            offered = reading.provenance.extras.offered
             titles = {
                 "y": "The observed data are",
                 "predictions": "The replicated data are",

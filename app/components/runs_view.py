@@ -5,13 +5,13 @@ from typing import Any
 
 from markupsafe import Markup
 
-from psis_core.repetition import METHODS
+from psis_core.experiments.repeated_runs import METHODS
 
+from ..markup import elements, runs
+from ..plots.k_hat_history import MendingPlot
 from ..plots.runs import RUN_PLOTS, EstimatesPile
-from ..plots.trails import MendingPlot
-from ..readouts import markup, runs
-from ..state.mending import Mending
-from ..state.repeats import Repeats
+from ..state.adaptation import Mending
+from ..state.repeated_runs import RepeatedRuns
 from .html import Html
 from .layout import card, column, grid
 from .weights_view import plot_card
@@ -21,7 +21,7 @@ _HEAD = Markup('<div class="section-head" data-answers="{}"><h3>{}</h3>{}</div><
 
 
 def pile_cards(
-    repeats: Repeats, names: Sequence[str], methods: Sequence[str] = METHODS, *, tall: bool = False
+    repeats: RepeatedRuns, names: Sequence[str], methods: Sequence[str] = METHODS, *, tall: bool = False
 ) -> list[Any]:
     plots: list[Any] = [
         EstimatesPile(tall, methods) if name == "estimates" else RUN_PLOTS[name](tall) for name in names
@@ -36,19 +36,19 @@ def pile_cards(
     return list(map(plot_card, plots))
 
 
-def runs_row(repeats: Repeats) -> Any:
+def runs_row(repeats: RepeatedRuns) -> Any:
     """For Explore, where it opens with the first repeat."""
     text = Html(None, repeats.job.visit, lambda *_: repeats.close())
 
     def show(*_: object) -> None:
         if found := repeats.runs:
-            close = markup.close_button("close", 0)
+            close = elements.close_button("close", 0)
             text.show(
                 _HEAD.format(
                     "many",
                     "What happens over many runs?",
                     close,
-                    markup.coloured(runs.finding(found)),
+                    elements.coloured(runs.finding(found)),
                     runs.table(found),
                 )
             )
@@ -67,7 +67,7 @@ def trail_cards(mending: Mending, close: Html | None = None) -> list[Any]:
     def show(*_: object) -> None:
         if stops := mending.trail:
             plot.show_stops(stops)
-            button = markup.close_button("close", 0) if close else ""
+            button = elements.close_button("close", 0) if close else ""
             text.show(
                 _HEAD.format(
                     "mend" if close else "",

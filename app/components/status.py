@@ -2,9 +2,9 @@
 
 from markupsafe import Markup
 
-from ..readouts import markup
-from ..state.intake import without_flags
-from ..state.jobs import Job
+from ..markup import elements
+from ..markup.remedies import for_page
+from ..runtime.jobs import Job
 from .html import Html
 
 
@@ -20,9 +20,9 @@ def status_of(
         jobs[int(value)].cancel(cancelled if action == "cancel" else "")
 
     def refresh(*_: object) -> None:
-        parts = [markup.alert(without_flags(job.refusal), i) for i, job in enumerate(jobs) if job.refusal]
+        parts = [elements.alert(for_page(job.refusal), i) for i, job in enumerate(jobs) if job.refusal]
         parts += [
-            markup.toast(job.label, job.progress, i)
+            elements.toast(job.label, job.progress, i)
             for i, job in enumerate(jobs)
             if job.progress is not None and job is not silent
         ][:1]

@@ -4,15 +4,15 @@ import re
 
 from markupsafe import Markup
 
-from psis_core.walkthrough import DRAWS, HIGHEST, Walk
+from psis_core.experiments.walkthrough import DRAWS, HIGHEST, Walk
 
 from ..lessons.prose import render
 from ..lessons.steps import TITLES, tell
+from ..markup import elements
+from ..markup.elements import number, tile
 from ..plots.steps_picture import picture
-from ..readouts import markup
-from ..readouts.markup import number, tile
+from ..runtime.visit import Visit
 from ..state.steps import STEPS, Steps
-from ..state.visit import Visit
 from .html import Html
 
 _SLIDER = Markup(
@@ -52,10 +52,10 @@ class StepsView:
         state, walk = self.state, self.state.walk()
         told, title = tell(state, walk), f"{state.place + 1}. {TITLES[state.step]}"
         tabs = (
-            markup.button(f"{i} {TITLES[name]}", "step", name, pressed=name == state.step)
+            elements.button(f"{i} {TITLES[name]}", "step", name, pressed=name == state.step)
             for i, name in enumerate(STEPS, 1)
         )
-        moves = markup.button("← Back", "move", -1) + markup.button(
+        moves = elements.button("← Back", "move", -1) + elements.button(
             "Next step →", "move", 1, style="primary" * (state.step != STEPS[-1])
         )
         self.layout.show(
@@ -65,7 +65,7 @@ class StepsView:
                 sliders=self._sliders(walk),
                 moves=moves,
                 title=title,
-                words=markup.coloured(re.sub(r"(?<= )-(?=\d)", "−", " ".join(told.sentences))),
+                words=elements.coloured(re.sub(r"(?<= )-(?=\d)", "−", " ".join(told.sentences))),
                 formula=render(f"$${told.formula}$$"),
                 code=told.code,
                 results=self._results(walk),
@@ -77,12 +77,12 @@ class StepsView:
         if state.step == "draw":
             return Markup()
         sliders = _SLIDER.format("The largest ratio", f"{walk.ratios.max():.1f}", "largest", walk.lowest, HIGHEST, 0.1)
-        sliders += markup.button("As drawn", "restore", style="small")
+        sliders += elements.button("As drawn", "restore", style="small")
         if state.step == "fit":
             fits = Markup('<span class="fits">fits <b>{:.0%}</b> as well as the best</span>').format(
                 walk.by_hand(state.k)[1]
             )
-            reveal = markup.button("Show k-hat", "reveal", style="small", pressed=state.revealed)
+            reveal = elements.button("Show k-hat", "reveal", style="small", pressed=state.revealed)
             sliders += _SLIDER.format("Your k", f"{state.k:.2f}", "k", -0.5, 1.5, 0.05) + fits + reveal
         return sliders
 
@@ -90,7 +90,7 @@ class StepsView:
         if self.state.step == "draw":
             return Markup()
         estimates = (
-            Markup('<div class="tile">{}<b>{}</b></div>').format(markup.method(name), number(value))
+            Markup('<div class="tile">{}<b>{}</b></div>').format(elements.method(name), number(value))
             for name, value in walk.estimates.items()
         )
         k_hat = tile("k-hat", number(walk.k_hat) if self.state.shows_k_hat else "?")

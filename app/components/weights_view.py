@@ -5,9 +5,9 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
+from ..markup import elements, weights
 from ..plots import WEIGHT_PLOTS
-from ..readouts import markup, weights
-from ..state.scenes import Stage
+from ..state.weights_on_screen import Stage
 from .html import Html
 from .layout import card, column, grid
 
@@ -52,7 +52,7 @@ class WeightsView(pn.viewable.Viewer):
     def _card(self, name: str) -> tuple[Any, pn.Column]:
         if name not in self._plots:
             plot, other = (WEIGHT_PLOTS[name](), {"tail": ("Q-Q", "qq"), "qq": ("Tail", "tail")}.get(name))
-            swap = markup.button(other[0], "swap", other[1], style="small") if other else Markup()
+            swap = elements.button(other[0], "swap", other[1], style="small") if other else Markup()
             self._plots[name] = (plot, plot_card(plot, Html(plot.heading(swap), self._stage.job.visit, self._toggle)))
         return self._plots[name]
 
@@ -78,7 +78,7 @@ class WeightsView(pn.viewable.Viewer):
             if (cards := [self._plots[name][1] for name in members]) != box.objects:
                 box[:] = cards
         buttons = [
-            markup.button("All the numbers", "numbers", int(not numbers), pressed=numbers)
+            elements.button("All the numbers", "numbers", int(not numbers), pressed=numbers)
         ] * self._offers_numbers
-        buttons += [markup.button(label, "toggle", name, pressed=name in names) for name, label in _CLOSER.items()]
+        buttons += [elements.button(label, "toggle", name, pressed=name in names) for name, label in _CLOSER.items()]
         self._chooser.show(Markup('<div class="chooser"><h3>Look closer</h3>{}</div>').format(Markup().join(buttons)))

@@ -12,20 +12,20 @@ from markupsafe import Markup
 from psis_core import Comparison
 from psis_core.diagnosis.examine import examine_column
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
-from psis_core.questions import Answer, Answers, Groups, Lacking, Predictions, Prior, Scaled, Why
 from psis_core.readers import Reading
+from psis_core.report.questions import Answer, Answers, Groups, Predictions, Prior, Scaled, Unanswered, Why
 
+from ..markup import ROOT, STYLE, elements, models, weights
+from ..markup import answers as readouts
+from ..markup.glossary import GLOSSARY
 from ..plots import WEIGHT_PLOTS
 from ..plots.causes import MoversPlot, PredictivePlot, ScaledPlot
+from ..plots.k_hat_history import TrailPlot
 from ..plots.observations import KByGroup, KByObservation, difference_plots
 from ..plots.predictions import IntervalsPlot, PitPlot
 from ..plots.ranking import RankingPlot
-from ..plots.trails import TrailPlot
-from ..readouts import ROOT, STYLE, markup, models, weights
-from ..readouts import answers as readouts
-from ..readouts.glossary import GLOSSARY
-from ..scripts import FIGURES
-from ..state.scenes import Subject, compose
+from ..runtime.scripts import FIGURES
+from ..state.weights_on_screen import Subject, compose
 from .tables import pointwise_columns, shown_verdicts
 
 _MOST_ROWS, _MOST_DETAILS = 100, 3
@@ -80,7 +80,7 @@ def comparison_to_html(compared: Comparison, fits: Mapping[str, PointwiseDiagnos
 
 
 def _what_was_read(reading: Reading) -> Markup:
-    return Markup("<p>{}</p>{}").format(reading.description, markup.bullets(reading.notes))
+    return Markup("<p>{}</p>{}").format(reading.description, elements.bullets(reading.notes))
 
 
 def _document(name: str, parts: list[Any]) -> str:
@@ -106,7 +106,7 @@ def _document(name: str, parts: list[Any]) -> str:
             date=f"{datetime.now().astimezone():%Y-%m-%d at %H:%M %Z}",
             version=version("psis-explorer"),
             body=Markup(body),
-            terms=markup.bullets(terms),
+            terms=elements.bullets(terms),
             root=Markup(ROOT),
             figures=Markup(FIGURES),
             style=Markup(STYLE),
@@ -170,17 +170,17 @@ def _why_parts(answer: Why) -> list[Any]:
     return (
         [readouts.box(answer), plots, readouts.notes(answer)]
         if plots
-        else [markup.bullets(answer.lacking, "box more wanted")]
+        else [elements.bullets(answer.lacking, "box more wanted")]
     )
 
 
-def _answer_parts(answer: Answer | Lacking) -> list[Any]:
+def _answer_parts(answer: Answer | Unanswered) -> list[Any]:
     parts: list[Any] = [_section(answer.question), readouts.box(answer)]
     if isinstance(answer, Predictions):
         parts[1:] = [readouts.errors(answer), [IntervalsPlot(answer), PitPlot(answer)]]
     elif isinstance(answer, Groups):
         parts += [[by_group := KByGroup()], _boxed(readouts.groups_table(answer))]
-        by_group.show(answer.found, answer.found.worst_first())
+        by_group.show(answer.diagnosis, answer.diagnosis.worst_first())
     elif isinstance(answer, Prior):
         parts.append(_boxed(readouts.sensitivity_table(answer)))
     elif isinstance(answer, Scaled):
@@ -197,7 +197,7 @@ def _model_parts(found: PointwiseDiagnosis, parameters: int | None, answers: Ans
     for name in ("trusted", "matched", "k_hat_before", "exact"):  # the verdict and the section on repairs have these
         columns.pop(name, None)
     closer = list(dict.fromkeys([*whys, *order[:_MOST_DETAILS].tolist()]))
-    for index in closer[: 0 if found.reading.provenance.finished else _MOST_DETAILS]:
+    for index in closer[: 0 if found.reading.provenance.stored_loo else _MOST_DETAILS]:
         subject = Subject(examine_column(found, index), index)
         parts += [
             _section(f"A closer look at {found.evidence.name(index)}"),
@@ -207,14 +207,14 @@ def _model_parts(found: PointwiseDiagnosis, parameters: int | None, answers: Ans
         parts.append(_plots(subject, ["tail", "weights"]))
     parts += [part for each in answers.every if not isinstance(each, Why) for part in _answer_parts(each)]
     rows = (
-        [markup.number(each[i], 3) if isinstance(each[i], float) else str(each[i]) for each in columns.values()]
+        [elements.number(each[i], 3) if isinstance(each[i], float) else str(each[i]) for each in columns.values()]
         for i in order[:_MOST_ROWS].tolist()
     )
     title = "Every observation, worst first" if found.count <= _MOST_ROWS else f"The worst {_MOST_ROWS} observations"
     return [
         *parts,
         _section(title),
-        Markup('<section class="box comparison">{}</section>').format(markup.table(columns, rows)),
+        Markup('<section class="box comparison">{}</section>').format(elements.table(columns, rows)),
     ]
 
 

@@ -4,10 +4,11 @@ from importlib.metadata import version
 from typing import Any
 
 from psis_core import Comparison
-from psis_core.diagnosis.advice import Advice, advise, advise_on_comparison
+from psis_core.base.json_text import concern_records, json_text, trust_record
+from psis_core.cross_validation.result import loo_record
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
-from psis_core.questions import Answers
-from psis_core.records import dumped, listed, loo_record
+from psis_core.report.advice import Advice, advise, advise_on_comparison
+from psis_core.report.questions import Answers
 
 from .tables import MODEL_KEYS
 
@@ -30,9 +31,7 @@ def to_json(
         "read": reading.description,
         "draws": reading.values.draws,
         "chains": reading.values.chains,
-        "verdict": found.verdict,
-        "trusted": found.trusted,
-        "concerns": listed(found.concerns),
+        **trust_record(found.trust),
         **_words(advise(found, parameters)),
         "notes": [*reading.notes, *noted],
     }
@@ -44,29 +43,28 @@ def to_json(
         result = found.result
         record |= {"observations": found.count, "threshold": result.threshold, "counts": found.counts()}
         if loo := found.loo:
-            record |= loo_record(loo) | {"concerns": record["concerns"], "parameters": parameters or found.parameters}
+            record |= loo_record(loo) | {"parameters": parameters or found.parameters}
             record["matching"] = [vars(each) | {"observation": each.observation + 1} for each in loo.trails]
-            record["observed"] = reading.provenance.observed
-            record["corrected"] = reading.provenance.material.log_ratios is not None
+            record["corrected"] = reading.provenance.extras.log_ratios is not None
             record |= (answers or Answers()).record()
         record |= {name: getattr(result, name) for name in ("k_hat", "ess", "r_eff", "tail_length", "status")}
         record |= {"verdicts": found.verdicts, "labels": list(map(str, found.labels))}
-    return dumped(record | ({"comparison": _of_comparison(comparison)} if comparison else {}))
+    return json_text(record | ({"comparison": _of_comparison(comparison)} if comparison else {}))
 
 
 def comparison_to_json(compared: Comparison) -> str:
-    return dumped({"version": version("psis-explorer"), **_of_comparison(compared)})
+    return json_text({"version": version("psis-explorer"), **_of_comparison(compared)})
 
 
 def _of_comparison(compared: Comparison) -> dict[str, Any]:
     return {
         "models": [
-            {key: getattr(each, key) for key in MODEL_KEYS} | {"concerns": listed(each.concerns)}
+            {key: getattr(each, key) for key in MODEL_KEYS} | {"concerns": concern_records(each.concerns)}
             for each in compared.models
         ],
         "ranked": compared.ranked,
         "trusted": compared.trusted,
-        "concerns": listed(compared.concerns),
+        "concerns": concern_records(compared.concerns),
         **_words(advise_on_comparison(compared)),
     }
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from psis_core import Comparison, Verdict
-from psis_core.diagnosis.printing import name_of
+from psis_core.base.trust import level_name
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
 from psis_core.experiments.study import Charts
 
@@ -29,7 +29,7 @@ def pointwise_columns(found: PointwiseDiagnosis) -> dict[str, list[Any]]:
     columns |= {"status": list(map(str, result.status)), "verdict": list(map(str, found.verdicts))}
     if loo:
         columns["exact"] = loo.exact
-    columns["trusted"] = found.standings == Verdict.RELIABLE
+    columns["trusted"] = found.levels == Verdict.RELIABLE
     if loo:
         columns |= {"matched": loo.matched, "k_hat_before": loo.k_hat_before}
     return {name: each if isinstance(each, list) else each.tolist() for name, each in columns.items()}
@@ -37,7 +37,7 @@ def pointwise_columns(found: PointwiseDiagnosis) -> dict[str, list[Any]]:
 
 def shown_verdicts(found: PointwiseDiagnosis) -> list[str]:
     """For a table that people read, where "reliable" has to mean trusted."""
-    names = np.array([name_of(each) for each in found.standings.tolist()], dtype=object)
+    names = np.array([level_name(each) for each in found.levels.tolist()], dtype=object)
     if loo := found.loo:
         for how, at in (("matched", loo.matched), ("exact", loo.exact)):
             names[at] = [how if each == "reliable" else f"{how}, {each}" for each in names[at]]

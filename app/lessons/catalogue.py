@@ -8,14 +8,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from psis_core.base.formatting import shorten
 from psis_core.cases.exercises import EXERCISES
-from psis_core.repetition import METHODS
-from psis_core.words import shorten
+from psis_core.experiments.repeated_runs import METHODS
 
-from ..readouts.glossary import GLOSSARY
-from ..state.repeats import ACTIONS
-from ..state.scenes import PLOTS
+from ..markup.glossary import GLOSSARY
+from ..state.repeated_runs import ACTIONS
 from ..state.settings import ChallengeSettings, Settings, StackLossSettings
+from ..state.weights_on_screen import PLOTS
 from .live import LIVE, QUOTE
 
 BUILT_IN = Path(__file__).parent

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from markupsafe import Markup
 
-from psis_core.pairs import log_ratio_bound, true_k
-from psis_core.repetition import Runs
+from psis_core.distributions import log_ratio_bound, true_k
+from psis_core.experiments.repeated_runs import Runs
 
-from ..readouts import markup
-from ..readouts.markup import number
-from ..readouts.runs import ENOUGH, small
-from ..readouts.weights import ratio
-from ..state.scenes import Subject
+from ..markup import elements
+from ..markup.elements import number
+from ..markup.runs import ENOUGH, small
+from ..markup.weights import ratio
+from ..state.weights_on_screen import Subject
 
 QUOTE = re.compile(r"\{\{([a-z-]+)\}\}")
 
@@ -57,13 +57,13 @@ class Live:
 
 LIVE = {
     "plain-average": Live("Plain average", None, lambda s: None if s.theta is None else s.theta.mean()),
-    "estimate": Live("Weighted average", "weight", lambda s: s.found.estimates["is"].value),
+    "estimate": Live("Weighted average", "weight", lambda s: s.diagnosis.estimates["is"].value),
     "truth": Live("Truth", None, lambda s: s.truth, write="{:g}".format),
-    "mcse": Live("MCSE", "mcse", lambda s: s.found.estimates["is"].mcse, write=small),
-    "ess": Live("ESS", "ess", lambda s: s.found.psis.ess, write=_whole),
-    "ess-share": Live("ESS ÷ S", "ess", lambda s: s.found.psis.ess / s.found.draws, write=_percent),
-    "k-hat": Live("k-hat", "k-hat", lambda s: s.found.k_hat),
-    "limit": Live("Limit", "limit", lambda s: s.found.psis.threshold),
+    "mcse": Live("MCSE", "mcse", lambda s: s.diagnosis.estimates["is"].mcse, write=small),
+    "ess": Live("ESS", "ess", lambda s: s.diagnosis.psis.ess, write=_whole),
+    "ess-share": Live("ESS ÷ S", "ess", lambda s: s.diagnosis.psis.ess / s.diagnosis.draws, write=_percent),
+    "k-hat": Live("k-hat", "k-hat", lambda s: s.diagnosis.k_hat),
+    "limit": Live("Limit", "limit", lambda s: s.diagnosis.psis.threshold),
     "true-k": Live("True k", "true-k", lambda s: true_k(s.pair) if s.pair else None),
     "bound": Live(
         "Bound",
@@ -71,7 +71,7 @@ LIVE = {
         lambda s: log_ratio_bound(s.pair) if s.pair else None,
         write=lambda x: ratio(x) if x < math.inf else "none",
     ),
-    "largest-ratio": Live("Largest ratio", None, lambda s: s.found.log_ratios.max(), write=ratio),
+    "largest-ratio": Live("Largest ratio", None, lambda s: s.diagnosis.log_ratios.max(), write=ratio),
     "runs": Live("Runs", None, of_runs=len, write=_whole),
     "caught": Live("Caught the truth", "error-bar", of_runs=lambda r: r.caught[0], write="{:.0%}".format),
     "typical-share": Live(
@@ -94,7 +94,7 @@ LIVE = {
 def tiles(names: Collection[str], subject: Subject | None, runs: Runs | None) -> Markup:
     def tile(name: str) -> Markup:
         live = LIVE[name]
-        label = markup.term(live.term, live.label) if live.term else Markup("<span>{}</span>").format(live.label)
+        label = elements.term(live.term, live.label) if live.term else Markup("<span>{}</span>").format(live.label)
         return Markup('<div class="tile live-{}">{}<b>{}</b></div>').format(name, label, live.text(subject, runs))
 
     shown = Markup().join(tile(name) for name in names if name in LIVE)

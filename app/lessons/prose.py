@@ -6,7 +6,7 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
-from ..readouts.markup import coloured
+from ..markup.elements import coloured
 
 _TAGS = "ath|[inos]|row|frac|sqrt|root|su[bp]|subsup|text|space|over|under|underover|style|table|t[rd]"
 _FOREIGN_TAG = re.compile(rf'<(?!/?m({_TAGS})(\s+(?!on|href)[a-z]+="[^"<>]*")*\s*/?>)')

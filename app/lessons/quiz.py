@@ -2,14 +2,14 @@
 
 from markupsafe import Markup
 
-from ..readouts import markup
+from ..markup import elements
 from .catalogue import Quiz
 from .prose import render
 
 
 def asked(quiz: Quiz, action: str, chosen: int | None) -> Markup:
     buttons = (
-        markup.button(render(each, inline=True), action, i, pressed=i == chosen, disabled=chosen is not None)
+        elements.button(render(each, inline=True), action, i, pressed=i == chosen, disabled=chosen is not None)
         for i, each in enumerate(quiz.options)
     )
     return Markup('{}<div class="answers">{}</div>').format(render(quiz.question), Markup().join(buttons))

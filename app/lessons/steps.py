@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from psis_core import textbook
-from psis_core.walkthrough import DRAWS, PAIR, Walk
+from psis_core.experiments.walkthrough import DRAWS, PAIR, Walk
 
 from ..state.steps import Steps
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import panel as pn
 
-from ..config import Config
-from ..state.intake import Intake
-from ..state.jobs import Job
+from ..runtime.config import Config
+from ..runtime.jobs import Job
+from ..runtime.visit import Visit
 from ..state.models import Models
 from ..state.progress import Progress
 from ..state.settings import Settings
-from ..state.visit import Visit
+from ..state.upload_reader import UploadReader
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Shared:
 
     visit: Visit
     config: Config
-    intake: Intake
+    intake: UploadReader
     settings: Settings
     """The Explore page's pair."""
     models: Models

@@ -6,12 +6,12 @@ from typing import Any
 
 from markupsafe import Markup
 
+from psis_core.base.formatting import counted
 from psis_core.cases.proteins.cohort import Cohort
 from psis_core.experiments import EXPERIMENTS
 from psis_core.experiments.findings import finding, finding_of_chart
 from psis_core.experiments.protein_study import Proteins
 from psis_core.experiments.study import Curve
-from psis_core.words import counted
 
 from ..components.controls import Controls, pair_widgets, stack
 from ..components.downloads import download
@@ -21,11 +21,11 @@ from ..components.protein_panel import ProteinPanel
 from ..components.status import status_of
 from ..components.weights_view import plot_card
 from ..exports.tables import charts_to_csv
+from ..markup import elements
 from ..plots.experiment import ExperimentPlot
 from ..plots.experiment_charts import STORIES
-from ..readouts import markup
-from ..state.experiments import SWEEPING, Laboratory, Snapshot
-from ..state.jobs import Job, Run
+from ..runtime.jobs import Job, Run
+from ..state.experiments import SWEEPING, ExperimentRunner, Snapshot
 from ..state.model import Model
 from ..state.settings import Settings
 from .base import Page, Shared
@@ -37,7 +37,7 @@ class ExperimentsPage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
         visit = shared.visit
-        self._lab = Laboratory(visit, shared.config)
+        self._lab = ExperimentRunner(visit, shared.config)
         settings = self._settings = self._lab.settings
         self._drawing = Job(visit, "Drawing", long=True)
         self._proteins = ProteinPanel(shared.intake, self._use_cohort, self._show_models)
@@ -90,12 +90,12 @@ class ExperimentsPage(Page):
         self._own.reveal(lambda name: name not in ("moment", "refits") or settings.applies(name))
         self._proteins.side.visible = settings.experiment == "proteins"
         full_size = "The full range" if settings.experiment == "calibration" else "The paper's settings"
-        buttons = [markup.button(full_size, "paper"), markup.button("Run with a new seed", "run")]
+        buttons = [elements.button(full_size, "paper"), elements.button("Run with a new seed", "run")]
         if EXPERIMENTS[settings.experiment].preset:
-            buttons.append(markup.button("Use the Explore page's pair", "borrow"))
+            buttons.append(elements.button("Use the Explore page's pair", "borrow"))
         if settings.experiment == "stack-loss":
-            buttons.append(markup.button("Compare with Student-t in Fitted model", "fitted"))
-        self._buttons.show(markup.buttons(*buttons))
+            buttons.append(elements.button("Compare with Student-t in Fitted model", "fitted"))
+        self._buttons.show(elements.buttons(*buttons))
         if self._lab.snapshot is None or self._lab.snapshot.experiment != settings.experiment:
             self._describe(settings.experiment, "Starting…", "")
             self._proteins.follow(None)
@@ -186,10 +186,12 @@ class ExperimentsPage(Page):
         story = STORIES[experiment]
         words = Markup('<h1>{}</h1><p>{}</p><p class="box finding">{}</p><p class="muted done">{} {}</p>')
         self._text.show(
-            words.format(story.title, markup.coloured(story.text), markup.coloured(found or "…"), story.figure, state)
+            words.format(
+                story.title, elements.coloured(story.text), elements.coloured(found or "…"), story.figure, state
+            )
         )
         others = len(story.charts) - 1
-        self._fold.show(markup.fold(f"{counted(others, 'more chart')}", self._more) if others and found else Markup())
+        self._fold.show(elements.fold(f"{counted(others, 'more chart')}", self._more) if others and found else Markup())
 
     def _about_pair(self, snapshot: Snapshot) -> str:
         """Without the value of a setting that the experiment runs through."""

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import panel as pn
 from markupsafe import Markup
 
+from psis_core.base.types import Progress
 from psis_core.diagnosis.examine import examine
 from psis_core.diagnosis.results import WeightsDiagnosis
-from psis_core.typedefs import Progress
 
 from ..components.controls import Controls, pair_widgets, stack
 from ..components.downloads import download
@@ -19,13 +19,13 @@ from ..components.runs_view import runs_row, trail_cards
 from ..components.status import status_of
 from ..components.weights_view import WeightsView
 from ..exports import report, summary, tables
-from ..readouts import markup, weights
+from ..markup import elements, weights
+from ..state.adaptation import Mending
 from ..state.links import parse_query, to_query
-from ..state.mending import Mending
 from ..state.origin import Loaded
-from ..state.repeats import ACTIONS, Repeats, next_sample
-from ..state.scenes import Stage, Subject
+from ..state.repeated_runs import ACTIONS, RepeatedRuns, next_sample
 from ..state.settings import Settings
+from ..state.weights_on_screen import Stage, Subject
 from .base import Page, Shared
 
 _PLOTS = ["draws", "tail", "weights"]
@@ -33,8 +33,8 @@ _WELCOME = Markup(
     '<div class="welcome"><p><b>Pareto smoothed importance sampling (PSIS)</b> averages over one distribution with '
     'draws from another, and tells you when to trust the result.</p><div class="actions">{}{}</div></div>'
 ).format(
-    markup.button("New here? Start the lessons", "page", "lessons", style="primary"),
-    markup.button("See how it works", "page", "steps"),
+    elements.button("New here? Start the lessons", "page", "lessons", style="primary"),
+    elements.button("See how it works", "page", "steps"),
 )
 _INVITATION = Markup(
     '<div class="box prose step"><h2>Bring your own weights</h2><p>Drop a file anywhere on this page, or paste '
@@ -50,7 +50,7 @@ class ExplorePage(Page):
         super().__init__(shared)
         visit = shared.visit
         self._settings, self._stage = shared.settings, Stage(visit, plots=list(_PLOTS))
-        self._repeats = Repeats(visit, shared.config.limits, self._settings)
+        self._repeats = RepeatedRuns(visit, shared.config.limits, self._settings)
         self._mending = Mending(self._stage, self._settings)
         self._rows: dict[str, pn.Column] = {}
         self._own_settings = Settings()  # the tail length and r_eff of the user's weights
@@ -66,7 +66,9 @@ class ExplorePage(Page):
             stack(
                 [*pair_widgets(self._controls, docked=True), self._controls.select("h"), self._controls.number("seed")]
             ),
-            Html(markup.buttons(*(markup.button(label, name) for name, label in ACTIONS.items())), visit, self._act),
+            Html(
+                elements.buttons(*(elements.button(label, name) for name, label in ACTIONS.items())), visit, self._act
+            ),
             self._tuning,
         )
         self._own_side = column(visible=False)
@@ -122,10 +124,10 @@ class ExplorePage(Page):
 
     def _show_mode(self) -> None:
         modes = [
-            markup.button(label, "own", int(own), pressed=own == self._own)
+            elements.button(label, "own", int(own), pressed=own == self._own)
             for own, label in ((False, "Synthetic pair"), (True, "My weights"))
         ]
-        self._mode.show(markup.buttons(*modes))
+        self._mode.show(elements.buttons(*modes))
         self._pair_side.visible, self._own_side.visible = not self._own, self._own
         self._welcome.visible = self._between.visible = not self._own
 
@@ -163,7 +165,9 @@ class ExplorePage(Page):
 
         def make(progress: Progress) -> Subject:
             found = (
-                examine(loaded.reading, r_eff=r_eff, tail_length=tail_length) if r_eff or tail_length else loaded.found
+                examine(loaded.reading, r_eff=r_eff, tail_length=tail_length)
+                if r_eff or tail_length
+                else loaded.diagnosis
             )
             assert isinstance(found, WeightsDiagnosis)
             return Subject(found, loaded)
@@ -183,7 +187,7 @@ class ExplorePage(Page):
         )
 
         def shown() -> WeightsDiagnosis:
-            return self._stage.scene.subject.found
+            return self._stage.scene.subject.diagnosis
 
         self._results = column(
             self._reading,
@@ -194,7 +198,7 @@ class ExplorePage(Page):
             visible=False,
         )
         paste = Html(
-            markup.buttons(markup.button("Diagnose the pasted numbers", "paste")),
+            elements.buttons(elements.button("Diagnose the pasted numbers", "paste")),
             visit,
             self._act,
         )

@@ -12,14 +12,14 @@ from ..components.questions import GroupsView, ObservationsView, PredictionsView
 from ..components.reading import question_of
 from ..components.status import status_of
 from ..components.weights_view import plot_card
+from ..markup import elements, models
 from ..plots.observations import difference_plots
 from ..plots.ranking import RankingPlot
-from ..readouts import markup, models
-from ..state.inquiry import Inquiry
 from ..state.links import apply_query, to_query
 from ..state.model import EXAMPLES
+from ..state.model_store import Kept
+from ..state.open_question import OpenQuestion
 from ..state.origin import Loaded
-from ..state.shelf import Kept
 from .base import Page, Shared
 
 _QUESTIONS: dict[str, tuple[str, Any]] = {
@@ -38,7 +38,7 @@ class FittedPage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
         visit, state = shared.visit, shared.models
-        self._state, self._inquiry = state, (inquiry := Inquiry(visit, state))
+        self._state, self._inquiry = state, (inquiry := OpenQuestion(visit, state))
         self.jobs = [state.job, state.repairing, inquiry.job, inquiry.stage.job, inquiry.scaling]
         self._wanted: list[str] = [] if state.models else ["normal"]
         self._repairs = {"exact": False, "matched": False}
@@ -46,10 +46,10 @@ class FittedPage(Page):
         self._views: dict[str, Any] = {}
 
         self._side = ModelList(state, inquiry, shared.intake)
-        self._ranking, self._standings, self._differences = Html(), grid(least=640), grid()
+        self._ranking, self._ranking_cards, self._differences = Html(), grid(least=640), grid()
         self._summary, self._body = Html(None, visit, self._act), column()
         status = status_of(shared.intake.job, *self.jobs, state.comparing, silent=state.repairing)
-        main = column(status, question_of(shared.intake), self._ranking, self._standings, self._summary, self._body)
+        main = column(status, question_of(shared.intake), self._ranking, self._ranking_cards, self._summary, self._body)
         self.layout = with_sidebar(self._side.layout, main)
         state.param.watch(self._show, ["current", "models", "observation", "closed"], precedence=1)
         state.param.watch(self._show_comparison, ["comparison", "not_compared"])
@@ -58,7 +58,7 @@ class FittedPage(Page):
         self._show_comparison()
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
-        problems = apply_query(self._inquiry, Inquiry.LINKED, query)
+        problems = apply_query(self._inquiry, OpenQuestion.LINKED, query)
         if "models" in query and self.shared.visit.served and not self._state.models:
             self._wanted, self._empty = [], _LOOKING
         if "example" not in query:
@@ -71,7 +71,7 @@ class FittedPage(Page):
         return problems
 
     def query(self) -> dict[str, str]:
-        current, asked = self._state.current, to_query(self._inquiry, Inquiry.LINKED)
+        current, asked = self._state.current, to_query(self._inquiry, OpenQuestion.LINKED)
         if self._state.own or (current is None and self._empty is _LOOKING):
             return {"models": "kept"} | asked
         if current is None:
@@ -136,7 +136,7 @@ class FittedPage(Page):
             put(self._body, [])
             self.shared.relink()
             return
-        self._empty, loo = _NONE_OPEN, model.found.loo
+        self._empty, loo = _NONE_OPEN, model.diagnosis.loo
         offered = [
             name
             for name in _QUESTIONS
@@ -151,12 +151,14 @@ class FittedPage(Page):
             loo
             and loo.flagged.size
             and question != "repair"
-            and not any(each.withholds for each in model.found.concerns)
+            and not any(each.withholds for each in model.diagnosis.concerns)
         ):
             here = model.adapter and model.to_match and not state.repairing.running
             how = "Repairing…" if state.repairing.running else "How to repair it"
             action = (
-                markup.button("Repair", "repair", style="primary") if here else markup.button(how, "question", "repair")
+                elements.button("Repair", "repair", style="primary")
+                if here
+                else elements.button(how, "question", "repair")
             )
         title = (
             Markup('<h2 class="section">Can {} be trusted?</h2>').format(model.name)
@@ -164,10 +166,10 @@ class FittedPage(Page):
             else Markup()
         )
         tabs = Markup().join(
-            markup.button(_QUESTIONS[name][0], "question", name, pressed=name == question) for name in offered
+            elements.button(_QUESTIONS[name][0], "question", name, pressed=name == question) for name in offered
         )
         tabs = Markup('<div class="tabs">{}</div>').format(tabs) if loo else Markup()
-        self._summary.show(title + models.summary(model.found, model.parameters, action) + tabs)
+        self._summary.show(title + models.summary(model.diagnosis, model.parameters, action) + tabs)
         if question != "differences":
             self._view(question).show()
         put(self._body, [self._differences if question == "differences" else self._view(question).layout])
@@ -175,8 +177,8 @@ class FittedPage(Page):
 
     def _nothing(self) -> Markup:
         closed = self._state.closed
-        offers = [markup.button(f"Reopen {closed.name}", "reopen")] if closed and not closed.example else []
-        offers += [markup.button("Open the built-in example", "example", "normal")] * (self._empty is not _LOOKING)
+        offers = [elements.button(f"Reopen {closed.name}", "reopen")] if closed and not closed.example else []
+        offers += [elements.button("Open the built-in example", "example", "normal")] * (self._empty is not _LOOKING)
         return Markup('<section class="box empty"><h2>{}</h2><p>{}</p>{}</section>').format(
             *self._empty, Markup().join(offers)
         )
@@ -185,10 +187,10 @@ class FittedPage(Page):
         state, compared = self._state, self._state.comparison
         title = Markup('<h2 class="section first">Can these models be compared?</h2>' * bool(state.not_compared))
         verdict, table = models.comparison(compared) if compared else (title, Markup())
-        self._ranking.show(verdict + markup.bullets(state.not_compared, "box more wanted"))
+        self._ranking.show(verdict + elements.bullets(state.not_compared, "box more wanted"))
         cards = [card(Html(table))] * bool(compared)
-        self._standings[:] = [*cards, plot_card(RankingPlot(compared))] if compared and compared.ranked else cards
-        plots = difference_plots(compared, state.current.found.labels) if compared else []
+        self._ranking_cards[:] = [*cards, plot_card(RankingPlot(compared))] if compared and compared.ranked else cards
+        plots = difference_plots(compared, state.current.diagnosis.labels) if compared else []
         for plot in plots:
             picking(plot, lambda index: self._view("observations").pick(index))
         self._differences[:] = list(map(plot_card, plots))

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from ..components.html import Html
 from ..lessons.prose import render
-from ..readouts.glossary import GLOSSARY
+from ..markup.glossary import GLOSSARY
 from .base import Page, Shared
 
 

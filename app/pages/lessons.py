@@ -4,16 +4,16 @@ from collections.abc import Mapping
 
 from markupsafe import Markup
 
-from ..components.bench_view import BenchView
+from ..components.demo_view import DemoView
 from ..components.exercises_view import ExercisesView
 from ..components.html import Html
 from ..components.layout import column, with_sidebar
 from ..components.steps_view import StepsView
 from ..lessons import live, quiz
-from ..lessons.bench import Bench
 from ..lessons.catalogue import Lesson, load_lessons
+from ..lessons.demo import Demo
 from ..lessons.prose import render
-from ..readouts import markup
+from ..markup import elements
 from .base import Page, Shared
 
 _NO_PREDICTION = -1
@@ -28,8 +28,8 @@ class LessonsPage(Page):
         super().__init__(shared)
         self._lessons, self._broken = load_lessons(shared.config.lessons)
         self._lesson: Lesson = next(iter(self._lessons.values()))
-        self._bench: Bench | None = None
-        self._view: StepsView | ExercisesView | BenchView | None = None
+        self._bench: Demo | None = None
+        self._view: StepsView | ExercisesView | DemoView | None = None
         self._contents, self._before, self._after = (Html(None, shared.visit, self._act) for _ in range(3))
         self._live = column()
         self.layout = with_sidebar(column(self._contents), column(self._before, self._live, self._after))
@@ -62,8 +62,8 @@ class LessonsPage(Page):
             job.cancel()
         self._lesson, self._bench, self.jobs = lesson, None, []
         if lesson.has_bench:
-            bench = self._bench = Bench(visit, self.shared.config.limits, lesson)
-            self._view, self.jobs = BenchView(bench, lesson), [bench.stage.job, bench.repeats.job]
+            bench = self._bench = Demo(visit, self.shared.config.limits, lesson)
+            self._view, self.jobs = DemoView(bench, lesson), [bench.stage.job, bench.repeats.job]
             bench.stage.param.watch(self._write_text, "scene")
             bench.repeats.param.watch(self._write_text, "runs")
             bench.settings.param.watch(lambda *_: self.shared.relink(), list(bench.settings.FIELDS))
@@ -101,11 +101,11 @@ class LessonsPage(Page):
             )
             for number, (name, each) in enumerate(self._lessons.items(), 1)
         )
-        forget = markup.button("Forget my answers", "forget", style="small") if progress.answers else Markup()
+        forget = elements.button("Forget my answers", "forget", style="small") if progress.answers else Markup()
         self._contents.show(
             Markup(
                 '<div class="contents">{}<p><small>Your answers are kept in this browser.</small></p>{}</div>{}'
-            ).format(Markup().join(links), forget, markup.bullets(self._broken))
+            ).format(Markup().join(links), forget, elements.bullets(self._broken))
         )
         if isinstance(self._view, ExercisesView):
             self._view.show()
@@ -124,7 +124,7 @@ class LessonsPage(Page):
             self._explained(answers)
             if "explain" in answers
             else Markup('<div class="chooser">{}</div>').format(
-                markup.button("Explain what I saw", "explain", 1, style="primary")
+                elements.button("Explain what I saw", "explain", 1, style="primary")
             )
         )
         for view, html in ((self._before, before), (self._after, after)):
@@ -145,10 +145,10 @@ class LessonsPage(Page):
             )
         following = names[names.index(lesson.name) + 1 :][:1]
         onward = [
-            markup.button(f"Next: {self._lessons[name].title}", "lesson", name, style="primary") for name in following
+            elements.button(f"Next: {self._lessons[name].title}", "lesson", name, style="primary") for name in following
         ]
         if lesson.subject in ("diagnoses", "stack-loss"):
-            onward.append(markup.button("Open Fitted model", "page", "fitted", style="" if onward else "primary"))
+            onward.append(elements.button("Open Fitted model", "page", "fitted", style="" if onward else "primary"))
         why = quiz.focused(f"{lesson.name} why", why)
         return Markup('<div class="explained">{}{}<div class="actions">{}</div></div>').format(
             why, check, Markup().join(onward)

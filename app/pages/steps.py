@@ -7,7 +7,7 @@ from markupsafe import Markup
 from ..components.html import Html
 from ..components.layout import column, padded
 from ..components.steps_view import StepsView
-from ..readouts.markup import term
+from ..markup.elements import term
 from ..state.links import parse_query, to_query
 from ..state.steps import Steps
 from .base import Page, Shared

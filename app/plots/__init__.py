@@ -1,7 +1,7 @@
 """A result in, a figure out. Bokeh for what a slider drives, HoloViews for the experiments."""
 
-from ..economies import inline_small_arrays, remember_defaults
-from ..workarounds import keep_validation_switch_to_its_thread
+from ..runtime.speed_patches import inline_small_arrays, remember_defaults
+from ..runtime.workarounds import keep_validation_switch_to_its_thread
 from .days import DaysPlot
 from .growth import EssPlot, GrowthPlot, SharePlot
 from .sample import DrawsPlot, RatiosPlot, WeightsPlot

@@ -20,9 +20,9 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from psis_core import Verdict
-from psis_core.diagnostics import BIAS_LIMIT
+from psis_core.base.thresholds import BIAS_THRESHOLD
 
-from ..palette import FONT, INK, MUTED, VERDICTS
+from ..markup.palette import FONT, INK, MUTED, VERDICTS
 
 _MENU = Markup(
     '<details class="figure-menu"><summary aria-label="Save or zoom: {}" title="Save or zoom">⋯</summary><div>'
@@ -185,7 +185,7 @@ class Plot:
         return span
 
     def k_rules(self, dimension: str) -> None:
-        self.rule(BIAS_LIMIT, dimension, VERDICTS[Verdict.UNRELIABLE].colour)
+        self.rule(BIAS_THRESHOLD, dimension, VERDICTS[Verdict.UNRELIABLE].colour)
         self.rule(1.0, dimension, VERDICTS[Verdict.INVALID].colour, "solid")
 
 

@@ -3,14 +3,14 @@
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool
 
-from psis_core.diagnosis.causes import Mover, Prediction
-from psis_core.diagnosis.curves import weighted_densities
-from psis_core.questions.prior import Scaled
-from psis_core.typedefs import Floats
-from psis_core.words import shorten
+from psis_core.base.formatting import shorten
+from psis_core.base.types import Floats
+from psis_core.diagnosis.causes import ParameterShift, Prediction
+from psis_core.diagnosis.plot_data import weighted_densities
+from psis_core.report.questions.prior import Scaled
 
-from ..palette import FONT, INK, METHODS, MUTED
-from ..readouts.markup import key
+from ..markup.elements import key
+from ..markup.palette import FONT, INK, METHODS, MUTED
 from .base import Frame, Plot, fill, plain, source
 
 _NEW, _OLD = METHODS["psis"].colour, "#8593a3"
@@ -89,7 +89,7 @@ class MoversPlot(Plot):
         look = {"text_font": {"value": FONT}, "text_font_size": "12.5px", "text_baseline": "middle", "text_color": INK}
         self.figure.text("left", "y", "name", source=self._rows, **look)
 
-    def show(self, movers: tuple[Mover, ...], high: bool) -> None:
+    def show(self, movers: tuple[ParameterShift, ...], high: bool) -> None:
         shift, spread = np.array([(each.shift, each.spread) for each in movers]).T
         reach = max(2.0, float(np.max(np.abs(shift) + spread)) * 1.05)
         left = -reach * 2.1  # room for the names

@@ -3,9 +3,9 @@
 import numpy as np
 from bokeh.models import HoverTool
 
-from ..palette import INK, METHODS, MUTED
-from ..readouts.markup import key
-from ..state.scenes import Subject
+from ..markup.elements import key
+from ..markup.palette import INK, METHODS, MUTED
+from ..state.weights_on_screen import Subject
 from .base import Frame, Plot, fill, source
 
 _BLUE = METHODS["psis"].colour
@@ -40,5 +40,5 @@ class DaysPlot(Plot):
                 self._chosen,
                 x=[fitted[index]],
                 y=[fit.y[index]],
-                without=[subject.found.psis.weights @ fit.mu[:, index]],
+                without=[subject.diagnosis.psis.weights @ fit.mu[:, index]],
             )

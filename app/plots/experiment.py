@@ -11,8 +11,8 @@ from markupsafe import Markup
 
 from psis_core.experiments.study import Curve
 
-from ..palette import INK, METHODS, MUTED
-from ..readouts.markup import key
+from ..markup.elements import key
+from ..markup.palette import INK, METHODS, MUTED
 from .base import FONT, equip, heading, hover, style
 from .experiment_charts import Chart
 

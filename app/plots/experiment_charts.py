@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from psis_core.experiments.weight_studies import SIZES
 
-from ..palette import METHODS
+from ..markup.palette import METHODS
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from psis_core import Verdict, k_threshold
-from psis_core.pairs import true_k
-from psis_core.typedefs import Floats
+from psis_core.base.types import Floats
+from psis_core.distributions import true_k
 
-from ..palette import INK, METHODS, MUTED, VERDICTS
-from ..readouts.markup import key
-from ..state.scenes import Subject
+from ..markup.elements import key
+from ..markup.palette import INK, METHODS, MUTED, VERDICTS
+from ..state.weights_on_screen import Subject
 from .base import Frame, Plot, fill, source
 
 RAW, SMOOTH = METHODS["is"], METHODS["psis"]

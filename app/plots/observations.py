@@ -7,13 +7,14 @@ import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, HoverTool
 
 from psis_core import Verdict
-from psis_core.comparison import Comparison, RankedModel
-from psis_core.diagnosis.results import DOUBT, PointwiseDiagnosis
-from psis_core.typedefs import Floats, Ints
-from psis_core.words import shorten
+from psis_core.base.formatting import shorten
+from psis_core.base.trust import DOUBT
+from psis_core.base.types import Floats, Ints
+from psis_core.cross_validation.comparison import Comparison, RankedModel
+from psis_core.diagnosis.results import PointwiseDiagnosis
 
-from ..palette import INK, VERDICTS
-from ..readouts.markup import key, number
+from ..markup.elements import key, number
+from ..markup.palette import INK, VERDICTS
 from .base import Frame, Plot, fill, plain, source
 
 _MOST_POINTS = 3000
@@ -104,7 +105,7 @@ class KByObservation(_ByObservation):
         shown = _thinned(order)
         shown = np.union1d(shown, np.flatnonzero(~np.isfinite(k))[: _MOST_POINTS // 6])
         exact = found.loo.exact[shown] if found.loo else False
-        self._place(shown, self._heights[shown], k[shown], found.standings[shown].tolist(), found.labels, exact)
+        self._place(shown, self._heights[shown], k[shown], found.levels[shown].tolist(), found.labels, exact)
         self.y.range.update(
             start=min(self._heights.min(), low) - gap / 2, end=max(self._heights.max(), high) + gap * 0.8
         )
@@ -148,9 +149,9 @@ class DifferencePlot(_ByObservation):
         flagged = model.verdict_i != Verdict.RELIABLE
         shown = _thinned(np.lexsort((-np.abs(model.diff_i), ~flagged)))
         diff = model.diff_i[shown]
-        standings = model.verdict_i.copy()
-        standings[model.doubted_i & ~flagged] = DOUBT
-        self._place(shown, diff, diff, standings[shown].tolist(), labels)
+        levels = model.verdict_i.copy()
+        levels[model.doubted_i & ~flagged] = DOUBT
+        self._place(shown, diff, diff, levels[shown].tolist(), labels)
         reach = 1.15 * float(np.abs(diff).max()) or 1.0
         self.y.range.update(start=-reach, end=reach)
 

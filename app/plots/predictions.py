@@ -4,10 +4,10 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool
 
 from psis_core import Verdict
-from psis_core.questions import Predictions
+from psis_core.report.questions import Predictions
 
-from ..palette import INK, METHODS, VERDICTS
-from ..readouts.markup import key, number
+from ..markup.elements import key, number
+from ..markup.palette import INK, METHODS, VERDICTS
 from .base import Frame, Plot, fill, source
 
 _MOST = 250
@@ -24,7 +24,7 @@ class IntervalsPlot(Plot):
 
     def __init__(self, answer: Predictions) -> None:
         super().__init__(Frame(0, 1), "", Frame(0, 1), "Value")
-        found = answer.found
+        found = answer.predictive
         assert found.y is not None
         count, order = found.mean.size, np.argsort(found.mean, kind="stable")
         high = (found.verdict_i != Verdict.RELIABLE)[order]
@@ -77,7 +77,7 @@ class PitPlot(Plot):
             Frame(-1, 1),
             "Share of data, less expected",
         )
-        curve, found, rows = answer.curve, answer.found, source("level", "excess", "low", "high")
+        curve, found, rows = answer.curve, answer.predictive, source("level", "excess", "low", "high")
         assert found.pit is not None
         fill(rows, **vars(curve))
         self.figure.varea("level", "low", "high", source=rows, color="#8593a3", alpha=0.25)

@@ -4,12 +4,11 @@ import numpy as np
 from bokeh.models import HoverTool
 
 from psis_core import Comparison
+from psis_core.base.formatting import shorten
 from psis_core.diagnosis.checks.many_models import SMALL_DIFFERENCE
-from psis_core.diagnosis.results import standing
-from psis_core.words import shorten
 
-from ..palette import FONT, INK, VERDICTS
-from ..readouts.markup import key
+from ..markup.elements import key
+from ..markup.palette import FONT, INK, VERDICTS
 from .base import Frame, Plot
 
 
@@ -22,7 +21,7 @@ class RankingPlot(Plot):
         super().__init__(Frame(-1, 1), "elpd, less the best model's", Frame(0, 1), "")
         models = compared.models
         diff, se = np.nan_to_num([(each.elpd_diff, each.se_diff) for each in models]).T
-        y, looks = -np.arange(len(models)), [VERDICTS[standing(each.verdict, each.trusted)] for each in models]
+        y, looks = -np.arange(len(models)), [VERDICTS[each.trust.level] for each in models]
         low, high = min((diff - 2 * se).min(), -SMALL_DIFFERENCE) * 1.08, (diff + 2 * se).max()
         self.x.range.update(start=low, end=max(high, 0.0) - low / 12)
         self.y.range.update(start=0.55 - len(models), end=0.8)

@@ -6,13 +6,13 @@ import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, HoverTool
 
 from psis_core import Verdict
-from psis_core.repetition import METHODS as ORDER
-from psis_core.repetition import Runs
-from psis_core.typedefs import Floats
-from psis_core.verdicts import judge
+from psis_core.base.types import Floats
+from psis_core.base.verdicts import judge
+from psis_core.experiments.repeated_runs import METHODS as ORDER
+from psis_core.experiments.repeated_runs import Runs
 
-from ..palette import INK, METHODS, MUTED, VERDICTS
-from ..readouts.markup import key
+from ..markup.elements import key
+from ..markup.palette import INK, METHODS, MUTED, VERDICTS
 from .base import Frame, Plot
 
 _BINS = 56

@@ -3,13 +3,13 @@
 import numpy as np
 from bokeh.models import FixedTicker, HoverTool
 
-from psis_core.diagnosis.curves import RankCurve
-from psis_core.pairs import Pair, log_ratio_bound
-from psis_core.typedefs import Ints
+from psis_core.base.types import Ints
+from psis_core.diagnosis.plot_data import RankCurve
+from psis_core.distributions import Pair, log_ratio_bound
 
-from ..palette import INK, METHODS, MUTED
-from ..readouts.markup import key
-from ..state.scenes import Subject
+from ..markup.elements import key
+from ..markup.palette import INK, METHODS, MUTED
+from ..state.weights_on_screen import Subject
 from .base import Frame, Plot, fill, source
 
 RAW, TRUNCATED, SMOOTH = METHODS["is"], METHODS["tis"], METHODS["psis"]
@@ -41,16 +41,16 @@ class WeightsPlot(Plot):
         self.figure.line("x", "y", source=self._corner, color=MUTED, line_width=1.5, line_dash="dotted")
 
     def show(self, subject: Subject, curve: RankCurve) -> None:
-        reset, still = self.is_new(subject.frame), subject.pair is not None or subject.found.left_out
+        reset, still = self.is_new(subject.frame), subject.pair is not None or subject.diagnosis.left_out
         # The tail and the start of the bulk are what matter, so under the sliders the axis ends there.
-        self.x.range.end = 4000 if subject.pair else 1.2 * max(subject.found.draws, 10)
+        self.x.range.end = 4000 if subject.pair else 1.2 * max(subject.diagnosis.draws, 10)
         shown = [curve.by_method["is"][0], max(curve.cutpoint, 1e-12), 0.5]
         self.y.hold(shown, reset=reset, tight=not still)
         self.y.range.end = max(self.y.range.end, 15)  # over two decades, or Bokeh crowds in linear ticks
         # Weights far below the frame are cut off near it, where the browser can still draw the line to them.
         floor = self.y.range.start / 100
         fill(self._source, rank=curve.rank, **{name: np.maximum(each, floor) for name, each in curve.by_method.items()})
-        edge, level = subject.found.psis.tail_length + 1, max(curve.cutpoint, floor)
+        edge, level = subject.diagnosis.psis.tail_length + 1, max(curve.cutpoint, floor)
         self._corner.data = {"x": [0.7, edge, edge], "y": [level, level, self.y.range.start]}
 
 
@@ -71,7 +71,7 @@ class RatiosPlot(Plot):
 
     def show(self, subject: Subject, curve: RankCurve) -> None:
         with np.errstate(over="ignore"):
-            ratios = curve.by_method["is"] * np.exp(subject.found.raw.log_mean)
+            ratios = curve.by_method["is"] * np.exp(subject.diagnosis.raw.log_mean)
             bound = float(np.exp((subject.pair and log_ratio_bound(subject.pair)) or np.inf))
         fill(self._source, rank=curve.rank, ratio=np.maximum(ratios, 1e-9))
         self._bound.update(location=min(bound, 1e300), visible=bound < 1e300)
@@ -105,9 +105,9 @@ class DrawsPlot(Plot):
             self._show_densities(subject.pair, subject.hidden, new)
         # Each draw keeps its own height in the strip below the axis, however the sample grows.
         height = -self.y.range.end / 3 * (0.2 + 0.6 * (chosen * 0.6180339887 % 1))
-        share = np.exp(subject.found.psis.log_weights[chosen])
+        share = np.exp(subject.diagnosis.psis.log_weights[chosen])
         theta = np.clip(subject.theta[chosen], self.x.range.start, self.x.range.end)
-        size = 3.4 * np.sqrt(share * subject.found.draws)
+        size = 3.4 * np.sqrt(share * subject.diagnosis.draws)
         size *= min(1.0, _LARGEST_DOT / max(size.max(), 1.0))  # all shrink together, so that areas still compare
         fill(self._draws, x=theta, y=height, share=share, size=np.maximum(size, 1.5))
 

@@ -6,11 +6,11 @@ Places are in percent, which keeps text and dots at their size on any screen.
 import numpy as np
 from markupsafe import Markup
 
-from psis_core.typedefs import Floats
-from psis_core.walkthrough import DRAWS, HIGHEST, PAIR, Walk
+from psis_core.base.types import Floats
+from psis_core.experiments.walkthrough import DRAWS, HIGHEST, PAIR, Walk
 
-from ..palette import INK, METHODS, MUTED
-from ..readouts.markup import key
+from ..markup.elements import key
+from ..markup.palette import INK, METHODS, MUTED
 from ..state.steps import Steps
 from .base import heading
 

@@ -4,15 +4,15 @@ import numpy as np
 from bokeh.models import NoOverlap
 
 from psis_core import Verdict
-from psis_core.diagnosis.curves import TailCurve
-from psis_core.diagnostics import BIAS_LIMIT
-from psis_core.pareto import pareto_quantile
-from psis_core.pareto_posterior import KPosterior
-from psis_core.typedefs import Floats
+from psis_core.base.thresholds import BIAS_THRESHOLD
+from psis_core.base.types import Floats
+from psis_core.diagnosis.plot_data import TailCurve
+from psis_core.importance.pareto import pareto_quantile
+from psis_core.importance.pareto_posterior import KPosterior
 
-from ..palette import INK, METHODS, MUTED, VERDICTS
-from ..readouts.markup import key
-from ..state.scenes import Subject
+from ..markup.elements import key
+from ..markup.palette import INK, METHODS, MUTED, VERDICTS
+from ..state.weights_on_screen import Subject
 from .base import Frame, Plot, fill, source
 
 RAW, SMOOTH = METHODS["is"], METHODS["psis"]
@@ -39,10 +39,10 @@ class TailPlot(Plot):
             "Share of the tail that is farther",
         )
         # One renderer for both curves and one for both labels: each costs time at every step of a drag.
-        share, shapes = np.append(np.geomspace(1e-5, 0.99, 40), np.nan), np.array([0.0, BIAS_LIMIT])
+        share, shapes = np.append(np.geomspace(1e-5, 0.99, 40), np.nan), np.array([0.0, BIAS_THRESHOLD])
         curves = pareto_quantile(1 - share, shapes[:, None]).ravel()
         self.figure.line(curves, np.tile(share, 2), color="#98a3b0", line_dash="dashed", line_width=1.5)
-        names = ["light: k = 0", f"heavy: k = {BIAS_LIMIT}"]
+        names = ["light: k = 0", f"heavy: k = {BIAS_THRESHOLD}"]
         look = {"text_align": "right", "x_offset": -6, "text_font_size": "12px", "text_color": MUTED}
         heights = np.array([0.00011, 0.00019])  # apart, since a wide axis brings the two curves together
         self.figure.text(pareto_quantile(1 - 1.6 * heights, shapes), heights, names, **look)
@@ -140,7 +140,7 @@ class LengthPlot(Plot):
     def show(self, subject: Subject, curve: dict[str, Floats]) -> None:
         reset = self.is_new(subject.frame)
         fill(self._source, **curve)
-        self._used.location = max(subject.found.psis.tail_length, 1)
+        self._used.location = max(subject.diagnosis.psis.tail_length, 1)
         self.x.hold(curve["length"], reset=reset)
         self.y.hold(curve["k_hat"], reset=reset)
         self.say("" if curve["length"].size else NO_FIT)

@@ -14,11 +14,11 @@ from psis_core.experiments import EXPERIMENTS
 from psis_core.experiments.protein_study import Proteins
 from psis_core.experiments.study import Charts, Study, run
 
-from ..config import Config
-from .jobs import Job, Run
+from ..runtime.config import Config
+from ..runtime.jobs import Job, Run
+from ..runtime.visit import Visit
 from .links import apply_query, to_query
 from .settings import Settings
-from .visit import Visit
 
 FEWEST_DRAWS = 200
 SWEEPING = ("error-bars", "draws-needed", "rate", "moment-rates")
@@ -113,7 +113,7 @@ class ExperimentSettings(param.Parameterized):
         )
 
 
-class Laboratory(param.Parameterized):
+class ExperimentRunner(param.Parameterized):
     snapshot = param.ClassSelector(class_=Snapshot)
 
     def __init__(self, visit: Visit, config: Config) -> None:

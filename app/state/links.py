@@ -8,7 +8,7 @@ from typing import Any
 
 import param
 
-from psis_core.words import shorten
+from psis_core.base.formatting import shorten
 
 _ADDED_ON_THE_WAY = re.compile(r"utm_.*|.*clid|mc_.id|bokeh-.*")
 """By mail programs, social sites and Bokeh."""

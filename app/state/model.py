@@ -8,15 +8,15 @@ from functools import cache, partial
 import numpy as np
 
 from psis_core import InputError, LooResult, cases, loo_plus
+from psis_core.base.types import Progress, no_progress, part_of
 from psis_core.cases.example import example
 from psis_core.cases.proteins.example import example as protein_example
 from psis_core.cases.proteins.fit import LIKELIHOODS
 from psis_core.diagnosis.examine import examine, with_result
+from psis_core.diagnosis.repairing import Adapter
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.experiments.protein_study import Proteins
 from psis_core.readers import Options, Reading
-from psis_core.repairs.entry import Adapter
-from psis_core.typedefs import Progress, no_progress, part_of
 
 from .origin import Loaded
 
@@ -27,7 +27,7 @@ EXAMPLES = {"normal": "Stack loss, normal", "student-t": "Stack loss, Student-t"
 class Model:
     name: str
     loaded: Loaded
-    found: PointwiseDiagnosis
+    diagnosis: PointwiseDiagnosis
     """As loaded, or repaired."""
     order: np.ndarray
     """Its observations, worst first."""
@@ -45,16 +45,20 @@ class Model:
 
     @classmethod
     def of(cls, name: str, loaded: Loaded) -> "Model":
-        assert isinstance(loaded.found, PointwiseDiagnosis)
+        assert isinstance(loaded.diagnosis, PointwiseDiagnosis)
         return cls(
-            name, loaded, loaded.found, loaded.found.worst_first(), loaded.origin.adapter if loaded.origin else None
+            name,
+            loaded,
+            loaded.diagnosis,
+            loaded.diagnosis.worst_first(),
+            loaded.origin.adapter if loaded.origin else None,
         )
 
     @property
     def loo(self) -> LooResult:
-        if self.found.loo is None:
+        if self.diagnosis.loo is None:
             raise InputError("A repair mends cross-validation, which takes a log-likelihood.")
-        return self.found.loo
+        return self.diagnosis.loo
 
     @property
     def plain(self) -> LooResult:
@@ -67,25 +71,25 @@ class Model:
 
     @property
     def is_repaired(self) -> bool:
-        return self.found is not self.loaded.found
+        return self.diagnosis is not self.loaded.diagnosis
 
     @property
     def to_match(self) -> int:
         """The observations that moment matching has yet to be tried on."""
-        if (loo := self.found.loo) is None or self.found.reading.provenance.approximation:
+        if (loo := self.diagnosis.loo) is None or self.diagnosis.reading.provenance.approximation:
             return 0
         tried = {each.observation for each in loo.trails}
         return sum(loo.k_hat[i] > loo.threshold and i not in tried for i in loo.flagged.tolist())
 
     def showing(self, found: PointwiseDiagnosis) -> "Model":
-        return replace(self, found=found, order=found.worst_first())
+        return replace(self, diagnosis=found, order=found.worst_first())
 
     def with_result(self, result: LooResult) -> "Model":
-        return self.showing(with_result(self.found, result))
+        return self.showing(with_result(self.diagnosis, result))
 
     def as_loaded(self) -> "Model":
-        assert isinstance(self.loaded.found, PointwiseDiagnosis)
-        return self.showing(self.loaded.found)
+        assert isinstance(self.loaded.diagnosis, PointwiseDiagnosis)
+        return self.showing(self.loaded.diagnosis)
 
     def refitted(self, progress: Progress = no_progress) -> "Model":
         assert self.refit is not None

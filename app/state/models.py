@@ -8,17 +8,17 @@ from functools import partial
 import param
 
 from psis_core import Comparison, InputError, compare
-from psis_core.cross_validation import Trail
+from psis_core.cross_validation.result import MatchingHistory
+from psis_core.diagnosis.imported_repairs import same_fit, with_repairs_of, with_returned, with_table
+from psis_core.diagnosis.repairing import repair_diagnosis
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.readers import named
-from psis_core.repairs.entry import repair_diagnosis
-from psis_core.repairs.returned import same_fit, with_repairs_of, with_returned, with_table
 
-from ..config import Limits
-from .jobs import Job, Run
+from ..runtime.config import Limits
+from ..runtime.jobs import Job, Run
+from ..runtime.visit import Visit
 from .model import Model, example_model
 from .origin import Loaded, Origin
-from .visit import Visit
 
 
 class Models(param.Parameterized):
@@ -49,14 +49,14 @@ class Models(param.Parameterized):
         """A file that was read again takes its own place; the first file takes that of the examples."""
         own, origin, new = self.own, loaded.origin, Model.of(loaded.reading.name, loaded)
         remark = ""
-        if loaded.reading.provenance.finished and (new.loo.exact.any() or new.loo.matched.any()):
+        if loaded.reading.provenance.stored_loo and (new.loo.exact.any() or new.loo.matched.any()):
             for each in sorted(own, key=lambda each: each is not self.current):
-                if not each.found.loo or each.found.reading.provenance.finished:
+                if not each.diagnosis.loo or each.diagnosis.reading.provenance.stored_loo:
                     continue
                 if same_fit(each.loo, new.loo):
                     self._change(each, lambda it: it.with_result(with_repairs_of(it.loo, new.loo, it.plain)))
                     return
-                if each.loo.flagged.size and each.found.count == new.found.count and not remark:
+                if each.loo.flagged.size and each.diagnosis.count == new.diagnosis.count and not remark:
                     remark = (
                         f"{new.name} was computed from other draws than {each.name}, so it has opened as a model of "
                         "its own. To repair a fit, bring the result of those very draws."
@@ -71,7 +71,7 @@ class Models(param.Parameterized):
         names = [new.name, *(f"{new.name} ({n})" for n in range(2, len(own) + 2))]
         new = replace(new, name=next(name for name in names if name not in taken))
         self._show(new, [new if each is old else each for each in own] if old else [*own, new])
-        if old and old.is_repaired and new.found.loo and old.loo.draws == new.loo.draws:
+        if old and old.is_repaired and new.diagnosis.loo and old.loo.draws == new.loo.draws:
             self._change(new, partial(_with_repairs, old=old))
 
     def restore(self, models: list[Model], current: Model | None) -> None:
@@ -89,7 +89,7 @@ class Models(param.Parameterized):
             if exact and model.loo.flagged.size:
                 return model.refitted()
             if matched and model.adapter and model.loo.flagged.size:
-                return model.showing(repair_diagnosis(model.found, model.adapter))
+                return model.showing(repair_diagnosis(model.diagnosis, model.adapter))
             return model
 
         def done(models: list[Model]) -> None:
@@ -124,14 +124,16 @@ class Models(param.Parameterized):
         model = self.current
 
         def work(run: Run) -> Model:
-            def watch(trail: Trail) -> None:
+            def watch(trail: MatchingHistory) -> None:
                 run.land(lambda: setattr(self, "trails", self.trails | {trail.observation: trail}))
 
             def so_far(found: PointwiseDiagnosis) -> None:
                 """What has been mended stays so, even if the rest is cancelled or the tab is reloaded."""
                 run.land(partial(self._replace, model.showing(found), repairing=True))
 
-            return model.showing(repair_diagnosis(model.found, model.adapter, progress=run, watch=watch, so_far=so_far))
+            return model.showing(
+                repair_diagnosis(model.diagnosis, model.adapter, progress=run, watch=watch, so_far=so_far)
+            )
 
         self.trails = {}
         self.repairing.start(work, self._replace)
@@ -165,7 +167,7 @@ class Models(param.Parameterized):
 
     def _show(self, model: Model | None, models: list[Model], repairing: bool = False, **more: Model | None) -> None:
         same = model is not None and self.current is not None and self.current.loaded is model.loaded
-        if not repairing and (not same or model is None or model.found is not self.current.found):
+        if not repairing and (not same or model is None or model.diagnosis is not self.current.diagnosis):
             self.repairing.cancel()
         observation = self.observation if same else int(model.order[0]) if model else 0
         self.param.update(models=models, current=model, observation=observation, **more)
@@ -186,15 +188,15 @@ def _with_repairs(model: Model, old: Model) -> Model:
 
 def _compare(current: Model, models: list[Model]) -> tuple[Comparison | None, list[str]]:
     """Compare the models whose observations are those of the one on show."""
-    results, reasons = {current.name: current.found}, []  # it comes first, so the differences are in its order
-    for model in models if current.found.loo else []:
-        if model.found.loo is None:
+    results, reasons = {current.name: current.diagnosis}, []  # it comes first, so the differences are in its order
+    for model in models if current.diagnosis.loo else []:
+        if model.diagnosis.loo is None:
             reasons.append(f"{model.name} holds log ratios, not a log-likelihood, and cannot be compared.")
-        elif model.found.count != current.found.count:
+        elif model.diagnosis.count != current.diagnosis.count:
             reasons.append(
-                f"{model.name} has {model.found.count:,} observations and {current.name} has "
-                f"{current.found.count:,}, so they cannot be compared: fit them to the same data."
+                f"{model.name} has {model.diagnosis.count:,} observations and {current.name} has "
+                f"{current.diagnosis.count:,}, so they cannot be compared: fit them to the same data."
             )
         else:
-            results[model.name] = model.found
+            results[model.name] = model.diagnosis
     return (compare(results) if len(results) > 1 else None), reasons

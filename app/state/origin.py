@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from psis_core.base.errors import about
+from psis_core.base.types import Progress, part_of
 from psis_core.diagnosis.examine import examine
+from psis_core.diagnosis.repairing import Adapter
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
 from psis_core.readers import Options, Reading, named, read, read_object
-from psis_core.readers.meaning.assembly import about
 from psis_core.readers.side_data import with_data
-from psis_core.repairs.entry import Adapter
-from psis_core.typedefs import Progress, part_of
 
-from ..config import Limits
+from ..runtime.config import Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Loaded:
     """None for a built-in example."""
     options: Options
     reading: Reading
-    found: WeightsDiagnosis | PointwiseDiagnosis
+    diagnosis: WeightsDiagnosis | PointwiseDiagnosis
 
 
 Load = Callable[[Origin, Options], Loaded]

@@ -7,10 +7,10 @@ from typing import Any
 import param
 
 from psis_core import Exponential, Normal, StudentT
-from psis_core.pairs import PRESETS, Pair
-from psis_core.pairs.distributions import Distribution
-from psis_core.pairs.presets import riddle
-from psis_core.repetition import Problem
+from psis_core.distributions import PRESETS, Pair
+from psis_core.distributions.families import Distribution
+from psis_core.distributions.presets import riddle
+from psis_core.experiments.repeated_runs import Problem
 
 from .links import parse_query, to_query
 

@@ -2,7 +2,7 @@
 
 import param
 
-from psis_core.walkthrough import HIGHEST, Walk, walk
+from psis_core.experiments.walkthrough import HIGHEST, Walk, walk
 
 STEPS = ("draw", "ratios", "sort", "cut", "fit", "replace", "cap", "normalise", "average")
 

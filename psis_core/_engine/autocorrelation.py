@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..typedefs import Floats
+from ..base.types import Floats
 
 _SHORTEST_HALF = 6  # Geyer's sequence cannot start in a shorter half-chain
 _CACHED_VALUES = 1 << 16

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._arguments import as_count
-from ..typedefs import Floats
+from ..base.arguments import as_count
+from ..base.types import Floats
 
 T = TypeVar("T")
 R = TypeVar("R")

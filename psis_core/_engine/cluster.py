@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..draws import Draws
-from ..errors import InputError
-from ..typedefs import Floats, Ints, Progress
+from ..base.draws import Draws
+from ..base.errors import InputError
+from ..base.types import Floats, Ints, Progress
 from .blocks import column_blocks
 from .columns import BlockFunction, Settings, run_block, settings_at
 from .streaming import observations_in_a_tile, tiles

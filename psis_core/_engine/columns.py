@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ..draws import Draws
-from ..typedefs import Floats, Ints, Progress, no_progress
+from ..base.draws import Draws
+from ..base.types import Floats, Ints, Progress, no_progress
 from .blocks import column_blocks, map_threads
 from .streaming import by_columns, stream
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..typedefs import Floats, Ints
+from ..base.types import Floats, Ints
 
 SHORTEST_TAIL = 6
 SMALLEST_EXCESS = 1e-290  # relative to the largest; below it the grid would overflow

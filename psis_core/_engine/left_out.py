@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..typedefs import Floats, Ints
+from ..base.types import Floats, Ints
 from .blocks import sum_of_products
 from .selection import largest
 from .tails import equal_to_rounding, smooth_tails, width_groups

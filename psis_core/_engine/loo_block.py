@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.special import logsumexp
 
-from ..diagnostics import default_tail_length
-from ..typedefs import Floats, Ints
+from ..base.thresholds import default_tail_length
+from ..base.types import Floats, Ints
 from . import rhat
 from .autocorrelation import efficiency_of_rows
 from .blocks import chains_as_rows, sum_of_squares
 from .left_out import left_out
 from .selection import smallest
-from .survey import Survey, mixing, tail_survey
+from .survey import ColumnStats, mixing, tail_survey
 from .tails import equal_to_rounding, smooth_tails, width_groups
 
 FIELDS = ("elpd_i", "lpd_i", "mcse_i", "k_hat", "ess", "r_eff", "tail_length", "code")
@@ -28,11 +28,11 @@ def loo_block(
 ) -> Floats:
     """`FIELDS` by observation for a (chain, draw, observation) block. No `r_eff` means estimate it.
 
-    With `pieces`, as for `survey.mixing`, the fields of `Survey` follow. `correction` is as for `left_out`.
+    With `pieces`, as for `survey.mixing`, the fields of `ColumnStats` follow. `correction` is as for `left_out`.
     """
     chains, length, count = log_lik.shape
     draws, rows = chains * length, chains_as_rows(log_lik)
-    out = np.full((len(FIELDS) + len(Survey._fields) * (pieces is not None), count), float(NOT_FINITE))
+    out = np.full((len(FIELDS) + len(ColumnStats._fields) * (pieces is not None), count), float(NOT_FINITE))
     highest = rows.max(axis=1)
     if not (np.isfinite(highest).all() and np.isfinite(rows.min())):
         return out

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from ..typedefs import Floats
+from ..base.types import Floats
 from .blocks import sum_of_squares
 
 FIELDS = ("rhat", "plain_rhat", "mean", "moves")

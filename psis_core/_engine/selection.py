@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..typedefs import Floats, Ints
+from ..base.types import Floats, Ints
 
 _DEEPEST = 100  # in a long row, more groups give a closer bar for little more work
 

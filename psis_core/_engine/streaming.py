@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..draws import Draws, Tile
-from ..typedefs import Ints, Progress, no_progress, part_of
+from ..base.draws import Draws, Tile
+from ..base.types import Ints, Progress, no_progress, part_of
 
 TILE_BYTES = 48 << 20
 

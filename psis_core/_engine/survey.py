@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..typedefs import Floats, Ints
+from ..base.types import Floats, Ints
 from . import rhat
 from .blocks import chains_as_rows
 from .grid import quartile_index
@@ -16,7 +16,7 @@ STAIRCASE = 8
 _NEXT_LEVELS = 5
 
 
-class Survey(NamedTuple):
+class ColumnStats(NamedTuple):
     """One entry a column. The values are negated log ratios, as a log-likelihood is, so the tail is the lowest."""
 
     rhat: Floats
@@ -43,9 +43,9 @@ def mixing_block(values: np.ndarray) -> Floats:
 
 
 def survey_block(values: np.ndarray, lengths: Ints, *, pieces: int) -> Floats:
-    """The fields of `Survey` for a (chain, draw, column) block."""
+    """The fields of `ColumnStats` for a (chain, draw, column) block."""
     rows = chains_as_rows(values)
-    out = np.empty((len(Survey._fields), len(rows)))
+    out = np.empty((len(ColumnStats._fields), len(rows)))
     out[: len(rhat.FIELDS)] = mixing(rows, pieces)
     for group, width in width_groups(lengths, rows.shape[1]):
         out[len(rhat.FIELDS) :, group] = tail_survey(rows[group], smallest(rows[group], width), lengths[group])
@@ -61,7 +61,7 @@ def mixing(rows: Floats, pieces: int) -> Floats:
 
 
 def tail_survey(rows: Floats, head: Floats, lengths: Ints) -> Floats:
-    """The fields of `Survey` from `lowest` on. `head` holds each row's smallest values, ascending."""
+    """The fields of `ColumnStats` from `lowest` on. `head` holds each row's smallest values, ascending."""
     out, rows_at = np.ones((6, len(rows))), np.arange(len(rows))
     in_tail = np.arange(head.shape[1]) < lengths[:, None]
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):

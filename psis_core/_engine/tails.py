@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..typedefs import Floats, Ints
-from ..verdicts import CODE, Status
+from ..base.types import Floats, Ints
+from ..base.verdicts import CODE, Status
 from .grid import SHORTEST_TAIL, SMALLEST_EXCESS, fit_tails, pareto_quantile, quartile_index, shrink
 from .selection import smallest
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arguments import refuse_log_ratios
-from ..typedefs import Floats, Ints
+from ..base.arguments import refuse_log_ratios
+from ..base.types import Floats, Ints
 from .blocks import column_blocks, copy_as_rows, drain, map_threads, sum_of_squares, thread_count, together
 from .selection import largest
 from .tails import equal_to_rounding, smooth_tails, width_groups

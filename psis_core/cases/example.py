@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from ..draws import Draws
+from ..base.draws import Draws
+from ..diagnosis.repairing import Adapter
+from ..models.protocol import Target
 from ..readers import Reading
-from ..readers.provenance import Material, Parameter, Provenance
-from ..repairs.entry import Adapter
-from ..repairs.target import Target
+from ..readers.provenance import FitExtras, Parameter, Provenance
 from .data import STACK_LOSS
 from .stack_loss_regression import PARAMETERS, StackLossFit, stack_loss
 
@@ -24,13 +24,13 @@ def example(name: str, likelihood: str, draws: int) -> tuple[Reading, Adapter]:
         return Parameter(name, Draws(values, None, 0))
 
     constrained = np.column_stack([theta[:, :4], np.exp(theta[:, 4:])])
-    material = Material(
+    fit_extras = FitExtras(
         replicates=saved("y_rep", fit.y_rep),
         log_prior=(saved("that of the intercept, sigma and phi", fit.log_prior(theta)),),
         log_density=saved("lp", fit.log_density(theta)),
         groupings={"air flow": STACK_LOSS[:, 0].astype(int), "water temperature": STACK_LOSS[:, 1].astype(int)},
     )
-    provenance = Provenance(parameters=tuple(map(saved, PARAMETERS, constrained.T)), observed=fit.y, material=material)
+    provenance = Provenance(parameters=tuple(map(saved, PARAMETERS, constrained.T)), observed=fit.y, extras=fit_extras)
     description, labels = (
         f"Built-in example: {draws:,} draws × 21 observations.",
         [f"day {day}" for day in range(1, 22)],

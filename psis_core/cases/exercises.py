@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..pairs import Normal, simulate
-from ..typedefs import Floats
+from ..base.types import Floats
+from ..distributions import Normal, simulate
 from .stack_loss_regression import stack_loss
 
 Columns = dict[str, Floats]

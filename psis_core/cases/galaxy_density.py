@@ -10,10 +10,10 @@ from functools import cache
 
 import numpy as np
 
-from .._arguments import as_count
-from ..errors import InputError
-from ..pairs import StudentT
-from ..typedefs import Floats
+from ..base.arguments import as_count
+from ..base.errors import InputError
+from ..base.types import Floats
+from ..distributions import StudentT
 from .data import GALAXY_VELOCITIES
 
 PROPOSALS = ("split-normal", "normal", "continuous-split-normal")

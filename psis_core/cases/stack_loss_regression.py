@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import as_count
-from ..errors import InputError
-from ..pairs import Normal, StudentT
-from ..typedefs import Floats
+from ..base.arguments import as_count
+from ..base.errors import InputError
+from ..base.types import Floats
+from ..distributions import Normal, StudentT
 from .data import STACK_LOSS
 
 LIKELIHOODS: dict[str, Normal | StudentT] = {"normal": Normal(), "student-t": StudentT(4)}

@@ -1,6 +1,10 @@
-"""From draws to a verdict: the frozen results, the checks on them, and their words and curves."""
+"""From a reading to a diagnosis: the result, the evidence about its draws, and the concerns that the checks raise.
 
-from .entry import diagnose
+Start with `examine`, which computes the result (through `inputs`), gathers the `evidence` and runs the `checks`. There
+is one module for each check. `results` defines what it returns. `comparing`, `repairing` and `grouping` do the same for
+a comparison, a repair and groups of observations. The wording of a diagnosis is in `psis_core.report`.
+"""
+
 from .results import Diagnosis
 
-__all__ = ["Diagnosis", "diagnose"]
+__all__ = ["Diagnosis", "diagnose"]  # `_compat` provides `diagnose`, which was released here and now lives in `api`.

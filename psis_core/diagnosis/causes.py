@@ -8,12 +8,13 @@ import numpy as np
 
 from .._engine.blocks import chains_as_rows
 from .._engine.columns import map_columns
-from ..cross_validation import LooResult, left_out_ratios
+from ..base.types import Floats
+from ..cross_validation.psis_loo import left_out_ratios
+from ..cross_validation.result import LooResult
+from ..importance.smoothing import psis
 from ..readers import Reading
-from ..readers.meaning.material import in_step
+from ..readers.meaning.extras import in_step
 from ..readers.provenance import Parameter
-from ..smoothing import psis
-from ..typedefs import Floats
 
 OUTLIER, ALONE, EXPECTED = "outlier", "alone", "expected"
 SURPRISING = 0.01
@@ -24,7 +25,7 @@ _MOST_MOVERS = 8
 
 
 @dataclass(frozen=True)
-class Mover:
+class ParameterShift:
     """One parameter without the observation, in units of its posterior standard deviation with it."""
 
     name: str
@@ -52,12 +53,12 @@ class Prediction:
 @dataclass(frozen=True, eq=False)
 class Cause:
     observation: int
-    movers: tuple[Mover, ...] | None
+    movers: tuple[ParameterShift, ...] | None
     """Farthest first. None if the fit holds no parameters."""
     prediction: Prediction | None
 
     @property
-    def informed(self) -> Mover | None:
+    def informed(self) -> ParameterShift | None:
         """The parameter that has little else to go by."""
         widened = [each for each in self.movers or () if each.spread >= _WIDER and each.explains >= _EXPLAINS]
         return max(widened, key=lambda each: each.explains, default=None)
@@ -78,13 +79,13 @@ def causes_of(
 ) -> tuple[Cause, ...]:
     """By the weights of plain PSIS, so where k-hat is high the changes are rough, and mostly too small."""
     source, provenance = reading.values, reading.provenance
-    replicates = provenance.material.replicates and in_step(reading, provenance.material.replicates.values)
-    if not observations or provenance.finished or not (parameters or replicates):
+    replicates = provenance.extras.replicates and in_step(reading, provenance.extras.replicates.values)
+    if not observations or provenance.stored_loo or not (parameters or replicates):
         return tuple(Cause(i, None, None) for i in observations)
     at = list(observations)
     log_lik = np.column_stack([source.column(i).ravel() for i in at])
-    weights = psis(left_out_ratios(reading, log_lik), r_eff=result.r_eff[at]).weights
-    ratios = provenance.material.log_ratios
+    weights = psis(left_out_ratios(log_lik, reading.provenance.extras.log_ratios), r_eff=result.r_eff[at]).weights
+    ratios = provenance.extras.log_ratios
     left_in = np.full(source.draws, 1 / source.draws) if ratios is None else psis(ratios).weights
     movers = _movers(parameters, weights, left_in, log_lik) if parameters else [None] * len(at)
     found = []
@@ -99,7 +100,7 @@ def causes_of(
 
 def _movers(
     parameters: Sequence[Parameter], weights: Floats, left_in: Floats, log_lik: Floats
-) -> list[tuple[Mover, ...] | None]:
+) -> list[tuple[ParameterShift, ...] | None]:
     with np.errstate(all="ignore"):
         standard = np.nan_to_num((log_lik - log_lik.mean(axis=0)) / log_lik.std(axis=0))
     work = partial(_moments_block, weights=weights, left_in=left_in, log_lik=standard)
@@ -113,13 +114,15 @@ def _movers(
         owner = int(np.searchsorted(edges, index, side="right")) - 1
         return parameters[owner].element(index - edges[owner])
 
-    found: list[tuple[Mover, ...] | None] = []
+    found: list[tuple[ParameterShift, ...] | None] = []
     for shift, spread, explains in table.reshape(3, weights.shape[1], -1).transpose(1, 0, 2):
         # A few large weights jolt every parameter, so among many, those with no bearing on the observation go last.
         unrelated = (explains < 0.02) & (shift.size > _MOST_MOVERS)
         order = np.lexsort((-np.nan_to_num(np.hypot(shift, spread - 1), nan=-1.0), unrelated))[:_MOST_MOVERS]
         kept = [j for j in order.tolist() if np.isfinite(shift[j]) and not (unrelated[j] and not unrelated.all())]
-        found.append(tuple(Mover(name(j), float(shift[j]), float(spread[j]), float(explains[j])) for j in kept))
+        found.append(
+            tuple(ParameterShift(name(j), float(shift[j]), float(spread[j]), float(explains[j])) for j in kept)
+        )
     return found
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..draws import Draws
+from ..base.draws import Draws
+from ..base.types import Ints, Progress
 from ..readers import Reading
 from ..readers.provenance import Parameter
-from ..typedefs import Ints, Progress
 from .evidence import Mixing, mixing_of
 from .row_order import MOST_ROWS, RowOrder, row_order
 

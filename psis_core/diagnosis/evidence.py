@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from .._engine import rhat
 from .._engine.blocks import column_blocks
 from .._engine.columns import map_columns
-from .._engine.survey import Survey, mixing_block, survey_block
-from ..cross_validation import LooResult
-from ..h_tails import HTail
+from .._engine.survey import ColumnStats, mixing_block, survey_block
+from ..base.formatting import counted, shorten
+from ..base.types import Floats, Ints, Progress, no_progress, part_of
+from ..cross_validation.result import LooResult
+from ..importance.h_tails import HTail
+from ..importance.smoothing import PsisResult
 from ..readers.provenance import UNKNOWN, Parameter, Provenance
-from ..smoothing import PsisResult
-from ..typedefs import Floats, Ints, Progress, no_progress, part_of
-from ..words import counted, shorten
 from .causes import Cause
 
 Mask = NDArray[np.bool_]
@@ -46,7 +46,7 @@ class Evidence:
     """For one set of weights, a matrix of them, or a log-likelihood: each is some columns of draws."""
 
     result: PsisResult | LooResult
-    survey: Survey
+    stats: ColumnStats
     provenance: Provenance = UNKNOWN
     chains: int = 0
     """0 where the input names none."""
@@ -80,6 +80,11 @@ class Evidence:
         return self.result if isinstance(self.result, LooResult) else None
 
     @property
+    def has_draws(self) -> bool:
+        """False for a saved result, whose chains cannot be checked."""
+        return self.start is not None
+
+    @property
     def single(self) -> bool:
         return np.ndim(self.result.k_hat) == 0
 
@@ -95,7 +100,7 @@ class Evidence:
     @cached_property
     def step(self) -> Floats:
         """How far apart rounding has left the largest log ratios of each column."""
-        return self.provenance.rounding.step(-self.survey.lowest)
+        return self.provenance.rounding.step(-self.stats.lowest)
 
     def has(self, status: str) -> Mask:
         return np.asarray(np.atleast_1d(self.result.status) == status)
@@ -129,11 +134,11 @@ def shown_as(labels: Sequence[Any], index: int) -> str:
     return f"{index + 1:,}{label_of(labels, index)}" if label.isdigit() else label
 
 
-def survey_of(chains: Floats, result: PsisResult, pieces: int) -> Survey:
+def survey_of(chains: Floats, result: PsisResult, pieces: int) -> ColumnStats:
     """Of log ratios (chain, draw, N)."""
     lengths = np.atleast_1d(result.tail_length)
     blocks = column_blocks(result.draws, lengths.size)
-    return Survey(*np.hstack([survey_block(-chains[..., at], lengths[at], pieces=pieces) for at in blocks]))
+    return ColumnStats(*np.hstack([survey_block(-chains[..., at], lengths[at], pieces=pieces) for at in blocks]))
 
 
 def mixing_of(parameters: tuple[Parameter, ...], progress: Progress = no_progress) -> Mixing:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..verdicts import Concern
+from ..base.trust import Concern
 from .results import WeightsDiagnosis
 
 _MOST_MCSES = 3

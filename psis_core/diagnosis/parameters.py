@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import logit
 
+from ..base.types import Floats
 from ..readers import Reading
-from ..readers.meaning.material import model_parameters
+from ..readers.meaning.extras import model_parameters
 from ..readers.provenance import Parameter
-from ..typedefs import Floats
 
 _MOST_DRAWS, _WIDEST, _SAMPLED = 600, 150, 4
 _LEFT_OVER = 1e-3  # of a derived quantity's spread, by rounding
@@ -16,7 +16,7 @@ def free_parameters(reading: Reading) -> tuple[Parameter, ...]:
     """Stan states their number, and saves them first. Elsewhere a variable is passed over if it is constant, or
     linear in smaller ones on its own, the log or the logit scale. Other derived quantities cannot be told."""
     saved = model_parameters(reading)
-    if dimension := reading.provenance.material.dimension:
+    if dimension := reading.provenance.extras.dimension:
         starts = np.cumsum([0, *(each.values.observations for each in saved)])
         return tuple(each for each, start in zip(saved, starts, strict=False) if start < dimension)
     step = -(-reading.values.draws // _MOST_DRAWS)
@@ -42,4 +42,4 @@ def _explained(values: Floats, basis: Floats) -> bool:
 
 
 def parameter_count(reading: Reading, free: tuple[Parameter, ...]) -> int | None:
-    return reading.provenance.material.dimension or sum(each.values.observations for each in free) or None
+    return reading.provenance.extras.dimension or sum(each.values.observations for each in free) or None

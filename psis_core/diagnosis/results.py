@@ -1,95 +1,98 @@
-"""Everything there is to say about one set of weights or one fitted model, as frozen results."""
+"""The frozen results of `diagnose`: the numbers, the concerns, and what was read."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import diagnostics
-from ..cross_validation import LooResult
-from ..errors import InputError
-from ..expectations import Estimate
-from ..pareto_posterior import KPosterior
+from ..base import display
+from ..base.trust import DOUBT, Concern, Trust
+from ..base.types import Floats
+from ..base.verdicts import Status, Verdict, severity
+from ..cross_validation.result import LooResult
+from ..importance import rules_of_thumb
+from ..importance.estimates import Estimate
+from ..importance.pareto_posterior import KPosterior
+from ..importance.smoothing import PsisResult, Weights
 from ..readers import Reading
-from ..smoothing import PsisResult, Weights
-from ..typedefs import Floats
-from ..verdicts import Concern, Status, Verdict, judge, severity, worst
 from .evidence import Evidence
 from .parameters import parameter_count
 
-DOUBT = "doubt"
-"""The standing of a k-hat that passes while a concern remains. Every other standing is a `Verdict`."""
-
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Diagnosis(ABC):
-    """Whether to trust a result, and why. It prints as the command does, and shows as HTML in a notebook."""
+class Diagnosis:
+    """The result of `diagnose`: the numbers, and whether to trust them.
+
+    Printing it gives the same short report as the command, and a notebook shows it as HTML.
+
+    Attributes
+    ----------
+    result : LooResult or PsisResult
+        The numbers: a `LooResult` for a log-likelihood, and a `PsisResult` for weights. It carries the concerns too,
+        so it is safe to save it or to compare it on its own.
+    concerns : tuple of Concern
+        What the checks other than k-hat found, with the most serious first.
+
+    Examples
+    --------
+    >>> import psis_core
+    >>> diagnosis = psis_core.diagnose(psis_core.cases.stack_loss(draws=2000).log_lik, kind="log-lik")
+    >>> diagnosis.trusted, diagnosis.result.flagged.tolist()
+    (False, [20])
+    """
 
     result: Any
-    """The numbers: a `LooResult` for a log-likelihood, and otherwise a `PsisResult`."""
     concerns: tuple[Concern, ...]
-    """Weightiest first."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "result", replace(self.result, **self._findings()))
+
+    def _findings(self) -> dict[str, Any]:
+        """Return what the result has to remember, so that it is no more trusted on its own than it is here."""
+        return {"concerns": self.concerns, "checked": True}
 
     @property
-    @abstractmethod
-    def _by_k_hat(self) -> Verdict: ...
+    def trust(self) -> Trust:
+        """The verdict of k-hat together with the concerns."""
+        return self.result.trust
 
     @property
     def verdict(self) -> Verdict:
-        """That of k-hat, unless a concern leaves k-hat with no meaning."""
-        return Verdict.WITHHELD if self._withheld else self._by_k_hat
+        """The verdict of k-hat, or `Verdict.WITHHELD` if a concern leaves k-hat with no meaning."""
+        return self.trust.verdict
 
     @property
     def trusted(self) -> bool:
-        """k-hat passes, and there is no concern."""
-        return not self.concerns and self.verdict == Verdict.RELIABLE
-
-    @property
-    def _withheld(self) -> bool:
-        return any(concern.withholds for concern in self.concerns)
+        """Whether k-hat passes and there is no concern."""
+        return self.trust.trusted
 
     def __repr__(self) -> str:
-        from .printing import as_text
-
-        return (as_text(self) + self._more).rstrip()
-
-    @property
-    def _more(self) -> str:
-        """What the command prints after the diagnosis itself."""
-        return ""
+        return display.as_text(self).rstrip()
 
     def _repr_html_(self) -> str:
-        from .printing import as_html
-
-        return as_html(self)
-
-
-def standing(verdict: Verdict | None, trusted: bool) -> str:
-    """What decides the colour: `reliable` only for what is trusted."""
-    return DOUBT if verdict is None or (verdict == Verdict.RELIABLE and not trusted) else verdict
+        return display.as_html(self)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class WeightsDiagnosis(Diagnosis):
-    """One vector of log ratios, weighed three ways."""
+    """The diagnosis of one vector of log ratios, with its plain, truncated and smoothed weights."""
 
     log_ratios: Floats
     tis: Weights
     raw: Weights
     posterior: KPosterior | None
-    """None unless the tail was fitted."""
+    """The posterior of k, or None if no tail was fitted."""
     estimates: dict[str, Estimate]
-    """By "is", "tis" and "psis", where there is something to estimate."""
+    """The estimates under the keys "is", "tis" and "psis", if there is something to estimate."""
     reading: Reading | None = None
-    """None for a synthetic pair, and for one column of many."""
+    """None for a simulated sample, and for one column of a matrix."""
     left_out: bool = False
-    """The weights are those of leaving one observation out."""
+    """Whether these are the weights for leaving one observation out."""
     h_interval: tuple[float, float] | None = None
-    """Of the h-specific k, if it crosses the limit."""
+    """The 90% interval of the k of the estimated quantity, if that interval crosses the threshold."""
 
     @property
     def psis(self) -> PsisResult:
@@ -103,58 +106,62 @@ class WeightsDiagnosis(Diagnosis):
     def k_hat(self) -> float:
         return self.psis.k_hat
 
-    @property
-    def _by_k_hat(self) -> Verdict:
-        return self.psis.verdict
-
     def figures(self) -> dict[str, float]:
-        """The paper's diagnostics, by name. Equal weights count as k = 0."""
+        """Return the paper's diagnostics by name. Equal weights count as k = 0."""
         k = 0.0 if self.psis.status == Status.CONSTANT else self.k_hat
-        found = {
+        figures = {
             "k_hat": self.k_hat,
             "threshold": self.psis.threshold,
             "ess": self.psis.ess,
-            "ess_from_k": diagnostics.ess_from_k(k, self.draws),
-            "minimum_draws": diagnostics.minimum_draws(k),
-            "convergence_rate": diagnostics.convergence_rate(k, self.draws),
-            "draws_to_halve_error": diagnostics.draws_to_halve_error(k, self.draws),
+            "ess_from_k": rules_of_thumb.ess_from_k(k, self.draws),
+            "minimum_draws": rules_of_thumb.minimum_draws(k),
+            "convergence_rate": rules_of_thumb.convergence_rate(k, self.draws),
+            "draws_to_halve_error": rules_of_thumb.draws_to_halve_error(k, self.draws),
             "largest_share": self.psis.largest_share,
             "largest_raw_share": self.raw.largest_share,
             "r_eff": self.psis.r_eff,
         }
-        return {name: float(value) for name, value in found.items()}
+        return {name: float(value) for name, value in figures.items()}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class PointwiseDiagnosis(Diagnosis):
-    """A log-likelihood, or a matrix of log ratios: one verdict for each column."""
+    """The diagnosis of a log-likelihood or of a matrix of log ratios, with one verdict for each column."""
 
     reading: Reading
     evidence: Evidence
 
+    def _findings(self) -> dict[str, Any]:
+        findings = {"concerns": self.concerns, "checked": self.result.checked or self.evidence.has_draws}
+        if self.loo and self.evidence.has_draws:
+            findings["_r_eff_of_rows"] = self.evidence.r_eff_of_mean
+        if self.loo and self.loo._observed is None:
+            findings["_observed"] = self.reading.provenance.observed
+        return findings
+
     @property
     def loo(self) -> LooResult | None:
-        return self.evidence.loo
+        return self.result if isinstance(self.result, LooResult) else None
+
+    @cached_property
+    def trust(self) -> Trust:
+        """The verdict of k-hat together with the concerns. It is cached, since there may be a million columns."""
+        return self.result.trust
 
     @cached_property
     def verdicts(self) -> NDArray[np.object_]:
-        if self._withheld:
-            return judge(np.full(self.count, np.nan), self.result.draws)
-        return self.loo.verdict_i if self.loo else self.result.verdict
+        """`Trust.verdict` for each column."""
+        return self.trust.verdicts(self.loo.verdict_i if self.loo else self.result.verdict)
 
     @cached_property
+    def levels(self) -> NDArray[np.object_]:
+        """`Trust.level` for each column."""
+        return self.trust.levels(self.verdicts)
+
+    @property
     def standings(self) -> NDArray[np.object_]:
-        """`standing` by column: a concern touches its own columns, or all."""
-        touched = np.zeros(self.count, dtype=bool)
-        for concern in self.concerns:
-            touched[slice(None) if concern.columns is None else list(concern.columns)] = True
-        standings = self.verdicts.copy()
-        standings[touched & (standings == Verdict.RELIABLE)] = DOUBT
-        return standings
-
-    @cached_property
-    def _by_k_hat(self) -> Verdict:
-        return worst(self.verdicts)
+        """The name that `levels` had in version 0.3."""
+        return self.levels
 
     @property
     def count(self) -> int:
@@ -166,29 +173,21 @@ class PointwiseDiagnosis(Diagnosis):
 
     @property
     def parameters(self) -> int | None:
-        """The model's number of parameters, as the fit shows it."""
+        """The model's number of parameters, if the fit shows it."""
         return parameter_count(self.reading, self.evidence.free)
 
     @property
     def smallest_ess(self) -> float:
-        """Among the columns that rest on their weights."""
+        """The smallest ESS among the columns that have no exact value."""
         ess = self.result.ess[self.evidence.estimated]
         return float(ess.min()) if ess.size else float("nan")
 
-    @cached_property
-    def _more(self) -> str:
-        from ..questions import answer_all
-
-        try:
-            return answer_all(self).as_text()
-        except InputError as error:  # its file may be gone by now
-            return f"\n{error}\n"
-
     def counts(self) -> dict[Verdict, int]:
+        """Return the number of columns with each verdict."""
         verdicts = self.verdicts.tolist()
         return {verdict: verdicts.count(verdict) for verdict in Verdict}
 
     def worst_first(self) -> NDArray[np.intp]:
-        """Column indices by verdict, then those in doubt, then by k-hat."""
+        """Return the column indices, sorted by verdict, then by whether a concern applies, and then by k-hat."""
         k_hat = np.nan_to_num(self.result.k_hat, nan=-np.inf)
-        return np.lexsort((-k_hat, self.standings != DOUBT, -severity(self.verdicts)))
+        return np.lexsort((-k_hat, self.levels != DOUBT, -severity(self.verdicts)))

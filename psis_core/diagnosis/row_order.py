@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..efficiency import relative_efficiency
-from ..typedefs import Floats, Ints
+from ..base.types import Floats, Ints
+from ..importance.efficiency import relative_efficiency
 
 MOST_ROWS, _MOST_CHAINS = 1 << 16, 1024
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from ..base.types import Floats, Progress, no_progress
+from ..base.verdicts import Verdict
 from ..diagnosis.examine import examine_weights
-from ..pairs import Exponential, Normal, Pair, StudentT
-from ..pairs.sampling import grow
-from ..typedefs import Floats, Progress, no_progress
-from ..verdicts import Verdict
+from ..distributions import Exponential, Normal, Pair, StudentT
+from ..distributions.sampling import grow
 from .study import Charts, Curve, Study, banded, curve, sample_sizes, theory
 
 EASY, OTHERS = 4, 16

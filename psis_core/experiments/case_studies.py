@@ -4,15 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
+from ..base.types import Floats, Progress, no_progress
 from ..cases import galaxy, stack_loss
 from ..cases.data import GALAXY_VELOCITIES
 from ..cases.galaxy_density import PROPOSALS, VELOCITIES, divergence, reference_density
-from ..cross_validation import loo
-from ..expectations import weigh, weighted_mean
-from ..h_tails import h_specific_khat
-from ..repairs import loo_plus
-from ..smoothing import psis
-from ..typedefs import Floats, Progress, no_progress
+from ..cross_validation.exact_values import loo_plus
+from ..cross_validation.psis_loo import psis_loo
+from ..importance.estimates import weigh, weighted_mean
+from ..importance.h_tails import h_specific_khat
+from ..importance.smoothing import psis
 from .study import Charts, Curve, Study, banded, curve, mean, own_seed, root_mean_square, sample_sizes, theory
 
 _METHODS = ("is", "tis", "psis")
@@ -30,7 +30,7 @@ class StackLoss(Study):
         rows = []
         for number in numbers:
             fit = stack_loss(draws=self.draws, seed=own_seed(self, number))
-            result = loo(fit.log_lik, threads=1)
+            result = psis_loo(fit.log_lik, threads=1)
             repaired = loo_plus(result, fit.exact_elpd_i)
             mean_k = np.full(21, np.nan)
             mean_k[_WATCHED] = h_specific_khat(fit.mu[:, _WATCHED], -fit.log_lik[:, _WATCHED])

@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..pairs import true_k
-from ..pairs.sampling import grow
-from ..pareto import fit_pareto
-from ..pareto_posterior import k_posterior
-from ..pareto_surface import surface
-from ..smoothing import PsisResult, psis
-from ..typedefs import Floats, Progress, no_progress, part_of
-from ..verdicts import Status
+from ..base.types import Floats, Progress, no_progress, part_of
+from ..base.verdicts import Status
+from ..distributions import true_k
+from ..distributions.sampling import grow
+from ..importance.pareto import fit_pareto
+from ..importance.pareto_posterior import k_posterior
+from ..importance.pareto_surface import surface
+from ..importance.smoothing import PsisResult, psis
 from .study import Charts, Curve, Study, banded, curve, theory
 
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..diagnostics import BIAS_LIMIT, convergence_rate, ess_from_k
-from ..pairs import Pair, StudentT, log_ratio_bound
-from ..pairs.sampling import grow
-from ..smoothing import psis
-from ..typedefs import Floats, Progress, no_progress, part_of
+from ..base.thresholds import BIAS_THRESHOLD
+from ..base.types import Floats, Progress, no_progress, part_of
+from ..distributions import Pair, StudentT, log_ratio_bound
+from ..distributions.sampling import grow
+from ..importance.rules_of_thumb import convergence_rate, ess_from_k
+from ..importance.smoothing import psis
 from .study import Charts, Study, banded, curve, mean, root_mean_square, theory
 
 DIMS = [2**power for power in range(11)]
@@ -59,5 +60,5 @@ class Dimension(Study):
             bounds = np.array([log_ratio_bound(replace(pair, dim=dim)) for dim in DIMS], dtype=float)
             if np.isfinite(bounds).any():
                 charts["bound-by-dim"].append(theory(f"{name}, bound", DIMS, bounds / np.log(10), name))
-        charts["k-by-dim"].append(theory("0.7", DIMS, np.full(len(DIMS), BIAS_LIMIT)))
+        charts["k-by-dim"].append(theory("0.7", DIMS, np.full(len(DIMS), BIAS_THRESHOLD)))
         return charts

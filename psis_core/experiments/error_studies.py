@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..diagnostics import convergence_rate
-from ..typedefs import Floats, Progress, no_progress
+from ..base.types import Floats, Progress, no_progress
+from ..importance.rules_of_thumb import convergence_rate
 from .simulation import family, sweep_family
 from .study import METHODS, Charts, Study, banded, curve, mean, paths, root_mean_square, sample_sizes, theory
 

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ..cases import galaxy, stack_loss
-from ..pairs import PRESETS, Pair, simulate
-from ..smoothing import psis
+from ..distributions import PRESETS, Pair, simulate
+from ..importance.smoothing import psis
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..diagnostics import BIAS_LIMIT
-from ..words import count_in_words, counted
+from ..base.formatting import count_in_words, counted
+from ..base.thresholds import BIAS_THRESHOLD
 from .k_studies import MOMENT_NAMES
 from .study import Charts, Curve
 
@@ -45,7 +45,7 @@ def _methods(curves: dict[str, Curve]) -> str:
 def _error_bars(curves: dict[str, Curve]) -> str:
     k_hat, honesty = curves["psis"].x, curves["psis"].y
     points = sorted(
-        {int(k_hat.argmin()), int(np.abs(k_hat - BIAS_LIMIT).argmin()), int(k_hat.argmax())}, key=k_hat.item
+        {int(k_hat.argmin()), int(np.abs(k_hat - BIAS_THRESHOLD).argmin()), int(k_hat.argmax())}, key=k_hat.item
     )
     return (
         "The MCSE of PSIS is "
@@ -58,11 +58,11 @@ def _error_bars(curves: dict[str, Curve]) -> str:
 
 def _dimension(curves: dict[str, Curve]) -> str:
     def told(curve: Curve) -> str:
-        over, end = curve.x[curve.y > BIAS_LIMIT], f"{curve.y[-1]:.2f} at D = {curve.x[-1]:,.0f}"
+        over, end = curve.x[curve.y > BIAS_THRESHOLD], f"{curve.y[-1]:.2f} at D = {curve.x[-1]:,.0f}"
         return (
-            f"first exceeds {BIAS_LIMIT} at D = {over[0]:,.0f}, and is {end}"
+            f"first exceeds {BIAS_THRESHOLD} at D = {over[0]:,.0f}, and is {end}"
             if over.size
-            else f"never exceeds {BIAS_LIMIT}, and is {end}"
+            else f"never exceeds {BIAS_THRESHOLD}, and is {end}"
         )
 
     joint = f" With a joint t it {told(curves['joint t'])}." if "joint t" in curves else ""
@@ -122,7 +122,11 @@ def _moment_rates(curves: dict[str, Curve], method: str = "PSIS") -> str:
         np.concatenate([getattr(curves[name], axis) for name in MOMENT_NAMES if name in curves] or [[]])
         for axis in "xy"
     )
-    ranges = {"under 0.5": k < 0.5, "from 0.5 to 0.7": (k >= 0.5) & (k <= BIAS_LIMIT), "above 0.7": k > BIAS_LIMIT}
+    ranges = {
+        "under 0.5": k < 0.5,
+        "from 0.5 to 0.7": (k >= 0.5) & (k <= BIAS_THRESHOLD),
+        "above 0.7": k > BIAS_THRESHOLD,
+    }
     told = [f"{rate[within].mean():.2f} where it is {name}" for name, within in ranges.items() if within.any()]
     return f"By the k-hat of each moment, the rate of {method} averages {', '.join(told)}." if told else _UNKNOWN
 

@@ -5,9 +5,9 @@ from abc import abstractmethod
 import numpy as np
 from scipy.special import digamma, ndtri
 
-from ..diagnostics import convergence_rate, piecewise_convergence_rate
-from ..pairs import Pair
-from ..typedefs import Floats, Progress, no_progress
+from ..base.types import Floats, Progress, no_progress
+from ..distributions import Pair
+from ..importance.rules_of_thumb import convergence_rate, piecewise_convergence_rate
 from .simulation import family, is_exactly_pareto, sweep_family
 from .study import Charts, Study, banded, curve, mean, root_mean_square, sample_sizes, theory
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..base.thresholds import BIAS_THRESHOLD
+from ..base.types import Floats, Progress, no_progress, part_of
 from ..cases.proteins.cohort import Cohort, simulated
 from ..cases.proteins.example import example
 from ..cases.proteins.fit import ProteinFit, protein
 from ..diagnosis.examine import examine
-from ..diagnostics import BIAS_LIMIT
-from ..typedefs import Floats, Progress, no_progress, part_of
 from .study import Charts, Curve, Study, banded, curve, own_seed, theory
 
 K_HAT, ELPD, MCSE, EXACT, WITHHELD = range(5)
@@ -52,7 +52,7 @@ class Proteins(Study):
             row = np.array([_pointwise(plain), _pointwise(robust)])
             row[0, EXACT] = plain.exact_elpd_i
             row[1, WITHHELD] = any(each.withholds for each in examine(example(robust, self.cohort)[0]).concerns)
-        high = row[1, K_HAT] > BIAS_LIMIT
+        high = row[1, K_HAT] > BIAS_THRESHOLD
         if self.refits and np.isnan(row[1, EXACT, high]).any():
             robust, row = robust or self.fit(number, "student-t", part_of(progress, 0.1, 0.5)), row.copy()
             row[1, EXACT] = robust.refit(np.flatnonzero(high), part_of(progress, 0.5, 1.0))
@@ -67,7 +67,7 @@ class Proteins(Study):
 
     def summarise(self, results: Floats) -> Charts:
         numbers, genes = np.arange(1.0, len(results) + 1), np.array(self.cohort.genes[: len(results)], dtype=object)
-        high = results[:, :, K_HAT] > BIAS_LIMIT
+        high = results[:, :, K_HAT] > BIAS_THRESHOLD
         plus = np.where(high & np.isfinite(results[:, :, EXACT]), results[:, :, EXACT], results[:, :, ELPD])
         gains, plain = plus[:, 1] - plus[:, 0], np.diff(results[:, :, ELPD].sum(axis=2))[:, 0]
         gain, error = gains.sum(axis=1), np.sqrt(gains.shape[1]) * gains.std(axis=1, ddof=1)
@@ -87,7 +87,7 @@ class Proteins(Study):
         honesty = [_honesty(NAMES[model], results[:, model]) for model in range(1 + self.refits)]
         k_span = [0, np.nanmax(np.concatenate([[1.0], honesty[0].x]))]
         return {
-            "high-k": [failing(0), failing(1), theory("0.7", span, [BIAS_LIMIT] * 2)],
+            "high-k": [failing(0), failing(1), theory("0.7", span, [BIAS_THRESHOLD] * 2)],
             "mcse-by-k": [*honesty, theory("honest", k_span, [1, 1])],
             "plus": [points("a protein", gain, plain), theory("equal", ends, ends)],
             "gain": [

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..expectations import mean_weight, weigh, weighted_mean
-from ..h_tails import h_specific_khat
-from ..pairs import Exponential, Pair
-from ..pairs.sampling import grow
-from ..smoothing import PsisResult
-from ..typedefs import Floats, Progress, no_progress, part_of
+from ..base.types import Floats, Progress, no_progress, part_of
+from ..distributions import Exponential, Pair
+from ..distributions.sampling import grow
+from ..importance.estimates import mean_weight, weigh, weighted_mean
+from ..importance.h_tails import h_specific_khat
+from ..importance.smoothing import PsisResult
 
 PAPER_RATES = (1.3, 1.5, 2.0, 3.0, 4.0, 10.0)
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._engine.blas import one_blas_thread
-from ..pairs import Pair
-from ..typedefs import Floats, Progress, no_progress, part_of
+from ..base.types import Floats, Progress, no_progress, part_of
+from ..distributions import Pair
 
 METHODS = ("is", "tis", "psis", "psisa")
 _RESAMPLES = 40

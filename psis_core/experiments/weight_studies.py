@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..expectations import weigh
-from ..pairs import PRESETS
-from ..pairs.sampling import grow
-from ..typedefs import Floats, Progress, no_progress, part_of
+from ..base.types import Floats, Progress, no_progress, part_of
+from ..distributions import PRESETS
+from ..distributions.sampling import grow
+from ..importance.estimates import weigh
 from .simulation import draw_columns
 from .study import METHODS, Charts, Curve, Study, banded, curve, paths
 

@@ -1,24 +1,23 @@
 """Read weights or a log-likelihood from files as Stan, PyMC, R and people write them."""
 
 import os
-import re
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..draws import Draws
-from ..errors import AmbiguousInput, InputError
-from ..typedefs import Progress, no_progress, part_of
+from ..base.draws import Draws
+from ..base.errors import AmbiguousInput, InputError, about
+from ..base.types import Progress, no_progress, part_of
 from .formats import read_contents
 from .formats.frames import is_frame
 from .formats.objects import is_labelled, object_contents
 from .formats.stan_run import as_chains, files_of_fit
-from .meaning.assembly import about, interpret
+from .meaning.assembly import interpret
 from .meaning.chains import join_chains
-from .meaning.material import in_step
+from .meaning.extras import in_step
 from .record import CHOICES, DECODED_LIMIT, Contents, Context, Options, Reading
 from .side_data import is_stan_data, with_data
 
@@ -118,15 +117,12 @@ def is_plain(x: Any) -> bool:
 
 
 def read_any(x: Any, options: Options | None = None, expected: str | None = None) -> Reading:
-    """The one way in for the library's functions, whose refusals name arguments and not the command's flags."""
-    try:
-        if isinstance(x, Reading):
-            return x
-        if paths := paths_in(x):
-            return _read(paths, Context(_checked(options), expected=expected))
-        return _read_object(x, type(x).__name__, Context(_checked(options), limit=1 << 62, expected=expected))
-    except InputError as error:
-        raise with_arguments(error) from None
+    """Read whatever a public function was given."""
+    if isinstance(x, Reading):
+        return x
+    if paths := paths_in(x):
+        return _read(paths, Context(_checked(options), expected=expected))
+    return _read_object(x, type(x).__name__, Context(_checked(options), limit=1 << 62, expected=expected))
 
 
 def read_log_lik(x: Any, options: Options | None = None, what: str = "log-likelihood") -> Reading:
@@ -150,19 +146,12 @@ def read_replicates(x: Any) -> Draws:
     if hasattr(type(x), "variable") or is_frame(x):
         return read_log_lik(x, what="array y_rep").values
     reading = read_any(x, None, "log-lik")
-    material = reading.provenance.material
-    if material.replicates and (values := in_step(reading, material.replicates.values)):
+    fit_extras = reading.provenance.extras
+    if fit_extras.replicates and (values := in_step(reading, fit_extras.replicates.values)):
         return values
     if reading.provenance.siblings or reading.kind != "log-lik":
-        raise InputError(material.unusable or "This fit holds no replicated data: pass them as y_rep.")
+        raise InputError(fit_extras.unusable or "This fit holds no replicated data: pass them as y_rep.")
     return reading.values
-
-
-def with_arguments(error: InputError) -> InputError:
-    flags = "|".join(field.name for field in fields(Options))
-    message = re.sub(rf"\b(with|say|or) --({flags}) ([^\s(]\S*?)(?=[.,]?(?:\s|$))", r'\1 \2="\3"', str(error))
-    error.args = (re.sub(rf"--({flags})\b", r"\1=", message.replace("repeat --column", "give column= a list")),)
-    return error
 
 
 def _checked(options: Options | None) -> Options:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..diagnostics import refit_mcse
-from ..draws import Draws
-from ..typedefs import Floats, Ints
-from ..verdicts import Concern
+from ..base.draws import Draws
+from ..base.trust import Concern
+from ..base.types import Floats, Ints
+from ..cross_validation.groups import GroupMembers
+from ..importance.rules_of_thumb import refit_mcse
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ EXACT = Rounding()
 
 
 @dataclass(frozen=True)
-class Finished:
+class StoredLoo:
     """What another program's PSIS-LOO found. Whatever it did not keep is NaN."""
 
     draws: int
@@ -75,8 +76,11 @@ class Finished:
     concerns: tuple[Concern, ...] = ()
     """Those that were found while the draws were at hand."""
     status: NDArray[np.object_] | None = None
+    checked: bool = False
+    """Whether the draws were checked before the result was saved."""
+    r_eff_of_rows: float | None = None
 
-    def with_refits_marked(self, k_hat_before: Floats | None) -> "Finished":
+    def with_refits_marked(self, k_hat_before: Floats | None) -> "StoredLoo":
         """A refit leaves the k-hat at NA in rstanarm, and at 0 in brms and ArviZ. None of them gives its MCSE."""
         exact = self.k_hat == 0
         if k_hat_before is not None:
@@ -86,7 +90,7 @@ class Finished:
 
 
 @dataclass(frozen=True, eq=False)
-class Material:
+class FitExtras:
     """What a fit holds beside its log-likelihood, for the other questions that its weights can answer."""
 
     tool: str = ""
@@ -112,17 +116,7 @@ class Material:
     """What the options y, predictions and prior may be."""
 
 
-NOTHING = Material()
-
-
-@dataclass(frozen=True, eq=False)
-class Members:
-    """The observations that were summed within groups, by which a comparison tells whether the groups are the same."""
-
-    group: Ints
-    """Of each, from 0."""
-    labels: Sequence[str] | None
-    observed: Floats | None
+NOTHING = FitExtras()
 
 
 @dataclass(frozen=True)
@@ -158,10 +152,10 @@ class Provenance:
     looks_swapped: bool = False
     chains_as_columns: int = 0
     """If the columns look like so many chains of each observation, side by side."""
-    finished: Finished | None = None
+    stored_loo: StoredLoo | None = None
     """If set, there are no draws: the reading's values only give their shape."""
-    material: Material = NOTHING
-    members: Members | None = None
+    extras: FitExtras = NOTHING
+    members: GroupMembers | None = None
     """If the reading's observations are groups."""
 
 

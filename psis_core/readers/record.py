@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..draws import Draws
-from ..errors import InputError
-from ..typedefs import Floats, Ints, Progress, no_progress
+from ..base.draws import Draws
+from ..base.errors import InputError
+from ..base.types import Floats, Ints, Progress, no_progress
 from .provenance import UNKNOWN, Provenance
 
 KINDS = ("log-weights", "weights", "log-lik")

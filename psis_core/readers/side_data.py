@@ -13,11 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..words import listing, shorten
+from ..base.errors import InputError, about
+from ..base.formatting import listing, shorten
 from .meaning import names as naming
-from .meaning.assembly import about
-from .meaning.material import as_grouping, stem
+from .meaning.extras import as_grouping, stem
 from .record import Reading
 from .text.decoding import open_text
 
@@ -118,13 +117,13 @@ def with_data(
         outcome = _outcome(columns, reading, observed)
     except InputError as error:
         raise InputError(f"{shown}: {error}") from None
-    provenance, material = reading.provenance, reading.provenance.material
+    provenance, fit_extras = reading.provenance, reading.provenance.extras
     groupings = {
         key: labels for key, each in columns.items() if key != outcome and (labels := as_grouping(each)) is not None
     }
-    numeric = [*material.offered.get("y", ()), *(key for key, each in columns.items() if each.dtype.kind in "iuf")]
-    material = replace(
-        material, groupings={**material.groupings, **groupings}, offered={**material.offered, "y": numeric}
+    numeric = [*fit_extras.offered.get("y", ()), *(key for key, each in columns.items() if each.dtype.kind in "iuf")]
+    fit_extras = replace(
+        fit_extras, groupings={**fit_extras.groupings, **groupings}, offered={**fit_extras.offered, "y": numeric}
     )
     taken = [f"groups by {listing(list(groupings))}"] * bool(groupings)
     if outcome:
@@ -136,7 +135,7 @@ def with_data(
         if taken
         else f"{shown} has no groups, and no name in it says which the model predicts: name that with --y."
     )
-    return replace(reading, notes=(*reading.notes, note), provenance=replace(provenance, material=material))
+    return replace(reading, notes=(*reading.notes, note), provenance=replace(provenance, extras=fit_extras))
 
 
 def _outcome(columns: Mapping[str, np.ndarray], reading: Reading, asked: str | None) -> str | None:
@@ -145,7 +144,7 @@ def _outcome(columns: Mapping[str, np.ndarray], reading: Reading, asked: str | N
         if asked not in numeric:
             raise InputError(f"It has no numbers named {shorten(asked)} for --y: name one of {listing(numeric)}.")
         return asked
-    replicates = reading.provenance.material.replicates
+    replicates = reading.provenance.extras.replicates
     stems = [key for key in numeric if replicates and key.casefold() == stem(replicates.name).casefold()]
     return next(iter(stems or filter(naming.is_outcome, numeric)), None)
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..draws import Draws
-from ..errors import InputError
-from ..labels import GridLabels
-from ..typedefs import Ints
+from ..base.draws import Draws
+from ..base.errors import InputError
+from ..base.labels import GridLabels
+from ..base.types import Ints
 
 __all__ = [
     "GridLabels",

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..typedefs import Floats, Ints
-from ..words import listing, shorten
+from ..base.errors import InputError
+from ..base.formatting import listing, shorten
+from ..base.types import Floats, Ints
 from .meaning import names as naming
 from .record import Contents, Variable
 

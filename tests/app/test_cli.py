@@ -22,8 +22,8 @@ from support import (
 
 from psis_core import diagnose, loo, psis
 from psis_core.cases.proteins.cohort import simulated
-from psis_explorer.arguments import parse
-from psis_explorer.cli import main
+from psis_explorer.cli.arguments import parse
+from psis_explorer.cli.commands import main
 
 HOSTILE = ["=1+1", "<img src=x onerror=alert(1)>", "</script><b>", "@SUM(A1)"]
 

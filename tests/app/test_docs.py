@@ -10,9 +10,9 @@ from panel.pane import Bokeh
 from support import ROOT
 
 from psis_explorer.components.html import Html
-from psis_explorer.config import Config
 from psis_explorer.lessons.catalogue import load_lessons
 from psis_explorer.plots.experiment_charts import STORIES
+from psis_explorer.runtime.config import Config
 from psis_explorer.shell import Shell
 
 
@@ -21,17 +21,17 @@ def first_block(page, language):
 
 
 def test_the_python_example(capsys):
-    exec(first_block("reference.md", "python"), {})
+    exec(first_block("reference/command.md", "python"), {})
     assert "reliable" in capsys.readouterr().out
 
 
 def test_the_example_lesson(tmp_path):
-    (tmp_path / "9-too-wide.toml").write_text(first_block("teaching.md", "toml"), "utf-8")
+    (tmp_path / "9-too-wide.toml").write_text(first_block("how-to/teaching.md", "toml"), "utf-8")
     lessons, broken = load_lessons(tmp_path)
     assert (lessons["too-wide"].controls, broken) == (("scale",), [])
 
 
-PAPER = (ROOT / "docs" / "paper.md").read_text("utf-8")
+PAPER = (ROOT / "docs" / "reference" / "paper.md").read_text("utf-8")
 
 
 def test_every_figure_of_the_paper_has_a_link():

@@ -10,19 +10,19 @@ import pytest
 from support import DATA
 
 from psis_core import cases
-from psis_core.diagnosis.advice import advise
-from psis_core.pairs.presets import riddle
+from psis_core.distributions.presets import riddle
+from psis_core.report.advice import advise
 from psis_explorer.components.exercises_view import exercise
 from psis_explorer.components.html import Html
-from psis_explorer.config import Config, Limits
-from psis_explorer.lessons.bench import Bench
 from psis_explorer.lessons.catalogue import BUILT_IN, load_lessons
+from psis_explorer.lessons.demo import Demo
 from psis_explorer.lessons.live import LIVE, QUOTE
 from psis_explorer.lessons.prose import render
-from psis_explorer.readouts.glossary import GLOSSARY
+from psis_explorer.markup.glossary import GLOSSARY
+from psis_explorer.runtime.config import Config, Limits
+from psis_explorer.runtime.visit import Visit
 from psis_explorer.shell import Shell
-from psis_explorer.state.scenes import is_solved
-from psis_explorer.state.visit import Visit
+from psis_explorer.state.weights_on_screen import is_solved
 
 LESSONS, BROKEN = load_lessons()
 NUMBER = re.compile(r"(?<![\w.])−?\d+(?:,\d{3})*(?:\.\d+)?%?")
@@ -30,7 +30,7 @@ FORMULA = re.compile(r"\$+[^$]+\$+")
 
 
 def bench_at(lesson, **changes):
-    bench = Bench(Visit(), Limits(), lesson)
+    bench = Demo(Visit(), Limits(), lesson)
     bench.stage.plots = []
     bench.change(**changes)
     return bench
@@ -42,7 +42,7 @@ def state_of(lesson, claim, **changes):
     for action in ["many"] * ("runs" in claim) + ["mend"] * claim.get("mend", 0):
         bench.press(action)
     live = {name.replace("-", "_"): each.value(bench.subject, bench.runs) for name, each in LIVE.items()}
-    more = {"runs": bench.runs, "trail": bench.mending.trail, "trusted": bench.subject.found.trusted}
+    more = {"runs": bench.runs, "trail": bench.mending.trail, "trusted": bench.subject.diagnosis.trusted}
     return bench.settings.param.values() | live | more
 
 
@@ -122,10 +122,12 @@ def test_day_21_pulls_the_fit_most_and_has_the_highest_k_hat_which_a_student_t_l
     subjects = [bench_at(lesson, observation=day).subject for day in range(1, 22)]
     fit = subjects[0].regression[0]
     fitted = fit.mu.mean(axis=0)
-    pulls = [abs(each.found.psis.weights @ fit.mu[:, i] - fitted[i]) for i, each in enumerate(subjects)]
-    assert np.argmax([each.found.k_hat for each in subjects]) == np.argmax(pulls) == np.argmin(fit.y - fitted) == 20
+    pulls = [abs(each.diagnosis.psis.weights @ fit.mu[:, i] - fitted[i]) for i, each in enumerate(subjects)]
+    assert np.argmax([each.diagnosis.k_hat for each in subjects]) == np.argmax(pulls) == np.argmin(fit.y - fitted) == 20
     assert np.argmax(cases.stack_loss(draws=1).y) != 20
-    assert bench_at(lesson, observation=21, likelihood="student-t").subject.found.k_hat < subjects[20].found.k_hat
+    assert (
+        bench_at(lesson, observation=21, likelihood="student-t").subject.diagnosis.k_hat < subjects[20].diagnosis.k_hat
+    )
 
 
 @pytest.mark.parametrize("number", range(1, 13))
@@ -134,7 +136,7 @@ def test_the_challenge_starts_hidden_and_can_be_solved(number):
     assert bench_at(lesson, riddle=number).subject.hidden
     family = "t" if hasattr(target, "df") else "normal"
     near = bench_at(lesson, riddle=number, proposal=family, loc=round(target.loc), scale=1.4 * target.scale).subject
-    assert is_solved(near.found)
+    assert is_solved(near.diagnosis)
     assert not near.hidden
 
 
@@ -150,7 +152,7 @@ def test_the_five_diagnoses_are_what_their_feedback_says():
     assert (healthy.trusted, healthy.psis.ess > 2000) == (True, True)
     assert (stuck.result.flagged.size, stuck.concerns[0].code) == (0, "not-converged")
     assert outlier.result.flagged.tolist() == [outlier.result.observations - 1]
-    assert [advise(each).standing == "reliable" for each in (few, heavy, stuck, outlier)] == [False] * 4
+    assert [advise(each).level == "reliable" for each in (few, heavy, stuck, outlier)] == [False] * 4
 
 
 def test_all_formulas_become_mathml():

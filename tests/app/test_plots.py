@@ -7,8 +7,8 @@ from bokeh.core.serialization import Serializer
 from bokeh.models import Label, Scatter
 
 from psis_core.cases.proteins.cohort import simulated
+from psis_core.distributions import PRESETS
 from psis_core.experiments.protein_study import Proteins
-from psis_core.pairs import PRESETS
 from psis_explorer.plots.base import Frame
 from psis_explorer.plots.experiment import ExperimentPlot
 from psis_explorer.plots.experiment_charts import STORIES

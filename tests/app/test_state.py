@@ -7,21 +7,21 @@ import pytest
 from support import arviz_tree, log_lik, normal
 
 from psis_core import InputError, loo, psis
-from psis_core.pairs import PRESETS
+from psis_core.distributions import PRESETS
 from psis_explorer import explore
 from psis_explorer.components.html import Html
 from psis_explorer.components.weights_view import WeightsView
-from psis_explorer.config import CLASSROOM, Config, Limits
-from psis_explorer.readouts.weights import summary
-from psis_explorer.state.experiments import ExperimentSettings, Laboratory
-from psis_explorer.state.intake import Intake
-from psis_explorer.state.jobs import Job
+from psis_explorer.markup.weights import summary
+from psis_explorer.runtime.config import CLASSROOM, Config, Limits
+from psis_explorer.runtime.jobs import Job
+from psis_explorer.runtime.uploads import Upload
+from psis_explorer.runtime.visit import Visit
+from psis_explorer.state.experiments import ExperimentRunner, ExperimentSettings
 from psis_explorer.state.models import Models
 from psis_explorer.state.origin import Origin
-from psis_explorer.state.scenes import PLOTS, Stage
 from psis_explorer.state.settings import Settings
-from psis_explorer.state.uploads import Upload
-from psis_explorer.state.visit import Visit
+from psis_explorer.state.upload_reader import UploadReader
+from psis_explorer.state.weights_on_screen import PLOTS, Stage
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -83,7 +83,7 @@ def test_a_refusal_leaves_the_last_result_and_work_is_bounded():
         stage.simulate(settings, CLASSROOM)
         assert message in stage.job.refusal
         assert stage.scene is before
-    lab = Laboratory(Visit(), Config())
+    lab = ExperimentRunner(Visit(), Config())
     lab.settings.follow({"draws": "1000000", "dim": "1024", "replications": "10000"})
     lab.start(lambda snapshot, run: None)
     assert "times the work" in lab.job.refusal
@@ -150,7 +150,7 @@ def test_an_upload_is_held_to_the_limit_and_to_what_it_announced():
 
 def test_the_question_of_scale_shows_both_readings():
     values, delivered = np.abs(normal(300)), []
-    intake = Intake(Visit(), Limits(), delivered.append)
+    intake = UploadReader(Visit(), Limits(), delivered.append)
     intake.paste("\n".join(map(str, values)))
     previews = [answer.preview for answer in intake.question.answers]
     assert f"k-hat {psis(np.log(values)).k_hat:.2f}" in previews[0]
@@ -160,7 +160,7 @@ def test_the_question_of_scale_shows_both_readings():
 
 def test_models_are_aligned_by_label_and_others_refused():
     models, cube = Models(Visit(), Limits()), log_lik(2, 200, 4)
-    intake = Intake(Visit(), Limits(), models.add)
+    intake = UploadReader(Visit(), Limits(), models.add)
     for values, labels in [(cube[..., :3], "abc"), (cube, "abcd"), (cube[..., ::-1] - 1, "dcba")]:
         intake.open(Origin([], keep=arviz_tree({"y": (("chain", "draw", "n"), values)}, n=list(labels))))
     np.testing.assert_allclose(models.comparison.models[1].diff_i, -1)
@@ -173,7 +173,7 @@ def test_exact_values_repair_the_example():
     models.use_exact("22, -1")
     assert "1 to 21" in models.job.refusal
     models.use_exact("21, -6.34")
-    assert (models.current.found.verdict, models.current.found.loo.elpd_i[20]) == ("reliable", -6.34)
+    assert (models.current.diagnosis.verdict, models.current.diagnosis.loo.elpd_i[20]) == ("reliable", -6.34)
 
 
 def test_explore_shows_an_array_or_an_arviz_object():

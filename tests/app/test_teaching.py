@@ -8,21 +8,21 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import psis_core as pc
-from psis_core.pairs import Pair
-from psis_core.pairs.adaptation import matched
-from psis_core.repetition import Problem, repeat
-from psis_core.walkthrough import HIGHEST, walk
-from psis_explorer.config import Limits
+from psis_core.distributions import Pair
+from psis_core.distributions.adaptation import matched
+from psis_core.experiments.repeated_runs import Problem, repeat
+from psis_core.experiments.walkthrough import HIGHEST, walk
 from psis_explorer.lessons.steps import tell
-from psis_explorer.readouts import runs as readouts
-from psis_explorer.readouts.weights import calm
+from psis_explorer.markup import runs as readouts
+from psis_explorer.markup.weights import calm
+from psis_explorer.runtime.config import Limits
+from psis_explorer.runtime.visit import Visit
+from psis_explorer.state.adaptation import Mending
 from psis_explorer.state.experiments import ExperimentSettings
-from psis_explorer.state.mending import Mending
-from psis_explorer.state.scenes import Stage
+from psis_explorer.state.number_input import typed_number
 from psis_explorer.state.settings import Settings
 from psis_explorer.state.steps import STEPS, Steps
-from psis_explorer.state.typed import typed_number
-from psis_explorer.state.visit import Visit
+from psis_explorer.state.weights_on_screen import Stage
 
 DRAGGED = np.linspace(walk().lowest, HIGHEST, 12).tolist()
 
@@ -147,19 +147,19 @@ def test_or_refused(text):
 
 
 def test_a_synthetic_pair_is_never_green_far_from_its_truth():
-    standings = []
+    levels = []
     for seed in range(20):
         settings, stage = Settings(), Stage(Visit(), plots=[])
         settings.change(target="t", target_df=1, loc=0, scale=4, h="constant", draws=4000, seed=seed)
         stage.simulate(settings, Limits())
-        found, words = stage.scene.subject.found, calm(stage.scene.subject)
+        found, words = stage.scene.subject.diagnosis, calm(stage.scene.subject)
         errors = abs(found.estimates["psis"].value - 1) / found.estimates["psis"].mcse
         assert "You can trust" not in words
         assert errors <= 3 or not found.trusted
         if missed := "misses the truth" in words:
             assert f"{errors:.1f} MCSE from the truth" in words
-        standings.append(missed)
-    assert 0 < sum(standings) < 20
+        levels.append(missed)
+    assert 0 < sum(levels) < 20
 
 
 def test_mending_says_that_the_proposal_matches_only_when_it_does():

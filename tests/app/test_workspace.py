@@ -12,21 +12,21 @@ from support import BEYOND, ROOT, beyond, log_lik, regression, stan_csv
 
 import psis_core as pc
 from psis_core.cases.proteins.cohort import simulated
+from psis_core.distributions import PRESETS
 from psis_core.experiments.protein_study import Proteins
-from psis_core.pairs import PRESETS
 from psis_core.readers import Options
-from psis_explorer.cli import main
-from psis_explorer.config import Limits
+from psis_explorer.cli.commands import main
 from psis_explorer.exports.summary import to_json
 from psis_explorer.exports.tables import shown_verdicts
-from psis_explorer.state.inquiry import Inquiry
-from psis_explorer.state.intake import Intake
+from psis_explorer.runtime.config import Limits
+from psis_explorer.runtime.visit import Visit
+from psis_explorer.runtime.workers import WORKERS
 from psis_explorer.state.model import Model, example_model, protein_models
+from psis_explorer.state.model_store import ModelStore
 from psis_explorer.state.models import Models
+from psis_explorer.state.open_question import OpenQuestion
 from psis_explorer.state.origin import Origin
-from psis_explorer.state.shelf import Shelf
-from psis_explorer.state.visit import Visit
-from psis_explorer.state.workers import WORKERS
+from psis_explorer.state.upload_reader import UploadReader
 
 FIT = regression(outlier=11)
 
@@ -43,7 +43,7 @@ def stan(name, values, model):
 @pytest.fixture
 def desk():
     models = Models(Visit(), Limits())
-    intake = Intake(Visit(), Limits(), models.add, models)
+    intake = UploadReader(Visit(), Limits(), models.add, models)
 
     def drop(*files, answer=None):
         """Gives the draws of each open model."""
@@ -91,9 +91,9 @@ def test_data_groups_and_repairs_find_the_open_fit_in_any_order(desk, tmp_path):
     assert drop(("r.json", tmp_path / "r.json")) == [4000]
     assert drop(("data.json", json.dumps({"N": 30, "y": FIT.y.tolist()}).encode())) == [4000]
     assert drop(("wards.csv", "\n".join("abc" * 10).encode())) == [4000]
-    found = models.current.found
+    found = models.current.diagnosis
     assert found.trusted and found.loo.matched[0]
-    assert (found.reading.provenance.observed[0], list(found.reading.provenance.material.groupings)) == (
+    assert (found.reading.provenance.observed[0], list(found.reading.provenance.extras.groupings)) == (
         FIT.y[0],
         ["wards"],
     )
@@ -116,7 +116,7 @@ def test_another_fits_repair_is_a_model_of_its_own(desk, tmp_path):
 
 
 def test_two_tabs_that_ask_another_worker_at_once_both_find_the_models(monkeypatch):
-    there, here = Shelf(), Shelf()
+    there, here = ModelStore(), ModelStore()
     token, kept = there.open()
     kept.models = [example_model("normal")]
 
@@ -139,7 +139,7 @@ def test_two_tabs_that_ask_another_worker_at_once_both_find_the_models(monkeypat
 
 def test_the_shelf_keeps_within_its_time_and_its_room(desk):
     desk[0](npz("fit", log_lik=FIT.log_lik))  # about a megabyte
-    shelf, model, tokens = Shelf(), desk[1].current, []
+    shelf, model, tokens = ModelStore(), desk[1].current, []
     assert isinstance(model, Model)
     for _ in range(3):
         token, kept = shelf.open()
@@ -217,7 +217,7 @@ def test_a_saved_concern_opens_with_its_words_and_its_observations(tmp_path):
     again = pc.diagnose(tmp_path / "x.json")
     assert [each.code for each in found.concerns] == ["rough-refit"]
     assert again.concerns == found.concerns
-    assert again.standings.tolist() == found.standings.tolist() == ["doubt"] + ["reliable"] * 29
+    assert again.levels.tolist() == found.levels.tolist() == ["doubt"] + ["reliable"] * 29
     assert shown_verdicts(again)[0] == "exact, in doubt"
     assert "(a rough refit)" in str(again) and "now exact" not in str(again)
 
@@ -226,6 +226,6 @@ def test_an_export_takes_the_groups_of_a_fit_unasked(desk):
     drop, models, _ = desk
     drop(npz("fit.npz", log_lik=FIT.log_lik))
     drop(("data.csv", ("site\n" + "a\nb\nc\n" * 10).encode()))
-    groups = Inquiry(Visit(), models).answers().groups
+    groups = OpenQuestion(Visit(), models).answers().groups
     assert groups.by == "site"
-    assert groups.found.result.elpd == pytest.approx(pc.loo(FIT.log_lik, groups=list("abc" * 10)).elpd)
+    assert groups.diagnosis.result.elpd == pytest.approx(pc.loo(FIT.log_lik, groups=list("abc" * 10)).elpd)

@@ -1,9 +1,8 @@
 """The real `panel serve app`, driven by the system's Chromium."""
 
-import os
-
 import pytest
 from playwright.sync_api import expect
+from support import require
 
 from benchmarks.serving import PANEL_SERVE, chromium, find_chromium, serve
 
@@ -12,8 +11,7 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture(scope="session")
 def browser():
-    if find_chromium() is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH or in $CHROMIUM")
+    require(find_chromium(), "Chromium on PATH or in $CHROMIUM")
     with chromium() as launched:
         yield launched
 

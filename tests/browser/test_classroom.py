@@ -6,8 +6,8 @@ from playwright.sync_api import expect
 from support import protein_tables
 
 from psis_core.cases.proteins.cohort import simulated
-from psis_core.pairs.presets import riddle
-from psis_core.walkthrough import walk
+from psis_core.distributions.presets import riddle
+from psis_core.experiments.walkthrough import walk
 from psis_explorer.lessons.catalogue import load_lessons
 from psis_explorer.lessons.steps import TITLES
 from psis_explorer.plots.experiment_charts import STORIES

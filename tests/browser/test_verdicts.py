@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from support import CASES, assert_holds, cases
 
 from psis_core import Normal, compare, diagnose, simulate
-from psis_core.diagnosis.advice import advise
+from psis_core.report.advice import advise
 
 GREEN = "rgb(20, 121, 90)"
 
@@ -54,6 +54,6 @@ def test_every_look_of_the_verdict_leaves_the_plots_where_they_are(visit):
         expect(page.locator(".verdict")).to_contain_text(advise(found).reason)
         assert is_green(page.locator(".verdict")) == found.trusted
         places.add(page.locator(".bk-Figure").first.bounding_box()["y"])
-        looks.add(advise(found).standing)
+        looks.add(advise(found).level)
     assert len(places) == 1
     assert looks >= {"reliable", "doubt", "unreliable", "invalid", "withheld"}

@@ -4,10 +4,10 @@ from scipy.special import log_expit
 from support import chains, log_lik, normal, stan_csv
 
 from psis_core import diagnose
-from psis_core.diagnosis.advice import UNSEEN, advise
-from psis_core.diagnosis.curves import by_tail_length, growth, rank_curve, tail_curve
 from psis_core.diagnosis.examine import examine_column, examine_weights
+from psis_core.diagnosis.plot_data import by_tail_length, growth, rank_curve, tail_curve
 from psis_core.readers import read
+from psis_core.report.advice import UNSEEN, advise
 
 
 def pareto_log_ratios(k, draws):
@@ -74,7 +74,7 @@ def test_trust_is_spoken_of_only_when_it_is_given_and_then_with_its_limit():
         assert words.startswith("In doubt: ") == (found.verdict == "reliable" and not found.trusted)
         if words.startswith("In doubt"):
             assert found.concerns[0].title in advise(found).headline
-        seen.add(advise(found).standing)
+        seen.add(advise(found).level)
     assert seen == {"reliable", "doubt", "more_draws", "unreliable", "invalid"}
 
 

@@ -9,7 +9,7 @@ from support import BEYOND, arviz_fit, beyond, log_lik, normal, stan_csv
 
 import psis_core as pc
 from psis_core._engine import streaming
-from psis_core.power_scaling import distances, scaled
+from psis_core.cross_validation.power_scaling import distances, scaled
 from psis_core.readers import Options, read
 
 TIGHT = {"rtol": 1e-8, "atol": 1e-8}
@@ -83,7 +83,7 @@ def test_means_in_blocks_from_a_file_are_those_of_the_plain_formula(tmp_path, mo
         (lambda x: pc.loo(x, groups=["a", None, "b", "b"]), "Observation 2 has no group"),
         (lambda x: pc.loo(x, groups=[1] * 4), "one group"),
         (lambda x: pc.loo(x, groups="school"), "no coordinate school"),
-        (lambda x: pc.loo(x, log_ratios=x[:9, 0]), "at each draw"),
+        (lambda x: pc.loo(x, log_ratios=x[:9, 0]), "for each draw"),
         (lambda x: pc.loo(x, log_ratios=x[:, 0] * np.nan), "NaN at index 0"),
         (lambda x: pc.sensitivity(x, x[:9, 0], x), "log prior has shape"),
         (lambda x: pc.sensitivity({"a": x[:, 0], "b": x}, x, x), "one quantity"),

@@ -9,8 +9,8 @@ from scipy import stats
 from support import CASES, arviz_fit, log_lik, normal
 
 from psis_core import InputError, compare, diagnose, loo
-from psis_core.matching import match
-from psis_core.stacking import stacking_weights
+from psis_core.base.label_matching import match
+from psis_core.cross_validation.stacking import stacking_weights
 
 CUBE, Y = log_lik(2, 400, 12) / 2, np.exp(normal(12))
 NAMES = list("abcdefghijkl")
@@ -143,7 +143,7 @@ def test_stacking_reaches_the_optimum(seed, count, models, spread, twins):
     assert (density / (density @ weights)[:, None]).mean(axis=0).max() < 1 + 1e-8
 
 
-@pytest.mark.skipif(not CASES.is_dir(), reason="no folder of cases beside the checkout")
+@pytest.mark.shared
 def test_stacking_where_a_general_optimiser_fails():
     weights = stacking_weights(np.load(CASES / "stacking_elpd_i.npz")["elpd_i"])
     assert_allclose(weights, [0.982, 0.007, 0, 0.011], atol=1e-3)

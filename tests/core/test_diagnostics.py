@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from psis_core import convergence_rate, draws_to_halve_error, ess_from_k, k_threshold, minimum_draws
-from psis_core.diagnostics import piecewise_convergence_rate
-from psis_core.verdicts import judge, worst
+from psis_core.base.verdicts import judge, worst
+from psis_core.importance.rules_of_thumb import piecewise_convergence_rate
 
 
 def test_thresholds_are_the_papers():

@@ -5,10 +5,10 @@ from scipy import stats
 
 from psis_core import Exponential, Normal, StudentT, cases, convergence_rate, loo, psis
 from psis_core.cases import galaxy_density
+from psis_core.distributions import PRESETS, Pair
 from psis_core.experiments import EXPERIMENTS
 from psis_core.experiments.study import run
-from psis_core.pairs import PRESETS, Pair
-from psis_core.pareto_surface import FALLS, surface
+from psis_core.importance.pareto_surface import FALLS, surface
 
 EXPONENTIAL = PRESETS["exponential"].pair
 

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from psis_core import Exponential, Normal, StudentT, simulate
-from psis_core.pairs import Pair
-from psis_core.pairs.growing import GROUP, GrowingSample
-from psis_core.pairs.sampling import Terms
+from psis_core.distributions import Pair
+from psis_core.distributions.growing_sample import GROUP, GrowingSample
+from psis_core.distributions.sampling import Terms
 
 PAIRS = [
     Pair(Normal(), Normal(0.2, 0.9)),

@@ -11,8 +11,8 @@ from scipy.special import logsumexp
 from support import beyond, normal, regression
 
 import psis_core as pc
-from psis_core.repairs.returned import with_repairs_of, with_returned
-from psis_core.repairs.slopes import stray_coordinate
+from psis_core.diagnosis.imported_repairs import with_repairs_of, with_returned
+from psis_core.models.density_check import stray_coordinate
 
 
 def matched(fit, **options):

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from psis_core import Exponential, InputError, Normal, StudentT, psis, simulate
-from psis_core.pairs import PRESETS, Pair, log_ratio_bound, true_k
+from psis_core.distributions import PRESETS, Pair, log_ratio_bound, true_k
 
 FAMILIES = [
     (Normal(0.5, 2), stats.norm(0.5, 2)),

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from psis_core import InputError, fit_pareto, k_posterior, textbook
-from psis_core.pareto import pareto_quantile
+from psis_core.importance.pareto import pareto_quantile
 
 
 def tail(k, size, seed=0):

@@ -17,13 +17,13 @@ from psis_core.cases.proteins.cohort import cohort_of, simulated
 from psis_core.cases.proteins.example import example
 from psis_core.cases.proteins.regression import Regression
 from psis_core.diagnosis.examine import examine
+from psis_core.diagnosis.repairing import repair_diagnosis
+from psis_core.distributions import PRESETS
 from psis_core.experiments.findings import finding, finding_of_chart
 from psis_core.experiments.protein_study import Proteins
-from psis_core.pairs import PRESETS
-from psis_core.repairs.entry import repair_diagnosis
 
 SMALL = simulated(6, 50, 30)
-real = pytest.mark.skipif(not PROTEINS.is_dir(), reason="no folder of protein tables beside the checkout")
+real = pytest.mark.shared
 
 
 def log_evidence(cohort, index, kept, sigmas, taus):

@@ -7,10 +7,10 @@ from scipy import stats
 from support import BEYOND, arviz_fit, beyond, normal, regression
 
 import psis_core as pc
-from psis_core.diagnosis.advice import advise
-from psis_core.questions import Lacking, answer_all, check_predictions, check_prior, leave_groups_out, why
-from psis_core.questions.predictions import pit_curve
-from psis_core.questions.prior import raised
+from psis_core.report.advice import advise
+from psis_core.report.questions import Unanswered, answer_all, check_predictions, check_prior, leave_groups_out, why
+from psis_core.report.questions.predictions import pit_curve
+from psis_core.report.questions.prior import raised
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,7 @@ def test_an_outlier_is_told_from_a_point_that_alone_informs_a_parameter(how, wor
     for seed in range(20):
         found = pc.diagnose(regression(seed, **how, draws=2000).arrays)
         answer = why(found, 0)
-        assert answer.advice.standing != "reliable"
+        assert answer.advice.level != "reliable"
         told += (
             words in answer.advice.headline
             and (words in advise(found).next_step or not answer.high)
@@ -62,7 +62,7 @@ def test_what_is_missing_is_said_in_a_line():
     assert answers.why[0].cause.kind is None
     assert [len(answers.why[0].lacking), *map(type, (answers.predictions, answers.groups, answers.prior))] == [
         3,
-        *[Lacking] * 3,
+        *[Unanswered] * 3,
     ]
     assert "y_rep" in answers.predictions.text and "lprior" in answers.prior.text
     without_data = check_predictions(pc.diagnose({key: arrays[key] for key in ("log_lik", "y_rep")}))
@@ -96,8 +96,8 @@ def test_the_finding_on_calibration_is_the_true_one(shift, scale, words):
         }
         answer = check_predictions(pc.diagnose(arrays))
         right += words in answer.advice.headline
-        assert answer.advice.standing != "reliable" or answer.curve.inside
-        low, *_, high = answer.found.quantiles
+        assert answer.advice.level != "reliable" or answer.curve.inside
+        low, *_, high = answer.predictive.quantiles
         assert abs(answer.covered - np.sum((low <= y) & (y <= high))) <= 2
     assert right >= 36
 
@@ -108,8 +108,8 @@ def test_groups_say_why_they_fail():
         leave_groups_out(pc.diagnose({"log_lik": beyond(f"b_{name}_log_lik.csv"), "site": groups} | more), "site")
         for name, more in (("pooled", {}), ("varying", {"alpha": normal(900, 8)}))
     )
-    assert pooled.advice.standing == "reliable" and "-29.5" in pooled.advice.reason
-    assert varying.advice.standing == "invalid"
+    assert pooled.advice.level == "reliable" and "-29.5" in pooled.advice.reason
+    assert varying.advice.level == "invalid"
     assert (
         "6 of 8 groups" in varying.advice.reason and "alpha seems to have an element for each" in varying.advice.reason
     )
@@ -121,9 +121,9 @@ def test_the_scaled_posterior_is_near_the_closed_form_wherever_it_is_trusted():
     answers = [
         (each, raised(prior, each["component"], each["alpha"])) for each in beyond("c_powerscale.json")["scaled"]
     ]
-    assert {scaled.advice.standing == "reliable" for _, scaled in answers} == {True, False}
+    assert {scaled.advice.level == "reliable" for _, scaled in answers} == {True, False}
     for each, scaled in answers:
-        if scaled.advice.standing == "reliable":
+        if scaled.advice.level == "reliable":
             assert_allclose(scaled.moments(), [each["exact_mean"], each["exact_sd"]], atol=0.04)
 
 
@@ -147,4 +147,4 @@ def test_no_answer_is_green_on_chains_that_disagree():
         raised(prior, "likelihood", 1.1),
     ]
     assert [each.code for each in found.concerns] == ["not-converged"]
-    assert all(each.advice.standing != "reliable" and "not converged" in each.advice.headline for each in answers)
+    assert all(each.advice.level != "reliable" and "not converged" in each.advice.headline for each in answers)

@@ -10,10 +10,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import regression
 
 import psis_core as pc
-from psis_core.diagnosis.checks.implausible_exact import too_hopeful
-from psis_core.repairs.exact_table import parse_exact
-from psis_core.repairs.returned import with_repairs_of, with_returned, with_table
-from psis_explorer.cli import main
+from psis_core.cross_validation.exact_values import too_hopeful
+from psis_core.diagnosis.imported_repairs import with_repairs_of, with_returned, with_table
+from psis_core.readers.exact_values import parse_exact
+from psis_explorer.cli.commands import main
 
 FIT = regression(outlier=11)
 PLAIN = pc.loo(FIT.log_lik)

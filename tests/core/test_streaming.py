@@ -14,10 +14,10 @@ from support import log_lik
 from psis_core import InputError, loo
 from psis_core._engine import streaming
 from psis_core._engine.cluster import as_dask
-from psis_core.draws import Draws
+from psis_core.base.draws import Draws
+from psis_core.distributions import PRESETS
 from psis_core.experiments.error_studies import Methods
 from psis_core.experiments.study import run
-from psis_core.pairs import PRESETS
 from psis_core.readers import Options, read
 
 CUBE = log_lik(2, 200, 96)

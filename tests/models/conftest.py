@@ -1,6 +1,5 @@
 """One regression with a gross outlier, for each library to fit, and its exact elpd."""
 
-import os
 from importlib.util import find_spec
 from types import SimpleNamespace
 
@@ -8,14 +7,13 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import logsumexp
+from support import require
 
 
 @pytest.fixture(scope="session")
 def needs():
     def libraries(extra, *names):
-        if missing := [name for name in names if not find_spec(name)]:
-            reason = f"{missing[0]} is not installed: run make test-models, or install the extra {extra}"
-            (pytest.fail if os.environ.get("NEEDS_MODELS") else pytest.skip)(reason)
+        require(all(map(find_spec, names)), f"the extra {extra}, which make test-models installs")
 
     return libraries
 

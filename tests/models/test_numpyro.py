@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import psis_core as pc
-from psis_core.repairs.entry import readable
+from psis_core.diagnosis.repairing import readable
 
 
 def model(x, y=None, width=5.0, discrete=False):

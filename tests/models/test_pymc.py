@@ -5,7 +5,7 @@ import pytest
 from support import ROOT
 
 import psis_core as pc
-from psis_core.questions import Lacking, answer_all
+from psis_core.report.questions import Unanswered, answer_all
 from psis_explorer import explore
 from psis_explorer.components.html import Html
 
@@ -53,7 +53,7 @@ def test_its_file_answers_every_question(fitted, tmp_path):
     fitted[0].to_netcdf(str(tmp_path / "fit.nc"), engine="h5netcdf")
     answers = answer_all(pc.diagnose(tmp_path / "fit.nc", column=["early", "late"]))
     assert "early[day 7]" in answers.why[0].question and answers.why[0].cause.kind == "outlier"
-    assert not isinstance(answers.predictions, Lacking) and "sigma" in answers.prior.labels
+    assert not isinstance(answers.predictions, Unanswered) and "sigma" in answers.prior.labels
     assert not any(label.startswith("mu") for label in answers.prior.labels)
 
 

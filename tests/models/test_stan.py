@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 
 import psis_core as pc
 from benchmarks.serving import SCRIPTS, chromium, find_chromium, serve
-from psis_explorer.cli import main
+from psis_explorer.cli.commands import main
 
 PROGRAM = """
 data { int N; matrix[N, 4] x; vector[N] y; }
@@ -79,7 +79,7 @@ def test_unit_vectors_are_repaired_although_the_fit_lacks_their_lengths(needs, c
 
 
 def test_the_line_that_the_page_offers_and_the_file_that_it_writes(run, case, monkeypatch, capsys):
-    from psis_core.repairs.recipes import recipes_for
+    from psis_core.report.repair_recipes import recipes_for
 
     monkeypatch.chdir(run[1])
     files = sorted(map(str, run[1].glob("fit_*")))

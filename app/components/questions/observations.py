@@ -5,13 +5,13 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
-from psis_core.questions import Why
+from psis_core.report.questions import Why
 
+from ...markup import answers, elements, models, weights
 from ...plots.causes import MoversPlot, PredictivePlot
 from ...plots.observations import DifferencePlot, KByObservation
-from ...readouts import answers, markup, models, weights
-from ...state.inquiry import Inquiry
 from ...state.models import Models
+from ...state.open_question import OpenQuestion
 from ..html import Html
 from ..layout import card, column, grid, put
 from ..observations_table import ObservationsTable
@@ -30,7 +30,7 @@ def picking(plot: KByObservation | DifferencePlot, pick: Any) -> None:
 
 
 class ObservationsView:
-    def __init__(self, state: Models, inquiry: Inquiry) -> None:
+    def __init__(self, state: Models, inquiry: OpenQuestion) -> None:
         self._state, self._inquiry, visit = state, inquiry, state.job.visit
         self._drawn: object = None
         self._unfolded: bool | None = None
@@ -56,7 +56,7 @@ class ObservationsView:
 
     def pick(self, index: int) -> None:
         def picked() -> None:
-            if self._state.current and 0 <= index < self._state.current.found.count:
+            if self._state.current and 0 <= index < self._state.current.diagnosis.count:
                 self._state.observation = index
                 self._inquiry.question = "observations"
 
@@ -64,7 +64,7 @@ class ObservationsView:
 
     def show(self) -> None:
         model, index, answer = self._state.current, self._state.observation, self._inquiry.answer
-        found = model.found
+        found = model.diagnosis
         if self._drawn is not found:
             self._drawn = found
             self._k_plot.show(found, model.order)
@@ -72,13 +72,13 @@ class ObservationsView:
         self._k_plot.mark(index)
         self._table.show(model, index)
         self._advice.show(models.further_advice(found, model.parameters))
-        if found.reading.provenance.finished:
+        if found.reading.provenance.stored_loo:
             self._why.show(
-                markup.bullets(["To look closer at an observation, bring the log-likelihood itself."], "box more")
+                elements.bullets(["To look closer at an observation, bring the log-likelihood itself."], "box more")
             )
         if (
             found.loo
-            and not found.reading.provenance.finished
+            and not found.reading.provenance.stored_loo
             and not (isinstance(answer, Why) and answer.cause.observation == index)
         ):
             return  # the last one stays until this one's answer is ready
@@ -87,13 +87,13 @@ class ObservationsView:
             found.evidence.name(index), " before its repair" * repaired
         )
         cards = self._cards(answer) if isinstance(answer, Why) else []
-        if not found.reading.provenance.finished:
+        if not found.reading.provenance.stored_loo:
             self._why.show(title + (answers.box(answer) if cards else Markup()))
         put(self._pictures, cards)
         lines = [] if not isinstance(answer, Why) else answer.advice.more if cards else answer.lacking
-        self._notes.show(markup.bullets(map(answers.without_flags, lines), "box more wanted"))
-        shown = not found.reading.provenance.finished and (bool(self._unfolded) or not cards)
-        self._fold.show(markup.fold("The weights that leave it out", shown) if cards else Markup())
+        self._notes.show(elements.bullets(map(answers.for_page, lines), "box more wanted"))
+        shown = not found.reading.provenance.stored_loo and (bool(self._unfolded) or not cards)
+        self._fold.show(elements.fold("The weights that leave it out", shown) if cards else Markup())
         self._weights.visible = shown
 
     def _cards(self, answer: Why) -> list[pn.Column]:

@@ -1,18 +1,18 @@
 """Does it predict well?"""
 
-from psis_core.questions import Predictions
+from psis_core.report.questions import Predictions
 
+from ...markup import answers
 from ...plots.predictions import IntervalsPlot, PitPlot
-from ...readouts import answers
-from ...state.inquiry import Inquiry
 from ...state.models import Models
+from ...state.open_question import OpenQuestion
 from ..html import Html
 from ..layout import column, grid
 from ..weights_view import plot_card
 
 
 class PredictionsView:
-    def __init__(self, state: Models, inquiry: Inquiry) -> None:
+    def __init__(self, state: Models, inquiry: OpenQuestion) -> None:
         self._inquiry, self._text, self._plots, self._notes = inquiry, Html(), grid(), Html()
         self._drawn: object = self
         self.layout = column(self._text, self._plots, self._notes)

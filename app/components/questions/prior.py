@@ -3,15 +3,15 @@
 import panel as pn
 from markupsafe import Markup
 
-from psis_core.diagnosis.curves import tail_curve
-from psis_core.questions import Prior
+from psis_core.diagnosis.plot_data import tail_curve
+from psis_core.report.questions import Prior
 
+from ...markup import answers, elements, weights
 from ...plots.causes import ScaledPlot
 from ...plots.tail import TailPlot
-from ...readouts import answers, markup, weights
-from ...state.inquiry import Inquiry
 from ...state.models import Models
-from ...state.scenes import Subject
+from ...state.open_question import OpenQuestion
+from ...state.weights_on_screen import Subject
 from ..controls import Controls, stack
 from ..html import Html
 from ..layout import FIELD, card, column, grid
@@ -19,7 +19,7 @@ from ..weights_view import plot_card
 
 
 class PriorView:
-    def __init__(self, state: Models, inquiry: Inquiry) -> None:
+    def __init__(self, state: Models, inquiry: OpenQuestion) -> None:
         self._inquiry, visit = inquiry, state.job.visit
         self._text, self._table, self._notes, self._live = Html(), Html(None, visit, self._choose), Html(), Html()
         self._posterior, self._tail = ScaledPlot(), TailPlot()
@@ -68,7 +68,7 @@ class PriorView:
             return
         subject = Subject(scaled.weights, id(scaled.prior))
         self._table.show(answers.sensitivity_table(scaled.prior, index))
-        gauge = weights.gauge(subject, scaled.advice.standing, "scaled-k-hat")
-        self._live.show(Markup('<div class="scaled">{}{}</div>').format(gauge, markup.brief_verdict(scaled.advice)))
+        gauge = weights.gauge(subject, scaled.advice.level, "scaled-k-hat")
+        self._live.show(Markup('<div class="scaled">{}{}</div>').format(gauge, elements.brief_verdict(scaled.advice)))
         self._posterior.show(scaled, index)
         self._tail.show(subject, tail_curve(scaled.weights))

@@ -4,21 +4,21 @@ import numpy as np
 import panel as pn
 from markupsafe import Markup
 
+from psis_core.base.formatting import counted
 from psis_core.diagnosis.checks.rough_refit import matching_may_help
-from psis_core.words import counted
 
-from ...plots.trails import TrailPlot
-from ...readouts import answers, markup
-from ...state.inquiry import Inquiry
+from ...markup import answers, elements
+from ...plots.k_hat_history import TrailPlot
 from ...state.model import Model
 from ...state.models import Models
+from ...state.open_question import OpenQuestion
 from ..html import Html
 from ..layout import FIELD, card, column, fold, grid, put
 from ..weights_view import plot_card
 
 
 class RepairView:
-    def __init__(self, state: Models, inquiry: Inquiry) -> None:
+    def __init__(self, state: Models, inquiry: OpenQuestion) -> None:
         self._state, visit = state, state.job.visit
         self._text, self._table, self._plot = Html(None, visit, self._act), Html(), TrailPlot()
         self._cards, self._results = [plot_card(self._plot), card(self._table)], grid()
@@ -27,7 +27,7 @@ class RepairView:
         state.repairing.param.watch(self._refresh, ["refusal", "progress"])
 
     def _refresh(self, *_: object) -> None:
-        if self._state.current and self._state.current.found.loo:
+        if self._state.current and self._state.current.diagnosis.loo:
             self.show()
 
     def show(self) -> None:
@@ -37,12 +37,12 @@ class RepairView:
         running = [each for each in running if each.observation not in done]
         trails = [*done.values(), *running]
         self._text.show(Markup('<section class="box answer repair">{}</section>').format(self._words(model)))
-        self._table.show(table := answers.trails_table(model.found, running))
-        self._plot.show(trails, model.found.labels, model.loo.draws)
+        self._table.show(table := answers.trails_table(model.diagnosis, running))
+        self._plot.show(trails, model.diagnosis.labels, model.loo.draws)
         put(self._results, self._cards if trails else self._cards[1:] if table else [])
 
     def _words(self, model: Model) -> Markup:
-        loo, button, matching = model.loo, markup.button, markup.term("moment-matching")
+        loo, button, matching = model.loo, elements.button, elements.term("moment-matching")
         left, undo = loo.flagged.size, button("Undo", "undo") if model.is_repaired else Markup()
         refit = button("Repair by exact refits", "refit") if model.refit and (left or loo.matched.any()) else Markup()
         say = Markup('<h2>{}</h2><p>{}</p><div class="actions">{}</div>').format
@@ -54,15 +54,15 @@ class RepairView:
                 self._state.repairing.progress or 0
             )
             return say("Repairing", f"{done} Cancelling keeps what is mended by then.", bar + button("Cancel", "stop"))
-        if concern := next((each for each in model.found.concerns if each.withholds), None):
+        if concern := next((each for each in model.diagnosis.concerns if each.withholds), None):
             return say("Mend the draws first", f"No repair of the weights helps while {concern.title}.", undo)
         if not left and (model.is_repaired or loo.trails or loo.exact.any()):
-            before = model.loaded.found.result.elpd
+            before = model.loaded.diagnosis.result.elpd
             change = f"The elpd went from {before:,.2f} to {loo.elpd:,.2f}. " * model.is_repaired
-            if rough := next((each for each in model.found.concerns if each.code == "rough-refit"), None):
+            if rough := next((each for each in model.diagnosis.concerns if each.code == "rough-refit"), None):
                 if not matching_may_help(loo):
                     return say("Repaired only roughly", f"{change}{rough.text}", undo)
-                lines = Markup() if model.adapter else answers.recipes(model.found)
+                lines = Markup() if model.adapter else answers.recipes(model.diagnosis)
                 how = " Undo, then press Repair." * bool(
                     model.adapter
                 ) + " Run these lines, and drop their file." * bool(lines)
@@ -81,7 +81,7 @@ class RepairView:
                 f"{counted(left, 'observation')} could not be mended",
                 "Moment matching did not bring k-hat within the limit. Refit without each.",
             )
-        elif model.adapter or model.found.reading.provenance.approximation:
+        elif model.adapter or model.diagnosis.reading.provenance.approximation:
             title, why = (
                 "This takes refits",
                 "Moment matching needs draws of the posterior itself, and a tail that can be fitted.",
@@ -92,7 +92,7 @@ class RepairView:
                 "{} needs the model, and a file holds only its draws. "
                 "Run these lines, then drop the file that they write on this page."
             ).format(matching)
-        return say(title, why, refit + undo) + answers.recipes(model.found, only_refits=only_refits)
+        return say(title, why, refit + undo) + answers.recipes(model.diagnosis, only_refits=only_refits)
 
     def _act(self, action: str, value: str) -> None:
         state = self._state
@@ -112,6 +112,6 @@ class RepairView:
             sizing_mode="stretch_width",
             margin=0,
         )
-        use = markup.buttons(markup.button("Use these values", "use"))
+        use = elements.buttons(elements.button("Use these values", "use"))
         act = Html(use, self._state.job.visit, lambda *_: self._state.use_exact(text.value_input or text.value))
         return column(text, act, max_width=420)

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...base.errors import InputError
+from ...base.formatting import counted, shorten
+from ...base.types import Floats
 from ...readers.text.decoding import open_text
-from ...typedefs import Floats
-from ...words import counted, shorten
 
 TABLES = {"microRNA": r"mi(cro)?[-_ ]?rna", "mRNA": r"m[-_ ]?rna", "protein": r"prot"}
 """What a file's name has to hold."""

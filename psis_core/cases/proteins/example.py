@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from ...draws import Draws
+from ...base.draws import Draws
+from ...diagnosis.repairing import Adapter
+from ...models.protocol import Target
 from ...readers import Reading
-from ...readers.provenance import Material, Parameter, Provenance
-from ...repairs.entry import Adapter
-from ...repairs.target import Target
+from ...readers.provenance import FitExtras, Parameter, Provenance
 from .cohort import Cohort
 from .fit import LIKELIHOODS, ProteinFit
 
@@ -24,14 +24,14 @@ def example(fit: ProteinFit, cohort: Cohort) -> tuple[Reading, Adapter]:
         return Draws.of(values.reshape(fit.chains, -1, values.shape[1]) if fit.chains > 1 else values)
 
     scales = np.exp(theta[:, 2 : model.first_axis]) + (np.arange(2, model.first_axis) == 4)
-    material = Material(
+    fit_extras = FitExtras(
         replicates=saved("y_rep", model.replicate(theta, np.random.default_rng(0))),
         log_prior=(saved("that of all but the microRNAs' slopes", model.log_hyperprior(theta)),),
         log_density=saved("lp", model.log_density(theta)),
         dimension=model.first_axis + len(cohort.mirna),
     )
     parameters = tuple(map(saved, names, np.hstack([theta[:, :2], scales]).T))
-    provenance = Provenance(parameters=parameters, observed=model.y, divergences=fit.divergences, material=material)
+    provenance = Provenance(parameters=parameters, observed=model.y, divergences=fit.divergences, extras=fit_extras)
     name = f"{fit.gene}, {LIKELIHOODS['student-t' if model.robust else 'normal']}" + " (simulated)" * cohort.simulated
     description = f"The protein study: {len(theta):,} draws × {model.y.size:,} tumours, from {cohort}."
     reading = Reading(name, "log-lik", shaped(fit.log_lik), description, (), cohort.tumours, provenance=provenance)

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._arguments import as_count
 from ..._engine.blas import one_blas_thread
-from ...cross_validation import LooResult, loo
-from ...errors import InputError
-from ...typedefs import Floats, Progress, no_progress, part_of
+from ...base.arguments import as_count
+from ...base.errors import InputError
+from ...base.types import Floats, Progress, no_progress, part_of
+from ...cross_validation.psis_loo import psis_loo
+from ...cross_validation.result import LooResult
 from . import student
 from .cohort import Cohort, cohort_of
 from .gaussian import Conjugate
@@ -44,7 +45,7 @@ class ProteinFit:
     def loo(self) -> LooResult:
         """With the Student-t chains' relative efficiency."""
         shaped = self.log_lik.reshape(self.chains, -1, self._model.y.size) if self.chains > 1 else self.log_lik
-        return loo(shaped, threads=1)
+        return psis_loo(shaped, threads=1)
 
     @cached_property
     @one_blas_thread()

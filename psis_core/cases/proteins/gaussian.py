@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from ...typedefs import Floats
+from ...base.types import Floats
 from .regression import FIXED_VARIANCE, Regression
 
 _MOST_IN_A_STEP, _MOST_AT_THE_EDGE = 0.4, 1e-3  # of a marginal posterior that a grid resolves

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from ...typedefs import Floats, Ints
+from ...base.types import Floats, Ints
 from .cohort import Cohort
 
 FIXED_VARIANCE, NU_RATE = 25.0, 0.1

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import digamma, logsumexp
 
-from ...typedefs import Floats, Ints, Progress
+from ...base.types import Floats, Ints, Progress
 from .regression import FIXED_VARIANCE, NU_RATE, Regression, t_constant
 
 CHAINS = 8

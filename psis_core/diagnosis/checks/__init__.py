@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...verdicts import Concern
+from ...base.trust import Concern
 from ..evidence import Evidence
 from .already_smoothed import already_smoothed
 from .approximate import approximate

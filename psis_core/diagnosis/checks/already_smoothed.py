@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from ...base.trust import Concern
+from ...base.types import Floats
 from ...readers.provenance import UNKNOWN
-from ...typedefs import Floats
-from ...verdicts import Concern
 from ..evidence import Evidence
 
 _COLUMNS, _RANKS = 9, 40

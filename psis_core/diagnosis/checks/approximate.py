@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...pareto_posterior import k_posterior
-from ...smoothing import PsisResult, psis
-from ...verdicts import Concern, Status, Verdict
+from ...base.trust import Concern
+from ...base.verdicts import Status, Verdict
+from ...importance.pareto_posterior import k_posterior
+from ...importance.smoothing import PsisResult, psis
 from ..evidence import Evidence
 from .low_ess import LEAST_ESS
 
@@ -14,7 +15,7 @@ _UNBOUNDED, _MOST_COST = 0.2, 1.15
 
 def approximate(evidence: Evidence) -> Concern | None:
     provenance = evidence.provenance
-    if evidence.loo is not None and (ratios := provenance.material.log_ratios) is not None:
+    if evidence.loo is not None and (ratios := provenance.extras.log_ratios) is not None:
         return _of_correction(ratios, evidence.loo.ess)
     if evidence.loo is None or not (provenance.approximation or provenance.weighted):
         return None

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...diagnostics import BIAS_LIMIT
-from ...pareto_posterior import k_posterior
-from ...verdicts import Concern, Status
-from ...words import digits_to_part
+from ...base.formatting import digits_to_part
+from ...base.thresholds import BIAS_THRESHOLD
+from ...base.trust import Concern
+from ...base.verdicts import Status
+from ...importance.pareto_posterior import k_posterior
 from ..evidence import Evidence
 
 
@@ -22,7 +23,7 @@ def close_call(evidence: Evidence) -> Concern | None:
                 f"a close call{of}",
                 f"{cause}: another sample could land on either side.",
                 "More draws would only settle which side it is on; do not just draw again until it passes."
-                if np.max(evidence.result.k_hat) > BIAS_LIMIT
+                if np.max(evidence.result.k_hat) > BIAS_THRESHOLD
                 else "Take more draws to narrow it; do not just draw again until it passes."
                 if evidence.left_out or evidence.provenance.approximation or evidence.has(Status.CONSTANT)[0]
                 else "Take more draws to narrow it, or improve the proposal.",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...verdicts import Concern
+from ...base.trust import Concern
 from ..evidence import Evidence
 
 

@@ -1,43 +1,40 @@
 """In a comparison: the models predict different things, so their elpds are not on one scale."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...matching import match
-from ...typedefs import Floats, Ints
-from ...verdicts import Concern
-from ...words import shorten
-
-if TYPE_CHECKING:
-    from ..results import PointwiseDiagnosis
+from ...base.formatting import shorten
+from ...base.label_matching import match
+from ...base.trust import Concern
+from ...base.types import Floats, Ints
+from ...cross_validation.comparison import PointwiseElpd
 
 _SAME_DATA = "Fit the models to the same observations."
 
 
-def different_data(fits: Mapping[str, "PointwiseDiagnosis"], orders: Mapping[str, Ints | None]) -> Concern | None:
+def different_data(fits: Mapping[str, PointwiseElpd], orders: Mapping[str, Ints | None]) -> Concern | None:
     """`orders` are those of `matching.match`."""
     with_data = []
     for name, fit in fits.items():
         if (order := orders[name]) is None:
-            other = next(each for each in fits if orders[each] is not None and fits[each].result.labels)
+            other = next(each for each in fits if orders[each] is not None and fits[each].labels)
             return _concern(
                 f"{other} and {name} have as many observations, under other labels{_example(fits[other], fit)}",
                 f"{_SAME_DATA} If they are the same, give each one label in both.",
             )
-        if (observed := fit.evidence.provenance.observed) is not None:
+        if (observed := fit.observed) is not None:
             with_data.append((name, observed[order]))
     return _other_outcomes(with_data) or _other_groups(fits, orders)
 
 
-def has_data(fit: "PointwiseDiagnosis") -> bool:
-    return (fit.result._members or fit.evidence.provenance).observed is not None
+def has_data(fit: PointwiseElpd) -> bool:
+    return (fit.members or fit).observed is not None
 
 
-def _other_groups(fits: Mapping[str, "PointwiseDiagnosis"], orders: Mapping[str, Ints | None]) -> Concern | None:
+def _other_groups(fits: Mapping[str, PointwiseElpd], orders: Mapping[str, Ints | None]) -> Concern | None:
     """Groups of the same names may still hold other observations."""
-    grouped = {name: fit.result._members for name, fit in fits.items() if fit.result._members}
+    grouped = {name: fit.members for name, fit in fits.items() if fit.members}
     with_data, places = [], {}
     for name, members in grouped.items():
         first, reference = next(iter(grouped.items()))
@@ -72,9 +69,9 @@ def _concern(difference: str, remedy: str) -> Concern:
     return Concern("different-data", "the models are of different data", cause, remedy, withholds=True)
 
 
-def _example(one: "PointwiseDiagnosis", other: "PointwiseDiagnosis") -> str:
-    theirs = set(map(str, other.labels))
-    lone = next((label for label in map(str, one.labels) if label not in theirs), None)
+def _example(one: PointwiseElpd, other: PointwiseElpd) -> str:
+    theirs = set(map(str, other.labels or ()))
+    lone = next((label for label in map(str, one.labels or ()) if label not in theirs), None)
     return " that repeat, in another order" if lone is None else f" (only the first has “{shorten(lone)}”)"
 
 

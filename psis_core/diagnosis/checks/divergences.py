@@ -1,6 +1,6 @@
 """The sampler recorded divergent transitions."""
 
-from ...verdicts import Concern
+from ...base.trust import Concern
 from ..evidence import Evidence
 
 

@@ -1,13 +1,14 @@
 """Some observations have a log-likelihood of zero in every draw, as masked ones do."""
 
-from ...verdicts import Concern, Status
+from ...base.trust import Concern
+from ...base.verdicts import Status
 from ..evidence import Evidence
 
 
 def empty_observations(evidence: Evidence) -> Concern | None:
     if evidence.loo is None:
         return None
-    empty = evidence.has(Status.CONSTANT) & (evidence.survey.lowest == 0) & (evidence.survey.mean == 0)
+    empty = evidence.has(Status.CONSTANT) & (evidence.stats.lowest == 0) & (evidence.stats.mean == 0)
     if not empty.any():
         return None
     return Concern(

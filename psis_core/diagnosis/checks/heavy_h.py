@@ -2,9 +2,11 @@
 
 import math
 
-from ...diagnostics import BIAS_LIMIT, minimum_draws
-from ...verdicts import Concern, Status
-from ...words import digits_to_part, rounded_up
+from ...base.formatting import digits_to_part, rounded_up
+from ...base.thresholds import BIAS_THRESHOLD
+from ...base.trust import Concern
+from ...base.verdicts import Status
+from ...importance.rules_of_thumb import minimum_draws
 from ..evidence import Evidence
 
 
@@ -15,7 +17,7 @@ def heavy_h(evidence: Evidence) -> Concern | None:
         return None
     k_hat = max(heavy)
     size = f"{k_hat:.{digits_to_part(k_hat, limit)}f}" if math.isfinite(k_hat) else "infinite"
-    if k_hat <= BIAS_LIMIT:
+    if k_hat <= BIAS_THRESHOLD:
         remedy = f"Take at least {rounded_up(float(minimum_draws(k_hat)))} draws."
     elif evidence.has(Status.CONSTANT)[0] or k_hat > 1:
         remedy = "Check that h has a mean at all; a quantile or a bounded h is safer."

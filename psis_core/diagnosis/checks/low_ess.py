@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...diagnostics import BIAS_LIMIT
-from ...verdicts import Concern
-from ...words import counted, rounded_up
+from ...base.formatting import counted, rounded_up
+from ...base.thresholds import BIAS_THRESHOLD
+from ...base.trust import Concern
 from ..evidence import Evidence
 
 LEAST_ESS = 100
@@ -27,9 +27,9 @@ def low_ess(evidence: Evidence) -> Concern | None:
         size = f"under {LEAST_ESS}{evidence.where(low)}, and {ess[at]:.0f} at the least: with so few"
     cause = f"{subject} is {size}, an error bar is itself a rough guess."
     wanted = rounded_up(2 * LEAST_ESS / ess[at] * result.draws)
-    if r_eff[at] < 0.02 and evidence.mixing is None and np.isnan(evidence.survey.rhat).all():
+    if r_eff[at] < 0.02 and evidence.mixing is None and np.isnan(evidence.stats.rhat).all():
         remedy = "The chains hardly mix, and may not have converged: check their R-hat."
-    elif np.atleast_1d(result.k_hat)[at] > BIAS_LIMIT:
+    elif np.atleast_1d(result.k_hat)[at] > BIAS_THRESHOLD:
         remedy = (
             "Mend the tail first." if result.draws >= 10 * LEAST_ESS else "Mend the tail, and take thousands of draws."
         )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from scipy.special import ndtri
 
-from ...verdicts import Concern
+from ...base.trust import Concern
 
 SMALL_DIFFERENCE = 4
 _MANY = 6

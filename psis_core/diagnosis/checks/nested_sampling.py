@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...base.trust import Concern
+from ...base.types import Floats
 from ...readers.meaning import names as naming
-from ...typedefs import Floats
-from ...verdicts import Concern
 from ..evidence import Evidence
 
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy.special import chdtri, fdtri
 
-from ..._engine.survey import Survey
-from ...typedefs import Floats
-from ...verdicts import Concern
-from ...words import digits_to_part
+from ..._engine.survey import ColumnStats
+from ...base.formatting import digits_to_part
+from ...base.trust import Concern
+from ...base.types import Floats
 from ..evidence import Evidence, Mixing
 
 DOUBT, WITHHOLD = 1.05, 1.1
@@ -18,7 +18,7 @@ _MANY = 200
 
 
 def not_converged(evidence: Evidence) -> Concern | None:
-    survey, mixing, provenance = evidence.survey, evidence.mixing, evidence.provenance
+    survey, mixing, provenance = evidence.stats, evidence.mixing, evidence.provenance
     if _never_moves(evidence):
         return Concern(
             "not-converged",
@@ -29,7 +29,7 @@ def not_converged(evidence: Evidence) -> Concern | None:
         )
     chains = evidence.chains or UNNAMED_CHAINS
     length, worst = evidence.result.draws // chains, []
-    groups: list[Survey | Mixing] = [survey, mixing] if mixing else [survey]
+    groups: list[ColumnStats | Mixing] = [survey, mixing] if mixing else [survey]
     for group in groups:
         if np.any(group.rhat > (chance := chance_limit(group.plain_rhat, chains, length))):
             worst.append((float(np.nanmax(group.rhat)), chance, group))
@@ -108,9 +108,9 @@ def _warm_up(evidence: Evidence) -> Concern | None:
 
 def _never_moves(evidence: Evidence) -> bool:
     """Equal weights are healthy, and a column of zeros is another concern."""
-    if evidence.result.draws < 2 * max(evidence.chains, 1) or evidence.survey.moves.any():
+    if evidence.result.draws < 2 * max(evidence.chains, 1) or evidence.stats.moves.any():
         still = False
     else:
-        still = evidence.loo is not None and bool(evidence.survey.lowest.any())
+        still = evidence.loo is not None and bool(evidence.stats.lowest.any())
     mixing = evidence.mixing
     return still or bool(evidence.provenance.stan and mixing and mixing.moves.size > 1 and not mixing.moves.any())

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import gammaln
 
+from ...base.trust import Concern
+from ...base.types import Floats, Ints
 from ...readers.provenance import UNKNOWN
-from ...typedefs import Floats, Ints
-from ...verdicts import Concern
 from ..evidence import Evidence
 
 _PATHFINDER = "Rerun with psis_resample=false, and bring those draws."

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...cross_validation import LooResult
-from ...diagnostics import LEAST_REFIT_ESS, is_rough
-from ...verdicts import Concern
+from ...base.trust import Concern
+from ...cross_validation.result import LooResult
+from ...importance.rules_of_thumb import MIN_REFIT_ESS, is_rough
 from ..evidence import Evidence
 
 
@@ -29,7 +29,7 @@ def rough_refit(evidence: Evidence) -> Concern | None:
     return Concern(
         "rough-refit",
         "a refit is not exact here",
-        f"The refit{evidence.where(rough)} rests on under {LEAST_REFIT_ESS} effective draws: with a p_loo of {p_loo}, "
+        f"The refit{evidence.where(rough)} rests on under {MIN_REFIT_ESS} effective draws: with a p_loo of {p_loo}, "
         "hardly any draw makes the left-out value likely. Its elpd is then rough, and can be far too low.",
         f"{remedy} a likelihood under which the value is less of a surprise.",
         columns=evidence.columns(rough),

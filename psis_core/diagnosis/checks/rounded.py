@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...base.trust import Concern
+from ...base.types import Floats
+from ...base.verdicts import Status
 from ...readers.provenance import EXACT
-from ...typedefs import Floats
-from ...verdicts import Concern, Status
 from ..evidence import Evidence, Mask
 
 _SHARE_OF_SCALE = 0.15
@@ -15,17 +16,17 @@ def is_coarse(evidence: Evidence) -> Mask:
     if evidence.provenance.rounding == EXACT:
         return np.zeros(evidence.count, dtype=bool)
     fails = ~(np.atleast_1d(evidence.result.k_hat) <= evidence.result.threshold) & ~evidence.has(Status.CONSTANT)
-    coarse = evidence.step > _SHARE_OF_SCALE * evidence.survey.scale
+    coarse = evidence.step > _SHARE_OF_SCALE * evidence.stats.scale
     # Where the tail is all one value, rounding is to blame only if it could have done that.
     coarse &= (
-        (evidence.survey.scale > 0) | (evidence.step > _SHARE_OF_SCALE * _depth(evidence) / 10) | _crowded(evidence)
+        (evidence.stats.scale > 0) | (evidence.step > _SHARE_OF_SCALE * _depth(evidence) / 10) | _crowded(evidence)
     )
     return coarse & (fails | (evidence.step > _HARMLESS_STEP)) & evidence.estimated
 
 
 def _crowded(evidence: Evidence) -> bool:
     """Whether the value one step below the largest is about as common, which a cap would not leave it."""
-    if not evidence.single or evidence.log_ratios is None or evidence.survey.scale[0] > 0:
+    if not evidence.single or evidence.log_ratios is None or evidence.stats.scale[0] > 0:
         return False
     below = evidence.log_ratios.max() - evidence.log_ratios
     return bool(10 * np.sum((below > 0) & (below < 1.5 * evidence.step[0])) > np.sum(below == 0))
@@ -33,7 +34,7 @@ def _crowded(evidence: Evidence) -> bool:
 
 def _depth(evidence: Evidence) -> Floats:
     """How far the largest log ratio lies above their mean."""
-    return evidence.survey.mean - evidence.survey.lowest
+    return evidence.stats.mean - evidence.stats.lowest
 
 
 def rounded(evidence: Evidence) -> Concern | None:

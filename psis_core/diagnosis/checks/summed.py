@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...verdicts import Concern
+from ...base.trust import Concern
 from ..evidence import Evidence
 
 _FEW = 32
@@ -11,7 +11,7 @@ _FEW = 32
 def summed(evidence: Evidence) -> Concern | None:
     if evidence.loo is None:
         return None
-    means, count = evidence.survey.mean, evidence.count
+    means, count = evidence.stats.mean, evidence.count
     with np.errstate(over="ignore", invalid="ignore"):
         total = np.abs(2 * means - means.sum()) < 1e-5 * np.abs(means)
         # Many large values that differ from one another are those of multivariate observations.

@@ -1,6 +1,6 @@
 """The draws were read as observations."""
 
-from ...verdicts import Concern
+from ...base.trust import Concern
 from ..evidence import Evidence
 
 

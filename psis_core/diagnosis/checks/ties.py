@@ -5,15 +5,16 @@ import math
 import numpy as np
 
 from ..._engine.survey import STAIRCASE
+from ...base.formatting import shorten
+from ...base.trust import Concern
+from ...base.verdicts import Status
 from ...readers.meaning.scale import COUNTS
-from ...verdicts import Concern, Status
-from ...words import shorten
 from ..evidence import Evidence
 from .rounded import is_coarse
 
 
 def ties(evidence: Evidence) -> Concern | None:
-    provenance, survey = evidence.provenance, evidence.survey
+    provenance, survey = evidence.provenance, evidence.stats
     if provenance.altered == "counts":
         return Concern("ties", "these are repeat counts", *COUNTS, withholds=True)
     with np.errstate(all="ignore"):
@@ -38,7 +39,7 @@ def ties(evidence: Evidence) -> Concern | None:
 
 def _cause(evidence: Evidence, at: int) -> tuple[str, str]:
     """One cause where there is evidence for it, and otherwise all that look the same."""
-    survey, of_model = evidence.survey, evidence.loo is not None or evidence.left_out
+    survey, of_model = evidence.stats, evidence.loo is not None or evidence.left_out
     if is_coarse(evidence)[at]:
         return "Rounding has made them so.", "Save more digits."
     if name := evidence.provenance.discrete:

@@ -12,8 +12,8 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO, cast
 
-from ...errors import InputError
-from ...words import shorten
+from ...base.errors import InputError
+from ...base.formatting import shorten
 from ..meaning.reshaping import one_row_a_draw
 from ..record import Contents, Context
 from ..table import Table, table_contents

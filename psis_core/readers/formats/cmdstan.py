@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...errors import InputError
+from ...base.errors import InputError
 from ..meaning import names as naming
-from ..meaning.posterior import no_log_lik, tool_of
-from ..provenance import Material, Provenance
+from ..meaning.missing_log_likelihood import no_log_lik, tool_of
+from ..provenance import FitExtras, Provenance
 from ..record import Contents
 from ..table import Table, table_contents
 
@@ -69,7 +69,7 @@ def stan_contents(whole: Table, config: dict[str, str] | None = None) -> Content
         model=settings.get("model"),
         approximation=_IN_WORDS.get(method),
         altered="resampled" if resampled else None,
-        material=Material(dimension=_dimension(table)),
+        extras=FitExtras(dimension=_dimension(table)),
     )
     contents.digits = _whole(settings, "sig_figs") or 6
     contents.independent = method in _APPROXIMATIONS.values()

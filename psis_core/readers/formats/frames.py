@@ -4,9 +4,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...errors import InputError
-from ...labels import as_text
-from ...words import shorten
+from ...base.errors import InputError
+from ...base.formatting import shorten
+from ...base.labels import as_text
 from ..meaning import names as naming
 from ..meaning.reshaping import one_row_a_draw
 from ..record import Contents, Context

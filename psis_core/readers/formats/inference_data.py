@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...labels import GridLabels
+from ...base.labels import GridLabels
 from ..meaning import names as naming
-from ..meaning.posterior import no_log_lik
+from ..meaning.missing_log_likelihood import no_log_lik
 from ..provenance import Provenance
 from ..record import Contents, Variable
 from ..table import rows_by_chain

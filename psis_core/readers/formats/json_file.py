@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...words import shorten
+from ...base.errors import InputError
+from ...base.formatting import shorten
 from ..record import Contents, Variable
 from .frames import frame_contents
 from .inference_data import DATA, READ, group_contents, labelled

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...base.errors import InputError
 from ..meaning.reshaping import one_row_a_draw
 from ..record import Contents, Context, Variable
 from ..stored import StoredArray

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._arguments import as_array
-from ...errors import InputError
-from ...labels import GridLabels
-from ..provenance import Finished, Provenance
+from ...base.arguments import as_array
+from ...base.errors import InputError
+from ...base.labels import GridLabels
+from ..provenance import Provenance, StoredLoo
 from ..record import Contents, Variable
 from .frames import frame_contents, is_frame
 from .inference_data import APPROXIMATIONS, DATA, GROUPS, READ, group_contents, labelled
@@ -109,10 +109,10 @@ def _result_contents(result: Any) -> Contents:
     if not np.isfinite(values).all():
         raise InputError("Some of its observations have no elpd, as after subsampling: call arviz.loo on all of them.")
     unknown = np.full(values.size, np.nan)
-    finished = Finished(
+    finished = StoredLoo(
         int(field("n_samples")), float(field("p", "p_loo")), values / unit, p_loo_i, unknown, k_hat, ess, unknown
     )
     before = field("influence_pareto_k")
     finished = finished.with_refits_marked(None if before is None else np.asarray(before, dtype=float).ravel())
     labels = GridLabels([elpd_i[dim].to_numpy() for dim in elpd_i.dims]) if hasattr(elpd_i, "dims") else None
-    return Contents("ArviZ result", {"": Variable(values, labels=labels)}, provenance=Provenance(finished=finished))
+    return Contents("ArviZ result", {"": Variable(values, labels=labels)}, provenance=Provenance(stored_loo=finished))

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...errors import AmbiguousInput, InputError
-from ...words import listing, shorten
+from ...base.errors import AmbiguousInput, InputError
+from ...base.formatting import listing, shorten
 from ..meaning import names as naming
 from ..record import Contents, Context, Variable
 from .r_objects import FORMAT, contents_of
@@ -34,7 +34,7 @@ def read_r(data: bytes, context: Context) -> Contents:
         return found.objects[""]
     place = _named(found.objects, wanted[0]) if wanted else _likeliest(found.objects, candidates)
     contents = found.objects[place]
-    if wanted and wanted[0] not in contents.variables and not contents.provenance.finished:
+    if wanted and wanted[0] not in contents.variables and not contents.provenance.stored_loo:
         contents.variables = {_key(place, key): each for key, each in contents.variables.items()}
     note = f"Of its {len(found.objects)} objects, {shorten(place)} was read."
     return replace(contents, notes=[note] * (len(found.objects) > 1 and bool(place)) + contents.notes)
@@ -70,7 +70,7 @@ def _candidates(objects: dict[str, Contents]) -> list[tuple[str, str]]:
 
     def rank(place: str, name: str, variable: Variable) -> int | None:
         role = naming.role(name or place.rpartition("$")[2])
-        if objects[place].provenance.finished:
+        if objects[place].provenance.stored_loo:
             return 2
         if role == "log-lik" and len(variable.values.shape) > 1:
             return 1 if place else 0  # one that was taken out of its fit is the one that is meant

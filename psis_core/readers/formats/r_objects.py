@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...labels import GridLabels
-from ...typedefs import Floats
+from ...base.errors import InputError
+from ...base.labels import GridLabels
+from ...base.types import Floats
 from ..meaning import names as naming
-from ..meaning.posterior import line_of_r, tool_of
+from ..meaning.missing_log_likelihood import line_of_r, tool_of
 from ..meaning.reshaping import one_row_a_draw
-from ..provenance import Finished, Provenance
+from ..provenance import Provenance, StoredLoo
 from ..record import Contents, Variable
 from ..table import Table, table_contents
 from .frames import columns_contents
@@ -188,9 +188,9 @@ def _finished(node: Any, classes: set[str]) -> Contents:
     unknown = np.full(found["elpd_loo"].size, np.nan)
     keys = {"elpd_i": "elpd_loo", "p_loo_i": "p_loo", "mcse_i": "mcse_elpd_loo", "k_hat": "pareto_k", "ess": "n_eff"}
     columns: dict[str, Any] = {field: found.get(key, unknown) for field, key in (keys | {"r_eff": "r_eff"}).items()}
-    finished = Finished(_count(attributes_of(node)["dims"]), float(found["p_loo"].sum()), **columns)
+    finished = StoredLoo(_count(attributes_of(node)["dims"]), float(found["p_loo"].sum()), **columns)
     finished = finished.with_refits_marked(found.get("influence_pareto_k"))
-    return Contents(FORMAT, {"": Variable(unknown, labels=rows or None)}, provenance=Provenance(finished=finished))
+    return Contents(FORMAT, {"": Variable(unknown, labels=rows or None)}, provenance=Provenance(stored_loo=finished))
 
 
 def _smoothed(members: dict[str, Any]) -> Contents:

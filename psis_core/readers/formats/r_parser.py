@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...typedefs import Floats
+from ...base.errors import InputError
+from ...base.types import Floats
 from ..record import Context
 
 _LIST, _LANG, _BCODE, _WEAKREF, _RAW, _ALTREP, _REF = 2, 6, 21, 23, 24, 238, 255

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from ...errors import AmbiguousInput, InputError
-from ...words import listing, shorten
+from ...base.errors import AmbiguousInput, InputError
+from ...base.formatting import listing, shorten
 from ..record import Context
 from ..table import Table
 from ..text.delimited import parse_lines

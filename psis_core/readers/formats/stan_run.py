@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
-from ...words import counted, shorten
+from ...base.errors import InputError
+from ...base.formatting import counted, shorten
 from ..meaning import names as naming
 from ..record import Contents
 from ..table import Table

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...base.errors import InputError
 from ..record import Contents, Context, Variable
 from ..stored import StoredArray
 from . import conventions

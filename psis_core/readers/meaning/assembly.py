@@ -1,21 +1,19 @@
 """Turn the contents of one file into a `Reading`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from ...draws import Draws
-from ...errors import InputError
-from ...words import listing, shorten
+from ...base.draws import Draws
+from ...base.errors import InputError
+from ...base.formatting import listing, shorten
 from ..record import Contents, Context, Reading
-from . import posterior
+from . import missing_log_likelihood
 from .choice import choose
-from .company import with_company
 from .layout import alternatives, arrange, chains_as_columns, second_thoughts
 from .log_likelihood import as_log_likelihood, finished_reading
 from .names import squeeze
+from .other_variables import with_company
 from .reshaping import chains_by_name
 from .scale import kind_of_unnamed
 from .weights import as_weights
@@ -23,22 +21,12 @@ from .weights import as_weights
 _SCALES = {"log-lik": "a log-likelihood", "log-weights": "log weights", "weights": "weights"}
 
 
-@contextmanager
-def about(name: str) -> Iterator[None]:
-    """Begin any refusal with the file's name."""
-    try:
-        yield
-    except InputError as error:
-        error.args = (f"{shorten(name, 80)}: {error}",)
-        raise
-
-
 def interpret(name: str, contents: Contents, context: Context) -> Reading:
-    if contents.provenance.finished:
+    if contents.provenance.stored_loo:
         return finished_reading(name, contents)
     options = context.options
     chains_by_name(contents, context)
-    posterior.recognise(contents, options)
+    missing_log_likelihood.recognise(contents, options)
     choice = choose(contents, options, context.expected)
     if choice.variable.problem:
         raise InputError(choice.variable.problem)

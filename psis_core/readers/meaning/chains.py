@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...draws import Draws
-from ...errors import InputError, SeparateFits
-from ...words import listing, shorten
+from ...base.draws import Draws
+from ...base.errors import InputError, SeparateFits
+from ...base.formatting import listing, shorten
 from ..record import Context, Reading
-from .company import joined
 from .layout import describe
+from .other_variables import joined
 
 
 def join_chains(readings: list[Reading], context: Context) -> Reading:
     """Several files as chains of one fit, with the shape as read added to the description."""
     first = readings[0]
     if len(readings) > 1 and (
-        all(each.values.chains > 1 for each in readings) or any(each.provenance.finished for each in readings)
+        all(each.values.chains > 1 for each in readings) or any(each.provenance.stored_loo for each in readings)
     ):
         raise SeparateFits(
             "Each of these files holds several chains or a finished result, so is a whole fit: bring one at a time, "

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...errors import AmbiguousInput, InputError, RefusalWithOffer
-from ...words import listing, shorten
+from ...base.errors import AmbiguousInput, InputError, RefusalWithOffer
+from ...base.formatting import listing, shorten
+from ...base.messages import Message, Remedy
 from ..record import Contents, Options, Variable
 from . import names as naming
 
@@ -83,7 +84,8 @@ def choose(contents: Contents, options: Options, expected: str | None = None) ->
         )
         if all(each.kind == "log-lik" for each in named):
             question.together = tuple(choices)
-            question.args = (f"{question} To take them together, repeat --column.",)
+            together = Remedy("To take them together", "column", together=True)
+            question.args = (Message(question.question, *question.message.remedies, together, code=question.code),)
         raise question
     return _unnamed(contents, options)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...typedefs import Floats
+from ...base.types import Floats
 from ..provenance import EXACT, Rounding
 
 _MOST_DIGITS = 10  # beyond these, rounding matters no more than that of 64 bits

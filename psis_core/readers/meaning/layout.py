@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...draws import Draws
-from ...errors import InputError
+from ...base.draws import Draws
+from ...base.errors import InputError
 from ..record import Context, Variable
 
 _GLANCE = 128  # values along each axis

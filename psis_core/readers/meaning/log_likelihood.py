@@ -5,18 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..._engine.streaming import stream
-from ...draws import Draws
-from ...errors import InputError, RefusalWithOffer
-from ...typedefs import Ints
-from ...words import counted, listing, shorten
+from ...base.draws import Draws
+from ...base.errors import InputError, RefusalWithOffer
+from ...base.formatting import counted, listing, shorten
 from ..record import Contents, Context, Reading
 from ..stored import JoinedArray, PickedArray
 from . import names as naming
 from .choice import Choice, find, log_likelihoods
-from .company import observed_for, take_data_among_variables
 from .digits import rounding_of
+from .extras import Part, extras_for, with_observations
 from .layout import arrange, describe
-from .material import Part, material_for, with_observations
+from .other_variables import observed_for, take_data_among_variables
 
 
 def as_log_likelihood(reading: Reading, choice: Choice, contents: Contents, context: Context) -> Reading:
@@ -42,8 +41,8 @@ def as_log_likelihood(reading: Reading, choice: Choice, contents: Contents, cont
     parts: list[Part] = [(choice.name, choice.variable, reading.values)]
     if len(names := list(dict.fromkeys(find(contents, each) for each in context.options.columns))) > 1:
         reading, parts = _together(reading, names, contents, context)
-    material, notes = material_for(contents, parts, reading, context.options)
-    provenance = replace(reading.provenance, material=material)
+    fit_extras, notes = extras_for(contents, parts, reading, context.options)
+    provenance = replace(reading.provenance, extras=fit_extras)
     reading = replace(reading, notes=(*reading.notes, *notes), provenance=provenance)
     reading = _without_padding(reading, context)
     return _without_missing(reading) if context.options.missing else reading
@@ -115,20 +114,20 @@ def _without_missing(reading: Reading) -> Reading:
     gone = labels[~present].tolist()
     note = f"Left out as missing in every draw: {counted(len(gone), 'observation')} ({listing(gone)})."
     observed = None if reading.provenance.observed is None else reading.provenance.observed[present]
-    material = with_observations(reading.provenance.material, np.flatnonzero(present))
+    fit_extras = with_observations(reading.provenance.extras, np.flatnonzero(present))
     return replace(
         reading,
         values=PickedArray.draws([draws], np.flatnonzero(present)),
         labels=labels[present].tolist(),
         notes=(*reading.notes, note),
-        provenance=replace(reading.provenance, observed=observed, material=material),
+        provenance=replace(reading.provenance, observed=observed, extras=fit_extras),
     )
 
 
 def finished_reading(name: str, contents: Contents) -> Reading:
-    finished = contents.provenance.finished
+    finished = contents.provenance.stored_loo
     assert finished is not None
-    note = "These are the results that were stored. It holds no draws, so the chains and the tails cannot be checked."
+    note = "These are the results that were stored. The file contains no draws."
     return Reading(
         name,
         "log-lik",
@@ -138,31 +137,3 @@ def finished_reading(name: str, contents: Contents) -> Reading:
         contents.variables[""].labels,
         provenance=contents.provenance,
     )
-
-
-def refuse_non_finite(reading: Reading, suspects: Ints) -> None:
-    """Name the first values among these observations that are not finite. They show only as the draws stream."""
-    source, found = reading.values, list[str]()
-    for index in suspects:
-        column = source.column(index)
-        if np.isnan(column).all() and not found:
-            label = f" ({shorten(str(reading.labels[index]))})" if reading.labels else ""
-            raise RefusalWithOffer(
-                f"The log-likelihood of observation {index + 1:,}{label} is missing in every draw. To leave such "
-                "observations out, say --missing drop.",
-                "missing",
-                {"drop": "Leave out the observations that are missing"},
-            )
-        for chain, draw in np.argwhere(~np.isfinite(column))[: 3 - len(found)]:
-            named = f", {shorten(str(reading.labels[index]))}" if reading.labels else ""
-            place = (draw, index) if source.chain_axis is None else (chain, draw, index)
-            row = f"draw {draw + 1}" + ("" if source.chain_axis is None else f" of chain {chain + 1}")
-            value = "a missing value (NaN)" if np.isnan(column[chain, draw]) else f"{column[chain, draw]:+g}"
-            found.append(f"{value} at {row}, observation {index + 1} (index {tuple(map(int, place))}{named})")
-        if len(found) == 3:
-            break
-    if found:
-        raise InputError(
-            f"The log-likelihood must be finite, but holds {'; '.join(found)}: check the model there, "
-            "and that the file was written in full."
-        )

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError
-from ...typedefs import Floats, Ints
-from ...words import counted, listing
+from ...base.errors import InputError
+from ...base.formatting import counted, listing
+from ...base.types import Floats, Ints
 from ..record import Contents, Context, Variable
 from ..table import Table
 from . import names as naming

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...draws import Draws
-from ...errors import InputError, RefusalWithOffer
-from ...typedefs import Floats
+from ...base.draws import Draws
+from ...base.errors import InputError, RefusalWithOffer
+from ...base.types import Floats
 from . import names as naming
 from .choice import ask_kind
 from .layout import describe

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...draws import Draws
-from ...errors import InputError
-from ...typedefs import Floats
-from ...words import counted, shorten
+from ...base.draws import Draws
+from ...base.errors import InputError
+from ...base.formatting import counted, shorten
+from ...base.messages import Message, Remedy
+from ...base.types import Floats
 from ..record import Contents, Context, Reading
 from . import names as naming
 from .choice import Choice, find, log_likelihoods
@@ -15,7 +16,11 @@ from .digits import rounding_of, rounding_of_difference
 from .layout import arrange
 from .scale import COUNTS, are_repeat_counts, check_weights, to_log_ratios
 
-ALSO_LOG_LIK = "It also holds a log-likelihood. To cross-validate that, corrected by these ratios, say --kind log-lik."
+_ALSO_LOG_LIK = Message(
+    "The file also contains a log-likelihood.",
+    Remedy("To cross-validate that, corrected by these ratios", "kind", "log-lik"),
+    code="also-log-lik",
+)
 _NESTED = "Its names are those of a nested sampler, for whose weights k-hat is not validated."
 
 
@@ -43,7 +48,7 @@ def as_weights(reading: Reading, choice: Choice, contents: Contents, context: Co
     values = to_log_ratios(values, kind, notes)
     notes += [_NESTED] * reading.provenance.nested
     if choice.minus and not withheld and log_likelihoods(contents):
-        notes.append(ALSO_LOG_LIK)
+        notes.append(_ALSO_LOG_LIK)
     h = None if context.expected else _read_h(contents, choice.name, context, draws, values, notes)
     return replace(
         reading,

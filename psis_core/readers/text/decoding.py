@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from ...errors import InputError
+from ...base.errors import InputError
 
 _SAMPLE = 1 << 20
 _LONGEST_LINE = 1 << 27

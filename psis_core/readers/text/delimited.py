@@ -8,9 +8,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...errors import InputError
-from ...typedefs import Floats
-from ...words import shorten
+from ...base.errors import InputError
+from ...base.formatting import shorten
+from ...base.types import Floats
 from ..meaning import names as naming
 from ..record import Context
 from ..table import Table

@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ...errors import AmbiguousInput, InputError
-from ...words import shorten
+from ...base.errors import AmbiguousInput, InputError
+from ...base.formatting import shorten
 from ..meaning import names as naming
 from ..record import Options
 from .cells import is_missing, looks_numeric, to_number

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ...errors import AmbiguousInput
-from ...words import shorten
+from ...base.errors import AmbiguousInput
+from ...base.formatting import shorten
 from .cells import number_or_nan
 
 _ENOUGH_ROWS = 10

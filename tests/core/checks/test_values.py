@@ -170,7 +170,7 @@ def test_a_summed_log_likelihood():
 def test_empty_observations_alone_are_in_doubt():
     found = diagnose(CUBE * [1, 0, 1, 1, 0, 1], kind="log-lik")
     assert [each.code for each in found.concerns] == ["empty-observations"]
-    assert np.flatnonzero(found.standings == "doubt").tolist() == [1, 4]
+    assert np.flatnonzero(found.levels == "doubt").tolist() == [1, 4]
     assert codes(np.where([1, 0, 1, 1, 0, 1], CUBE, -0.7), "log-lik") == []
 
 

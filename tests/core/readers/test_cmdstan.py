@@ -175,7 +175,7 @@ def test_quantities_generated_from_an_approximation_are_corrected_as_its_own_wou
     reading, first = load(fit, quantities, kind="log-lik"), int(method == "variational")
     assert reading.provenance.approximation
     assert_array_equal(reading.values.load(), values[None, first:])
-    np.testing.assert_allclose(reading.provenance.material.log_ratios, (ratios[:, 0] - ratios[:, 1])[first:])
+    np.testing.assert_allclose(reading.provenance.extras.log_ratios, (ratios[:, 0] - ratios[:, 1])[first:])
     assert "if the fit was an approximation" in load(quantities).notes[0]
 
 

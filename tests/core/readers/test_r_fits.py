@@ -1,7 +1,6 @@
 """What rstanarm, RStan, JAGS and loo really save. Saved fits hold their packages' code, so they are made afresh."""
 
 import gzip
-import os
 import re
 import shutil
 import subprocess
@@ -11,13 +10,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from support import DATA, log_lik, normal
+from support import DATA, log_lik, normal, require
 
 from psis_core import InputError, compare, diagnose
+from psis_core.diagnosis.imported_repairs import with_returned
 from psis_core.readers import Options, read
-from psis_core.repairs.recipes import recipes_for
-from psis_core.repairs.returned import with_returned
-from psis_explorer.cli import main
+from psis_core.report.repair_recipes import recipes_for
+from psis_explorer.cli.commands import main
 from psis_explorer.exports import report
 
 CUBE = log_lik(2, 60, 3)
@@ -52,8 +51,8 @@ def rstan_csv(chain):
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     folder = tmp_path_factory.mktemp("r")
-    if not shutil.which("Rscript") or rscript(folder, "-e", "library(rstanarm); library(rjags)").returncode:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no R with rstanarm and rjags")
+    has_r = shutil.which("Rscript") and not rscript(folder, "-e", "library(rstanarm); library(rjags)").returncode
+    require(has_r, "R with rstanarm and rjags")
     for chain in range(2):
         (folder / f"rstan_{chain + 1}.csv").write_text(rstan_csv(chain))
     done = rscript(folder, DATA / "r" / "fits.R")

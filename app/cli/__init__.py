@@ -1,0 +1,3 @@
+"""The `psis-explorer` command."""
+
+from .commands import main as main

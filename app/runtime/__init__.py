@@ -1,0 +1,1 @@
+"""Jobs, workers, uploads, the server, and everything that works around Panel or Bokeh."""

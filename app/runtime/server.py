@@ -1,0 +1,130 @@
+"""Serve the dashboard from the installed package."""
+
+import asyncio
+import gc
+import ipaddress
+import os
+import signal
+import socket
+import webbrowser
+from typing import Any
+
+import panel as pn
+from tornado.httpclient import AsyncHTTPClient
+from tornado.httpserver import HTTPServer
+from tornado.netutil import bind_sockets
+from tornado.process import task_id
+
+from psis_core import InputError
+
+from ..shell import Shell, build_page
+from ..state.model_store import MODEL_STORE
+from . import speed_patches, workarounds
+from .config import Config
+from .workers import WORKERS
+
+
+def _own_addresses() -> list[str]:
+    """This machine's IPv4 addresses on its networks, read from its interfaces."""
+    import psutil
+
+    found = (
+        each.address
+        for addresses in psutil.net_if_addrs().values()
+        for each in addresses
+        if each.family == socket.AF_INET
+    )
+    usable = [each for each in map(ipaddress.ip_address, found) if not (each.is_loopback or each.is_link_local)]
+    return list(map(str, usable))
+
+
+def serve(config: Config, *, address: str, port: int, show: bool, workers: int = 1) -> None:
+    """With several `workers`, Bokeh forks inside `pn.serve`, and each goes on from there."""
+    everywhere = address == "0.0.0.0"
+    shared = _own_addresses() if everywhere else []
+    hosts = [
+        "localhost",
+        "127.0.0.1",
+        *([socket.gethostname(), f"{socket.gethostname()}.local", *shared] if everywhere else [address]),
+    ]
+    _warm_up()
+    parent = os.getpid()
+    if workers > 1:
+        WORKERS.prepare(workers)
+        # A page and its socket may reach different workers. So the page builds no session, or both would.
+        pn.config.reuse_sessions = True
+    try:
+        server = pn.serve(
+            {"/": lambda: build_page(config)},
+            address=address,
+            port=port,
+            start=False,
+            show=False,
+            verbose=False,
+            websocket_origin=[f"{host.lower()}:{port}" for host in hosts],
+            title="PSIS Explorer",
+            num_procs=workers,
+            unused_session_lifetime_milliseconds=10_000,
+            check_unused_sessions_milliseconds=5000,
+        )
+    except (OSError, SystemExit) as error:
+        if isinstance(error, SystemExit) and not error.code:  # the workers have all ended
+            return
+        WORKERS.leave()
+        raise InputError(
+            f"Cannot listen on {address}:{port} ({error}): choose another with --port or --address."
+        ) from None
+    if workers > 1:
+        WORKERS.become(task_id() or 0, MODEL_STORE.hand_over)
+        server.io_loop.add_callback(_visit_itself, server)
+        server.io_loop.add_callback(_end_with, parent, server)
+    server.start()
+    if WORKERS.number == 0:
+        url = f"http://{'localhost' if everywhere or address == '127.0.0.1' else address}:{port}/"
+        print(f"PSIS Explorer is at {url} (Ctrl+C stops it)", flush=True)
+        for host in shared or ([address] if config.limits.upload != Config().limits.upload else []):
+            print(f"Share with the class: http://{host}:{port}/", flush=True)
+        if show:
+            server.io_loop.add_callback(webbrowser.open, url)
+    _stop_on_signals(server)
+    try:
+        server.io_loop.start()
+        workarounds.hang_up(server)
+        server.stop()
+    finally:
+        WORKERS.leave()
+
+
+def _stop_on_signals(server: Any) -> None:
+    """An orderly end removes the visitors' uploads. Tornado can swallow a KeyboardInterrupt, so none is raised."""
+
+    def stop(number: int, frame: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # but for a second Ctrl+C
+        server.io_loop.asyncio_loop.call_soon_threadsafe(server.io_loop.stop)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
+
+
+def _warm_up() -> None:
+    """Import what the first visit needs, and spare the garbage collector all that is there by then."""
+    Shell(Config(), {})
+    speed_patches.skip_checks_for_developers()
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 50)
+
+
+async def _visit_itself(server: Any) -> None:
+    """The session that the pages are made from is kept for ever, so it must not be a visitor's."""
+    door, sockets = HTTPServer(workarounds.application_of(server)), bind_sockets(0, "127.0.0.1")
+    door.add_sockets(sockets)
+    await AsyncHTTPClient().fetch(f"http://127.0.0.1:{sockets[0].getsockname()[1]}/?page=glossary", raise_error=False)
+    door.stop()
+    WORKERS.dismiss()
+
+
+async def _end_with(parent: int, server: Any) -> None:
+    while os.getppid() == parent:
+        await asyncio.sleep(0.2)
+    server.unlisten()
+    server.io_loop.stop()

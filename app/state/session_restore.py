@@ -1,0 +1,48 @@
+"""Keeps a tab's models on the shelf, and finds them again after a reload."""
+
+from collections.abc import Callable
+
+import param
+
+from ..runtime.config import Limits
+from ..runtime.jobs import Job
+from ..runtime.visit import Visit
+from ..runtime.workers import WORKERS
+from .model_store import MODEL_STORE, Kept
+from .models import Models
+
+
+class SessionRestorer(param.Parameterized):
+    token = param.String("")
+
+    def __init__(self, visit: Visit, limits: Limits, models: Models) -> None:
+        super().__init__()
+        self._visit, self._limits, self._models = visit, limits, models
+        self._kept: Kept | None = None
+        self._looking = Job(visit, "Looking for your models")
+        models.param.watch(self._keep, ["models", "current"])
+
+    def look_for(self, token: str, found: Callable[[Kept | None], None]) -> None:
+        """`found` is given the models that wait for this token, or None."""
+        self._looking.start(
+            lambda run: MODEL_STORE.fetch(token), lambda _: found(self._claim(token)), light=not WORKERS.several
+        )
+
+    def _claim(self, token: str) -> Kept | None:
+        if token == self.token or (kept := MODEL_STORE.claim(token)) is None:
+            return None
+        self.close()
+        self._kept, self.token = kept, token
+        return kept if kept.models else None
+
+    def close(self) -> None:
+        if self._kept:
+            MODEL_STORE.release(self.token, self._kept, self._limits)
+        self._kept = None
+
+    def _keep(self, *_: object) -> None:
+        own = self._models.own
+        if self._kept is None and own and self._visit.served and not self._visit.closed:
+            self.token, self._kept = MODEL_STORE.open()
+        if self._kept:
+            self._kept.models, self._kept.current = list(self._models.models) if own else [], self._models.current

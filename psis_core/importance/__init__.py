@@ -1,0 +1,1 @@
+"""Importance sampling on arrays: the Pareto fit, the smoothed weights, estimates and the rules of thumb."""
