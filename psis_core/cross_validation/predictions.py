@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._engine.autocorrelation import efficiency_of_rows
-from .._engine.blocks import chains_as_rows, sum_of_products, sum_of_squares
+from .._engine.blocks import chains_as_rows, sum_of_products
 from .._engine.columns import BlockFunction, map_pairs
 from .._engine.left_out import left_out
 from .._engine.tails import outer_k_hats
@@ -19,6 +19,7 @@ from ..base.thresholds import default_tail_length, k_threshold
 from ..base.trust import Trust
 from ..base.types import Floats, Ints, Progress, no_progress
 from ..base.verdicts import CODE, Status, Verdict, judge, worst
+from ..importance import weighted
 from ..importance.estimates import Estimate, estimate, require_method
 from ..importance.h_tails import heavier_of, tails_of_rows
 from .psis_loo import refuse_non_finite
@@ -216,13 +217,13 @@ def _predictive_block(
     """The mean, sd, k-hat and code; the weight below y and on it; then the quantiles."""
     rows, values, _, lengths = _as_rows(log_lik, y_rep, r_eff, lengths)
     found = left_out(rows, lengths, correction, overwrite=True)
-    weights = found.weights
-    mean = np.vecdot(weights, values)
+    columns, weights = values.T, found.weights.T
+    mean = weighted.mean(columns, weights)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        sd = np.sqrt(np.vecdot(weights, (values - mean[:, None]) ** 2) / (1.0 - sum_of_squares(weights)))
-    data = np.full((len(rows), 1), np.nan) if y is None else y[:, None]
-    below, tied = np.vecdot(weights, values < data), np.vecdot(weights, values == data)
-    quantiles = weighted_quantiles(values, weights, probs)
+        sd = weighted.sd(columns, weights, centre=mean, unbiased=True)
+    data = np.nan if y is None else y
+    below, tied = weighted.mean(columns < data, weights), weighted.mean(columns == data, weights)
+    quantiles = weighted.quantiles(columns, weights, probs)
     # Both tails are fitted as they are, as in R's loo. Only an alarm is looked into, since many are false.
     of_h = np.fmax(*outer_k_hats(values * found.ratios, lengths))
     if (at := np.flatnonzero(of_h > k_threshold(values.shape[1]))).size:
@@ -234,14 +235,4 @@ def _predictive_block(
 
 
 def weighted_quantiles(values: Floats, weights: Floats, probs: Floats) -> Floats:
-    """(probs, row): linear in the cumulative weight, between the draw that reaches each and the one before."""
-    order, rows = np.argsort(values, axis=1), np.arange(len(values))
-    reached = np.take_along_axis(weights, order, axis=1).cumsum(axis=1)
-    found = np.empty((len(probs), len(values)))
-    for out, p in zip(found, probs, strict=True):
-        after = np.minimum(np.count_nonzero(reached < p, axis=1), values.shape[1] - 1)
-        before = np.maximum(after - 1, 0)
-        low, high = values[rows, order[rows, before]], values[rows, order[rows, after]]
-        gap = reached[rows, after] - reached[rows, before]
-        out[:] = low + (high - low) * np.divide(p - reached[rows, before], gap, out=np.zeros(gap.size), where=gap > 0)
-    return found
+    return weighted.quantiles(values.T, weights.T, probs)
