@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 PORT ?= 5006
 BIN := $(VENV)/bin
+# Set UV to the path of uv to install with that instead of pip.
+INSTALL := $(if $(UV),$(UV) pip install --python $(BIN)/python,$(BIN)/python -m pip install)
 
 .PHONY: run test test-slow test-browser test-models docs lint bench assets
 
@@ -28,7 +30,11 @@ lint: $(VENV)/has-test $(VENV)/has-lint
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
-# ArviZ 1.x, the peer, needs Python 3.12. SUITES may name some of: core repair proteins files page classroom.
+docs: $(VENV)/has-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs docs/_build
+	@echo "The manual is at docs/_build/index.html"
+
+# ArviZ 1.x, the peer, needs Python 3.12. SUITES may name some of: core repair proteins files page classroom patches.
 bench:
 	@python=$$(sh .ci/newer-python) || { echo "make bench needs Python 3.12 or newer"; exit 1; }; \
 		$(MAKE) .venv-bench/has-bench VENV=.venv-bench PYTHON="$$python"
@@ -39,8 +45,8 @@ assets: $(VENV)/has-test
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or newer: set PYTHON=...")'
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv $(if $(UV),--without-pip) $(VENV)
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet $(if $(CONSTRAINTS),--constraint $(CONSTRAINTS)) --editable ".$(if $(filter app,$*),,[$*])"
+	$(INSTALL) --quiet $(if $(CONSTRAINTS),--constraint $(CONSTRAINTS)) --editable ".$(if $(filter app,$*),,[$*])"
 	touch $@

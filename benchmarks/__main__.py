@@ -1,4 +1,4 @@
-"""python -m benchmarks [core] [repair] [proteins] [files] [page] [classroom]"""
+"""Print the table of benchmarks. The arguments may name some of `SUITES`; the default is all of them."""
 
 import os
 import platform
@@ -11,7 +11,7 @@ SUITES = ("core", "repair", "proteins", "files", "page", "classroom")
 if __name__ == "__main__":
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "panel", "bokeh", "arviz", "cmdstanpy"))
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}\n")
-    print("| Work | Ours | Beside | Result | Target | Met |\n|---|---|---|---|---|---|")
+    print("| Work | Ours | Compared with | Result | Target | Met |\n|---|---|---|---|---|---|")
     for suite in sys.argv[1:] or SUITES:
         for row in import_module(f"benchmarks.{suite}").measure():
             print(row, flush=True)

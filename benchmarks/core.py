@@ -1,4 +1,4 @@
-"""The core beside ArviZ, and against itself at other sizes."""
+"""Time the core against ArviZ, and against itself at other sizes."""
 
 import tracemalloc
 import warnings
@@ -23,11 +23,11 @@ def measure() -> Iterator[str]:
     matrix = chains.reshape(4000, -1)
     tree = arviz.from_dict({"posterior": {"mu": chains[..., 0]}, "log_likelihood": {"y": chains}})
     plain, peer = partial(loo, chains, r_eff=1.0), partial(arviz.loo, tree, reff=1.0, pointwise=True)
-    found, expected, (given, theirs) = plain(), peer(), in_turns(plain, peer, 5, 1)
-    assert_allclose([found.k_hat, found.elpd_i], [expected.pareto_k, expected.elpd_i], atol=1e-8)
+    result, expected, (given, theirs) = plain(), peer(), in_turns(plain, peer, 5, 1)
+    assert_allclose([result.k_hat, result.elpd_i], [expected.pareto_k, expected.elpd_i], atol=1e-8)
     yield faster("`loo`, 4000 × 5000, r_eff given", given, "`arviz.loo`", theirs, 15)
     ours, given = in_turns(partial(loo, chains), plain, 5, 3)
-    yield within("the same, r_eff from four chains", ours, "r_eff given", given, 3)
+    yield within("`loo` with r_eff estimated from four chains", ours, "r_eff given", given, 3)
 
     h = chains + np.random.default_rng(1).normal(size=chains.shape)
     ours, given = in_turns(partial(loo_expectation, h, chains, r_eff=1.0), plain, 5, 3)
@@ -45,7 +45,7 @@ def measure() -> Iterator[str]:
         yield faster(f"`psis`, {name}", ours, "`psislw`", theirs, target)
     vector = np.random.default_rng(0).normal(size=10**6)
     ours, theirs = in_turns(partial(psis, vector), partial(np.exp, vector), 9, 5)
-    yield within("the same", ours, "one `exp` pass", theirs, 6)
+    yield within("`psis`, a vector of 1e6", ours, "one `exp` pass", theirs, 6)
 
     for name, shape in (("observations", (4000, 50_000)), ("draws", (40_000, 5000))):
         larger = log_lik(*shape)
@@ -65,19 +65,19 @@ def measure() -> Iterator[str]:
 
     pair = PRESETS["high-dimensional"].pair
 
-    def plainly() -> np.ndarray:
+    def with_scipy() -> np.ndarray:
         proposal = stats.t(7, scale=pair.proposal.scale)
         theta = proposal.rvs((10_000, 1024), random_state=np.random.default_rng(0))
         return (stats.norm.logpdf(theta) - proposal.logpdf(theta)).sum(axis=1)
 
-    theirs, expected = timed(plainly, 3)
+    theirs, expected = timed(with_scipy, 3)
     ours, sample = timed(lambda: simulate(pair.target, pair.proposal, draws=10_000, dim=1024), 3)
     assert stats.ks_2samp(expected, sample.log_ratios).pvalue > 1e-3
     yield row(
         "`simulate`, 10,000 × 1024 from a t",
         span(ours),
         f"`scipy.stats` {span(theirs)}",
-        f"{theirs / ours:.1f}× faster",
+        f"{theirs / ours:.1f}× as fast",
     )
 
 

@@ -91,7 +91,7 @@ def _stan(path: Path) -> str:
 
 
 def _checks(folder: Path) -> Iterator[str]:
-    """Every check, beside reading the same file and running `loo` alone."""
+    """Time `diagnose` against reading the same file and running `loo` without the checks."""
     values, theta = log_lik(4000, 5000), np.random.default_rng(1).normal(size=(4, 1000, 500))
     groups = {
         "posterior": {"theta": theta},
@@ -107,7 +107,7 @@ def _checks(folder: Path) -> Iterator[str]:
         "fit.npz": ".npz",
     }.items():
         # Neither side keeps what it read, or each round would fault in fresh memory for it.
-        sides = [partial(each, folder / name) for each in (_checked, _unchecked)]
+        sides = [partial(side, folder / name) for side in (_checked, _unchecked)]
         assert_array_equal(sides[0](), sides[1]())
         ours, bare = np.median([[timed(side, 1)[0] for side in sides] for _ in range(7)], axis=0)
         yield within(f"every check, from {words} to a verdict", ours, "reading and `loo`", bare, 1.3)

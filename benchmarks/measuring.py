@@ -9,7 +9,7 @@ import numpy as np
 
 
 def timed(work: Callable[[], Any], repeats: int = 7) -> tuple[float, Any]:
-    """The median seconds after one call to warm up, and the result."""
+    """Return the median seconds of the calls after one to warm up, and the result."""
     result, seconds = work(), []
     for _ in range(repeats):
         began = time.perf_counter()
@@ -19,13 +19,13 @@ def timed(work: Callable[[], Any], repeats: int = 7) -> tuple[float, Any]:
 
 
 def in_turns(first: Callable[[], Any], second: Callable[[], Any], turns: int, repeats: int) -> tuple[float, float]:
-    """The median seconds of each, timed in turn, since a shared machine's speed drifts."""
+    """Return the median seconds of two functions. They take turns, because a shared machine's speed drifts."""
     one, other = np.median([[timed(work, repeats)[0] for work in (first, second)] for _ in range(turns)], axis=0)
     return float(one), float(other)
 
 
 def log_lik(draws: int, observations: int, seed: int = 0) -> np.ndarray:
-    """Of a normal model with uncertain means: (4 chains, draws / 4, observations), autocorrelation 0.3."""
+    """Return the log-likelihood of a normal model, as four chains whose draws have an autocorrelation of 0.3."""
     rng = np.random.default_rng(seed)
     values = rng.standard_normal((4, draws // 4, observations))
     for draw in range(1, draws // 4):
@@ -50,7 +50,7 @@ def faster(work: str, ours: float, peer: str, theirs: float, times: float) -> st
         work,
         span(ours),
         f"{peer} {span(theirs)}",
-        f"{theirs / ours:.1f}× faster",
+        f"{theirs / ours:.1f}× as fast",
         f"≥ {times:g}×",
         theirs / ours >= times,
     )

@@ -15,7 +15,7 @@ from .measuring import row, span
 
 
 def measure() -> Iterator[str]:
-    """Of the tables in the folder $PROTEINS, or else of the simulated cohort."""
+    """Time the study on the tables in the folder $PROTEINS, or else on the simulated cohort."""
     cohort, began = cohort_of(os.environ.get("PROTEINS")), time.perf_counter()
     study = Proteins(PRESETS["first-look"].pair, 4000, cohort=cohort)
     *_, results = run(study, study.most)

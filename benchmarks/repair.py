@@ -24,23 +24,23 @@ def measure() -> Iterator[str]:
         pm.Normal("y", x @ beta, pm.math.exp(log_sigma), observed=y)
         idata = pm.sample(chains=4, cores=1, random_seed=1, progressbar=False)
         pm.compute_log_likelihood(idata, progressbar=False)
-    ours, found = timed(lambda: repair(idata, model), 3)
+    ours, repaired = timed(lambda: repair(idata, model), 3)
     theirs, other = timed(lambda: arviz.loo_moment_match(idata, arviz.loo(idata, pointwise=True), model=model), 3)
-    errors = [abs(float(each[0]) - _exact(x, y)) for each in (found.elpd_i, other.elpd_i)]
+    errors = [abs(float(elpd_i[0]) - _exact(x, y)) for elpd_i in (repaired.elpd_i, other.elpd_i)]
     yield row(
         "`repair` of a PyMC regression with an outlier",
-        f"{span(ours)}, {errors[0]:.2f} off",
-        f"`arviz.loo_moment_match` {span(theirs)}, {errors[1]:.2f} off",
+        f"{span(ours)}, error {errors[0]:.2f}",
+        f"`arviz.loo_moment_match` {span(theirs)}, error {errors[1]:.2f}",
         f"{ours / theirs:.2f}× the time",
     )
     for count, size, target in ((30, 3, 0.8), (60, 20, None)):
-        before, after, mended = np.transpose([_trial(seed, count, size) for seed in range(100)])
-        close, passed = np.abs(after) < 0.25, mended.astype(bool)
+        before, after, reliable = np.transpose([_trial(seed, count, size) for seed in range(100)])
+        close, passed = np.abs(after) < 0.25, reliable.astype(bool)
         yield row(
             f"`moment_match`, 100 regressions with {size} coefficients and an outlier",
             f"{close.sum()} within 0.25",
-            f"plain PSIS {np.median(before):.1f} off",
-            f"{passed.sum()} pass, the worst {np.abs(after[passed]).max():.2f} off",
+            f"plain PSIS, median error {np.median(before):.1f}",
+            f"{passed.sum()} pass, with errors up to {np.abs(after[passed]).max():.2f}",
             f"≥ {target:.0%}" if target else "",
             bool(close.mean() >= target) if target else None,
         )
@@ -59,7 +59,7 @@ def _least_squares(x: Floats, y: Floats) -> tuple[Floats, Floats, float, int]:
 
 
 def _exact(x: Floats, y: Floats) -> float:
-    """Of the first observation, under a prior that is flat in the coefficients and in log sigma."""
+    """Return the exact elpd of the first observation, under a prior that is flat in the coefficients and in log sigma."""
     beta, spread, squares, df = _least_squares(x[1:], y[1:])
     return float(stats.t.logpdf(y[0], df, x[0] @ beta, np.sqrt(squares / df * (1 + x[0] @ spread @ x[0]))))
 
@@ -74,5 +74,7 @@ def _trial(seed: int, count: int, size: int) -> tuple[float, float, bool]:
         return stats.norm.logpdf((y - theta[:, :-1] @ x.T) * np.exp(-theta[:, -1:])) - theta[:, -1:]
 
     plain = loo(log_lik(draws))
-    found = moment_match(plain, draws, lambda theta: log_lik(theta).sum(axis=1), lambda theta, i: log_lik(theta)[:, i])
-    return plain.elpd_i[0] - _exact(x, y), found.elpd_i[0] - _exact(x, y), found.verdict_i[0] == "reliable"
+    repaired = moment_match(
+        plain, draws, lambda theta: log_lik(theta).sum(axis=1), lambda theta, i: log_lik(theta)[:, i]
+    )
+    return plain.elpd_i[0] - _exact(x, y), repaired.elpd_i[0] - _exact(x, y), repaired.verdict_i[0] == "reliable"

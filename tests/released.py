@@ -56,8 +56,12 @@ LINKS = [
 def parameters(function):
     """Name, kind and default of each parameter."""
     return [
-        [each.name, each.kind.name, None if each.default is each.empty else _default(each.default)]
-        for each in inspect.signature(function).parameters.values()
+        [
+            parameter.name,
+            parameter.kind.name,
+            None if parameter.default is parameter.empty else _default(parameter.default),
+        ]
+        for parameter in inspect.signature(function).parameters.values()
     ]
 
 
@@ -68,18 +72,18 @@ def _default(value):
 
 
 def names():
-    found = {}
+    entries = {}
     for package in map(import_module, PACKAGES):
         for name in package.__all__:
             value, entry = getattr(package, name), {}
             if inspect.isclass(value):
-                fields = [each.name for each in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
+                fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
                 own = [key for base in value.__mro__ if base.__module__.startswith("psis") for key in vars(base)]
                 entry = {"module": value.__module__, "members": sorted({*fields, *(k for k in own if k[0] != "_")})}
             if inspect.isfunction(value) or dataclasses.is_dataclass(value):
                 entry["parameters"] = parameters(value)
-            found[f"{package.__name__}.{name}"] = entry
-    return found
+            entries[f"{package.__name__}.{name}"] = entry
+    return entries
 
 
 def import_paths():
@@ -98,11 +102,13 @@ def import_paths():
 def flags():
     """By command, each flag or positional argument with its choices."""
     commands = next(
-        each for each in parser_of_commands()._actions if isinstance(each, argparse._SubParsersAction)
+        action for action in parser_of_commands()._actions if isinstance(action, argparse._SubParsersAction)
     ).choices
     return {
         command: {
-            flag: list(each.choices or []) for each in parser._actions for flag in each.option_strings or [each.dest]
+            flag: list(action.choices or [])
+            for action in parser._actions
+            for flag in action.option_strings or [action.dest]
         }
         for command, parser in commands.items()
     }
@@ -115,15 +121,15 @@ def outputs():
         "matrix": {"log_weight": normal(500, 3)},
         "model": {"log_lik": log_lik(2, 250, 4)},
     }
-    found = {}
+    by_input = {}
     with tempfile.TemporaryDirectory() as folder:
         for name, arrays in inputs.items():
             np.savez(f"{folder}/x.npz", **arrays)
             with contextlib.redirect_stdout(io.StringIO()) as out:
                 cli.main(["diagnose", f"{folder}/x.npz", "--json", "--output", f"{folder}/x.csv"])
             columns = Path(folder, "x.csv").read_text().splitlines()[0].split(",")
-            found[name] = {"keys": sorted(_paths(json.loads(out.getvalue()))), "columns": columns}
-    return found
+            by_input[name] = {"keys": sorted(_paths(json.loads(out.getvalue()))), "columns": columns}
+    return by_input
 
 
 def _paths(record, prefix=""):
@@ -156,27 +162,27 @@ def results():
 
 
 def values():
-    found = results()
+    result = results()
     samples = {
-        name: pc.simulate(each.pair.target, each.pair.proposal, draws=300, dim=each.pair.dim, seed=1)
-        for name, each in PRESETS.items()
+        name: pc.simulate(preset.pair.target, preset.pair.proposal, draws=300, dim=preset.pair.dim, seed=1)
+        for name, preset in PRESETS.items()
     }
-    numbers = {name: [each.theta[0], pc.psis(each.log_ratios).k_hat] for name, each in samples.items()} | {
-        "psis": [found["psis"].k_hat, found["psis"].ess, *found["psis"].log_weights[:5]],
-        "other weights": [found["psisa"].k_hat, found["tis"].ess, found["constant"].value, found["constant"].mcse],
-        "estimate": [found["estimate"].value, found["estimate"].mcse, found["estimate"].k_hat],
-        "profile posterior": [*found["posterior"].k[::20], *found["posterior"].density[::20]],
-        "loo": [*found["loo"].elpd_i, *found["loo"].mcse_i, *found["loo"].k_hat, *found["loo"].r_eff],
-        "comparison": [x for each in found["comparison"].models for x in (each.elpd_diff, each.se_diff, each.weight)],
-        "stack loss": [*found["stack loss"].log_lik[0], *found["stack loss"].exact_elpd_i],
+    numbers = {name: [sample.theta[0], pc.psis(sample.log_ratios).k_hat] for name, sample in samples.items()} | {
+        "psis": [result["psis"].k_hat, result["psis"].ess, *result["psis"].log_weights[:5]],
+        "other weights": [result["psisa"].k_hat, result["tis"].ess, result["constant"].value, result["constant"].mcse],
+        "estimate": [result["estimate"].value, result["estimate"].mcse, result["estimate"].k_hat],
+        "profile posterior": [*result["posterior"].k[::20], *result["posterior"].density[::20]],
+        "loo": [*result["loo"].elpd_i, *result["loo"].mcse_i, *result["loo"].k_hat, *result["loo"].r_eff],
+        "comparison": [x for row in result["comparison"].models for x in (row.elpd_diff, row.se_diff, row.weight)],
+        "stack loss": [*result["stack loss"].log_lik[0], *result["stack loss"].exact_elpd_i],
     }
-    return {name: list(map(float, each)) for name, each in numbers.items()}
+    return {name: list(map(float, listed)) for name, listed in numbers.items()}
 
 
 def opened(query, config=None):
     """What a link shows: the k-hats, and whether any part of it was refused."""
     shell = Shell(config or Config(), query)
-    html = " ".join(each.html for each in shell.__panel__().select(Html))
+    html = " ".join(block.html for block in shell.__panel__().select(Html))
     k_hats = re.findall(r'class="k-hat[^"]*">(?:<a .*?</a> <b>)?([-\d.]+)<', html)
     if query.get("lesson") == "heavy-tails":  # it comes before k-hat is defined, so its sample's is not on show
         k_hats = [f"{shell._pages['lessons']._bench.subject.diagnosis.k_hat:.2f}"]
@@ -189,7 +195,7 @@ if __name__ == "__main__":
     record = {"names": names(), "flags": flags(), "outputs": outputs(), "values": values()}
     record["links"] = [[query, opened(query)] for query in LINKS]
     with (folder / "surface.json").open("x") as file:  # a release's record is never written again
-        parts = (f"{json.dumps(key)}: {json.dumps(each)}" for key, each in record.items())
+        parts = (f"{json.dumps(key)}: {json.dumps(part)}" for key, part in record.items())
         file.write("{\n" + ",\n".join(parts) + "\n}\n")
     (folder / "results.pickle").write_bytes(pickle.dumps(results()))
     paths = sorted(import_paths() | released_pickles.record(folder))

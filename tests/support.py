@@ -125,8 +125,12 @@ def arviz_fit(labels=None, **groups):
 
     def dataset(variables):
         dims = {1: ("n",), 2: ("chain", "draw"), 3: ("chain", "draw", "n")}
-        found = xr.Dataset({name: (dims[np.ndim(each)], each) for name, each in variables.items()})
-        return found.assign_coords(n=labels) if labels is not None and found.sizes.get("n") == len(labels) else found
+        reported = xr.Dataset({name: (dims[np.ndim(concern)], concern) for name, concern in variables.items()})
+        return (
+            reported.assign_coords(n=labels)
+            if labels is not None and reported.sizes.get("n") == len(labels)
+            else reported
+        )
 
     return xr.DataTree.from_dict({name: dataset(variables) for name, variables in groups.items()})
 
@@ -143,14 +147,14 @@ def cases(name):
 
 def assert_holds(expect, record, output):
     """`record` is the JSON, and `output` what a person reads."""
-    codes = {each["code"] for each in record["concerns"]}
+    codes = {concern["code"] for concern in record["concerns"]}
     for key, value in expect.items():
         if key == "near":
             for path, (wanted, tolerance) in value.items():
-                found = record
+                reported = record
                 for part in path.split("."):
-                    found = found[int(part) if part.isdigit() else part]
-                assert found == pytest.approx(wanted, abs=tolerance), path
+                    reported = reported[int(part) if part.isdigit() else part]
+                assert reported == pytest.approx(wanted, abs=tolerance), path
         elif key in ("concerns", "absent"):
             assert codes & set(value) == (set(value) if key == "concerns" else set())
         elif key in ("says", "never_says"):

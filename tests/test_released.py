@@ -37,10 +37,10 @@ def test_names_stay_where_they_are_and_take_the_same_arguments(record):
             assert resolve_name(f"{then['module']}.{name.rpartition('.')[2]}") is resolve_name(name)
         assert set(now.get("members", [])) >= set(then.get("members", [])), name
         old, new = then.get("parameters", []), now.get("parameters", [])
-        positional = [each for each in old if "POSITIONAL" in each[1]]
+        positional = [parameter for parameter in old if "POSITIONAL" in parameter[1]]
         assert new[: len(positional)] == positional, name
-        assert all(each in new for each in old), name
-        assert all(each[2] is not None for each in new if each not in old), name
+        assert all(parameter in new for parameter in old), name
+        assert all(parameter[2] is not None for parameter in new if parameter not in old), name
 
 
 def test_flags_and_their_choices_stay(record):

@@ -1,57 +1,50 @@
-"""The examples in the docs run."""
+"""The manual's examples run and print what it shows, and its reference covers every public name."""
 
-import html
+import inspect
 import re
-from urllib.parse import parse_qsl
+import shlex
+from importlib import import_module
 
-import numpy as np
 import pytest
-from panel.pane import Bokeh
 from support import ROOT
 
-from psis_explorer.components.html import Html
-from psis_explorer.lessons.catalogue import load_lessons
-from psis_explorer.plots.experiment_charts import STORIES
-from psis_explorer.runtime.config import Config
-from psis_explorer.shell import Shell
+from psis_explorer.cli import main
+
+DOCS = ROOT / "docs"
+TESTED_PAGES = ["tutorials/weights.md", "tutorials/fitted-model.md", "how-to/compare-models.md"]
+PUBLIC_PACKAGES = ["psis_core", "psis_core.cases", "psis_core.distributions", "psis_core.readers", "psis_explorer"]
+PUBLIC = {
+    f"{package}.{name}": value
+    for package in PUBLIC_PACKAGES
+    for name in import_module(package).__all__
+    if callable(value := getattr(import_module(package), name))
+}
 
 
-def first_block(page, language):
-    return re.search(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)[1]
+@pytest.mark.parametrize("page", TESTED_PAGES)
+def test_a_page_prints_what_it_shows(page, capsys, tmp_path, monkeypatch):
+    """Each block of Python or shell is run, and the block of text after it must be its output."""
+    monkeypatch.chdir(tmp_path)
+    blocks, variables = re.findall(r"^```(\w+)\n(.*?)^```", (DOCS / page).read_text("utf-8"), re.S | re.M), {}
+    for language, text in blocks:
+        if language == "text":
+            assert capsys.readouterr().out == text
+            continue
+        assert capsys.readouterr().out == "", "the output of the block before is not shown"
+        if language == "python":
+            exec(text, variables)
+        else:
+            assert main(shlex.split(text)[1:]) == 0
+    assert blocks[-1][0] == "text"
 
 
-def test_the_python_example(capsys):
-    exec(first_block("reference/command.md", "python"), {})
-    assert "reliable" in capsys.readouterr().out
-
-
-def test_the_example_lesson(tmp_path):
-    (tmp_path / "9-too-wide.toml").write_text(first_block("how-to/teaching.md", "toml"), "utf-8")
-    lessons, broken = load_lessons(tmp_path)
-    assert (lessons["too-wide"].controls, broken) == (("scale",), [])
-
-
-PAPER = (ROOT / "docs" / "reference" / "paper.md").read_text("utf-8")
-
-
-def test_every_figure_of_the_paper_has_a_link():
-    listed = re.findall(r"^\| (\w+ \d+) \|.*localhost", PAPER, re.M)
-    assert listed == ["Algorithm 1", "Table 1", *(f"Figure {number}" for number in range(1, 28))]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("link", re.findall(r"localhost:5006/app\?([^)]+)", PAPER))
-def test_a_link_of_the_paper_draws_its_chart(link):
-    query = dict(parse_qsl(link))
-    experiment = query.get("experiment")
-    page = Shell(Config(), query | {"replications": "3", "draws": "400"} if experiment else query).__panel__()
-    text = html.unescape(" ".join(each.html for each in page.select(Html)))
-    assert 'role="alert"' not in text
-    if experiment:
-        charts = STORIES[experiment].charts
-        assert charts[query.get("chart", next(iter(charts)))].title in text
-        (figure,) = (pane.object for pane in page.select(Bokeh) if pane.object.name == "lead")
-        drawn = [np.isfinite(each.data_source.data.get("y", [])).sum() for each in figure.renderers]
-        assert sum(drawn) > 2
-    else:
-        assert ("Draws needed" if "numbers" in query else "1. Draw") in text
+@pytest.mark.parametrize("path", PUBLIC)
+def test_a_public_name_is_in_the_reference_with_a_full_docstring(path):
+    value, reference = PUBLIC[path], (DOCS / "reference" / "python.md").read_text("utf-8")
+    assert re.search(rf":: psis_\w+(\.\w+)*\.{value.__name__}\n", reference)
+    docstring = inspect.getdoc(value)
+    assert "Examples\n--------" in docstring and ">>>" in docstring
+    if inspect.isfunction(value):
+        assert "Parameters\n----------" in docstring and "Returns\n-------" in docstring
+        for name in inspect.signature(value).parameters:
+            assert re.search(rf"^(\*\*|(\w+, )*){name}\b", docstring, re.M), name

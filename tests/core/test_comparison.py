@@ -54,7 +54,7 @@ def test_observations_are_matched_by_label():
         xr.DataArray(values, {"n": names}, ("chain", "draw", "n"))
         for values, names in ((CUBE, labels), (shifted[..., order], labels[order]))
     ]
-    frames = [pd.DataFrame(each.to_numpy().reshape(-1, 12), columns=each["n"]) for each in arrays]
+    frames = [pd.DataFrame(array.to_numpy().reshape(-1, 12), columns=array["n"]) for array in arrays]
     for pair in (map(loo, arrays), map(loo, frames), (fit(), fit(shifted[..., order], labels[order], Y[order]))):
         compared = compare(dict(zip("ab", pair, strict=True)))
         assert compared.concerns == ()
@@ -79,9 +79,9 @@ def test_observations_are_matched_by_label():
     ],
 )
 def test_labels_that_only_count_match_by_position(first, second, order):
-    found = match([first, second], len(second))
-    assert found[0].tolist() == list(range(len(second)))
-    assert (found[1] if order is None else found[1].tolist()) == order
+    orders = match([first, second], len(second))
+    assert orders[0].tolist() == list(range(len(second)))
+    assert (orders[1] if order is None else orders[1].tolist()) == order
 
 
 def test_dates_match_whatever_day_a_file_counts_from(tmp_path):
@@ -90,7 +90,7 @@ def test_dates_match_whatever_day_a_file_counts_from(tmp_path):
     arviz_fit(dates[::-1], log_likelihood={"y": CUBE[..., ::-1]}).to_zarr(tmp_path / "b", consolidated=False)
     fits = {"a": diagnose(tmp_path / "a.nc"), "b": diagnose(tmp_path / "b"), "c": fit(labels=dates)}
     assert fits["a"].labels[0] == "2024-03-01"
-    assert_allclose([each.se_diff for each in compare(fits).models], 0, atol=1e-12)
+    assert_allclose([model.se_diff for model in compare(fits).models], 0, atol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -105,9 +105,9 @@ def test_dates_match_whatever_day_a_file_counts_from(tmp_path):
 )
 def test_models_of_different_data_are_not_ranked(other, words):
     compared = compare({"first": fit(), "second": fit(CUBE + 5, **other)})
-    assert [(each.code, words in each.text) for each in compared.concerns] == [("different-data", True)]
+    assert [(item.code, words in item.text) for item in compared.concerns] == [("different-data", True)]
     assert (compared.ranked, compared.trusted, compared.models[0].name) == (False, False, "first")
-    assert np.isnan([[each.elpd_diff, each.p_worse, each.weight] for each in compared.models]).all()
+    assert np.isnan([[item.elpd_diff, item.p_worse, item.weight] for item in compared.models]).all()
     assert "highest" not in str(compared)
 
 
@@ -118,7 +118,7 @@ def test_data_saved_in_32_bits_are_the_same_data():
 def test_the_best_of_many_equals_may_be_chance():
     base = log_lik(500, 200) / 4
     equals = {f"m{i}": loo(base + normal(200, seed=i) / 3) for i in range(15)}
-    assert [each.code for each in compare(equals).concerns] == ["many-models"]
+    assert [concern.code for concern in compare(equals).concerns] == ["many-models"]
     assert (
         compare(equals | {"better": loo(base + 1)}).concerns
         == compare({n: equals[n] for n in ("m0", "m1", "m2")}).concerns
@@ -128,7 +128,7 @@ def test_the_best_of_many_equals_may_be_chance():
 
 def test_a_models_concerns_put_the_ranking_in_doubt():
     compared = compare({"stuck": fit(CUBE + np.array([3, 1])[:, None, None]), "sound": fit()})
-    assert [(each.verdict, each.trusted) for each in compared.models] == [("withheld", False), ("reliable", True)]
+    assert [(model.verdict, model.trusted) for model in compared.models] == [("withheld", False), ("reliable", True)]
     assert str(compared).startswith("Ranking in doubt")
 
 
@@ -154,7 +154,7 @@ def test_the_outcome_is_found_among_other_data_and_its_absence_is_said():
         return arviz_fit(log_likelihood={"log_lik": CUBE}, observed_data={"x": normal(12, seed=4), "Y": y})
 
     assert not compare({"a": stan_like(Y), "b": stan_like(np.log(Y))}).ranked
-    rounded = np.array([float(f"{each:g}") for each in Y])
+    rounded = np.array([float(f"{value:g}") for value in Y])
     assert "on trust" not in str(compare({"a": stan_like(Y), "b": stan_like(rounded)}))
     assert "taken on trust" in " ".join(str(compare({"a": stan_like(Y), "b": CUBE})).split())
     assert compare({"a": fit(labels=np.arange(1800, 1812)), "b": fit(labels=np.arange(1800.0, 1812))}).ranked
@@ -167,7 +167,7 @@ def test_groups_are_compared_only_if_they_hold_the_same_observations(tmp_path):
     def ranked(other):
         other.save(tmp_path / "other.json")
         first = loo({"log_lik": values, "y": y}, groups=pairs)
-        direct, saved = (compare({"a": first, "b": each}).ranked for each in (other, tmp_path / "other.json"))
+        direct, saved = (compare({"a": first, "b": given}).ranked for given in (other, tmp_path / "other.json"))
         assert direct == saved
         return direct
 

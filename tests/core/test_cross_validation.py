@@ -40,9 +40,9 @@ def test_the_shortcuts_equal_the_definition_on_awkward_columns():
 def test_threads_and_blocks_change_no_digit(shape, threads, block_size):
     values = log_lik(*shape)
     values += np.roll(values, 1, axis=-2) * np.linspace(0, 1, shape[-1])
-    expected, found = loo(values), loo(values, threads=threads, block_size=block_size)
+    expected, blocked = loo(values), loo(values, threads=threads, block_size=block_size)
     for field in POINTWISE:
-        assert_array_equal(getattr(found, field), getattr(expected, field), err_msg=field)
+        assert_array_equal(getattr(blocked, field), getattr(expected, field), err_msg=field)
 
 
 def test_named_axes_may_stand_anywhere():

@@ -22,11 +22,11 @@ def test_paths_arrays_frames_and_arviz_objects_give_the_same(tmp_path):
         np.save(tmp_path / f"{chain}.npy", cube[chain])
     inputs = [tmp_path / "fit.nc", str(tmp_path / "fit.nc"), sorted(tmp_path.glob("*.npy")), cube, tree]
     for x in [*inputs, tree["log_likelihood"]["y"].transpose("n", "draw", "chain")]:
-        found = diagnose(x, kind="log-lik")
-        assert (found.trusted, found.result.elpd) == (True, loo(cube).elpd)
+        diagnosis = diagnose(x, kind="log-lik")
+        assert (diagnosis.trusted, diagnosis.result.elpd) == (True, loo(cube).elpd)
     frame = pd.DataFrame({"a": Z / 2, "b": Z})
-    for found in (diagnose(frame, column="a", h="b"), diagnose(Z / 2, h=Z), diagnose(list(Z / 2), h=list(Z))):
-        assert found.estimates["psis"].value == expectation(Z, Z / 2).value
+    for diagnosis in (diagnose(frame, column="a", h="b"), diagnose(Z / 2, h=Z), diagnose(list(Z / 2), h=list(Z))):
+        assert diagnosis.estimates["psis"].value == expectation(Z, Z / 2).value
 
 
 @pytest.mark.parametrize(
@@ -46,18 +46,18 @@ def test_refusals_speak_of_arguments(x, options, message):
 
 def test_a_notebook_shows_what_is_printed_and_keeps_names_as_text():
     values = log_lik(2, 300, 3) * [1, 0, 1]
-    found = pickle.loads(pickle.dumps(diagnose(arviz_fit(["a", "<img src=x>", "c"], log_likelihood={"y": values}))))
-    html = found._repr_html_()
+    diagnosis = pickle.loads(pickle.dumps(diagnose(arviz_fit(["a", "<img src=x>", "c"], log_likelihood={"y": values}))))
+    html = diagnosis._repr_html_()
     assert "<img" not in html
-    for shown in (unescape(html), " ".join(str(found).split())):
-        assert found.concerns[0].cause in shown
+    for shown in (unescape(html), " ".join(str(diagnosis).split())):
+        assert diagnosis.concerns[0].cause in shown
         assert "In doubt: some observations are empty" in shown
 
 
 def test_the_mcse_of_the_total_and_the_smallest_ess_are_printed():
-    found = diagnose(log_lik(1000, 5), kind="log-lik")
-    assert f"MCSE of elpd   {np.sqrt(np.sum(found.result.mcse_i**2)):.2g}\n" in str(found)
-    assert f"smallest ESS   {found.result.ess.min():.0f} of" in str(found)
+    diagnosis = diagnose(log_lik(1000, 5), kind="log-lik")
+    assert f"MCSE of elpd   {np.sqrt(np.sum(diagnosis.result.mcse_i**2)):.2g}\n" in str(diagnosis)
+    assert f"smallest ESS   {diagnosis.result.ess.min():.0f} of" in str(diagnosis)
 
 
 def test_results_print_as_a_short_summary():
