@@ -44,6 +44,11 @@ class Prediction:
     left_in: Floats
     observed: float | None
 
+    @property
+    def is_discrete(self) -> bool:
+        """Whether every draw is a whole number."""
+        return bool((self.draws == np.round(self.draws)).all())
+
     def beyond(self, weights: Floats) -> float:
         """The probability of a value as far out as the observed one, on its side."""
         y = np.nan if self.observed is None else self.observed

@@ -1,18 +1,18 @@
-"""A diagnosis in words: what was found, why, and what to do next. Plain text, for page, report and command."""
+"""The verdict on a diagnosis or a comparison in words: what was found, and what to do next."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
 
 from ..base.formatting import listing
-from ..base.trust import DOUBT, NOT_CHECKED, Concern
+from ..base.messages import Wording, python_wording, worded
+from ..base.trust import DOUBT, NOT_CHECKED, Concern, Trust
 from ..base.verdicts import Verdict
+from ..cross_validation.comparison import Comparison
 from ..diagnosis.checks import DOWNSTREAM
 from ..diagnosis.checks.many_models import SMALL_DIFFERENCE
 from ..diagnosis.results import Diagnosis, PointwiseDiagnosis, WeightsDiagnosis
-from .tail_advice import on_columns, on_weights
-
-if TYPE_CHECKING:
-    from ..cross_validation.comparison import Comparison
+from .tail_advice import advise_on_columns, advise_on_weights
 
 HEADLINES = {
     Verdict.RELIABLE: "Reliable",
@@ -20,84 +20,132 @@ HEADLINES = {
     Verdict.MORE_DRAWS: "More draws needed",
     Verdict.UNRELIABLE: "Unreliable",
     Verdict.INVALID: "Invalid",
-    Verdict.WITHHELD: "Verdict withheld",
+    Verdict.WITHHELD: "Cannot be assessed",
 }
-UNSEEN = "No check can see a mode that was never drawn."
-_TO_THE_FIT = "Mend that in the fit, and save its result again."  # for a saved concern that kept no remedy
-_UNCHECKED = (
-    "Not every fit holds its observed data, so it is taken on trust that all predict the same outcome on the same "
-    "scale: a model of log y cannot be ranked against one of y."
+"""The headline for each level of trust."""
+MISSED_PEAK = "These checks cannot detect a peak that the {} missed."
+_DEFAULT_REMEDY = "Correct this in the fit, and save its result again."  # Old saved results kept no remedy.
+_DATA_NOT_CHECKED = (
+    "Not every fit contains its observed data, so make sure that all the models predict the same outcome on the same "
+    "scale. A model of log y cannot be ranked against a model of y."
 )
 
 
 @dataclass(frozen=True)
 class Advice:
+    """A verdict in words. The headline, the reason and the next step are always shown, and the rest on request."""
+
     verdict: Verdict
     level: str
     headline: str
     reason: str
     next_step: str
     more: tuple[str, ...] = ()
+    """Further explanations."""
     also: tuple[Concern, ...] = ()
-    """The concerns that the reason does not give."""
+    """The concerns that the reason does not mention."""
+
+    @property
+    def trusted(self) -> bool:
+        return self.level == Verdict.RELIABLE
+
+    def line(self, wording: Wording = python_wording) -> str:
+        """Return the headline and the reason as one line."""
+        separator = ":" if self.headline in HEADLINES.values() else "."
+        return f"{self.headline}{separator} {worded(self.reason, wording)}"
+
+    def record(self, wording: Wording = python_wording) -> dict[str, Any]:
+        """Return the JSON keys that contain these words."""
+        advice = [worded(text, wording) for text in (self.next_step, *self.more)]
+        return {"headline": self.headline, "reason": worded(self.reason, wording), "advice": advice}
 
 
-def advise(found: Diagnosis, parameters: int | None = None) -> Advice:
-    """Leads with the cause: a concern that may explain k-hat comes before k-hat's own remedies, or in their place.
+def advise(diagnosis: Diagnosis, parameters: int | None = None) -> Advice:
+    """Return the verdict on a diagnosis. `parameters` is the model's number of parameters, if the user gave it.
 
-    `parameters` is the model's number of parameters, if the user gave it.
+    A concern that may be the cause of a high k-hat comes first, and its remedy replaces that for k-hat.
     """
-    if isinstance(found, WeightsDiagnosis):
-        tail = on_weights(found)
+    if isinstance(diagnosis, WeightsDiagnosis):
+        tail, source_of_draws = advise_on_weights(diagnosis), "sampler" if diagnosis.left_out else "proposal"
     else:
-        assert isinstance(found, PointwiseDiagnosis)
-        tail = on_columns(found, parameters)
-    if not found.trust.checked:
-        tail = replace(tail, more=(NOT_CHECKED, *tail.more))
-    verdict, look = found.verdict, found.trust.level
-    if (lead := _lead(found)) is None:
-        next_step = f"{tail.next_step} {UNSEEN}" if found.trusted else tail.next_step
-        reason = f"{tail.fact}{tail.meaning}"
-        return Advice(verdict, look, HEADLINES[look], reason, next_step, tail.more, found.concerns)
-    also, remedy = tuple(each for each in found.concerns if each is not lead), lead.remedy or _TO_THE_FIT
-    if lead.withholds or verdict == Verdict.WITHHELD:
-        return Advice(verdict, look, f"{HEADLINES[look]}: {lead.title}", lead.cause, remedy, (), also)
-    headline = f"{HEADLINES[look]}{':' if look == DOUBT else ', and'} {lead.title}"
-    more = () if look == DOUBT else (f"Look at k-hat again once that is mended. {tail.if_it_stays}".strip(),)
-    return Advice(verdict, look, headline, f"{tail.fact}. {lead.cause}", remedy, more, also)
+        assert isinstance(diagnosis, PointwiseDiagnosis)
+        tail, source_of_draws = advise_on_columns(diagnosis, parameters), "sampler" if diagnosis.loo else "proposal"
+    trust = diagnosis.trust
+    lead = leading_concern(trust, _concerns_about_worst_column(diagnosis))
+    if lead is None:
+        reason, next_step, more = tail.reason, tail.next_step, tail.more
+        if trust.trusted:
+            next_step += f" {MISSED_PEAK.format(source_of_draws)}"
+    else:
+        reason, next_step, more = lead.cause, lead.remedy or _DEFAULT_REMEDY, ()
+        if trust.level == DOUBT:
+            more = (f"{tail.fact}.",)
+        elif trust.level != Verdict.WITHHELD:
+            reason = f"{tail.fact}. {lead.cause}"
+            more = (f"Check k-hat again once you have corrected this. {tail.if_still_high}".strip(),)
+    more = more if trust.checked else (NOT_CHECKED, *more)
+    also = tuple(concern for concern in trust.concerns if concern is not lead)
+    return Advice(trust.verdict, trust.level, headline(trust.level, lead), reason, next_step, more, also)
 
 
-def advise_on_comparison(compared: "Comparison") -> Advice:
-    """A ranking is trusted only as far as every elpd in it."""
-    best, second = compared.models[:2]
-    more = compared.cautions + (_UNCHECKED,) * (compared.ranked and not compared.data_checked)
-    if unchecked := [str(model.name) for model in compared.models if not model.trust.checked]:
-        more += (f"The chains were not checked for convergence for {listing(unchecked)}. Compare the fits themselves.",)
-    if not compared.ranked:
-        concern, verdict = compared.concerns[0], Verdict.WITHHELD
-        return Advice(verdict, verdict, f"No ranking: {concern.title}", concern.cause, concern.remedy, more)
-    lead = f"{best.name} has the highest elpd, ahead of {second.name} by {abs(second.elpd_diff):,.1f}"
-    lead += f" (SE {second.se_diff:,.1f})."
-    if doubted := [str(each.name) for each in compared.models if not each.trusted]:
-        which = " and of ".join(doubted) if len(doubted) < 3 else f"{len(doubted)} models ({listing(doubted)})"
-        reason = f"{lead} But the elpd of {which} cannot be trusted yet."
-        more = (*more, *(each.text for each in compared.concerns))
-        next_step = "Mend that first, then compare again."
+def headline(level: str, concern: Concern | None = None) -> str:
+    """Return the headline for a level of trust, followed by the title of the concern that leads, if one does."""
+    if concern is None:
+        return HEADLINES[level]
+    if level == DOUBT and concern.code == "close-call":
+        return f"Borderline: {concern.title}"
+    return f"{HEADLINES[level]}{':' if level in (DOUBT, Verdict.WITHHELD) else ', and'} {concern.title}"
+
+
+def leading_concern(trust: Trust, concerns: Iterable[Concern]) -> Concern | None:
+    """Return the concern to report first. If k-hat fails, only a concern that may be the cause can come before it."""
+    if trust.verdict == Verdict.RELIABLE:
+        return next(iter(trust.concerns), None)
+    return next((concern for concern in concerns if concern.code not in DOWNSTREAM), None)
+
+
+def _concerns_about_worst_column(diagnosis: Diagnosis) -> Iterable[Concern]:
+    worst = int(diagnosis.worst_first()[0]) if isinstance(diagnosis, PointwiseDiagnosis) else 0
+    yield from (concern for concern in diagnosis.concerns if concern.applies_to(worst))
+
+
+def advise_on_comparison(comparison: Comparison) -> Advice:
+    """Return the verdict on a ranking, which is trusted only if every elpd in it is."""
+    best, second = comparison.models[:2]
+    lead, also = next(iter(comparison.concerns), None), comparison.concerns[1:]
+    more = (*comparison.cautions, *filter(None, [unchecked_models(comparison)]))
+    if lead and not comparison.ranked:
+        verdict = Verdict.WITHHELD
+        return Advice(verdict, verdict, f"No ranking: {lead.title}", lead.cause, lead.remedy, more, also)
+    if not comparison.data_checked:
+        more += (_DATA_NOT_CHECKED,)
+    ranking = f"{best.name} has the highest elpd, {abs(second.elpd_diff):,.1f} (SE {second.se_diff:,.1f}) above "
+    ranking += str(second.name)
+    if untrusted := [str(model.name) for model in comparison.models if not model.trusted]:
+        names = " and of ".join(untrusted) if len(untrusted) < 3 else f"{len(untrusted)} models ({listing(untrusted)})"
+        reason = f"{ranking}, but the elpd of {names} cannot be trusted yet."
+        next_step = (
+            f"Diagnose and repair {'that model' if len(untrusted) == 1 else 'those models'}, then compare again."
+        )
+        more += tuple(concern.text for concern in comparison.concerns)
         return Advice(Verdict.RELIABLE, DOUBT, "Ranking in doubt", reason, next_step, more)
-    if compared.concerns:
-        concern = compared.concerns[0]
-        headline = f"Ranking in doubt: {concern.title}"
-        return Advice(Verdict.RELIABLE, DOUBT, headline, f"{lead} {concern.cause}", concern.remedy, more)
-    clear = -second.elpd_diff > max(SMALL_DIFFERENCE, 2 * second.se_diff)
-    headline = "A clear difference" if clear else "No clear difference"
-    next_step = f"Prefer {best.name} for prediction." if clear else "Choose between the first two on other grounds."
-    reason = f"{lead} Every elpd passes its checks."
-    return Advice(Verdict.RELIABLE, Verdict.RELIABLE, headline, reason, f"{next_step} {UNSEEN}", more)
+    if lead:
+        reason = f"{ranking}. {lead.cause}"
+        return Advice(Verdict.RELIABLE, DOUBT, f"Ranking in doubt: {lead.title}", reason, lead.remedy, more, also)
+    if -second.elpd_diff > max(SMALL_DIFFERENCE, 2 * second.se_diff):
+        title, next_step = "A clear difference", f"Prefer {best.name} for prediction."
+    else:
+        title, next_step = (
+            "No clear difference",
+            "Choose between these two models on other grounds, such as simplicity.",
+        )
+    reason = f"{ranking}, and every elpd passes its checks."
+    next_step += f" {MISSED_PEAK.format('sampler')}"
+    return Advice(Verdict.RELIABLE, Verdict.RELIABLE, title, reason, next_step, more)
 
 
-def _lead(found: Diagnosis) -> Concern | None:
-    if found.verdict == Verdict.RELIABLE:
-        return next(iter(found.concerns), None)
-    worst = int(found.worst_first()[0]) if isinstance(found, PointwiseDiagnosis) else 0
-    explaining = (each for each in found.concerns if each.code not in DOWNSTREAM)
-    return next((each for each in explaining if each.columns is None or worst in each.columns), None)
+def unchecked_models(comparison: Comparison) -> str:
+    """Return a warning that names the models whose chains were not checked, or "" if there are none."""
+    if names := [str(model.name) for model in comparison.models if not model.trust.checked]:
+        return f"The chains were not checked for convergence for {listing(names)}. To check them, compare the fits."
+    return ""

@@ -1,4 +1,4 @@
-"""What the kind of a failing observation, and p_loo, say about the model."""
+"""What to change in the model, given the kinds of observation that fail and the size of p_loo."""
 
 import numpy as np
 
@@ -7,76 +7,79 @@ from ..diagnosis.causes import ALONE, EXPECTED, OUTLIER, Cause
 from ..diagnosis.evidence import Evidence
 from ..diagnosis.results import PointwiseDiagnosis
 
-_REMEDIES = {
-    OUTLIER: "check the value, or try a more robust likelihood",
-    ALONE: "only a tighter prior, or more data like it, would change that",
-    EXPECTED: "tighter priors or a simpler model would lessen that",
+_PLURALS = {
+    OUTLIER: "look like outliers",
+    ALONE: "are each almost the only source of information about a parameter",
+    EXPECTED: "are influential, but are not clear outliers",
 }
 
 
+def description_of(cause: Cause) -> str:
+    """Return what kind of observation it is, as the rest of a sentence whose subject is that observation."""
+    if cause.kind == OUTLIER:
+        return "looks like an outlier"
+    if cause.informed:
+        return f"is almost the only source of information about {shorten(cause.informed.name)}"
+    return "is influential, but is not a clear outlier"
+
+
 def remedy_for(cause: Cause) -> str:
-    found = cause.prediction
-    if cause.kind != OUTLIER or found is None:
-        return _REMEDIES[str(cause.kind)]
-    counts = (found.draws == np.round(found.draws)).all()
-    such_as = (
-        ", such as a Student-t" if not counts else ", such as a negative binomial" * (np.unique(found.draws).size > 2)
-    )
-    return _REMEDIES[OUTLIER] + such_as
+    """Return a sentence on how to change the model for this kind of observation."""
+    if cause.kind == ALONE:
+        return "Only a tighter prior or more data of the same kind would change that."
+    if cause.kind == EXPECTED or cause.prediction is None:
+        return "Tighter priors or a simpler model would reduce that influence."
+    if not cause.prediction.is_discrete:
+        example = ", such as a Student-t"
+    else:
+        example = ", such as a negative binomial" if np.unique(cause.prediction.draws).size > 2 else ""
+    return f"Check the data, or try a more robust likelihood{example}."
 
 
-def on_causes(evidence: Evidence, high: int) -> str:
-    """Of the worst of the `high` observations, as far as the fit tells them apart."""
-    sentences = []
-    for kind in _REMEDIES:
-        if not (alike := [each for each in evidence.causes if each.kind == kind]):
+def advise_on_causes(evidence: Evidence, high: int) -> str:
+    """Describe the worst of the `high` observations that fail, as far as the fit shows why they do."""
+    sentences, examined = [], len(evidence.causes)
+    for kind, plural in _PLURALS.items():
+        if not (alike := [cause for cause in evidence.causes if cause.kind == kind]):
             continue
-        informed = alike[0].informed
-        one, many = {
-            OUTLIER: ("looks like an outlier", "look like outliers"),
-            ALONE: (
-                f"almost alone informs {shorten(informed.name) if informed else ''}",
-                "almost alone inform a parameter each",
-            ),
-            EXPECTED: ("is no clear outlier, but has much sway", "are no clear outliers, but have much sway"),
-        }[kind]
         if len(alike) == 1:
             name = evidence.name(alike[0].observation)
-            subject = f"{name[0].upper()}{name[1:]} {one}"
+            finding = f"{name[0].upper()}{name[1:]} {description_of(alike[0])}"
         elif len(alike) == high:
-            subject = f"They {many}"
-        elif len(alike) == len(evidence.causes):
-            subject = f"The worst {len(alike)} {many}"
+            finding = f"They {plural}"
+        elif len(alike) == examined:
+            finding = f"The worst {examined} {plural}"
         else:
-            among = "them" if len(evidence.causes) == high else f"the worst {len(evidence.causes)}"
-            subject = f"{len(alike)} of {among} {many}"
-        sentences.append(f"{subject}: {remedy_for(alike[0])}.")
-    if_so = "If it is an outlier" if high == 1 else "If they are outliers"
-    return " ".join(sentences) or f"{if_so}, try a more robust likelihood, such as a Student-t."
+            finding = f"{len(alike)} of {'them' if examined == high else f'the worst {examined}'} {plural}"
+        sentences.append(f"{finding}. {remedy_for(alike[0])}")
+    condition = "If it is an outlier" if high == 1 else "If they are outliers"
+    return " ".join(sentences) or f"{condition}, try a more robust likelihood, such as a Student-t."
 
 
-def on_p_loo(found: PointwiseDiagnosis, p_loo: float, given: int | None, high: bool) -> list[str]:
-    if not (parameters := given or found.parameters):
-        return [
-            "Save the parameters' draws too, or give their number, to learn what p_loo says about the cause."
-        ] * high
+def advise_on_p_loo(diagnosis: PointwiseDiagnosis, given: int | None, *, has_high_k_hat: bool) -> list[str]:
+    """Compare p_loo with the number of parameters, which is either `given` by the user or counted in the fit."""
+    p_loo, parameters = diagnosis.result.p_loo, given or diagnosis.parameters
+    if not parameters:
+        request = "To learn what p_loo says about the cause, save the draws of the parameters, or give their number."
+        return [request] if has_high_k_hat else []
     if p_loo < -1:
-        return [f"p_loo ({p_loo:.1f}) is negative, which no model can have: check any exact values."]
-    # p_loo is itself an estimate, and runs a little above the count in small samples.
-    side = "above" if p_loo > 1.1 * parameters + 1 else "about" if p_loo > parameters else "within"
-    opening = f"p_loo ({p_loo:.1f}) is {side} the {counted(parameters, 'parameter')}{' in the file' * (not given)}"
-    if side == "above":
-        unless = ", unless some were not saved" * (not given and not found.reading.provenance.extras.dimension)
-        return [f"{opening}, a sign of a misspecified model{unless}: check it with posterior predictions."]
-    if not high:
-        return [f"{opening}, as it should be."]
-    if any(each.kind for each in found.evidence.causes):  # which say more than the count can
-        return [f"{opening}."]
-    if parameters > found.count / 5:
+        return [f"p_loo ({p_loo:.1f}) is negative, which is impossible. Check any exact values that you provided."]
+    is_too_large = p_loo > 1.1 * parameters + 1  # p_loo is an estimate, and runs a little high in small samples.
+    relation = "exceeds" if is_too_large else "is close to" if p_loo > parameters else "does not exceed"
+    fact = (
+        f"p_loo ({p_loo:.1f}) {relation} the {counted(parameters, 'parameter')} in the {'model' if given else 'file'}"
+    )
+    if is_too_large:
+        is_complete = given or diagnosis.reading.provenance.extras.dimension
+        unless = "" if is_complete else ", unless some parameters were not saved"
+        return [f"{fact}, which suggests a misspecified model{unless}. Check the model's posterior predictions."]
+    if not has_high_k_hat:
+        return [f"{fact}, as expected."]
+    if any(cause.kind for cause in diagnosis.evidence.causes):  # The causes say more than the count can.
+        return [f"{fact}."]
+    if parameters > diagnosis.count / 5:
         return [
-            f"{opening}, which are many for {found.count:,} observations: the model may be sound but so flexible "
-            "that single points steer it. K-fold cross-validation or stronger priors suit that case."
+            f"{fact}. That is many parameters for {diagnosis.count:,} observations, so the model may be correct but so "
+            "flexible that single observations are influential. Use K-fold cross-validation or stronger priors."
         ]
-    return [
-        f"{opening}, which are few for the data: the flagged points are likely outliers that the model does not expect."
-    ]
+    return [f"{fact}. That is few parameters for so much data, so the flagged observations are probably outliers."]

@@ -7,7 +7,7 @@ from psis_core import diagnose
 from psis_core.diagnosis.examine import examine_column, examine_weights
 from psis_core.diagnosis.plot_data import by_tail_length, growth, rank_curve, tail_curve
 from psis_core.readers import read
-from psis_core.report.advice import UNSEEN, advise
+from psis_core.report.advice import MISSED_PEAK, advise
 
 
 def pareto_log_ratios(k, draws):
@@ -19,9 +19,9 @@ def pareto_log_ratios(k, draws):
     [
         (pareto_log_ratios(0.3, 4000), "reliable", "You can trust"),
         (pareto_log_ratios(0.65, 100), "more_draws", "Take at least 240"),
-        (pareto_log_ratios(0.85, 4000), "unreliable", "error bar too small"),
-        (pareto_log_ratios(1.5, 4000), "invalid", "no mean"),
-        (np.log(1 + 1e-6 * np.exp(pareto_log_ratios(1.3, 1000))), "invalid", "ESS sees only the draws so far"),
+        (pareto_log_ratios(0.85, 4000), "unreliable", "error bar is too narrow"),
+        (pareto_log_ratios(1.5, 4000), "invalid", "no finite mean"),
+        (np.log(1 + 1e-6 * np.exp(pareto_log_ratios(1.3, 1000))), "invalid", "ESS describes only the draws so far"),
         (np.minimum(normal(1000), 1), "withheld", "Capped weights"),
     ],
 )
@@ -70,9 +70,9 @@ def test_trust_is_spoken_of_only_when_it_is_given_and_then_with_its_limit():
         found = examine_weights(theta * (seed % 7) / 3, np.exp(theta * (seed % 3)))
         words = said(found)
         assert ("Reliable" in words) == ("You can trust" in words or "Use the draws" in words) == found.trusted
-        assert words.count(UNSEEN) == found.trusted
-        assert words.startswith("In doubt: ") == (found.verdict == "reliable" and not found.trusted)
-        if words.startswith("In doubt"):
+        assert words.count(MISSED_PEAK.format("proposal")) == found.trusted
+        assert words.startswith(("In doubt: ", "Borderline: ")) == (found.verdict == "reliable" and not found.trusted)
+        if words.startswith(("In doubt", "Borderline")):
             assert found.concerns[0].title in advise(found).headline
         seen.add(advise(found).level)
     assert seen == {"reliable", "doubt", "more_draws", "unreliable", "invalid"}
@@ -110,5 +110,5 @@ def test_nearly_certain_outcomes_are_not_called_outliers():
 
 def test_too_few_weights_above_zero_are_counted_beside_the_tail():
     words = said(examine_weights(np.where(np.arange(10_000) < 250, normal(10_000), -np.inf)))
-    assert "Only 250 of 10,000" in words
+    assert "only 250 of 10,000" in words
     assert "largest 300" in words

@@ -60,8 +60,7 @@ def why(found: PointwiseDiagnosis, index: int) -> Why:
     elif not fails:
         next_step = "Nothing needs repair: its weights can be relied on."
     elif kind in (OUTLIER, ALONE) or (kind and not more):
-        remedy = remedy_for(cause)
-        next_step = f"{remedy[0].upper()}{remedy[1:]}."
+        next_step = remedy_for(cause)
     else:
         next_step, more = more[0], more[1:]
     figure = "k-hat could not be fitted" if np.isnan(k_hat) else f"k-hat is {k_hat:.2f}"
