@@ -1,4 +1,22 @@
-"""What k-hat cannot see. Each check looks at the `Evidence` and gives a `Concern`, or None."""
+"""The checks for problems that k-hat cannot detect. Each is one module, named after the code of its concern.
+
+A check is a function that takes the `Evidence` about a result, and returns a `Concern` or None. Read `divergences`
+first, which is the shortest. The modules `different_data`, `mixed_kinds` and `many_models` check a comparison instead,
+and are called from ``diagnosis/comparing.py``.
+
+To add a check:
+
+1. Copy ``divergences.py`` to a new module in this folder, and give its concern a new code. If the check needs a fact
+   that `Evidence` lacks, add a field with a default to `Evidence`, or to `Provenance` if the fact comes from the file.
+2. Word the concern. The title is a short lower-case clause that follows a colon in the headline. The cause and the
+   remedy are each one or two sentences. Set ``withholds=True`` only if the problem leaves k-hat with no meaning.
+3. Add the function to `CHECKS` below, ahead of the checks for any problems that follow from it.
+4. If the problem cannot make k-hat high, add its code to `CANNOT_CAUSE_HIGH_K_HAT` below. If a better estimate from the
+   same draws would remove it, also add its code to `REPAIRABLE` in ``base/trust.py``.
+5. Test it in ``tests/core/checks/``, on healthy input too, and describe it in ``docs/reference/checks.md``.
+
+Nothing else needs to change: the page, the command and the JSON show whatever concerns a result has.
+"""
 
 from dataclasses import replace
 
@@ -43,8 +61,8 @@ CHECKS = (
     errors_add_up,
     close_call,
 )
-"""Weightiest first: a fault in the draws explains the faults that follow from it."""
-DOWNSTREAM = (
+"""The most serious come first, because a problem with the draws explains the problems that follow from it."""
+CANNOT_CAUSE_HIGH_K_HAT = (
     "empty-observations",
     "constant-h",
     "heavy-h",
@@ -54,19 +72,23 @@ DOWNSTREAM = (
     "errors-add-up",
     "close-call",
 )
-"""The concerns that cannot be why k-hat is high."""
+"""When k-hat fails, these concerns are listed after the advice about k-hat. Any other concern replaces that advice."""
+DOWNSTREAM = CANNOT_CAUSE_HIGH_K_HAT
 
 
 def concerns_of(evidence: Evidence) -> tuple[Concern, ...]:
+    """Run every check, and return the concerns with the most serious first."""
     return in_order([concern for check in CHECKS if (concern := check(evidence))])
 
 
-def in_order(found: list[Concern]) -> tuple[Concern, ...]:
-    """Weightiest first, and with no advice that a weightier one overrules."""
-    if found and found[0].code == "swapped-axes":  # every other check was made of the wrong thing
-        return (found[0],)
-    if any(each.withholds for each in found):  # k-hat has no meaning, so nor has its interval
-        found = [each for each in found if each.code != "close-call"]
-    if any(each.withholds or each.code in ("not-converged", "divergences") for each in found):
-        found = [replace(each, remedy="Mend the draws first.") if each.code == "low-ess" else each for each in found]
-    return tuple(sorted(found, key=lambda concern: not concern.withholds))
+def in_order(concerns: list[Concern]) -> tuple[Concern, ...]:
+    """Put the most serious concerns first, and remove any advice that a more serious concern overrules."""
+    if concerns and concerns[0].code == "swapped-axes":  # The other checks looked at the wrong values.
+        return (concerns[0],)
+    is_withheld = any(concern.withholds for concern in concerns)
+    if is_withheld:  # If k-hat has no meaning, neither has its interval.
+        concerns = [concern for concern in concerns if concern.code != "close-call"]
+    if is_withheld or any(concern.code in ("not-converged", "divergences") for concern in concerns):
+        remedy = "Fix the problem with the draws first."
+        concerns = [replace(concern, remedy=remedy) if concern.code == "low-ess" else concern for concern in concerns]
+    return tuple(sorted(concerns, key=lambda concern: not concern.withholds))

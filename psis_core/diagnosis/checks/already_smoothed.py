@@ -1,4 +1,4 @@
-"""The tail is already that of a fitted Pareto distribution, so a second fit only finds the first."""
+"""The weights have already been smoothed, so a second Pareto fit would only recover the first."""
 
 import math
 
@@ -9,38 +9,41 @@ from ...base.types import Floats
 from ...readers.provenance import UNKNOWN
 from ..evidence import Evidence
 
-_COLUMNS, _RANKS = 9, 40
+_COLUMNS_TESTED, _VALUES_TESTED = 9, 40
 
 
 def already_smoothed(evidence: Evidence) -> Concern | None:
-    provenance, values = evidence.provenance, evidence.log_ratios
-    if values is None or provenance is UNKNOWN:
+    provenance, log_ratios = evidence.provenance, evidence.log_ratios
+    if log_ratios is None or provenance is UNKNOWN:
         return None
     if provenance.altered == "smoothed":
-        cause = "These weights are already smoothed or truncated"
-    elif np.mean([_is_smoothed(each) for each in values.T[:_COLUMNS]]) > 0.5:
-        cause = "The largest of these weights lie on a smooth curve, as only weights that are already smoothed do"
+        cause = "These weights have already been smoothed or truncated"
+    elif np.mean([_is_smoothed(column) for column in log_ratios.T[:_COLUMNS_TESTED]]) > 0.5:
+        cause = "The largest weights lie on a smooth curve, which shows that they have already been smoothed"
     else:
         return None
-    cause += ", so a k-hat fitted to them would mislead."
+    cause += ", so a new k-hat would be misleading."
     if (stored := provenance.stored_k_hat) is not None:
         cause += f" The {'k-hat' if evidence.single else 'largest k-hat'} stored with them is {stored:.2f}."
-    remedy = "Bring the raw log ratios, from before the smoothing."
+    remedy = "Provide the raw log ratios, from before the smoothing."
     return Concern("already-smoothed", "the weights are already smoothed", cause, remedy, withholds=True)
 
 
 def _is_smoothed(log_weights: Floats) -> bool:
-    """Gaps between random values vary wildly. A grid's are regular throughout, and PSIS's in the tail alone."""
+    """Return whether the gaps between the values are regular in the tail and nowhere else.
+
+    The gaps between random values vary wildly, and those of a grid are regular throughout.
+    """
     values = log_weights[log_weights > -np.inf]
-    ranks = min(_RANKS, values.size // 5, int(3 * math.sqrt(values.size)) - 2)
-    if ranks < 12:
+    count = min(_VALUES_TESTED, values.size // 5, int(3 * math.sqrt(values.size)) - 2)
+    if count < 12:
         return False
-    top = np.sort(np.partition(values, -ranks)[-ranks:])
-    if not _regular(top[top < top[-1]]):  # the cap may have tied the last few
+    largest = np.sort(np.partition(values, -count)[-count:])
+    if not _has_regular_gaps(largest[largest < largest[-1]]):  # Truncation may have tied the last few.
         return False
-    return not _regular(np.sort(values)[values.size // 4 :][:_RANKS])
+    return not _has_regular_gaps(np.sort(values)[values.size // 4 :][:_VALUES_TESTED])
 
 
-def _regular(ascending: Floats) -> bool:
+def _has_regular_gaps(ascending: Floats) -> bool:
     gaps = np.diff(ascending)
     return gaps.size >= 8 and gaps.min() > 0 and float(np.median(np.abs(np.diff(np.log(gaps), 2)))) < 0.1

@@ -1,56 +1,65 @@
-"""Cross-validation was asked of draws that are not of the posterior."""
+"""Cross-validation needs posterior draws, but these come from an approximation or carry weights of their own."""
 
 import numpy as np
 
 from ...base.trust import Concern
+from ...base.types import Floats
 from ...base.verdicts import Status, Verdict
 from ...importance.pareto_posterior import k_posterior
 from ...importance.smoothing import PsisResult, psis
 from ..evidence import Evidence
 from .low_ess import LEAST_ESS
 
-_MCMC = "Fit the model with MCMC, such as NUTS, before you rely on its elpd."
-_UNBOUNDED, _MOST_COST = 0.2, 1.15
+_USE_MCMC = "Fit the model with MCMC, such as NUTS, before you rely on its elpd."
+_LIGHTER_TAILS_K_HAT = 0.2
+_INFLUENTIAL_ESS_RATIO = 1.15  # Leaving out an observation divides the ESS by this much, on average.
 
 
 def approximate(evidence: Evidence) -> Concern | None:
     provenance = evidence.provenance
-    if evidence.loo is not None and (ratios := provenance.extras.log_ratios) is not None:
-        return _of_correction(ratios, evidence.loo.ess)
-    if evidence.loo is None or not (provenance.approximation or provenance.weighted):
+    if evidence.loo is None:
         return None
+    if (log_ratios := provenance.extras.log_ratios) is not None:
+        correction = psis(log_ratios)
+        return _too_far(correction) or _too_narrow(correction, evidence.loo.ess)
     if provenance.approximation:
-        cause = f"The draws come from {provenance.approximation}"
-        remedy = f"{_MCMC} Or bring draws that were not resampled, with their log_p and log_g, which correct for it."
+        title = "the draws come from an approximation"
+        cause = f"The draws come from {provenance.approximation}, but PSIS-LOO treats them as exact posterior draws"
+        remedy = "Fit the model with MCMC. Or provide draws that were not resampled, with their log_p and log_g."
+    elif provenance.weighted:
+        title = "the draws have weights of their own"
+        cause = "The draws have weights of their own, which PSIS-LOO ignores"
+        remedy = "Provide unweighted posterior draws: use MCMC, or resample the draws if their weights are reliable."
     else:
-        cause = "The draws carry weights of their own"
-        remedy = "Bring unweighted draws of the posterior: from MCMC, or resampled if the weights pass their own check."
-    cause += ", and PSIS-LOO takes them for the posterior itself, so the elpd can be far off whatever k-hat says."
-    return Concern("approximate", "the draws are of an approximation", cause, remedy)
+        return None
+    return Concern("approximate", title, f"{cause}. The elpd can be far off even if k-hat is low.", remedy)
 
 
-def _of_correction(log_ratios: np.ndarray, left_out_ess: np.ndarray) -> Concern | None:
-    own = psis(log_ratios)
-    # The error of one k-hat is common to every observation, so a close call counts against it.
-    high = k_posterior(own.tail.excesses, flat=True).interval[1] if own.status == Status.FITTED else -np.inf
-    if own.verdict == Verdict.RELIABLE and own.ess >= LEAST_ESS and high <= own.threshold:
-        return _of_narrowness(own, left_out_ess)
-    k_hat = "no tail that can be fitted" if np.isnan(own.k_hat) else f"a k-hat of {own.k_hat:.2f}"
-    k_hat += f" (perhaps up to {high:.2f})" * bool(own.k_hat <= own.threshold < high)
+def _too_far(correction: PsisResult) -> Concern | None:
+    """Check the importance ratios that correct the approximation towards the posterior."""
+    k_hat, threshold = correction.k_hat, correction.threshold
+    # Every observation shares the error of this one k-hat, so a borderline value counts as a failure.
+    is_fitted = correction.status == Status.FITTED
+    upper = k_posterior(correction.tail.excesses, flat=True).interval[1] if is_fitted else -np.inf
+    if correction.verdict == Verdict.RELIABLE and correction.ess >= LEAST_ESS and upper <= threshold:
+        return None
+    tail = "no k-hat" if np.isnan(k_hat) else f"a k-hat of {k_hat:.2f}"
+    if k_hat <= threshold < upper:
+        tail += f" (possibly up to {upper:.2f})"
     cause = (
-        f"The elpd is corrected by the approximation's ratios, but those have {k_hat} and an ESS of {own.ess:,.0f}, "
-        "so they cannot be relied on to reach the posterior."
+        "The elpd is corrected by importance sampling from the approximation to the posterior. "
+        f"That correction is unreliable, with {tail} and an ESS of {correction.ess:,.0f}."
     )
-    return Concern("approximate", "the approximation may be too far from the posterior", cause, _MCMC)
+    return Concern("approximate", "the approximation may be too far from the posterior", cause, _USE_MCMC)
 
 
-def _of_narrowness(own: PsisResult, left_out_ess: np.ndarray) -> Concern | None:
-    """Where single observations weigh much, the posterior has longer tails than a normal, which its draws miss."""
-    if not (own.k_hat > _UNBOUNDED and np.mean(own.ess / left_out_ess) > _MOST_COST):
+def _too_narrow(correction: PsisResult, left_out_ess: Floats) -> Concern | None:
+    """Check for influential observations, which give the posterior longer tails than a normal approximation has."""
+    is_influential = np.mean(correction.ess / left_out_ess) > _INFLUENTIAL_ESS_RATIO
+    if not (correction.k_hat > _LIGHTER_TAILS_K_HAT and is_influential):
         return None
     cause = (
-        f"The approximation's ratios pass, but their k-hat of {own.k_hat:.2f} says that it has the shorter tails, and "
-        "single observations weigh much. Each elpd then tends to be slightly too hopeful, and their sum can be "
-        "several MCSE too high."
+        f"The approximation has lighter tails than the posterior (its k-hat is {correction.k_hat:.2f}), and single "
+        "observations are influential. The elpd can then be too high by several times its MCSE."
     )
-    return Concern("approximate", "the approximation may be too narrow", cause, _MCMC)
+    return Concern("approximate", "the approximation may be too narrow", cause, _USE_MCMC)

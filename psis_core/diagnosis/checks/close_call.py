@@ -1,6 +1,4 @@
-"""k-hat is itself an estimate, and its interval crosses the limit."""
-
-from collections.abc import Iterator
+"""k-hat is borderline: it is only an estimate, and its interval includes the threshold."""
 
 import numpy as np
 
@@ -10,47 +8,60 @@ from ...base.trust import Concern
 from ...base.verdicts import Status
 from ...importance.pareto_posterior import k_posterior
 from ..evidence import Evidence
+from ..results import WeightsDiagnosis
 
 
 def close_call(evidence: Evidence) -> Concern | None:
-    limit = evidence.result.threshold
-    for of, (low, high) in _intervals(evidence):
-        if low <= limit < high:
-            digits = max(digits_to_part(high, limit), digits_to_part(low, limit))
-            cause = f"The 90% interval of k{of}, {low:.{digits}f} to {high:.{digits}f}, crosses the limit"
-            return Concern(
-                "close-call",
-                f"a close call{of}",
-                f"{cause}: another sample could land on either side.",
-                "More draws would only settle which side it is on; do not just draw again until it passes."
-                if np.max(evidence.result.k_hat) > BIAS_THRESHOLD
-                else "Take more draws to narrow it; do not just draw again until it passes."
-                if evidence.left_out or evidence.provenance.approximation or evidence.has(Status.CONSTANT)[0]
-                else "Take more draws to narrow it, or improve the proposal.",
+    threshold = evidence.result.threshold
+    for scope, interval in (("", evidence.interval), (" for this mean", evidence.h_interval)):
+        if interval and _includes(interval, threshold):
+            low, high = interval
+            digits = max(digits_to_part(high, threshold), digits_to_part(low, threshold))
+            cause = (
+                f"The 90% interval of k-hat{scope}, {low:.{digits}f} to {high:.{digits}f}, includes the threshold, "
+                "so another sample could get a different verdict."
             )
-    # Moment matching keeps whichever step has the lower k-hat, so one that ends near the limit is flattered.
-    if (loo := evidence.loo) and (near := loo.matched & (loo.k_hat > limit - 0.1) & (loo.k_hat <= limit)).any():
-        cause = f"Moment matching only just brought k-hat within the limit{evidence.where(near)}, which may be luck."
-        remedy = "Confirm by an exact refit, or sample more draws and repair again."
-        return Concern("close-call", "a close call after matching", cause, remedy, columns=evidence.columns(near))
+            return Concern("close-call", f"k-hat is borderline{scope}", cause, _remedy(evidence))
+    # Moment matching keeps whichever step has the lower k-hat, so a final k-hat near the threshold is optimistic.
+    if (loo := evidence.loo) and (near := loo.matched & (loo.k_hat > threshold - 0.1) & (loo.k_hat <= threshold)).any():
+        return Concern(
+            "close-call",
+            "k-hat is borderline after moment matching",
+            f"Moment matching left k-hat only just below the threshold{evidence.where(near)}, which may be luck.",
+            "Confirm the result with a refit, or sample more draws and repair it again.",
+            columns=evidence.columns(near),
+        )
     return None
 
 
-def _intervals(evidence: Evidence) -> Iterator[tuple[str, tuple[float, float]]]:
-    if evidence.interval:
-        yield "", evidence.interval
-    if evidence.h_interval:
-        yield " for this h", evidence.h_interval
+def is_borderline_for_mean(diagnosis: WeightsDiagnosis) -> bool:
+    """Return whether the diagnosis has a borderline k-hat that is the mean's, rather than that of the weights."""
+    if diagnosis.h_interval is None or all(concern.code != "close-call" for concern in diagnosis.concerns):
+        return False
+    return not (diagnosis.posterior and _includes(diagnosis.posterior.interval, diagnosis.result.threshold))
 
 
 def crossing_for_h(evidence: Evidence) -> tuple[float, float] | None:
-    """The interval of the first tail of h that matters and crosses the limit."""
-    return next((each for each in _for_h(evidence) if each[0] <= evidence.result.threshold < each[1]), None)
-
-
-def _for_h(evidence: Evidence) -> Iterator[tuple[float, float]]:
+    """Return the interval of the mean's own k-hat, if it includes the threshold for a tail that matters."""
+    threshold = evidence.result.threshold
     for tail in evidence.h_tails:
-        k_hat, length = tail.k_hat[0], tail.length[0]
-        # Four standard errors: further off, the interval cannot reach the limit and is not worth computing.
-        if tail.matters[0] and abs(k_hat - evidence.result.threshold) < 4 * (1 + max(k_hat, 0.7)) / np.sqrt(length):
-            yield k_posterior(tail.excesses(0), flat=True).interval
+        k_hat = tail.k_hat[0]
+        # Beyond four standard errors the interval cannot reach the threshold, so it is not worth computing.
+        if tail.matters[0] and abs(k_hat - threshold) < 4 * (1 + max(k_hat, 0.7)) / np.sqrt(tail.length[0]):
+            interval = k_posterior(tail.excesses(0), flat=True).interval
+            if _includes(interval, threshold):
+                return interval
+    return None
+
+
+def _includes(interval: tuple[float, float], threshold: float) -> bool:
+    return interval[0] <= threshold < interval[1]
+
+
+def _remedy(evidence: Evidence) -> str:
+    warning = "Do not just rerun until k-hat passes."
+    if np.max(evidence.result.k_hat) > BIAS_THRESHOLD:
+        return f"More draws would only show which side of the threshold k-hat is on. {warning}"
+    if evidence.left_out or evidence.provenance.approximation or evidence.has(Status.CONSTANT)[0]:
+        return f"Take more draws to narrow the interval. {warning}"
+    return "Take more draws to narrow the interval, or improve the proposal."

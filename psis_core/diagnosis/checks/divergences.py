@@ -9,9 +9,9 @@ def divergences(evidence: Evidence) -> Concern | None:
         return None
     setting = "adapt_delta" if evidence.provenance.stan else "target_accept (adapt_delta in Stan)"
     return Concern(
-        "divergences",
-        "the sampler diverged",
-        f"The sampler diverged in {count:,} of {evidence.result.draws:,} draws, so it may have missed part of the "
-        "posterior, and no weight can bring that back.",
-        f"Raise {setting}, or reparameterise (a hierarchy as non-centred), and sample again.",
+        code="divergences",
+        title="the sampler had divergent transitions",
+        cause=f"The sampler diverged in {count:,} of {evidence.result.draws:,} draws, so it may have missed part of "
+        "the posterior. Reweighting cannot correct that.",
+        remedy=f"Raise {setting} or reparameterise the model, for example in non-centred form, and sample again.",
     )

@@ -1,4 +1,4 @@
-"""Some observations have a log-likelihood of zero in every draw, as masked ones do."""
+"""Some observations have a log-likelihood of zero in every draw, as masked observations do."""
 
 from ...base.trust import Concern
 from ...base.verdicts import Status
@@ -13,9 +13,9 @@ def empty_observations(evidence: Evidence) -> Concern | None:
         return None
     return Concern(
         "empty-observations",
-        "some observations are empty",
-        f"The log-likelihood is exactly 0 in every draw{evidence.where(empty)}, as for masked or padded data. "
-        "That adds nothing to the elpd, but distorts its SE and every count.",
-        "Leave those columns out, and save the log-likelihood again.",
+        "some observations look masked or padded",
+        f"The log-likelihood is exactly 0 in every draw{evidence.where(empty)}, which suggests masked or padded data. "
+        "The zeros do not change the elpd, but they distort its SE and the counts of observations.",
+        "Save the log-likelihood again without those columns.",
         columns=evidence.columns(empty),
     )

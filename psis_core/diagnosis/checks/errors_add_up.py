@@ -1,25 +1,27 @@
-"""A repaired model with many observations near the limit: each is a little too hopeful, and the MCSE hides that."""
+"""After a repair, many influential observations are each slightly optimistic, which the total's MCSE does not show.
+
+The total's MCSE adds the squares of the errors, as if they were independent. Biases of the same sign add up directly.
+"""
 
 from ...base.trust import Concern
 from ...importance.rules_of_thumb import BORDERLINE_K_HAT, INFLUENTIAL_P_LOO
 from ..evidence import Evidence
 
-_TIMES_THE_MCSE = 3.0
+_MAX_BIAS_IN_MCSES = 3.0
 
 
 def errors_add_up(evidence: Evidence) -> Concern | None:
-    """The total's MCSE adds squares, as for independent errors. Biases of one sign add as they are."""
     if not (loo := evidence.loo) or not (loo.matched | loo.exact).any() or loo.flagged.size:
         return None
-    near = (loo.matched | (loo.k_hat > BORDERLINE_K_HAT) | (loo.p_loo_i > INFLUENTIAL_P_LOO)) & ~loo.exact
-    if not loo.mcse_i[near].sum() > _TIMES_THE_MCSE * loo.mcse:
+    influential = (loo.matched | (loo.k_hat > BORDERLINE_K_HAT) | (loo.p_loo_i > INFLUENTIAL_P_LOO)) & ~loo.exact
+    if not loo.mcse_i[influential].sum() > _MAX_BIAS_IN_MCSES * loo.mcse:
         return None
-    matched, allowance = "were matched, or " * bool(loo.matched.any()), loo.mcse_i[~loo.exact].sum()
+    matched = "moment matched, " if loo.matched.any() else ""
     return Concern(
         "errors-add-up",
-        "small errors add up",
-        f"{near.sum():,} observations {matched}have a k-hat above {BORDERLINE_K_HAT} or a p_loo above {INFLUENTIAL_P_LOO}. "
-        f"Each tends to be slightly too hopeful, so elpd_loo may be too high by about {allowance:.1f}, well beyond "
-        "its MCSE.",
-        "Allow for that in a comparison; where it would matter, use K-fold cross-validation.",
+        "many small errors add up",
+        f"{influential.sum():,} observations are influential ({matched}k-hat above {BORDERLINE_K_HAT} or p_loo above "
+        f"{INFLUENTIAL_P_LOO}). Their estimates tend to be slightly optimistic, so elpd_loo may be too high by about "
+        f"{loo.mcse_i[~loo.exact].sum():.1f}, well beyond its MCSE.",
+        "Allow for that error when you compare models. If it could change the ranking, use K-fold cross-validation.",
     )

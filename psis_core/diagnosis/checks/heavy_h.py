@@ -1,4 +1,4 @@
-"""The ratios may be tame, but h times the ratio is not."""
+"""The quantity times its importance ratio has a heavy tail, even if the ratios alone do not."""
 
 import math
 
@@ -11,17 +11,17 @@ from ..evidence import Evidence
 
 
 def heavy_h(evidence: Evidence) -> Concern | None:
-    limit = evidence.result.threshold
-    heavy = [float(tail.k_hat[0]) for tail in evidence.h_tails if tail.matters[0] and tail.k_hat[0] > limit]
-    if not heavy:
+    threshold = evidence.result.threshold
+    too_high = [float(tail.k_hat[0]) for tail in evidence.h_tails if tail.matters[0] and tail.k_hat[0] > threshold]
+    if not too_high:
         return None
-    k_hat = max(heavy)
-    size = f"{k_hat:.{digits_to_part(k_hat, limit)}f}" if math.isfinite(k_hat) else "infinite"
+    k_hat = max(too_high)
     if k_hat <= BIAS_THRESHOLD:
         remedy = f"Take at least {rounded_up(float(minimum_draws(k_hat)))} draws."
     elif evidence.has(Status.CONSTANT)[0] or k_hat > 1:
-        remedy = "Check that h has a mean at all; a quantile or a bounded h is safer."
+        remedy = "Check that the quantity has a finite mean. A quantile or a bounded quantity is safer to estimate."
     else:
-        remedy = "Draw more often where h is large, or estimate a quantile or a bounded h."
-    cause = f"For this h, k-hat is {size}, above the limit: a few huge terms decide its mean."
-    return Concern("heavy-h", "h has a heavy tail", cause, remedy)
+        remedy = "Move the proposal towards large values of the quantity, or estimate a quantile or a bounded quantity."
+    shown = f"{k_hat:.{digits_to_part(k_hat, threshold)}f}" if math.isfinite(k_hat) else "infinite"
+    cause = f"For this mean, k-hat is {shown}, above the threshold, so a few extreme draws dominate the estimate."
+    return Concern("heavy-h", "the quantity has a heavy tail", cause, remedy)

@@ -1,4 +1,4 @@
-"""An exact value that is too high to be right: of the wrong sign, of another observation, or with it left in."""
+"""An exact elpd is too high to be right: it has the wrong sign, the wrong observation, or nothing was left out."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ..evidence import Evidence
 
 
 def implausible_exact(evidence: Evidence) -> Concern | None:
-    """A saved result no longer holds PSIS's estimates, but its left-in densities still bound the values."""
     if not (loo := evidence.loo) or evidence.provenance.approximation:
         return None
+    # The estimates that were replaced are gone, but the in-sample densities still bound the exact values.
     return too_hopeful(loo, np.where(loo.exact, loo.elpd_i, np.nan))

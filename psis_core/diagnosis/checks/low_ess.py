@@ -1,4 +1,4 @@
-"""Too few draws count for an estimate and its error bar."""
+"""There are too few effective draws for a reliable estimate and MCSE."""
 
 import numpy as np
 
@@ -8,48 +8,51 @@ from ...base.trust import Concern
 from ..evidence import Evidence
 
 LEAST_ESS = 100
-_FEWEST_EVENTS = 10
+_MIN_EVENTS = 10
+_TITLE = "there are too few effective draws"
 
 
 def low_ess(evidence: Evidence) -> Concern | None:
-    result = evidence.result
-    ess, r_eff = np.atleast_1d(result.ess), np.atleast_1d(result.r_eff)
-    subject = "The ESS"
+    ess, r_eff = np.atleast_1d(evidence.result.ess), np.atleast_1d(evidence.result.r_eff)
+    subject = "The effective sample size (ESS)"
     if evidence.r_eff_of_mean is not None and evidence.r_eff_of_mean < r_eff.min() and ess.min() >= LEAST_ESS:
-        subject = f"Allowing for how slowly {'the rows change' if evidence.loo else 'this h mixes'}, the ESS"
+        subject = f"Allowing for the autocorrelation of {'the draws' if evidence.loo else 'the quantity'}, the ESS"
         ess, r_eff = ess * evidence.r_eff_of_mean / r_eff, np.full(ess.size, evidence.r_eff_of_mean)
     low = (np.round(ess) < LEAST_ESS) & evidence.estimated
     if not low.any():
-        return _few_events(evidence)
-    at = int(np.where(low, ess, np.inf).argmin())
-    size = f"{ess[at]:.0f}{evidence.where(low)}: under {LEAST_ESS}"
-    if low.sum() > 1:
-        size = f"under {LEAST_ESS}{evidence.where(low)}, and {ess[at]:.0f} at the least: with so few"
-    cause = f"{subject} is {size}, an error bar is itself a rough guess."
-    wanted = rounded_up(2 * LEAST_ESS / ess[at] * result.draws)
-    if r_eff[at] < 0.02 and evidence.mixing is None and np.isnan(evidence.stats.rhat).all():
-        remedy = "The chains hardly mix, and may not have converged: check their R-hat."
-    elif np.atleast_1d(result.k_hat)[at] > BIAS_THRESHOLD:
-        remedy = (
-            "Mend the tail first." if result.draws >= 10 * LEAST_ESS else "Mend the tail, and take thousands of draws."
-        )
-    else:
-        slow = r_eff[at] < 0.25 and r_eff[at] < ess[at] / (r_eff[at] * result.draws)
-        remedy = f"{'The chains mix slowly: run them to' if slow else 'Take'} about {wanted} draws in all."
-    return Concern("low-ess", "too few effective draws", cause, remedy, columns=evidence.columns(low))
+        return _too_few_events(evidence)
+    worst = int(np.where(low, ess, np.inf).argmin())
+    size = f"as low as {ess[worst]:.0f}" if low.sum() > 1 else f"{ess[worst]:.0f}"
+    cause = f"{subject} is {size}{evidence.where(low)}. With an ESS below {LEAST_ESS}, the MCSE is only a rough guess."
+    remedy = _remedy(evidence, np.atleast_1d(evidence.result.k_hat)[worst], ess[worst], r_eff[worst])
+    return Concern("low-ess", _TITLE, cause, remedy, columns=evidence.columns(low))
 
 
-def _few_events(evidence: Evidence) -> Concern | None:
-    """An h that is the same in all but a few draws rests on those few."""
+def _remedy(evidence: Evidence, k_hat: float, ess: float, r_eff: float) -> str:
+    draws = evidence.result.draws
+    if r_eff < 0.02 and evidence.mixing is None and np.isnan(evidence.stats.rhat).all():
+        return "The chains mix very slowly and may not have converged. Check their R-hat."
+    if k_hat > BIAS_THRESHOLD:
+        action = "Deal with the high k-hat" if evidence.loo or evidence.left_out else "Improve the proposal"
+        return f"{action} first." if draws >= 10 * LEAST_ESS else f"{action}, and take thousands of draws."
+    needed = rounded_up(2 * LEAST_ESS / ess * draws)
+    efficiency_of_weights = ess / (r_eff * draws)
+    if r_eff < min(0.25, efficiency_of_weights):
+        return f"The chains mix slowly. Run them for about {needed} draws in total."
+    return f"Take about {needed} draws in total."
+
+
+def _too_few_events(evidence: Evidence) -> Concern | None:
+    """Check for a quantity that has the same value in all but a few draws, so that its mean rests on those few."""
     if evidence.h is None or evidence.log_ratios is None:
         return None
     h = evidence.h[evidence.log_ratios[:, 0] > -np.inf]
-    usual = np.median(h[: 2 * _FEWEST_EVENTS + 1])
-    if not 0 < (events := int(np.count_nonzero(h != usual))) < _FEWEST_EVENTS:
+    usual = np.median(h[: 2 * _MIN_EVENTS + 1])
+    if not 0 < (events := int(np.count_nonzero(h != usual))) < _MIN_EVENTS:
         return None
     return Concern(
         "low-ess",
-        "too few effective draws",
-        f"h differs from {usual:g} in only {counted(events, 'draw')}, too few for an error bar.",
-        "Take many more draws, or move the proposal to where h varies.",
+        _TITLE,
+        f"The quantity differs from {usual:g} in only {counted(events, 'draw')}, which is too few for a reliable MCSE.",
+        "Take many more draws, or move the proposal to where the quantity varies.",
     )

@@ -1,4 +1,4 @@
-"""The draws were already resampled by their weights, so weighing them again counts the weights twice."""
+"""The draws were already resampled by their weights, so weighting them again would apply the weights twice."""
 
 from collections.abc import Iterator
 
@@ -10,66 +10,72 @@ from ...base.types import Floats, Ints
 from ...readers.provenance import UNKNOWN
 from ..evidence import Evidence
 
-_PATHFINDER = "Rerun with psis_resample=false, and bring those draws."
-_COMPANIONS = 12
+_VARIABLES_TESTED = 12
 
 
 def resampled(evidence: Evidence) -> Concern | None:
     provenance = evidence.provenance
     if provenance.altered == "resampled":
-        cause, remedy = "Pathfinder has already resampled these draws by their smoothed weights", _PATHFINDER
+        sign = "Pathfinder has already resampled these draws by their weights"
     elif evidence.single and not provenance.altered and (distinct := _distinct_if_resampled(evidence)):
-        cause = f"Only {distinct:,} of these {evidence.result.draws:,} draws are distinct, as after resampling"
-        remedy = "Bring the draws and their ratios from before the resampling."
-        remedy = _PATHFINDER if "Pathfinder" in (provenance.approximation or "") else remedy
+        sign = f"Only {distinct:,} of the {evidence.result.draws:,} draws are distinct, which suggests resampling"
     else:
         return None
-    cause += ", so these are not raw importance ratios and their k-hat would mislead."
-    return Concern("resampled", "the draws were resampled", cause, remedy, withholds=True)
+    if provenance.altered or "Pathfinder" in (provenance.approximation or ""):
+        remedy = "Run Pathfinder again with psis_resample=false."
+    else:
+        remedy = "Provide the draws and their ratios from before the resampling."
+    cause = f"{sign}. k-hat is meaningful only for raw importance ratios."
+    return Concern("resampled", "the draws were already resampled", cause, remedy, withholds=True)
 
 
 def _distinct_if_resampled(evidence: Evidence) -> int | None:
-    """Tells resampling from what else repeats a ratio: rounding, a discrete model, a chain's rejections."""
+    """Return the number of distinct draws if resampling explains the repeated ratios, and otherwise None.
+
+    Rounding, a discrete model and the rejected proposals of an MCMC chain also repeat ratios.
+    """
     if evidence.log_ratios is None or evidence.provenance is UNKNOWN:
         return None
     rows = np.flatnonzero(evidence.log_ratios[:, 0] > -np.inf)
     values = evidence.log_ratios[rows, 0]
     ordered = np.sort(values)
-    if np.count_nonzero(ordered[1:] == ordered[:-1]) < (least := max(3, values.size / 100)):
+    repeats, min_repeats = np.flatnonzero(ordered[1:] == ordered[:-1]), max(3, values.size / 100)
+    if repeats.size < min_repeats:
         return None
     order = np.argsort(values, kind="stable")
-    again = np.flatnonzero(ordered[1:] == ordered[:-1])
-    earlier, later = rows[order[again]], rows[order[again + 1]]
+    earlier, later = rows[order[repeats]], rows[order[repeats + 1]]
     levels, counts = np.unique(values, return_counts=True)
 
-    with_ratio = [np.mean(each[earlier] == each[later]) for each in _continuous_companions(evidence)]
-    if with_ratio and max(with_ratio) * again.size < least:
-        return None  # the ratios coincide, but the draws differ
-    if with_ratio and evidence.provenance.approximation:  # its draws are independent, so any repeat was made
+    # For each continuous variable, this is the share of the repeated ratios at which the variable repeats too.
+    shares = [np.mean(other[earlier] == other[later]) for other in _other_variables(evidence) if _is_continuous(other)]
+    if shares and max(shares) * repeats.size < min_repeats:  # The ratios coincide, but the draws differ.
+        return None
+    if shares and evidence.provenance.approximation:  # Independent draws never repeat on their own.
         return levels.size
-    # Rounding ties values as often as they crowd together.
+    # Rounding ties values that are crowded together, so only the repeats of isolated values count.
     gaps = np.diff(levels, prepend=-np.inf, append=np.inf)
     crowding = evidence.provenance.rounding.step(levels) / np.minimum(gaps[1:], gaps[:-1])
-    apart = crowding < 1 / 30
-    by_chance = crowding[apart].sum()
-    if apart.sum() < max(30, values.size / 20) or np.sum(counts[apart] - 1) < least + by_chance + 4 * np.sqrt(
-        by_chance
-    ):
+    isolated = crowding < 1 / 30
+    by_chance = crowding[isolated].sum()
+    needed = min_repeats + by_chance + 4 * np.sqrt(by_chance)
+    if isolated.sum() < max(30, values.size / 20) or np.sum(counts[isolated] - 1) < needed:
         return None
-    if not np.ptp(counts) or (not with_ratio and _only_discrete(evidence)):
+    if not np.ptp(counts) or (not shares and any(map(_is_discrete, _other_variables(evidence)))):
         return None
-    # A chain's repeats lie together, so repeats that do are given the benefit of the doubt, and others are not.
+    # A chain's repeats are adjacent, so adjacent repeats need stronger evidence of resampling than scattered ones.
     weights = np.exp(levels - levels[-1])
-    scattered = np.median(later - earlier) > values.size / 50
-    in_proportion = np.corrcoef(counts, weights)[0, 1] > 0.7
-    return levels.size if in_proportion or _odds_of_resampling(counts, weights) > (-3 if scattered else 3) else None
+    are_scattered = np.median(later - earlier) > values.size / 50
+    follow_weights = np.corrcoef(counts, weights)[0, 1] > 0.7
+    if follow_weights or _log_odds_of_resampling(counts, weights) > (-3 if are_scattered else 3):
+        return levels.size
+    return None
 
 
-def _odds_of_resampling(counts: Ints, weights: Floats) -> float:
-    """The log likelihood ratio of how often the distinct draws occur, each side at its best on a grid.
+def _log_odds_of_resampling(counts: Ints, weights: Floats) -> float:
+    """Return the log likelihood ratio of resampling against MCMC, given how often each distinct draw occurs.
 
-    Resampling gives Poisson counts in proportion to the weights, less the zeros. A chain's rejections give
-    geometric ones, whose mean may follow the weights or not.
+    Resampling gives zero-truncated Poisson counts in proportion to the weights. A chain's rejections give geometric
+    counts, whose mean may or may not follow the weights. Each likelihood is maximised on a grid.
     """
     step = max(1, counts.size // 4000)
     extra, weights = counts[::step] - 1.0, np.maximum(weights[::step], 1e-100)
@@ -77,25 +83,24 @@ def _odds_of_resampling(counts: Ints, weights: Floats) -> float:
     rate = sizes * weights / weights.mean()
     poisson = ((extra + 1) * np.log(rate) - rate - np.log(-np.expm1(-rate)) - gammaln(extra + 2)).sum(axis=1).max()
     means = (sizes[::2] * weights**power / np.mean(weights**power) for power in (-0.25, 0, 0.25, 0.5, 0.75, 1))
-    return float(
-        poisson - max((extra * np.log(each) - (extra + 1) * np.log1p(each)).sum(axis=1).max() for each in means)
-    )
+    geometric = max((extra * np.log(mean) - (extra + 1) * np.log1p(mean)).sum(axis=1).max() for mean in means)
+    return float(poisson - geometric)
 
 
-def _companions(evidence: Evidence) -> Iterator[Floats]:
-    """The first element of some other variables, in the order of the ratios."""
-    for parameter in evidence.provenance.parameters[:_COMPANIONS]:
+def _other_variables(evidence: Evidence) -> Iterator[Floats]:
+    """Yield the first element of some other saved variables, in the same order as the ratios."""
+    for parameter in evidence.provenance.parameters[:_VARIABLES_TESTED]:
         if parameter.values.draws == evidence.result.draws:
             values = parameter.values.column(0).ravel()
             values = values if evidence.rows is None else values[np.argsort(evidence.rows)]
-            if not (np.diff(values) > 0).all():  # a row number, under whatever name
+            if not (np.diff(values) > 0).all():  # A variable that only rises is a row number.
                 yield values
 
 
-def _continuous_companions(evidence: Evidence) -> Iterator[Floats]:
-    return (each for each in _companions(evidence) if (each != np.round(each)).any() and np.unique(each).size > 3)
+def _is_continuous(values: Floats) -> bool:
+    return bool((values != np.round(values)).any()) and np.unique(values).size > 3
 
 
-def _only_discrete(evidence: Evidence) -> bool:
-    """Whether whole-numbered variables, of more than two values, repeat with the ratios and so explain them."""
-    return any(2 < np.unique(each).size < each.size / 20 for each in _companions(evidence))
+def _is_discrete(values: Floats) -> bool:
+    """Return whether a variable has few enough values to explain repeated ratios. An indicator does not count."""
+    return 2 < np.unique(values).size < values.size / 20

@@ -1,4 +1,4 @@
-"""A refit is a Monte Carlo mean too, and for a gross outlier none of its draws comes near what that mean rests on."""
+"""A refit is imprecise. It is a Monte Carlo mean too, and hardly any of its draws explain a gross outlier."""
 
 import numpy as np
 
@@ -8,29 +8,25 @@ from ...importance.rules_of_thumb import MIN_REFIT_ESS, is_rough
 from ..evidence import Evidence
 
 
-def matching_may_help(loo: LooResult) -> bool:
-    """Whether any rough refit is of an observation that it has not failed on already."""
-    failed = [each.observation for each in loo.trails if not each.k_hats[-1] <= loo.threshold]
-    return bool(np.delete(loo.exact & is_rough(loo.mcse_i), failed).any())
-
-
 def rough_refit(evidence: Evidence) -> Concern | None:
-    if not (loo := evidence.loo):
+    if not (loo := evidence.loo) or not (rough := loo.exact & is_rough(loo.mcse_i)).any():
         return None
-    rough = loo.exact & is_rough(loo.mcse_i)
-    if not rough.any():
-        return None
-    p_loo = f"{'up to ' * bool(rough.sum() > 1)}{loo.p_loo_i[rough].max():.1f}"
-    remedy = (
-        "Use moment matching in place of that refit, if your tool has it, or"
-        if matching_may_help(loo)
-        else "Moment matching has failed there too: check the data, or use"
-    )
+    if matching_may_help(loo):
+        remedy = "Use moment matching instead of the refit, if your tool has it, or try a more robust likelihood."
+    else:
+        remedy = "Moment matching has failed there too. Check the data, or try a more robust likelihood."
+    p_loo = f"{'up to ' if rough.sum() > 1 else ''}{loo.p_loo_i[rough].max():.1f}"
     return Concern(
         "rough-refit",
-        "a refit is not exact here",
-        f"The refit{evidence.where(rough)} rests on under {MIN_REFIT_ESS} effective draws: with a p_loo of {p_loo}, "
-        "hardly any draw makes the left-out value likely. Its elpd is then rough, and can be far too low.",
-        f"{remedy} a likelihood under which the value is less of a surprise.",
+        "a refit is imprecise",
+        f"The refit{evidence.where(rough)} has fewer than {MIN_REFIT_ESS} effective draws, because the left-out value "
+        f"is very unlikely under the model (p_loo {p_loo}). Its elpd can be far too low.",
+        remedy,
         columns=evidence.columns(rough),
     )
+
+
+def matching_may_help(loo: LooResult) -> bool:
+    """Return whether some imprecise refit is of an observation for which moment matching has not already failed."""
+    failed = [history.observation for history in loo.trails if not history.k_hats[-1] <= loo.threshold]
+    return bool(np.delete(loo.exact & is_rough(loo.mcse_i), failed).any())

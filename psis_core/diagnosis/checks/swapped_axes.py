@@ -1,7 +1,9 @@
-"""The draws were read as observations."""
+"""The axes of an unlabelled array were misread, so that draws or chains were taken for observations."""
 
 from ...base.trust import Concern
 from ..evidence import Evidence
+
+_IF_RIGHT = "If the axes were read correctly, state them explicitly to skip this check."
 
 
 def swapped_axes(evidence: Evidence) -> Concern | None:
@@ -9,16 +11,16 @@ def swapped_axes(evidence: Evidence) -> Concern | None:
         return Concern(
             "swapped-axes",
             "the columns look like chains",
-            f"The columns come in sets of {chains} that have one distribution but are uncorrelated, as when chains "
-            "lie side by side. Each observation would then be counted that many times.",
-            "Save the array with its three axes, as .rds or .npz. If it was read rightly, name its axes to say so.",
+            f"The columns come in sets of {chains} that have the same distribution but are uncorrelated, like chains "
+            f"saved side by side. Each observation would then be counted {chains} times.",
+            f"Save the array with all three of its axes, as .rds or .npz. {_IF_RIGHT}",
         )
     if not evidence.provenance.looks_swapped:
         return None
     return Concern(
         "swapped-axes",
         "the axes look swapped",
-        "What was read as draws or chains varies as observations do, and the observations do not.",
-        f"Read it with the axes {evidence.provenance.swap}. If it was read rightly, name its axes to say so.",
+        "The axis that was read as draws or chains seems to contain the observations.",
+        f"Read the array again with the axes {evidence.provenance.swap}. {_IF_RIGHT}",
         withholds=True,
     )

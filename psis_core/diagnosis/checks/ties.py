@@ -1,4 +1,4 @@
-"""The largest ratios take few values, or the very largest comes again and again."""
+"""The largest ratios take only a few values, or the very largest occurs many times."""
 
 import math
 
@@ -8,54 +8,54 @@ from ..._engine.survey import STAIRCASE
 from ...base.formatting import shorten
 from ...base.trust import Concern
 from ...base.verdicts import Status
-from ...readers.meaning.scale import COUNTS
+from ...readers.meaning.scale import REPEAT_COUNTS
 from ..evidence import Evidence
 from .rounded import is_coarse
 
 
 def ties(evidence: Evidence) -> Concern | None:
-    provenance, survey = evidence.provenance, evidence.stats
-    if provenance.altered == "counts":
-        return Concern("ties", "these are repeat counts", *COUNTS, withholds=True)
+    if evidence.provenance.altered == "counts":
+        return REPEAT_COUNTS
+    stats = evidence.stats
     with np.errstate(all="ignore"):
-        by_rounding = 3 * evidence.step / survey.spacing
-        # Two neighbours can be equal by rounding, or as the shuffled repeats of a chain. So can many, rarely.
-        chance = np.fmax(np.fmax(by_rounding, 1 - 1 / survey.repeats), 0.02) ** (survey.at_extreme - 1)
-    stands_out = survey.at_extreme > (10 + 3 * math.log(evidence.count)) * np.maximum(survey.at_next, 1)
-    capped = (survey.at_extreme >= 3) & ((chance * evidence.count < 1e-3) | stands_out)
-    stairs = (survey.repeats > STAIRCASE) & ~(by_rounding >= 1)
-    tied = (((capped | stairs) & evidence.has(Status.FITTED)) | evidence.has(Status.TIED_TAIL)) & evidence.estimated
+        by_rounding = 3 * evidence.step / stats.spacing
+        # Two neighbours can be equal through rounding, or as the shuffled repeats of a chain. Many rarely are.
+        by_chance = np.fmax(np.fmax(by_rounding, 1 - 1 / stats.repeats), 0.02) ** (stats.at_extreme - 1)
+    stands_out = stats.at_extreme > (10 + 3 * math.log(evidence.count)) * np.maximum(stats.at_next, 1)
+    capped = (stats.at_extreme >= 3) & ((by_chance * evidence.count < 1e-3) | stands_out)
+    few_values = (stats.repeats > STAIRCASE) & ~(by_rounding >= 1)
+    tied = (((capped | few_values) & evidence.has(Status.FITTED)) | evidence.has(Status.TIED_TAIL)) & evidence.estimated
     if not tied.any():
         return None
-    at = int(tied.argmax())
-    if evidence.single and capped[at] and (ratios := evidence.log_ratios) is not None:
-        found = f"{np.count_nonzero(ratios == ratios.max()):,} draws share the largest ratio exactly"
+    first = int(tied.argmax())
+    if evidence.single and capped[first] and (ratios := evidence.log_ratios) is not None:
+        finding = f"{np.count_nonzero(ratios == ratios.max()):,} draws share exactly the same largest ratio"
     else:
-        found = f"Many of the largest ratios are exactly equal{evidence.where(tied)}"
-    why, remedy = _cause(evidence, at)
-    cause = f"{found}, so k-hat cannot read the tail. {why}"
+        finding = f"Many of the largest ratios are exactly equal{evidence.where(tied)}"
+    explanation, remedy = _explanation_and_remedy(evidence, first)
+    cause = f"{finding}, so k-hat cannot measure the tail. {explanation}"
     return Concern("ties", "the largest ratios are tied", cause, remedy, columns=evidence.columns(tied))
 
 
-def _cause(evidence: Evidence, at: int) -> tuple[str, str]:
-    """One cause where there is evidence for it, and otherwise all that look the same."""
-    survey, of_model = evidence.stats, evidence.loo is not None or evidence.left_out
-    if is_coarse(evidence)[at]:
-        return "Rounding has made them so.", "Save more digits."
+def _explanation_and_remedy(evidence: Evidence, column: int) -> tuple[str, str]:
+    """Name one cause if there is evidence for it, and otherwise list the possible causes."""
+    if is_coarse(evidence)[column]:
+        return "The cause is rounding.", "Save the values with more digits."
     if name := evidence.provenance.discrete:
         return (
             f"The discrete parameter {shorten(name)} gives the likelihood only a few values.",
-            "Sum it out of the log-likelihood, or use exact refits or K-fold cross-validation.",
+            "Marginalise that parameter out of the log-likelihood, or use refits or K-fold cross-validation.",
         )
-    if survey.at_extreme[at] < 3 and 0 < survey.repeats[at] < 1.05:
-        return "The same draw comes many times in a row, as in a chain that sticks.", "Tune the sampler, or thin."
-    if of_model:
+    if evidence.stats.at_extreme[column] < 3 and 0 < evidence.stats.repeats[column] < 1.05:
+        return "The same draw repeats many times in a row, as in a stuck chain.", "Tune the sampler, or thin the chain."
+    if evidence.loo is not None or evidence.left_out:
         return (
-            "A discrete parameter, a clipped likelihood, repeated draws and rounding all look so.",
-            "Sum out discrete parameters and save unclipped values in full; or else use exact refits or K-fold.",
+            "Possible causes are a discrete parameter, a clipped likelihood, repeated draws and rounding.",
+            "Marginalise out discrete parameters and save unclipped values at full precision. Otherwise use refits or "
+            "K-fold cross-validation.",
         )
     return (
-        "Capped weights, exact discrete ratios, a discrete parameter, repeat counts and rounding all look so.",
-        "If they were capped or rounded, bring the raw ratios. If they are exact, and no larger one is possible, "
-        "go by the ESS.",
+        "Possible causes are capped weights, exact discrete ratios, a discrete parameter, repeat counts and rounding.",
+        "If the weights were capped or rounded, provide the raw ratios. If they are exact and no larger ratio is "
+        "possible, judge them by the ESS.",
     )

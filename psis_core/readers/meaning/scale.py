@@ -4,15 +4,19 @@ import numpy as np
 
 from ...base.draws import Draws
 from ...base.errors import InputError, RefusalWithOffer
+from ...base.trust import Concern
 from ...base.types import Floats
 from . import names as naming
 from .choice import ask_kind
 from .layout import describe
 
-COUNTS = (
-    "These weights are whole numbers that look like counts of how often an MCMC chain stayed at each point, which "
-    "are not importance ratios.",
-    "Judge the chain by R-hat and its ESS, or bring the ratios of a reweighting.",
+REPEAT_COUNTS = Concern(
+    "ties",
+    "the weights look like MCMC repeat counts",
+    "These weights are whole numbers that seem to count how often an MCMC chain stayed at each point. Such counts are "
+    "not importance ratios.",
+    "Judge the chain by its R-hat and ESS. If you reweighted the chain, provide those importance ratios instead.",
+    withholds=True,
 )
 _STANDS_FOR_ZERO = -1e20  # programs without -inf write -1e30, -1e100 or the lowest float
 _NO_DIGITS_LEFT = -1e10  # log weights that are all equal and this low cannot be real ones

@@ -14,7 +14,7 @@ from . import names as naming
 from .choice import Choice, find, log_likelihoods
 from .digits import rounding_of, rounding_of_difference
 from .layout import arrange
-from .scale import COUNTS, are_repeat_counts, check_weights, to_log_ratios
+from .scale import REPEAT_COUNTS, are_repeat_counts, check_weights, to_log_ratios
 
 _ALSO_LOG_LIK = Message(
     "The file also contains a log-likelihood.",
@@ -42,7 +42,7 @@ def as_weights(reading: Reading, choice: Choice, contents: Contents, context: Co
     check_weights(values, kind)
     altered = reading.provenance.altered
     if kind == "weights" and are_repeat_counts(values, list(contents.variables)):
-        altered, withheld = "counts", " ".join(COUNTS)
+        altered, withheld = "counts", REPEAT_COUNTS.text
     elif naming.is_smoothed(choice.name):
         altered = "smoothed"
     values = to_log_ratios(values, kind, notes)

@@ -102,7 +102,7 @@ def test_capped_weights_are_ties(share, fmt):
     weights = np.exp(1.5 * Z)
     found = diagnose(read(table(fmt, weight=np.minimum(weights, np.quantile(weights, share)))))
     assert [each.code for each in found.concerns] == ["ties"]
-    assert "Capped weights, exact discrete ratios" in found.concerns[0].text
+    assert "capped weights, exact discrete ratios" in found.concerns[0].text
 
 
 @pytest.mark.parametrize("fmt", ["%.6g", "%.5f", "%.8g"])
@@ -127,7 +127,7 @@ def test_the_cause_of_ties_is_stated_only_on_evidence():
         rng.choice([0.5, 1.25, 10], 4000, p=[0.6, 0.38, 0.02]),
     ):
         (concern,) = diagnose(weights, kind="weights").concerns
-        assert (concern.code, "all look so" in concern.text) == ("ties", True)
+        assert (concern.code, "Possible causes" in concern.text) == ("ties", True)
     (concern,) = diagnose(rng.geometric(0.3, 4000), kind="weights").concerns
     assert (concern.code, "how often an MCMC chain" in concern.text) == ("ties", True)
     k = rng.poisson(3, (4, 500))
