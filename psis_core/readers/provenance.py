@@ -157,6 +157,10 @@ class Provenance:
     extras: FitExtras = NOTHING
     members: GroupMembers | None = None
     """If the reading's observations are groups."""
+    container: str = ""
+    """The kind of file or object: "arviz", "cmdstan", "rstan", "r", or "" for any other."""
+    file_names: tuple[str, ...] = ()
+    """The names of the files, if several were joined as chains."""
 
 
 UNKNOWN = Provenance()

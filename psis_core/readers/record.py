@@ -140,6 +140,10 @@ class Contents:
     """The data, by the names of their log-likelihoods."""
     extras: dict[str, dict[str, Variable]] = field(default_factory=dict)
     """ArviZ's groups of predictions, log priors and constant data."""
+    container: str = ""
+    """As in `Provenance.container`."""
+    is_side_file: bool = False
+    """Whether this is CmdStan's config, metric or console log, which contains no draws."""
 
     def bytes_in_memory(self) -> int:
         return sum(each.values.nbytes for each in self.variables.values() if isinstance(each.values, np.ndarray))

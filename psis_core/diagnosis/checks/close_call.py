@@ -13,20 +13,20 @@ from ..results import WeightsDiagnosis
 
 def close_call(evidence: Evidence) -> Concern | None:
     threshold = evidence.result.threshold
-    for scope, interval in (("", evidence.interval), (" for this mean", evidence.h_interval)):
+    for subject, interval in (("the weights", evidence.interval), ("this mean", evidence.h_interval)):
         if interval and _includes(interval, threshold):
             low, high = interval
             digits = max(digits_to_part(high, threshold), digits_to_part(low, threshold))
             cause = (
-                f"The 90% interval of k-hat{scope}, {low:.{digits}f} to {high:.{digits}f}, includes the threshold, "
-                "so another sample could get a different verdict."
+                f"The 90% interval of k-hat for {subject}, {low:.{digits}f} to {high:.{digits}f}, includes the "
+                "threshold, so another sample could get a different verdict."
             )
-            return Concern("close-call", f"k-hat is borderline{scope}", cause, _remedy(evidence))
+            return Concern("close-call", f"{subject} may be unreliable", cause, _remedy(evidence))
     # Moment matching keeps whichever step has the lower k-hat, so a final k-hat near the threshold is optimistic.
     if (loo := evidence.loo) and (near := loo.matched & (loo.k_hat > threshold - 0.1) & (loo.k_hat <= threshold)).any():
         return Concern(
             "close-call",
-            "k-hat is borderline after moment matching",
+            "the repair may be unreliable",
             f"Moment matching left k-hat only just below the threshold{evidence.where(near)}, which may be luck.",
             "Confirm the result with a refit, or sample more draws and repair it again.",
             columns=evidence.columns(near),

@@ -9,7 +9,7 @@ _FEW = 32
 
 
 def summed(evidence: Evidence) -> Concern | None:
-    if evidence.loo is None:
+    if evidence.loo is None or evidence.loo._members is not None:  # The columns of groups are sums by design.
         return None
     means, count, lpd_i = evidence.stats.mean, evidence.count, evidence.loo.lpd_i
     with np.errstate(over="ignore", invalid="ignore"):

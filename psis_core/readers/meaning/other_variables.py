@@ -45,6 +45,7 @@ def with_company(contents: Contents, used: set[str], read_as: Draws, notes: list
         parameters=tuple(parameters),
         divergences=divergences,
         discrete=discrete,
+        container=contents.container,
         nested=not approximation and naming.from_nested_sampler(f"{contents.words} {' '.join(names[:200])}"),
         approximation=approximation,
     )
@@ -128,6 +129,7 @@ def joined(readings: list[Reading]) -> Provenance:
         parameters=tuple(parameters),
         divergences=sum(one.divergences for one in each),
         files=len(each),
+        file_names=tuple(reading.name for reading in readings),
         extras=_joined_material([one.extras for one in each], readings[0].values.observations),
         unlike=other_data or (all(by_name) and any(len(one) > len(shared) for one in by_name)),
     )
