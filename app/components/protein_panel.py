@@ -1,4 +1,4 @@
-"""What the protein study adds to the Experiments page: a drop for its tables, and a way into each protein's models."""
+"""The protein study's extra controls: a place to upload its tables, and a button to open each protein's models."""
 
 from collections.abc import Callable
 from typing import Any
@@ -27,22 +27,26 @@ _SIMULATED = Markup(
 
 
 class ProteinPanel:
+    """Calls `use_cohort` once all three tables are uploaded, and `show_models` once a chosen protein is fitted."""
+
     def __init__(
-        self, intake: UploadReader, use: Callable[[Cohort], None], show: Callable[[list[Model]], None]
+        self, intake: UploadReader, use_cohort: Callable[[Cohort], None], show_models: Callable[[list[Model]], None]
     ) -> None:
-        visit, self._use, self._show = intake.job.visit, use, show
-        self.job, self._reading = Job(visit, "Fitting"), intake.job
+        visit, self._use_cohort, self._show_models = intake.job.visit, use_cohort, show_models
+        self.job, self._reading = Job(visit, "Fitting the two models"), intake.job
         self._tables: dict[str, Any] = {}
         self._study: Proteins | None = None
-        self._awaited, self.notice = Html(), Html()
+        self._missing_tables, self.notice = Html(), Html()
         drop = Dropzone(intake, take=self._read, prompt="Drop the three tables here", hint="prot, mRNA and miRNA")
-        self.side, self.chooser = column(drop, self._awaited), Html(None, visit, lambda _, gene: self.open(gene))
+        self.side, self.chooser = column(drop, self._missing_tables), Html(None, visit, lambda _, gene: self.open(gene))
 
     def open(self, gene: str) -> None:
+        """Fit the Gaussian and Student-t models of one protein, and show them."""
         if study := self._study:
-            self.job.start(lambda run: protein_models(study, gene, run), self._show)
+            self.job.start(lambda run: protein_models(study, gene, run), self._show_models)
 
     def follow(self, snapshot: Snapshot | None) -> None:
+        """Offer the proteins that are done, or nothing if the snapshot is of another experiment."""
         study = self._study = snapshot.study if snapshot and isinstance(snapshot.study, Proteins) else None
         if not (snapshot and study):
             self.notice.show(Markup())
@@ -51,23 +55,23 @@ class ProteinPanel:
         self.notice.show(_SIMULATED if study.cohort.simulated else elements.bullets(study.cohort.notes))
         buttons = (elements.button(gene, "open", gene, style="small") for gene in study.cohort.genes[: snapshot.done])
         title = Markup(
-            '<div class="chooser"><h3>Open its two models</h3><p class="muted">In Fitted model, they take the place '
-            "of another protein's, and of its repairs.</p>{}</div>"
+            '<div class="chooser"><h3>Open the two models of a protein</h3><p class="muted">They open on the Fitted '
+            "model page, where they replace the models of any other protein and the repairs made to those.</p>{}</div>"
         )
         self.chooser.show(title.format(Markup().join(buttons)))
 
     def _read(self, dropped: Origin) -> None:
-        """The tables may come one at a time, and a later one takes the place of its kind."""
+        """Read uploaded tables. They may arrive one at a time, and a new table replaces an earlier one of its kind."""
 
         def work(progress: Progress) -> tuple[dict[str, Any], Cohort | None]:
             tables = self._tables | read_tables(dropped.files)
             return tables, assemble(tables) if len(tables) == len(TABLES) else None
 
-        def done(found: tuple[dict[str, Any], Cohort | None]) -> None:
-            self._tables, cohort = found
+        def done(tables_and_cohort: tuple[dict[str, Any], Cohort | None]) -> None:
+            self._tables, cohort = tables_and_cohort
             missing = " and ".join(f"the {kind} table" for kind in TABLES if kind not in self._tables)
-            self._awaited.show(Markup('<p role="status">Now drop {}.</p>').format(missing) if missing else Markup())
+            self._missing_tables.show(Markup('<p role="status">Now drop {}.</p>').format(missing) if missing else Markup())
             if cohort:
-                self._use(cohort)
+                self._use_cohort(cohort)
 
         self._reading.start(work, done)

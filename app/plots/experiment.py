@@ -1,185 +1,215 @@
-"""An experiment's chart. HoloViews draws it once; later replications only replace its data."""
+"""Draw an experiment's chart with HoloViews. Every snapshot of a running experiment is drawn afresh."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.document import Document
-from bokeh.models import FixedTicker, Label, Range1d, TapTool
+from bokeh.models import FixedTicker, Label, Line, Scatter, TapTool
 from markupsafe import Markup
 
+from psis_core.base.types import Floats
 from psis_core.experiments.study import Curve
 
 from ..markup.elements import key
-from ..markup.palette import INK, METHODS, MUTED
-from .base import FONT, equip, heading, hover, style
+from ..markup.palette import FONT, INK, METHODS, MUTED
+from .base import heading, hover
 from .experiment_charts import Chart
+from .on_demand import holoviews, to_figure, update_figure
 
-_OTHERS = [("#007c91", "inverted_triangle"), ("#6b4e16", "hex"), ("#c2185b", "star")]
-"""None is a verdict's colour, since these say nothing of trust."""
-_FAMILY = ["#2d1160", "#433c86", "#31688e", "#0f8fa8", "#9a6b9e", "#b0643c", "#a08400"]
+
+class _Look(NamedTuple):
+    colour: str
+    marker: str = "circle"
+    symbol: str = "solid"
+    """What stands for the marker in the legend."""
+    size: int = 8
+    dash: str = "solid"
+
+
+# None of these is the colour of a verdict, since the curves say nothing about trust.
+_TEAL, _BROWN, _PINK = _Look("#007c91", "inverted_triangle", "▼"), _Look("#6b4e16", "hex", "⬢"), _Look("#c2185b", "star", "★")
+_SERIES = ["#2d1160", "#433c86", "#31688e", "#0f8fa8", "#9a6b9e", "#b0643c", "#a08400"]
+"""The colours of a series of ever worse proposals."""
 _DASHES = {"theory": "dotted", "estimate": "dashed"}
+_ROLES_WITH_POINTS = ("simulation", "data")
+_LEAD_HEIGHT = "max(var(--plot-height), min(56vh, 100vh - 380px))"
 
 
 class ExperimentPlot:
-    def __init__(self, chart: Chart, curves: list[Curve], *, lead: bool = False) -> None:
-        import holoviews as hv  # takes a second, which only this page should spend
-        import holoviews.plotting.bokeh
+    """One chart of one snapshot. Make it off the event loop; `update` is quick enough to run on the loop.
 
-        self._chart = chart
-        groups = list(dict.fromkeys(each.group or each.name for each in curves if each.role != "theory"))
-        groups = [group for group in groups if group not in METHODS]
-        self._is_family = len(groups) > len(_OTHERS)
-        others = (
-            _OTHERS[1:] + _OTHERS[:1] if any(each.name == "psis" for each in curves) else _OTHERS
-        )  # teal is near its blue
-        layers, keys, ruled = [], [], 0
-        for curve in curves:
-            group, dash = curve.group or curve.name, _DASHES.get(curve.role, "solid")
-            if group in METHODS:
-                colour, marker = METHODS[group].colour, METHODS[group].marker
-            elif group in groups:
-                place = groups.index(group)
-                colour, marker = (_FAMILY[place % 7], "circle") if self._is_family else others[place]
-            else:
-                colour, marker, dash, ruled = ((INK, MUTED)[ruled % 2], "", ("dotted", "dashed")[ruled % 2], ruled + 1)
-            line = {"color": colour, "line_dash": dash, "line_width": 2, "backend": "bokeh"}
-            if curve.role == "paths":
-                line |= {"line_width": 1, "alpha": 0.5}
-            stand_in = [1.0, 2.0], [1.0, 2.0]  # `show` brings the data, of which there may be none yet
-            elements = {} if curve.role == "data" else {"line": hv.Curve(stand_in).opts(**line)}
-            if curve.low is not None:
-                band, width = hv.Segments(([1.0], [1.0], [1.0], [1.0])), 2 if curve.role == "data" else 6
-                elements["band"] = band.opts(color=colour, alpha=0.3, line_width=width, backend="bokeh")
-            if curve.role in ("simulation", "data"):
-                elements["points"] = hv.Scatter(stand_in).opts(
-                    color=colour,
-                    fill_alpha=float(group != "is"),
-                    marker=marker,
-                    size=4 if self._is_family else 8,
-                    backend="bokeh",
-                )
-            if curve.k_hat is not None:
-                text = {"text_color": colour, "text_align": "left", "text_font_size": "12px"}
-                elements["label"] = hv.Labels([(1.0, 1.0, "k")]).opts(**text, backend="bokeh")
-            layers.append(elements)
-            symbol = (
-                METHODS[group].symbol
-                if group in METHODS
-                else {"inverted_triangle": "▼", "hex": "⬢", "star": "★"}.get(marker, "solid")
+    `labels` replace the curves' names in the legend. The axes also make room for the `comparable` curves of other
+    charts, and `lead` makes this the large figure at the top of the page.
+    """
+
+    def __init__(
+        self,
+        chart: Chart,
+        curves: list[Curve],
+        labels: Mapping[str, str] | None = None,
+        comparable: Sequence[Curve] = (),
+        *,
+        lead: bool = False,
+    ) -> None:
+        curves, comparable = ([_drawable(curve, chart.log) for curve in group] for group in (curves, comparable))
+        looks = _looks(curves)
+        self.chart, self._keys = chart, _legend(chart, curves, looks, labels or {})
+        self.structure = chart, lead, *(curve.name for curve in curves)
+        """One plot can `update` another only if they have the same structure."""
+        x_axis, y_axis = _axes(chart, curves, comparable or curves)
+        with holoviews() as hv:
+            elements = [part for curve, look in zip(curves, looks, strict=True) for part in _elements(hv, curve, look)]
+            self.figure = to_figure(
+                hv.Overlay(elements),
+                chart.title,
+                name="lead" if lead else None,
+                height=_LEAD_HEIGHT if lead else "var(--plot-height)",
+                xlabel=chart.x,
+                ylabel=chart.y,
+                logx="x" in chart.log,
+                logy="y" in chart.log,
+                xlim=x_axis.ends,
+                ylim=y_axis.ends,
             )
-            label = METHODS[curve.name].label if curve.name in METHODS else curve.name
-            if not self._is_family:
-                keys.append(key(colour, label, symbol if curve.role in ("simulation", "data") else dash))
-            elif curve.role == "simulation":
-                keys.append(key(colour, group))
-        if self._is_family:
-            keys += [key(INK, "true RMSE"), key(INK, "mean MCSE", "dashed")]
-        overlay = hv.Overlay([element for elements in layers for element in elements.values()]).opts(
-            logx="x" in chart.log,
-            logy="y" in chart.log,
-            xlabel=chart.x,
-            ylabel=chart.y,
-            show_grid=True,
-            show_legend=False,
-            responsive=True,
-            apply_ranges=False,
-            default_tools=[],
-            backend="bokeh",
-        )
-        # In a document of its own: `hv.render` would set a theme on whichever visitor's is current.
-        self.figure = hv.renderer("bokeh").get_plot(overlay, doc=Document()).state
-        self.figure.update(
-            name="lead" if lead else None, x_range=Range1d(1, 10), y_range=Range1d(1, 10), tools=[], title=None
-        )
-        style(self.figure)
-        equip(
-            self.figure,
-            chart.title,
-            "max(var(--plot-height), min(56vh, 100vh - 380px))" if lead else "var(--plot-height)",
-        )
-        labelled = any(each.labels for each in curves) or "Protein" in chart.x
-        kinds = ("Scatter",) if labelled else ("Line", "Scatter")
-        self._hovered = [each for each in self.figure.renderers if type(each.glyph).__name__ in kinds]
-        hover(self.figure, *self._hovered, label="@label" if labelled else "")
-        for name in chart.log:
-            ticker = FixedTicker(ticks=[])
-            getattr(self.figure, f"{name}axis").ticker = getattr(self.figure, f"{name}grid").ticker = ticker
-        renderers = iter(self.figure.renderers)
-        self._sources = [{part: next(renderers).data_source for part in elements} for elements in layers]
-        self._keys = keys + [key(_OTHERS[0][0], chart.bars, "band")] * bool(chart.bars)
-        self._empty = None
-        if chart.empty:
-            self._empty = Label(text=chart.empty, x=20, y=20, x_units="screen", y_units="screen", text_font=FONT)
-            self.figure.add_layout(self._empty)
-        self.show(curves)
+        # HoloViews' own option for ticks would lose our labels for powers of ten.
+        if ticks := chart.x_ticks or x_axis.ticks:
+            self.figure.xaxis.ticker = self.figure.xgrid.ticker = FixedTicker(ticks=list(ticks))
+        if y_axis.ticks:
+            self.figure.yaxis.ticker = self.figure.ygrid.ticker = FixedTicker(ticks=y_axis.ticks)
+        glyphs = (Scatter,) if chart.clickable else (Line, Scatter)
+        self._hovered = [renderer for renderer in self.figure.renderers if isinstance(renderer.glyph, glyphs)]
+        hover(self.figure, *self._hovered, label="@label" if chart.clickable else "")
+        has_points = any(curve.x.size for curve in curves if curve.role == "data")
+        self._empty_note = Label(text=chart.if_empty, x=20, y=20, x_units="screen", y_units="screen", text_font=FONT)
+        self._empty_note.visible = not has_points
+        if chart.if_empty:
+            self.figure.add_layout(self._empty_note)
 
     def heading(self) -> Markup:
-        return heading(self._chart.title, self._keys, self.figure.id)
+        return heading(self.chart.title, self._keys, self.figure.id)
 
-    def on_pick(self, pick: Callable[[str], None]) -> None:
-        """Call `pick` with the label of a point that is clicked."""
+    def update(self, redrawn: "ExperimentPlot") -> None:
+        """Show the data of a newer drawing."""
+        update_figure(self.figure, redrawn.figure)
+        self._empty_note.visible = redrawn._empty_note.visible
 
-        def tapped(source: Any, attr: str, old: list[int], new: list[int]) -> None:
+    def on_click(self, callback: Callable[[str], None]) -> None:
+        """Call `callback` with the label of a point whenever one is clicked."""
+
+        def clicked(source: Any, attr: str, old: list[int], new: list[int]) -> None:
             if labels := [source.data["label"][i] for i in new if i < len(source.data["label"])]:
                 source.selected.indices = []
-                pick(labels[0])
+                callback(labels[0])
 
         self.figure.add_tools(TapTool(renderers=self._hovered))
-        for each in self._hovered:
-            each.nonselection_glyph = None
-            each.data_source.selected.on_change("indices", partial(tapped, each.data_source))
+        for renderer in self._hovered:
+            renderer.nonselection_glyph = None
+            renderer.data_source.selected.on_change("indices", partial(clicked, renderer.data_source))
 
-    def _columns(self, curve: Curve) -> dict[str, Any]:
-        columns = {"x": curve.x, "y": curve.y, "low": curve.low, "high": curve.high}
-        for name, values in columns.items():
-            if values is not None:
-                logarithmic = ("x" if name == "x" else "y") in self._chart.log
-                columns[name] = np.where(np.isfinite(values) & ((values > 0) | (not logarithmic)), values, np.nan)
-        return columns
 
-    def _frame(self, name: str, values: list[Any], room: float, spared: float = 0.0) -> None:
-        """Fit an axis to the values, less the share `spared` at each end, with `room` at its far end."""
-        log = name in self._chart.log
-        data = np.concatenate([each for each in values if each is not None])
-        data = data[np.isfinite(data)]
-        if not data.size:
-            return
-        low, high = np.quantile(np.log10(data) if log else data, [spared, 1 - spared])
-        high = min(high, self._chart.top) if name == "y" else high
-        span = (high - low) or 1.0
-        ends = np.array([low - 0.05 * span, high + room * span])
-        if log:
-            powers = np.arange(np.floor(ends[0]), ends[1], np.ceil(span / 7)).clip(-300, 300)
-            steps = [1, 1.2, 1.5, 2, 3, 5, 7, 9] if span < 0.9 else [1, 2, 5] if span < 1.9 else [1]
-            ticks = np.outer(10.0**powers, steps).ravel().tolist()
-            doublings = self._chart.x.startswith("Dimension") and name == "x"
-            getattr(self.figure, f"{name}axis")[0].ticker.ticks = [4**n for n in range(6)] if doublings else ticks
-            ends = 10.0 ** ends.clip(-300, 300)
-        getattr(self.figure, f"{name}_range").update(start=float(ends[0]), end=float(ends[1]))
+def _elements(hv: Any, curve: Curve, look: _Look) -> Iterator[Any]:
+    """Yield the line, the interval bars, the points and the k-hat label of a curve, as far as it has them."""
+    x, y = curve.x, curve.y
+    if curve.role != "data":
+        width, alpha = (1, 0.5) if curve.role == "paths" else (2, 1.0)
+        yield hv.Curve((x, y)).opts(color=look.colour, line_dash=look.dash, line_width=width, alpha=alpha)
+    if curve.low is not None:
+        bars = hv.Segments((x, curve.low, x, curve.high))
+        yield bars.opts(color=look.colour, alpha=0.3, line_width=2 if curve.role == "data" else 6)
+    if curve.role in _ROLES_WITH_POINTS:
+        points = hv.Scatter((x, y, np.array(curve.labels or [""] * x.size, dtype=object)), "x", ["y", "label"])
+        fill = 0.0 if look.colour == METHODS["is"].colour else 1.0
+        # HoloViews sends the labels to the browser only if there is a hover tool. `to_figure` removes that tool again.
+        yield points.opts(color=look.colour, fill_alpha=fill, marker=look.marker, size=look.size, tools=["hover"])
+    if curve.k_hat is not None:
+        label = hv.Labels([(x[-1], y[-1], f"  k-hat {curve.k_hat:.2f}")])
+        yield label.opts(text_color=look.colour, text_align="left", text_font_size="12px")
 
-    def show(self, curves: list[Curve], alike: Sequence[Curve] = ()) -> None:
-        """So that they compare, single runs share their y axis with the curves `alike`, and others their x axis."""
-        columns = [self._columns(curve) for curve in curves]
-        if self._empty:
-            self._empty.visible = not any(each.x.size for each in curves if each.role == "data")
-        self._frame(
-            "x",
-            [each.x for each in alike] or [each["x"] for each in columns],
-            0.25 if any(c.k_hat is not None for c in curves) else 0.05,
-        )
-        if curves[0].role == "paths" and "y" in self._chart.log:
-            self._frame("y", [self._columns(each)["y"] for each in alike or curves], 0.05)
-        elif curves[0].role == "paths":
-            self._frame("y", [each.y for each in alike or curves], 0.3, spared=0.005)
-        else:
-            self._frame("y", [each[name] for each in columns for name in ("y", "low", "high")], 0.05)
-        for curve, data, sources in zip(curves, columns, self._sources, strict=True):
-            for part, source in sources.items():
-                if part == "band":
-                    source.data = {"x0": data["x"], "x1": data["x"], "y0": data["low"], "y1": data["high"]}
-                elif part == "label":
-                    source.data = {"x": data["x"][-1:], "y": data["y"][-1:], "Label": [f"  k-hat {curve.k_hat:.2f}"]}
-                else:
-                    source.data = {"x": data["x"], "y": data["y"], "label": curve.labels or [""] * data["x"].size}
+
+def _drawable(curve: Curve, log: str) -> Curve:
+    """Return the curve with NaN in place of every value that its axis cannot show."""
+
+    def visible(values: Floats | None, axis: str) -> Any:
+        if values is None:
+            return None
+        return np.where(np.isfinite(values) & (values > (0 if axis in log else -np.inf)), values, np.nan)
+
+    x, y = visible(curve.x, "x"), visible(curve.y, "y")
+    return replace(curve, x=x, y=y, low=visible(curve.low, "y"), high=visible(curve.high, "y"))
+
+
+def _own_groups(curves: list[Curve]) -> list[str]:
+    """Return the groups that need a colour of their own, which are those that are neither a method nor a reference."""
+    groups = dict.fromkeys(curve.group or curve.name for curve in curves if curve.role != "theory")
+    return [group for group in groups if group not in METHODS]
+
+
+def _is_series(curves: list[Curve]) -> bool:
+    """Return whether the chart shows the RMSE and the MCSE for a whole series of proposals."""
+    return len(_own_groups(curves)) > 3
+
+
+def _looks(curves: list[Curve]) -> list[_Look]:
+    if _is_series(curves):
+        palette = [_Look(colour, size=4) for colour in _SERIES]
+    elif any(curve.name == "psis" for curve in curves):
+        palette = [_BROWN, _PINK, _TEAL]  # Teal comes last, since it is close to the blue of PSIS.
+    else:
+        palette = [_TEAL, _BROWN, _PINK]
+    by_group = {name: _Look(method.colour, method.marker, method.symbol) for name, method in METHODS.items()}
+    by_group.update(zip(_own_groups(curves), cycle(palette)))
+    references = cycle([_Look(INK, dash="dotted"), _Look(MUTED, dash="dashed")])
+    looks = []
+    for curve in curves:
+        look = by_group.get(curve.group or curve.name)
+        looks.append(look._replace(dash=_DASHES.get(curve.role, "solid")) if look else next(references))
+    return looks
+
+
+def _legend(chart: Chart, curves: list[Curve], looks: list[_Look], labels: Mapping[str, str]) -> list[Markup]:
+    styled = list(zip(curves, looks, strict=True))
+    if _is_series(curves):
+        proposals = [key(look.colour, curve.group) for curve, look in styled if curve.role == "simulation"]
+        return [*proposals, key(INK, "RMSE"), key(INK, "mean MCSE", "dashed")]
+    names = {name: method.label for name, method in METHODS.items()} | dict(labels)
+    keys = [
+        key(look.colour, names.get(curve.name, curve.name), look.symbol if curve.role in _ROLES_WITH_POINTS else look.dash)
+        for curve, look in styled
+    ]
+    return [*keys, key(looks[0].colour, chart.bars, "band")] if chart.bars else keys
+
+
+class _Axis(NamedTuple):
+    ends: tuple[float, float]
+    ticks: list[float]
+    """Empty for a linear axis, whose ticks Bokeh chooses well."""
+
+
+def _axes(chart: Chart, curves: list[Curve], comparable: Sequence[Curve]) -> tuple[_Axis, _Axis]:
+    """Return the x axis and the y axis. Only single runs share their y axis with the `comparable` curves too."""
+    label_room = 0.25 if any(curve.k_hat is not None for curve in curves) else 0.05
+    x_axis = _axis([curve.x for curve in comparable], "x" in chart.log, room=label_room)
+    if curves[0].role == "paths":
+        runs = [curve.y for curve in comparable]
+        # On a linear axis, a few extreme runs would flatten all the others.
+        return x_axis, _axis(runs, True) if "y" in chart.log else _axis(runs, False, room=0.3, trim=0.005)
+    heights = [values for curve in curves for values in (curve.y, curve.low, curve.high) if values is not None]
+    return x_axis, _axis(heights, "y" in chart.log, highest=chart.y_max)
+
+
+def _axis(arrays: list[Floats], log: bool, room: float = 0.05, trim: float = 0.0, highest: float = np.inf) -> _Axis:
+    """Fit an axis to the values, ignoring the fraction `trim` at both ends, and with `room` to spare at the far end."""
+    values = np.concatenate(arrays)
+    values = values[np.isfinite(values)] if np.isfinite(values).any() else np.array([1.0, 10.0])
+    low, high = np.quantile(np.log10(values) if log else values, [trim, 1 - trim])
+    high = min(high, highest)
+    span = (high - low) or 1.0
+    ends, ticks = np.array([low - 0.05 * span, high + room * span]), []
+    if log:
+        powers = np.arange(np.floor(ends[0]), ends[1], np.ceil(span / 7)).clip(-300, 300)
+        multiples = [1, 1.2, 1.5, 2, 3, 5, 7, 9] if span < 0.9 else [1, 2, 5] if span < 1.9 else [1]
+        ends, ticks = 10.0 ** ends.clip(-300, 300), np.outer(10.0**powers, multiples).ravel().tolist()
+    return _Axis((float(ends[0]), float(ends[1])), ticks)

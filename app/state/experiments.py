@@ -20,13 +20,17 @@ from ..runtime.visit import Visit
 from .links import apply_query, to_query
 from .settings import Settings
 
-FEWEST_DRAWS = 200
-SWEEPING = ("error-bars", "draws-needed", "rate", "moment-rates")
-_MOST_DRAWS = {"galaxy": 100_000, "proteins": 20_000}  # each draw keeps many coordinates
+WORSENING_THE_PROPOSAL = ("error-bars", "draws-needed", "rate", "moment-rates")
+"""The experiments that run through a series of ever worse proposals."""
+_MIN_DRAWS = 200
+_MAX_DRAWS = {"galaxy": 100_000, "proteins": 20_000}  # Every draw of these has many coordinates to keep in memory.
+_MIN_PAUSE, _MAX_PAUSE = 0.7, 5.0  # These are the seconds between snapshots.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Snapshot:
+    """The charts of an experiment after `done` of the `wanted` replications."""
+
     experiment: str
     study: Study
     charts: Charts
@@ -35,14 +39,15 @@ class Snapshot:
 
 
 class ExperimentSettings(param.Parameterized):
+    """Which experiment to run, and how. `pair` has the target, the proposal, the sample size and the seed."""
+
     experiment = param.Selector(default="methods", objects=list(EXPERIMENTS), label="Experiment")
     replications = param.Integer(200, bounds=(2, 10_000), label="Replications")
     moment = param.Selector(
-        default=0, objects={"Normalising constant": 0, "Mean of θ": 1, "Mean of θ²": 2}, label="Estimate"
+        default=0, objects={"Normalising constant": 0, "Mean of θ": 1, "Mean of θ²": 2}, label="Quantity to estimate"
     )
-
-    refits = param.Boolean(False, label="Refit the Student-t too (slower)")
-    cohort = param.ClassSelector(class_=Cohort, doc="The user's own; without one it is simulated.")
+    refits = param.Boolean(False, label="Refit the Student-t model too (slower)")
+    cohort = param.ClassSelector(class_=Cohort, doc="The uploaded protein tables, or None for simulated data.")
 
     def __init__(self) -> None:
         super().__init__()
@@ -50,13 +55,19 @@ class ExperimentSettings(param.Parameterized):
         self.choose("methods")
 
     def choose(self, experiment: str, *, paper: bool = False) -> None:
-        """Go to an experiment with the paper's pair, at the paper's size or at one for a first look."""
+        """Select an experiment with the paper's example, either at the paper's size or at a size for a first look."""
         chosen = EXPERIMENTS[experiment]
         draws, replications = chosen.paper if paper else chosen.quick
         self.pair.change(preset=chosen.preset or self.pair.preset, draws=draws)
         self.param.update(experiment=experiment, replications=replications)
 
+    def use_cohort(self, cohort: Cohort) -> None:
+        """Use uploaded tables for the protein study, and run all their proteins."""
+        fewest, most = self.param.replications.bounds
+        self.param.update(cohort=cohort, replications=min(max(len(cohort.genes), fewest), most))
+
     def applies(self, name: str) -> bool:
+        """Return whether this setting belongs to the chosen experiment."""
         if name == "draws":
             return self.experiment not in ("certainty", "pair-weights")
         if name == "refits":
@@ -67,23 +78,25 @@ class ExperimentSettings(param.Parameterized):
             return False
         return name == "seed" or (EXPERIMENTS[self.experiment].preset is not None and self.pair.applies(name))
 
-    def swept(self) -> str | None:
-        """The pair's setting that the experiment runs through by itself."""
-        if self.experiment not in SWEEPING or self.pair.dim > 1:
+    def _varied_setting(self) -> str | None:
+        """Return the setting of the proposal that the experiment varies by itself."""
+        if self.experiment not in WORSENING_THE_PROPOSAL or self.pair.dim > 1:
             return None
         return "rate" if self.pair.proposal == "exponential" else "loc"
 
     def has_effect(self, name: str) -> bool:
-        return self.applies(name) and name != self.swept() and (name != "joint" or self.pair.dim > 1)
+        """Return whether changing this setting changes the results."""
+        return self.applies(name) and name != self._varied_setting() and (name != "joint" or self.pair.dim > 1)
 
     def study(self) -> Study:
         draws, chosen = self.pair.draws, EXPERIMENTS[self.experiment]
         if not self.applies("draws"):
             draws = chosen.quick[0]
-        most = _MOST_DRAWS.get(self.experiment, self.pair.param.draws.bounds[1])
-        if not FEWEST_DRAWS <= draws <= most:
+        most = _MAX_DRAWS.get(self.experiment, self.pair.param.draws.bounds[1])
+        if not _MIN_DRAWS <= draws <= most:
             raise InputError(
-                f"This experiment takes a sample size from {FEWEST_DRAWS} to {most:,}: choose one in that range."
+                f"This experiment cannot run with {draws:,} draws. Choose a sample size from {_MIN_DRAWS} to {most:,}.",
+                code="draws-out-of-range",
             )
         study = chosen.study((self.pair if chosen.preset else Settings()).pair(), draws, self.pair.seed)
         if isinstance(study, Proteins):
@@ -91,50 +104,48 @@ class ExperimentSettings(param.Parameterized):
         return study
 
     def follow(self, query: Mapping[str, str], *, paper: bool = False) -> list[str]:
+        """Apply a link, and return a sentence for each value that had to be ignored."""
         problems = apply_query(self, ["experiment"], query)
         self.choose(self.experiment, paper=paper)
-        # The experiment's size, not a preset's.
+        # If the link names a preset but no sample size, the experiment's sample size is kept.
         query = ChainMap(query, {"draws": str(self.pair.draws)})  # type: ignore[arg-type]
         return problems + self.pair.follow(query) + apply_query(self, ["replications", "moment", "refits"], query)
 
     def query(self) -> dict[str, str]:
-        """Spells the pair out, since each experiment starts from another."""
+        """Return the settings for a link. It names the pair in full, since every experiment has a different default."""
         names = [name for name in Settings.FIELDS if name not in ("h", "tail_length", "r_eff") and self.applies(name)]
         if self.pair.preset != "own":
             names = [name for name in names if name in ("preset", "draws", "dim", "joint", "seed")]
         pair = to_query(self.pair, names, dict.fromkeys(set(names) - {"seed", "joint"}))
-        return (
-            to_query(
-                self,
-                ["experiment", "replications", "moment", *["refits"] * self.applies("refits")],
-                {"experiment": None, "replications": None},
-            )
-            | pair
-        )
+        own_names = ["experiment", "replications", "moment", *(["refits"] if self.applies("refits") else [])]
+        return to_query(self, own_names, {"experiment": None, "replications": None}) | pair
 
 
 class ExperimentRunner(param.Parameterized):
+    """Runs an experiment in the background, and publishes a `snapshot` from time to time."""
+
     snapshot = param.ClassSelector(class_=Snapshot)
 
     def __init__(self, visit: Visit, config: Config) -> None:
         super().__init__()
         self.settings = ExperimentSettings()
-        self.job = Job(visit, "Replicating", long=True)
+        self.job = Job(visit, "Running the replications", long=True)
         self._config = config
 
-    def start(self, prepare: Callable[[Snapshot, Run], None]) -> None:
-        """`prepare` is given each snapshot before it lands, while still off the event loop."""
-        name, wanted, limit = (self.settings.experiment, self.settings.replications, self._config.limits.experiment)
+    def start(self, draw: Callable[[Snapshot, Run], None]) -> None:
+        """Start the experiment. `draw` is called off the event loop with each snapshot, before that is published."""
+        name, allowed_work = self.settings.experiment, self._config.limits.experiment
         try:
             study = self.settings.study()
-            wanted = int(min(wanted, study.most))
-            if wanted * study.cost() > limit:
+            wanted = int(min(self.settings.replications, study.most))
+            if (load := wanted * study.cost() / allowed_work) > 1:
                 raise InputError(
-                    f"That is {wanted * study.cost() / limit:,.1f} times the work that this server allows one "
-                    "experiment: lower the replications, the sample size or the dimension."
+                    f"These settings need {load:,.1f} times the work that this server allows for one experiment. "
+                    "Lower the number of replications, the sample size or the dimension.",
+                    code="too-much-work",
                 )
         except InputError as error:
-            self.job.cancel(str(error))
+            self.job.cancel(error.message)
             return
 
         def work(advance: Run) -> None:
@@ -143,10 +154,11 @@ class ExperimentRunner(param.Parameterized):
                 began = time.monotonic()
                 if len(results) == wanted or began >= due:
                     snapshot = Snapshot(name, study, study.summarise(results), len(results), wanted)
-                    spent = time.monotonic() - began
-                    prepare(snapshot, advance)
+                    draw(snapshot, advance)
                     advance.land(partial(setattr, self, "snapshot", snapshot))
-                    due = time.monotonic() + max(0.7, min(10 * spent, 5.0))
+                    # Snapshots get a tenth of the time. The first is not counted, since it may import HoloViews.
+                    pause = 10 * (time.monotonic() - began) if due else 0.0
+                    due = time.monotonic() + min(max(pause, _MIN_PAUSE), _MAX_PAUSE)
 
         self.job.refusal = ""
         self.job.start(work, lambda _: None)

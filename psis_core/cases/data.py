@@ -21,6 +21,6 @@ GALAXY_VELOCITIES = np.array([
     23206, 23241, 23263, 23484, 23538, 23542, 23666, 23706, 23711, 24129, 24285, 24289, 24366, 24717, 24990,
     25633, 26960, 26995, 32065, 32789, 34279,
 ], dtype=float)
-"""Of 82 galaxies in Corona Borealis, in km/s. M. Postman, J. P. Huchra and M. J. Geller (1986),
+"""The velocities of 82 galaxies in Corona Borealis, in km/s. M. Postman, J. P. Huchra and M. J. Geller (1986),
 Astronomical Journal 92; as in R's `MASS::galaxies`, with its misprinted 78th value corrected to 26960."""
 # fmt: on

@@ -1,10 +1,11 @@
-"""The stack loss fit as a file would bring it, with everything that the other questions need."""
+"""The stack loss fit as a built-in example, with everything that the further checks need."""
 
 from functools import partial
 
 import numpy as np
 
 from ..base.draws import Draws
+from ..base.messages import Message
 from ..diagnosis.repairing import Adapter
 from ..models.protocol import Target
 from ..readers import Reading
@@ -12,10 +13,11 @@ from ..readers.provenance import FitExtras, Parameter, Provenance
 from .data import STACK_LOSS
 from .stack_loss_regression import PARAMETERS, StackLossFit, stack_loss
 
-_CREDIT = "Brownlee's (1965) 21 days at an ammonia plant, in a linear regression with the paper's priors."
+_CREDIT = Message("The data are 21 days at an ammonia plant (Brownlee 1965). The model is the paper's linear regression.", code="data-credit")
 
 
 def example(name: str, likelihood: str, draws: int) -> tuple[Reading, Adapter]:
+    """Return the fit as if it had been read from a file, and the adapter that lets it be repaired."""
     fit = stack_loss(draws=draws, likelihood=likelihood)
     theta = fit.draws
     assert theta is not None
@@ -26,15 +28,13 @@ def example(name: str, likelihood: str, draws: int) -> tuple[Reading, Adapter]:
     constrained = np.column_stack([theta[:, :4], np.exp(theta[:, 4:])])
     fit_extras = FitExtras(
         replicates=saved("y_rep", fit.y_rep),
-        log_prior=(saved("that of the intercept, sigma and phi", fit.log_prior(theta)),),
+        log_prior=(saved("lprior (intercept, sigma and phi)", fit.log_prior(theta)),),
         log_density=saved("lp", fit.log_density(theta)),
         groupings={"air flow": STACK_LOSS[:, 0].astype(int), "water temperature": STACK_LOSS[:, 1].astype(int)},
     )
     provenance = Provenance(parameters=tuple(map(saved, PARAMETERS, constrained.T)), observed=fit.y, extras=fit_extras)
-    description, labels = (
-        f"Built-in example: {draws:,} draws × 21 observations.",
-        [f"day {day}" for day in range(1, 22)],
-    )
+    description = f"Built-in example: {draws:,} draws × 21 observations."
+    labels = [f"day {day}" for day in range(1, 22)]
     reading = Reading(name, "log-lik", Draws.of(fit.log_lik), description, (_CREDIT,), labels, provenance=provenance)
     return reading, partial(_target, fit, theta)
 

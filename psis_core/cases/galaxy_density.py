@@ -18,7 +18,7 @@ from .data import GALAXY_VELOCITIES
 
 PROPOSALS = ("split-normal", "normal", "continuous-split-normal")
 VELOCITIES = np.linspace(7000.0, 36000.0, 400)
-"""The cells' centres, in km/s."""
+"""The centres of the cells, in km/s."""
 
 _COUNTS = np.bincount(np.abs(GALAXY_VELOCITIES[:, None] - VELOCITIES).argmin(axis=1), minlength=400).astype(float)
 _AXIS = (VELOCITIES - VELOCITIES.mean()) / VELOCITIES.std(ddof=1)
@@ -36,7 +36,7 @@ class _Laplace:
     log_evidence: float
 
     def log_posterior(self, z: Floats) -> tuple[Floats, Floats]:
-        """For each row of z, up to a constant; and the cell probabilities."""
+        """Return the log posterior of each row of z, up to a constant, and the probabilities of the cells."""
         a = self.mode + z @ self.axes.T
         log_lik, probabilities = _likelihood(a @ self.factor.T)
         return log_lik - 0.5 * (a * a).sum(axis=1), probabilities
@@ -44,15 +44,45 @@ class _Laplace:
 
 @dataclass(frozen=True)
 class GalaxyFit:
+    """Draws from an approximate posterior for the density of the galaxy velocities, as returned by `galaxy`.
+
+    Attributes
+    ----------
+    log_ratios : ndarray, shape (S,)
+        The log posterior density minus the log proposal density of each draw, up to a constant.
+    z : ndarray, shape (S, P)
+        The draws, as coordinates along the principal axes of the Laplace approximation.
+
+    Examples
+    --------
+    >>> galaxy(draws=200)
+    GalaxyFit: log_ratios of 200 draws
+    """
+
     log_ratios: Floats
     z: Floats
-    """Each draw along the principal axes of the Laplace approximation."""
 
     def __repr__(self) -> str:
         return f"GalaxyFit: log_ratios of {len(self.z):,} draws"
 
     def density(self, weights: Floats | None = None) -> Floats:
-        """The mean probability of each cell, under normalised `weights`: (S,), or one set a row."""
+        """Return the estimated probability of each of 400 velocity cells, from 7,000 to 36,000 km/s.
+
+        Parameters
+        ----------
+        weights : ndarray, shape (S,) or (K, S), optional
+            Weights that sum to 1, or K sets of them. By default the draws have equal weights.
+
+        Returns
+        -------
+        ndarray, shape (400,) or (K, 400)
+            The weighted mean of each cell's probability over the draws.
+
+        Examples
+        --------
+        >>> round(float(galaxy(draws=200).density().sum()), 6)
+        1.0
+        """
         weights = np.full(len(self.z), 1.0 / len(self.z)) if weights is None else weights
         blocks = (slice(start, start + _BLOCK) for start in range(0, len(self.z), _BLOCK))
         return np.asarray(
@@ -61,20 +91,43 @@ class GalaxyFit:
 
 
 def galaxy(*, draws: int, seed: int = 0, proposal: str = "split-normal") -> GalaxyFit:
-    """Draws from the Laplace approximation ("normal"), or from a skewed version of it.
+    """Draw from an approximate posterior for the density of 82 galaxy velocities.
 
-    "split-normal" takes each side of an axis equally often, so its density jumps at the mode.
-    "continuous-split-normal" takes a side in proportion to its scale, which closes the jump.
+    The model is a logistic Gaussian process. Smooth the log ratios with `psis` to correct the approximation.
+
+    Parameters
+    ----------
+    draws : int
+        The number of draws S.
+    seed : int, default 0
+        The seed of the random numbers.
+    proposal : {"split-normal", "normal", "continuous-split-normal"}, default "split-normal"
+        ``"normal"`` is the Laplace approximation. ``"split-normal"`` gives each side of each axis its own scale and
+        draws both sides equally often, so its density jumps at the mode. ``"continuous-split-normal"`` draws each side
+        in proportion to its scale, which removes the jump.
+
+    Returns
+    -------
+    GalaxyFit
+        The draws and their log ratios.
+
+    Examples
+    --------
+    >>> import psis_core
+    >>> fit = psis_core.cases.galaxy(draws=500)
+    >>> weights = psis_core.psis(fit.log_ratios).weights
+    >>> fit.density(weights).shape
+    (400,)
     """
     if proposal not in PROPOSALS:
-        raise InputError(f"Unknown proposal {proposal!r}: use one of {', '.join(PROPOSALS)}.")
+        raise InputError(f"There is no proposal named {proposal!r}. Use one of {', '.join(PROPOSALS)}.", code="unknown-proposal")
     model, draws = _approximation(), as_count(draws, "draws")
     z = np.random.default_rng(as_count(seed, "seed", least=0)).standard_normal((draws, model.mode.size))
     log_ratios = 0.5 * np.einsum("sd,sd->s", z, z)
     for start in range(0, draws, _BLOCK):
         block = slice(start, start + _BLOCK)
         if proposal == "continuous-split-normal":
-            z[block], log_ratios[block] = _continuous(z[block])
+            z[block], log_ratios[block] = _to_continuous_split_normal(z[block])
         elif proposal == "split-normal":
             stretch = np.where(z[block] > 0, *_split_scales())
             z[block] *= stretch
@@ -83,8 +136,8 @@ def galaxy(*, draws: int, seed: int = 0, proposal: str = "split-normal") -> Gala
     return GalaxyFit(log_ratios, z)
 
 
-def _continuous(z: Floats) -> tuple[Floats, Floats]:
-    """Standard normal draws as those of the continuous split-normal, and minus their log density."""
+def _to_continuous_split_normal(z: Floats) -> tuple[Floats, Floats]:
+    """Transform standard normal draws to the continuous split-normal. Also return minus their log density."""
     from scipy.special import ndtr, ndtri
 
     right, left = _split_scales()
@@ -107,7 +160,7 @@ def _laplace(magnitude2: float, length: float) -> _Laplace:
 
     basis = np.column_stack([_AXIS, _AXIS**2])
     covariance = magnitude2 * np.exp(-0.5 * ((_AXIS[:, None] - _AXIS) / length) ** 2) + 100.0 * basis @ basis.T
-    # The process is smooth: beyond some fifty directions it has no variance to speak of.
+    # The process is smooth, so it has almost no variance beyond about fifty directions.
     lower, pivots, rank, _ = dpstrf(covariance, tol=1e-10, lower=1)
     factor = np.tril(lower)[np.argsort(pivots), :rank]
 
@@ -128,13 +181,13 @@ def _laplace(magnitude2: float, length: float) -> _Laplace:
     root = np.linalg.cholesky(precision)
     whitening = np.linalg.inv(root).T
     left, _, rotation = np.linalg.svd(factor @ whitening, full_matrices=False)
-    signs = np.sign(np.exp(_AXIS) @ left)  # so that a seed gives the same draws with any LAPACK
+    signs = np.sign(np.exp(_AXIS) @ left)  # Fixed signs give the same draws with any LAPACK.
     return _Laplace(factor, mode, whitening @ rotation.T * signs, objective(mode) - np.log(np.diag(root)).sum())
 
 
 @cache
 def hyperparameters() -> tuple[float, float]:
-    """The squared magnitude and the length scale, at the mode of their logarithms."""
+    """Return the squared magnitude and the length scale, at the mode of their logarithms."""
     from scipy.optimize import minimize
 
     def loss(logs: Floats) -> float:
@@ -142,9 +195,9 @@ def hyperparameters() -> tuple[float, float]:
         prior = StudentT(4, 0, 10**0.5).log_pdf(magnitude) + StudentT(4).log_pdf(length) + logs.sum()
         return -float(_laplace(magnitude**2, length).log_evidence + prior)
 
-    found = minimize(loss, [0.5, -1.5], method="L-BFGS-B", bounds=[(-2, 3), (-3, 1)], options={"eps": 1e-5})
-    magnitude, length = np.exp(found.x)
-    return round(float(magnitude**2), 2), round(float(length), 3)  # the last digits vary with the machine
+    optimum = minimize(loss, [0.5, -1.5], method="L-BFGS-B", bounds=[(-2, 3), (-3, 1)], options={"eps": 1e-5})
+    magnitude, length = np.exp(optimum.x)
+    return round(float(magnitude**2), 2), round(float(length), 3)  # Further digits vary with the machine.
 
 
 @cache
@@ -154,7 +207,7 @@ def _approximation() -> _Laplace:
 
 @cache
 def _split_scales() -> Floats:
-    """Geweke (1989): on each side of each axis, the widest normal that the posterior's fall calls for."""
+    """Return the scale for each side of each axis: the widest that the posterior's decay requires (Geweke 1989)."""
     model = _approximation()
     rank, steps = model.mode.size, np.arange(0.5, 6.1, 0.5)
     peak = model.log_posterior(np.zeros((1, rank)))[0]
@@ -168,7 +221,7 @@ def _split_scales() -> Floats:
 
 @cache
 def reference_density(seed: int = 0) -> Floats:
-    """The posterior mean probability of each cell, by Hamiltonian Monte Carlo: 64 chains of 400 draws."""
+    """Return the posterior mean probability of each cell, by Hamiltonian Monte Carlo: 64 chains of 400 draws."""
     model, rng = _approximation(), np.random.default_rng(seed)
     to_latent, warm_up, kept = model.factor @ model.axes, 30, 400
 
@@ -195,6 +248,6 @@ def reference_density(seed: int = 0) -> Floats:
 
 
 def divergence(density: Floats) -> Floats:
-    """The Kullback-Leibler divergence from `reference_density` to each row of `density`."""
+    """Return the Kullback-Leibler divergence from `reference_density` to each row of `density`."""
     reference = reference_density()
     return (reference * np.log(reference / density)).sum(axis=-1)

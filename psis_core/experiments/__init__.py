@@ -1,4 +1,10 @@
-"""The paper's experiments as repeated simulations. Their stable interface is `psis-explorer experiment`."""
+"""The paper's experiments, as repeated simulations. Their stable interface is `psis-explorer experiment`.
+
+Read `study` first: it defines a `Study`, which computes replications and summarises them as curves. `simulation` has
+the sampling that several studies share. `calibration` and the modules named ``*_study`` or ``*_studies`` contain the
+studies, and `EXPERIMENTS` below lists them. `findings` states each result in a sentence, and `paper_values` recomputes
+the numbers that the paper prints. `repeated_runs` and `walkthrough` are the small simulations behind the lessons.
+"""
 
 from dataclasses import dataclass
 
@@ -15,12 +21,15 @@ from .weight_studies import LargestWeights, PairWeights
 
 @dataclass(frozen=True)
 class Experiment:
+    """A study with its default settings."""
+
     study: type[Study]
     preset: str | None
-    """The paper's pair; None for an experiment that brings its own."""
+    """The paper's target and proposal, or None if the user cannot choose them."""
     quick: tuple[int, int]
-    """Draws and replications for a first look."""
+    """The numbers of draws and of replications for a first look."""
     paper: tuple[int, int]
+    """The numbers of draws and of replications at full size."""
 
 
 EXPERIMENTS = {

@@ -1,4 +1,4 @@
-"""Can the verdict be trusted? Random problems with known answers, judged by k-hat alone and by every check."""
+"""How often a wrong estimate passes k-hat alone, and every check, on random problems with known answers."""
 
 import math
 from collections.abc import Callable
@@ -13,74 +13,77 @@ from ..base.verdicts import Verdict
 from ..diagnosis.examine import examine_weights
 from ..distributions import Exponential, Normal, Pair, StudentT
 from ..distributions.sampling import grow
-from .study import Charts, Curve, Study, banded, curve, sample_sizes, theory
+from .study import Charts, Curve, Study, with_interval, simulated_curve, sample_sizes, reference_curve
 
 EASY, OTHERS = 4, 16
-"""The problems of one replication."""
+"""The numbers of easy problems and of other problems in one replication."""
 _FEWEST_EASY_DRAWS = 2000
-_VALUES_A_DRAW = 8  # S x D stays within this many times the largest S, or no replication would ever end
+_VALUES_A_DRAW = 8  # S x D stays within this multiple of the largest S, which keeps a replication short.
 _MULTIPLES = np.array([0.5, 1.0, 1.5, 1.96, 2.5, 3.0, 4.0, 5.0, 6.0])
-_JUDGES = {"every check": 2, "k-hat alone": 1}  # where each one's decision stands in the results
+_DRAWS, _PASSES_K_HAT, _TRUSTED, _ERROR = ([column] for column in range(4))
+"""The columns of the results. They are lists, so that indexing keeps the last axis."""
+_RULES = {"every check": _TRUSTED, "k-hat alone": _PASSES_K_HAT}
 
 
 class Problem(NamedTuple):
     pair: Pair
     draws: int
     moment: int
-    """The power of theta whose mean is wanted; 0 for the normalising constant."""
+    """The power of theta whose mean is estimated, or 0 for the normalising constant."""
 
 
-def _between(rng: np.random.Generator, low: float, high: float) -> float:
-    """Evenly on a log scale, as most of the sliders run."""
+def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
 def easy_problem(rng: np.random.Generator, most_draws: int) -> Problem:
-    """A normal target under a wider normal proposal."""
-    pair = Pair(Normal(), Normal(rng.uniform(-1, 1), _between(rng, 1.1, 2.5)), int(rng.integers(1, 4)))
+    """Draw a problem with a normal target and a wider normal proposal."""
+    pair = Pair(Normal(), Normal(rng.uniform(-1, 1), _log_uniform(rng, 1.1, 2.5)), int(rng.integers(1, 4)))
     return Problem(
-        pair, round(_between(rng, _FEWEST_EASY_DRAWS, max(most_draws, _FEWEST_EASY_DRAWS))), int(rng.integers(3))
+        pair, round(_log_uniform(rng, _FEWEST_EASY_DRAWS, max(most_draws, _FEWEST_EASY_DRAWS))), int(rng.integers(3))
     )
 
 
 def other_problem(rng: np.random.Generator, most_draws: int) -> Problem:
-    """Any pair of the sliders that is not of the easy kind, and whose answer exists.
+    """Draw a problem from the range of the page's sliders. It is not of the easy kind, and its answer is finite.
 
-    The mismatch of each coordinate is divided by the root of D, or nearly all high dimensions would be hopeless.
+    The mismatch of each coordinate is divided by √D, since otherwise nearly every problem with a high D would fail.
     """
     while True:
-        draws, moment = round(_between(rng, 10, most_draws)), int(rng.integers(3))
-        dim = 1 if rng.random() < 0.5 else round(_between(rng, 1, min(1024, _VALUES_A_DRAW * most_draws / draws)))
+        draws, moment = round(_log_uniform(rng, 10, most_draws)), int(rng.integers(3))
+        dim = 1 if rng.random() < 0.5 else round(_log_uniform(rng, 1, min(1024, _VALUES_A_DRAW * most_draws / draws)))
         shrunk = dim**-0.5
-        loc, scale = rng.uniform(-4, 4) * shrunk, _between(rng, 0.2, 4) ** shrunk
-        target = Normal() if rng.random() < 0.5 else StudentT(_between(rng, 1, 100))
-        proposal = Normal(loc, scale) if rng.random() < 0.5 else StudentT(_between(rng, 1, 100), loc, scale)
+        loc, scale = rng.uniform(-4, 4) * shrunk, _log_uniform(rng, 0.2, 4) ** shrunk
+        target = Normal() if rng.random() < 0.5 else StudentT(_log_uniform(rng, 1, 100))
+        proposal = Normal(loc, scale) if rng.random() < 0.5 else StudentT(_log_uniform(rng, 1, 100), loc, scale)
         pair = Pair(target, proposal, dim)
         if rng.random() < 0.2:
-            pair = Pair(Exponential(), Exponential(_between(rng, 0.2, 20) ** shrunk), dim)
+            pair = Pair(Exponential(), Exponential(_log_uniform(rng, 0.2, 20) ** shrunk), dim)
         normal = isinstance(pair.target, Normal) and isinstance(pair.proposal, Normal)
-        if math.isfinite(pair.target.moment(moment)) and not (normal and scale > 1 and draws >= _FEWEST_EASY_DRAWS):
+        is_easy = normal and scale > 1 and draws >= _FEWEST_EASY_DRAWS
+        if math.isfinite(pair.target.moment(moment)) and not is_easy:
             return Problem(pair, draws, moment)
 
 
 class Calibration(Study):
-    """`draws` is the largest S, and `pair` is not used."""
+    """Checks estimates against their known answers. `draws` is the largest S, and `pair` is not used."""
 
     def cost(self) -> float:
         return (EASY + OTHERS) * (3.0 * self.draws + 200_000)
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        """(replication, problem, [S, k-hat passes, trusted, error in MCSEs]), the easy problems first."""
+        """Return (replication, problem, [S, k-hat passes, trusted, error in MCSEs]), with the easy problems first."""
         out = np.empty((len(numbers), EASY + OTHERS, 4))
         for i, number in enumerate(numbers):
             for j in range(EASY + OTHERS):
                 rng = np.random.default_rng([self.seed, number, j])
                 pair, draws, moment = (easy_problem if j < EASY else other_problem)(rng, self.draws)
                 sample = grow(pair, draws, [pair.dim], (self.seed, number, j))[0]
-                found = examine_weights(sample.log_ratios, sample.theta**moment if moment else None, normaliser=True)
-                estimate = found.estimates["psis"]
+                values = sample.theta**moment if moment else None
+                diagnosis = examine_weights(sample.log_ratios, values, normaliser=True)
+                estimate = diagnosis.estimates["psis"]
                 error = abs(estimate.value - pair.target.moment(moment)) / max(estimate.mcse, 1e-100)
-                out[i, j] = draws, found.psis.verdict == Verdict.RELIABLE, found.trusted, error
+                out[i, j] = draws, diagnosis.psis.verdict == Verdict.RELIABLE, diagnosis.trust.trusted, error
                 progress((i + (j + 1) / out.shape[1]) / len(numbers))
         return out
 
@@ -89,40 +92,42 @@ class Calibration(Study):
         edges = np.array(sample_sizes(self.draws, smallest=10, per_decade=1), dtype=float)
         middles = np.sqrt(edges[1:] * edges[:-1])
 
-        def share(of: np.ndarray, among: np.ndarray) -> Floats:
-            """In percent, over replications and problems, for each entry of a last axis."""
-            return 100 * (of * among).sum(axis=(0, 1)) / among.sum(axis=(0, 1))
+        def percent(counted: np.ndarray, among: np.ndarray) -> Floats:
+            """Return a percentage over replications and problems, for every entry of the last axis."""
+            return 100 * (counted * among).sum(axis=(0, 1)) / among.sum(axis=(0, 1))
 
-        def by_size(found: Floats) -> Floats:
-            return np.digitize(found[..., :1], edges[1:-1]) == np.arange(middles.size)
+        def in_size_bin(problems: Floats) -> Floats:
+            return np.digitize(problems[..., _DRAWS], edges[1:-1]) == np.arange(middles.size)
 
-        def lines(statistic: Callable[[Floats, Floats], Floats], x: Floats) -> list[Curve]:
-            """`statistic` takes the problems, and which of them one judge accepts."""
+        def beyond(rule: list[int], problems: Floats) -> Floats:
+            return percent(problems[..., _ERROR] > _MULTIPLES, problems[..., rule])
 
-            def judged(judge: int, found: Floats) -> Floats:
-                return statistic(found, found[..., judge, None])
+        def covered(rule: list[int], problems: Floats) -> Floats:
+            return percent(problems[..., _ERROR] <= 1.96, problems[..., rule] * in_size_bin(problems))
 
-            return [curve(name, x, banded(partial(judged, j), others)) for name, j in _JUDGES.items()]
+        def accepted(rule: list[int], problems: Floats) -> Floats:
+            return percent(problems[..., rule], in_size_bin(problems))
 
-        def from_size(found: Floats) -> np.ndarray:
-            return found[..., :1] >= edges[:-1]
+        def still_trusted(problems: Floats) -> Floats:
+            large_enough = problems[..., _DRAWS] >= edges[:-1]
+            return percent(problems[..., _TRUSTED], problems[..., _PASSES_K_HAT] * large_enough)
+
+        def by_rule(statistic: Callable[[list[int], Floats], Floats], x: Floats) -> list[Curve]:
+            bands = {name: with_interval(partial(statistic, rule), others) for name, rule in _RULES.items()}
+            return [simulated_curve(name, x, band) for name, band in bands.items()]
 
         return {
             "beyond": [
-                *lines(lambda each, passed: share(each[..., 3:] > _MULTIPLES, passed), _MULTIPLES),
-                theory("honest error bars", _MULTIPLES[:-2], 200 * ndtr(-_MULTIPLES[:-2])),
+                *by_rule(beyond, _MULTIPLES),
+                reference_curve("honest error bars", _MULTIPLES[:-2], 200 * ndtr(-_MULTIPLES[:-2])),
             ],
             "covered": [
-                *lines(lambda each, passed: share(each[..., 3:] <= 1.96, passed * by_size(each)), middles),
-                theory("honest error bars", middles, np.full(middles.size, 95.0)),
+                *by_rule(covered, middles),
+                reference_curve("honest error bars", middles, np.full(middles.size, 95.0)),
             ],
-            "accepted": lines(lambda each, passed: share(passed, by_size(each)), middles),
+            "accepted": by_rule(accepted, middles),
             "kept": [
-                curve(
-                    name,
-                    edges[:-1],
-                    banded(lambda each: share(each[..., 2:3], each[..., 1:2] * from_size(each)), found),
-                )
-                for name, found in (("easy problems", easy), ("other problems", others))
+                simulated_curve(name, edges[:-1], with_interval(still_trusted, problems))
+                for name, problems in (("easy problems", easy), ("other problems", others))
             ],
         }

@@ -1,4 +1,4 @@
-"""Repeated runs of two of the paper's case studies. Neither uses the pair."""
+"""Repeated runs of the stack loss and galaxy case studies. Neither uses the study's pair."""
 
 from functools import cached_property
 
@@ -13,10 +13,10 @@ from ..cross_validation.psis_loo import psis_loo
 from ..importance.estimates import weigh, weighted_mean
 from ..importance.h_tails import h_specific_khat
 from ..importance.smoothing import psis
-from .study import Charts, Curve, Study, banded, curve, mean, own_seed, root_mean_square, sample_sizes, theory
+from .study import Charts, Curve, Study, with_interval, simulated_curve, mean, replication_seed, root_mean_square, sample_sizes, reference_curve
 
 _METHODS = ("is", "tis", "psis")
-_WATCHED = [0, 20]
+_DETAILED = [0, 20]  # The paper shows observations 1 and 21 in detail.
 
 
 class StackLoss(Study):
@@ -26,30 +26,30 @@ class StackLoss(Study):
         return 120.0 * self.draws
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        """For each replication, four rows of 21 values and then `_errors`, flattened."""
+        """Return a row for each replication: four sets of 21 pointwise values, and then the flattened `_errors`."""
         rows = []
         for number in numbers:
-            fit = stack_loss(draws=self.draws, seed=own_seed(self, number))
+            fit = stack_loss(draws=self.draws, seed=replication_seed(self, number))
             result = psis_loo(fit.log_lik, threads=1)
             repaired = loo_plus(result, fit.exact_elpd_i)
-            mean_k = np.full(21, np.nan)
-            mean_k[_WATCHED] = h_specific_khat(fit.mu[:, _WATCHED], -fit.log_lik[:, _WATCHED])
+            k_hat_of_mean = np.full(21, np.nan)
+            k_hat_of_mean[_DETAILED] = h_specific_khat(fit.mu[:, _DETAILED], -fit.log_lik[:, _DETAILED])
             by_observation = [
                 result.elpd_i - fit.exact_elpd_i,
                 repaired.elpd_i - fit.exact_elpd_i,
                 result.k_hat,
-                mean_k,
+                k_hat_of_mean,
             ]
-            exact = fit.exact_elpd_i[_WATCHED], fit.exact_mean_i[_WATCHED]
-            errors = self._errors(fit.log_lik[:, _WATCHED], fit.mu[:, _WATCHED], *exact)
+            exact = fit.exact_elpd_i[_DETAILED], fit.exact_mean_i[_DETAILED]
+            errors = self._errors(fit.log_lik[:, _DETAILED], fit.mu[:, _DETAILED], *exact)
             rows.append(np.concatenate([*by_observation, errors.ravel()]))
             progress(len(rows) / len(numbers))
         return np.array(rows)
 
     def _errors(self, log_lik: Floats, mu: Floats, exact_elpd: Floats, exact_mean: Floats) -> Floats:
-        """(size, method, [elpd, mean], [error, MCSE], observation)."""
+        """Return (size, method, [elpd, mean], [error, MCSE], observation)."""
         sizes = sample_sizes(self.draws)
-        out = np.empty((len(sizes), len(_METHODS), 2, 2, len(_WATCHED)))
+        out = np.empty((len(sizes), len(_METHODS), 2, 2, len(_DETAILED)))
         for i, size in enumerate(sizes):
             for j, method in enumerate(_METHODS):
                 weights = weigh(-log_lik[:size], method)
@@ -61,34 +61,34 @@ class StackLoss(Study):
 
     def summarise(self, results: Floats) -> Charts:
         sizes, days = sample_sizes(self.draws), np.arange(1, 22)
-        pointwise = banded(mean, results[:, :84]).reshape(3, 4, 21)
+        pointwise = with_interval(mean, results[:, :84]).reshape(3, 4, 21)
         errors = results[:, 84:].reshape(len(results), len(sizes), len(_METHODS), 2, 2, -1)
-        rmse, mcse = banded(root_mean_square, errors[..., 0, :]), banded(mean, errors[..., 1, :])
+        rmse, mcse = with_interval(root_mean_square, errors[..., 0, :]), with_interval(mean, errors[..., 1, :])
         charts = {
             "loo-error": [
-                curve("psis", days, pointwise[:, 0]),
-                curve("PSIS-LOO+", days, pointwise[:, 1]),
-                theory("exact", days, 0 * days),
+                simulated_curve("psis", days, pointwise[:, 0]),
+                simulated_curve("PSIS-LOO+", days, pointwise[:, 1]),
+                reference_curve("exact", days, 0 * days),
             ],
-            "loo-k": [curve("psis", days, pointwise[:, 2]), theory("0.7", days, np.full(21, 0.7))],
+            "loo-k": [simulated_curve("psis", days, pointwise[:, 2]), reference_curve("0.7", days, np.full(21, 0.7))],
         }
         fit = stack_loss(draws=2000)
         fitted, ends = fit.mu.mean(axis=0), [fit.y.min() - 3, fit.y.max()]
         charts["loo-data"] = [
             Curve("the other days", fitted[:20], fit.y[:20], role="data"),
             Curve("day 21", fitted[20:], fit.y[20:], role="data"),
-            theory("a perfect fit", ends, ends),
+            reference_curve("a perfect fit", ends, ends),
         ]
         for q, quantity in enumerate(("elpd", "mean")):
-            for o, index in enumerate(_WATCHED):
+            for o, index in enumerate(_DETAILED):
                 k_hat = pointwise[0, 2 + q, index]
                 lines = [
-                    curve(m, sizes, rmse[:, :, j, q, o], k_hat=k_hat if m == "psis" else None)
+                    simulated_curve(m, sizes, rmse[:, :, j, q, o], k_hat=k_hat if m == "psis" else None)
                     for j, m in enumerate(_METHODS)
                 ]
                 charts[f"loo-{quantity}-{index + 1}"] = [
                     *lines,
-                    curve("MCSE of PSIS", sizes, mcse[:, :, -1, q, o], "estimate", "psis"),
+                    simulated_curve("MCSE of PSIS", sizes, mcse[:, :, -1, q, o], "estimate", "psis"),
                 ]
         return charts
 
@@ -100,12 +100,12 @@ class Galaxy(Study):
         return 1500.0 * self.draws
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        """(replication, proposal, [divergence unweighted, with IS, with PSIS; k-hat], size)."""
+        """Return (replication, proposal, [divergence unweighted, with IS, with PSIS; k-hat], size)."""
         sizes = sample_sizes(self.draws)
         out = np.empty((len(numbers), len(PROPOSALS), 4, len(sizes)))
         for i, number in enumerate(numbers):
             for p, proposal in enumerate(PROPOSALS):
-                fit = galaxy(draws=self.draws, seed=own_seed(self, number), proposal=proposal)
+                fit = galaxy(draws=self.draws, seed=replication_seed(self, number), proposal=proposal)
                 weights, k_hat = np.zeros((3, len(sizes), self.draws)), []
                 for s, size in enumerate(sizes):
                     smoothed = psis(fit.log_ratios[:size])
@@ -122,19 +122,20 @@ class Galaxy(Study):
 
     @cached_property
     def _first_densities(self) -> list[Floats]:
-        fits = (galaxy(draws=self.draws, seed=own_seed(self, 0), proposal=proposal) for proposal in PROPOSALS)
+        fits = (galaxy(draws=self.draws, seed=replication_seed(self, 0), proposal=proposal) for proposal in PROPOSALS)
         return [np.array([fit.density(), fit.density(psis(fit.log_ratios).weights)]) for fit in fits]
 
     def summarise(self, results: Floats) -> Charts:
         sizes = sample_sizes(self.draws)
-        bands = banded(mean, results)
+        bands = with_interval(mean, results)
         x, width = VELOCITIES / 1000, (VELOCITIES[1] - VELOCITIES[0]) / 1000
         reference, speeds = reference_density() / width, GALAXY_VELOCITIES / 1000
+        # The galaxies are scattered evenly in a strip below the axis, so that they do not overlap.
         strip = -0.006 - 0.012 * (np.arange(speeds.size) * 0.6180339887 % 1)
         charts: Charts = {
             "galaxy-data": [
                 Curve("the 82 galaxies", speeds, strip, role="data"),
-                theory("MCMC reference", x, reference),
+                reference_curve("MCMC reference", x, reference),
             ]
         }
         for p, proposal in enumerate(PROPOSALS):
@@ -142,15 +143,15 @@ class Galaxy(Study):
             charts[f"density-{proposal}"] = [
                 Curve("no weights", x, before, role="run"),
                 Curve("psis", x, after, role="run"),
-                theory("MCMC reference", x, reference),
+                reference_curve("MCMC reference", x, reference),
             ]
             charts[f"excess-{proposal}"] = [
                 Curve("no weights", x, before - reference, role="run"),
                 Curve("psis", x, after - reference, role="run"),
-                theory("MCMC reference", x, 0 * x),
+                reference_curve("MCMC reference", x, 0 * x),
             ]
             charts[f"divergence-{proposal}"] = [
-                curve(name, sizes, bands[:, p, j]) for j, name in enumerate(("no weights", "is", "psis"))
+                simulated_curve(name, sizes, bands[:, p, j]) for j, name in enumerate(("no weights", "is", "psis"))
             ]
-        charts["galaxy-k"] = [curve(proposal, sizes, bands[:, p, 3]) for p, proposal in enumerate(PROPOSALS)]
+        charts["galaxy-k"] = [simulated_curve(proposal, sizes, bands[:, p, 3]) for p, proposal in enumerate(PROPOSALS)]
         return charts

@@ -1,4 +1,4 @@
-"""How well k-hat knows k, and what one fit looks like from the inside."""
+"""How precisely k-hat estimates k, and the likelihood and posterior behind one Pareto fit."""
 
 from functools import cached_property
 
@@ -12,11 +12,11 @@ from ..importance.pareto import fit_pareto
 from ..importance.pareto_posterior import k_posterior
 from ..importance.pareto_surface import surface
 from ..importance.smoothing import PsisResult, psis
-from .study import Charts, Curve, Study, banded, curve, theory
+from .study import Charts, Curve, Study, with_interval, simulated_curve, reference_curve
 
 
 class Certainty(Study):
-    """k-hat for tails of 20, 100 and 1000, from the sample sizes that give them; `draws` is not used."""
+    """k-hat for tails of 20, 100 and 1000 ratios. `SIZES` gives the sample size of each, so `draws` is not used."""
 
     SIZES = {20: 100, 100: 1111, 1000: 111_111}
 
@@ -29,7 +29,7 @@ class Certainty(Study):
         return [fit if fit and fit.status == Status.FITTED else None for fit in fits]
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        """k-hat by (replication, M, [plain, regularised])."""
+        """Return k-hat by (replication, M, [plain, regularised])."""
         out = np.full((len(numbers), len(self.SIZES), 2), np.nan)
         for i, number in enumerate(numbers):
             for m, fit in enumerate(self._fits(number, part_of(progress, i / len(out), (i + 1) / len(out)))):
@@ -47,16 +47,20 @@ class Certainty(Study):
             spread, posteriors = [], []
             for r, name in enumerate(("plain", "regularised")):
                 spread.append(_histogram(name, results[:, m, r]))
-                profile, exact = (_posterior(self._first_fits[m], bool(r), each) for each in (False, True))
+                profile, exact = (_posterior(self._first_fits[m], bool(r), flag) for flag in (False, True))
                 posteriors.append(Curve(f"{name}, profile", *profile, role="run", group=name))
-                posteriors.append(theory(f"{name}, exact", *exact, name))
-            for chart, lines in ((f"spread-{length}", spread), (f"posterior-{length}", posteriors)):
-                top = np.fmax.reduce(np.concatenate([line.y for line in lines]))
-                charts[chart] = lines + ([] if k is None else [theory("true k", [k, k], [0, top])])
+                posteriors.append(reference_curve(f"{name}, exact", *exact, name))
+            charts[f"spread-{length}"] = _with_true_k(spread, k)
+            charts[f"posterior-{length}"] = _with_true_k(posteriors, k)
         charts["joint"] = _joint(self._first_fits[0])
         together = [_histogram(f"M = {length}", results[:, m, 1]) for m, length in enumerate(self.SIZES)]
-        top = np.fmax.reduce(np.concatenate([line.y for line in together]))
-        return charts | {"spread": together + ([] if k is None else [theory("true k", [k, k], [0, top])])}
+        return charts | {"spread": _with_true_k(together, k)}
+
+
+def _with_true_k(densities: list[Curve], k: float | None) -> list[Curve]:
+    """Add a vertical line at the true k, if that is known."""
+    top = np.fmax.reduce(np.concatenate([density.y for density in densities]))
+    return densities if k is None else [*densities, reference_curve("true k", [k, k], [0, top])]
 
 
 def _posterior(fit: PsisResult | None, regularise: bool, exact: bool) -> tuple[Floats, Floats]:
@@ -68,14 +72,14 @@ def _posterior(fit: PsisResult | None, regularise: bool, exact: bool) -> tuple[F
 
 
 def _histogram(name: str, values: Floats) -> Curve:
-    known = values[np.isfinite(values)]
-    if known.size < 2 or not np.ptp(known):
-        return curve(name, [np.nan], np.full((3, 1), np.nan))
-    bins = min(20, int(np.sqrt(known.size)) + 2)
-    pad = np.ptp(known) / bins
-    edges = np.linspace(known.min() - pad, known.max() + pad * 1.001, bins + 3)
-    density = banded(lambda each: np.histogram(each, edges, density=True)[0], known)
-    return curve(name, (edges[1:] + edges[:-1]) / 2, density)
+    finite = values[np.isfinite(values)]
+    if finite.size < 2 or not np.ptp(finite):
+        return simulated_curve(name, [np.nan], np.full((3, 1), np.nan))
+    bins = min(20, int(np.sqrt(finite.size)) + 2)
+    pad = np.ptp(finite) / bins
+    edges = np.linspace(finite.min() - pad, finite.max() + pad * 1.001, bins + 3)
+    density = with_interval(lambda sample: np.histogram(sample, edges, density=True)[0], finite)
+    return simulated_curve(name, (edges[1:] + edges[:-1]) / 2, density)
 
 
 def _joint(fit: PsisResult | None) -> list[Curve]:

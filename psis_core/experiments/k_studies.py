@@ -8,8 +8,8 @@ from scipy.special import digamma, ndtri
 from ..base.types import Floats, Progress, no_progress
 from ..distributions import Pair
 from ..importance.rules_of_thumb import convergence_rate, piecewise_convergence_rate
-from .simulation import family, is_exactly_pareto, sweep_family
-from .study import Charts, Study, banded, curve, mean, root_mean_square, sample_sizes, theory
+from .simulation import worsening_pairs, is_exactly_pareto, estimate_for_pairs
+from .study import Charts, Study, with_interval, simulated_curve, mean, root_mean_square, sample_sizes, reference_curve
 
 _K = np.arange(1, 10) / 10
 _METHODS = ("is", "tis", "psis")
@@ -19,20 +19,20 @@ TARGET_RMSE, TARGET_L1, L1_QUANTILE = 0.1, 0.25, 0.99
 
 
 class _AgainstK(Study):
-    """The normalising constant over a family of pairs, placed by their true k, or else by mean k-hat."""
+    """Estimates the normalising constant for ever worse pairs, and plots against the true k or else the mean k-hat."""
 
     @abstractmethod
     def _sizes(self) -> list[int]: ...
 
-    def _members(self) -> list[Pair]:
-        return list(family(self.pair, (1 / (1 - _K)).tolist()).values())
+    def _pairs(self) -> list[Pair]:
+        return list(worsening_pairs(self.pair, (1 / (1 - _K)).tolist()).values())
 
     def cost(self) -> float:
-        return sum(self.draws * (member.dim + 5.0) for member in self._members())
+        return sum(self.draws * (pair.dim + 5.0) for pair in self._pairs())
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        found = sweep_family(self._members(), self._sizes(), _METHODS, (0,), self.seed, numbers, progress)
-        return found[..., 0, :]
+        estimates = estimate_for_pairs(self._pairs(), self._sizes(), _METHODS, (0,), self.seed, numbers, progress)
+        return estimates[..., 0, :]
 
     def _k(self, results: Floats) -> Floats:
         return _K if is_exactly_pareto(self.pair) else mean(results[:, :, -1, -1, 2])
@@ -45,7 +45,7 @@ class DrawsNeeded(_AgainstK):
         return sample_sizes(self.draws, smallest=10)
 
     def _crossing(self, error: Floats, target: float) -> Floats:
-        """From (member, size, method), the S from which the error stays below the target; NaN off the grid."""
+        """Return the S from which `error` (pair, size, method) stays below the target, or NaN if that is off the grid."""
         log_size, excess = np.log(self._sizes()), np.log(np.moveaxis(error, 1, -1) / target)
         above = ~(excess <= 0)
         last = np.minimum(log_size.size - 1 - above[..., ::-1].argmax(axis=-1), log_size.size - 2)
@@ -55,11 +55,11 @@ class DrawsNeeded(_AgainstK):
 
     def summarise(self, results: Floats) -> Charts:
         k, errors = self._k(results), np.abs(results[..., 0] - 1.0)
-        rmse = banded(lambda each: self._crossing(root_mean_square(each), TARGET_RMSE), errors)
-        l1 = banded(lambda each: self._crossing(np.quantile(each, L1_QUANTILE, axis=0), TARGET_L1), errors)
+        rmse = with_interval(lambda sample: self._crossing(root_mean_square(sample), TARGET_RMSE), errors)
+        l1 = with_interval(lambda sample: self._crossing(np.quantile(sample, L1_QUANTILE, axis=0), TARGET_L1), errors)
         grid = np.linspace(0.05, 0.85, 33)
         power = 1 / (1 - grid)
-        # For generalized Pareto ratios of mean one, whose sigma is 1 - k.
+        # This is the KL divergence for generalised Pareto ratios of mean one, whose sigma is 1 - k.
         divergence = 1 - np.euler_gamma - digamma(1 / grid - 1) - np.log(grid * power)
         # The ratios of the exponential pair are 1 - k times a standard Pareto variable.
         is_rule = ((1 - grid) * (1 - L1_QUANTILE) ** -grid / TARGET_L1) ** power
@@ -70,11 +70,13 @@ class DrawsNeeded(_AgainstK):
                 ("rule for IS", is_rule, "is"),
             ],
         }
-        return {
-            chart: [curve(name, k, bands[..., j]) for j, name in enumerate(_METHODS)]
-            + [theory(name, grid, np.where(y < 100 * self.draws, y, np.nan), group) for name, y, group in rules[chart]]
-            for chart, bands in zip(rules, (rmse, l1), strict=True)
-        }
+        charts: Charts = {}
+        for chart, bands in zip(rules, (rmse, l1), strict=True):
+            charts[chart] = [simulated_curve(name, k, bands[..., j]) for j, name in enumerate(_METHODS)]
+            for name, needed, group in rules[chart]:
+                within_view = np.where(needed < 100 * self.draws, needed, np.nan)
+                charts[chart].append(reference_curve(name, grid, within_view, group))
+        return charts
 
 
 class ConvergenceRate(_AgainstK):
@@ -84,44 +86,44 @@ class ConvergenceRate(_AgainstK):
         return [self.draws // 2, self.draws]
 
     def summarise(self, results: Floats) -> Charts:
-        rates = banded(lambda each: _rate(each, *self._sizes()), results[..., -1, 0] - 1.0)
+        rates = with_interval(lambda sample: _rate(sample, *self._sizes()), results[..., -1, 0] - 1.0)
         grid = np.linspace(0.0, 1.0, 101)
         return {
             "rate-by-k": [
-                curve("psis", self._k(results), rates),
-                theory("smooth formula", grid, convergence_rate(grid, self.draws)),
-                theory("piecewise formula", grid, piecewise_convergence_rate(grid, self.draws), "second"),
+                simulated_curve("psis", self._k(results), rates),
+                reference_curve("smooth formula", grid, convergence_rate(grid, self.draws)),
+                reference_curve("piecewise formula", grid, piecewise_convergence_rate(grid, self.draws), "second"),
             ]
         }
 
 
 class MomentRates(Study):
-    """The convergence rate from S / 4 to S, for three moments, against the k-hat that is specific to each."""
+    """The convergence rate from S / 4 to S, for three moments, against the k-hat of each moment."""
 
-    def _members(self) -> list[Pair]:
-        return list(family(self.pair, (1.3, 1.5, 1.9, 2.0, 2.1, 3.0, 4.0, 10.0)).values())
+    def _pairs(self) -> list[Pair]:
+        return list(worsening_pairs(self.pair, (1.3, 1.5, 1.9, 2.0, 2.1, 3.0, 4.0, 10.0)).values())
 
     def cost(self) -> float:
-        return sum(self.draws * (member.dim + 12.0) for member in self._members())
+        return sum(self.draws * (pair.dim + 12.0) for pair in self._pairs())
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
         sizes = [self.draws // 4, self.draws]
-        return sweep_family(self._members(), sizes, _SMOOTHED, (0, 1, 2), self.seed, numbers, progress)
+        return estimate_for_pairs(self._pairs(), sizes, _SMOOTHED, (0, 1, 2), self.seed, numbers, progress)
 
     def summarise(self, results: Floats) -> Charts:
         errors = results[..., 0] - [self.pair.target.moment(moment) for moment in range(3)]
-        rates = banded(lambda each: _rate(each, self.draws // 4, self.draws), errors)
+        rates = with_interval(lambda sample: _rate(sample, self.draws // 4, self.draws), errors)
         k_hat, grid = mean(results[:, :, -1, 0, :, 2]), np.linspace(0.0, 1.0, 101)
         return {
             f"rates-{method}": [
-                *(curve(name, k_hat[:, m], rates[:, :, j, m]) for m, name in enumerate(MOMENT_NAMES)),
-                theory("smooth formula", grid, convergence_rate(grid, self.draws)),
+                *(simulated_curve(name, k_hat[:, m], rates[:, :, j, m]) for m, name in enumerate(MOMENT_NAMES)),
+                reference_curve("smooth formula", grid, convergence_rate(grid, self.draws)),
             ]
             for j, method in enumerate(_SMOOTHED)
         }
 
 
 def _rate(errors: Floats, fewer: int, more: int) -> Floats:
-    """From (replication, member, [fewer, more], ...). It is 1 where the RMSE falls as the root of S."""
+    """Return the convergence rate from errors (replication, pair, [fewer, more], ...). At 1, RMSE falls as 1 / √S."""
     rmse = root_mean_square(errors)
     return 2 * np.log(rmse[:, 0] / rmse[:, 1]) / np.log(more / fewer)

@@ -1,4 +1,4 @@
-"""What every experiment shares: replications that depend on their number alone, and bootstrap bands."""
+"""What every experiment shares: the `Study` interface, the loop that runs one, and the curves of its charts."""
 
 import time
 from abc import ABC, abstractmethod
@@ -18,7 +18,10 @@ _BATCH_SECONDS = 0.25
 
 @dataclass(frozen=True)
 class Curve:
-    """A line of a chart. `low` and `high` are a 90% band for the simulation's own error."""
+    """One line or set of points in a chart. `low` and `high` are usually a 90% interval for the simulation error.
+
+    The name and the role appear in the exported CSV, so they keep their spelling. The page has its own legend labels.
+    """
 
     name: str
     x: Floats
@@ -26,13 +29,14 @@ class Curve:
     low: Floats | None = None
     high: Floats | None = None
     role: str = "simulation"
-    """Or "theory", "estimate" (what a diagnostic claims), "run" (one replication), "data", or "paths"
-    (single runs, parted by NaN). Only "simulation" and "data" have a band."""
+    """One of "simulation" (a statistic over replications), "theory" (a reference line), "estimate" (such as an MCSE),
+    "run" (one replication), "data" (unconnected points) and "paths" (single runs, separated by NaN)."""
     group: str = ""
-    """Curves of one group belong together, as a method's error and its claim do. By default, the name."""
+    """Curves of one group share a colour, as a method's RMSE and its MCSE do. The default is the name."""
     k_hat: float | None = None
+    """The mean k-hat to print at the end of the line."""
     labels: tuple[str, ...] = ()
-    """What each point is of."""
+    """The name of each point, such as its protein."""
 
 
 Charts = dict[str, list[Curve]]
@@ -40,41 +44,43 @@ Charts = dict[str, list[Curve]]
 
 @dataclass(frozen=True)
 class Study(ABC):
+    """A simulation. Each replication depends only on the seed and its own number, so batching changes no result."""
+
     pair: Pair
     draws: int
     seed: int = 0
 
     @property
     def most(self) -> float:
-        """The replications that there are."""
+        """The largest possible number of replications."""
         return np.inf
 
     @abstractmethod
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        """The results of these replications, along the first axis."""
+        """Return the results of these replications, along the first axis."""
 
     @abstractmethod
     def summarise(self, results: Floats) -> Charts:
-        """The same charts and curves, in the same order, for any number of replications."""
+        """Return the charts, which have the same curves in the same order for any number of replications."""
 
     @abstractmethod
     def cost(self) -> float:
-        """Of one replication, roughly in random numbers drawn."""
+        """Return the work of one replication, roughly as a count of random numbers drawn."""
 
 
-def own_seed(study: Study, number: int) -> int:
+def replication_seed(study: Study, number: int) -> int:
     return int(np.random.SeedSequence(study.seed, spawn_key=(number,)).generate_state(1, np.uint64)[0])
 
 
 def run(study: Study, replications: int, *, spread: bool = False, progress: Progress = no_progress) -> Iterator[Floats]:
     """Yield all the results so far, after each batch. With `spread`, batches run on the Dask scheduler."""
-    largest = max(1, min(64, 400_000 // study.draws, int(1e9 // study.cost())))
+    largest_batch = max(1, min(64, 400_000 // study.draws, int(1e9 // study.cost())))
     parts: list[Floats] = []
     replications = int(min(replications, study.most))
     if spread:
         from .._engine.cluster import map_tasks
 
-        size = max(1, min(largest, replications // 8))
+        size = max(1, min(largest_batch, replications // 8))
         batches = [(range(start, min(start + size, replications)),) for start in range(0, replications, size)]
         for (numbers,), part in zip(batches, map_tasks(study.replicate, batches), strict=True):
             parts.append(part)
@@ -87,23 +93,23 @@ def run(study: Study, replications: int, *, spread: bool = False, progress: Prog
         with one_blas_thread():
             parts.append(study.replicate(numbers, part_of(progress, done / replications, numbers.stop / replications)))
         if time.perf_counter() - began < _BATCH_SECONDS / 2:
-            size = min(2 * size, largest)
+            size = min(2 * size, largest_batch)
         done, parts = numbers.stop, [np.concatenate(parts)]
         progress(done / replications)
         yield parts[0]
 
 
 def sample_sizes(largest: int, smallest: int = 100, per_decade: int = 2) -> list[int]:
-    """Evenly spaced on a log scale, ending at `largest`."""
+    """Return sample sizes that are evenly spaced on a log scale and end at `largest`."""
     sizes = np.round(smallest * 10 ** (np.arange(8 * per_decade) / per_decade)).astype(int)
     return [*sizes[sizes < largest / 1.3].tolist(), largest]
 
 
 def mean(results: Floats) -> Floats:
-    """Over the replications in which there is a finite value."""
-    known = np.isfinite(results)
+    """Return the mean over the replications that have a finite value."""
+    finite = np.isfinite(results)
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.where(known, results, 0.0).sum(axis=0) / known.sum(axis=0)
+        return np.where(finite, results, 0.0).sum(axis=0) / finite.sum(axis=0)
 
 
 def root_mean_square(errors: Floats) -> Floats:
@@ -111,8 +117,8 @@ def root_mean_square(errors: Floats) -> Floats:
         return np.sqrt(mean(errors**2))
 
 
-def banded(statistic: Callable[[Floats], Floats], results: Floats) -> Floats:
-    """The statistic and the ends of its 90% bootstrap interval, along a new first axis."""
+def with_interval(statistic: Callable[[Floats], Floats], results: Floats) -> Floats:
+    """Return the statistic and the ends of its 90% bootstrap interval, along a new first axis."""
     picks = np.random.default_rng(0).integers(len(results), size=(_RESAMPLES, len(results)))
     with np.errstate(all="ignore"):
         value = statistic(results)
@@ -120,18 +126,18 @@ def banded(statistic: Callable[[Floats], Floats], results: Floats) -> Floats:
     return np.stack([value, resampled[_RESAMPLES // 20], resampled[-1 - _RESAMPLES // 20]])
 
 
-def curve(
+def simulated_curve(
     name: str, x: object, band: Floats, role: str = "simulation", group: str = "", k_hat: float | None = None
 ) -> Curve:
-    """From the rows (value, low, high) that `banded` gives."""
+    """Make a curve from the rows (value, low, high) that `with_interval` returns."""
     return Curve(name, np.asarray(x, dtype=float), band[0], band[1], band[2], role, group, k_hat)
 
 
-def theory(name: str, x: object, y: object, group: str = "") -> Curve:
+def reference_curve(name: str, x: object, y: object, group: str = "") -> Curve:
     return Curve(name, np.asarray(x, dtype=float), np.asarray(y, dtype=float), role="theory", group=group)
 
 
-def paths(name: str, x: object, runs: Floats, most: int = 30) -> Curve:
-    """The first runs, (run, x), as one line with gaps."""
-    y = np.column_stack([runs[:most], np.full(len(runs[:most]), np.nan)])
+def single_runs(name: str, x: object, runs: Floats, count: int = 30) -> Curve:
+    """Join the first rows of `runs` into one curve, with a NaN after each run."""
+    y = np.column_stack([runs[:count], np.full(len(runs[:count]), np.nan)])
     return Curve(name, np.tile(np.append(np.asarray(x, dtype=float), np.nan), len(y)), y.ravel(), role="paths")

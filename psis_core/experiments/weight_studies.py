@@ -1,4 +1,4 @@
-"""The largest weights themselves: from run to run, and from pair to pair."""
+"""How the largest weights vary from run to run, and from pair to pair."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from ..distributions import PRESETS
 from ..distributions.sampling import grow
 from ..importance.estimates import weigh
 from .simulation import draw_columns
-from .study import METHODS, Charts, Curve, Study, banded, curve, paths
+from .study import METHODS, Charts, Curve, Study, with_interval, simulated_curve, single_runs
 
 RANKS = np.unique(np.geomspace(1, 100, 24).round().astype(int))
 UNIVARIATE = {"normal-normal": "normal from normal", "t20-t21": "t20 from t21", "t7-t8": "t7 from t8"}
@@ -15,7 +15,7 @@ SIZES = (100, 1000, 10_000, 100_000)
 
 
 def _largest(values: Floats) -> Floats:
-    """Those at `RANKS`, along the first axis."""
+    """Return the values at `RANKS`, counting down from the largest along the first axis."""
     return -np.sort(np.partition(-values, RANKS[-1] - 1, axis=0)[: RANKS[-1]], axis=0)[RANKS - 1]
 
 
@@ -26,19 +26,19 @@ class LargestWeights(Study):
         return self.draws * (self.pair.dim + 8.0)
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        """(replication, method, rank)."""
+        """Return (replication, method, rank)."""
         ratios = draw_columns(self.pair, self.draws, self.seed, numbers, progress)[0]
-        out, alive = np.zeros((len(numbers), len(METHODS), RANKS.size)), ratios.max(axis=0) > -np.inf
-        for j, method in enumerate(METHODS if alive.any() else ()):
-            found = weigh(ratios[:, alive], method)
+        out, has_weight = np.zeros((len(numbers), len(METHODS), RANKS.size)), ratios.max(axis=0) > -np.inf
+        for j, method in enumerate(METHODS if has_weight.any() else ()):
+            weights = weigh(ratios[:, has_weight], method)
             with np.errstate(over="ignore"):
-                out[alive, j] = np.exp(_largest(found.log_weights) + found.log_mean).T * self.draws
+                out[has_weight, j] = np.exp(_largest(weights.log_weights) + weights.log_mean).T * self.draws
         return out
 
     def summarise(self, results: Floats) -> Charts:
-        spread = banded(lambda each: np.divide(*np.quantile(each, [0.95, 0.05], axis=0)), results)
-        charts = {"weights-spread": [curve(name, RANKS, spread[:, j]) for j, name in enumerate(METHODS)]}
-        return charts | {f"weights-{name}": [paths(name, RANKS, results[:, j], 100)] for j, name in enumerate(METHODS)}
+        spread = with_interval(lambda sample: np.divide(*np.quantile(sample, [0.95, 0.05], axis=0)), results)
+        charts = {"weights-spread": [simulated_curve(name, RANKS, spread[:, j]) for j, name in enumerate(METHODS)]}
+        return charts | {f"weights-{name}": [single_runs(name, RANKS, results[:, j], 100)] for j, name in enumerate(METHODS)}
 
 
 class PairWeights(Study):
@@ -48,20 +48,20 @@ class PairWeights(Study):
         return 10.0 * SIZES[-1]
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        """(replication, pair, size, rank)."""
-        found = []
+        """Return (replication, pair, size, rank)."""
+        largest = []
         for i, name in enumerate(UNIVARIATE):
             part = part_of(progress, i / len(UNIVARIATE), (i + 1) / len(UNIVARIATE))
             ratios = draw_columns(PRESETS[name].pair, SIZES[-1], self.seed, numbers, part)[0]
-            found.append([np.exp(_largest(ratios[:size])) for size in SIZES])
-        return np.moveaxis(np.array(found), -1, 0)
+            largest.append([np.exp(_largest(ratios[:size])) for size in SIZES])
+        return np.moveaxis(np.array(largest), -1, 0)
 
     def summarise(self, results: Floats) -> Charts:
-        typical, names = banded(lambda each: np.median(each, axis=0), results), list(UNIVARIATE.values())
-        charts = {"top-by-size": [curve(name, SIZES, typical[:, p, :, 0]) for p, name in enumerate(names)]}
+        typical, names = with_interval(lambda sample: np.median(sample, axis=0), results), list(UNIVARIATE.values())
+        charts = {"top-by-size": [simulated_curve(name, SIZES, typical[:, p, :, 0]) for p, name in enumerate(names)]}
         first = [grow(PRESETS[name].pair, SIZES[-1], [1], (self.seed, 0))[0] for name in UNIVARIATE]
         for s, size in enumerate(SIZES):
-            charts[f"by-rank-{size}"] = [curve(name, RANKS, typical[:, p, s]) for p, name in enumerate(names)]
+            charts[f"by-rank-{size}"] = [simulated_curve(name, RANKS, typical[:, p, s]) for p, name in enumerate(names)]
             charts[f"by-theta-{size}"] = []
             for name, sample in zip(names, first, strict=True):
                 order = np.argsort(-sample.log_ratios[:size])

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from psis_core import psis
-from psis_core.experiments.figures import FIGURES, measure
+from psis_core.experiments.paper_values import PAPER_VALUES, measure
 
 # key: the mean, and the runs to take here
 INDEPENDENT = {
@@ -40,7 +40,7 @@ NO_REFERENCE = "galaxy/continuous"  # test_experiments checks that proposal's de
 
 
 @pytest.mark.parametrize(
-    "figure", [each for each in FIGURES if not each.key.startswith(NO_REFERENCE)], ids=lambda figure: figure.key
+    "figure", [each for each in PAPER_VALUES if not each.key.startswith(NO_REFERENCE)], ids=lambda figure: figure.key
 )
 @pytest.mark.slow
 def test_within_monte_carlo_error(figure):
@@ -56,5 +56,5 @@ def test_the_sweep_over_dimensions_agrees_with_scipys_sampler_and_densities():
     proposal, rng = stats.t(7, scale=(5 / 7) ** 0.5), np.random.default_rng(0)
     draws = (proposal.rvs((10_000, 16), random_state=rng) for _ in range(200))
     theirs = [psis((stats.norm.logpdf(x) - proposal.logpdf(x)).sum(axis=1)).k_hat for x in draws]
-    mean, error = measure(next(each for each in FIGURES if each.key == "high-dimensional/16/10000"), 200)
+    mean, error = measure(next(each for each in PAPER_VALUES if each.key == "high-dimensional/16/10000"), 200)
     assert mean == pytest.approx(np.mean(theirs), abs=3 * 2**0.5 * error)

@@ -1,4 +1,4 @@
-"""A protein's fit as a file would bring it, with the model to repair it by."""
+"""A protein's fit as a built-in example, with everything that the further checks need."""
 
 from functools import partial
 
@@ -14,6 +14,7 @@ from .fit import LIKELIHOODS, ProteinFit
 
 
 def example(fit: ProteinFit, cohort: Cohort) -> tuple[Reading, Adapter]:
+    """Return the fit as if it had been read from a file, and the adapter that lets it be repaired."""
     model, theta = fit._model, fit._draws
     names = ("intercept", "mRNA slope", "sigma", "tau", "nu")[: model.first_axis]
 
@@ -23,16 +24,18 @@ def example(fit: ProteinFit, cohort: Cohort) -> tuple[Reading, Adapter]:
     def shaped(values: np.ndarray) -> Draws:
         return Draws.of(values.reshape(fit.chains, -1, values.shape[1]) if fit.chains > 1 else values)
 
-    scales = np.exp(theta[:, 2 : model.first_axis]) + (np.arange(2, model.first_axis) == 4)
+    scales = np.exp(theta[:, 2 : model.first_axis])
+    scales[:, 2:] += 1  # The draws contain log(nu - 1).
     fit_extras = FitExtras(
         replicates=saved("y_rep", model.replicate(theta, np.random.default_rng(0))),
-        log_prior=(saved("that of all but the microRNAs' slopes", model.log_hyperprior(theta)),),
+        log_prior=(saved("lprior (all but the microRNA slopes)", model.log_hyperprior(theta)),),
         log_density=saved("lp", model.log_density(theta)),
         dimension=model.first_axis + len(cohort.mirna),
     )
     parameters = tuple(map(saved, names, np.hstack([theta[:, :2], scales]).T))
     provenance = Provenance(parameters=parameters, observed=model.y, divergences=fit.divergences, extras=fit_extras)
-    name = f"{fit.gene}, {LIKELIHOODS['student-t' if model.robust else 'normal']}" + " (simulated)" * cohort.simulated
+    name = f"{fit.gene}, {LIKELIHOODS['student-t' if model.robust else 'normal']}"
+    name += " (simulated)" if cohort.simulated else ""
     description = f"The protein study: {len(theta):,} draws × {model.y.size:,} tumours, from {cohort}."
     reading = Reading(name, "log-lik", shaped(fit.log_lik), description, (), cohort.tumours, provenance=provenance)
     return reading, partial(_target, fit, (*names, *["b"] * model.values.size))

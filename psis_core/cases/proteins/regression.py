@@ -1,6 +1,6 @@
-"""One protein's regression, with b turned onto the principal axes of the microRNAs, where its prior is the same.
+"""One protein's regression, with b rotated onto the principal axes of the microRNAs, which leaves its prior unchanged.
 
-A draw holds a, g, log sigma, log tau, for Student-t errors log(nu - 1), and then b along each axis.
+A draw contains a, g, log sigma, log tau, for Student-t errors log(nu - 1), and then b along each axis.
 """
 
 from dataclasses import dataclass
@@ -12,17 +12,21 @@ from ...base.types import Floats, Ints
 from .cohort import Cohort
 
 FIXED_VARIANCE, NU_RATE = 25.0, 0.1
-_EVERY = slice(None)
+_ALL_TUMOURS = slice(None)
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
+    """The data and the densities of one protein's model."""
+
     y: Floats
     fixed: Floats
-    """(tumour, [1, mRNA])."""
+    """The predictors of a and g, of shape (tumour, [1, mRNA])."""
     vectors: Floats
     values: Floats
+    """With `vectors`, the eigendecomposition of X X', where X contains the microRNAs."""
     robust: bool
+    """Whether the errors are Student-t rather than Gaussian."""
 
     @classmethod
     def of(cls, cohort: Cohort, index: int, robust: bool) -> "Regression":
@@ -36,13 +40,14 @@ class Regression:
 
     @property
     def first_axis(self) -> int:
-        return 4 + self.robust
+        """The column of a draw at which b starts."""
+        return 5 if self.robust else 4
 
-    def mean(self, draws: Floats, which: Ints | slice = _EVERY) -> Floats:
+    def mean(self, draws: Floats, which: Ints | slice = _ALL_TUMOURS) -> Floats:
         design = self.vectors[which] * np.sqrt(self.values)
         return draws[:, :2] @ self.fixed[which].T + draws[:, self.first_axis :] @ design.T
 
-    def log_lik(self, draws: Floats, which: Ints | slice = _EVERY) -> Floats:
+    def log_lik(self, draws: Floats, which: Ints | slice = _ALL_TUMOURS) -> Floats:
         squares = ((self.y[which] - self.mean(draws, which)) * np.exp(-draws[:, 2:3])) ** 2
         if not self.robust:
             return -0.5 * squares - draws[:, 2:3] - 0.5 * np.log(2 * np.pi)
@@ -50,16 +55,16 @@ class Regression:
         return t_constant(nu) - draws[:, 2:3] - (nu + 1) / 2 * np.log1p(squares / nu)
 
     def log_hyperprior(self, draws: Floats) -> Floats:
-        """Of all but b, up to a constant and with no Jacobian."""
+        """Return the log prior of every parameter except b, up to a constant and with no Jacobian."""
         total = -0.5 * ((draws[:, :2] ** 2).sum(axis=1) / FIXED_VARIANCE + np.exp(2 * draws[:, 2:4]).sum(axis=1))
         return total + np.log1p(np.exp(draws[:, 4])) - NU_RATE * np.exp(draws[:, 4]) if self.robust else total
 
     def log_density(self, draws: Floats) -> Floats:
-        """The log posterior of unconstrained draws, up to a constant."""
+        """Return the log posterior of unconstrained draws, up to a constant."""
         b, log_tau = draws[:, self.first_axis :], draws[:, 3]
-        of_b = -0.5 * (b * b).sum(axis=1) * np.exp(-2 * log_tau) - b.shape[1] * log_tau
+        b_prior = -0.5 * (b * b).sum(axis=1) * np.exp(-2 * log_tau) - b.shape[1] * log_tau
         jacobian = draws[:, 2 : self.first_axis].sum(axis=1)
-        return self.log_lik(draws).sum(axis=1) + of_b + self.log_hyperprior(draws) + jacobian
+        return self.log_lik(draws).sum(axis=1) + b_prior + self.log_hyperprior(draws) + jacobian
 
     def replicate(self, draws: Floats, rng: np.random.Generator) -> Floats:
         shape = len(draws), self.y.size
@@ -68,4 +73,5 @@ class Regression:
 
 
 def t_constant(nu: Floats) -> Floats:
+    """Return the log normalising constant of the Student-t density."""
     return gammaln((nu + 1) / 2) - gammaln(nu / 2) - 0.5 * np.log(np.pi * nu)

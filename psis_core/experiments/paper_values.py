@@ -1,4 +1,4 @@
-"""The figures that the paper prints, each with a way to recompute it."""
+"""The numbers that the paper reports, and how to recompute them. `psis-explorer figures` prints the comparison."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,18 +12,20 @@ from ..importance.smoothing import psis
 
 
 @dataclass(frozen=True)
-class Figure:
+class PaperValue:
+    """A number from the paper, with the setting that it belongs to."""
+
     key: str
     setting: str
     paper: str
     runs: int
     compute: Callable[[int], float]
-    """One run's value, from its seed."""
+    """Returns the value of one run, given its seed."""
 
 
-def measure(figure: Figure, runs: int, seed: int = 0) -> tuple[float, float]:
-    """The mean over runs, and its standard error."""
-    values = np.array([figure.compute(seed * 100_000 + run) for run in range(runs)])
+def measure(value: PaperValue, runs: int, seed: int = 0) -> tuple[float, float]:
+    """Return the mean over runs, and its standard error."""
+    values = np.array([value.compute(seed * 100_000 + run) for run in range(runs)])
     return float(values.mean()), float(values.std(ddof=1) / np.sqrt(runs)) if runs > 1 else 0.0
 
 
@@ -32,10 +34,10 @@ def _pair_k(pair: Pair, draws: int, seed: int) -> float:
     return float(psis(sample.log_ratios).k_hat)
 
 
-def _of_pair(preset: str, draws: int, paper: str, runs: int, dim: int | None = None) -> Figure:
+def _pair_value(preset: str, draws: int, paper: str, runs: int, dim: int | None = None) -> PaperValue:
     pair = PRESETS[preset].pair
     pair = replace(pair, dim=dim or pair.dim)
-    return Figure(
+    return PaperValue(
         f"{preset}/{pair.dim}/{draws}", f"k-hat, {pair}, S = {draws:,}", paper, runs, partial(_pair_k, pair, draws)
     )
 
@@ -59,14 +61,14 @@ _GALAXY = [
     ("normal", 10_000, "0.60", 200),
 ]
 
-FIGURES = [
-    _of_pair("exponential", 10_000, "0.66", 1000),
-    *(_of_pair(name, 100, paper[0], 1000) for name, paper in _UNIVARIATE.items()),
-    *(_of_pair(name, 100_000, paper[1], 200) for name, paper in _UNIVARIATE.items()),
-    *(_of_pair("high-dimensional", 10_000, "a figure", 100, dim) for dim in (1, 16, 64, 128, 256, 512, 1024)),
-    *(_of_pair(name, 100_000, "0.5 to 0.7", 100) for name in PRESETS if name.startswith("mv-")),
+PAPER_VALUES = [
+    _pair_value("exponential", 10_000, "0.66", 1000),
+    *(_pair_value(name, 100, paper[0], 1000) for name, paper in _UNIVARIATE.items()),
+    *(_pair_value(name, 100_000, paper[1], 200) for name, paper in _UNIVARIATE.items()),
+    *(_pair_value("high-dimensional", 10_000, "only plotted", 100, dim) for dim in (1, 16, 64, 128, 256, 512, 1024)),
+    *(_pair_value(name, 100_000, "0.5 to 0.7", 100) for name in PRESETS if name.startswith("mv-")),
     *(
-        Figure(
+        PaperValue(
             f"stack-loss/{day}",
             f"k-hat, stack loss, observation {day}, S = 100,000",
             paper,
@@ -75,12 +77,12 @@ FIGURES = [
         )
         for day, paper in ((1, "0.46"), (21, "0.79"))
     ),
-    Figure("stack-loss/elpd", "exact elpd, stack loss, total", "", 1, partial(_exact_elpd, slice(None))),
-    Figure(
+    PaperValue("stack-loss/elpd", "exact elpd, stack loss, total", "", 1, partial(_exact_elpd, slice(None))),
+    PaperValue(
         "stack-loss/elpd-21", "exact elpd, stack loss, observation 21", "", 1, partial(_exact_elpd, slice(20, None))
     ),
     *(
-        Figure(
+        PaperValue(
             f"galaxy/{proposal}/{draws}",
             f"k-hat, galaxy, {proposal}, S = {draws:,}",
             paper,
