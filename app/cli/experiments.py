@@ -8,8 +8,8 @@ from psis_core import InputError
 from psis_core.base.formatting import shorten
 from psis_core.base.types import Progress
 from psis_core.cases.proteins.cohort import cohort_of
-from psis_core.experiments.paper_values import PAPER_VALUES, measure
 from psis_core.experiments.findings import finding
+from psis_core.experiments.paper_values import PAPER_VALUES, measure
 from psis_core.experiments.study import run
 
 from ..exports import tables
@@ -27,13 +27,15 @@ def _settings(arguments: argparse.Namespace) -> ExperimentSettings:
     for name, text in query.items():
         if name not in parameters:
             raise InputError(
-                f"There is no setting named {shorten(name)}. Use one of {', '.join(parameters)}.", code="unknown-setting"
+                f"There is no setting named {shorten(name)}. Use one of {', '.join(parameters)}.",
+                code="unknown-setting",
             )
         try:
             parse_value(parameters[name], text)
         except ValueError as expected:
             raise InputError(
-                f"The setting {name}={shorten(text)} is not valid. Its value must be {expected}.", code="invalid-setting"
+                f"The setting {name}={shorten(text)} is not valid. Its value must be {expected}.",
+                code="invalid-setting",
             ) from None
     if arguments.data and not is_proteins:
         raise InputError(

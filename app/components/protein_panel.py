@@ -70,7 +70,9 @@ class ProteinPanel:
         def done(tables_and_cohort: tuple[dict[str, Any], Cohort | None]) -> None:
             self._tables, cohort = tables_and_cohort
             missing = " and ".join(f"the {kind} table" for kind in TABLES if kind not in self._tables)
-            self._missing_tables.show(Markup('<p role="status">Now drop {}.</p>').format(missing) if missing else Markup())
+            self._missing_tables.show(
+                Markup('<p role="status">Now drop {}.</p>').format(missing) if missing else Markup()
+            )
             if cohort:
                 self._use_cohort(cohort)
 

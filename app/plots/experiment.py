@@ -30,7 +30,11 @@ class _Look(NamedTuple):
 
 
 # None of these is the colour of a verdict, since the curves say nothing about trust.
-_TEAL, _BROWN, _PINK = _Look("#007c91", "inverted_triangle", "▼"), _Look("#6b4e16", "hex", "⬢"), _Look("#c2185b", "star", "★")
+_TEAL, _BROWN, _PINK = (
+    _Look("#007c91", "inverted_triangle", "▼"),
+    _Look("#6b4e16", "hex", "⬢"),
+    _Look("#c2185b", "star", "★"),
+)
 _SERIES = ["#2d1160", "#433c86", "#31688e", "#0f8fa8", "#9a6b9e", "#b0643c", "#a08400"]
 """The colours of a series of ever worse proposals."""
 _DASHES = {"theory": "dotted", "estimate": "dashed"}
@@ -176,7 +180,11 @@ def _legend(chart: Chart, curves: list[Curve], looks: list[_Look], labels: Mappi
         return [*proposals, key(INK, "RMSE"), key(INK, "mean MCSE", "dashed")]
     names = {name: method.label for name, method in METHODS.items()} | dict(labels)
     keys = [
-        key(look.colour, names.get(curve.name, curve.name), look.symbol if curve.role in _ROLES_WITH_POINTS else look.dash)
+        key(
+            look.colour,
+            names.get(curve.name, curve.name),
+            look.symbol if curve.role in _ROLES_WITH_POINTS else look.dash,
+        )
         for curve, look in styled
     ]
     return [*keys, key(looks[0].colour, chart.bars, "band")] if chart.bars else keys

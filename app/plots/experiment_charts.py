@@ -196,7 +196,9 @@ STORIES = {
                 "Estimates with a larger error (%)",
                 "y",
             ),
-            "covered": Chart("How often does the 95% interval cover the truth?", _DRAWS, "Coverage if accepted (%)", "x"),
+            "covered": Chart(
+                "How often does the 95% interval cover the truth?", _DRAWS, "Coverage if accepted (%)", "x"
+            ),
             "accepted": Chart("How many estimates are accepted?", _DRAWS, "Accepted (%)", "x"),
             "kept": Chart(
                 "If k-hat passes, how often do the other checks pass?",
@@ -220,7 +222,9 @@ STORIES = {
         "and 26.",
         {
             f"rates-{name}": Chart(
-                f"Does k-hat predict the convergence rate of {METHODS[name].label}?", "Mean k-hat of the estimate", _RATE
+                f"Does k-hat predict the convergence rate of {METHODS[name].label}?",
+                "Mean k-hat of the estimate",
+                _RATE,
             )
             for name in ("psis", "psisa")
         },
@@ -313,7 +317,9 @@ STORIES = {
                 if_empty="No k-hat is above 0.7.",
                 clickable=True,
             ),
-            "mcse-by-k": Chart("Up to which k-hat is the MCSE accurate?", "Mean k-hat of a group of tumours", "MCSE ÷ RMSE"),
+            "mcse-by-k": Chart(
+                "Up to which k-hat is the MCSE accurate?", "Mean k-hat of a group of tumours", "MCSE ÷ RMSE"
+            ),
             "plus": Chart(
                 "Do exact values change the gain from Student-t?",
                 "Gain in elpd, by PSIS-LOO+",
@@ -329,6 +335,12 @@ STORIES = {
             ),
             "missed": Chart("How accurate is the Gaussian model's elpd?", _PROTEIN, "Error in elpd", clickable=True),
         },
-        {**_THRESHOLD, "honest": "MCSE equals RMSE", "a protein": "one protein", "equal": "no change", "exact": "no error"},
+        {
+            **_THRESHOLD,
+            "honest": "MCSE equals RMSE",
+            "a protein": "one protein",
+            "equal": "no change",
+            "exact": "no error",
+        },
     ),
 }

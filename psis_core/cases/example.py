@@ -13,7 +13,10 @@ from ..readers.provenance import FitExtras, Parameter, Provenance
 from .data import STACK_LOSS
 from .stack_loss_regression import PARAMETERS, StackLossFit, stack_loss
 
-_CREDIT = Message("The data are 21 days at an ammonia plant (Brownlee 1965). The model is the paper's linear regression.", code="data-credit")
+_CREDIT = Message(
+    "The data are 21 days at an ammonia plant (Brownlee 1965). The model is the paper's linear regression.",
+    code="data-credit",
+)
 
 
 def example(name: str, likelihood: str, draws: int) -> tuple[Reading, Adapter]:

@@ -120,7 +120,9 @@ def galaxy(*, draws: int, seed: int = 0, proposal: str = "split-normal") -> Gala
     (400,)
     """
     if proposal not in PROPOSALS:
-        raise InputError(f"There is no proposal named {proposal!r}. Use one of {', '.join(PROPOSALS)}.", code="unknown-proposal")
+        raise InputError(
+            f"There is no proposal named {proposal!r}. Use one of {', '.join(PROPOSALS)}.", code="unknown-proposal"
+        )
     model, draws = _approximation(), as_count(draws, "draws")
     z = np.random.default_rng(as_count(seed, "seed", least=0)).standard_normal((draws, model.mode.size))
     log_ratios = 0.5 * np.einsum("sd,sd->s", z, z)

@@ -194,7 +194,9 @@ def stack_loss(*, draws: int, seed: int = 0, likelihood: str = "normal") -> Stac
 def require_likelihood(likelihood: str) -> None:
     """Refuse any likelihood but the two that the stack loss and protein regressions offer."""
     if likelihood not in LIKELIHOODS:
-        raise InputError(f"There is no likelihood named {likelihood!r}. Use 'normal' or 'student-t'.", code="unknown-likelihood")
+        raise InputError(
+            f"There is no likelihood named {likelihood!r}. Use 'normal' or 'student-t'.", code="unknown-likelihood"
+        )
 
 
 def _log_density(likelihood: str, y: Floats, mu: Floats, sigma: Floats) -> Floats:
@@ -218,7 +220,11 @@ def _grid() -> tuple[Floats, Floats, Floats]:
     """Return sigma^2, phi and the posterior mass of each cell, with the coefficients integrated out."""
     variance, phi = (np.exp(logs).ravel() for logs in np.meshgrid(_LOG_VARIANCE, _LOG_PHI))
     _, prior, mean, posterior_variance = _given_scales(variance, phi)
-    evidence = (np.log(posterior_variance / prior) + mean**2 / posterior_variance).sum(axis=1) - 21 * np.log(variance) - _Y @ _Y / variance
+    evidence = (
+        (np.log(posterior_variance / prior) + mean**2 / posterior_variance).sum(axis=1)
+        - 21 * np.log(variance)
+        - _Y @ _Y / variance
+    )
     log_mass = 0.5 * evidence - 0.1 * np.log(variance) - 0.1 / variance + np.log(phi / (_PHI_SCALE**2 + phi**2))
     mass = np.exp(log_mass - log_mass.max())
     return variance, phi, mass / mass.sum()
@@ -246,7 +252,9 @@ def _gibbs(rng: np.random.Generator, included: Floats) -> Iterator[tuple[Floats,
         # Perturbing the data and the prior mean turns the posterior mode into a draw.
         noisy = scaled * _Y + np.sqrt(scaled) * rng.standard_normal(scaled.shape)
         score = noisy @ _X + np.sqrt(prior) * rng.standard_normal(prior.shape)
-        beta = np.linalg.solve((scaled @ outer).reshape(-1, 4, 4) + prior[:, None] * np.eye(4), score[..., None])[..., 0]
+        beta = np.linalg.solve((scaled @ outer).reshape(-1, 4, 4) + prior[:, None] * np.eye(4), score[..., None])[
+            ..., 0
+        ]
         mu = beta @ _X.T
         squares = (_Y - mu) ** 2
         variance = (0.1 + (precisions * squares).sum(axis=1) / 2) / rng.gamma(0.1 + included.sum(axis=1) / 2)

@@ -13,7 +13,7 @@ from ..base.verdicts import Verdict
 from ..diagnosis.examine import examine_weights
 from ..distributions import Exponential, Normal, Pair, StudentT
 from ..distributions.sampling import grow
-from .study import Charts, Curve, Study, with_interval, simulated_curve, sample_sizes, reference_curve
+from .study import Charts, Curve, Study, reference_curve, sample_sizes, simulated_curve, with_interval
 
 EASY, OTHERS = 4, 16
 """The numbers of easy problems and of other problems in one replication."""

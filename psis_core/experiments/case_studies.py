@@ -13,7 +13,18 @@ from ..cross_validation.psis_loo import psis_loo
 from ..importance.estimates import weigh, weighted_mean
 from ..importance.h_tails import h_specific_khat
 from ..importance.smoothing import psis
-from .study import Charts, Curve, Study, with_interval, simulated_curve, mean, replication_seed, root_mean_square, sample_sizes, reference_curve
+from .study import (
+    Charts,
+    Curve,
+    Study,
+    mean,
+    reference_curve,
+    replication_seed,
+    root_mean_square,
+    sample_sizes,
+    simulated_curve,
+    with_interval,
+)
 
 _METHODS = ("is", "tis", "psis")
 _DETAILED = [0, 20]  # The paper shows observations 1 and 21 in detail.

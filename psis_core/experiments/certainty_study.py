@@ -12,7 +12,7 @@ from ..importance.pareto import fit_pareto
 from ..importance.pareto_posterior import k_posterior
 from ..importance.pareto_surface import surface
 from ..importance.smoothing import PsisResult, psis
-from .study import Charts, Curve, Study, with_interval, simulated_curve, reference_curve
+from .study import Charts, Curve, Study, reference_curve, simulated_curve, with_interval
 
 
 class Certainty(Study):

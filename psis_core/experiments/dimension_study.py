@@ -10,7 +10,7 @@ from ..distributions import Pair, StudentT, log_ratio_bound
 from ..distributions.sampling import grow
 from ..importance.rules_of_thumb import convergence_rate, ess_from_k
 from ..importance.smoothing import psis
-from .study import Charts, Study, with_interval, simulated_curve, mean, root_mean_square, reference_curve
+from .study import Charts, Study, mean, reference_curve, root_mean_square, simulated_curve, with_interval
 
 DIMS = [2**power for power in range(11)]
 

@@ -4,8 +4,19 @@ import numpy as np
 
 from ..base.types import Floats, Progress, no_progress
 from ..importance.rules_of_thumb import convergence_rate
-from .simulation import worsening_pairs, estimate_for_pairs
-from .study import METHODS, Charts, Study, with_interval, simulated_curve, mean, single_runs, root_mean_square, sample_sizes, reference_curve
+from .simulation import estimate_for_pairs, worsening_pairs
+from .study import (
+    METHODS,
+    Charts,
+    Study,
+    mean,
+    reference_curve,
+    root_mean_square,
+    sample_sizes,
+    simulated_curve,
+    single_runs,
+    with_interval,
+)
 
 MOMENTS = (0, 1, 2)
 
@@ -17,7 +28,9 @@ class Methods(Study):
         return self.draws * (self.pair.dim + 20.0)
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
-        return estimate_for_pairs([self.pair], sample_sizes(self.draws), METHODS, MOMENTS, self.seed, numbers, progress)[:, 0]
+        return estimate_for_pairs(
+            [self.pair], sample_sizes(self.draws), METHODS, MOMENTS, self.seed, numbers, progress
+        )[:, 0]
 
     def summarise(self, results: Floats) -> Charts:
         sizes, charts = np.array(sample_sizes(self.draws)), {}
@@ -31,7 +44,9 @@ class Methods(Study):
         bands = with_interval(statistics, results[..., 0] - truth)
         for m in MOMENTS:
             for s, statistic in enumerate(("bias", "sd", "rmse", "relative")):
-                charts[f"{m}/{statistic}"] = [simulated_curve(name, sizes, bands[:, s, :, j, m]) for j, name in enumerate(METHODS)]
+                charts[f"{m}/{statistic}"] = [
+                    simulated_curve(name, sizes, bands[:, s, :, j, m]) for j, name in enumerate(METHODS)
+                ]
             rate = convergence_rate(mean(results[:, -1, psis, m, 2]), self.draws)
             slope = bands[0, 2, -1, psis, m] * (sizes / sizes[-1]) ** (-rate / 2)
             charts[f"{m}/rmse"].append(reference_curve("slope that k-hat predicts", sizes, slope))
@@ -61,11 +76,15 @@ class ErrorBars(Study):
         for m in MOMENTS:
             at_end = np.stack([results[:, :, -1, :, m, 0] - truth[m], results[:, :, -1, :, m, 1]], axis=1)
             ratio = with_interval(lambda both: mean(both[:, 1]) / root_mean_square(both[:, 0]), at_end)
-            charts[f"{m}/honesty"] = [simulated_curve(name, k_hat[:, m], ratio[:, :, j]) for j, name in enumerate(METHODS)]
+            charts[f"{m}/honesty"] = [
+                simulated_curve(name, k_hat[:, m], ratio[:, :, j]) for j, name in enumerate(METHODS)
+            ]
             charts[f"{m}/honesty"].append(reference_curve("honest", k_hat[:, m], np.ones(len(k_hat))))
             for j, method in enumerate(METHODS):
                 lines = charts[f"{m}/honesty-{method}"] = []
                 for i, name in enumerate(worsening_pairs(self.pair)):
-                    lines.append(simulated_curve(f"RMSE, {name}", sizes, rmse[:, i, :, j, m], group=name, k_hat=k_hat[i, m]))
+                    lines.append(
+                        simulated_curve(f"RMSE, {name}", sizes, rmse[:, i, :, j, m], group=name, k_hat=k_hat[i, m])
+                    )
                     lines.append(simulated_curve(f"mean MCSE, {name}", sizes, mcse[:, i, :, j, m], "estimate", name))
         return charts

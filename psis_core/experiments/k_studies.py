@@ -8,8 +8,8 @@ from scipy.special import digamma, ndtri
 from ..base.types import Floats, Progress, no_progress
 from ..distributions import Pair
 from ..importance.rules_of_thumb import convergence_rate, piecewise_convergence_rate
-from .simulation import worsening_pairs, is_exactly_pareto, estimate_for_pairs
-from .study import Charts, Study, with_interval, simulated_curve, mean, root_mean_square, sample_sizes, reference_curve
+from .simulation import estimate_for_pairs, is_exactly_pareto, worsening_pairs
+from .study import Charts, Study, mean, reference_curve, root_mean_square, sample_sizes, simulated_curve, with_interval
 
 _K = np.arange(1, 10) / 10
 _METHODS = ("is", "tis", "psis")

@@ -11,7 +11,7 @@ from ..cases.proteins.cohort import Cohort, simulated
 from ..cases.proteins.example import example
 from ..cases.proteins.fit import ProteinFit, protein
 from ..diagnosis.examine import examine
-from .study import Charts, Curve, Study, with_interval, simulated_curve, replication_seed, reference_curve
+from .study import Charts, Curve, Study, reference_curve, replication_seed, simulated_curve, with_interval
 
 K_HAT, ELPD, MCSE, EXACT, NOT_CONVERGED = range(5)
 MODEL_NAMES = ("Gaussian", "Student-t")
@@ -85,7 +85,9 @@ class Proteins(Study):
             return Curve(MODEL_NAMES[model], numbers[which], k_hat, role="data", labels=tuple(genes[which]))
 
         stuck = results[:, 1, NOT_CONVERGED, 0] > 0
-        not_converged = Curve("chains not converged", numbers[stuck], gain[stuck], role="data", labels=tuple(genes[stuck]))
+        not_converged = Curve(
+            "chains not converged", numbers[stuck], gain[stuck], role="data", labels=tuple(genes[stuck])
+        )
         elpd_errors = [(elpd[:, 0] - results[:, 0, EXACT]).sum(axis=1) for elpd in (results[:, :, ELPD], elpd_plus)]
         mcse_ratios = [_mcse_ratio(MODEL_NAMES[model], results[:, model]) for model in range(2 if self.refits else 1)]
         k_span = [0, np.nanmax(np.concatenate([[1.0], mcse_ratios[0].x]))]

@@ -7,7 +7,7 @@ from ..distributions import PRESETS
 from ..distributions.sampling import grow
 from ..importance.estimates import weigh
 from .simulation import draw_columns
-from .study import METHODS, Charts, Curve, Study, with_interval, simulated_curve, single_runs
+from .study import METHODS, Charts, Curve, Study, simulated_curve, single_runs, with_interval
 
 RANKS = np.unique(np.geomspace(1, 100, 24).round().astype(int))
 UNIVARIATE = {"normal-normal": "normal from normal", "t20-t21": "t20 from t21", "t7-t8": "t7 from t8"}
@@ -38,7 +38,9 @@ class LargestWeights(Study):
     def summarise(self, results: Floats) -> Charts:
         spread = with_interval(lambda sample: np.divide(*np.quantile(sample, [0.95, 0.05], axis=0)), results)
         charts = {"weights-spread": [simulated_curve(name, RANKS, spread[:, j]) for j, name in enumerate(METHODS)]}
-        return charts | {f"weights-{name}": [single_runs(name, RANKS, results[:, j], 100)] for j, name in enumerate(METHODS)}
+        return charts | {
+            f"weights-{name}": [single_runs(name, RANKS, results[:, j], 100)] for j, name in enumerate(METHODS)
+        }
 
 
 class PairWeights(Study):

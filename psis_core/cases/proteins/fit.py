@@ -111,7 +111,9 @@ class ProteinFit:
         """
         wanted, elpd = np.unique(observations), np.full(self._model.y.size, np.nan)
         if not np.isin(wanted, np.arange(elpd.size)).all():
-            raise InputError(f"There is no such tumour. Choose whole numbers from 0 to {elpd.size - 1}.", code="unknown-observation")
+            raise InputError(
+                f"There is no such tumour. Choose whole numbers from 0 to {elpd.size - 1}.", code="unknown-observation"
+            )
         wanted = wanted.astype(np.intp)
         if not self._model.robust:
             elpd[wanted] = self.exact_elpd_i[wanted]

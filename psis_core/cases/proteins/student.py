@@ -85,7 +85,9 @@ def _gaussian_approximation(model: Regression, draws: Floats, kept: Floats) -> t
     return (fit + (nu + 1) * error / (nu + (error / sigma) ** 2) / information).mean(axis=0), information
 
 
-def _transition(posterior: _Posterior, state: tuple[Floats, ...], root: Floats, step: float, rng: np.random.Generator) -> Floats:
+def _transition(
+    posterior: _Posterior, state: tuple[Floats, ...], root: Floats, step: float, rng: np.random.Generator
+) -> Floats:
     """Advance every chain in place and return its log acceptance ratio. `root` scales the first five coordinates."""
     q, gradient, density = state
     momentum = rng.standard_normal(q.shape)
@@ -130,7 +132,9 @@ def _chains(
             progress(0.0)
         step, recent = float(np.mean(steps[iterations // 2 :])), np.concatenate(history[iterations // 4 :])
         if stage < len(_WARM_UP) - 1:
-            posterior = _Posterior(model, kept, *_gaussian_approximation(model, recent, np.tile(kept, (len(recent) // len(kept), 1))))
+            posterior = _Posterior(
+                model, kept, *_gaussian_approximation(model, recent, np.tile(kept, (len(recent) // len(kept), 1)))
+            )
             root = np.linalg.cholesky(0.9 * np.cov(_with_tau(recent).T) + 0.1 * root @ root.T)
             q = posterior.from_draws(history[-1])
     for done in range(length):
