@@ -20,8 +20,8 @@ from .html import Html
 from .layout import column
 
 _SIMULATED = Markup(
-    '<p class="alert question"><span><b>These data are simulated.</b> For the real cohort of Aure et al. (2015), '
-    "drop the tables prot, mRNA and miRNA from <code>lab/data/</code> of the GitHub repository "
+    '<p class="alert question"><span><b>These data are simulated.</b> To use the real data of Aure et al. (2015), '
+    "upload the tables prot, mRNA and miRNA from <code>lab/data/</code> of the GitHub repository "
     "<code>ocbe-uio/2022_bioinformatics_workshop</code>.</span></p>"
 )
 

@@ -45,7 +45,7 @@ class DrawsNeeded(_AgainstK):
         return sample_sizes(self.draws, smallest=10)
 
     def _crossing(self, error: Floats, target: float) -> Floats:
-        """Return the S from which `error` (pair, size, method) stays below the target, or NaN if that is off the grid."""
+        """Return the S from which `error` (pair, size, method) stays below the target, or NaN if out of range."""
         log_size, excess = np.log(self._sizes()), np.log(np.moveaxis(error, 1, -1) / target)
         above = ~(excess <= 0)
         last = np.minimum(log_size.size - 1 - above[..., ::-1].argmax(axis=-1), log_size.size - 2)

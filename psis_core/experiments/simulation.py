@@ -64,7 +64,7 @@ def is_exactly_pareto(pair: Pair) -> bool:
 
 
 def worsening_pairs(pair: Pair, rates: Sequence[float] = PAPER_RATES) -> dict[str, Pair]:
-    """Return named versions of the pair with a growing mismatch. As in the paper, dimension, rate or location varies."""
+    """Return named versions of the pair whose dimension, rate or location gets ever worse, as in the paper."""
     if pair.dim > 1:
         dims = sorted({max(1, round(pair.dim * factor)) for factor in (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4)})
         return {f"D = {dim}": replace(pair, dim=dim) for dim in dims if dim <= max(pair.dim, 1024)}
@@ -84,7 +84,7 @@ def estimate_for_pairs(
     numbers: range,
     progress: Progress,
 ) -> Floats:
-    """Draw from every pair and estimate. The shape is (replication, pair, size, method, moment, [value, MCSE, k-hat])."""
+    """Return estimates for every pair, by (replication, pair, size, method, moment, [value, MCSE, k-hat])."""
     estimates = []
     for i, pair in enumerate(pairs):
         start, middle, stop = (np.array([0.0, 0.5, 1.0]) + i) / len(pairs)

@@ -1,3 +1,5 @@
+"""The experiments and the stack loss and galaxy studies, against theory and against exact values."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -13,59 +15,66 @@ from psis_core.importance.pareto_surface import FALLS, surface
 EXPONENTIAL = PRESETS["exponential"].pair
 
 
-def charts(name, pair, draws, replications):
+PAIRS = [
+    Pair(Normal(), Normal()),
+    Pair(StudentT(1), StudentT(3, 1), 3, True),
+    Pair(Exponential(), Normal(-4, 0.2), 2),
+    Pair(Exponential(), Exponential(20)),
+]
+# An experiment without a preset ignores the pair, and the protein study has tests of its own.
+EXPERIMENTS_AND_PAIRS = [
+    (name, pair)
+    for name, experiment in EXPERIMENTS.items()
+    for pair in (PAIRS if experiment.preset else PAIRS[:1])
+    if name != "proteins"
+]
+
+
+def run_charts(name, pair, draws, replications):
+    """Run an experiment, and return its curves by chart and by name."""
     study = EXPERIMENTS[name].study(pair, draws)
-    found = study.summarise(list(run(study, replications))[-1])
-    return {chart: {curve.name: curve for curve in curves} for chart, curves in found.items()}
+    summary = study.summarise(list(run(study, replications))[-1])
+    return {chart: {curve.name: curve for curve in curves} for chart, curves in summary.items()}
 
 
-@pytest.mark.parametrize("name", [name for name in EXPERIMENTS if name != "proteins"])  # which takes no pair
-@pytest.mark.parametrize(
-    "pair",
-    [
-        Pair(Normal(), Normal()),
-        Pair(StudentT(1), StudentT(3, 1), 3, True),
-        Pair(Exponential(), Normal(-4, 0.2), 2),
-        Pair(Exponential(), Exponential(20)),
-    ],
-    ids=str,
-)
+@pytest.mark.parametrize(("name", "pair"), EXPERIMENTS_AND_PAIRS, ids=str)
 def test_any_pair_gives_the_same_curves_however_it_is_batched(name, pair):
     study = EXPERIMENTS[name].study(pair, 200)
     together = study.replicate(range(2))
     assert_allclose(together, np.concatenate([study.replicate(range(1)), study.replicate(range(1, 2))]), rtol=1e-12)
     first, both = (
-        [(chart, each.name) for chart, curves in study.summarise(part).items() for each in curves]
+        [(chart, curve.name) for chart, curves in study.summarise(part).items() for curve in curves]
         for part in (together[:1], together)
     )
     assert first == both
 
 
 def test_psis_beats_is_and_is_less_biased_than_tis():
-    found = charts("methods", EXPONENTIAL, 10_000, 300)
-    assert found["0/relative"]["is"].y[-1] > 1.2
-    assert found["0/bias"]["tis"].y[-1] < found["0/bias"]["psis"].y[-1] < 0
-    assert found["0/sd"]["psisa"].y[-1] < found["0/sd"]["psis"].y[-1]
+    charts = run_charts("methods", EXPONENTIAL, 10_000, 300)
+    assert charts["0/relative"]["is"].y[-1] > 1.2
+    assert charts["0/bias"]["tis"].y[-1] < charts["0/bias"]["psis"].y[-1] < 0
+    assert charts["0/sd"]["psisa"].y[-1] < charts["0/sd"]["psis"].y[-1]
 
 
-def test_the_mcse_is_honest_only_for_light_tails():
-    honesty = charts("error-bars", EXPONENTIAL, 3000, 200)["0/honesty"]["psis"]
-    assert_allclose(honesty.x, 1 - 1 / np.array([1.3, 1.5, 2, 3, 4, 10]), atol=0.04)
-    assert honesty.y[0] == pytest.approx(1, abs=0.15)
-    assert honesty.y[-1] < 0.4
+@pytest.mark.slow
+def test_the_mcse_matches_the_rmse_only_for_light_tails():
+    mcse_ratio = run_charts("error-bars", EXPONENTIAL, 3000, 200)["0/honesty"]["psis"]
+    assert_allclose(mcse_ratio.x, 1 - 1 / np.array([1.3, 1.5, 2, 3, 4, 10]), atol=0.04)
+    assert mcse_ratio.y[0] == pytest.approx(1, abs=0.15)
+    assert mcse_ratio.y[-1] < 0.4
 
 
 def test_only_independent_coordinates_collapse():
-    found = charts("dimension", PRESETS["high-dimensional"].pair, 1000, 4)
-    assert found["k-by-dim"]["independent"].y[-1] > 1.5
-    assert (found["k-by-dim"]["joint t"].y < -1).all()
-    assert (found["bound-by-dim"]["independent"].y <= found["bound-by-dim"]["independent, bound"].y).all()
+    charts = run_charts("dimension", PRESETS["high-dimensional"].pair, 1000, 4)
+    assert charts["k-by-dim"]["independent"].y[-1] > 1.5
+    assert (charts["k-by-dim"]["joint t"].y < -1).all()
+    assert (charts["bound-by-dim"]["independent"].y <= charts["bound-by-dim"]["independent, bound"].y).all()
 
 
 def test_draws_needed_and_the_rate_follow_the_papers_rules():
-    needed = charts("draws-needed", EXPONENTIAL, 5000, 300)["needed-rmse"]["psis"]
+    needed = run_charts("draws-needed", EXPONENTIAL, 5000, 300)["needed-rmse"]["psis"]
     assert_allclose(np.log10(needed.y[2:7]), 1 / (1 - needed.x[2:7]), atol=0.3)
-    rate = charts("rate", EXPONENTIAL, 1000, 1500)["rate-by-k"]["psis"]
+    rate = run_charts("rate", EXPONENTIAL, 1000, 1500)["rate-by-k"]["psis"]
     assert_allclose(rate.y, convergence_rate(rate.x, 1000), atol=0.15)
 
 
@@ -75,7 +84,7 @@ def test_k_hat_spreads_as_theory_says_and_less_when_regularised():
     assert results[:, 0, 1].std() == pytest.approx(results[:, 0, 0].std() * 20 / 30)
 
 
-@pytest.mark.parametrize("likelihood", ["normal", "student-t"])
+@pytest.mark.parametrize("likelihood", ["normal", pytest.param("student-t", marks=pytest.mark.slow)])
 def test_stack_loss_psis_loo_agrees_with_exact_loo_where_k_hat_is_low(likelihood):
     fit = cases.stack_loss(draws=40_000, likelihood=likelihood)
     result = loo(fit.log_lik)
@@ -87,7 +96,7 @@ def test_stack_loss_psis_loo_agrees_with_exact_loo_where_k_hat_is_low(likelihood
 
 def test_the_gibbs_sampler_agrees_with_the_grid_when_the_t_is_nearly_normal(monkeypatch):
     monkeypatch.setattr(cases.stack_loss_regression, "_DF", 1e6)
-    gibbs, grid = (cases.stack_loss(draws=20_000, likelihood=each).mu for each in ("student-t", "normal"))
+    gibbs, grid = (cases.stack_loss(draws=20_000, likelihood=name).mu for name in ("student-t", "normal"))
     assert_allclose(gibbs.mean(axis=0), grid.mean(axis=0), atol=0.06)
     assert_allclose(gibbs.std(axis=0), grid.std(axis=0), rtol=0.03)
 
@@ -101,20 +110,22 @@ def test_galaxy_hyperparameters_and_the_gain_from_psis():
 
 @pytest.mark.slow
 def test_the_verdict_is_calibrated():
-    found = charts("calibration", EXPONENTIAL, 20_000, 250)
+    charts = run_charts("calibration", EXPONENTIAL, 20_000, 250)
     alone, checked = (
-        dict(zip(each.x, each.y, strict=True)) for each in map(found["beyond"].get, ["k-hat alone", "every check"])
+        dict(zip(curve.x, curve.y, strict=True)) for curve in map(charts["beyond"].get, ["k-hat alone", "every check"])
     )
     assert checked[4.0] <= 1 < 3 < alone[4.0]
     assert checked[1.96] <= 100 - 91.5 < alone[1.96]
-    assert found["kept"]["easy problems"].y[0] >= 97
-    kept = found["kept"]["other problems"]
+    assert charts["kept"]["easy problems"].y[0] >= 97
+    kept = charts["kept"]["other problems"]
     assert kept.y[kept.x == 1000] == pytest.approx(67, abs=10)
 
 
 def test_the_continuous_split_normal_has_the_density_that_it_is_weighted_by():
     right, left = galaxy_density._split_scales()
-    z, minus_log_density = galaxy_density._continuous(np.random.default_rng(0).normal(size=(40_000, right.size)))
+    z, minus_log_density = galaxy_density._to_continuous_split_normal(
+        np.random.default_rng(0).normal(size=(40_000, right.size))
+    )
     assert_allclose((z > 0).mean(axis=0), right / (left + right), atol=0.01)
     assert_allclose(z.mean(axis=0), np.sqrt(2 / np.pi) * (right - left), atol=0.03)
     kernel = 0.5 * ((z / np.where(z > 0, right, left)) ** 2).sum(axis=1)
@@ -134,18 +145,18 @@ def test_the_surfaces_contours_are_of_scipys_likelihood_and_its_points_average_t
     assert np.average(lines["quadrature points"][0], weights=weights) == pytest.approx(lines["estimate"][0, 0])
 
 
-def test_each_moments_k_hat_foretells_its_rate():
-    found = charts("moment-rates", EXPONENTIAL, 2000, 200)["rates-psis"]
-    k, rate = (np.concatenate([getattr(each, axis) for each in list(found.values())[:3]]) for axis in "xy")
+def test_each_moments_k_hat_predicts_its_rate():
+    curves = run_charts("moment-rates", EXPONENTIAL, 2000, 200)["rates-psis"]
+    k, rate = (np.concatenate([getattr(curve, axis) for curve in list(curves.values())[:3]]) for axis in "xy")
     assert stats.spearmanr(k, rate).statistic < -0.9
-    constant = found["normalising constant"]
+    constant = curves["normalising constant"]
     assert_allclose(constant.y, convergence_rate(constant.x, 2000), atol=0.2)
 
 
 def test_the_largest_weights_are_those_of_exact_pareto_ratios_and_smoothing_steadies_them():
-    found = charts("largest-weights", EXPONENTIAL, 2000, 400)["weights-spread"]
+    spread = run_charts("largest-weights", EXPONENTIAL, 2000, 400)["weights-spread"]
     # The largest of many ratios follows a Fréchet distribution of shape 1 / k.
-    assert found["is"].y[0] == pytest.approx((np.log(0.05) / np.log(0.95)) ** (2 / 3), rel=0.3)
-    assert found["is"].y[0] > 1.5 * found["psis"].y[0]
-    tops = charts("pair-weights", EXPONENTIAL, 200, 10)["top-by-size"]
+    assert spread["is"].y[0] == pytest.approx((np.log(0.05) / np.log(0.95)) ** (2 / 3), rel=0.3)
+    assert spread["is"].y[0] > 1.5 * spread["psis"].y[0]
+    tops = run_charts("pair-weights", EXPONENTIAL, 200, 10)["top-by-size"]
     assert tops["t7 from t8"].y[-1] < 50 < 500 < tops["normal from normal"].y[-1]

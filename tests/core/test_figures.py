@@ -1,4 +1,4 @@
-"""The paper's figures, against means that were measured with an independent implementation."""
+"""The numbers that the paper reports, against means that were measured with an independent implementation."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from scipy import stats
 from psis_core import psis
 from psis_core.experiments.paper_values import PAPER_VALUES, measure
 
-# key: the mean, and the runs to take here
+# For each value, the independent mean and the number of runs to take here.
 INDEPENDENT = {
     "exponential/1/10000": (0.66, 200),
     "normal-normal/1/100": (0.66, 300),
@@ -36,25 +36,26 @@ INDEPENDENT = {
     "galaxy/split-normal/10000": (0.55, 30),
     "galaxy/normal/10000": (0.59, 30),
 }
-NO_REFERENCE = "galaxy/continuous"  # test_experiments checks that proposal's density instead
+NO_REFERENCE = "galaxy/continuous"  # test_experiments.py checks that proposal's density instead.
 
 
 @pytest.mark.parametrize(
-    "figure", [each for each in PAPER_VALUES if not each.key.startswith(NO_REFERENCE)], ids=lambda figure: figure.key
+    "value", [value for value in PAPER_VALUES if not value.key.startswith(NO_REFERENCE)], ids=lambda value: value.key
 )
 @pytest.mark.slow
-def test_within_monte_carlo_error(figure):
-    expected, runs = INDEPENDENT[figure.key]
-    mean, error = measure(figure, runs)
+def test_a_value_is_within_monte_carlo_error(value):
+    expected, runs = INDEPENDENT[value.key]
+    mean, error = measure(value, runs)
     # Three standard errors of the difference, and the reference's rounding. The reference has Monte Carlo
     # error too: as much as ours, except in the costly sweep over dimensions, which scatters like ten runs.
-    theirs = min(runs, 10) if figure.key.startswith("high-dimensional") else runs
-    assert mean == pytest.approx(expected, abs=3 * error * (1 + runs / theirs) ** 0.5 + 0.005)
+    reference_runs = min(runs, 10) if value.key.startswith("high-dimensional") else runs
+    assert mean == pytest.approx(expected, abs=3 * error * (1 + runs / reference_runs) ** 0.5 + 0.005)
 
 
+@pytest.mark.slow
 def test_the_sweep_over_dimensions_agrees_with_scipys_sampler_and_densities():
     proposal, rng = stats.t(7, scale=(5 / 7) ** 0.5), np.random.default_rng(0)
     draws = (proposal.rvs((10_000, 16), random_state=rng) for _ in range(200))
-    theirs = [psis((stats.norm.logpdf(x) - proposal.logpdf(x)).sum(axis=1)).k_hat for x in draws]
-    mean, error = measure(next(each for each in PAPER_VALUES if each.key == "high-dimensional/16/10000"), 200)
-    assert mean == pytest.approx(np.mean(theirs), abs=3 * 2**0.5 * error)
+    scipy_k_hats = [psis((stats.norm.logpdf(x) - proposal.logpdf(x)).sum(axis=1)).k_hat for x in draws]
+    mean, error = measure(next(value for value in PAPER_VALUES if value.key == "high-dimensional/16/10000"), 200)
+    assert mean == pytest.approx(np.mean(scipy_k_hats), abs=3 * 2**0.5 * error)

@@ -58,7 +58,7 @@ class ProteinFit:
 
     @property
     def refit_draws(self) -> int | None:
-        """The number of draws in a refit, to pass to `loo_plus`. It is None for the Gaussian model, which needs none."""
+        """The number of draws in a refit, for `loo_plus`. It is None for the Gaussian model, which needs no refits."""
         return student.CHAINS * _REFIT_LENGTH if self._model.robust else None
 
     def loo(self) -> LooResult:

@@ -27,7 +27,7 @@ class Conjugate:
         self._typical_tau = float(softmax(log_posterior) @ cells[:, 1])
 
     def _given_scales(self, scales: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """For each (sigma, tau), return its log posterior, the diagonal precision, and a and g's mean and covariance."""
+        """Return the log posterior, diagonal precision, and mean and covariance of (a, g) at each (sigma, tau)."""
         precision = 1 / (scales[:, :1] ** 2 + scales[:, 1:] ** 2 * self._values)
         products = (self._fixed[:, :, None] * self._fixed[:, None]).reshape(-1, 4)
         information = (precision @ products).reshape(-1, 2, 2) + np.eye(2) / FIXED_VARIANCE
@@ -82,7 +82,7 @@ class Conjugate:
         return elpd
 
     def _log_evidence(self) -> float:
-        """Return the log evidence without the priors' constants. The grid is logarithmic, to cover very small scales."""
+        """Return the log evidence without the priors' constants. A logarithmic grid covers very small scales."""
         box = np.log([[1e-7, 6.0], [1e-7 / np.sqrt(self._values.max()), 6.0]])
         for points in (60, 60, 120):
             cells, step = _grid(box, points, points)
