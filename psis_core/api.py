@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .base.arguments import as_count
 from .base.errors import InputError, about
 from .base.types import Floats, Progress, no_progress
 from .cross_validation import exact_values, predictions
@@ -20,12 +21,13 @@ from .diagnosis.comparing import compare_models, other_result
 from .diagnosis.examine import examine, examine_result
 from .diagnosis.grouping import by_groups
 from .diagnosis.inputs import cross_validate, read_log_ratios, require_draws, with_h, with_log_ratios
-from .diagnosis.repairing import adapter_for, readable, repair_diagnosis, with_run
+from .diagnosis.repairing import adapter_for, readable, repair_diagnosis
 from .diagnosis.results import Diagnosis, PointwiseDiagnosis
 from .importance import smoothing
 from .importance.estimates import Estimate
 from .importance.smoothing import PsisResult
 from .models import moment_matching
+from .models.function_model import FunctionModel, as_draw_matrix
 from .readers import Options, is_plain, read_any, read_log_lik, read_replicates
 
 
@@ -309,7 +311,7 @@ def repair(
     >>> 5 in loo(fit).flagged, repair(fit, model).flagged.size
     (True, 0)
     """
-    adapter = adapter_for(with_run(fit, model, model_args, model_kwargs), data, model_args, model_kwargs)
+    adapter = adapter_for(model, data, model_args, model_kwargs, fit=fit)
     if not isinstance(fit, PointwiseDiagnosis):
         fit = examine(read_log_lik(readable(fit), Options(column=column, missing=missing)))
     return repair_diagnosis(fit, adapter, threshold=threshold, progress=progress).result
@@ -375,18 +377,14 @@ def moment_match(
     >>> plain.flagged.tolist(), repaired.flagged.tolist()
     ([5], [])
     """
-    matched = moment_matching.moment_match(
-        result,
-        draws,
-        log_density,
-        log_lik_i,
-        threshold=threshold,
-        max_steps=max_steps,
-        covariance=covariance,
-        split=split,
-        progress=progress,
-        watch=watch,
-    )
+    if not isinstance(result, LooResult):
+        raise InputError(
+            f"The first argument of moment_match has the type {type(result).__name__}. Pass the result of loo.",
+            code="not-a-loo-result",
+        )
+    model = FunctionModel(as_draw_matrix(draws, result.draws), log_density, log_lik_i, observations=result.observations)
+    settings = moment_matching.MatchingSettings(threshold, as_count(max_steps, "max_steps", least=0), covariance, split)
+    matched = moment_matching.moment_match(result, model, settings, progress, watch)
     return result if matched is result else examine_result(matched).result
 
 

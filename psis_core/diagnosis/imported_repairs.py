@@ -1,6 +1,6 @@
-"""A repair that was made elsewhere comes back, as a file or typed.
+"""Applies a repair that was made elsewhere: a table of exact values, or a saved result of the same fit.
 
-`result` is the fit as it stands, perhaps with earlier repairs, and `plain` the same as it was read.
+In each function, `result` is the fit with any earlier repairs, and `plain` is the same fit without them.
 """
 
 from contextlib import suppress
@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from ..base.errors import AmbiguousInput, InputError, about
-from ..base.formatting import counted
 from ..base.label_matching import match
-from ..base.types import Floats
+from ..base.trust import REPAIRABLE, Concern, merged
+from ..base.types import Floats, Ints
 from ..base.verdicts import Verdict
-from ..cross_validation.exact_values import overruled, too_hopeful
+from ..cross_validation.exact_values import ELPD_TOLERANCE, too_hopeful, with_exact_values
 from ..cross_validation.result import LooResult, with_estimates
 from ..importance.rules_of_thumb import BORDERLINE_K_HAT, INFLUENTIAL_P_LOO, is_rough, refit_mcse
 from ..readers import read
@@ -22,94 +22,132 @@ from ..readers.exact_values import HEADER_WITHIN, find_header, parse_exact
 from ..readers.side_data import text_of
 from .inputs import stored_result
 
-_REPAIRED = ("elpd_i", "mcse_i", "k_hat", "ess", "r_eff", "status", "verdict_i", "exact")
-_NO_REPAIR = "It is no repaired result: bring a saved result, or a CSV with the header observation,exact_elpd."
+_MATCHED_FIELDS = ("elpd_i", "mcse_i", "k_hat", "ess", "r_eff", "status", "verdict_i", "exact")
 
 
 def is_exact_table(source: Path | bytes) -> bool:
+    """Return whether a file has the header of a table of exact values."""
     with suppress(InputError):
         return find_header(text_of(source, HEADER_WITHIN)) is not None
     return False
 
 
 def with_returned(result: LooResult, name: str, source: Path | bytes, plain: LooResult | None = None) -> LooResult:
-    """The file is a table of exact values, or a result that we or R's loo saved."""
+    """Apply the repair in a file, which is a table of exact values or a result that we or R's loo saved."""
     if is_exact_table(source):
         with about(name):
             return with_table(result, text_of(source), plain)
     reading = None
-    with suppress(AmbiguousInput):  # a saved result leaves nothing to ask
+    with suppress(AmbiguousInput):  # A saved result is never ambiguous, so this file is something else.
         reading = read((name, source))
     with about(name):
         if reading is None or not reading.provenance.stored_loo:
-            raise InputError(_NO_REPAIR)
+            raise InputError(
+                "This file does not contain a repair. "
+                "Provide a saved LOO result, or a CSV file with the header observation,exact_elpd.",
+                code="no-repairs",
+            )
         return with_repairs_of(result, stored_result(reading), plain)
 
 
 def with_table(result: LooResult, text: str, plain: LooResult | None = None) -> LooResult:
-    """The values are taken for means over refits with as many draws as the fit."""
+    """Apply a table of exact values. They are assumed to come from refits with as many draws as the fit."""
     exact, plain = parse_exact(text, result.observations), plain or result
     given, passing = np.flatnonzero(~np.isnan(exact)), (plain.verdict_i == Verdict.RELIABLE) & ~plain.exact
-    calm = passing & (plain.k_hat_before <= BORDERLINE_K_HAT) & (plain.p_loo_i <= INFLUENTIAL_P_LOO)
-    if calm[given].any() and np.isin(given + 1, plain.flagged).all():
-        at = int(given[calm[given]][0])
-        raise InputError(f"Observation {at + 1:,} is not flagged, but {at + 2:,} is: count the observations from 1.")
-    _refuse_too_hopeful(plain, exact)
-    if (far := np.flatnonzero(calm & (exact < plain.elpd_i - 4 * plain.mcse_i - 0.5))).size:
-        at = int(far[0])
+    clearly_reliable = passing & (plain.k_hat_before <= BORDERLINE_K_HAT) & (plain.p_loo_i <= INFLUENTIAL_P_LOO)
+    needless = given[clearly_reliable[given]]
+    if needless.size and np.isin(given + 1, plain.flagged).all():
         raise InputError(
-            f"Observation {at + 1:,} is not flagged, and PSIS gives it {plain.elpd_i[at]:.4g}, far from "
-            f"{exact[at]:.4g}: check its number, counted from 1."
+            f"Observation {needless[0] + 1:,} is not flagged, but {needless[0] + 2:,} is, so the table seems to count "
+            "from 0. Count the observations from 1.",
+            code="counted-from-zero",
         )
-    return overruled(result, exact, refit_mcse(result.lpd_i - exact, result.draws))
+    _refuse_too_high(plain, exact)
+    too_low = np.flatnonzero(clearly_reliable & (exact < plain.elpd_i - 4 * plain.mcse_i - ELPD_TOLERANCE))
+    if too_low.size:
+        i = too_low[0]
+        raise InputError(
+            f"The exact value {exact[i]:.4g} for observation {i + 1:,} is far below its reliable PSIS estimate of "
+            f"{plain.elpd_i[i]:.4g}. Check the observation's number, which is counted from 1.",
+            code="implausible-exact",
+        )
+    return with_exact_values(result, exact, refit_mcse(result.lpd_i - exact, result.draws))
 
 
-def _refuse_too_hopeful(plain: LooResult, exact: Floats) -> None:
+def _refuse_too_high(plain: LooResult, exact: Floats) -> None:
     if concern := too_hopeful(plain, exact):
-        raise InputError(concern.text)
+        raise InputError(concern.text, code=concern.code)
 
 
 def same_fit(result: LooResult, other: LooResult) -> bool:
-    """Whether another result is of these very draws. Models with like posteriors can differ greatly in their elpd."""
+    """Return whether two results come from the same draws. Similar posteriors can have very different elpds."""
+    return _order_if_same_fit(result, other) is not None
+
+
+def _order_if_same_fit(result: LooResult, other: LooResult) -> Ints | None:
+    """Return the index in `other` of each observation of `result`, or None if they come from different draws."""
     if (result.observations, result.draws) != (other.observations, other.draws):
-        return False
+        return None
     if (order := match([result.labels, other.labels], result.observations)[1]) is None:
-        return False
+        return None
     agrees = np.isclose(result.lpd_i, other.lpd_i[order], rtol=2e-5, atol=2e-5)
-    # R's loo takes the lpd of a matched observation from the moved draws.
-    return bool(agrees.any() and (agrees | result.matched | other.matched[order]).all())
+    # R's loo computes the lpd of a matched observation from the moved draws, so that one may differ.
+    return order if agrees.any() and (agrees | result.matched | other.matched[order]).all() else None
 
 
 def with_repairs_of(result: LooResult, other: LooResult, plain: LooResult | None = None) -> LooResult:
-    """Take over the exact and the matched values of another result of the same fit.
+    """Take over the exact and the matched values of another result of the same fit, and its concerns about the draws.
 
-    They replace earlier ones, but an exact value gives way to a matched one only if it is a rough refit's.
+    The values replace earlier repairs, except that a matched value replaces an exact one only if that refit was rough.
     """
-    if not same_fit(result, other):
+    plain, order = plain or result, _order_if_same_fit(result, other)
+    if order is None:
         raise InputError(
-            "This result is not of the same fit: it was computed from other draws. "
-            "Bring the result of these very draws, or open it as a model of its own."
+            "This result is not of the same fit, because it was computed from different draws. "
+            "Provide a result that was computed from this fit's draws, or open this one as a separate model.",
+            code="not-same-fit",
         )
-    order = match([result.labels, other.labels], result.observations)[1]
-    assert order is not None
     if not (other.exact.any() or other.matched.any()):
-        flagged = counted(other.flagged.size, "observation")
-        raise InputError(f"This result holds no refit and no moment matching, and flags {flagged}: repair it first.")
+        raise InputError(
+            "This result contains no values from refits or from moment matching. Repair it before you save it.",
+            code="no-repairs",
+        )
     exact = np.where(other.exact, other.elpd_i, np.nan)[order]
     matched = other.matched[order] & (~result.exact | is_rough(result.mcse_i))
     if not (other.exact.any() or matched.any()):
-        raise InputError("All that this result matched has an exact value already, which is better: keep those.")
-    _refuse_too_hopeful(plain or result, exact)
-    plain, result = plain or result, overruled(result, exact, other.mcse_i[order])
-    theirs, before = (
-        {each.observation: each for each in other.trails},
-        {each.observation: each for each in result.trails},
-    )
-    trails = dict(before)
-    for i in np.flatnonzero(matched).tolist():
-        trail = theirs[int(order[i])]
-        elpd, k_hat = (before[i].elpd_before, before[i].k_hats[0]) if i in before else (plain.elpd_i[i], plain.k_hat[i])
-        trails[i] = replace(trail, observation=i, elpd_before=float(elpd), k_hats=(float(k_hat), *trail.k_hats[1:]))
-    changes = {name: np.where(matched, getattr(other, name)[order], getattr(result, name)) for name in _REPAIRED}
-    changes["r_eff"] = np.where(np.isnan(changes["r_eff"]), result.r_eff, changes["r_eff"])  # R's loo may keep none
-    return with_estimates(result, np.flatnonzero(matched), **changes, trails=tuple(trails.values()))
+        raise InputError(
+            "Every observation that this result repairs by moment matching already has an exact value, which is "
+            "better. Keep the exact values.",
+            code="already-exact",
+        )
+    _refuse_too_high(plain, exact)
+    result = with_exact_values(result, exact, other.mcse_i[order])
+    result = _with_matched_values(result, other, plain, order, np.flatnonzero(matched))
+    return replace(result, concerns=tuple(merged(result.concerns, _concerns_about_draws(other, order))))
+
+
+def _with_matched_values(
+    result: LooResult, other: LooResult, plain: LooResult, order: Ints, matched: Ints
+) -> LooResult:
+    """Copy the estimates and the histories of the `matched` observations. Each history starts from plain PSIS."""
+    histories = {history.observation: history for history in result.trails}
+    imported = {history.observation: history for history in other.trails}
+    for i in matched.tolist():
+        earlier, history = histories.get(i), imported[int(order[i])]
+        elpd, k_hat = (earlier.elpd_before, earlier.k_hats[0]) if earlier else (plain.elpd_i[i], plain.k_hat[i])
+        k_hats = (float(k_hat), *history.k_hats[1:])
+        histories[i] = replace(history, observation=i, elpd_before=float(elpd), k_hats=k_hats)
+    arrays = {name: getattr(result, name).copy() for name in _MATCHED_FIELDS}
+    for name, values in arrays.items():
+        values[matched] = getattr(other, name)[order[matched]]
+    arrays["r_eff"] = np.where(np.isnan(arrays["r_eff"]), result.r_eff, arrays["r_eff"])  # R's loo may not save it.
+    return with_estimates(result, matched, **arrays, trails=tuple(histories.values()))
+
+
+def _concerns_about_draws(other: LooResult, order: Ints) -> list[Concern]:
+    """Return the concerns that no repair can remove, with their observations renumbered by `order`."""
+    return [
+        replace(concern, columns=concern.columns and tuple(np.flatnonzero(np.isin(order, concern.columns)).tolist()))
+        for concern in other.concerns
+        if concern.code not in REPAIRABLE
+    ]

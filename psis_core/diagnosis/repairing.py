@@ -1,93 +1,126 @@
-"""`repair`: moment matching for a fit and its model, with no functions to write."""
+"""Repairs a fit with its model: takes the arrays out of a reading, passes them to `models`, and checks the result."""
 
+import math
 import os
+import re
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..base.errors import InputError
-from ..base.types import Progress, no_progress, part_of
-from ..models.moment_matching import Matching, Watch, match_each
-from ..models.numpyro_model import as_tree, numpyro_target, run_of
-from ..models.protocol import Target, observations_of, require_same_posterior
-from ..models.pymc_model import pymc_target
-from ..models.stan_model import load, require_program, stan_target
+from ..base.formatting import listing, shorten
+from ..base.labels import GridLabels
+from ..base.types import Floats, Progress, no_progress, part_of
+from ..models.moment_matching import MatchingSettings, Watch, match_each
+from ..models.numpyro_model import ModelCall, NumpyroModel, run_as_tree
+from ..models.protocol import Model
+from ..models.pymc_model import PymcModel
+from ..models.stan_model import StanModel, load_program, require_program
+from ..models.verification import USE_SAMPLED_MODEL, aligned_with_fit, require_same_posterior
 from ..readers import Reading
+from ..readers.meaning import names as naming
+from ..readers.meaning.extras import in_step
+from ..readers.side_data import as_json
+from .evidence import label_of
 from .examine import with_result
 from .results import PointwiseDiagnosis
 
-Adapter = Callable[[Reading], Target]
-_SECONDS_BETWEEN = 0.5
+Adapter = Callable[[Reading], Model]
+"""Builds the `Model` for a fit. That may mean compiling, so it is put off until a repair begins."""
+_SECONDS_BETWEEN_UPDATES = 0.5
 
 
 def repair_diagnosis(
-    found: PointwiseDiagnosis,
+    diagnosis: PointwiseDiagnosis,
     adapter: Adapter,
     *,
     threshold: float | None = None,
     progress: Progress = no_progress,
-    watch: Watch = lambda trail: None,
+    watch: Watch = lambda history: None,
     so_far: Callable[[PointwiseDiagnosis], None] | None = None,
 ) -> PointwiseDiagnosis:
-    """The same fit, checked again after its repair. `so_far` is given that now and then on the way."""
-    reading = found.reading
-    if found.loo is None or reading.provenance.stored_loo:
-        raise InputError("Repair takes the draws of a fit, with its parameters and its pointwise log-likelihood.")
-    if reading.provenance.approximation or reading.provenance.extras.log_ratios is not None:
-        raise InputError("These draws are of an approximation, and moment matching needs the posterior's: fit by MCMC.")
-    target = adapter(reading)
+    """Repair a fit by moment matching and diagnose it again. `so_far` is called now and then with the partial repair."""
+    reading, provenance = diagnosis.reading, diagnosis.reading.provenance
+    if diagnosis.loo is None or provenance.stored_loo:
+        raise InputError(
+            "Only a fit can be repaired, not a set of weights or a saved result. "
+            "Provide the draws of the parameters together with the pointwise log-likelihood.",
+            code="no-draws",
+        )
+    if provenance.approximation or provenance.extras.log_ratios is not None:
+        raise InputError(
+            "These draws come from an approximation, but moment matching needs draws from the posterior itself. "
+            "Fit the model by MCMC.",
+            code="approximate-draws",
+        )
+    model = adapter(reading)
     progress(0.05)
-    columns = observations_of(target, reading)
-    if concern := found.trust.withheld_by:
-        raise InputError(f"Moment matching cannot mend this, since {concern.title}. {concern.text}")
-    require_same_posterior(target, reading, part_of(progress, 0.05, 0.2))
-    how = Matching(target.log_density, lambda theta, i: target.log_lik(theta, np.array([columns[i]])))
-    due = time.monotonic() + _SECONDS_BETWEEN
-    for result in match_each(found.loo, target.draws, how, threshold, part_of(progress, 0.2, 1.0), watch):
-        if so_far and (began := time.monotonic()) > due:
-            so_far(with_result(found, result))
-            due = began + max(_SECONDS_BETWEEN, 10 * (time.monotonic() - began))
-    return with_result(found, result)
+    model = aligned_with_fit(model, reading.values, partial(label_of, reading.labels), from_stan=provenance.stan)
+    if concern := diagnosis.trust.withheld_by:
+        raise InputError(
+            f"Moment matching cannot repair a fit whose k-hat cannot be assessed. {concern.text}",
+            code="cannot-be-assessed",
+            concern=concern.code,
+        )
+    stored = provenance.extras.log_density
+    values, name = (in_step(reading, stored.values), stored.name) if stored else (None, "")
+    require_same_posterior(model, values, name, part_of(progress, 0.05, 0.2))
+
+    next_update = time.monotonic() + _SECONDS_BETWEEN_UPDATES
+    for result in match_each(diagnosis.loo, model, MatchingSettings(threshold), part_of(progress, 0.2, 1.0), watch):
+        if so_far and (began := time.monotonic()) > next_update:
+            so_far(with_result(diagnosis, result))
+            # The updates take at most a tenth of the time.
+            next_update = began + max(_SECONDS_BETWEEN_UPDATES, 10 * (time.monotonic() - began))
+    return with_result(diagnosis, result)
 
 
 def adapter_for(
-    model: Any, data: Any = None, args: Sequence[Any] | None = None, kwargs: Mapping[str, Any] | None = None
+    model: Any,
+    data: Any = None,
+    args: Sequence[Any] | None = None,
+    kwargs: Mapping[str, Any] | None = None,
+    *,
+    fit: Any = None,
 ) -> Adapter:
-    """Says at once if the model is of no known kind. The work of compiling it waits until the adapter is called."""
+    """Return the adapter for a user's model, or refuse at once if it is of no known kind.
+
+    If `fit` is the NumPyro run of this model, it supplies the model's arguments where none are given.
+    """
+    if _library(fit) == "numpyro" and model is fit.sampler.model and args is None and kwargs is None:
+        model = fit
     if isinstance(model, str | os.PathLike):
         require_program(Path(model))
-        return lambda reading: stan_target(load(Path(model), data), reading)
+        return lambda reading: _stan_model(load_program(Path(model), as_json({} if data is None else data)), reading)
     if hasattr(model, "param_unconstrain"):
-        return lambda reading: stan_target(model, reading)
+        return partial(_stan_model, model)
     if hasattr(model, "free_RVs"):
-        return lambda reading: pymc_target(model, reading)
+        return lambda reading: PymcModel(model, partial(_parameter_draws, reading))
     if _library(model) == "numpyro" or (callable(model) and find_spec("numpyro")):
-        function, positional, named = run_of(model) if hasattr(model, "sampler") else (model, args or (), kwargs or {})
-        return lambda reading: numpyro_target(function, positional, named, reading)
+        call = ModelCall.of_run(model) if hasattr(model, "sampler") else ModelCall(model, args or (), kwargs or {})
+        return lambda reading: NumpyroModel(call, partial(_parameter_draws, reading))
     if callable(model):
-        raise InputError("A function is taken for a NumPyro model, which is not installed: run pip install numpyro.")
+        raise InputError(
+            "A function is treated as a NumPyro model, but NumPyro is not installed. Run pip install numpyro, or "
+            "use moment_match if the function is a log density of your own.",
+            code="missing-package",
+        )
     if _library(model) == "cmdstanpy" and getattr(model, "stan_file", None):
         return adapter_for(model.stan_file, data)
     raise InputError(
-        f"A {type(model).__name__} is no model that repair knows: pass a PyMC, NumPyro or BridgeStan model or the path "
-        "of a Stan program, or give your own functions to moment_match."
+        f"An object of type {type(model).__name__} cannot be used as the model. Pass a PyMC, NumPyro or BridgeStan "
+        "model, or the path of a Stan program. For any other model, pass your own functions to moment_match.",
+        code="unknown-model",
     )
 
 
-def with_run(fit: Any, model: Any, args: object, kwargs: object) -> Any:
-    """NumPyro's MCMC stands in for its own model, since it has the arguments too."""
-    own = _library(fit) == "numpyro" and model is fit.sampler.model
-    return fit if own and args is None and kwargs is None else model
-
-
 def readable(fit: Any) -> Any:
-    """The samplers' own results, as something that the readers take."""
+    """Convert a NumPyro run or a stanli fit into something that the readers take. Return anything else as it is."""
     if _library(fit) == "numpyro":
-        return as_tree(fit)
+        return run_as_tree(fit)
     if _library(fit) == "stanli":
         statistics = {name: fit[name].reshape(fit.n_chains, -1) for name in ("lp__", "divergent__")}
         return statistics | {name: fit.draws(name) for name in fit.variables}
@@ -96,3 +129,46 @@ def readable(fit: Any) -> Any:
 
 def _library(value: Any) -> str:
     return type(value).__module__.partition(".")[0]
+
+
+def _stan_model(model: Any, reading: Reading) -> StanModel:
+    def is_log_lik(name: str) -> bool:
+        return naming.role(name) == "log-lik" or name in reading.provenance.extras.read
+
+    return StanModel(model, partial(_parameter_draws, reading), is_log_lik)
+
+
+def _parameter_draws(reading: Reading, name: str, shape: tuple[int, ...]) -> Floats:
+    """Return the fit's constrained draws of one of the model's parameters, with the shape (S, *shape)."""
+    parameters = reading.provenance.parameters
+    saved = next((parameter for parameter in parameters if parameter.name == name), None)
+    if saved is None:
+        available = listing([parameter.name for parameter in parameters]) or "no parameters"
+        raise InputError(
+            f"The fit has no draws of the model's parameter {shorten(name)}. It contains {available}. "
+            "Provide the model that was sampled, and a fit that includes all its parameters.",
+            code="missing-parameter",
+            name=name,
+        )
+    if (draws := in_step(reading, saved.values)) is None:
+        raise InputError(
+            f"The parameter {shorten(name)} and the log-likelihood have different numbers of draws. "
+            "Provide chains of equal length.",
+            code="draws-shape",
+        )
+    if draws.observations != math.prod(shape):
+        raise InputError(
+            f"The parameter {shorten(name)} has {draws.observations:,} elements in the fit, but "
+            f"{math.prod(shape):,} in the model. {USE_SAMPLED_MODEL}",
+            code="parameter-shape",
+        )
+    values = draws.load().reshape(draws.draws, -1)
+    if len(shape) > 1 and saved.labels and not isinstance(saved.labels, GridLabels):
+        # A table may list the elements in any order, so they are sorted by the indices in their column names.
+        values = values[:, sorted(range(draws.observations), key=lambda j: _indices(saved.element(j)))]
+    return values.reshape(draws.draws, *shape)
+
+
+def _indices(element: str) -> list[int]:
+    """Return [2, 1] for the element name ``L[2,1]``."""
+    return list(map(int, re.findall("[0-9]+", element.rpartition("[")[2])))

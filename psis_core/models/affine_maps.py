@@ -1,4 +1,4 @@
-"""The affine maps that move draws, (S, P), towards the posterior without one observation."""
+"""The affine maps that move draws, of shape (S, P), towards the posterior without one observation."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -9,101 +9,116 @@ import numpy as np
 from .._engine.autocorrelation import efficiency_of_rows
 from ..base.types import Floats, Ints
 
-_DRAWS_A_PARAMETER = 10  # fewer give no covariance worth matching
+_DRAWS_PER_PARAMETER = 10
+"""With fewer draws than this, the weighted covariance is too noisy to match."""
 _FEW_PARAMETERS = 10
-_STRETCH = 2.0
+_WIDENING_FACTOR = 2.0
 
 
 @dataclass(frozen=True)
-class Map:
+class AffineMap:
     name: str
     forward: Callable[[Floats], Floats]
-    back: Callable[[Floats], Floats]
+    inverse: Callable[[Floats], Floats]
     log_jacobian: float
 
 
-def matching_maps(draws: Floats, weights: Floats, covariance: bool, moving: Ints) -> Iterator[Map]:
-    """The paper's three: to the weighted mean; then also to the weighted variances; then to the covariance."""
+def matching_maps(draws: Floats, weights: Floats, covariance: bool, moving: Ints) -> Iterator[AffineMap]:
+    """Yield the maps of `_moment_maps`, restricted to the `moving` coordinates."""
 
-    def in_place(function: Callable[[Floats], Floats], points: Floats) -> Floats:
+    def restricted(function: Callable[[Floats], Floats], points: Floats) -> Floats:
         moved = points.copy()
         moved[:, moving] = function(points[:, moving])
         return moved
 
-    for each in _matching_maps(draws[:, moving], weights, covariance):
-        yield replace(each, forward=partial(in_place, each.forward), back=partial(in_place, each.back))
+    for affine in _moment_maps(draws[:, moving], weights, covariance):
+        yield replace(affine, forward=partial(restricted, affine.forward), inverse=partial(restricted, affine.inverse))
 
 
-def _matching_maps(draws: Floats, weights: Floats, covariance: bool) -> Iterator[Map]:
-    mean, wanted = draws.mean(axis=0), weights @ draws
-    yield Map("shift", lambda x: x - mean + wanted, lambda x: x - wanted + mean, 0.0)
+def _moment_maps(draws: Floats, weights: Floats, covariance: bool) -> Iterator[AffineMap]:
+    """Yield the paper's three maps, which match the weighted mean, then the variances too, and then the covariance."""
+    mean, new_mean = draws.mean(axis=0), weights @ draws
+    yield AffineMap("shift", lambda x: x - mean + new_mean, lambda x: x - new_mean + mean, 0.0)
 
-    plain, weighted = draws - mean, draws - wanted
+    centred, recentred = draws - mean, draws - new_mean
     with np.errstate(all="ignore"):
-        scale = np.where(np.ptp(plain, axis=0) > 0, np.sqrt(weights @ weighted**2 / np.mean(plain**2, axis=0)), 1.0)
+        variance_ratio = weights @ recentred**2 / np.mean(centred**2, axis=0)
+        scale = np.where(np.ptp(centred, axis=0) > 0, np.sqrt(variance_ratio), 1.0)
     if (scale > 1e-8).all():
-        yield Map(
-            "scale", lambda x: (x - mean) * scale + wanted, lambda x: (x - wanted) / scale + mean, np.log(scale).sum()
+        yield AffineMap(
+            "scale",
+            lambda x: (x - mean) * scale + new_mean,
+            lambda x: (x - new_mean) / scale + mean,
+            np.log(scale).sum(),
         )
 
-    kept = 1.0 - weights @ weights
-    if not (covariance and 1 < draws.shape[1] <= len(draws) / _DRAWS_A_PARAMETER and kept > 0):
+    bias_correction = 1.0 - weights @ weights
+    if not (covariance and 1 < draws.shape[1] <= len(draws) / _DRAWS_PER_PARAMETER and bias_correction > 0):
         return
     try:
-        have = np.linalg.cholesky(plain.T @ plain / (len(plain) - 1))
-        want = np.linalg.cholesky((weighted.T * weights) @ weighted / kept)
+        root = np.linalg.cholesky(centred.T @ centred / (len(draws) - 1))
+        new_root = np.linalg.cholesky((recentred.T * weights) @ recentred / bias_correction)
     except np.linalg.LinAlgError:
         return
-    there, home = np.linalg.solve(have.T, want.T), np.linalg.solve(want.T, have.T)
-    log_jacobian = np.log(want.diagonal() / have.diagonal()).sum()
-    yield Map("covariance", lambda x: (x - mean) @ there + wanted, lambda x: (x - wanted) @ home + mean, log_jacobian)
+    matrix, inverse = np.linalg.solve(root.T, new_root.T), np.linalg.solve(new_root.T, root.T)
+    yield AffineMap(
+        "covariance",
+        lambda x: (x - mean) @ matrix + new_mean,
+        lambda x: (x - new_mean) @ inverse + mean,
+        np.log(new_root.diagonal() / root.diagonal()).sum(),
+    )
 
 
-def widening(draws: Floats, slope: Floats, spread: Floats) -> Map:
-    """Doubles the spread of ``draws @ slope``, by moving each draw along `spread`.
+def widening_map(draws: Floats, gradient: Floats, direction: Floats) -> AffineMap:
+    """Return the map that doubles the spread of ``draws @ gradient``, by moving each draw along `direction`.
 
-    Leaving an observation out widens a normal posterior in just this way, if `slope` is the gradient of its
-    log-likelihood and `spread` is the posterior's covariance times that, scaled so that ``slope @ spread`` is 1.
+    Leaving an observation out widens a normal posterior in exactly this way, if `gradient` is that of the observation's
+    log-likelihood and `direction` comes from `widening_direction`.
     """
-    middle = np.mean(draws @ slope)
+    centre, factor = np.mean(draws @ gradient), _WIDENING_FACTOR
 
-    def stretched(x: Floats, factor: float) -> Floats:
-        return x + (factor - 1) * np.outer(x @ slope - middle, spread)
+    def stretch(by: float, x: Floats) -> Floats:
+        return x + (by - 1) * np.outer(x @ gradient - centre, direction)
 
-    return Map("widen", lambda x: stretched(x, _STRETCH), lambda x: stretched(x, 1 / _STRETCH), np.log(_STRETCH))
+    return AffineMap("widen", partial(stretch, factor), partial(stretch, 1 / factor), np.log(factor))
 
 
-def concerned(draws: Floats, log_lik: Floats, slope: Floats) -> Ints:
-    """The coordinates to move. Of many, those that the observation has no bearing on stay where they are, since
-    their weighted moments are all noise."""
-    every = np.arange(draws.shape[1])
-    if every.size <= _FEW_PARAMETERS:
-        return every
+def widening_direction(draws: Floats, gradient: Floats, moving: Ints) -> Floats | None:
+    """Return the draws' covariance times `gradient`, scaled so that its product with `gradient` is 1, if possible."""
+    centred, direction = draws - draws.mean(axis=0), np.zeros(gradient.size)
+    direction[moving] = (centred @ gradient) @ centred[:, moving]
+    return direction / (gradient @ direction) if gradient @ direction > 0 else None
+
+
+def coordinates_to_move(draws: Floats, log_lik: Floats, gradient: Floats) -> Ints:
+    """Return all the coordinates or, if there are many, only those that are related to the observation.
+
+    The weighted moments of an unrelated coordinate are pure noise, so it is better left where it is.
+    """
+    coordinates = np.arange(draws.shape[1])
+    if coordinates.size <= _FEW_PARAMETERS:
+        return coordinates
+
+    def standardised(values: Floats) -> Floats:
+        return np.nan_to_num((values - values.mean(axis=0)) / values.std(axis=0))
+
     with np.errstate(all="ignore"):
-        standard = np.nan_to_num((draws - draws.mean(axis=0)) / draws.std(axis=0))
-        signs = np.column_stack([log_lik, draws @ slope])
-        correlation = np.nan_to_num((signs - signs.mean(axis=0)) / signs.std(axis=0)).T @ standard / len(draws)
-    efficiency = np.minimum(efficiency_of_rows(np.ascontiguousarray(signs.T[:, None]), log=False), 1.0)
-    bearing = (slope != 0) | (np.abs(correlation) > 4 / np.sqrt(efficiency[:, None] * len(draws))).any(axis=0)
-    return every[bearing] if 0 < bearing.sum() <= every.size / 2 else every
+        signals = np.column_stack([log_lik, draws @ gradient])
+        correlation = standardised(signals).T @ standardised(draws) / len(draws)
+    r_eff = np.minimum(efficiency_of_rows(np.ascontiguousarray(signals.T[:, None]), log=False), 1.0)
+    related = (gradient != 0) | (np.abs(correlation) > 4 / np.sqrt(r_eff[:, None] * len(draws))).any(axis=0)
+    return coordinates[related] if 0 < related.sum() <= coordinates.size / 2 else coordinates
 
 
-def informed_direction(draws: Floats, slope: Floats, moving: Ints) -> tuple[Floats, Floats] | None:
-    """The arguments of `widening`."""
-    along, spread = (centred := draws - draws.mean(axis=0)) @ slope, np.zeros(slope.size)
-    spread[moving] = along @ centred[:, moving]
-    return (slope, spread / (slope @ spread)) if slope @ spread > 0 else None
-
-
-def slope_of(draws: Floats, values: Floats, log_lik: Callable[[Floats], Floats]) -> Floats:
-    """The gradient of the log-likelihood, by finite differences at a draw that fits the observation fairly badly."""
-    size, count = draws.shape[1], len(draws)
-    point, nudges = draws[np.argsort(values)[count // 4]], 0.02 * draws.std(axis=0)
-    moved = np.empty(2 * size)
-    for start in range(0, 2 * size, count):  # S at a time, since the caller's function may count on that many
-        which = np.arange(start, min(start + count, 2 * size))
+def log_lik_gradient(draws: Floats, values: Floats, log_lik: Callable[[Floats], Floats]) -> Floats:
+    """Return the gradient of `log_lik` by central differences, at the draw with the lower quartile of its `values`."""
+    count, size = draws.shape
+    point, steps = draws[np.argsort(values)[count // 4]], 0.02 * draws.std(axis=0)
+    stepped = np.empty(2 * size)  # It has the value after a step up and after a step down, for each coordinate.
+    for start in range(0, 2 * size, count):  # A user's function may expect exactly S rows at a time.
+        indices = np.arange(start, min(start + count, 2 * size))
         points = np.tile(point, (count, 1))
-        points[which - start, which // 2] += np.where(which % 2, -1, 1) * nudges[which // 2]
-        moved[which] = log_lik(points)[: which.size]
+        points[indices - start, indices // 2] += np.where(indices % 2, -1, 1) * steps[indices // 2]
+        stepped[indices] = log_lik(points)[: indices.size]
     with np.errstate(all="ignore"):
-        return np.nan_to_num((moved[::2] - moved[1::2]) / (2 * nudges), posinf=0.0, neginf=0.0)
+        return np.nan_to_num((stepped[::2] - stepped[1::2]) / (2 * steps), posinf=0.0, neginf=0.0)
