@@ -1,45 +1,54 @@
-"""Move a proposal to where its own weighted draws say that the target is."""
+"""Adapts a proposal to the target, using only the proposal's own weighted draws."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..base.types import Floats
-from .families import Distribution, Exponential, StudentT
+from ..base.errors import InputError
+from ..base.thresholds import BIAS_THRESHOLD
+from ..base.types import Distribution, Floats
+from ..importance import weighted
+from .families import Exponential, Normal, StudentT
 from .sampling import Pair
 from .theory import true_k
 
-_MOST_ROUNDS = 30
+_MAX_EM_STEPS = 30
 
 
-def matched(proposal: Distribution, theta: Floats, weights: Floats) -> Distribution:
-    """The one of its family that fits the weighted draws best: for a normal, at their mean and standard deviation."""
-    mean = float(weights @ theta)
+def matched(proposal: Distribution, theta: Floats, weights: Floats) -> Normal | StudentT | Exponential:
+    """Return the member of the proposal's family that fits the weighted draws best."""
+    loc = float(weighted.mean(theta, weights))
     if isinstance(proposal, Exponential):
-        return Exponential(1 / mean)
-    spread = _spread(theta - mean, weights)
+        return Exponential(1 / loc)
+    if not isinstance(proposal, Normal | StudentT):
+        raise InputError(
+            f"There is no rule for adapting a {type(proposal).__name__} proposal. "
+            "Use a normal, Student-t or exponential proposal.",
+            code="unknown-family",
+        )
+    scale = _scale(theta, weights, loc)
     if isinstance(proposal, StudentT):
-        # Far draws count for less, as in the EM algorithm. The plain spread would never settle where it is infinite.
-        for _ in range(_MOST_ROUNDS):
-            damped = weights / (proposal.df + ((theta - mean) / spread) ** 2)
+        # The EM algorithm gives distant draws less weight. A plain standard deviation may be infinite and never settle.
+        for _ in range(_MAX_EM_STEPS):
+            damped = weights / (proposal.df + ((theta - loc) / scale) ** 2)
             damped /= damped.sum()
-            before, mean = (mean, spread), float(damped @ theta)
-            spread = _spread(theta - mean, damped)
-            if np.allclose((mean, spread), before, rtol=0, atol=1e-3 * spread):
+            previous, loc = (loc, scale), float(weighted.mean(theta, damped))
+            scale = _scale(theta, damped, loc)
+            if np.allclose((loc, scale), previous, rtol=0, atol=1e-3 * scale):
                 break
-    return replace(proposal, loc=mean, scale=spread)
+    return replace(proposal, loc=loc, scale=scale)
 
 
-def _spread(deviations: Floats, weights: Floats) -> float:
-    return max(float(np.sqrt(weights @ deviations**2)), 1e-6)
+def _scale(theta: Floats, weights: Floats, loc: float) -> float:
+    return max(float(weighted.sd(theta, weights, centre=loc)), 1e-6)
 
 
 def has_settled(ess_before: float, ess: float, draws: int) -> bool:
-    """Whether another step would change little: hardly a draw is wasted, or most count and the last step gained few."""
+    """Return whether another step would change little: the ESS is nearly S, or is over S / 2 and has stopped rising."""
     return ess > 0.95 * draws or (ess > 0.5 * draws and ess - ess_before < 0.05 * draws)
 
 
 def is_too_light(pair: Pair) -> bool:
-    """Whether the target's tail outweighs the proposal's at every location and scale."""
-    same_family = type(pair.target) is type(pair.proposal) and not isinstance(pair.target, StudentT)
-    return not same_family and (true_k(pair) or 0.0) > 0.7
+    """Return whether the proposal's tail is known to be too light for the target, whatever its location and scale."""
+    scale_sets_the_tail = type(pair.target) is type(pair.proposal) and not isinstance(pair.target, StudentT)
+    return not scale_sets_the_tail and (true_k(pair) or 0.0) > BIAS_THRESHOLD

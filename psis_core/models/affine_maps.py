@@ -8,6 +8,7 @@ import numpy as np
 
 from .._engine.autocorrelation import efficiency_of_rows
 from ..base.types import Floats, Ints
+from ..importance import weighted
 
 _DRAWS_PER_PARAMETER = 10
 """With fewer draws than this, the weighted covariance is too noisy to match."""
@@ -37,12 +38,12 @@ def matching_maps(draws: Floats, weights: Floats, covariance: bool, moving: Ints
 
 def _moment_maps(draws: Floats, weights: Floats, covariance: bool) -> Iterator[AffineMap]:
     """Yield the paper's three maps, which match the weighted mean, then the variances too, and then the covariance."""
-    mean, new_mean = draws.mean(axis=0), weights @ draws
+    mean, new_mean = draws.mean(axis=0), weighted.mean(draws, weights)
     yield AffineMap("shift", lambda x: x - mean + new_mean, lambda x: x - new_mean + mean, 0.0)
 
-    centred, recentred = draws - mean, draws - new_mean
+    centred = draws - mean
     with np.errstate(all="ignore"):
-        variance_ratio = weights @ recentred**2 / np.mean(centred**2, axis=0)
+        variance_ratio = weighted.variance(draws, weights, centre=new_mean) / np.mean(centred**2, axis=0)
         scale = np.where(np.ptp(centred, axis=0) > 0, np.sqrt(variance_ratio), 1.0)
     if (scale > 1e-8).all():
         yield AffineMap(
@@ -52,12 +53,11 @@ def _moment_maps(draws: Floats, weights: Floats, covariance: bool) -> Iterator[A
             np.log(scale).sum(),
         )
 
-    bias_correction = 1.0 - weights @ weights
-    if not (covariance and 1 < draws.shape[1] <= len(draws) / _DRAWS_PER_PARAMETER and bias_correction > 0):
+    if not (covariance and 1 < draws.shape[1] <= len(draws) / _DRAWS_PER_PARAMETER and weights @ weights < 1):
         return
     try:
         root = np.linalg.cholesky(centred.T @ centred / (len(draws) - 1))
-        new_root = np.linalg.cholesky((recentred.T * weights) @ recentred / bias_correction)
+        new_root = np.linalg.cholesky(weighted.covariance(draws, weights))
     except np.linalg.LinAlgError:
         return
     matrix, inverse = np.linalg.solve(root.T, new_root.T), np.linalg.solve(new_root.T, root.T)

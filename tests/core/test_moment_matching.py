@@ -1,6 +1,7 @@
-"""Moment matching against R's answer and closed forms, and repairs that come back as files."""
+"""Moment matching against R's answer and closed forms, and what is trusted after a repair."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +13,10 @@ from support import beyond, normal, regression
 
 import psis_core as pc
 from psis_core.diagnosis.imported_repairs import with_repairs_of, with_returned
-from psis_core.models.density_check import stray_coordinate
+from psis_core.diagnosis.repairing import repair_diagnosis
+from psis_core.models.density_check import mismatched_coordinate
+
+OUTLIER = regression(outlier=11)
 
 
 def matched(fit, **options):
@@ -26,7 +30,7 @@ def test_it_matches_r_at_the_same_tail_length(key, split):
     def log_lik(theta):
         return stats.norm.logpdf(answers["y"], theta[:, :1], np.exp(theta[:, 1:]))
 
-    r_eff = pc.relative_efficiency(log_lik(theta)[None, :, 29], log=True)  # R estimates its own
+    r_eff = pc.relative_efficiency(log_lik(theta)[None, :, 29], log=True)  # R estimates it too.
     plain = pc.loo(log_lik(theta), tail_length=[180] * 29 + [np.ceil(3 * np.sqrt(3600 / r_eff))])
     result = pc.moment_match(plain, theta, lambda u: log_lik(u).sum(axis=1), lambda u, i: log_lik(u)[:, i], split=split)
     for name in ("elpd_i", "k_hat", "elpd", "se", "p_loo"):
@@ -34,7 +38,7 @@ def test_it_matches_r_at_the_same_tail_length(key, split):
     assert result.matched.tolist() == [False] * 29 + [True]
     assert not result.exact.any()
     assert_array_equal(result.k_hat_before, plain.k_hat)
-    assert pc.diagnose(result).trusted == split  # without it, the numerator rests on three draws
+    assert pc.diagnose(result).trusted == split  # Without the split, the numerator rests on three draws.
 
 
 def test_gross_outliers_come_within_a_quarter_of_the_closed_form():
@@ -48,7 +52,7 @@ def test_gross_outliers_come_within_a_quarter_of_the_closed_form():
 @pytest.mark.parametrize(("others", "width", "df"), [(2, 100, 1000), (2, 10, 1), (40, 10, 3)])
 def test_a_point_that_alone_informs_a_parameter_is_never_passed_while_wrong(others, width, df):
     """Here the paper's maps alone pass half of the fits with 40 other parameters, over 1 too high."""
-    grid, prior, mended = np.linspace(-8, 9, 40_001), stats.t(df, scale=width), 0
+    grid, prior, repaired = np.linspace(-8, 9, 40_001), stats.t(df, scale=width), 0
     density = prior.pdf(grid) * stats.norm.pdf(grid - 0.5)
 
     def log_lik_i(theta, i):
@@ -62,12 +66,12 @@ def test_a_point_that_alone_informs_a_parameter_is_never_passed_while_wrong(othe
         theta = np.column_stack([own, normal(4000, others, seed=seed + 50)])
         result = pc.moment_match(pc.loo(log_lik_i(theta, 0)[:, None]), theta, log_density, log_lik_i)
         if result.matched[0] and result.verdict == "reliable":
-            mended += 1
+            repaired += 1
             assert result.elpd == pytest.approx(np.log(density.sum() * (grid[1] - grid[0])), abs=0.35)
-    assert mended >= 4
+    assert repaired >= 4
 
 
-def test_what_it_cannot_mend_stays_flagged_and_nothing_else_changes():
+def test_what_it_cannot_repair_stays_flagged_and_nothing_else_changes():
     fit = regression(outlier=15)
     plain, stopped = pc.loo(fit.log_lik), matched(fit, max_steps=1)
     assert stopped.matched[0] and stopped.flagged.tolist() == [0]
@@ -83,34 +87,43 @@ def test_what_it_cannot_mend_stays_flagged_and_nothing_else_changes():
 
 
 def test_each_step_is_reported_and_progress_can_stop_it():
-    seen, fit = [], regression(outlier=11)
+    seen, fit = [], OUTLIER
     result = matched(fit, watch=seen.append)
-    assert [len(each.steps) for each in seen[:-1]] == list(range(len(result.trails[0].steps) + 1))
+    assert [len(history.steps) for history in seen[:-1]] == list(range(len(result.trails[0].steps) + 1))
     assert seen[-1].k_hats[-1] == result.k_hat[0] < 0.7 < seen[0].k_hats[0]
     with pytest.raises(ZeroDivisionError):
         matched(fit, progress=lambda share: 1 / 0)
 
 
 @pytest.mark.parametrize(
-    ("change", "message"),
+    ("mistake", "code", "fact"),
     [
-        ({"draws": lambda fit: fit.theta[:100]}, "the result is of 4,000"),
-        ({"log_lik_i": lambda fit: lambda u, i: fit.functions[1](u, i - 1)}, "count observations from 0"),
-        ({"log_density": lambda fit: lambda u: 0.0}, "one value for each draw"),
-        ({"result": lambda fit: fit.log_lik}, "takes what loo returns"),
+        ({"draws": OUTLIER.theta[:100]}, "draws-shape", "4,000 draws"),
+        ({"log_lik_i": lambda theta, i: OUTLIER.functions[1](theta, i - 1)}, "log-lik-differs", "observations from 0"),
+        ({"log_density": lambda theta: 0.0}, "function-shape", "one value for each draw"),
+        ({"result": OUTLIER.log_lik}, "not-a-loo-result", "ndarray"),
     ],
 )
-def test_refusals(change, message):
-    fit = regression(outlier=11)
-    given = dict(
-        zip(
-            ("result", "draws", "log_density", "log_lik_i"),
-            (pc.loo(fit.log_lik), fit.theta, *fit.functions),
-            strict=True,
-        )
+def test_a_wrong_argument_is_refused(mistake, code, fact):
+    log_density, log_lik_i = OUTLIER.functions
+    right = {"result": pc.loo(OUTLIER.log_lik), "draws": OUTLIER.theta, "log_density": log_density, "log_lik_i": log_lik_i}
+    with pytest.raises(pc.InputError, match=fact) as refusal:
+        pc.moment_match(**right | mistake)
+    assert refusal.value.code == code
+
+
+def test_any_object_that_satisfies_the_protocol_is_repaired_whatever_the_order_of_its_observations():
+    log_density, log_lik_i = OUTLIER.functions
+    backwards = SimpleNamespace(
+        draws=OUTLIER.theta,
+        names=("beta", "beta", "beta", "sigma"),
+        redrawn=False,
+        log_density=log_density,
+        log_lik=lambda theta, observations: log_lik_i(theta, np.arange(30)[::-1][observations]),
     )
-    with pytest.raises(pc.InputError, match=message):
-        pc.moment_match(**given | {key: make(fit) for key, make in change.items()})
+    repaired = repair_diagnosis(pc.diagnose(OUTLIER.log_lik, kind="log-lik"), lambda reading: backwards)
+    assert repaired.trusted and repaired.result.matched[0]
+    assert_allclose(repaired.result.elpd_i, matched(OUTLIER).elpd_i)
 
 
 @pytest.mark.parametrize("likelihood", ["normal", "student-t"])
@@ -119,52 +132,53 @@ def test_the_examples_functions_are_those_of_its_posterior(likelihood):
     result = pc.moment_match(pc.loo(fit.log_lik), fit.draws, fit.log_density, fit.log_lik_i, threshold=0.2)
     assert result.matched.sum() >= 3
     assert_allclose(result.elpd_i, fit.exact_elpd_i, atol=0.08)
-    for nudge in 1e-4 * np.diag(fit.draws.std(axis=0)):  # the mean slope of any log density is 0 under it
+    for nudge in 1e-4 * np.diag(fit.draws.std(axis=0)):  # Under its own draws, a log density has mean slope 0.
         slope = (fit.log_density(fit.draws + nudge) - fit.log_density(fit.draws - nudge)) / 2e-4
         assert abs(slope.mean()) < 4 * slope.std() / np.sqrt(4000)
 
 
-def test_a_saved_result_opens_alone_and_brings_its_repairs_to_its_fit(tmp_path):
-    fit = regression(outlier=11)
+def test_a_saved_result_opens_alone_and_can_be_merged_into_its_fit(tmp_path):
+    fit = OUTLIER
     (result := matched(fit)).save(tmp_path / "r.json")
     for again in (pc.loo(tmp_path / "r.json"), with_returned(pc.loo(fit.log_lik), "r.json", tmp_path / "r.json")):
         for name in ("elpd_i", "k_hat", "k_hat_before", "matched", "p_loo", "mcse"):
             assert_allclose(getattr(again, name), getattr(result, name), err_msg=name)
         assert pc.diagnose(again).trusted
-    with pytest.raises(pc.InputError, match="not of the same fit"):
+    with pytest.raises(pc.InputError) as other_fit:
         with_repairs_of(pc.loo(regression(1, outlier=11).log_lik), result)
-    with pytest.raises(pc.InputError, match="no refit and no moment matching"):
+    with pytest.raises(pc.InputError) as unrepaired:
         with_repairs_of(pc.loo(fit.log_lik), pc.loo(fit.log_lik))
+    assert (other_fit.value.code, unrepaired.value.code) == ("not-same-fit", "no-repairs")
 
 
 def test_a_saved_concern_is_not_lost(tmp_path):
     pc.loo(regression().log_lik).save(tmp_path / "r.json")
     record = json.loads((tmp_path / "r.json").read_text()) | {"concerns": [{"code": "divergences", "text": "Nine."}]}
     (tmp_path / "r.json").write_text(json.dumps(record))
-    found = pc.diagnose(tmp_path / "r.json")
-    assert (found.trusted, [each.text for each in found.concerns]) == (False, ["Nine."])
-    assert "Next: Mend that in the fit" in str(found)
+    diagnosis = pc.diagnose(tmp_path / "r.json")
+    assert (diagnosis.trusted, [concern.text for concern in diagnosis.concerns]) == (False, ["Nine."])
+    assert "Next: Mend that in the fit" in str(diagnosis)
 
 
 def test_many_small_biases_of_one_sign_are_not_called_trustworthy():
     fit = regression(3, slopes=12)
-    found = pc.diagnose(pc.moment_match(pc.loo(fit.log_lik), fit.theta, *fit.functions))
-    assert (found.result.flagged.size, [each.code for each in found.concerns]) == (0, ["errors-add-up"])
-    assert 4 * found.result.mcse < found.result.elpd - fit.exact_i.sum() < 1.5 * found.result.mcse_i.sum()
+    diagnosis = pc.diagnose(pc.moment_match(pc.loo(fit.log_lik), fit.theta, *fit.functions))
+    assert (diagnosis.result.flagged.size, [concern.code for concern in diagnosis.concerns]) == (0, ["errors-add-up"])
+    assert 4 * diagnosis.result.mcse < diagnosis.result.elpd - fit.exact_i.sum() < 1.5 * diagnosis.result.mcse_i.sum()
 
 
-def test_nor_are_they_once_the_flagged_have_exact_values():
+def test_many_small_biases_are_not_trusted_after_exact_values_either():
     fit = regression(3, slopes=12)
-    found = pc.diagnose(pc.loo_plus(pc.loo(fit.log_lik), fit.exact_i))
-    assert (found.result.flagged.size, found.result.exact.any(), found.trusted) == (0, True, False)
-    concern = next(each for each in found.concerns if each.code == "errors-add-up")
-    allowance = np.nansum(found.result.mcse_i)
+    diagnosis = pc.diagnose(pc.loo_plus(pc.loo(fit.log_lik), fit.exact_i))
+    assert (diagnosis.result.flagged.size, diagnosis.result.exact.any(), diagnosis.trusted) == (0, True, False)
+    concern = next(concern for concern in diagnosis.concerns if concern.code == "errors-add-up")
+    allowance = np.nansum(diagnosis.result.mcse_i)
     assert f"about {allowance:.1f}," in concern.cause
-    assert 4 * found.result.mcse < found.result.elpd - fit.exact_i.sum() < 1.5 * allowance
+    assert 4 * diagnosis.result.mcse < diagnosis.result.elpd - fit.exact_i.sum() < 1.5 * allowance
 
 
 def normal_sample(rng):
-    """A fit with a flat prior and an outlier first; that one's elpd from a refit's 4,000 draws, and in closed form."""
+    """Return a fit whose first observation is an outlier, with that one's elpd from a refit and in closed form."""
     y = rng.normal(size=(n := rng.choice([10, 30, 100])))
     y[0], rest = rng.uniform(3, 4 + n**0.5), y[1:]
 
@@ -176,15 +190,16 @@ def normal_sample(rng):
     return pc.loo(log_lik(y)), logsumexp(log_lik(rest)[:, 0]) - np.log(4000), exact
 
 
+@pytest.mark.slow
 def test_a_refit_has_an_honest_mcse_or_is_not_trusted():
     rng, passed, stopped = np.random.default_rng(0), [], []
     for plain, refit, exact in (normal_sample(rng) for _ in range(200)):
         if 0 in plain.flagged:
-            found = pc.diagnose(pc.loo_plus(plain, {0: refit}, refit_draws=4000))
-            rough = "rough-refit" in [each.code for each in found.concerns]
-            assert not (rough and found.trusted)
-            assert found.result.mcse >= found.result.mcse_i[0]
-            (stopped if rough else passed).append((refit - exact, found.result.mcse_i[0]))
+            diagnosis = pc.diagnose(pc.loo_plus(plain, {0: refit}, refit_draws=4000))
+            rough = "rough-refit" in [concern.code for concern in diagnosis.concerns]
+            assert not (rough and diagnosis.trusted)
+            assert diagnosis.result.mcse >= diagnosis.result.mcse_i[0]
+            (stopped if rough else passed).append((refit - exact, diagnosis.result.mcse_i[0]))
     error, mcse = np.transpose(passed)
     assert min(len(passed), len(stopped)) > 25
     assert 0.6 < np.sqrt(np.mean((error / mcse) ** 2)) < 1.4
@@ -192,13 +207,13 @@ def test_a_refit_has_an_honest_mcse_or_is_not_trusted():
     assert min(stopped)[0] < -5
 
 
-def test_a_rough_refit_stays_in_doubt_by_every_way_in_and_a_closed_form_is_taken_at_its_word(tmp_path):
-    fit = regression(outlier=11)
+def test_a_rough_refit_is_never_trusted_however_it_is_imported_but_a_closed_form_is(tmp_path):
+    fit = OUTLIER
     plain, table = pc.loo(fit.log_lik), tmp_path / "t.csv"
     table.write_text("observation,exact_elpd\n" + "".join(f"{i + 1},{fit.exact_i[i]}\n" for i in plain.flagged))
     (dropped := with_returned(plain, "t.csv", table)).save(tmp_path / "r.json")
     for result in (dropped, pc.loo(tmp_path / "r.json"), with_returned(plain, "r.json", tmp_path / "r.json")):
-        assert [each.code for each in pc.diagnose(result).concerns] == ["rough-refit"]
+        assert [concern.code for concern in pc.diagnose(result).concerns] == ["rough-refit"]
     closed = pc.diagnose(pc.loo_plus(plain, fit.exact_i))
     assert (closed.trusted, "taken at their word" in " ".join(str(closed).split())) == (True, True)
     with pytest.raises(pc.InputError, match="refit_draws"):
@@ -222,8 +237,8 @@ def test_a_right_density_is_not_refused_for_heavy_tails_or_sticky_chains():
     for seed in range(20):
         rng = np.random.default_rng(seed)
         cauchy, sticky = rng.standard_cauchy((4000, 3)), lfilter([0.19**0.5], [1, -0.9], rng.normal(size=(3, 4000))).T
-        assert stray_coordinate(cauchy, lambda x: stats.cauchy.logpdf(x).sum(axis=1), range(3), 4.5) is None
-        assert stray_coordinate(sticky, lambda x: stats.norm.logpdf(x).sum(axis=1), range(3), 4.5) is None
+        assert mismatched_coordinate(cauchy, lambda x: stats.cauchy.logpdf(x).sum(axis=1), range(3), 4.5) is None
+        assert mismatched_coordinate(sticky, lambda x: stats.norm.logpdf(x).sum(axis=1), range(3), 4.5) is None
         assert (
-            stray_coordinate(cauchy, lambda x: stats.cauchy.logpdf(x, scale=[1, 2, 1]).sum(axis=1), range(3), 4.5) == 1
+            mismatched_coordinate(cauchy, lambda x: stats.cauchy.logpdf(x, scale=[1, 2, 1]).sum(axis=1), range(3), 4.5) == 1
         )

@@ -1,4 +1,4 @@
-"""Exact values and repaired results that are brought back to their fit."""
+"""Exact values and repaired results that are imported into their fit."""
 
 import json
 from dataclasses import replace
@@ -20,7 +20,7 @@ PLAIN = pc.loo(FIT.log_lik)
 
 
 def codes(result):
-    return [each.code for each in pc.diagnose(result).concerns]
+    return [concern.code for concern in pc.diagnose(result).concerns]
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_exact_values_as_pandas_and_numpy_save_them(tmp_path):
         ("1, -1e999", "exponent"),
         (f"1, {-FIT.exact}", "Check the sign"),
         (f"1, {PLAIN.lpd_i[0]}", "that the refit left it out"),
-        (f"12, {FIT.exact}", "not flagged, and PSIS gives it"),
+        (f"12, {FIT.exact}", "observation 12 is far below its reliable PSIS estimate"),
     ],
 )
 def test_values_that_cannot_be_right_are_refused_also_on_top_of_others(text, message):
@@ -90,13 +90,13 @@ def test_values_that_cannot_be_right_are_refused_also_on_top_of_others(text, mes
             with_table(result, text, PLAIN)
 
 
-def test_counting_from_nought_is_refused():
+def test_counting_from_zero_is_refused():
     with pytest.raises(pc.InputError, match="5 is not flagged, but 6 is"):
         with_table(pc.loo(np.roll(FIT.log_lik, 5, axis=1)), f"5, {FIT.exact}")
 
 
 @pytest.mark.parametrize("value", [-FIT.exact, PLAIN.lpd_i[0]])
-def test_loo_plus_of_such_a_value_is_never_trusted(value, tmp_path):
+def test_loo_plus_of_an_impossibly_high_value_is_never_trusted(value, tmp_path):
     (result := pc.loo_plus(PLAIN, {0: value})).save(tmp_path / "r.json")
     assert result.elpd_i[0] == value
     assert codes(result) == codes(tmp_path / "r.json") == ["implausible-exact"]
@@ -105,12 +105,12 @@ def test_loo_plus_of_such_a_value_is_never_trusted(value, tmp_path):
         with_returned(PLAIN, "r.json", tmp_path / "r.json")
 
 
-def test_nor_is_a_wrong_sign_in_a_result_that_kept_no_concern():
+def test_a_wrong_sign_is_noticed_in_a_result_that_kept_no_concern():
     assert codes(replace(pc.loo_plus(PLAIN, {0: -FIT.exact}), concerns=())) == ["implausible-exact"]
 
 
 @pytest.mark.parametrize("draws", [100, 1000])
-def test_true_values_are_not_called_too_hopeful(draws):
+def test_true_values_are_not_called_implausible(draws):
     """Ratios of one normal density to another have a mean of 1, so each exact elpd is 0."""
     rng = np.random.default_rng(0)
     loc, scale, z = rng.uniform(0, 4, 3000), np.exp(rng.uniform(0, 1.5, 3000)), rng.normal(size=(draws, 3000))
@@ -140,7 +140,28 @@ def test_a_better_repair_takes_the_place_of_a_rough_refit():
         with_repairs_of(closed, matched, PLAIN)
 
 
-def test_a_rough_refit_does_not_send_one_back_to_matching_that_has_failed():
+@pytest.mark.parametrize("withholds", [False, True])
+def test_the_concerns_about_the_draws_come_with_an_imported_repair(withholds, tmp_path):
+    about_draws = pc.Concern("not-converged", "the chains disagree", "R-hat is 3.2.", "Sample again.", withholds)
+    about_estimates = pc.Concern("low-ess", "few effective draws", "The ESS is 9.", "Draw more.", columns=(5,))
+    repaired = replace(pc.loo_plus(PLAIN, FIT.exact_i), concerns=(about_draws, about_estimates))
+    repaired.save(tmp_path / "r.json")
+    for result in (with_repairs_of(PLAIN, repaired), with_returned(PLAIN, "r.json", tmp_path / "r.json")):
+        assert result.exact[0] and not result.trust.trusted
+        assert (codes(result), result.concerns[0].withholds) == (["not-converged"], withholds)
+    assert with_repairs_of(replace(PLAIN, concerns=(about_draws,)), repaired).concerns == (about_draws,)
+
+
+def test_an_imported_concern_stays_with_its_observation_when_the_order_differs():
+    labels, shifted = [f"site {chr(0x3B1 + i)}" for i in range(30)], np.roll(np.arange(30), 3)
+    other = pc.loo_plus(pc.loo(FIT.log_lik[:, shifted]), FIT.exact_i[shifted])
+    ties = pc.Concern("ties", "tied ratios", "Some ratios are tied.", "", columns=(4,))
+    other = replace(other, labels=[labels[i] for i in shifted], concerns=(ties,))
+    result = with_repairs_of(replace(PLAIN, labels=labels), other)
+    assert (result.exact.nonzero()[0].tolist(), result.concerns[0].columns) == ([0], (1,))
+
+
+def test_moment_matching_is_not_recommended_for_a_rough_refit_where_it_has_failed():
     for steps, words in ((0, "has failed there too"), (30, "Use moment matching")):
         matched = pc.moment_match(PLAIN, FIT.theta, *FIT.functions, max_steps=steps)
         (concern,) = pc.diagnose(with_table(matched, f"1, {FIT.exact - 5}", PLAIN)).concerns
