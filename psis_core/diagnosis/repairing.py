@@ -42,7 +42,7 @@ def repair_diagnosis(
     watch: Watch = lambda history: None,
     so_far: Callable[[PointwiseDiagnosis], None] | None = None,
 ) -> PointwiseDiagnosis:
-    """Repair a fit by moment matching and diagnose it again. `so_far` is called now and then with the partial repair."""
+    """Repair a fit by moment matching and diagnose it again. `so_far` receives the partial repair at intervals."""
     reading, provenance = diagnosis.reading, diagnosis.reading.provenance
     if diagnosis.loo is None or provenance.stored_loo:
         raise InputError(

@@ -55,7 +55,7 @@ class Pair(Generic[DistributionT]):
         if getattr(self.proposal, "lowest", -math.inf) > getattr(self.target, "lowest", math.inf):
             raise InputError(
                 f"The proposal {self.proposal} does not cover the support of the target {self.target}. It never draws "
-                "the target's lowest values, and no weighting can make up for that. Use a normal or Student-t proposal.",
+                "the target's lowest values, and no weights can make up for that. Use a normal or Student-t proposal.",
                 code="support-not-covered",
             )
 

@@ -106,7 +106,12 @@ def test_each_step_is_reported_and_progress_can_stop_it():
 )
 def test_a_wrong_argument_is_refused(mistake, code, fact):
     log_density, log_lik_i = OUTLIER.functions
-    right = {"result": pc.loo(OUTLIER.log_lik), "draws": OUTLIER.theta, "log_density": log_density, "log_lik_i": log_lik_i}
+    right = {
+        "result": pc.loo(OUTLIER.log_lik),
+        "draws": OUTLIER.theta,
+        "log_density": log_density,
+        "log_lik_i": log_lik_i,
+    }
     with pytest.raises(pc.InputError, match=fact) as refusal:
         pc.moment_match(**right | mistake)
     assert refusal.value.code == code
@@ -240,5 +245,6 @@ def test_a_right_density_is_not_refused_for_heavy_tails_or_sticky_chains():
         assert mismatched_coordinate(cauchy, lambda x: stats.cauchy.logpdf(x).sum(axis=1), range(3), 4.5) is None
         assert mismatched_coordinate(sticky, lambda x: stats.norm.logpdf(x).sum(axis=1), range(3), 4.5) is None
         assert (
-            mismatched_coordinate(cauchy, lambda x: stats.cauchy.logpdf(x, scale=[1, 2, 1]).sum(axis=1), range(3), 4.5) == 1
+            mismatched_coordinate(cauchy, lambda x: stats.cauchy.logpdf(x, scale=[1, 2, 1]).sum(axis=1), range(3), 4.5)
+            == 1
         )

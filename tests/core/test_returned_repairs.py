@@ -136,7 +136,7 @@ def test_a_better_repair_takes_the_place_of_a_rough_refit():
         assert result.k_hat_before[0] == PLAIN.k_hat[0]
     assert with_repairs_of(rough, matched, PLAIN).trails[0].elpd_before == PLAIN.elpd_i[0]
     assert with_repairs_of(matched, closed, PLAIN).k_hat[0] == PLAIN.k_hat[0]
-    with pytest.raises(pc.InputError, match="has an exact value already"):
+    with pytest.raises(pc.InputError, match="already has an exact value"):
         with_repairs_of(closed, matched, PLAIN)
 
 

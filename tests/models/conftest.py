@@ -1,4 +1,4 @@
-"""One regression with a gross outlier, for each library to fit, and its exact elpd."""
+"""One regression with a gross outlier, which every library fits, and its exact elpd."""
 
 from importlib.util import find_spec
 from types import SimpleNamespace
@@ -25,13 +25,13 @@ def case():
     x = np.column_stack([np.ones(30), rng.normal(size=(30, 3))])
     y = x @ [1, 2, -1, 0.5] + rng.normal(size=30) + 10 * (np.arange(30) == 7)
 
-    def evidence(rows):
+    def log_evidence(rows):
         sigma = np.linspace(0.2, 8, 800)
-        spread, axes = np.linalg.eigh(25 * x[rows] @ x[rows].T)
-        given = stats.norm.logpdf(y[rows] @ axes, 0, np.sqrt(spread + sigma[:, None] ** 2)).sum(axis=1)
-        return logsumexp(given + stats.halfnorm.logpdf(sigma, scale=2))
+        variances, axes = np.linalg.eigh(25 * x[rows] @ x[rows].T)
+        log_lik = stats.norm.logpdf(y[rows] @ axes, 0, np.sqrt(variances + sigma[:, None] ** 2)).sum(axis=1)
+        return logsumexp(log_lik + stats.halfnorm.logpdf(sigma, scale=2))
 
-    exact = np.array([evidence(slice(None)) - evidence(np.arange(30) != i) for i in range(30)])
+    exact = np.array([log_evidence(slice(None)) - log_evidence(np.arange(30) != i) for i in range(30)])
 
     def assert_repaired(result, order=slice(None)):
         assert result.matched[order][7] and result.k_hat_before[order][7] > 0.7

@@ -1,3 +1,5 @@
+"""`repair` of a NumPyro fit."""
+
 import numpy as np
 import pytest
 
@@ -42,15 +44,16 @@ def test_a_saved_fit_takes_the_models_arguments(mcmc, case, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("change", "message"),
+    ("change", "code", "fact"),
     [
-        ({"y": None}, "observes nothing"),
-        ({"y": np.zeros(30)}, "does not give back the fit's stored log-likelihood"),
-        ({"width": 1.0}, "priors differ"),
-        ({"discrete": True}, "count is discrete"),
-        ({"z": 1}, "cannot be called"),
+        ({"y": None}, "model-without-data", "no observed variable"),
+        ({"y": np.zeros(30)}, "log-lik-differs", "30 of 30 observations"),
+        ({"width": 1.0}, "density-differs", "priors differ"),
+        ({"discrete": True}, "discrete-parameter", "count is discrete"),
+        ({"z": 1}, "model-arguments", "'z'"),
     ],
 )
-def test_another_model_is_refused(mcmc, case, change, message):
-    with pytest.raises(pc.InputError, match=message):
+def test_another_model_is_refused(mcmc, case, change, code, fact):
+    with pytest.raises(pc.InputError, match=fact) as refusal:
         pc.repair(mcmc, model, model_kwargs={"x": case.x, "y": case.y} | change)
+    assert refusal.value.code == code

@@ -1,3 +1,5 @@
+"""`repair` of a PyMC fit, in Python, in a notebook and in the manual."""
+
 import re
 
 import numpy as np
@@ -21,7 +23,7 @@ def pm(needs):
 
 
 def build(pm, x, y, width=5):
-    """The data come in two observed variables, and two parameters with awkward constraints stand by."""
+    """Return the regression, with its data in two observed variables and two extra parameters with awkward bounds."""
     with pm.Model(coords={"day": [f"day {i}" for i in range(20)]}) as model:
         beta, sigma = pm.Normal("beta", 0, width, shape=(2, 2)), pm.HalfNormal("sigma", 2)
         pm.Uniform("below", 0, sigma)
@@ -59,12 +61,12 @@ def test_its_file_answers_every_question(fitted, tmp_path):
 
 def test_the_button_in_a_notebook(fitted):
     view = explore(fitted[0], model=fitted[1], column="early")
-    next(each for each in view.select(Html) if 'data-action="repair"' in each.html)._act("repair", "")
-    assert "Moment matching has mended" in "".join(each.html for each in view.select(Html))
+    next(pane for pane in view.select(Html) if 'data-action="repair"' in pane.html)._act("repair", "")
+    assert "Moment matching has mended" in "".join(pane.html for pane in view.select(Html))
 
 
 def test_another_model_is_refused(pm, fitted, case):
-    with pytest.raises(pc.InputError, match=r"does not give back the fit's stored log-likelihood for 1 of 20.*day 3"):
+    with pytest.raises(pc.InputError, match=r"does not reproduce the fit's log-likelihood for 1 of 20.*day 3"):
         pc.repair(fitted[0], build(pm, case.x, case.y + (np.arange(30) == 3)), column="early")
     with pytest.raises(pc.InputError, match="priors differ"):
         pc.repair(fitted[0], build(pm, case.x, case.y, width=1), column="early")
@@ -76,7 +78,8 @@ def test_another_model_is_refused(pm, fitted, case):
 
 def test_the_docs_page(pm, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec("".join(re.findall("```python\n(.*?)```", (ROOT / "docs" / "repair.md").read_text("utf-8"), re.S)), {})
+    page = (ROOT / "docs" / "how-to" / "repair.md").read_text("utf-8")
+    exec("".join(re.findall("```python\n(.*?)```", page, re.S)), {})
     printed = " ".join(capsys.readouterr().out.split())
     assert re.search("observation 8 .{0,20} It looks like an outlier", printed) and "moves sigma most" in printed
     assert pc.diagnose("repaired.json").trusted

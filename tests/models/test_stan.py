@@ -1,3 +1,5 @@
+"""`repair` of a Stan fit, in Python, in the command and on the page."""
+
 import json
 
 import numpy as np
@@ -9,6 +11,7 @@ from scipy.special import logsumexp
 
 import psis_core as pc
 from benchmarks.serving import SCRIPTS, chromium, find_chromium, serve
+from psis_core.report.repair_recipes import recipes_for
 from psis_explorer.cli.commands import main
 
 PROGRAM = """
@@ -31,7 +34,7 @@ generated quantities {
 
 @pytest.fixture(scope="module")
 def run(needs, case, tmp_path_factory):
-    """The fit, and a folder with it in CmdStan's layout, to six digits."""
+    """Return the fit, and a folder with its program, its data and its draws as CmdStan saves them, to six digits."""
     needs("stan", "bridgestan", "stanli")
     import stanli
 
@@ -66,9 +69,10 @@ def test_unit_vectors_are_repaired_although_the_fit_lacks_their_lengths(needs, c
     generated quantities { vector[N] log_lik; for (n in 1:N) log_lik[n] = normal_lpdf(y[n] | 2 * x[n] * u[2], sigma); }
     """
     x, angle, sigma = case.x[:, 1:3], np.linspace(0, 2 * np.pi, 400, endpoint=False), np.linspace(0.3, 8, 400)
-    each = stats.norm.logpdf(case.y, 2 * np.column_stack([np.cos(angle), np.sin(angle)]) @ x.T, sigma[:, None, None])
-    joint = each.sum(axis=2, keepdims=True) + stats.norm.logpdf(sigma, 0, 2)[:, None, None]
-    exact = logsumexp(joint) - logsumexp(joint - each, axis=(0, 1))
+    mu = 2 * np.column_stack([np.cos(angle), np.sin(angle)]) @ x.T
+    log_lik = stats.norm.logpdf(case.y, mu, sigma[:, None, None])
+    joint = log_lik.sum(axis=2, keepdims=True) + stats.norm.logpdf(sigma, 0, 2)[:, None, None]
+    exact = logsumexp(joint) - logsumexp(joint - log_lik, axis=(0, 1))
     data = {"N": 30, "x": x.tolist(), "y": case.y.tolist()}
     fit = stanli.Model(stan_code=program, data=data).sample(seed=1, refresh=0)
     result = pc.repair(fit, stanli.bridgestan_model(stan_code=program, data=json.dumps(data)))
@@ -78,9 +82,7 @@ def test_unit_vectors_are_repaired_although_the_fit_lacks_their_lengths(needs, c
         pc.repair(fit, stanli.bridgestan_model(stan_code=program.replace("0, 2)", "0, 0.5)"), data=json.dumps(data)))
 
 
-def test_the_line_that_the_page_offers_and_the_file_that_it_writes(run, case, monkeypatch, capsys):
-    from psis_core.report.repair_recipes import recipes_for
-
+def test_the_command_that_the_page_offers_writes_a_repair_that_can_be_merged(run, case, monkeypatch, capsys):
     monkeypatch.chdir(run[1])
     files = sorted(map(str, run[1].glob("fit_*")))
     words = recipes_for(pc.diagnose(files))[0].code.split()
@@ -93,19 +95,20 @@ def test_the_line_that_the_page_offers_and_the_file_that_it_writes(run, case, mo
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"),
+    ("old", "new", "code", "fact"),
     [
-        ("| 0, 5)", "| 0, 3)", "not its lp__, so its priors differ"),
-        ("normal_lpdf(y[n] |", "student_t_lpdf(y[n] | 4,", "does not give back the fit's stored log-likelihood"),
-        ("log_lik", "pointwise", "has no log_lik"),
-        ("shares", "parts", "no draws of the model's parameter parts"),
-        ("int N;", "int N; int M;", "could not be built with these data"),
+        ("| 0, 5)", "| 0, 3)", "density-differs", "lp__, so the priors differ"),
+        ("normal_lpdf(y[n] |", "student_t_lpdf(y[n] | 4,", "log-lik-differs", "of 30 observations"),
+        ("log_lik", "pointwise", "model-without-log-lik", "log_lik"),
+        ("shares", "parts", "missing-parameter", "parameter parts"),
+        ("int N;", "int N; int M;", "model-not-built", "with these data"),
     ],
 )
-def test_another_program_is_refused(run, tmp_path, old, new, message):
+def test_another_program_is_refused(run, tmp_path, old, new, code, fact):
     (tmp_path / "other.stan").write_text(PROGRAM.replace(old, new))
-    with pytest.raises(pc.InputError, match=message):
+    with pytest.raises(pc.InputError, match=fact) as refusal:
         pc.repair(sorted(run[1].glob("fit_*")), tmp_path / "other.stan", data=run[1] / "data.json")
+    assert refusal.value.code == code
 
 
 @pytest.mark.skipif(find_chromium() is None, reason="no Chromium on PATH or in $CHROMIUM")
