@@ -1,17 +1,17 @@
-"""The split-chain ESS of the mean of many columns at once, by Fourier transform."""
+"""Compute r_eff, which is the split-chain ESS of the mean divided by S, for many rows at once by Fourier transform."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..base.types import Floats
 
-_SHORTEST_HALF = 6  # Geyer's sequence cannot start in a shorter half-chain
-_CACHED_VALUES = 1 << 16
-_FIRST_LAGS = 64  # enough for most chains, and the transform is half as long as for all lags
+_SHORTEST_HALF = 6  # Geyer's sequence cannot start in a shorter half-chain.
+_CACHED_VALUES = 1 << 16  # This many values are transformed at once, so that they stay in the cache.
+_FIRST_LAGS = 64  # These are enough for most chains, and need a transform half as long as all the lags do.
 
 
 def efficiency_of_rows(rows: Floats, *, log: bool) -> Floats:
-    """r_eff for each (chain, draw) matrix of `rows`, which is left as it is."""
+    """Return r_eff for each row of a (row, chain, draw) array. With `log`, it is r_eff of their exponentials."""
     count, chains, length = rows.shape
     half = length // 2
     if half < _SHORTEST_HALF:
@@ -28,16 +28,19 @@ def efficiency_of_rows(rows: Floats, *, log: bool) -> Floats:
         means = centred.mean(axis=2)
         centred -= means[..., None]
         between = means.var(axis=1, ddof=1)
-        time, settled = _autocorrelation_time(centred, between, min(_FIRST_LAGS, half))
-        if not settled.all():
-            time[~settled], _ = _autocorrelation_time(centred[~settled], between[~settled], half)
-    kept = 2 * chains * half
-    ess = kept / np.maximum(time, 1.0 / np.log10(kept))
+        time, enough_lags = _autocorrelation_time(centred, between, min(_FIRST_LAGS, half))
+        if not enough_lags.all():
+            time[~enough_lags], _ = _autocorrelation_time(centred[~enough_lags], between[~enough_lags], half)
+    draws_used = 2 * chains * half
+    ess = draws_used / np.maximum(time, 1.0 / np.log10(draws_used))
     return np.where(np.isfinite(time), ess / (chains * length), 1.0)
 
 
 def _autocorrelation_time(centred: Floats, between: Floats, lags: int) -> tuple[Floats, NDArray[np.bool_]]:
-    """Geyer's initial monotone sequence over the first `lags`, and whether it ended within them."""
+    """Return each row's autocorrelation time from its first `lags`, and whether those lags were enough.
+
+    The autocorrelations are added in pairs until a pair is not positive (Geyer's initial monotone sequence).
+    """
     from scipy.fft import next_fast_len
 
     count, chains, half = centred.shape
@@ -56,11 +59,11 @@ def _autocorrelation_time(centred: Floats, between: Floats, lags: int) -> tuple[
     rho = 1.0 - (within - covariance) / np.where(total > 1e-28, total, np.nan)
     rho[:, 0] = 1.0
 
-    last = (half - 4) // 2  # the sequence never goes past this pair of lags
-    pairs = rho[:, : 2 * min(lags // 2, last + 1)].reshape(count, -1, 2).sum(axis=2)
+    last_pair = (half - 4) // 2  # The sequence never goes past this pair of lags.
+    pairs = rho[:, : 2 * min(lags // 2, last_pair + 1)].reshape(count, -1, 2).sum(axis=2)
     ends = ~(pairs > 0)
-    if pairs.shape[1] > last:
-        ends[:, last] = True
+    if pairs.shape[1] > last_pair:
+        ends[:, last_pair] = True
     rows, end = np.arange(count), ends.argmax(axis=1)
     before = np.arange(pairs.shape[1]) < end[:, None]
     summed = np.where(before, np.minimum.accumulate(pairs, axis=1), 0.0).sum(axis=1)

@@ -1,7 +1,7 @@
-"""Keep BLAS to one thread through a long run of small products.
+"""Keep BLAS, the linear algebra library, to one thread during a long run of small matrix products.
 
-Its threads gain little there, and they wait by spinning: beside other work on the same cores, as on a server, a
-sampler then takes many times as long.
+Its threads gain little on small products, and they keep the processor busy while they wait. If other work shares the
+cores, as on a server, a sampler then takes many times as long.
 """
 
 import threading
@@ -12,21 +12,21 @@ from functools import cache
 from threadpoolctl import ThreadpoolController
 
 _libraries = cache(ThreadpoolController)
-_lock, _limit, _holders = threading.Lock(), ExitStack(), 0
+_lock, _limit, _callers = threading.Lock(), ExitStack(), 0
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit is the whole process's, so it is lifted only when the last thread leaves."""
-    global _holders
+    """Limit BLAS to one thread. The limit applies to the whole process, so it lasts until the last caller leaves."""
+    global _callers
     with _lock:
-        if not _holders:
+        if not _callers:
             _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
-        _holders += 1
+        _callers += 1
     try:
         yield
     finally:
         with _lock:
-            _holders -= 1
-            if not _holders:
+            _callers -= 1
+            if not _callers:
                 _limit.close()

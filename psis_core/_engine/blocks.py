@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,16 +15,19 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _BLOCK_VALUES = 800_000
-_MOST_THREADS = 4  # each holds a few blocks' worth of memory, and more of them mostly wait for the GIL
-_TILE_ROWS = 500
+_MOST_THREADS = 4  # Each thread needs memory for a few blocks, and further threads mostly wait for the GIL.
+_DRAWS_PER_COPY = 500
+_TERMS_PER_SUM = 8192  # BLAS would spread a longer sum over threads, which would change its order and so its rounding.
 
 
 def column_blocks(draws: int, columns: int, block_size: int | None = None) -> list[slice]:
+    """Return the slices that cut the columns into blocks."""
     size = max(1, _BLOCK_VALUES // draws) if block_size is None else as_count(block_size, "block_size")
     return [slice(start, min(start + size, columns)) for start in range(0, columns, size)]
 
 
 def thread_count(threads: int | None) -> int:
+    """Return the number of threads that was asked for, or else a default for this machine."""
     if threads is not None:
         return as_count(threads, "threads")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -31,13 +35,15 @@ def thread_count(threads: int | None) -> int:
 
 
 def keep_freed_memory() -> None:
-    """glibc gives memory back to the system after every block, and faults it in again for the next, until it has once
-    seen a larger allocation freed. This one is never touched, so it costs nothing."""
+    """Stop glibc from returning memory to the system after every block, only to request it again for the next.
+
+    It stops once it has seen a larger allocation freed. This allocation is never touched, so it costs nothing.
+    """
     np.empty(24 << 20, dtype=np.uint8)
 
 
 def map_threads(function: Callable[[T], R], items: list[T], threads: int | None = None) -> Iterator[R]:
-    """`map`, in order. Closing the iterator drops the items that have not started."""
+    """Map a function over the items on threads, in order. Closing the iterator cancels those that have not started."""
     if len(items) > 2:
         keep_freed_memory()
     workers = min(thread_count(threads), len(items))
@@ -48,10 +54,10 @@ def map_threads(function: Callable[[T], R], items: list[T], threads: int | None 
         yield from pool.map(function, items)
 
 
-def together(work: Callable[[], None], threads: int) -> None:
+def run_on_threads(work: Callable[[], None], threads: int) -> None:
     """Call `work` on this thread and on others, `threads` in all.
 
-    For work of a few milliseconds this beats `map_threads`, whose caller idles while its threads start.
+    For work of a few milliseconds this is faster than `map_threads`, whose caller is idle while its threads start.
     """
     if threads <= 1:
         work()
@@ -59,29 +65,38 @@ def together(work: Callable[[], None], threads: int) -> None:
     with ThreadPoolExecutor(threads - 1) as pool:
         helpers = [pool.submit(work) for _ in range(threads - 1)]
         work()
-        drain(each.result() for each in helpers)
+        drain(helper.result() for helper in helpers)
 
 
 def drain(results: Iterable[Any]) -> None:
+    """Run an iterator to its end, for its side effects."""
     for _ in results:
         pass
 
 
+@contextmanager
+def small_buffer() -> Iterator[None]:
+    """Shorten NumPy's buffer. If it is longer than a row, NumPy wastes time on copying each row's constant into it."""
+    with np.errstate():  # Leaving this restores the size of the buffer too.
+        np.setbufsize(1024)
+        yield
+
+
 def copy_as_rows(columns: np.ndarray, out: Floats) -> Floats:
-    """Copy (S, B) of any real type into (B, S), in tiles small enough to be transposed in cache."""
+    """Copy an (S, B) block of any real type into (B, S), in pieces small enough to be transposed in the cache."""
     if abs(columns.strides[0]) <= abs(columns.strides[1]) or columns.shape[1] == 1:
         out[...] = columns.T
         return out
-    # Rows that lie a whole number of pages apart evict one another from the cache, unless gathered first.
+    # Rows that lie a whole number of pages apart evict one another from the cache, unless they are copied first.
     aliased = columns.strides[0] % 2048 == 0
-    for start in range(0, len(columns), _TILE_ROWS):
-        tile = columns[start : start + _TILE_ROWS]
-        out[:, start : start + _TILE_ROWS] = (tile.copy() if aliased else tile).T
+    for start in range(0, len(columns), _DRAWS_PER_COPY):
+        piece = columns[start : start + _DRAWS_PER_COPY]
+        out[:, start : start + _DRAWS_PER_COPY] = (piece.copy() if aliased else piece).T
     return out
 
 
 def chains_as_rows(values: np.ndarray) -> Floats:
-    """Copy (chain, draw, B) into (B, S), one chain after another."""
+    """Return a (chain, draw, B) block as a new (B, S) array, with one chain after another in each row."""
     chains, length, count = values.shape
     rows = np.empty((count, chains * length))
     for chain in range(chains):
@@ -90,12 +105,13 @@ def chains_as_rows(values: np.ndarray) -> Floats:
 
 
 def sum_of_squares(rows: Floats) -> Floats:
-    """Along the last axis, in pieces too short for BLAS to spread over threads, which would reorder the sum."""
-    pieces = (rows[..., start : start + 8192] for start in range(0, rows.shape[-1], 8192))
+    """Return the sum of squares along the last axis, with the same rounding on any number of threads."""
+    pieces = (rows[..., start : start + _TERMS_PER_SUM] for start in range(0, rows.shape[-1], _TERMS_PER_SUM))
     return np.asarray(sum(np.vecdot(piece, piece) for piece in pieces))
 
 
 def sum_of_products(*factors: Floats) -> Floats:
-    """Of each row, or the plain sum of one factor. Unlike `vecdot`, this lets other threads run meanwhile."""
-    terms, starts = ",".join(["ij"] * len(factors)), range(0, factors[0].shape[1], 8192)
-    return np.asarray(sum(np.einsum(f"{terms}->i", *(each[:, at : at + 8192] for each in factors)) for at in starts))
+    """Multiply one or more matrices elementwise, and sum each row. Unlike `np.vecdot`, this releases the GIL."""
+    subscripts = ",".join(["ij"] * len(factors)) + "->i"
+    pieces = (slice(start, start + _TERMS_PER_SUM) for start in range(0, factors[0].shape[1], _TERMS_PER_SUM))
+    return np.asarray(sum(np.einsum(subscripts, *(factor[:, piece] for factor in factors)) for piece in pieces))

@@ -1,4 +1,4 @@
-"""The weights of leaving each observation of a block out, for whatever is averaged with them."""
+"""Compute the smoothed weights that leave out each observation of a block, for leave-one-out means and predictions."""
 
 from typing import NamedTuple
 
@@ -6,26 +6,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.types import Floats, Ints
-from .blocks import sum_of_products
+from .blocks import small_buffer, sum_of_products
 from .selection import largest
 from .tails import equal_to_rounding, smooth_tails, width_groups
 
 
 class LeftOut(NamedTuple):
-    """One row an observation."""
+    """The weights of a block, with a row for each observation."""
 
     ratios: Floats
-    """Raw, with the largest at 1."""
+    """The raw ratios, scaled so that the largest is 1."""
     weights: Floats
-    """Smoothed and normalised."""
+    """The smoothed weights, which sum to 1."""
     k_hat: Floats
     code: NDArray[np.int8]
+    """The `Status` of each fit, as an index into `STATUSES`."""
 
 
 def left_out(log_lik: Floats, lengths: Ints, correction: Floats | None = None, *, overwrite: bool = False) -> LeftOut:
-    """`log_lik` is (observation, draw) and finite. `correction` is log p - log q of an approximation's draws.
+    """Return the leave-one-out weights for a finite (observation, draw) log-likelihood, with tails of these lengths.
 
-    With `overwrite`, the ratios take the place of `log_lik`.
+    If the draws come from an approximation q to the posterior p, `correction` is log p - log q at each draw.
+    With `overwrite`, the ratios are written over `log_lik`.
     """
     rows = np.subtract(0.0 if correction is None else correction, log_lik, out=log_lik if overwrite else None)
     count, draws = rows.shape
@@ -37,11 +39,10 @@ def left_out(log_lik: Floats, lengths: Ints, correction: Floats | None = None, *
         tails = smooth_tails(top, lengths[group], constant)
         k_hat[group], code[group] = tails.k_hat, tails.code
         smoothed.append((np.arange(count)[group, None], order, tails.log_smoothed))
-    with np.errstate(over="ignore"):
-        np.setbufsize(1024)  # as in loo_block
+    with np.errstate(over="ignore"), small_buffer():
         rows -= highest[:, None]
         weights = np.exp(rows, out=rows).copy()
-        for at, order, log_smoothed in smoothed:
-            weights[at, order] = np.exp(log_smoothed)
+        for row_indices, order, log_smoothed in smoothed:
+            weights[row_indices, order] = np.exp(log_smoothed)
         weights *= 1.0 / sum_of_products(weights)[:, None]
     return LeftOut(rows, weights, k_hat, code)

@@ -17,48 +17,46 @@ TILE_BYTES = 48 << 20
 
 
 def stream(source: Draws, progress: Progress = no_progress) -> Iterator[tuple[Ints, np.ndarray, Progress]]:
-    """Each tile's indices and values, and a `Progress` for the work on it."""
-    spills = _needs_spilling(source)
-    start = 0.5 * spills
+    """Yield each tile's observation indices, its (chain, draw, observation) values, and a `Progress` for its work."""
+    start = copy_fraction = 0.5 if _needs_scratch_copy(source) else 0.0
     with by_columns(source, part_of(progress, 0.0, 0.5)) as source:
         for tile in tiles(source):
-            places = _places(source, tile)
-            stop = start + places.size / source.observations * (0.5 if spills else 1.0)
-            yield places, source.read(tile), part_of(progress, start, min(stop, 1.0))
+            indices = _observation_indices(source, tile)
+            stop = start + indices.size / source.observations * (1.0 - copy_fraction)
+            yield indices, source.read(tile), part_of(progress, start, min(stop, 1.0))
             start = stop
 
 
 @contextmanager
 def by_columns(source: Draws, progress: Progress = no_progress) -> Iterator[Draws]:
-    """The same draws, stored so that a few columns at a time are cheap to read."""
-    if not _needs_spilling(source):
+    """Provide the same draws in a form in which a few columns are cheap to read. This may need a scratch file."""
+    if not _needs_scratch_copy(source):
         yield source
         return
     with tempfile.TemporaryFile() as scratch:
-        yield _spill(source, scratch, progress)
+        yield _copy_to_scratch(source, scratch, progress)
 
 
 def tiles(source: Draws) -> list[Tile]:
-    """Boxes of observations that fit `TILE_BYTES`, made of whole stored chunks where those fit."""
-    room, axes = observations_in_a_tile(source), source.observation_axes
+    """Return boxes of observations that fit in `TILE_BYTES`. They consist of whole stored chunks if those fit."""
+    capacity, axes = observations_in_a_tile(source), source.observation_axes
     if isinstance(source.array, np.ndarray) and len(axes) == 1:
-        room = max(room, 1 << 16)  # reading is only a view
+        capacity = max(capacity, 1 << 16)  # Reading such an array only makes a view, so its tiles can be larger.
     unit, chunks = [1] * len(axes), _chunks(source)
-    if chunks and math.prod(chunks[axis] for axis in axes) <= room:
+    if chunks and math.prod(chunks[axis] for axis in axes) <= capacity:
         unit = [chunks[axis] for axis in axes]
-    return _boxes(source.observation_shape, unit, room)
+    return _boxes(source.observation_shape, unit, capacity)
 
 
 def observations_in_a_tile(source: Draws) -> int:
     return max(1, TILE_BYTES // (source.draws * source.array.dtype.itemsize))
 
 
-def _places(source: Draws, tile: Tile) -> Ints:
-    """The indices of a tile's observations."""
-    places = np.zeros(1, dtype=np.intp)
+def _observation_indices(source: Draws, tile: Tile) -> Ints:
+    indices = np.zeros(1, dtype=np.intp)
     for part, size in zip(tile, source.observation_shape, strict=True):
-        places = (places[:, None] * size + np.arange(part.start, part.stop)).ravel()
-    return places
+        indices = (indices[:, None] * size + np.arange(part.start, part.stop)).ravel()
+    return indices
 
 
 def _chunks(source: Draws) -> tuple[int, ...] | None:
@@ -68,15 +66,15 @@ def _chunks(source: Draws) -> tuple[int, ...] | None:
     return tuple(min(pair) for pair in zip(chunks, source.array.shape, strict=True))
 
 
-def _needs_spilling(source: Draws) -> bool:
-    """A file chunked by draws would have every chunk decompressed again for every tile."""
+def _needs_scratch_copy(source: Draws) -> bool:
+    """Return whether the file is chunked by draws, so that every tile would decompress every chunk again."""
     if not (chunks := _chunks(source)):
         return False
     width = math.prod(chunks[axis] for axis in source.observation_axes)
     return width * source.draws * source.array.dtype.itemsize > 2 * TILE_BYTES
 
 
-def _spill(source: Draws, scratch: Any, progress: Progress) -> Draws:
+def _copy_to_scratch(source: Draws, scratch: Any, progress: Progress) -> Draws:
     """Copy the array, reading each chunk once, into a memory-mapped scratch file."""
     shape, dtype = tuple(source.array.shape), source.array.dtype
     copy = np.memmap(scratch, dtype=dtype, mode="w+", shape=shape)
@@ -87,11 +85,11 @@ def _spill(source: Draws, scratch: Any, progress: Progress) -> Draws:
     return replace(source, array=copy)
 
 
-def _boxes(shape: tuple[int, ...], unit: list[int], room: int) -> list[Tile]:
-    """Cover `shape` with boxes of whole units, grown from the last axis to hold about `room` cells."""
+def _boxes(shape: tuple[int, ...], unit: list[int], capacity: int) -> list[Tile]:
+    """Cover `shape` with boxes of whole units. They grow from the last axis until they have about `capacity` cells."""
     box = list(unit)
     for axis in reversed(range(len(shape))):
-        box[axis] = min(shape[axis], box[axis] * max(1, room // math.prod(box)))
+        box[axis] = min(shape[axis], box[axis] * max(1, capacity // math.prod(box)))
     parts = [
         [slice(start, min(start + step, size)) for start in range(0, size, step)]
         for size, step in zip(shape, box, strict=True)

@@ -1,4 +1,4 @@
-"""What the checks need to know of each column's values, gathered while its block is in the cache."""
+"""Gather the statistics that the checks need about each column, while its block is in the cache."""
 
 from typing import NamedTuple
 
@@ -12,38 +12,43 @@ from .selection import smallest
 from .tails import width_groups
 
 STAIRCASE = 8
-"""A tail whose values each occur this often has steps and no shape."""
+"""If each value in a tail occurs this often, the tail is a staircase with no continuous shape to fit."""
 _NEXT_LEVELS = 5
 
 
 class ColumnStats(NamedTuple):
-    """One entry a column. The values are negated log ratios, as a log-likelihood is, so the tail is the lowest."""
+    """Statistics with an entry for each column.
+
+    The values are negated log ratios, as a log-likelihood is, so the tail consists of the lowest values. In the counts
+    of ties, a value that a chain repeats in consecutive draws counts only once.
+    """
 
     rhat: Floats
     plain_rhat: Floats
+    """The split R-hat without rank normalisation."""
     mean: Floats
     moves: Floats
-    """1 unless every chain stays where it began."""
+    """0 if every chain stays at its first value, and otherwise 1."""
     lowest: Floats
     scale: Floats
-    """The tail's mean distance from the cutpoint."""
+    """The mean distance of the tail's values from the cutpoint."""
     at_extreme: Floats
-    """How often the lowest value occurs. From here on, a value that a chain repeats at once counts once."""
+    """How often the lowest value occurs."""
     at_next: Floats
-    """How often the next few distinct values occur, on average."""
+    """How often each of the next few distinct values occurs, on average."""
     spacing: Floats
-    """The mean gap between those."""
+    """The mean gap between those few values."""
     repeats: Floats
-    """How often the tail's other values occur, on average."""
+    """How often each value of the tail other than the lowest occurs, on average."""
 
 
 def mixing_block(values: np.ndarray) -> Floats:
-    """`rhat.FIELDS` of a (chain, draw, column) block."""
+    """Return `rhat.FIELDS` for a (chain, draw, column) block."""
     return rhat.rhat_of_rows(chains_as_rows(values).reshape(-1, *values.shape[:2]))
 
 
 def survey_block(values: np.ndarray, lengths: Ints, *, pieces: int) -> Floats:
-    """The fields of `ColumnStats` for a (chain, draw, column) block."""
+    """Return the fields of `ColumnStats` for a (chain, draw, column) block. See `mixing` for `pieces`."""
     rows = chains_as_rows(values)
     out = np.empty((len(ColumnStats._fields), len(rows)))
     out[: len(rhat.FIELDS)] = mixing(rows, pieces)
@@ -53,7 +58,7 @@ def survey_block(values: np.ndarray, lengths: Ints, *, pieces: int) -> Floats:
 
 
 def mixing(rows: Floats, pieces: int) -> Floats:
-    """`rhat.FIELDS`, with each row cut into so many chains; all NaN for none."""
+    """Return `rhat.FIELDS`, treating each row as `pieces` chains of equal length. With 0 pieces, all are NaN."""
     if not pieces:
         return np.full((len(rhat.FIELDS), len(rows)), np.nan)
     length = rows.shape[1] // pieces
@@ -61,34 +66,36 @@ def mixing(rows: Floats, pieces: int) -> Floats:
 
 
 def tail_survey(rows: Floats, head: Floats, lengths: Ints) -> Floats:
-    """The fields of `ColumnStats` from `lowest` on. `head` holds each row's smallest values, ascending."""
-    out, rows_at = np.ones((6, len(rows))), np.arange(len(rows))
+    """Return the fields of `ColumnStats` from `lowest` on. `head` contains each row's smallest values, ascending."""
+    out, row = np.ones((6, len(rows))), np.arange(len(rows))
     in_tail = np.arange(head.shape[1]) < lengths[:, None]
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        cutpoint = head[rows_at, lengths]
+        cutpoint = head[row, lengths]
         out[0], out[1] = head[:, 0], np.where(in_tail, cutpoint[:, None] - head, 0.0).sum(axis=1) / lengths
-        # Counting runs takes a second selection, so it is spared where ties are no more than a chain's usual repeats.
-        each = lengths / (lengths - ((head[:, 1:] == head[:, :-1]) & in_tail[:, 1:]).sum(axis=1))
+        # Counting ties takes a second selection, so it is skipped where they are no more than a chain's usual repeats.
+        duplicates = ((head[:, 1:] == head[:, :-1]) & in_tail[:, 1:]).sum(axis=1)
+        mean_repeats = lengths / (lengths - duplicates)
         at_extreme = (head == head[:, :1]).sum(axis=1)
-        no_fit = head[rows_at, quartile_index(lengths)] == head[rows_at, lengths - 1]
-        tied = np.flatnonzero((at_extreme > 2.5 * each) | (each > STAIRCASE) | no_fit)
+        no_fit = head[row, quartile_index(lengths)] == head[row, lengths - 1]
+        tied = np.flatnonzero((at_extreme > 2.5 * mean_repeats) | (mean_repeats > STAIRCASE) | no_fit)
         if tied.size:
-            moved = rows[tied]
-            moved[:, 1:][moved[:, 1:] == moved[:, :-1]] = np.inf
-            out[2:, tied] = _ties(smallest(moved, head.shape[1]), in_tail[tied])
+            without_repeats = rows[tied]
+            without_repeats[:, 1:][without_repeats[:, 1:] == without_repeats[:, :-1]] = np.inf
+            out[2:, tied] = _ties(smallest(without_repeats, head.shape[1]), in_tail[tied])
     return out
 
 
 def _ties(head: Floats, in_tail: np.ndarray) -> list[Floats]:
+    """Return `at_extreme`, `at_next`, `spacing` and `repeats`. A level is the rank of a distinct value, from 0."""
     in_tail = in_tail & np.isfinite(head)
     level = np.zeros(head.shape, dtype=np.intp)
     np.cumsum(head[:, 1:] != head[:, :-1], axis=1, out=level[:, 1:])
-    others = np.where(in_tail, level, 0).max(axis=1)
-    near, reached = in_tail & (level <= _NEXT_LEVELS), np.clip(others, 1, _NEXT_LEVELS)
+    other_levels = np.where(in_tail, level, 0).max(axis=1)
+    near, near_levels = in_tail & (level <= _NEXT_LEVELS), np.clip(other_levels, 1, _NEXT_LEVELS)
     at_extreme = (in_tail & (level == 0)).sum(axis=1)
     return [
         at_extreme,
-        (near.sum(axis=1) - at_extreme) / reached,
-        np.where(near, head - head[:, :1], 0.0).max(axis=1) / reached,
-        (in_tail.sum(axis=1) - at_extreme) / np.maximum(others, 1),
+        (near.sum(axis=1) - at_extreme) / near_levels,
+        np.where(near, head - head[:, :1], 0.0).max(axis=1) / near_levels,
+        (in_tail.sum(axis=1) - at_extreme) / np.maximum(other_levels, 1),
     ]

@@ -1,4 +1,4 @@
-"""Fit and smooth a block of tails at once. `psis` and `loo` both rest on this."""
+"""Fit and smooth a block of tails at once. Both `psis` and `loo` are built on this."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,9 +14,10 @@ from .selection import smallest
 
 @dataclass(frozen=True)
 class Tails:
-    """One row a tail, largest ratio first, on the scale where the largest raw ratio is 1."""
+    """Fitted tails, one in each row with its largest ratio first, on the scale where the largest raw ratio is 1."""
 
     code: NDArray[np.int8]
+    """The `Status` of each fit, as an index into `STATUSES`."""
     k_hat: Floats
     sigma: Floats
     log_cutpoint: Floats
@@ -26,7 +27,7 @@ class Tails:
 
 
 def width_groups(lengths: Ints, draws: int) -> Iterator[tuple[Ints | slice, int]]:
-    """Rows that can be fitted together, and how many of their largest values to select.
+    """Yield each group of rows that can be fitted together, with its width: how many of their largest values to select.
 
     The width depends on a row's own tail length alone, so that no result depends, even in its last
     digit, on which other rows share the block.
@@ -39,22 +40,26 @@ def width_groups(lengths: Ints, draws: int) -> Iterator[tuple[Ints | slice, int]
 
 
 def equal_to_rounding(highest: Floats, lowest: Floats) -> NDArray[np.bool_]:
-    """Whether log ratios with these extremes differ by no more than a sum of log densities can err."""
+    """Return whether log ratios with these extremes differ only by the rounding error in a sum of log densities."""
     with np.errstate(over="ignore"):
         return highest - lowest <= 1e-10 + 8 * np.finfo(float).eps * np.abs(highest)
 
 
 def smooth_tails(top: Floats, lengths: Ints, constant: NDArray[np.bool_]) -> Tails:
-    """Fit and smooth the largest log ratios of each row, which `top` holds in descending order."""
+    """Fit and smooth the largest log ratios of each row, which `top` contains in descending order.
+
+    Rows that are marked `constant`, or that cannot be fitted for another reason, are left as they are.
+    """
     rows = np.arange(len(top))
     in_tail = np.arange(top.shape[1]) < lengths[:, None]
     quartile = quartile_index(lengths)
     with np.errstate(over="ignore", invalid="ignore"):
         log_raw = top - top[:, :1]
         log_cutpoint = log_raw[rows, lengths]
-        # exp(a) - exp(u), in a form that keeps its digits when the ratios are nearly equal
+        # This is ratio - cutpoint, in a form that keeps its digits when the ratios are nearly equal.
         excesses = np.exp(log_raw) * np.fmax(-np.expm1(log_cutpoint[:, None] - log_raw), 0.0)
 
+    # Every row starts as FITTED. Where several problems apply, the last one below is reported.
     code = np.zeros(len(top), dtype=np.int8)
     vanishes = excesses[rows, quartile] <= SMALLEST_EXCESS
     underflows = log_raw[rows, quartile] < -600.0
@@ -79,23 +84,26 @@ def smooth_tails(top: Floats, lengths: Ints, constant: NDArray[np.bool_]) -> Tai
 
 
 def outer_k_hats(rows: Floats, lengths: Ints) -> Floats:
-    """k-hat of each row's [left, right] tail: NaN if its values are too few or tied. `lengths` may differ by side."""
+    """Return the k-hats of the left tails and of the right tails, as a (2, row) array.
+
+    A k-hat is NaN if the tail is too short or tied. `lengths` has shape (row,), or (2, row) if the sides differ.
+    """
     lengths = np.broadcast_to(lengths, (2, len(rows))).ravel()
     k_hat, groups = np.full(lengths.size, np.nan), list(width_groups(lengths, rows.shape[1]))
     if not groups:
         return k_hat.reshape(2, 0)
     widest = max(width for _, width in groups)
     lowest = np.vstack([smallest(rows, widest), smallest(rows, widest, negated=True)])
-    lowest /= 2  # so that no difference overflows
+    lowest /= 2  # This keeps the differences from overflowing.
     for group, width in groups:
         length, low = lengths[group], lowest[group, :width]
-        at = np.arange(len(low))
-        excesses = np.maximum(low[at, length, None] - low, 0.0)
-        quartile = excesses[at, quartile_index(length)]
-        distinct = (length >= SHORTEST_TAIL) & (quartile > excesses[at, length - 1])
+        row = np.arange(len(low))
+        excesses = np.maximum(low[row, length, None] - low, 0.0)
+        quartile = excesses[row, quartile_index(length)]
+        distinct = (length >= SHORTEST_TAIL) & (quartile > excesses[row, length - 1])
         fits = distinct & (quartile > excesses[:, 0] * SMALLEST_EXCESS)
-        found = np.where(distinct, np.inf, np.nan)
+        group_k_hat = np.where(distinct, np.inf, np.nan)
         if fits.any():
-            found[fits] = shrink(fit_tails(excesses[fits], length[fits])[0], length[fits])
-        k_hat[group] = found
+            group_k_hat[fits] = shrink(fit_tails(excesses[fits], length[fits])[0], length[fits])
+        k_hat[group] = group_k_hat
     return k_hat.reshape(2, -1)

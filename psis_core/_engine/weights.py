@@ -1,4 +1,4 @@
-"""Smoothed, truncated and plain weights of many columns. Results have one row for each column of the input."""
+"""Compute smoothed, truncated and plain weights. The results have a row for each column of the input."""
 
 from functools import partial
 from typing import NamedTuple
@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from ..base.arguments import refuse_log_ratios
 from ..base.types import Floats, Ints
-from .blocks import column_blocks, copy_as_rows, drain, map_threads, sum_of_squares, thread_count, together
+from .blocks import column_blocks, copy_as_rows, drain, map_threads, run_on_threads, sum_of_squares, thread_count
 from .selection import largest
 from .tails import equal_to_rounding, smooth_tails, width_groups
 
-_STRETCH = 1 << 15  # values of a row whose exponentials stay in cache
-_WORTH_A_THREAD = 8  # stretches
-_FAR_DOWN = -100.0  # a highest log weight that has to be raised before its square is taken
+_SEGMENT = 1 << 15  # The exponentials of this many values of a row stay in the cache.
+_SEGMENTS_PER_THREAD = 8  # A thread with less work than this is not worth starting.
+_RESCALE_BELOW = -100.0  # If the highest log weight is below this, the squared weights could underflow.
 
 
 class Normalised(NamedTuple):
@@ -33,7 +33,7 @@ class Fits(NamedTuple):
 
 
 def smooth(values: Floats, lengths: Ints) -> tuple[Normalised, Fits]:
-    """PSIS of (S,) or (S, N) log ratios, block by block on threads."""
+    """Smooth (S,) or (S, N) log ratios by PSIS, block by block on threads."""
     draws, columns = len(values), lengths.size
     log_mean, squares, k_hat, sigma, log_cutpoint = np.empty((5, columns))
     weights = Normalised(np.empty((columns, draws)), log_mean, squares)
@@ -44,35 +44,37 @@ def smooth(values: Floats, lengths: Ints) -> tuple[Normalised, Fits]:
 
 
 def _smooth_block(values: Floats, matrix: Floats, lengths: Ints, weights: Normalised, fits: Fits, block: slice) -> None:
-    """Fill in the block's rows of `weights` and `fits`."""
+    """Fill in the block's rows of `weights` and `fits`. `matrix` is `values` with two dimensions."""
     rows, given = weights.log_weights[block], matrix[:, block].T
     if not given.flags.c_contiguous:
         given = copy_as_rows(matrix[:, block], rows)
-    highest, changes = _highest(given, values), []
+    highest, replacements = _highest(given, values), []
     for group, width in width_groups(lengths[block], len(matrix)):
-        at = np.arange(block.start, block.stop)[group]
+        indices = np.arange(block.start, block.stop)[group]
         order, top = largest(given[group], width)
         constant = equal_to_rounding(top[:, 0], top[:, -1]) & (len(matrix) > 1)
         if constant.any():
             constant &= equal_to_rounding(top[:, 0], given[group].min(axis=1))
-        tails = smooth_tails(top, lengths[at], constant)
-        changes.append((at - block.start, order, tails.log_smoothed))
-        fits.code[at], fits.k_hat[at], fits.sigma[at] = tails.code, tails.k_hat, tails.sigma
-        fits.log_cutpoint[at] = tails.log_cutpoint
+        tails = smooth_tails(top, lengths[indices], constant)
+        replacements.append((indices - block.start, order, tails.log_smoothed))
+        fits.code[indices], fits.k_hat[indices], fits.sigma[indices] = tails.code, tails.k_hat, tails.sigma
+        fits.log_cutpoint[indices] = tails.log_cutpoint
         kept = min(width, fits.excesses.shape[1])
-        fits.excesses[at, :kept] = np.where(np.arange(kept) < lengths[at, None], tails.excesses[:, :kept], np.nan)
+        fits.excesses[indices, :kept] = np.where(
+            np.arange(kept) < lengths[indices, None], tails.excesses[:, :kept], np.nan
+        )
     with np.errstate(over="ignore"):
         np.subtract(given, highest[:, None], out=rows)
-    now_highest = np.empty(len(rows))
-    for at, order, smoothed in changes:
-        rows[at[:, None], order], now_highest[at] = smoothed, smoothed.max(axis=1)
-    level, alone = np.where(now_highest < _FAR_DOWN, now_highest, 0), len(rows) == lengths.size
-    weights.log_mean[block], weights.squares[block] = _normalise(rows, level, alone=alone)
+    highest_smoothed = np.empty(len(rows))
+    for indices, order, smoothed in replacements:
+        rows[indices[:, None], order], highest_smoothed[indices] = smoothed, smoothed.max(axis=1)
+    shift = np.where(highest_smoothed < _RESCALE_BELOW, highest_smoothed, 0)
+    weights.log_mean[block], weights.squares[block] = _normalise(rows, shift, only_block=len(rows) == lengths.size)
     weights.log_mean[block] += highest
 
 
 def unsmoothed(values: Floats, *, truncate: bool) -> Normalised:
-    """The ratios as they are, or with none above sqrt(S) times their mean."""
+    """Normalise the ratios as they are, or after truncating them at sqrt(S) times their mean."""
     matrix = values.reshape(len(values), -1)
     rows = copy_as_rows(matrix, np.empty(matrix.shape[::-1]))
     log_mean, squares = _normalise(rows, _highest(rows, values))
@@ -87,34 +89,34 @@ def unsmoothed(values: Floats, *, truncate: bool) -> Normalised:
 
 
 def _highest(rows: Floats, values: Floats) -> Floats:
-    """Each row's maximum, which is finite exactly when the row holds valid log ratios."""
+    """Return each row's maximum, or raise an error. The maximum is finite exactly when the log ratios are valid."""
     highest = rows.max(axis=1)
     if not np.isfinite(highest).all():
         raise refuse_log_ratios(values)
     return highest
 
 
-def _normalise(rows: Floats, level: Floats, *, alone: bool = True) -> tuple[Floats, Floats]:
-    """Normalise log weights in place; return the log of their former mean, and the sum of w squared.
+def _normalise(rows: Floats, shift: Floats, *, only_block: bool = True) -> tuple[Floats, Floats]:
+    """Normalise log weights in place. Return the log of their former mean, and the sum of the squared weights.
 
-    `level` is near enough to each row's highest value for the exponentials to neither overflow nor vanish.
-    Long rows are shared among the threads if they are `alone`, with no other block at work.
+    `shift` is close enough to each row's highest value that the exponentials neither overflow nor vanish. Long rows are
+    shared among threads, but only if no other block is using them.
     """
-    if level.any():
+    if shift.any():
         with np.errstate(over="ignore"):
-            rows -= level[:, None]
-    stretches = [rows[:, start : start + _STRETCH] for start in range(0, rows.shape[1], _STRETCH)]
-    threads = min(thread_count(None), len(stretches) // _WORTH_A_THREAD) if alone else 1
-    sums = np.empty((len(stretches), 2, len(rows)))
-    waiting = iter(list(zip(stretches, sums, strict=True)))
+            rows -= shift[:, None]
+    segments = [rows[:, start : start + _SEGMENT] for start in range(0, rows.shape[1], _SEGMENT)]
+    threads = min(thread_count(None), len(segments) // _SEGMENTS_PER_THREAD) if only_block else 1
+    sums = np.empty((len(segments), 2, len(rows)))
+    waiting = iter(list(zip(segments, sums, strict=True)))
 
     def add_up() -> None:
-        scratch = np.empty_like(stretches[0])
-        for stretch, found in waiting:
-            weights = np.exp(stretch, out=scratch[:, : stretch.shape[1]])
-            found[:] = weights.sum(axis=1), sum_of_squares(weights)
+        scratch = np.empty_like(segments[0])
+        for segment, segment_sums in waiting:
+            weights = np.exp(segment, out=scratch[:, : segment.shape[1]])
+            segment_sums[:] = weights.sum(axis=1), sum_of_squares(weights)
 
-    together(add_up, threads)
-    total, squares = sums.cumsum(axis=0)[-1]  # in order, whatever the shape
+    run_on_threads(add_up, threads)
+    total, squares = sums.cumsum(axis=0)[-1]  # Unlike sum, cumsum adds in the same order for every shape.
     rows -= np.log(total)[:, None]
-    return level + np.log(total / rows.shape[1]), squares / total**2
+    return shift + np.log(total / rows.shape[1]), squares / total**2

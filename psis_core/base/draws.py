@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import as_array
+from .arguments import as_array, shape_error
 from .errors import InputError
 from .types import Floats, Ints
 
 Tile = tuple[slice, ...]
+"""A box of observations, with one slice for each axis of observations."""
 
 
 @dataclass(frozen=True)
 class Draws:
-    """`array` is anything that slices into NumPy arrays: in memory, memory-mapped, HDF5, Zarr or Dask.
+    """Draws of some observations, read a part at a time so that they need not fit in memory.
 
-    Every axis but those of the chains and the draws counts observations, in C order.
+    `array` is anything that slices into NumPy arrays: an array in memory, a memory map, or an HDF5, Zarr or Dask array.
+    Every axis except those of the chains and the draws indexes observations, which are numbered in C order.
     """
 
     array: Any
@@ -26,24 +28,24 @@ class Draws:
 
     @classmethod
     def of(cls, values: Any, what: str = "log-likelihood") -> "Draws":
-        """View a plain (S, N) or (chain, draw, N, ...) array."""
+        """Return a view of a plain (S, N) or (chain, draw, N, ...) array."""
         if isinstance(values, cls):
             return values
         values = as_array(values, what)
         if values.dtype.names:
-            raise InputError(f"The {what} has named fields: pass a plain array or a data frame.")
-        if 0 in values.shape:
-            raise InputError(f"The {what} is empty: pass one value for each draw and observation.")
-        if len(values.shape) < 2:
             raise InputError(
-                f"The {what} has shape {values.shape}: pass (draws, observations) or (chains, draws, "
-                "observations), with one value for each observation and not their sum."
+                f"The {what} is an array with named fields. Pass a plain array or a data frame.", code="not-numbers"
             )
+        if 0 in values.shape:
+            raise InputError(f"The {what} is empty. Pass one value for each draw and observation.", code="empty")
+        if len(values.shape) < 2:
+            expected = "(draws, observations) or (chains, draws, observations), without summing over the observations"
+            raise shape_error(what, values.shape, expected)
         return cls(values, None, 0) if len(values.shape) == 2 else cls(values, 0, 1)
 
     @classmethod
     def absent(cls, draws: int, observations: int) -> "Draws":
-        """A shape alone, for a result whose draws are not at hand."""
+        """Return a placeholder that has only a shape, for a result whose draws are not available."""
         return cls(np.broadcast_to(np.nan, (draws, observations)), None, 0)
 
     @property
@@ -52,7 +54,7 @@ class Draws:
 
     @property
     def draws(self) -> int:
-        """In all chains together."""
+        """The number of draws in all the chains together."""
         return self.chains * int(self.array.shape[self.draw_axis])
 
     @property
@@ -68,38 +70,31 @@ class Draws:
         return math.prod(self.observation_shape)
 
     def column(self, index: int) -> Floats:
-        """One observation's values, (chain, draw)."""
-        at = np.unravel_index(index, self.observation_shape) if self.observation_shape else ()
-        return self.read(tuple(slice(int(i), int(i) + 1) for i in at))[..., 0].astype(np.float64)
+        """Read the values of one observation, with shape (chain, draw)."""
+        position = np.unravel_index(index, self.observation_shape) if self.observation_shape else ()
+        return self.read(tuple(slice(int(i), int(i) + 1) for i in position))[..., 0].astype(np.float64)
 
-    def take(self, places: Ints) -> np.ndarray:
-        """Some observations, (chain, draw, observation). Everything between the first and the last is read."""
+    def take(self, indices: Ints) -> np.ndarray:
+        """Read some observations, as (chain, draw, observation). All those between the first and last are read too."""
         shape = self.observation_shape
-        row = math.prod(shape[1:])
-        rows = slice(int(places.min()) // row, int(places.max()) // row + 1)
+        row_size = math.prod(shape[1:])
+        rows = slice(int(indices.min()) // row_size, int(indices.max()) // row_size + 1)
         values = self.read((rows, *(slice(0, size) for size in shape[1:]))[: len(shape)])
-        whole = values.shape[2] == places.size and (np.diff(places) == 1).all()
-        return values if whole else values[..., places - rows.start * row]
+        all_are_wanted = values.shape[2] == indices.size and (np.diff(indices) == 1).all()
+        return values if all_are_wanted else values[..., indices - rows.start * row_size]
 
     def start(self, draws: int = 100, columns: int = 32, chains: int = 16) -> Floats:
-        """The first values, (chain, draw, observation), which are cheap to read however they are stored."""
-        index = [slice(0, 1)] * len(self.array.shape)
-        for axis, size in (
-            (self.chain_axis, chains),
-            (self.draw_axis, draws),
-            *((each, columns) for each in self.observation_axes[-1:]),
-        ):
-            if axis is not None:
-                index[axis] = slice(0, size)
-        values = np.asarray(self.array[tuple(index)], dtype=np.float64)
-        return replace(self, array=values).load()
+        """Read the first few values, as (chain, draw, observation). This is cheap however the array is stored."""
+        sizes = {self.chain_axis: chains, self.draw_axis: draws} | dict.fromkeys(self.observation_axes[-1:], columns)
+        corner = tuple(slice(0, sizes.get(axis, 1)) for axis in range(len(self.array.shape)))
+        return replace(self, array=np.asarray(self.array[corner], dtype=np.float64)).load()
 
     def load(self) -> Floats:
-        """Everything, (chain, draw, observation)."""
+        """Read everything, as (chain, draw, observation)."""
         return self.read(tuple(slice(0, n) for n in self.observation_shape)).astype(np.float64, copy=False)
 
     def read(self, tile: Tile) -> np.ndarray:
-        """The observations of one tile, (chain, draw, observation), in their stored type."""
+        """Read the observations of one tile, as (chain, draw, observation) and in their stored type."""
         index = [slice(None)] * len(self.array.shape)
         for axis, part in zip(self.observation_axes, tile, strict=True):
             index[axis] = part

@@ -1,4 +1,4 @@
-"""Type aliases shared by the core."""
+"""The types that the whole core shares."""
 
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias
@@ -10,24 +10,27 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 
 PerColumn: TypeAlias = Any
-"""One Python scalar for a vector of draws; an array with one entry a column for a matrix."""
+"""A Python scalar if the input was a vector of draws, or an array with an entry for each column if it was a matrix."""
 
 Progress: TypeAlias = Callable[[float], None]
-"""Called on the caller's thread with the share done so far. Raising from it abandons the work."""
+"""A callback that is given the fraction of the work that is done. It runs on the caller's thread, and can raise an
+exception to cancel the work."""
 
 
 class Distribution(Protocol):
-    """All that importance sampling needs of a target or a proposal."""
+    """A target or a proposal. Importance sampling needs only these two methods."""
 
-    def log_density(self, theta: Floats) -> Floats: ...
+    def log_density(self, theta: Floats) -> Floats:
+        """Return the log density at each value of theta."""
 
-    def sample(self, rng: np.random.Generator, size: int) -> Floats: ...
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        """Return `size` independent draws."""
 
 
-def no_progress(share: float) -> None:
-    """The default `Progress`: nobody is watching."""
+def no_progress(fraction: float) -> None:
+    """Ignore the progress. This is the default `Progress`."""
 
 
 def part_of(progress: Progress, start: float, stop: float) -> Progress:
-    """A `Progress` for one step that takes `progress` from `start` to `stop`."""
-    return lambda share: progress(start + (stop - start) * share)
+    """Return the `Progress` of one step of some work, which takes the whole from fraction `start` to `stop`."""
+    return lambda fraction: progress(start + (stop - start) * fraction)

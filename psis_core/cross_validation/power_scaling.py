@@ -1,4 +1,4 @@
-"""How far the posterior moves when the prior or the likelihood is raised to a power.
+"""Measure how far the posterior moves when the prior or the likelihood is raised to a power, without refitting.
 
 Kallioinen, Paananen, Bürkner and Vehtari (2024), "Detecting and diagnosing prior and likelihood sensitivity with
 power-scaling", Statistics and Computing 34(57).
@@ -17,29 +17,54 @@ from .._engine.autocorrelation import efficiency_of_rows
 from .._engine.blocks import chains_as_rows
 from .._engine.columns import map_columns
 from .._engine.streaming import stream
-from ..base.arguments import as_array, as_floats, require_finite
+from ..base.arguments import as_array, as_floats, require_finite, shape_error
 from ..base.draws import Draws
 from ..base.errors import InputError
 from ..base.formatting import shorten
 from ..base.trust import Trust
 from ..base.types import Floats, Progress, no_progress
-from ..base.verdicts import Verdict, worst
+from ..base.verdicts import Verdict, verdict_name, worst
 from ..importance.smoothing import PsisResult, psis
 
 SENSITIVE = 0.05
-"""The paper's threshold."""
+"""The distance from which that paper calls a quantity sensitive."""
 CONFLICT, PRIOR_LEADS = "conflict", "strong prior or weak likelihood"
 _POWERS = np.array([0.99, 1.01])
 
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """One number for each column of the draws: the distance that its posterior moves for a doubling of the power."""
+    """How sensitive each of P quantities is to the prior and to the likelihood, as `sensitivity` returns it.
+
+    A sensitivity is the distance that a quantity's posterior moves for each doubling of the power, measured by the
+    cumulative Jensen-Shannon distance. From 0.05, the quantity counts as sensitive.
+
+    Attributes
+    ----------
+    prior, likelihood : ndarray of shape (P,)
+        The sensitivity of each quantity to the prior, and to the likelihood.
+    k_hat : float
+        The largest k-hat of the four sets of weights, which weaken and strengthen the prior and the likelihood. It is
+        NaN if none of them could be fitted, as when all the weights are equal.
+    verdict : Verdict
+        The worst verdict of those k-hats. It says whether the sensitivities were computed reliably, and not whether
+        they are small.
+    labels : sequence of str or None
+        The names of the quantities, if the draws had any.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> mu = np.random.default_rng(0).normal(2.0, 0.5**0.5, 4000)
+    >>> sensitivity({"mu": mu}, -0.5 * mu**2, -0.5 * (4 - mu) ** 2)
+    Sensitivity of 1 quantity (sensitive from 0.05); k-hat 0.07, reliable
+                                prior likelihood
+      mu                        0.225      0.244  conflict
+    """
 
     prior: Floats
     likelihood: Floats
     k_hat: float
-    """The largest among the four sets of weights; NaN if all are equal."""
     verdict: Verdict
     labels: Sequence[str] | None = None
 
@@ -50,61 +75,108 @@ class Sensitivity:
 
     @property
     def findings(self) -> list[str]:
-        """ "conflict" where both matter, "strong prior or weak likelihood" where the prior alone does, or else ""."""
-        both = zip(self.prior >= SENSITIVE, self.likelihood >= SENSITIVE, strict=True)
-        return [(CONFLICT if likelihood else PRIOR_LEADS) if prior else "" for prior, likelihood in both]
+        """What the sensitivities suggest about each quantity.
+
+        The finding is ``"conflict"`` if the quantity is sensitive to both, which suggests that the prior and the data
+        disagree. It is ``"strong prior or weak likelihood"`` if it is sensitive only to the prior, and otherwise empty.
+        """
+        with_likelihood = [CONFLICT if value >= SENSITIVE else PRIOR_LEADS for value in self.likelihood]
+        return [
+            finding if value >= SENSITIVE else "" for value, finding in zip(self.prior, with_likelihood, strict=True)
+        ]
+
+    def table(self, most: int = 12) -> list[str]:
+        """Return the lines of a table of the quantities that are most sensitive to the prior, under a header."""
+        labels, findings = self.labels or range(1, self.prior.size + 1), self.findings
+        lines = [f"  {'':<24} {'prior':>6} likelihood"]
+        for i in np.argsort(-self.prior, kind="stable")[:most].tolist():
+            name = shorten(str(labels[i]), 24)
+            lines.append(f"  {name:<24} {self.prior[i]:6.3f} {self.likelihood[i]:10.3f}  {findings[i]}".rstrip())
+        return lines
 
     def __repr__(self) -> str:
-        labels, findings = self.labels or range(1, self.prior.size + 1), self.findings
-        rows = [
-            f"\n  {shorten(str(labels[i]), 24):<24} {self.prior[i]:6.3f} {self.likelihood[i]:10.3f}  {findings[i]}"
-            for i in np.argsort(-self.prior, kind="stable")[:12].tolist()
-        ]
-        title = f"Sensitivity of {self.prior.size:,} quantities; k-hat {self.k_hat:.2f}, {self.verdict}"
-        return f"{title}\n  {'':<24} {'prior':>6} likelihood{''.join(map(str.rstrip, rows))}"
+        quantities = "1 quantity" if self.prior.size == 1 else f"{self.prior.size:,} quantities"
+        k_hat = "no k-hat" if np.isnan(self.k_hat) else f"k-hat {self.k_hat:.2f}"
+        title = f"Sensitivity of {quantities} (sensitive from {SENSITIVE}); {k_hat}, {verdict_name(self.verdict)}"
+        return "\n".join([title, *self.table()])
 
 
 def sensitivity(draws: Any, log_prior: ArrayLike, log_lik: Any, *, tail_length: int | None = None) -> Sensitivity:
-    """`draws` is (S,), (S, P), (chain, draw, P), a data frame, or a dict of the draws of single quantities.
+    """Measure how much each posterior quantity depends on the prior and on the likelihood, by power-scaling.
 
-    `log_prior` and `log_lik` have a value for each draw, or several, which are summed. Of a hierarchical prior,
-    give the top level alone.
+    The draws are reweighted by PSIS as if the prior, and then the likelihood, were raised to the powers 0.99 and 1.01.
+    The model is not refitted. The method is that of Kallioinen, Paananen, Bürkner and Vehtari (2024).
 
-    >>> mu = np.random.default_rng(0).normal(2.0, 0.5**0.5, 4000)  # the prior is normal(0, 1), and y = 4
-    >>> sensitivity(mu, -0.5 * mu**2, -0.5 * (4 - mu) ** 2).findings
+    Parameters
+    ----------
+    draws : array of shape (S,), (S, P) or (chain, draw, P), data frame, or dict
+        The posterior draws of P quantities. Each entry of a dict contains the draws of one quantity.
+    log_prior : array of shape (S, ...) or (chain, draw, ...)
+        The log prior density at each draw. Several values for one draw are summed. For a hierarchical prior, pass only
+        the top level.
+    log_lik : array of shape (S, ...) or (chain, draw, ...)
+        The log-likelihood at each draw, either in total or for each observation.
+    tail_length : int, optional
+        How many of the largest ratios to smooth. See `psis`.
+
+    Returns
+    -------
+    Sensitivity
+        Two sensitivities for each quantity, and what they suggest.
+
+    Examples
+    --------
+    The prior of mu is normal(0, 1), but the one observation is 4, so the prior and the data disagree.
+
+    >>> import numpy as np
+    >>> mu = np.random.default_rng(0).normal(2.0, 0.5**0.5, 4000)  # These are draws from the posterior.
+    >>> sensitivity(mu, log_prior=-0.5 * mu**2, log_lik=-0.5 * (4 - mu) ** 2).findings
     ['conflict']
     """
-    labels = list(map(str, draws if isinstance(draws, Mapping) else getattr(draws, "columns", ()))) or None
-    if isinstance(draws, Mapping):
-        columns = [as_floats(each, f"draws of {name}").ravel() for name, each in draws.items()]
-        if len({each.size for each in columns}) != 1:
-            raise InputError("Each entry of draws must be one quantity, with the same number of draws as the others.")
-        draws = np.column_stack(columns)
-    values = as_floats(draws, "draws")
-    if not 1 <= values.ndim <= 3 or not values.size:
-        raise InputError(
-            f"The draws have shape {values.shape}: pass (draws, quantities) or (chains, draws, quantities)."
-        )
-    values = values.reshape(-1, values.shape[-1] if values.ndim > 1 else 1)
-    require_finite(values, "draws")
+    names = draws if isinstance(draws, Mapping) else getattr(draws, "columns", ())
+    labels = list(map(str, names)) or None
+    values = _as_matrix(draws)
     prior, likelihood = _totals(log_prior, "log prior", len(values)), _totals(log_lik, "log-likelihood", len(values))
     return sensitivity_of([Draws(values, None, 0)], prior, likelihood, labels, tail_length)
 
 
-def _totals(given: Any, what: str, draws: int) -> Floats:
-    values = as_array(given, what)
+def _as_matrix(draws: Any) -> Floats:
+    """Return the draws that `sensitivity` accepts as a finite (S, P) array."""
+    if isinstance(draws, Mapping):
+        columns = [as_floats(column, f"draws of {name}").ravel() for name, column in draws.items()]
+        if len({column.size for column in columns}) != 1:
+            raise InputError(
+                "The entries of the dict of draws differ in size, or there are none. "
+                "Pass one quantity in each entry, with the same number of draws for all of them.",
+                code="shape-mismatch",
+            )
+        draws = np.column_stack(columns)
+    values = as_floats(draws, "draws")
+    if not 1 <= values.ndim <= 3 or not values.size:
+        raise shape_error("draws", values.shape, "(draws, quantities) or (chains, draws, quantities)")
+    values = values.reshape(-1, values.shape[-1] if values.ndim > 1 else 1)
+    require_finite(values, "draws")
+    return values
+
+
+def _totals(log_density: Any, what: str, draws: int) -> Floats:
+    """Return the total of a log density at each draw, whether or not its first axis is the chains."""
+    values = as_array(log_density, what)
     if values.shape[:1] == (draws,):
         totals = total_of(Draws(values, None, 0))
     elif len(values.shape) > 1 and values.shape[0] * values.shape[1] == draws:
         totals = total_of(Draws(values, 0, 1))
     else:
-        raise InputError(f"The {what} has shape {values.shape} for {draws:,} draws: pass its value at each draw.")
+        raise InputError(
+            f"The {what} has shape {values.shape}, but there are {draws:,} draws. Pass its value at each draw.",
+            code="shape-mismatch",
+        )
     require_finite(totals, f"sums of the {what}")
     return totals
 
 
 def total_of(source: Draws, progress: Progress = no_progress) -> Floats:
-    """The sum over the columns, at each draw."""
+    """Return the sum over the columns at each draw, reading a tile at a time."""
     total = np.zeros(source.draws)
     for _, values, advance in stream(source, progress):
         with np.errstate(invalid="ignore", over="ignore"):
@@ -113,13 +185,13 @@ def total_of(source: Draws, progress: Progress = no_progress) -> Floats:
     return total
 
 
-def scaled(log_density: Floats, power: float, tail_length: int | None = None) -> PsisResult:
-    """The weights that raise one part of the posterior to a power."""
+def power_scaled_weights(log_density: Floats, power: float, tail_length: int | None = None) -> PsisResult:
+    """Return the weights that raise the prior or the likelihood to a power, given its log at each draw."""
     return psis((power - 1) * log_density, r_eff=tail_efficiency(log_density), tail_length=tail_length)
 
 
 def tail_efficiency(log_density: Floats) -> float:
-    """r_eff for those weights, as priorsense takes it: the ESS of the 5% and 95% quantiles, in one chain, over S."""
+    """Return r_eff as R's priorsense does: the smaller ESS of the 5% and 95% quantiles, as one chain, divided by S."""
     below = log_density <= np.quantile(log_density, [0.05, 0.95])[:, None]
     return float(efficiency_of_rows(below[:, None].astype(float), log=False).min())
 
@@ -132,41 +204,44 @@ def sensitivity_of(
     tail_length: int | None = None,
     progress: Progress = no_progress,
 ) -> Sensitivity:
-    found = [scaled(part, power, tail_length) for part in (log_prior, log_lik) for power in _POWERS]
-    work, tables = partial(_distance_block, weights=np.array([each.weights for each in found])), []
-    for done, source in enumerate(sources):
-        tables.append(np.empty((len(found), source.observations)))
-        for places, distances in map_columns(work, source):
-            tables[-1][:, places] = distances
+    """Return the sensitivity of every column of the sources, given the total log prior and log-likelihood."""
+    smoothed = [power_scaled_weights(part, power, tail_length) for part in (log_prior, log_lik) for power in _POWERS]
+    work = partial(_distance_block, weight_sets=np.array([result.weights for result in smoothed]))
+    tables = [np.empty((len(smoothed), source.observations)) for source in sources]
+    for done, (source, table) in enumerate(zip(sources, tables, strict=True)):
+        for indices, block_distances in map_columns(work, source):
+            table[:, indices] = block_distances
             progress(done / len(sources))
+    # The axes are the part (prior or likelihood), the power and the quantity.
     slopes = np.hstack(tables).reshape(2, 2, -1) / np.abs(np.log2(_POWERS))[:, None]
-    k_hat, verdict = (
-        np.fmax.reduce([each.k_hat for each in found]),
-        worst(np.array([each.verdict for each in found], dtype=object)),
-    )
     prior, likelihood = slopes.mean(axis=1)
+    k_hat = np.fmax.reduce([result.k_hat for result in smoothed])
+    verdict = worst(np.array([result.verdict for result in smoothed], dtype=object))
     return Sensitivity(prior, likelihood, float(k_hat), verdict, labels)
 
 
-def _distance_block(values: np.ndarray, *, weights: Floats) -> Floats:
-    return distances(chains_as_rows(values), weights)
+def _distance_block(values: np.ndarray, *, weight_sets: Floats) -> Floats:
+    return distances(chains_as_rows(values), weight_sets)
 
 
-def distances(rows: Floats, weights: Floats) -> Floats:
-    """(set of weights, row): the cumulative Jensen-Shannon distance from the plain to the weighted draws.
+def distances(rows: Floats, weight_sets: Floats) -> Floats:
+    """Return the cumulative Jensen-Shannon distances from the unweighted to the weighted draws, as (weight set, row).
 
-    It differs for x and -x, and the larger counts.
+    The distance differs between x and -x, so the larger of the two is taken.
     """
     order, draws = np.argsort(rows, axis=1), rows.shape[1]
-    widths, plain = np.diff(np.take_along_axis(rows, order, axis=1), axis=1), np.arange(1, draws) / draws
-    found = np.zeros((len(weights), len(rows)))
-    for out, each in zip(found, weights, strict=True):
-        for turn in (slice(None), slice(None, None, -1)) if np.ptp(each) else ():
-            weighted = each[order[:, turn]].cumsum(axis=1)[:, :-1]
-            both = plain + weighted
-            divergence = (xlogy(plain, 2 * plain / both) + xlogy(weighted, 2 * weighted / both)) / np.log(2)
-            with np.errstate(invalid="ignore"):  # a constant moves nowhere
-                np.fmax(
-                    out, np.sqrt(np.vecdot(widths[:, turn], divergence) / np.vecdot(widths[:, turn], both)), out=out
-                )
-    return found
+    gaps = np.diff(np.take_along_axis(rows, order, axis=1), axis=1)
+    plain_cdf = np.arange(1, draws) / draws
+    table = np.zeros((len(weight_sets), len(rows)))
+    for largest, weights in zip(table, weight_sets, strict=True):
+        if not np.ptp(weights):
+            continue
+        for direction in (slice(None), slice(None, None, -1)):
+            weighted_cdf = weights[order[:, direction]].cumsum(axis=1)[:, :-1]
+            both = plain_cdf + weighted_cdf
+            divergence = xlogy(plain_cdf, 2 * plain_cdf / both) + xlogy(weighted_cdf, 2 * weighted_cdf / both)
+            widths = gaps[:, direction]
+            with np.errstate(invalid="ignore"):  # A constant quantity gives 0 / 0, which fmax ignores.
+                distance = np.sqrt(np.vecdot(widths, divergence / np.log(2)) / np.vecdot(widths, both))
+            np.fmax(largest, distance, out=largest)
+    return table

@@ -1,4 +1,4 @@
-"""What a model expects of each observation without having seen it: any mean, and the predictive distribution."""
+"""Predict each observation from the posterior that leaves it out: the mean of any quantity, or a whole distribution."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,18 +9,19 @@ from numpy.typing import ArrayLike
 
 from .._engine.autocorrelation import efficiency_of_rows
 from .._engine.blocks import chains_as_rows, sum_of_products
-from .._engine.columns import BlockFunction, map_pairs
-from .._engine.left_out import left_out
+from .._engine.columns import BlockFunction, Settings, map_pairs
+from .._engine.left_out import LeftOut, left_out
 from .._engine.tails import outer_k_hats
-from ..base.arguments import as_floats, as_r_eff, as_tail_lengths, require_finite
+from ..base.arguments import as_floats, as_r_eff, as_tail_lengths, require_choice, require_finite
 from ..base.draws import Draws
 from ..base.errors import InputError
+from ..base.formatting import counted
 from ..base.thresholds import default_tail_length, k_threshold
 from ..base.trust import Trust
 from ..base.types import Floats, Ints, Progress, no_progress
 from ..base.verdicts import CODE, Status, Verdict, judge, worst
 from ..importance import weighted
-from ..importance.estimates import Estimate, estimate, require_method
+from ..importance.estimates import METHODS, Estimate, estimate
 from ..importance.h_tails import heavier_of, tails_of_rows
 from .psis_loo import refuse_non_finite
 
@@ -29,24 +30,59 @@ PROBS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 @dataclass(frozen=True)
 class LooPredictive:
-    """Each observation's leave-one-out predictive distribution. The arrays have one entry an observation."""
+    """The leave-one-out predictive distribution of each of N observations, as `loo_predictive` returns it.
+
+    Attributes
+    ----------
+    draws : int
+        The number of posterior draws, S.
+    mean, sd : ndarray of shape (N,)
+        The mean and the standard deviation of each predictive distribution.
+    probs : ndarray
+        The probabilities of the quantiles.
+    quantiles : ndarray of shape (len(probs), N)
+        The quantiles of each predictive distribution.
+    k_hat : ndarray of shape (N,)
+        The k-hat of each mean. It is the larger of two: that of the ratios, and that of the predictions times the
+        ratios.
+    verdict_i : ndarray of Verdict, of shape (N,)
+        The verdict of each k-hat.
+    y : ndarray of shape (N,) or None
+        The observed data, if they were given.
+    pit : ndarray of shape (N,) or None
+        The probability integral transform, which is the predictive probability of a value below the observed one. The
+        probability of an equal value is split at random. For a well calibrated model, these are uniform from 0 to 1.
+    labels : sequence of str or None
+        The names of the observations, if the input had any.
+
+    Examples
+    --------
+    >>> import numpy as np, psis_core
+    >>> rng = np.random.default_rng(0)
+    >>> y = rng.normal(size=30)
+    >>> mu = y.mean() + rng.normal(size=(4000, 1)) / 30**0.5
+    >>> predictive = psis_core.loo_predictive(mu + rng.normal(size=(4000, 30)), -0.5 * (y - mu) ** 2, y=y)
+    >>> predictive
+    LooPredictive: 30 observations, RMSE 0.83, MAE 0.658, 0 flagged by k-hat (threshold 0.70)
+    >>> low, high = predictive.quantiles[[0, -1]]  # These are the ends of the 90% intervals.
+    >>> int(np.sum((low < y) & (y < high)))
+    29
+    """
 
     draws: int
     mean: Floats
     sd: Floats
     probs: Floats
     quantiles: Floats
-    """One row for each of `probs`."""
     k_hat: Floats
-    """Of the mean: the larger of the ratios' k-hat and that of the predictions times the ratios."""
     verdict_i: np.ndarray
     y: Floats | None = None
     pit: Floats | None = None
-    """The predictive probability below `y`. That of a tie is split at random."""
     labels: Sequence[str] | None = None
 
     @property
     def verdict(self) -> Verdict:
+        """The worst of the observations' verdicts."""
         return worst(self.verdict_i)
 
     @property
@@ -56,24 +92,28 @@ class LooPredictive:
 
     @property
     def flagged(self) -> Ints:
+        """The indices, from 0, of the observations whose verdict is not reliable."""
         return np.flatnonzero(self.verdict_i != Verdict.RELIABLE)
 
     @property
     def mae(self) -> float:
-        """This, `rmse` and their standard errors are NaN without `y`."""
+        """The mean absolute error of the predictive means, or NaN without `y`."""
         return float(np.abs(self._errors).mean())
 
     @property
     def mae_se(self) -> float:
-        return _error_of_mean(np.abs(self._errors))
+        """The standard error of `mae`."""
+        return _standard_error(np.abs(self._errors))
 
     @property
     def rmse(self) -> float:
+        """The root mean squared error of the predictive means, or NaN without `y`."""
         return float(np.sqrt(np.mean(self._errors**2)))
 
     @property
     def rmse_se(self) -> float:
-        return _error_of_mean(self._errors**2) / (2 * self.rmse) if self.rmse else 0.0
+        """The standard error of `rmse`."""
+        return _standard_error(self._errors**2) / (2 * self.rmse) if self.rmse else 0.0
 
     @property
     def _errors(self) -> Floats:
@@ -81,11 +121,11 @@ class LooPredictive:
 
     def __repr__(self) -> str:
         errors = "" if self.y is None else f", RMSE {self.rmse:.3g}, MAE {self.mae:.3g}"
-        above = f"{self.flagged.size:,} flagged (limit {k_threshold(self.draws):.2f})"
-        return f"LooPredictive: {self.mean.size:,} observations{errors}, {above}"
+        flagged = f"{self.flagged.size:,} flagged by k-hat (threshold {k_threshold(self.draws):.2f})"
+        return f"LooPredictive: {counted(self.mean.size, 'observation')}{errors}, {flagged}"
 
 
-def _error_of_mean(values: Floats) -> float:
+def _standard_error(values: Floats) -> float:
     return float(values.std(ddof=1) / np.sqrt(values.size)) if values.size > 1 else float("nan")
 
 
@@ -99,9 +139,9 @@ def left_out_means(
     labels: Sequence[str] | None,
 ) -> Estimate:
     """Return each observation's leave-one-out mean of `h`. See `psis_core.loo_expectation`."""
-    require_method(method)
+    require_choice(method, METHODS, "method")
     work = partial(_mean_block, method=method, correction=log_ratios)
-    return Estimate(*_by_blocks(work, log_lik, labels, h, "h", r_eff, None, (), no_progress))
+    return Estimate(*_map_observations(work, log_lik, h, "h", labels, r_eff))
 
 
 def left_out_predictions(
@@ -118,60 +158,68 @@ def left_out_predictions(
     progress: Progress = no_progress,
 ) -> LooPredictive:
     """Return each observation's leave-one-out predictive distribution. See `psis_core.loo_predictive`."""
-    count, levels = log_lik.observations, np.atleast_1d(as_floats(probs, "probs"))
-    if levels.ndim > 1 or not ((levels > 0) & (levels < 1)).all():
-        raise InputError("probs must be probabilities between 0 and 1, such as (0.05, 0.5, 0.95).")
-    data = None if y is None else as_floats(y, "data y").ravel()
-    if data is not None:
-        if data.size != count:
-            raise InputError(f"y has {data.size:,} values for {count:,} observations: pass one for each.")
-        require_finite(data, "data y")
-    work = partial(_predictive_block, probs=levels, correction=log_ratios)
-    table = _by_blocks(work, log_lik, labels, y_rep, "y_rep", r_eff, tail_length, (data,), progress)
-    mean, sd, k_hat, code, below, tied = table[:6]
-    pit = None if data is None else np.minimum(below + tied * np.random.default_rng(seed).random(count), 1.0)
-    verdicts = judge(k_hat, log_lik.draws, (code == CODE[Status.CONSTANT]) & np.isnan(k_hat))
-    return LooPredictive(log_lik.draws, mean, sd, levels, table[6:], k_hat, verdicts, data, pit, labels)
+    count, probs = log_lik.observations, np.atleast_1d(as_floats(probs, "argument probs"))
+    if probs.ndim > 1 or not ((probs > 0) & (probs < 1)).all():
+        raise InputError("probs must be probabilities between 0 and 1, such as (0.05, 0.5, 0.95).", code="out-of-range")
+    if y is not None:
+        y = as_floats(y, "observed data y").ravel()
+        if y.size != count:
+            raise InputError(
+                f"y has {counted(y.size, 'value')} for {counted(count, 'observation')}. "
+                "Pass one observed value for each observation.",
+                code="shape-mismatch",
+            )
+        require_finite(y, "observed data y")
+    work = partial(_predictive_block, probs=probs, correction=log_ratios)
+    table = _map_observations(work, log_lik, y_rep, "y_rep", labels, r_eff, tail_length, (y,), progress)
+    (mean, sd, k_hat, code, below, tied), quantiles = table[:6], table[6:]
+    pit = None if y is None else np.minimum(below + tied * np.random.default_rng(seed).random(count), 1.0)
+    verdicts = judge(k_hat, log_lik.draws, constant=(code == CODE[Status.CONSTANT]) & np.isnan(k_hat))
+    return LooPredictive(log_lik.draws, mean, sd, probs, quantiles, k_hat, verdicts, y, pit, labels)
 
 
 class _NotFinite(Exception):
-    """A block cannot say where it lies among the observations."""
+    """A block has a value that is not finite. The caller words the error, since it knows which observation that is."""
 
 
-def _by_blocks(
+def _map_observations(
     work: BlockFunction,
-    source: Draws,
+    log_lik: Draws,
+    quantity: Draws,
+    quantity_name: str,
     labels: Sequence[str] | None,
-    beside: Draws,
-    name: str,
     r_eff: ArrayLike | None,
-    tail_length: ArrayLike | None,
-    more: tuple[Floats | None, ...],
-    progress: Progress,
+    tail_length: ArrayLike | None = None,
+    more_settings: Settings = (),
+    progress: Progress = no_progress,
 ) -> Floats:
-    count = source.observations
-    if (beside.draws, beside.observations) != (source.draws, count):
+    """Run `work` on every block of the log-likelihood and the quantity, and return one (field, observation) table."""
+    count = log_lik.observations
+    if (quantity.draws, quantity.observations) != (log_lik.draws, count):
         raise InputError(
-            f"{name} has shape {beside.array.shape} and the log-likelihood {source.array.shape}: they must agree."
+            f"{quantity_name} has shape {quantity.array.shape}, but the log-likelihood has shape "
+            f"{log_lik.array.shape}. Pass arrays with the same draws and the same observations.",
+            code="shape-mismatch",
         )
-    if r_eff is None and source.chain_axis is None:
+    if r_eff is None and log_lik.chain_axis is None:
         r_eff = 1.0
     efficiency = None if r_eff is None else as_r_eff(r_eff, count)
-    lengths = None if tail_length is None else as_tail_lengths(tail_length, count, source.draws)
+    lengths = None if tail_length is None else as_tail_lengths(tail_length, count, log_lik.draws)
     try:
-        blocks = list(map_pairs(work, source, beside, (efficiency, lengths, *more), progress=progress))
+        blocks = list(map_pairs(work, log_lik, quantity, (efficiency, lengths, *more_settings), progress=progress))
     except _NotFinite:
-        refuse_non_finite(source, labels, np.arange(count))
-        require_finite(beside.load().reshape(source.draws, -1), f"values of {name}")
+        refuse_non_finite(log_lik, labels, np.arange(count))
+        require_finite(quantity.load().reshape(log_lik.draws, -1), f"values of {quantity_name}")
         raise
-    places, tables = zip(*blocks, strict=True)
-    return np.hstack(tables)[:, np.argsort(np.concatenate(places))]
+    indices, tables = zip(*blocks, strict=True)
+    return np.hstack(tables)[:, np.argsort(np.concatenate(indices))]
 
 
-def _as_rows(
-    log_lik: np.ndarray, beside: np.ndarray, r_eff: Floats | None, lengths: Ints | None
+def _prepare_block(
+    log_lik: np.ndarray, quantity: np.ndarray, r_eff: Floats | None, lengths: Ints | None
 ) -> tuple[Floats, Floats, Floats, Ints]:
-    rows, values = chains_as_rows(log_lik), chains_as_rows(beside)
+    """Return both blocks with a row for each observation, and then r_eff and the tail lengths with their defaults."""
+    rows, values = chains_as_rows(log_lik), chains_as_rows(quantity)
     if not (np.isfinite(rows).all() and np.isfinite(values).all()):
         raise _NotFinite
     if r_eff is None:
@@ -180,28 +228,37 @@ def _as_rows(
 
 
 def _mean_block(
-    log_lik: np.ndarray, h: np.ndarray, given: Floats | None, lengths: None, *, method: str, correction: Floats | None
+    log_lik: np.ndarray,
+    h: np.ndarray,
+    given_r_eff: Floats | None,
+    lengths: Ints | None,
+    *,
+    method: str,
+    correction: Floats | None,
 ) -> Floats:
-    """The fields of `Estimate`."""
-    rows, values, r_eff, usual = _as_rows(log_lik, h, given, lengths)
-    shape = log_lik.shape[:2]
+    """Return the fields of `Estimate` for one block. For PSIS, this is a faster form of `estimate`."""
+    rows, values, r_eff, lengths = _prepare_block(log_lik, h, given_r_eff, lengths)
+    chain_shape, draws = log_lik.shape[:2], rows.shape[1]
     if method != "psis":
-        ratios = -rows if correction is None else correction - rows
-        chains = np.arange(rows.shape[1]).reshape(shape) if given is None else None
-        return np.array(list(vars(estimate(values.T, ratios.T, method, r_eff, chains)).values()))
-    found = left_out(rows, usual, correction, overwrite=True)
-    value, ess = sum_of_products(found.weights, values), r_eff / sum_of_products(found.weights, found.weights)
-    terms = values - value[:, None]
-    varies = (values[:, 1] != values[:, 0]) if values.shape[1] > 1 else np.zeros(len(values), dtype=bool)
+        log_ratios = -rows if correction is None else correction - rows
+        chains = np.arange(draws).reshape(chain_shape) if given_r_eff is None else None
+        means = estimate(values.T, log_ratios.T, method, r_eff, chains)
+        return np.array([means.value, means.mcse, means.ess, means.k_hat])
+    ratios, weights, ratios_k_hat, _ = left_out(rows, lengths, correction, overwrite=True)
+    mean, weights_ess = sum_of_products(weights, values), r_eff / sum_of_products(weights, weights)
+    terms = values - mean[:, None]
+    # The first two draws nearly always show that h varies, which saves a pass over the rest.
+    varies = (values[:, 1] != values[:, 0]) if draws > 1 else np.zeros(len(values), dtype=bool)
     varies[~varies] = np.ptp(values[~varies], axis=1) > 0
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        variance = sum_of_products(terms, terms) / terms.shape[1] - (sum_of_products(terms) / terms.shape[1]) ** 2
-        terms *= found.weights
-        own = r_eff if given is not None else efficiency_of_rows(terms.reshape(-1, *shape), log=False)
-        mcse = np.sqrt(sum_of_products(terms, terms) / own)
-        of_h = variance / mcse**2
-    k_hat = heavier_of(tails_of_rows(values, found.ratios, usual, only_alarms=True), lambda: found.k_hat)
-    return np.array([value, mcse, np.where(np.isfinite(of_h) & varies & (ess >= 2 * r_eff), of_h, ess), k_hat])
+        unweighted_variance = sum_of_products(terms, terms) / draws - (sum_of_products(terms) / draws) ** 2
+        terms *= weights
+        terms_r_eff = efficiency_of_rows(terms.reshape(-1, *chain_shape), log=False) if given_r_eff is None else r_eff
+        mcse = np.sqrt(sum_of_products(terms, terms) / terms_r_eff)
+        mean_ess = unweighted_variance / mcse**2
+    ess = np.where(np.isfinite(mean_ess) & varies & (weights_ess >= 2 * r_eff), mean_ess, weights_ess)
+    k_hat = heavier_of(tails_of_rows(values, ratios, lengths, only_alarms=True), lambda: ratios_k_hat)
+    return np.array([mean, mcse, ess, k_hat])
 
 
 def _predictive_block(
@@ -214,24 +271,31 @@ def _predictive_block(
     probs: Floats,
     correction: Floats | None,
 ) -> Floats:
-    """The mean, sd, k-hat and code; the weight below y and on it; then the quantiles."""
-    rows, values, _, lengths = _as_rows(log_lik, y_rep, r_eff, lengths)
-    found = left_out(rows, lengths, correction, overwrite=True)
-    columns, weights = values.T, found.weights.T
+    """Return one block's means, sds, k-hats and status codes, its probabilities below y and at y, and its quantiles."""
+    rows, values, _, lengths = _prepare_block(log_lik, y_rep, r_eff, lengths)
+    smoothed = left_out(rows, lengths, correction, overwrite=True)
+    columns, weights = values.T, smoothed.weights.T
     mean = weighted.mean(columns, weights)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         sd = weighted.sd(columns, weights, centre=mean, unbiased=True)
-    data = np.nan if y is None else y
-    below, tied = weighted.mean(columns < data, weights), weighted.mean(columns == data, weights)
-    quantiles = weighted.quantiles(columns, weights, probs)
-    # Both tails are fitted as they are, as in R's loo. Only an alarm is looked into, since many are false.
-    of_h = np.fmax(*outer_k_hats(values * found.ratios, lengths))
-    if (at := np.flatnonzero(of_h > k_threshold(values.shape[1]))).size:
-        closer = heavier_of(tails_of_rows(values[at], found.ratios[at], lengths[at]), lambda: found.k_hat[at])
-        of_h[at] = np.where(closer > k_threshold(values.shape[1]), of_h[at], closer)
-    unfitted = np.isnan(found.k_hat) & (found.code != CODE[Status.CONSTANT])
-    k_hat = np.where(unfitted, np.nan, np.fmax(found.k_hat, of_h))
-    return np.array([mean, sd, k_hat, found.code, below, tied, *quantiles])
+    observed = np.nan if y is None else y
+    below, tied = weighted.mean(columns < observed, weights), weighted.mean(columns == observed, weights)
+    k_hat = _predictive_k_hat(values, smoothed, lengths)
+    return np.array([mean, sd, k_hat, smoothed.code, below, tied, *weighted.quantiles(columns, weights, probs)])
+
+
+def _predictive_k_hat(y_rep: Floats, smoothed: LeftOut, lengths: Ints) -> Floats:
+    """Return the larger of the k-hat of the ratios and that of the predictions times the ratios, for each row."""
+    threshold = k_threshold(y_rep.shape[1])
+    # Both tails are fitted as they are, as in R's loo. Many alarms are false, so each is checked with the guards.
+    k_hat = np.fmax(*outer_k_hats(y_rep * smoothed.ratios, lengths))
+    alarms = np.flatnonzero(k_hat > threshold)
+    if alarms.size:
+        tails = tails_of_rows(y_rep[alarms], smoothed.ratios[alarms], lengths[alarms])
+        guarded = heavier_of(tails, lambda: smoothed.k_hat[alarms])
+        k_hat[alarms] = np.where(guarded > threshold, k_hat[alarms], guarded)
+    not_fitted = np.isnan(smoothed.k_hat) & (smoothed.code != CODE[Status.CONSTANT])
+    return np.where(not_fitted, np.nan, np.fmax(smoothed.k_hat, k_hat))
 
 
 def weighted_quantiles(values: Floats, weights: Floats, probs: Floats) -> Floats:

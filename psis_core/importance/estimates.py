@@ -1,4 +1,7 @@
-"""Self-normalised estimates with their Monte Carlo error, and k-hat for any Monte Carlo draws."""
+"""Estimate means and normalising constants with their Monte Carlo errors, and k-hat for any Monte Carlo draws.
+
+As in the paper, h is the quantity whose mean under the target is wanted.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._engine.autocorrelation import efficiency_of_rows
 from .._engine.blocks import sum_of_squares
 from .._engine.tails import outer_k_hats
-from ..base.arguments import as_draws, as_r_eff, require_finite
+from ..base.arguments import as_draws, as_r_eff, require_choice, require_finite
 from ..base.errors import InputError
 from ..base.formatting import brief
 from ..base.thresholds import default_tail_length
@@ -22,30 +25,77 @@ METHODS: dict[str, Callable[..., Weights]] = {"is": plain_is, "tis": tis, "psis"
 
 @dataclass(frozen=True)
 class Estimate:
-    """An estimate. Trust it and its MCSE as far as the larger of this `k_hat` and the ratios' own allows."""
+    """An importance sampling estimate with its diagnostics.
+
+    Trust the value and its MCSE only if both this `k_hat` and the k-hat of the ratios (see `psis`) are at most
+    `k_threshold`. If there are several columns, each attribute is an array with an entry for each.
+
+    Attributes
+    ----------
+    value : float
+        The estimate.
+    mcse : float
+        The Monte Carlo standard error, which is the typical error that comes from having a finite number of draws.
+    ess : float
+        The effective sample size. For a mean, it is the variance of the quantity over the draws divided by the squared
+        MCSE. For a normalising constant, it is the ESS of the weights.
+    k_hat : float
+        The Pareto shape of the terms that are averaged. For a mean, it belongs to the heavier of the two tails of the
+        quantity times the raw ratio, and it is NaN if neither tail can be fitted or affects the mean.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> theta = np.random.default_rng(0).normal(size=10_000)
+    >>> expectation(theta, 0.5 * theta)
+    Estimate: 0.4997, MCSE 0.012, ESS 6,763, k-hat 0.048
+    """
 
     value: PerColumn
     mcse: PerColumn
     ess: PerColumn
-    """ESS_h: the variance of h over the draws, divided by the squared MCSE."""
     k_hat: PerColumn
-    """The heavier of the two tails of h times the raw ratio; NaN if there is no tail to worry about."""
 
     def __repr__(self) -> str:
-        return (
-            f"Estimate: {brief(self.value, 5)}, MCSE {brief(self.mcse, 2)}, ESS {brief(np.round(self.ess), 7)}, "
-            f"k-hat {brief(self.k_hat, 2)}"
-        )
+        k_hat = "no k-hat" if np.isnan(self.k_hat).all() else f"k-hat {brief(self.k_hat, 2)}"
+        ess = brief(np.round(self.ess), 7)
+        return f"Estimate: {brief(self.value, 5)}, MCSE {brief(self.mcse, 2)}, ESS {ess}, {k_hat}"
 
 
 def expectation(h: ArrayLike, log_ratios: ArrayLike, *, method: str = "psis", r_eff: ArrayLike = 1.0) -> Estimate:
-    """The target's mean of `h`, given at each draw in the shape of `log_ratios`.
+    """Estimate the mean of a quantity under the target, by self-normalised importance sampling.
 
-    `method` is "psis", "tis", "is" or "psisa".
+    Parameters
+    ----------
+    h : array of shape (S,) or (S, N)
+        The quantity at each draw from the proposal. It has the shape of `log_ratios`, or is one vector for all their
+        columns. To estimate a probability, pass a condition such as ``theta > 0``.
+    log_ratios : array of shape (S,) or (S, N)
+        ``log target - log proposal`` at each draw, up to a constant. Columns are treated separately.
+    method : {"psis", "tis", "is", "psisa"}, default "psis"
+        How to compute the weights: as `psis`, `tis`, `plain_is` or `psisa` does.
+    r_eff : float or array of shape (N,), default 1
+        The relative efficiency of the draws, which is 1 if they are independent. See `relative_efficiency`.
 
+    Returns
+    -------
+    Estimate
+        The mean, with its MCSE, its ESS and its own k-hat.
+
+    See Also
+    --------
+    diagnose : With the argument ``h``, also says whether to trust the mean.
+
+    Examples
+    --------
+    The proposal is normal(0, 1) and the target is normal(0.5, 1).
+
+    >>> import numpy as np
     >>> theta = np.random.default_rng(0).normal(size=10_000)
-    >>> round(expectation(theta, 0.5 * theta).value, 1)  # the target is normal(0.5, 1)
-    0.5
+    >>> log_ratios = -0.5 * (theta - 0.5) ** 2 + 0.5 * theta**2
+    >>> mean = expectation(theta, log_ratios)
+    >>> round(mean.value, 1), round(mean.mcse, 2)
+    (0.5, 0.01)
     """
     return estimate(h, log_ratios, method, r_eff)
 
@@ -53,44 +103,70 @@ def expectation(h: ArrayLike, log_ratios: ArrayLike, *, method: str = "psis", r_
 def estimate(
     h: ArrayLike, log_ratios: ArrayLike, method: str, r_eff: ArrayLike, chains: Ints | None = None
 ) -> Estimate:
-    """`expectation`, for draws that may lie in `chains`, as for `weighted_mean`."""
+    """Compute `expectation` for draws that may come in chains. See `weighted_mean` for `chains`."""
     ratios = as_draws(log_ratios, "log ratios")
     values = as_draws(h, "values of h")
     if values.shape == ratios.shape[:1] and ratios.ndim == 2:
         values = np.broadcast_to(values[:, None], ratios.shape)
     if values.shape != ratios.shape:
-        raise InputError(f"h has shape {values.shape} and the log ratios {ratios.shape}: they must agree.")
+        raise InputError(
+            f"h has shape {values.shape}, but the log ratios have shape {ratios.shape}. "
+            "Pass one value of h for each log ratio.",
+            code="shape-mismatch",
+        )
     require_finite(values, "values of h")
     weights = weigh(ratios, method, r_eff)
     value, mcse = weighted_mean(values, weights, chains)
-    return Estimate(value, mcse, h_specific_ess(values, mcse, weights), _plain(h_specific_khat(values, ratios, r_eff)))
+    k_hat = _per_column(h_specific_khat(values, ratios, r_eff))
+    return Estimate(value, mcse, h_specific_ess(values, mcse, weights), k_hat)
 
 
 def normalising_constant(log_ratios: ArrayLike, *, method: str = "psis", r_eff: ArrayLike = 1.0) -> Estimate:
-    """The mean ratio: the target's normalising constant over the proposal's.
+    """Estimate the target's normalising constant divided by the proposal's, which is the mean of the ratios.
 
-    Where that overflows, use the `log_mean` of the weights.
+    If the proposal's density is normalised and the target is prior times likelihood, this is the marginal likelihood.
+    If the result overflows or underflows, use ``psis(log_ratios).log_mean``, which is its logarithm.
+
+    Parameters
+    ----------
+    log_ratios : array of shape (S,) or (S, N)
+        ``log target - log proposal`` at each draw. A constant that is added to them changes the result.
+    method : {"psis", "tis", "is", "psisa"}, default "psis"
+        How to compute the weights: as `psis`, `tis`, `plain_is` or `psisa` does.
+    r_eff : float or array of shape (N,), default 1
+        The relative efficiency of the draws, which is 1 if they are independent. See `relative_efficiency`.
+
+    Returns
+    -------
+    Estimate
+        The constant with its MCSE, the ESS of the weights, and the k-hat of the ratios.
+
+    Examples
+    --------
+    The integral of ``exp(-theta ** 2)`` is ``sqrt(pi)``, or about 1.77.
+
+    >>> import numpy as np
+    >>> from scipy import stats
+    >>> theta = np.random.default_rng(0).normal(size=100_000)
+    >>> round(normalising_constant(-(theta**2) - stats.norm.logpdf(theta)).value, 2)
+    1.77
     """
     weights = weigh(log_ratios, method, r_eff)
     k_hat = (weights if method == "psis" else psis(log_ratios, r_eff=r_eff)).k_hat  # type: ignore[attr-defined]
     return Estimate(*mean_weight(weights), weights.ess, k_hat)
 
 
-def require_method(method: str) -> None:
-    if method not in METHODS:
-        raise InputError(f"Unknown method {method!r}: use one of {', '.join(METHODS)}.")
-
-
 def weigh(log_ratios: ArrayLike, method: str, r_eff: ArrayLike = 1.0) -> Weights:
-    require_method(method)
+    """Return the weights by the method with this name."""
+    require_choice(method, METHODS, "method")
     return METHODS[method](log_ratios, r_eff=r_eff)
 
 
 def weighted_mean(h: Floats, weights: Weights, chains: Ints | None = None) -> tuple[PerColumn, PerColumn]:
-    """The self-normalised estimate and its MCSE, ``sqrt(sum(w^2 (h - estimate)^2) / r_eff)``.
+    """Return the self-normalised mean of h, and its MCSE, ``sqrt(sum(w^2 (h - mean)^2) / r_eff)``.
 
-    `chains` gives the place of each (chain, draw). With it, r_eff is that of the terms ``w (h - estimate)``
-    themselves, since h may mix far more slowly than the ratios do.
+    `chains` is a (chain, draw) array of indices into the draws. If it is given, r_eff is estimated from the terms
+    ``w (h - mean)`` themselves, because h may mix far more slowly than the ratios do.
     """
     terms, rows = weights.weights.T, np.ascontiguousarray(h.T)
     value = (terms * rows).sum(axis=-1)
@@ -98,36 +174,56 @@ def weighted_mean(h: Floats, weights: Weights, chains: Ints | None = None) -> tu
     r_eff = weights.r_eff
     if chains is not None:
         r_eff = efficiency_of_rows(np.atleast_2d(terms)[:, chains], log=False).reshape(value.shape)
-    return _plain(value), _plain(np.sqrt(sum_of_squares(terms) / r_eff))
+    return _per_column(value), _per_column(np.sqrt(sum_of_squares(terms) / r_eff))
 
 
 def mean_weight(weights: Weights) -> tuple[PerColumn, PerColumn]:
-    """The estimate of the normalising constant, and its MCSE."""
+    """Return the mean weight before normalising, which estimates the normalising constant, and its MCSE."""
     relative_variance = np.maximum(1.0 / weights.ess - 1.0 / (weights.draws * weights.r_eff), 0.0)
     with np.errstate(over="ignore", invalid="ignore"):
         value = np.exp(weights.log_mean)
-        return _plain(value), _plain(value * np.sqrt(relative_variance))
+        return _per_column(value), _per_column(value * np.sqrt(relative_variance))
 
 
 def h_specific_ess(h: Floats, mcse: PerColumn, weights: Weights) -> PerColumn:
-    """Where h does not vary, or one draw has nearly all the weight, it is 0 / 0: the weights' ESS stands in."""
+    """Return the ESS of the mean of h, which is the variance of h divided by the squared MCSE.
+
+    That is 0 / 0 if h does not vary or one draw has nearly all the weight. The ESS of the weights is then used.
+    """
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         ess = h.var(axis=0) / np.square(mcse)
     meaningful = np.isfinite(ess) & (np.ptp(h, axis=0) > 0) & (weights.ess >= 2 * weights.r_eff)
-    return _plain(np.where(meaningful, ess, weights.ess))
+    return _per_column(np.where(meaningful, ess, weights.ess))
 
 
 def pareto_khat(x: ArrayLike, *, tail: str = "both", r_eff: ArrayLike = 1.0) -> PerColumn:
-    """k-hat of any Monte Carlo draws (S,), or of each column of (S, N), for the "left" or "right" tail.
+    """Estimate the Pareto shape of the tails of any Monte Carlo draws, to judge whether their plain mean is reliable.
 
-    "both" gives the larger of the two. A tail that is too short or tied gives NaN, and is passed over
-    if the other can be fitted.
+    The draws need not come from importance sampling. Compare the result with `k_threshold`.
 
-    >>> 0.9 < pareto_khat(np.random.default_rng(0).standard_cauchy(100_000)) < 1.1  # the true k is 1
-    True
+    Parameters
+    ----------
+    x : array of shape (S,) or (S, N)
+        The draws themselves, and not their logarithms. Columns are treated separately.
+    tail : {"both", "left", "right"}, default "both"
+        Which tail to fit. "both" gives the larger k-hat, or the only one if just one tail can be fitted.
+    r_eff : float or array of shape (N,), default 1
+        The relative efficiency of the draws, which is 1 if they are independent. See `relative_efficiency`.
+
+    Returns
+    -------
+    float or ndarray of shape (N,)
+        k-hat, which is NaN for a tail that is too short or has too many ties.
+
+    Examples
+    --------
+    The Cauchy distribution has k = 1, and so it has no mean.
+
+    >>> import numpy as np
+    >>> round(pareto_khat(np.random.default_rng(0).standard_cauchy(100_000)))
+    1
     """
-    if tail not in ("left", "right", "both"):
-        raise InputError(f"Unknown tail {tail!r}: use 'left', 'right' or 'both'.")
+    require_choice(tail, ("left", "right", "both"), "tail")
     values = as_draws(x, "draws")
     require_finite(values, "draws")
     rows = values.reshape(len(values), -1).T
@@ -137,6 +233,7 @@ def pareto_khat(x: ArrayLike, *, tail: str = "both", r_eff: ArrayLike = 1.0) -> 
     return k_hat if values.ndim == 2 else float(k_hat[0])
 
 
-def _plain(values: ArrayLike) -> PerColumn:
+def _per_column(values: ArrayLike) -> PerColumn:
+    """Return a single value as a Python float, and several as an array."""
     array = np.asarray(values)
     return array if array.ndim else float(array)

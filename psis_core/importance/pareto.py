@@ -1,4 +1,4 @@
-"""The generalized Pareto distribution, and its fit by the method of Zhang and Stephens (2009)."""
+"""The generalised Pareto distribution, and its fit by the method of Zhang and Stephens (2009)."""
 
 from dataclasses import dataclass
 
@@ -15,18 +15,49 @@ __all__ = ["ParetoFit", "fit_pareto", "pareto_quantile"]
 
 @dataclass(frozen=True)
 class ParetoFit:
-    """Shape and scale of a generalized Pareto distribution that starts at zero."""
+    """A fitted generalised Pareto distribution that starts at zero, as `fit_pareto` returns it.
+
+    Attributes
+    ----------
+    k_hat : float
+        The shape. The variance is finite if it is below 0.5, and the mean is finite if it is below 1.
+    sigma : float
+        The scale, in the units of the excesses.
+
+    Examples
+    --------
+    >>> fit = fit_pareto([0.1, 0.3, 0.4, 0.9, 1.6, 2.8, 7.5])
+    >>> median = pareto_quantile(0.5, fit.k_hat, fit.sigma)
+    >>> round(float(median), 1)
+    0.8
+    """
 
     k_hat: float
     sigma: float
 
 
 def fit_pareto(excesses: ArrayLike, *, regularise: bool = True) -> ParetoFit:
-    """Fit the excesses over a cutpoint, a vector in any order.
+    """Fit a generalised Pareto distribution to the amounts by which some values exceed a cutpoint.
 
-    With `regularise` the shape is shrunk towards 0.5 as if by ten more values; sigma is not changed.
+    This is the fit that PSIS applies to the largest ratios.
 
-    >>> x = pareto_quantile((np.arange(1000) + 0.5) / 1000, k=0.7, sigma=2.0)
+    Parameters
+    ----------
+    excesses : array of shape (M,)
+        The values minus the cutpoint, in any order. There must be at least 6. None may be negative, and more than three
+        quarters must be above zero.
+    regularise : bool, default True
+        Whether to shrink the shape towards 0.5, as if there were ten more values of that shape. Sigma is not changed.
+
+    Returns
+    -------
+    ParetoFit
+        The shape ``k_hat`` and the scale ``sigma``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> x = stats.genpareto.rvs(0.7, scale=2.0, size=50_000, random_state=0)
     >>> fit = fit_pareto(x)
     >>> round(fit.k_hat, 1), round(fit.sigma, 1)
     (0.7, 2.0)
@@ -37,13 +68,15 @@ def fit_pareto(excesses: ArrayLike, *, regularise: bool = True) -> ParetoFit:
 
 
 def descending_excesses(excesses: ArrayLike) -> Floats:
-    """Check that a caller's excesses can be fitted, and sort them largest first."""
+    """Check that a caller's excesses can be fitted, and return them with the largest first."""
     x = as_draws(excesses, "excesses", matrix=False)
     require_finite(x, "excesses")
     x = -np.sort(-x)
     if x.size < SHORTEST_TAIL or x[-1] < 0 or x[quartile_index(x.size)] <= x[0] * SMALLEST_EXCESS:
         raise InputError(
-            f"A Pareto fit needs at least {SHORTEST_TAIL} excesses, none of them negative and more than "
-            "three quarters above zero."
+            f"A generalised Pareto distribution cannot be fitted to these excesses. "
+            f"Pass at least {SHORTEST_TAIL} values, of which none is negative and more than three quarters "
+            "are above zero.",
+            code="cannot-fit-tail",
         )
     return x

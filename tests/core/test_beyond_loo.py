@@ -9,7 +9,7 @@ from support import BEYOND, arviz_fit, beyond, log_lik, normal, stan_csv
 
 import psis_core as pc
 from psis_core._engine import streaming
-from psis_core.cross_validation.power_scaling import distances, scaled
+from psis_core.cross_validation.power_scaling import distances, power_scaled_weights
 from psis_core.readers import Options, read
 
 TIGHT = {"rtol": 1e-8, "atol": 1e-8}
@@ -26,14 +26,14 @@ def test_predictions_match_r(case, what):
     answers = beyond("a_predictive.json")
     answer, values = answers[case], beyond("a_log_lik.csv")[:, 1:]
     given = {key: answer[key] for key in ("r_eff", "tail_length")}
-    found = pc.loo_predictive(beyond(f"a_{what}.csv")[:, 1:], values, y=answers["y"], **given)
-    assert_allclose([found.mean, found.k_hat], list(answer[f"{what}_mean"].values()), **TIGHT)
+    result = pc.loo_predictive(beyond(f"a_{what}.csv")[:, 1:], values, y=answers["y"], **given)
+    assert_allclose([result.mean, result.k_hat], list(answer[f"{what}_mean"].values()), **TIGHT)
     metrics = answer[f"metrics_of_{what}"]
     expected = [*metrics["rmse"].values(), *metrics["mae"].values()]
-    assert_allclose([found.rmse, found.rmse_se, found.mae, found.mae_se], expected, **TIGHT)
+    assert_allclose([result.rmse, result.rmse_se, result.mae, result.mae_se], expected, **TIGHT)
     if what == "y_rep":
-        assert_allclose([found.sd, found.pit], [answer["y_rep_sd"]["value"], answer["pit"]], **TIGHT)
-        assert_allclose(found.quantiles, list(answer["y_rep_quantiles"].values()), **TIGHT)
+        assert_allclose([result.sd, result.pit], [answer["y_rep_sd"]["value"], answer["pit"]], **TIGHT)
+        assert_allclose(result.quantiles, list(answer["y_rep_quantiles"].values()), **TIGHT)
 
 
 def test_the_pit_of_counts_is_uniform_and_seeded():
@@ -47,14 +47,14 @@ def test_the_pit_of_counts_is_uniform_and_seeded():
     assert not np.array_equal(pit, pc.loo_predictive(*arguments, y=y, seed=1).pit)
 
 
-def test_a_whole_fit_brings_its_predictions_and_data():
+def test_a_whole_fit_provides_its_predictions_and_data():
     values, y_rep, y = log_lik(2, 300, 5), normal(2, 300, 5, seed=3), normal(5, seed=4)
     fit = arviz_fit(
         list("abcde"), log_likelihood={"y": values}, posterior_predictive={"y": y_rep}, observed_data={"y": y}
     )
-    found = pc.loo_predictive(fit, fit)
-    assert_array_equal(found.pit, pc.loo_predictive(y_rep, values, y=y).pit)
-    assert list(found.labels) == list("abcde")
+    result = pc.loo_predictive(fit, fit)
+    assert_array_equal(result.pit, pc.loo_predictive(y_rep, values, y=y).pit)
+    assert list(result.labels) == list("abcde")
     with pytest.raises(pc.InputError, match="no replicated data"):
         pc.loo_predictive(bare := arviz_fit(log_likelihood={"y": values}), bare)
 
@@ -65,15 +65,15 @@ def test_means_in_blocks_from_a_file_are_those_of_the_plain_formula(tmp_path, mo
     h[:, 3], h[:, 4] = 2.0, h[:, 4] > 1
     monkeypatch.setattr(streaming, "TILE_BYTES", 400 * 8 * 7)
     with h5py.File(tmp_path / "x.h5", "w") as file:
-        found = pc.loo_expectation(file.create_dataset("h", data=h, chunks=(10, 50)), values, method=method)
+        result = pc.loo_expectation(file.create_dataset("h", data=h, chunks=(10, 50)), values, method=method)
     for name, expected in vars(pc.expectation(h, -values, method=method)).items():
-        assert_allclose(getattr(found, name), expected, rtol=1e-9, atol=1e-12, err_msg=name)
+        assert_allclose(getattr(result, name), expected, rtol=1e-9, atol=1e-12, err_msg=name)
 
 
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda x: pc.loo_predictive(x[:, :3], x), "must agree"),
+        (lambda x: pc.loo_predictive(x[:, :3], x), r"\(200, 3\).*\(200, 4\)"),
         (lambda x: pc.loo_predictive(np.where(x == x[7, 2], np.nan, x), x), r"y_rep must be finite.*\(7, 2\)"),
         (lambda x: pc.loo_predictive(x, np.where(x == x[7, 2], np.inf, x)), "draw 8, observation 3"),
         (lambda x: pc.loo_predictive(x, x, y=[1, 2]), "2 values for 4"),
@@ -83,13 +83,13 @@ def test_means_in_blocks_from_a_file_are_those_of_the_plain_formula(tmp_path, mo
         (lambda x: pc.loo(x, groups=["a", None, "b", "b"]), "Observation 2 has no group"),
         (lambda x: pc.loo(x, groups=[1] * 4), "one group"),
         (lambda x: pc.loo(x, groups="school"), "no coordinate school"),
-        (lambda x: pc.loo(x, log_ratios=x[:9, 0]), "for each draw"),
+        (lambda x: pc.loo(x, log_ratios=x[:9, 0]), "for answer draw"),
         (lambda x: pc.loo(x, log_ratios=x[:, 0] * np.nan), "NaN at index 0"),
         (lambda x: pc.sensitivity(x, x[:9, 0], x), "log prior has shape"),
         (lambda x: pc.sensitivity({"a": x[:, 0], "b": x}, x, x), "one quantity"),
     ],
 )
-def test_refusals(call, message):
+def test_refusals_name_the_cause(call, message):
     with pytest.raises(pc.InputError, match=message):
         call(log_lik(200, 4))
 
@@ -101,7 +101,7 @@ def test_groups_match_r(model, monkeypatch):
     assert_as_in_r(result, answers[model]["logo"])
     assert list(result.labels) == list("12345678")
     monkeypatch.setattr(streaming, "TILE_BYTES", 900 * 8 * 5)
-    in_tiles = pc.loo(values.reshape(1, 900, 6, 4), groups=[f"g{each}" for each in answers["group"]], r_eff=1)
+    in_tiles = pc.loo(values.reshape(1, 900, 6, 4), groups=[f"g{group}" for group in answers["group"]], r_eff=1)
     assert_allclose(in_tiles.elpd_i, result.elpd_i, rtol=1e-12)
 
 
@@ -128,9 +128,9 @@ def test_stans_approximations_are_corrected_only_by_raw_ratios(method, names, se
     table = beyond("d_draws.csv")
     table = np.vstack([np.zeros(22), table]) if method == "variational" else table
     text = stan_csv([*names, *(f"log_lik.{i}" for i in range(1, 21))], table, method=method, **settings)
-    found = pc.diagnose(read(("fit.csv", text.encode()), Options(kind="log-lik")))
-    assert found.result.elpd == pytest.approx(-28.13 if corrected else -42.63, abs=0.01)
-    assert found.trusted == corrected == ("approximate" not in [each.code for each in found.concerns])
+    result = pc.diagnose(read(("fit.csv", text.encode()), Options(kind="log-lik")))
+    assert result.result.elpd == pytest.approx(-28.13 if corrected else -42.63, abs=0.01)
+    assert result.trusted == corrected == ("approximate" not in [concern.code for concern in result.concerns])
 
 
 def test_densities_that_could_be_parameters_get_a_note_whose_advice_works():
@@ -149,9 +149,9 @@ def test_an_approximation_that_is_too_narrow_is_never_trusted():
     for seed in range(20):
         y, z = normal(30, seed=seed + 100), normal(2000, seed=seed)
         values = stats.norm.logpdf(y, y.mean() + 0.3 * z[:, None] / np.sqrt(30))
-        found = pc.diagnose({"log_p": values.sum(axis=1), "log_g": -(z**2) / 2, "log_lik": values}, kind="log-lik")
+        result = pc.diagnose({"log_p": values.sum(axis=1), "log_g": -(z**2) / 2, "log_lik": values}, kind="log-lik")
         exact = stats.norm.logpdf(y, (y.sum() - y) / 29, np.sqrt(30 / 29)).sum()
-        assert not found.trusted or abs(found.result.elpd - exact) < 0.6
+        assert not result.trusted or abs(result.result.elpd - exact) < 0.6
 
 
 @pytest.mark.parametrize(("widened", "trusted"), [(1, range(3)), (3, range(20, 26))])
@@ -166,28 +166,28 @@ def test_laplace_draws_for_few_observations_are_not_trusted_where_they_are_sever
         rest = np.array([np.delete(y, i) for i in range(count)])
         scale = rest.std(axis=1, ddof=1) * np.sqrt(count / (count - 1))
         exact = stats.t.logpdf(y, count - 2, rest.mean(axis=1), scale).sum()
-        if (found := pc.diagnose(fit, kind="log-lik")).trusted:
-            errors.append(abs(found.result.elpd - exact) / found.result.mcse)
+        if (result := pc.diagnose(fit, kind="log-lik")).trusted:
+            errors.append(abs(result.result.elpd - exact) / result.result.mcse)
     assert len(errors) in trusted and max(errors, default=0) < 4
 
 
 def test_power_scaling_matches_priorsense():
     answers, table = beyond("c_powerscale.json"), beyond("c_draws.csv")
     draws, parts = table[:, 1:3], {"prior": table[:, 3], "likelihood": table[:, 4:].sum(axis=1)}
-    for each in answers["scaled"]:
-        weights = scaled(parts[each["component"]], each["alpha"])
-        assert_allclose([weights.r_eff, weights.k_hat], [each["r_eff"], each["k_hat"]], **TIGHT)
-        assert_allclose(weights.weights @ draws, each["mean"], **TIGHT)
-        assert_allclose(distances(draws.T, weights.weights[None])[0], each["cjs"], **TIGHT)
-    found = pc.sensitivity(draws, table[:, 3], table[:, 4:])
-    assert_allclose([found.prior, found.likelihood], [answers["sensitivity"][key] for key in parts], **TIGHT)
-    assert found.findings == ["", "conflict"]
+    for answer in answers["scaled"]:
+        weights = power_scaled_weights(parts[answer["component"]], answer["alpha"])
+        assert_allclose([weights.r_eff, weights.k_hat], [answer["r_eff"], answer["k_hat"]], **TIGHT)
+        assert_allclose(weights.weights @ draws, answer["mean"], **TIGHT)
+        assert_allclose(distances(draws.T, weights.weights[None])[0], answer["cjs"], **TIGHT)
+    result = pc.sensitivity(draws, table[:, 3], table[:, 4:])
+    assert_allclose([result.prior, result.likelihood], [answers["sensitivity"][key] for key in parts], **TIGHT)
+    assert result.findings == ["", "conflict"]
     in_chains = pc.sensitivity(draws.reshape(4, 400, 2), table[:, 3].reshape(4, 400), table[:, 4:].reshape(4, 400, -1))
-    assert_allclose(in_chains.prior, found.prior)
+    assert_allclose(in_chains.prior, result.prior)
 
 
 def test_a_flat_prior_and_a_constant_move_nothing():
     mu = normal(1000)
-    found = pc.sensitivity({"mu": mu, "fixed": np.ones(1000)}, np.zeros(1000), -(mu**2) / 2)
-    assert (found.prior.tolist(), found.likelihood[1], found.verdict) == ([0, 0], 0, "reliable")
-    assert "mu" in repr(found)
+    result = pc.sensitivity({"mu": mu, "fixed": np.ones(1000)}, np.zeros(1000), -(mu**2) / 2)
+    assert (result.prior.tolist(), result.likelihood[1], result.verdict) == ([0, 0], 0, "reliable")
+    assert "mu" in repr(result)

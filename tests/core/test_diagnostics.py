@@ -1,3 +1,5 @@
+"""The thresholds, the verdicts and the rules of thumb are the paper's."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose

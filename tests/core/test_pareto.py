@@ -1,3 +1,5 @@
+"""The generalised Pareto fit, and the posterior of its shape."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -9,6 +11,21 @@ from psis_core.importance.pareto import pareto_quantile
 
 def tail(k, size, seed=0):
     return stats.genpareto.rvs(k, scale=2.0, size=size, random_state=seed)
+
+
+def log_likelihood(excesses, k, sigma):
+    """The generalised Pareto log-likelihood on a grid. SciPy's takes ten times as long."""
+    theta = k / sigma
+    with np.errstate(invalid="ignore", divide="ignore"):
+        sum_of_logs = sum(np.log1p(theta * excess) for excess in excesses)
+        return np.where(
+            theta * excesses.max() > -1, -excesses.size * np.log(sigma) - (1 + 1 / k) * sum_of_logs, -np.inf
+        )
+
+
+def test_the_log_likelihood_of_these_tests_is_scipys():
+    x, k, sigma = tail(0.3, 20), np.array([[-0.9], [-0.1], [0.7]]), np.array([0.5, 2.0, 20.0])
+    assert_allclose(log_likelihood(x, k, sigma), stats.genpareto.logpdf(x[:, None, None], k, scale=sigma).sum(axis=0))
 
 
 @pytest.mark.parametrize("k", [-3, -0.5, 0, 0.01, 0.7, 5, 40])
@@ -34,6 +51,7 @@ def test_quantiles_match_scipy(k):
 
 @pytest.mark.parametrize("k", [-0.5, 0.0, 0.5, 0.9, 1.5])
 @pytest.mark.parametrize("size", [20, 100, 1000])
+@pytest.mark.slow
 def test_the_90_percent_interval_covers_the_truth(k, size):
     intervals = np.array([k_posterior(x, flat=True).interval for x in tail(k, (600, size))])
     assert 0.85 <= np.mean((intervals[:, 0] < k) & (k < intervals[:, 1])) <= 0.97
@@ -42,7 +60,7 @@ def test_the_90_percent_interval_covers_the_truth(k, size):
 @pytest.mark.parametrize(("k", "size"), [(0.7, 20), (0.0, 100), (-0.3, 50)])
 def test_the_flat_posterior_and_its_interval_match_a_two_dimensional_grid(k, size):
     x, shapes = tail(k, size, seed=2), np.linspace(-1, 4, 700)
-    log_lik = stats.genpareto.logpdf(x[:, None, None], shapes[:, None], scale=np.geomspace(0.2, 20, 300)).sum(axis=0)
+    log_lik = log_likelihood(x, shapes[:, None], np.geomspace(0.2, 20, 300))
     density = np.exp(log_lik - log_lik.max()).sum(axis=1)
     density /= np.trapezoid(density, shapes)
     posterior = k_posterior(x, flat=True)
@@ -54,7 +72,7 @@ def test_the_flat_posterior_and_its_interval_match_a_two_dimensional_grid(k, siz
 
 @pytest.mark.parametrize("k", [-4, -1, 0.5, 8, 60])
 @pytest.mark.parametrize("flat", [False, True])
-def test_the_posterior_is_a_density_whose_interval_holds_k_hat(k, flat):
+def test_the_posterior_is_a_density_whose_interval_contains_k_hat(k, flat):
     posterior = k_posterior(tail(k, 200), flat=flat)
     assert np.trapezoid(posterior.density, posterior.k) == pytest.approx(1)
     assert posterior.interval[0] <= posterior.k_hat <= posterior.interval[1]
@@ -65,12 +83,13 @@ def test_the_exact_marginal_matches_a_two_dimensional_grid():
     posterior = k_posterior(x, regularise=False, exact=True)
     k = posterior.k[posterior.k > 0.05]
     minus_b = np.geomspace(1e-3, 20, 1500)
-    log_lik = stats.genpareto.logpdf(x, k[:, None, None], scale=(k[:, None] / minus_b)[..., None]).sum(axis=2)
+    log_lik = log_likelihood(x, k[:, None], k[:, None] / minus_b)
     prior = (1 + 3 * x[24] * (1 / x[-1] + minus_b)) ** -3
     density = np.trapezoid(np.exp(log_lik - log_lik.max()) * prior, minus_b)
     assert_allclose(posterior.density[-k.size :], density / np.trapezoid(density, k), atol=0.01)
 
 
 def test_excesses_that_cannot_be_fitted_are_refused():
-    with pytest.raises(InputError, match="at least 6"):
+    with pytest.raises(InputError, match="at least 6") as error:
         fit_pareto([0, 0, 0, 0, 1, 2])
+    assert error.value.code == "cannot-fit-tail"

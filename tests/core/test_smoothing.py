@@ -1,3 +1,5 @@
+"""Smoothed, truncated and plain weights: R's answers, awkward input, and properties that must always hold."""
+
 import subprocess
 import sys
 
@@ -46,6 +48,7 @@ def test_without_a_fit_the_weights_stay_raw(name):
     assert (result.status, result.verdict) == (status, verdict)
     assert result.k_hat == np.inf if status == "dominated" else np.isnan(result.k_hat)
     assert_allclose(result.weights, plain_is(values).weights, atol=1e-14)
+    assert "_" not in repr(result) and "nan" not in repr(result)
 
 
 def test_equal_weights_have_full_ess():
@@ -77,23 +80,24 @@ def test_any_container_gives_the_float64_result_and_is_not_modified(values):
 
 
 @pytest.mark.parametrize(
-    ("values", "options", "message"),
+    ("values", "options", "code", "facts"),
     [
-        ([0.0, np.nan, np.inf], {}, r"NaN at index 1, \+inf at index 2"),
-        ([[0.0, 1.0], [2.0, np.nan]], {}, r"index \(1, 1\)"),
-        (np.ma.masked_array([1.0, 2.0], [False, True]), {}, "NaN at index 1"),
-        ([-np.inf] * 50, {}, "every weight is zero"),
-        ([], {}, "empty"),
-        (["a"], {}, "real numbers"),
-        (np.zeros((2, 2, 2)), {}, "shape"),
-        (Z, {"r_eff": 0}, "r_eff must be positive"),
-        (Z, {"r_eff": [1, 1]}, "r_eff has 2 values"),
-        (Z, {"tail_length": 1000}, "from 1 to 999"),
+        ([0.0, np.nan, np.inf], {}, "not-finite", r"NaN at index 1, \+inf at index 2"),
+        ([[0.0, 1.0], [2.0, np.nan]], {}, "not-finite", r"index \(1, 1\)"),
+        (np.ma.masked_array([1.0, 2.0], [False, True]), {}, "not-finite", "NaN at index 1"),
+        ([-np.inf] * 50, {}, "all-weights-zero", "every weight is zero"),
+        ([], {}, "empty", "empty"),
+        (["a"], {}, "not-numbers", "real numbers"),
+        (np.zeros((2, 2, 2)), {}, "wrong-shape", r"shape.*\(2, 2, 2\)"),
+        (Z, {"r_eff": 0}, "out-of-range", "r_eff must be positive"),
+        (Z, {"r_eff": [1, 1]}, "wrong-shape", "r_eff has 2 values"),
+        (Z, {"tail_length": 1000}, "out-of-range", "from 1 to 999"),
     ],
 )
-def test_refusals_name_the_cause(values, options, message):
-    with pytest.raises(InputError, match=message):
+def test_refusals_name_the_cause(values, options, code, facts):
+    with pytest.raises(InputError, match=facts) as error:
         psis(values, **options)
+    assert error.value.code == code
 
 
 def test_an_odd_column_changes_no_other():
@@ -169,11 +173,11 @@ def test_importing_the_core_loads_nothing_heavy():
 
 @pytest.mark.parametrize("method", [psis, tis, plain_is])
 def test_threads_that_share_a_long_vector_change_no_digit(method, monkeypatch):
-    values, found = 3 * np.random.default_rng(0).normal(size=900_001), []
+    values, results = 3 * np.random.default_rng(0).normal(size=900_001), []
     for threads in (1, 3):
         monkeypatch.setattr("psis_core._engine.weights.thread_count", lambda _, threads=threads: threads)
-        found.append(method(values))
-    alone, shared = found
+        results.append(method(values))
+    alone, shared = results
     assert_array_equal(shared.log_weights, alone.log_weights)
     assert (shared.ess, shared.log_mean) == (alone.ess, alone.log_mean)
     assert_allclose([logsumexp(shared.log_weights), shared.ess], [0, 1 / np.sum(shared.weights**2)], atol=1e-10)

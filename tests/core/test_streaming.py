@@ -1,9 +1,10 @@
+"""Arrays that are read in tiles, or computed on Dask, give the same digits as arrays in memory."""
+
 import os
 import signal
 import time
 
 import dask.array
-import distributed
 import h5py
 import numpy as np
 import pytest
@@ -24,9 +25,9 @@ CUBE = log_lik(2, 200, 96)
 EXPECTED = loo(CUBE)
 
 
-def assert_same(found):
+def assert_same(result):
     for field in ("elpd_i", "mcse_i", "k_hat", "ess", "r_eff"):
-        assert_array_equal(getattr(found, field), getattr(EXPECTED, field))
+        assert_array_equal(getattr(result, field), getattr(EXPECTED, field))
 
 
 @pytest.fixture
@@ -43,7 +44,7 @@ def test_memory_maps_hdf5_and_zarr_stream_to_the_same_answer(tmp_path, small_til
         assert_same(loo(file.create_dataset("y", data=CUBE.reshape(2, 200, 8, 12), chunks=(2, 50, 3, 5))))
 
 
-class Counting:
+class ArrayThatRecordsReads:
     def __init__(self, chunks):
         self.shape, self.dtype, self.chunks, self.reads = CUBE.shape, CUBE.dtype, chunks, []
 
@@ -54,13 +55,13 @@ class Counting:
 
 @pytest.mark.parametrize("chunks", [(1, 50, 8), (1, 10, 96)], ids=["by observation", "by draw"])
 def test_each_stored_chunk_is_read_once_in_bounded_pieces(chunks, small_tiles):
-    array, shares = Counting(chunks), []
-    assert_same(loo(array, progress=shares.append))
+    array, fractions = ArrayThatRecordsReads(chunks), []
+    assert_same(loo(array, progress=fractions.append))
     assert sum(CUBE[index].size for index in array.reads) == CUBE.size
     assert all(CUBE[index].nbytes <= streaming.TILE_BYTES for index in array.reads)
     assert all((part.start or 0) % size == 0 for index in array.reads for part, size in zip(index, chunks, strict=True))
-    assert np.diff(shares).min() >= 0
-    assert shares[-1] == pytest.approx(1)
+    assert np.diff(fractions).min() >= 0
+    assert fractions[-1] == pytest.approx(1)
 
 
 def test_a_dask_array_on_the_default_scheduler():
@@ -69,48 +70,54 @@ def test_a_dask_array_on_the_default_scheduler():
         loo(dask.array.from_array(np.where(CUBE < -4, np.nan, CUBE), (1, 70, 11)))
 
 
-@pytest.fixture
-def client():
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        yield client
+@pytest.mark.slow
+class TestOnTwoWorkerProcesses:
+    """These tests share one cluster, which is Dask's default scheduler for as long as they run."""
 
+    @pytest.fixture(scope="class")
+    @classmethod
+    def client(cls):
+        import distributed
 
-def test_two_worker_processes_read_a_file_and_spread_replications(client, tmp_path, small_tiles):
-    np.save(tmp_path / "x.npy", CUBE)
-    assert_same(loo(as_dask(read(tmp_path / "x.npy", Options(kind="log-lik")).values)))
-    assert_same(loo(as_dask(Draws.of(CUBE))))
-    study = Methods(PRESETS["exponential"].pair, 300)
-    assert_array_equal(list(run(study, 20, spread=True))[-1], list(run(study, 20))[-1])
+        options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+        with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+            yield client
 
+    def test_the_workers_read_a_file_and_share_replications(self, client, tmp_path, small_tiles):
+        np.save(tmp_path / "x.npy", CUBE)
+        assert_same(loo(as_dask(read(tmp_path / "x.npy", Options(kind="log-lik")).values)))
+        assert_same(loo(as_dask(Draws.of(CUBE))))
+        study = Methods(PRESETS["exponential"].pair, 300)
+        assert_array_equal(list(run(study, 20, spread=True))[-1], list(run(study, 20))[-1])
 
-def test_the_answer_survives_a_worker_that_is_killed_midway(client):
-    def slowly(block):
-        time.sleep(0.1)
-        return block
+    def test_the_answer_survives_a_worker_that_is_killed_midway(self, client):
+        def slowly(block):
+            time.sleep(0.1)
+            return block
 
-    workers, killed = client.run(os.getpid), []
+        worker_pids, killed_at = list(client.run(os.getpid).values()), []
 
-    def kill_one(share):
-        if not killed:
-            killed.append(share)
-            os.kill(next(iter(workers.values())), signal.SIGKILL)
+        def kill_one(fraction):
+            if not killed_at:
+                killed_at.append(fraction)
+                os.kill(worker_pids[0], signal.SIGKILL)
 
-    assert_same(loo(dask.array.from_array(CUBE, (-1, -1, 3)).map_blocks(slowly, dtype=float), progress=kill_one))
-    assert killed[0] < 0.5
-    assert set(client.run(os.getpid).values()) != set(workers.values())
+        slow_array = dask.array.from_array(CUBE, (-1, -1, 3)).map_blocks(slowly, dtype=float)
+        assert_same(loo(slow_array, progress=kill_one))
+        assert killed_at[0] < 0.5
+        assert set(client.run(os.getpid).values()) != set(worker_pids)
 
 
 @pytest.mark.parametrize("function", [np.exp, np.log, np.log1p, np.expm1])
 def test_no_digit_depends_on_where_an_array_lies_in_memory(function):
-    """Or a seed gives other draws in another process. It holds from NumPy 2.0.2, the oldest that we allow."""
+    """Otherwise a seed could give other draws in another process. This is true from NumPy 2.0.2, our lower bound."""
     memory = np.random.default_rng(0).uniform(0.1, 3.0, 26_000)
     column, just_behind = memory[:25_000].reshape(-1, 25)[:, 4], memory[25_000:]
     assert_array_equal(function(column, out=just_behind), function(column.copy()))
 
 
 @pytest.mark.parametrize("mode", ["r", "r+"])
-def test_a_file_that_this_process_holds_open_is_streamed_too(tmp_path, mode):
+def test_a_file_that_this_process_has_open_is_streamed_too(tmp_path, mode):
     values = log_lik(2, 400, 12)
     with h5py.File(tmp_path / "fit.h5", "w") as file:
         file["log_lik"] = values

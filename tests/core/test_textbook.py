@@ -1,4 +1,4 @@
-"""The textbook gives R's answers, and the engine the textbook's."""
+"""The textbook gives R's answers, and the engine gives the textbook's."""
 
 import numpy as np
 import pytest
@@ -27,34 +27,34 @@ def problems(draw):
 
 
 @given(problems())
-def test_smoothing_and_estimates(problem):
+def test_the_engine_smooths_and_estimates_as_the_textbook_does(problem):
     log_ratios, r_eff = problem
     h = np.cos(np.arange(len(log_ratios)))
-    found, estimate = psis(log_ratios, r_eff=r_eff), expectation(h, log_ratios, r_eff=r_eff)
-    assert found.threshold == pytest.approx(textbook.k_threshold(len(h))) == k_threshold(len(h))
+    result, estimate = psis(log_ratios, r_eff=r_eff), expectation(h, log_ratios, r_eff=r_eff)
+    assert result.threshold == pytest.approx(textbook.k_threshold(len(h))) == k_threshold(len(h))
     for i, column in enumerate(log_ratios.T):
         weights, k_hat = textbook.psis(column, r_eff[i])
-        assert found.tail_length[i] == textbook.tail_length(len(h), r_eff[i])
-        assert_allclose(found.weights[:, i], weights, rtol=1e-8)
+        assert result.tail_length[i] == textbook.tail_length(len(h), r_eff[i])
+        assert_allclose(result.weights[:, i], weights, rtol=1e-8)
         assert_allclose(
-            [found.k_hat[i], found.ess[i]], [k_hat, textbook.effective_sample_size(weights, r_eff[i])], 1e-8
+            [result.k_hat[i], result.ess[i]], [k_hat, textbook.effective_sample_size(weights, r_eff[i])], 1e-8
         )
         assert_allclose([estimate.value[i], estimate.mcse[i]], textbook.estimate(h, weights, r_eff[i]), atol=1e-9)
 
 
 @given(problems())
-def test_the_fit(problem):
+def test_the_engine_fits_as_the_textbook_does(problem):
     excesses = np.sort(np.exp(problem[0][:, 0]))
     fit = fit_pareto(excesses, regularise=False)
     assert_allclose([fit.k_hat, fit.sigma], textbook.fit_pareto(excesses), rtol=1e-8)
 
 
 @given(problems())
-def test_cross_validation(problem):
+def test_the_engine_cross_validates_as_the_textbook_does(problem):
     log_lik, r_eff = -problem[0], problem[1]
-    found = loo(log_lik, r_eff=r_eff)
-    expected = [textbook.loo(column, each) for column, each in zip(log_lik.T, r_eff, strict=True)]
-    assert_allclose(np.transpose([found.elpd_i, found.mcse_i, found.k_hat]), expected, rtol=1e-7, atol=1e-9)
+    result = loo(log_lik, r_eff=r_eff)
+    expected = [textbook.loo(column, efficiency) for column, efficiency in zip(log_lik.T, r_eff, strict=True)]
+    assert_allclose(np.transpose([result.elpd_i, result.mcse_i, result.k_hat]), expected, rtol=1e-7, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", ANSWERS["weights"])
@@ -67,5 +67,5 @@ def test_the_weights_are_those_of_r(name):
 def test_cross_validation_is_that_of_r():
     case = ANSWERS["loo"]["mixing_slowly"]
     columns = np.concatenate(case["log_lik"]).T
-    found = [textbook.loo(column, r_eff) for column, r_eff in zip(columns, case["r_eff"], strict=True)]
-    assert_allclose(np.transpose(found), [case["elpd_i"], case["mcse_i"], case["k_hat"]], rtol=0, atol=1e-8)
+    results = [textbook.loo(column, r_eff) for column, r_eff in zip(columns, case["r_eff"], strict=True)]
+    assert_allclose(np.transpose(results), [case["elpd_i"], case["mcse_i"], case["k_hat"]], rtol=0, atol=1e-8)
