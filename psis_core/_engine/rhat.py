@@ -21,7 +21,7 @@ _RANKED_AT_ONCE = 1 << 17
 def rhat_of_rows(rows: Floats) -> Floats:
     """Return a table of `FIELDS` by row, for a (row, chain, draw) array.
 
-    Where "rhat" is clearly below 1.05, the plain R-hat is given in its position. It is NaN for values that are constant,
+    Where "rhat" is clearly below 1.05, the plain R-hat is given in its place. It is NaN for values that are constant,
     missing or sorted, and for very short chains.
     """
     count, chains, length = rows.shape

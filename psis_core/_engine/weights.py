@@ -60,9 +60,8 @@ def _smooth_block(values: Floats, matrix: Floats, lengths: Ints, weights: Normal
         fits.code[indices], fits.k_hat[indices], fits.sigma[indices] = tails.code, tails.k_hat, tails.sigma
         fits.log_cutpoint[indices] = tails.log_cutpoint
         kept = min(width, fits.excesses.shape[1])
-        fits.excesses[indices, :kept] = np.where(
-            np.arange(kept) < lengths[indices, None], tails.excesses[:, :kept], np.nan
-        )
+        in_tail = np.arange(kept) < lengths[indices, None]
+        fits.excesses[indices, :kept] = np.where(in_tail, tails.excesses[:, :kept], np.nan)
     with np.errstate(over="ignore"):
         np.subtract(given, highest[:, None], out=rows)
     highest_smoothed = np.empty(len(rows))

@@ -83,7 +83,7 @@ def test_means_in_blocks_from_a_file_are_those_of_the_plain_formula(tmp_path, mo
         (lambda x: pc.loo(x, groups=["a", None, "b", "b"]), "Observation 2 has no group"),
         (lambda x: pc.loo(x, groups=[1] * 4), "one group"),
         (lambda x: pc.loo(x, groups="school"), "no coordinate school"),
-        (lambda x: pc.loo(x, log_ratios=x[:9, 0]), "for answer draw"),
+        (lambda x: pc.loo(x, log_ratios=x[:9, 0]), "for each draw"),
         (lambda x: pc.loo(x, log_ratios=x[:, 0] * np.nan), "NaN at index 0"),
         (lambda x: pc.sensitivity(x, x[:9, 0], x), "log prior has shape"),
         (lambda x: pc.sensitivity({"a": x[:, 0], "b": x}, x, x), "one quantity"),
