@@ -1,4 +1,4 @@
-"""The `psis-explorer` command."""
+"""The entry point, and what each command does."""
 
 import argparse
 import os
@@ -13,12 +13,13 @@ from psis_core import InputError, Verdict, compare
 from psis_core._engine.blocks import thread_count
 from psis_core.base.errors import about
 from psis_core.base.messages import find_message
+from psis_core.base.trust import Trust
 from psis_core.base.types import Progress, no_progress, part_of
 from psis_core.diagnosis.examine import examine
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
 from psis_core.readers import Options, Reading, read
-from psis_core.report.printing import as_text, paragraphs
-from psis_core.report.questions.answer import Answer
+from psis_core.report.printing import as_text, comparison_as_text
+from psis_core.report.questions import Answer, Answers
 
 from ..exports import summary, tables
 from ..markup.remedies import for_command
@@ -27,11 +28,12 @@ from . import further_checks
 from .arguments import FAILED, REFUSED, parse
 from .fit_files import files_of, names_of, read_fit
 
-Make = Callable[[], str]
+MakeText = Callable[[], str]
+_VERBOSE_HINT = "Run with --verbose for explanations and further checks."
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exits 0 whatever the verdict unless told to `--fail-on` it. A refusal is one line on standard error."""
+    """Run the command and return its exit status. A refusal is printed as one line on standard error."""
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "serve")
@@ -42,15 +44,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         with _scheduler(getattr(arguments, "scheduler", None)):
             return _COMMANDS[arguments.command](arguments) or 0
     except InputError as error:
-        print("psis-explorer:", " ".join(for_command(error.message).split()), file=sys.stderr)
-        return REFUSED
+        refusal = " ".join(for_command(error.message).split())
     except MemoryError:
-        print(
-            "psis-explorer: Out of memory: save the array as .npy, NetCDF or Zarr, which are streamed.", file=sys.stderr
-        )
-        return REFUSED
+        refusal = "There is not enough memory. Save the array as .npy, NetCDF or Zarr, which are read in blocks."
     except KeyboardInterrupt:
         return 130
+    print("psis-explorer:", refusal, file=sys.stderr)
+    return REFUSED
 
 
 def _scheduler(name: str | None) -> AbstractContextManager[None]:
@@ -69,7 +69,7 @@ def _progress_bar() -> Iterator[Progress]:
     from tqdm import tqdm
 
     with tqdm(total=1.0, delay=0.3, leave=False, bar_format="{percentage:3.0f}%|{bar}| {elapsed}<{remaining}") as bar:
-        yield lambda share: bar.update(min(share, 1.0) - bar.n)
+        yield lambda fraction: bar.update(min(fraction, 1.0) - bar.n)
 
 
 def _options(arguments: argparse.Namespace) -> Options:
@@ -79,18 +79,17 @@ def _options(arguments: argparse.Namespace) -> Options:
 def _serve(arguments: argparse.Namespace) -> None:
     for path in [*arguments.files, *filter(None, [arguments.lessons, arguments.data])]:
         if not path.exists():
-            raise InputError(f"{path} does not exist: check the name.")
-    if (flag := further_checks.needs_log_lik(arguments)) and not arguments.files:
-        raise InputError(f"{flag} goes with a fit: name its files too.")
+            raise InputError(f"{path} does not exist. Check the name.", code="no-such-file")
+    if (flag := further_checks.flag_needing_log_lik(arguments)) and not arguments.files:
+        raise InputError(f"{flag} applies to a fit, but none was given. Name the files of the fit too.", code="usage")
     for flag in ("workers", "tabs"):
         if getattr(arguments, flag) is not None and getattr(arguments, flag) < 1:
-            raise InputError(f"--{flag} must be at least 1.")
+            raise InputError(f"--{flag} must be at least 1.", code="usage")
     can_fork = hasattr(os, "fork") and not arguments.scheduler
-    workers = arguments.workers or (
-        thread_count(None) if arguments.classroom and can_fork and sys.platform == "linux" else 1
-    )
+    one_for_each_core = arguments.classroom and can_fork and sys.platform == "linux"
+    workers = arguments.workers or (thread_count(None) if one_for_each_core else 1)
     if workers > 1 and not can_fork:
-        raise InputError("Several workers run neither on Windows nor beside --scheduler: leave --workers out.")
+        raise InputError("Several workers cannot run on Windows or with --scheduler. Leave out --workers.", code="usage")
     from ..runtime.server import serve
 
     limits = CLASSROOM if arguments.classroom else Limits()
@@ -98,68 +97,64 @@ def _serve(arguments: argparse.Namespace) -> None:
     limits = replace(limits, kept=limits.kept // workers, drawn_by_all=limits.drawn_by_all // workers)
     config = Config(limits, tuple(arguments.files), _options(arguments), spread=arguments.scheduler is not None)
     config = replace(config, data=arguments.data, adapter=further_checks.adapter_of(arguments))
+    config = replace(config, lessons=arguments.lessons or config.lessons)
     address = arguments.address or ("0.0.0.0" if arguments.classroom else "127.0.0.1")
     show = sys.stdout.isatty() and not arguments.no_browser
-    serve(
-        replace(config, lessons=arguments.lessons or config.lessons),
-        address=address,
-        port=arguments.port,
-        show=show,
-        workers=workers,
-    )
+    serve(config, address=address, port=arguments.port, show=show, workers=workers)
 
 
 def _diagnose(arguments: argparse.Namespace) -> int:
     others = [arguments.data, arguments.model, *(arguments.merge or []), arguments.groups and Path(arguments.groups)]
-    _spare_inputs(arguments, [*arguments.files, *filter(None, others)])
+    _refuse_to_overwrite(arguments, [*arguments.files, *filter(None, others)])
     with _progress_bar() as progress:
         reading = read(arguments.files, _options(arguments), progress=part_of(progress, 0.0, 0.2))
-        if (
-            further_checks.needs_log_lik(arguments)
-            and find_message(reading.notes, "also-log-lik")
-            and not arguments.kind
-        ):
+        wants_log_lik = further_checks.flag_needing_log_lik(arguments) and not arguments.kind
+        if wants_log_lik and find_message(reading.notes, "also-log-lik"):
             reading = read(arguments.files, replace(_options(arguments), kind="log-lik"))
-        halfway = 0.4 if arguments.model else 0.8
-        found = _examine(further_checks.with_its_data(reading, arguments), arguments, part_of(progress, 0.2, halfway))
-        if isinstance(found, PointwiseDiagnosis):
-            found = further_checks.repaired(found, arguments, part_of(progress, halfway, 0.8))
-        answers = further_checks.answers_to(found, arguments, part_of(progress, 0.8, 1.0))
+        reading = further_checks.with_its_data(reading, arguments)
+        repair_starts = 0.4 if arguments.model else 0.8
+        diagnosis, answers = _examine(reading, arguments, part_of(progress, 0.2, repair_starts)), Answers()
+        if isinstance(diagnosis, PointwiseDiagnosis):
+            diagnosis = further_checks.repaired(diagnosis, arguments, part_of(progress, repair_starts, 0.8))
+            is_long = arguments.verbose or arguments.json or arguments.report or _is_json(arguments.output)
+            everything = bool(is_long) and not arguments.brief
+            answers = further_checks.answers_to(diagnosis, arguments, everything, part_of(progress, 0.8, 1.0))
     parameters = arguments.parameters
-    _put_out(
+    printed = answers if arguments.verbose else further_checks.only_requested(answers, arguments)
+    _output(
         arguments,
-        text=lambda: as_text(found, parameters) + answers.as_text(),
-        json=lambda: summary.to_json(found, parameters, answers),
-        table=lambda: tables.to_csv(found),
-        html=lambda report: report.to_html(found, parameters, answers=answers),
+        text=lambda: as_text(diagnosis, parameters, printed, **_text_style(arguments)),
+        json=lambda: summary.to_json(diagnosis, parameters, answers, wording=for_command),
+        table=lambda: tables.to_csv(diagnosis),
+        html=lambda report: report.to_html(diagnosis, parameters, answers=answers),
     )
-    asked = [each.advice for each in (answers.groups, *answers.scaled) if isinstance(each, Answer)]
-    trusted = found.trusted and all(each.level == Verdict.RELIABLE for each in asked)
-    return _status(arguments.fail_on, trusted, [found.verdict, *(each.verdict for each in asked)])
+    judged = [diagnosis, *(answer for answer in (answers.groups, *answers.scaled) if isinstance(answer, Answer))]
+    return _exit_status(arguments.fail_on, [result.trust for result in judged])
 
 
 def _compare(arguments: argparse.Namespace) -> int:
     if len(arguments.fits) < 2:
-        raise InputError("A comparison needs at least two fits: name each as a file, a folder or a quoted pattern.")
-    files = dict(zip(names_of(arguments.fits), map(files_of, arguments.fits), strict=True))
-    _spare_inputs(arguments, [file for each in files.values() for file in each])
+        raise InputError(
+            "A comparison needs at least two fits. Name each one as a file, a folder or a quoted pattern.",
+            code="too-few-models",
+        )
+    files_by_name = dict(zip(names_of(arguments.fits), map(files_of, arguments.fits), strict=True))
+    _refuse_to_overwrite(arguments, [file for files in files_by_name.values() for file in files])
     fits: dict[str, Any] = {}
     with _progress_bar() as progress:
-        for done, (name, each) in enumerate(files.items()):
-            reading = read_fit(name, each, _options(arguments))
+        for done, (name, files) in enumerate(files_by_name.items()):
+            reading, count = read_fit(name, files, _options(arguments)), len(files_by_name)
             with about(name):
-                fits[name] = _examine(reading, arguments, part_of(progress, done / len(files), (done + 1) / len(files)))
-    compared = compare(fits)
-    read_as = [f"{name}: {' '.join([fit.reading.description, *fit.reading.notes])}" for name, fit in fits.items()]
-    _put_out(
+                fits[name] = _examine(reading, arguments, part_of(progress, done / count, (done + 1) / count))
+    comparison, readings = compare(fits), {name: fit.reading for name, fit in fits.items()}
+    _output(
         arguments,
-        text=lambda: f"{paragraphs(read_as)}\n{compared}\n",
-        json=lambda: summary.comparison_to_json(compared),
-        table=lambda: tables.comparison_to_csv(compared),
-        html=lambda report: report.comparison_to_html(compared, fits),
+        text=lambda: comparison_as_text(comparison, readings, **_text_style(arguments)),
+        json=lambda: summary.comparison_to_json(comparison, wording=for_command),
+        table=lambda: tables.comparison_to_csv(comparison),
+        html=lambda report: report.comparison_to_html(comparison, fits),
     )
-    verdicts = [each.verdict for each in compared.models] if compared.ranked else [Verdict.WITHHELD]
-    return _status(arguments.fail_on, compared.trusted, verdicts)
+    return _exit_status(arguments.fail_on, [comparison.trust])
 
 
 def _examine(
@@ -172,23 +167,35 @@ def _examine(
     return examine(reading, r_eff=arguments.r_eff, tail_length=arguments.tail_length, progress=progress)
 
 
-def _status(fail_on: str | None, trusted: bool, verdicts: Sequence[Verdict | None]) -> int:
-    """A withheld verdict fails as an unreliable one does, since it may hide one."""
-    usable = set(verdicts) <= {Verdict.RELIABLE, Verdict.MORE_DRAWS}
+def _exit_status(fail_on: str | None, trusts: list[Trust]) -> int:
+    """Apply ``--fail-on``. A result that cannot be assessed fails as an unreliable one does, since it may be one."""
+    trusted = all(trust.trusted for trust in trusts)
+    usable = all(trust.verdict in (Verdict.RELIABLE, Verdict.MORE_DRAWS) for trust in trusts)
     return FAILED if (fail_on == "doubt" and not trusted) or (fail_on == "unreliable" and not usable) else 0
 
 
-def _spare_inputs(arguments: argparse.Namespace, files: list[Path]) -> None:
+def _refuse_to_overwrite(arguments: argparse.Namespace, inputs: list[Path]) -> None:
     for target in filter(None, [arguments.output, arguments.report]):
-        if target.exists() and any(file.exists() and target.samefile(file) for file in files):
-            raise InputError(f"Writing {target} would overwrite the input: choose another name.")
+        if target.exists() and any(file.exists() and target.samefile(file) for file in inputs):
+            raise InputError(f"Writing {target} would overwrite an input. Choose another name.", code="overwrites-input")
 
 
-def _put_out(arguments: argparse.Namespace, *, text: Make, json: Make, table: Make, html: Callable[[Any], str]) -> None:
+def _text_style(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {"verbose": arguments.verbose, "wording": for_command, "hint": _VERBOSE_HINT}
+
+
+def _is_json(output: Path | None) -> bool:
+    return output is not None and output.suffix.lower() == ".json"
+
+
+def _output(
+    arguments: argparse.Namespace, *, text: MakeText, json: MakeText, table: MakeText, html: Callable[[Any], str]
+) -> None:
+    """Write the files that were asked for, and print the result. `html` is given the module `exports.report`."""
     if arguments.output:
-        _write(arguments.output, json() if arguments.output.suffix.lower() == ".json" else table())
+        _write(arguments.output, json() if _is_json(arguments.output) else table())
     if arguments.report:
-        from ..exports import report  # loads Bokeh, which takes longer than most diagnoses
+        from ..exports import report  # This loads Bokeh, which takes longer than most diagnoses.
 
         _write(arguments.report, html(report))
     print(json() if arguments.json else text(), end="")
@@ -198,11 +205,11 @@ def _write(path: Path, text: str) -> None:
     try:
         path.write_text(text, encoding="utf-8", newline="")
     except OSError as error:
-        raise InputError(f"Cannot write {path} ({error.strerror}): choose another place.") from None
+        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another path.", code="cannot-write") from None
 
 
-def _study(arguments: argparse.Namespace) -> None:
-    from . import experiments  # loads param and Panel, which a diagnosis does without
+def _reproduce_paper(arguments: argparse.Namespace) -> None:
+    from . import experiments  # This loads param and Panel, which a diagnosis does not need.
 
     if arguments.command == "figures":
         experiments.figures(arguments)
@@ -214,6 +221,6 @@ _COMMANDS: dict[str, Callable[[argparse.Namespace], int | None]] = {
     "serve": _serve,
     "diagnose": _diagnose,
     "compare": _compare,
-    "experiment": _study,
-    "figures": _study,
+    "experiment": _reproduce_paper,
+    "figures": _reproduce_paper,
 }

@@ -1,4 +1,4 @@
-"""One FIT of `psis-explorer compare`: a file, a folder or a pattern of chains, read as a log-likelihood."""
+"""Finds and reads each fit that is given to `psis-explorer compare` as a file, a folder or a pattern."""
 
 import glob
 from dataclasses import replace
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from psis_core import InputError
+from psis_core.base.messages import Message
 from psis_core.readers import AmbiguousInput, Options, Reading, read
 from psis_core.readers.formats.zarr_store import METADATA
 from psis_core.readers.meaning.names import role
@@ -14,44 +15,44 @@ _NOT_DRAWS = (".md", ".log", ".stan", ".py", ".r", ".html", ".pdf", ".png", "std
 
 
 def files_of(fit: str) -> list[Path]:
+    """Return the files that contain the draws of one fit."""
     path = Path(fit).expanduser()
     if not path.exists():
         if not (matches := sorted(glob.glob(str(path)))):
-            raise InputError(f"No file is named {fit}, or matches it as a pattern: check the name.")
+            raise InputError(f"No file has the name or matches the pattern {fit}. Check the name.", code="no-such-file")
         return list(map(Path, matches))
     if not path.is_dir() or any((path / name).is_file() for name in METADATA):
         return [path]
-    files = [each for each in sorted(path.iterdir()) if each.is_file() and not each.name.startswith(".")]
+    files = [file for file in sorted(path.iterdir()) if file.is_file() and not file.name.startswith(".")]
     # Stan's interfaces leave data, logs, profiles and diagnostic files beside the draws.
-    chains = [each for each in files if _is_stan_csv(each) and "diagnostic" not in each.name]
-    if not (files := chains or [each for each in files if not each.name.lower().endswith(_NOT_DRAWS)]):
-        raise InputError(f"The folder {fit} holds no draws: name the folder with a fit's chains.")
+    chains = [file for file in files if _is_stan_csv(file) and "diagnostic" not in file.name]
+    if not (files := chains or [file for file in files if not file.name.lower().endswith(_NOT_DRAWS)]):
+        raise InputError(f"The folder {fit} contains no draws. Name a folder with the chains of a fit.", code="no-draws")
     return files
 
 
 def names_of(fits: list[str]) -> list[str]:
-    """The last part of each path, or all as they were typed if those are not distinct."""
+    """Name each fit by the last part of its path, or by the whole path if those parts are not distinct."""
     if len(set(fits)) < len(fits):
-        raise InputError(f"{max(fits, key=fits.count)} is named twice: name each fit once.")
+        raise InputError(f"{max(fits, key=fits.count)} is given twice. Name each fit once.", code="usage")
     short = [Path(fit).name or fit for fit in fits]
     return short if len(set(short)) == len(short) else fits
 
 
 def read_fit(name: str, files: list[Any], options: Options) -> Reading:
-    """An approximation's file is about its weights first, but may hold a log-likelihood too."""
+    """Read a fit's log-likelihood, even from a file that would otherwise be read as weights."""
     try:
         reading = read(files, options)
     except AmbiguousInput as question:
         if question.option != "kind":
             raise
         reading = read(files, replace(options, kind="log-lik"))
-        reading = replace(
-            reading, notes=(*reading.notes, "No name says so, but only a log-likelihood can be compared.")
-        )
+        note = Message("The values have no name, so they were read as a log-likelihood.", code="assumed-log-lik")
+        reading = replace(reading, notes=(*reading.notes, note))
     if reading.kind == "log-lik":
         return reading
-    if not any(role(each) == "log-lik" for each in reading.variables):
-        raise InputError(f"{name} holds weights, and a comparison takes a pointwise log-likelihood: save one.")
+    if not any(role(variable) == "log-lik" for variable in reading.variables):
+        raise InputError(f"{name} contains weights, but a comparison needs a pointwise log-likelihood. Save one with the fit.", code="not-a-log-likelihood")
     return read(files, replace(options, kind="log-lik"))
 
 

@@ -1,86 +1,104 @@
-"""What the flags of `psis-explorer diagnose` add to a fit: its data, a repair, and the other questions."""
+"""What the flags of `psis-explorer diagnose` add to a fit: its data, a repair, and further analyses."""
 
 import argparse
 from dataclasses import replace
 from pathlib import Path
 
 from psis_core import InputError
+from psis_core.base.errors import about
 from psis_core.base.formatting import listing
 from psis_core.base.types import Progress
 from psis_core.diagnosis.examine import with_result
 from psis_core.diagnosis.imported_repairs import with_returned
 from psis_core.diagnosis.repairing import Adapter, adapter_for, repair_diagnosis
-from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
+from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.readers import Reading, named
 from psis_core.readers.side_data import is_stan_data, read_columns, with_data
-from psis_core.report.questions import Answers, Unanswered, answer_all, check_prior, leave_groups_out
+from psis_core.report.questions import Answers, Unanswered, answer_all, check_predictions, check_prior, leave_groups_out
 from psis_core.report.questions.prior import PARTS, raised
 
-_OF_A_FIT = ("model", "data", "merge", "groups", "prior_power", "likelihood_power")
+_FLAGS_NEEDING_LOG_LIK = ("model", "data", "merge", "groups", "prior_power", "likelihood_power")
 
 
-def needs_log_lik(arguments: argparse.Namespace) -> str | None:
-    """The first flag that only a log-likelihood can serve."""
-    given = (name for name in _OF_A_FIT if getattr(arguments, name, None) is not None)
+def flag_needing_log_lik(arguments: argparse.Namespace) -> str | None:
+    """Return the first flag that was given and applies only to a log-likelihood."""
+    given = (name for name in _FLAGS_NEEDING_LOG_LIK if getattr(arguments, name, None) is not None)
     return next((f"--{name.replace('_', '-')}" for name in given), None)
 
 
 def adapter_of(arguments: argparse.Namespace) -> Adapter | None:
+    """Return the model named by ``--model``, with its data."""
     if arguments.model is None:
         return None
-    data = arguments.data or next((each for each in arguments.files if is_stan_data(each)), None)
+    data = arguments.data or next(filter(is_stan_data, arguments.files), None)
     return adapter_for(arguments.model, data)
 
 
 def with_its_data(reading: Reading, arguments: argparse.Namespace) -> Reading:
-    if reading.kind != "log-lik" and (flag := needs_log_lik(arguments)):
-        raise InputError(f"{flag} takes a pointwise log-likelihood, and {reading.name} holds weights: leave it out.")
+    """Add the file named by ``--data`` to the reading."""
+    if reading.kind != "log-lik" and (flag := flag_needing_log_lik(arguments)):
+        raise InputError(f"{flag} needs a pointwise log-likelihood, but {reading.name} contains weights. Leave out {flag}.", code="not-a-log-likelihood")
     if arguments.data is None:
         return reading
     return with_data(reading, *named(arguments.data), arguments.y, needed=arguments.model is None)
 
 
-def repaired(found: PointwiseDiagnosis, arguments: argparse.Namespace, progress: Progress) -> PointwiseDiagnosis:
-    plain = found.result
+def repaired(fit: PointwiseDiagnosis, arguments: argparse.Namespace, progress: Progress) -> PointwiseDiagnosis:
+    """Apply the repairs named by ``--merge``, and then moment matching if there is a ``--model``."""
+    plain = fit.result
     for path in arguments.merge or []:
-        found = with_result(found, with_returned(found.result, *named(path), plain))
+        fit = with_result(fit, with_returned(fit.result, *named(path), plain))
     adapter = adapter_of(arguments)
-    return repair_diagnosis(found, adapter, progress=progress) if adapter else found
+    return repair_diagnosis(fit, adapter, progress=progress) if adapter else fit
 
 
-def answers_to(
-    found: PointwiseDiagnosis | WeightsDiagnosis, arguments: argparse.Namespace, progress: Progress
-) -> Answers:
-    if isinstance(found, WeightsDiagnosis):
-        return Answers()
-    groups = _groups(arguments.groups, found)
-    if arguments.brief:
-        answers = Answers(groups=None if groups is None else leave_groups_out(found, groups, progress))
+def answers_to(fit: PointwiseDiagnosis, arguments: argparse.Namespace, everything: bool, progress: Progress) -> Answers:
+    """Run the analyses that the flags ask for, or with `everything` all those that the fit allows."""
+    groups = _groups(arguments.groups, fit)
+    if groups is not None and fit.reading.provenance.stored_loo:
+        raise InputError(
+            "A saved result contains no draws, so its observations cannot be grouped. Provide the fit itself.",
+            code="no-draws",
+        )
+    if everything:
+        answers = answer_all(fit, groups, progress)
     else:
-        answers = answer_all(found, groups, progress)
-    if groups is not None and found.reading.provenance.stored_loo:
-        raise InputError("A finished result holds no draws to sum within groups: bring the log-likelihood.")
+        can_run = not (arguments.brief or fit.trust.withheld_by)
+        answers = Answers(
+            predictions=check_predictions(fit) if can_run and _asks_for_predictions(arguments) else None,
+            groups=None if groups is None else leave_groups_out(fit, groups, progress),
+            prior=check_prior(fit) if can_run and arguments.prior else None,
+        )
     powers = {part: power for part in PARTS if (power := getattr(arguments, f"{part}_power")) is not None}
     if not powers:
         return answers
-    if isinstance(prior := answers.prior or check_prior(found), Unanswered):
-        raise InputError(f"The {next(iter(powers))} cannot be raised to a power. {prior.text}")
-    return replace(answers, prior=prior, scaled=tuple(raised(prior, *each) for each in powers.items()))
+    if isinstance(prior := answers.prior or check_prior(fit), Unanswered):
+        raise InputError(f"The {next(iter(powers))} cannot be raised to a power. {prior.text}", code="cannot-scale")
+    return replace(answers, prior=prior, scaled=tuple(raised(prior, part, power) for part, power in powers.items()))
 
 
-def _groups(given: str | None, found: PointwiseDiagnosis) -> object:
-    """A coordinate's name, or the labels in a file."""
-    if given is None or given in found.reading.provenance.extras.groupings or not Path(given).exists():
+def only_requested(answers: Answers, arguments: argparse.Namespace) -> Answers:
+    """Leave out the answers that were computed only for the JSON or the HTML report."""
+    predictions = answers.predictions if _asks_for_predictions(arguments) else None
+    prior = answers.prior if arguments.prior or answers.scaled else None
+    return replace(answers, why=(), predictions=predictions, prior=prior)
+
+
+def _asks_for_predictions(arguments: argparse.Namespace) -> bool:
+    return bool(arguments.data or arguments.y or arguments.predictions)
+
+
+def _groups(given: str | None, fit: PointwiseDiagnosis) -> object:
+    """Return the name of one of the fit's coordinates, or the group labels in a file of that name."""
+    if given is None or given in fit.reading.provenance.extras.groupings or not Path(given).exists():
         return given
-    try:
-        columns = {
-            name: each for name, each in read_columns(Path(given), found.count).items() if each.size == found.count
-        }
-    except InputError as error:
-        raise InputError(f"{given}: {error}") from None
+    with about(given):
+        columns = read_columns(Path(given), fit.count)
+    columns = {name: column for name, column in columns.items() if column.size == fit.count}
     if len(columns) != 1:
         raise InputError(
-            f"{given} has {len(columns)} columns with a value for each observation ({listing(list(columns))}): "
-            "give it as --data, and name one with --groups."
+            f"{given} has {len(columns)} columns with a value for each observation ({listing(list(columns))}), but one "
+            "is needed. Give the file as --data, and name the column with --groups.",
+            code="unknown-grouping",
         )
     return next(iter(columns.values()))

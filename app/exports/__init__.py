@@ -1,1 +1,1 @@
-"""A result in, a file's text out. The page and the command write the same files."""
+"""The files that the page and the command both write: `summary` (JSON), `tables` (CSV) and `report` (HTML)."""

@@ -1,4 +1,4 @@
-"""CSV files."""
+"""The tables of a diagnosis, a comparison or an experiment, as CSV text."""
 
 import csv
 import io
@@ -15,73 +15,77 @@ from psis_core.experiments.study import Charts
 MODEL_KEYS = ("name", "elpd", "se", "p_loo", "elpd_diff", "se_diff", "p_worse", "weight", "verdict", "trusted")
 
 
-def as_text(label: str) -> str:
-    """A spreadsheet runs a cell that begins with one of these as a formula, unless an apostrophe leads."""
+def _not_a_formula(label: str) -> str:
+    """Put an apostrophe in front of a label that a spreadsheet would otherwise run as a formula."""
     return f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) or label.startswith(("\t", "\r")) else label
 
 
-def pointwise_columns(found: PointwiseDiagnosis) -> dict[str, list[Any]]:
-    result = found.result
-    columns: dict[str, Any] = {"observation": np.arange(1, found.count + 1), "label": list(map(str, found.labels))}
-    if loo := found.loo:
+def pointwise_columns(diagnosis: PointwiseDiagnosis) -> dict[str, list[Any]]:
+    """Return the columns of the table that has a row for each observation."""
+    result = diagnosis.result
+    columns: dict[str, Any] = {"observation": np.arange(1, diagnosis.count + 1), "label": list(map(str, diagnosis.labels))}
+    if loo := diagnosis.loo:
         columns |= {"elpd_loo": loo.elpd_i, "mcse_elpd": loo.mcse_i, "p_loo": loo.p_loo_i}
     columns |= {"k_hat": result.k_hat, "ess": result.ess, "r_eff": result.r_eff, "tail_length": result.tail_length}
-    columns |= {"status": list(map(str, result.status)), "verdict": list(map(str, found.verdicts))}
+    columns |= {"status": list(map(str, result.status)), "verdict": list(map(str, diagnosis.verdicts))}
     if loo:
         columns["exact"] = loo.exact
-    columns["trusted"] = found.levels == Verdict.RELIABLE
+    columns["trusted"] = diagnosis.levels == Verdict.RELIABLE
     if loo:
         columns |= {"matched": loo.matched, "k_hat_before": loo.k_hat_before}
-    return {name: each if isinstance(each, list) else each.tolist() for name, each in columns.items()}
+    return {name: column if isinstance(column, list) else column.tolist() for name, column in columns.items()}
 
 
-def shown_verdicts(found: PointwiseDiagnosis) -> list[str]:
-    """For a table that people read, where "reliable" has to mean trusted."""
-    names = np.array([level_name(each) for each in found.levels.tolist()], dtype=object)
-    if loo := found.loo:
-        for how, at in (("matched", loo.matched), ("exact", loo.exact)):
-            names[at] = [how if each == "reliable" else f"{how}, {each}" for each in names[at]]
+def shown_verdicts(diagnosis: PointwiseDiagnosis) -> list[str]:
+    """Return each observation's level of trust in words, together with how it was repaired if it was."""
+    names = np.array([level_name(level) for level in diagnosis.levels.tolist()], dtype=object)
+    if loo := diagnosis.loo:
+        for repair, repaired in (("matched", loo.matched), ("exact", loo.exact)):
+            trusted = diagnosis.levels[repaired] == Verdict.RELIABLE
+            names[repaired] = np.where(trusted, repair, f"{repair}, " + names[repaired])
     return list(names)
 
 
-def comparison_to_csv(compared: Comparison) -> str:
-    rows = (
-        [as_text(each.name), *(None if (value := getattr(each, key)) != value else value for key in MODEL_KEYS[1:])]
-        for each in compared.models
-    )
+def comparison_to_csv(comparison: Comparison) -> str:
+    """Return a row for each model, with an empty cell for NaN."""
+    rows = []
+    for model in comparison.models:
+        values = [getattr(model, key) for key in MODEL_KEYS[1:]]
+        cells = [None if isinstance(value, float) and np.isnan(value) else value for value in values]
+        rows.append([_not_a_formula(model.name), *cells])
     return _write(list(MODEL_KEYS), rows)
 
 
-def to_csv(found: WeightsDiagnosis | PointwiseDiagnosis) -> str:
-    """One row an observation; or for weights one row a draw, in the input's order."""
-    if isinstance(found, PointwiseDiagnosis):
-        columns = pointwise_columns(found)
-        columns["label"] = list(map(as_text, columns["label"]))
+def to_csv(diagnosis: WeightsDiagnosis | PointwiseDiagnosis) -> str:
+    """Return a row for each observation. For a set of weights, return a row for each draw in the input's order."""
+    if isinstance(diagnosis, PointwiseDiagnosis):
+        columns = pointwise_columns(diagnosis)
+        columns["label"] = list(map(_not_a_formula, columns["label"]))
     else:
         columns = {
-            "draw": list(range(1, found.draws + 1)),
-            "log_ratio": found.log_ratios.tolist(),
-            "smoothed_log_weight": found.psis.log_weights.tolist(),
-            "smoothed_weight": found.psis.weights.tolist(),
+            "draw": list(range(1, diagnosis.draws + 1)),
+            "log_ratio": diagnosis.log_ratios.tolist(),
+            "smoothed_log_weight": diagnosis.psis.log_weights.tolist(),
+            "smoothed_weight": diagnosis.psis.weights.tolist(),
         }
     return _write(list(columns), zip(*columns.values(), strict=True))
 
 
 def columns_to_csv(columns: Mapping[str, np.ndarray]) -> str:
-    return _write(list(columns), zip(*(each.tolist() for each in columns.values()), strict=True))
+    return _write(list(columns), zip(*(column.tolist() for column in columns.values()), strict=True))
 
 
 def charts_to_csv(charts: Charts) -> str:
+    """Return a row for each point of each curve of an experiment."""
     rows = []
     for chart, curves in charts.items():
         for curve in curves:
             blank = np.full(curve.x.size, None)
-            low, high = (blank if each is None else each for each in (curve.low, curve.high))
-            runs = np.cumsum(np.isnan(curve.x)) + 1
-            labels = list(map(as_text, curve.labels)) or blank.tolist()
-            for x, y, lower, upper, run, label in zip(
-                *(each.tolist() for each in (curve.x, curve.y, low, high, runs)), labels, strict=True
-            ):
+            low, high = (blank if edge is None else edge for edge in (curve.low, curve.high))
+            runs = np.cumsum(np.isnan(curve.x)) + 1  # A NaN separates one run's path from the next.
+            labels = list(map(_not_a_formula, curve.labels)) or blank.tolist()
+            columns = [column.tolist() for column in (curve.x, curve.y, low, high, runs)]
+            for x, y, lower, upper, run, label in zip(*columns, labels, strict=True):
                 if not np.isnan(x):
                     name = f"{curve.name} run {run}" if curve.role == "paths" else curve.name
                     rows.append((chart, name, curve.role, x, y, lower, upper, curve.k_hat, label))

@@ -1,18 +1,20 @@
 """The verdict on a diagnosis or a comparison in words: what was found, and what to do next."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from ..base.formatting import listing
-from ..base.messages import Wording, python_wording, worded
 from ..base.trust import DOUBT, NOT_CHECKED, Concern, Trust
 from ..base.verdicts import Verdict
 from ..cross_validation.comparison import Comparison
-from ..diagnosis.checks import DOWNSTREAM
+from ..diagnosis.checks import CANNOT_CAUSE_HIGH_K_HAT
 from ..diagnosis.checks.many_models import SMALL_DIFFERENCE
 from ..diagnosis.results import Diagnosis, PointwiseDiagnosis, WeightsDiagnosis
 from .tail_advice import advise_on_columns, advise_on_weights
+
+Reword = Callable[[str], str]
+"""Words the remedies in a `Message` for one interface. `str` words them for Python."""
 
 HEADLINES = {
     Verdict.RELIABLE: "Reliable",
@@ -49,15 +51,15 @@ class Advice:
     def trusted(self) -> bool:
         return self.level == Verdict.RELIABLE
 
-    def line(self, wording: Wording = python_wording) -> str:
+    def line(self, wording: Reword = str) -> str:
         """Return the headline and the reason as one line."""
         separator = ":" if self.headline in HEADLINES.values() else "."
-        return f"{self.headline}{separator} {worded(self.reason, wording)}"
+        return f"{self.headline}{separator} {wording(self.reason)}"
 
-    def record(self, wording: Wording = python_wording) -> dict[str, Any]:
+    def record(self, wording: Reword = str) -> dict[str, Any]:
         """Return the JSON keys that contain these words."""
-        advice = [worded(text, wording) for text in (self.next_step, *self.more)]
-        return {"headline": self.headline, "reason": worded(self.reason, wording), "advice": advice}
+        advice = [wording(text) for text in (self.next_step, *self.more)]
+        return {"headline": self.headline, "reason": wording(self.reason), "advice": advice}
 
 
 def advise(diagnosis: Diagnosis, parameters: int | None = None) -> Advice:
@@ -101,7 +103,7 @@ def leading_concern(trust: Trust, concerns: Iterable[Concern]) -> Concern | None
     """Return the concern to report first. If k-hat fails, only a concern that may be the cause can come before it."""
     if trust.verdict == Verdict.RELIABLE:
         return next(iter(trust.concerns), None)
-    return next((concern for concern in concerns if concern.code not in DOWNSTREAM), None)
+    return next((concern for concern in concerns if concern.code not in CANNOT_CAUSE_HIGH_K_HAT), None)
 
 
 def _concerns_about_worst_column(diagnosis: Diagnosis) -> Iterable[Concern]:
@@ -112,11 +114,11 @@ def _concerns_about_worst_column(diagnosis: Diagnosis) -> Iterable[Concern]:
 def advise_on_comparison(comparison: Comparison) -> Advice:
     """Return the verdict on a ranking, which is trusted only if every elpd in it is."""
     best, second = comparison.models[:2]
-    lead, also = next(iter(comparison.concerns), None), comparison.concerns[1:]
+    lead = next(iter(comparison.concerns), None)
     more = (*comparison.cautions, *filter(None, [unchecked_models(comparison)]))
     if lead and not comparison.ranked:
         verdict = Verdict.WITHHELD
-        return Advice(verdict, verdict, f"No ranking: {lead.title}", lead.cause, lead.remedy, more, also)
+        return Advice(verdict, verdict, f"No ranking: {lead.title}", lead.cause, lead.remedy, more)
     if not comparison.data_checked:
         more += (_DATA_NOT_CHECKED,)
     ranking = f"{best.name} has the highest elpd, {abs(second.elpd_diff):,.1f} (SE {second.se_diff:,.1f}) above "
@@ -131,7 +133,8 @@ def advise_on_comparison(comparison: Comparison) -> Advice:
         return Advice(Verdict.RELIABLE, DOUBT, "Ranking in doubt", reason, next_step, more)
     if lead:
         reason = f"{ranking}. {lead.cause}"
-        return Advice(Verdict.RELIABLE, DOUBT, f"Ranking in doubt: {lead.title}", reason, lead.remedy, more, also)
+        more += tuple(concern.text for concern in comparison.concerns[1:])
+        return Advice(Verdict.RELIABLE, DOUBT, f"Ranking in doubt: {lead.title}", reason, lead.remedy, more)
     if -second.elpd_diff > max(SMALL_DIFFERENCE, 2 * second.se_diff):
         title, next_step = "A clear difference", f"Prefer {best.name} for prediction."
     else:

@@ -1,20 +1,25 @@
-"""A diagnosis as text for a terminal, and as HTML for a notebook. Both say what the page says."""
+"""A diagnosis or a comparison as text for a terminal, and as HTML for a notebook.
 
-import textwrap
+The short form gives the numbers, one line of verdict, and the next step. It names every concern and repeats every note
+on how the input was read. The verbose form adds the explanations.
+"""
+
+from collections.abc import Mapping
 from html import escape
-from typing import Any
-
-import numpy as np
 
 from ..base import display
-from ..base.formatting import count_in_words, shorten, with_error
-from ..base.trust import DOUBT, level_name
+from ..base.formatting import shorten
+from ..base.messages import find_message
+from ..base.trust import DOUBT, NOT_CHECKED, Concern
 from ..base.verdicts import Verdict
-from ..cross_validation.comparison import Comparison
-from ..diagnosis.evidence import shown_as
+from ..cross_validation.comparison import Comparison, RankedModel
 from ..diagnosis.results import Diagnosis, PointwiseDiagnosis, WeightsDiagnosis
-from ..importance.rules_of_thumb import is_rough
-from .advice import advise, advise_on_comparison
+from ..readers import Reading
+from .advice import Advice, Reword, advise, advise_on_comparison, leading_concern, unchecked_models
+from .layout import aligned, paragraphs
+from .number_tables import comparison_rows, diagnostic_rows, estimate_rows, failing_rows, matching_rows
+from .number_tables import exact_or_not as exact_or_not
+from .questions import Answers, answer_all
 
 COLOURS = {
     Verdict.RELIABLE: "#14795a",
@@ -24,163 +29,137 @@ COLOURS = {
     Verdict.INVALID: "#8e1230",
     Verdict.WITHHELD: "#566272",
 }
-"""By level."""
-Rows = list[tuple[str, str]]
+"""The colour for each level of trust."""
+_PYTHON_HINT = "Print its .report() for explanations and further checks."
 
 
-def as_text(found: Diagnosis, parameters: int | None = None) -> str:
-    advice = advise(found, parameters)
-    source, notes, figures = _facts(found)
-    return paragraphs(
+def as_text(
+    diagnosis: Diagnosis,
+    parameters: int | None = None,
+    answers: Answers | None = None,
+    *,
+    verbose: bool = False,
+    wording: Reword = str,
+    hint: str = _PYTHON_HINT,
+) -> str:
+    """Return a diagnosis and any `answers` as text. The short form ends with `hint`, on how to get the verbose one."""
+    assert isinstance(diagnosis, WeightsDiagnosis | PointwiseDiagnosis)
+    source, notes = _source_and_notes(diagnosis, wording)
+    advice = advise(diagnosis, parameters)
+    blocks = [
         source,
-        [f"{advice.headline}. {advice.reason}", f"Next: {advice.next_step}", *advice.more],
-        [f"Also: {each.text}" for each in advice.also],
-        [f"  {name:<14} {value}" for name, value in figures],
-        [f"Note: {note}" for note in notes],
-    )
-
-
-def comparison_as_text(compared: Comparison) -> str:
-    header, rows = comparison_table(compared)
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    table = [
-        "  "
-        + "  ".join(
-            cell.rjust(width) if 0 < i < len(row) - 1 else cell.ljust(width)
-            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in (header, *rows)
+        aligned(estimate_rows(diagnosis, verbose=verbose), "<>>"),
+        aligned(diagnostic_rows(diagnosis, verbose=verbose), "<<"),
+        [advice.line(wording), *_details(diagnosis, advice, verbose, wording), *notes],
+        list(map(wording, advice.more)) if verbose else [],
+        *(answers.blocks(verbose, wording) if answers else []),
     ]
-    advice = advise_on_comparison(compared)
-    return paragraphs([f"{advice.headline}. {advice.reason}", f"Next: {advice.next_step}"], table, list(advice.more))
+    return _with_hint(blocks, "" if verbose else hint)
 
 
-def comparison_table(compared: Comparison) -> tuple[list[str], list[list[str]]]:
-    """Without the differences, if the models cannot be ranked."""
-    header = ["model", "elpd", "se", "p_loo", *["elpd_diff", "se_diff", "p_worse", "weight"] * compared.ranked]
-
-    def cell(model: Any, name: str) -> str:
-        value = getattr(model, name)
-        return "" if np.isnan(value) else f"{value:z,.{2 if name in ('p_worse', 'weight') else 1}f}"
-
-    rows = [
-        [
-            shorten(str(each.name)),
-            *(cell(each, name) for name in header[1:]),
-            level_name(each.trust.level),
-        ]
-        for each in compared.models
+def comparison_as_text(
+    comparison: Comparison,
+    readings: Mapping[str, Reading] | None = None,
+    *,
+    verbose: bool = False,
+    wording: Reword = str,
+    hint: str = _PYTHON_HINT,
+) -> str:
+    """Return a comparison as text, with the notes on each model's reading. The other arguments are as for `as_text`."""
+    advice, rows, readings = advise_on_comparison(comparison), comparison_rows(comparison, verbose=verbose), readings or {}
+    verdict = [advice.line(wording), f"Next: {wording(advice.next_step)}"]
+    for model in comparison.models:
+        verdict += _concerns_about(model, verbose, wording)
+    if not verbose:  # The verbose form has all of these in `advice.more`.
+        is_first_in_verdict = not comparison.ranked or all(model.trusted for model in comparison.models)
+        verdict += _also(comparison.concerns[1 if is_first_in_verdict else 0 :], verbose, wording)
+        verdict += filter(None, [unchecked_models(comparison), find_message(comparison.cautions, "single-chains")])
+    verdict += [f"Note on {name}: {wording(note)}" for name, reading in readings.items() for note in reading.notes]
+    blocks = [
+        [f"{name}: {reading.description}" for name, reading in readings.items()] if verbose else [],
+        aligned(rows, "<".ljust(len(rows[0]) - 1, ">") + "<"),
+        verdict,
+        list(map(wording, advice.more)) if verbose else [],
     ]
-    return [*header, "verdict"], rows
+    return _with_hint(blocks, "" if verbose else hint)
 
 
-def paragraphs(*blocks: list[str]) -> str:
-    """Lines that begin with a space are a table's, and are not wrapped."""
-
-    def wrapped(line: str) -> str:
-        return line if line[:1] == " " else textwrap.fill(line, 100, break_on_hyphens=False, break_long_words=False)
-
-    return "\n\n".join("\n".join(map(wrapped, block)) for block in blocks if block) + "\n"
-
-
-def as_html(found: Diagnosis) -> str:
-    advice = advise(found)
-    source, notes, figures = _facts(found)
-    colour = COLOURS[advice.level]
-    lines = [advice.reason, f"Next: {advice.next_step}", *advice.more, *(f"Also: {each.text}" for each in advice.also)]
-    cell = '<td style="text-align:left;padding:1px 12px 1px 0">{}</td>'.format
-    footer = "<br>".join(map(escape, [*source, *notes]))
-    # The classes keep a notebook from reading dollar signs in a user's names as mathematics.
+def as_html(diagnosis: Diagnosis) -> str:
+    """Return the short form of a diagnosis as a box in the colour of its verdict."""
+    assert isinstance(diagnosis, WeightsDiagnosis | PointwiseDiagnosis)
+    advice, (source, notes) = advise(diagnosis), _source_and_notes(diagnosis, str)
+    colour, tables = COLOURS[advice.level], ""
+    for rows in filter(None, [estimate_rows(diagnosis), diagnostic_rows(diagnosis)]):
+        cell = '<td style="text-align:left;padding:1px 12px 1px 0">{}</td>'.format
+        body = "".join(f'<tr style="background:none">{"".join(map(cell, map(escape, row)))}</tr>' for row in rows)
+        tables += f'<table style="margin:6px 0;color:inherit">{body}</table>'
+    lines = [advice.reason, *_details(diagnosis, advice, False, str), *notes]
+    # The classes stop a notebook from reading dollar signs in a user's names as mathematics.
     return (
         '<div class="tex2jax_ignore mathjax_ignore" '
-        f'data-verdict="{advice.verdict}" data-trusted="{str(found.trusted).lower()}" style="max-width:46em;'
+        f'data-verdict="{advice.verdict}" data-trusted="{str(advice.trusted).lower()}" style="max-width:46em;'
         f'padding:8px 14px;border:1px solid #dfe4ea;border-left:7px solid {colour};background:white;color:#1d2733">'
+        f"<small>{'<br>'.join(map(escape, source))}</small>{tables}"
         f'<b style="font-size:1.25em;color:{colour}">{escape(advice.headline)}</b>'
-        + "".join(f'<p style="margin:4px 0">{escape(line)}</p>' for line in lines)
-        + '<table style="margin:6px 0;color:inherit">'
-        + "".join(
-            f'<tr style="background:none">{cell(escape(name))}{cell(escape(value))}</tr>' for name, value in figures
-        )
-        + f"</table><small>{footer}</small></div>"
+        + "".join(f'<p style="margin:4px 0;white-space:pre-wrap">{escape(line)}</p>' for line in lines)
+        + f"<small>{_PYTHON_HINT}</small></div>"
     )
 
 
-def _facts(found: Diagnosis) -> tuple[list[str], list[str], Rows]:
-    assert isinstance(found, WeightsDiagnosis | PointwiseDiagnosis)
-    figures = _of_weights(found) if isinstance(found, WeightsDiagnosis) else _of_columns(found)
-    if (reading := found.reading) is None:
-        return [], [], figures
-    first = int(reading.provenance.swap is not None)  # a doubt about the axes comes before all else
-    source = [f"{shorten(reading.name, 80)}: {reading.description}", *reading.notes[:first]]
-    return source, list(reading.notes[first:]), figures
+def _full_report(diagnosis: Diagnosis) -> str:
+    answers = answer_all(diagnosis) if isinstance(diagnosis, PointwiseDiagnosis) else None
+    return as_text(diagnosis, answers=answers, verbose=True)
 
 
-def _of_weights(found: WeightsDiagnosis) -> Rows:
-    rows = [("ESS", f"{found.psis.ess:,.0f} of {found.draws:,}")]
-    if found.posterior:
-        low, high = found.posterior.interval
-        rows.insert(0, ("k-hat", f"{found.k_hat:.2f} (90% interval {low:.2f} to {high:.2f})"))
-        if found.verdict == Verdict.MORE_DRAWS or found.trusted:
-            rows.append(("draws needed", count_in_words(found.figures()["minimum_draws"])))
-    return rows + [
-        (f"{name.upper()} mean of h", " ± ".join(with_error(each.value, each.mcse)))
-        for name, each in found.estimates.items()
-    ]
+def _with_hint(blocks: list[list[str]], hint: str) -> str:
+    return paragraphs(*blocks) + (f"{hint}\n" if hint else "")
 
 
-def _of_columns(found: PointwiseDiagnosis) -> Rows:
-    rows, result = [], found.result
-    corrected = found.reading.provenance.extras.log_ratios is not None
-    if loo := found.loo:
-        rows += [
-            ("elpd_loo", f"{loo.elpd:,.1f}" + f" (SE {loo.se:,.1f})" * (found.count > 1)),
-            ("MCSE of elpd", f"{loo.mcse:.2g}" + ("" if found.trusted else " (the real error may be larger)")),
-            ("p_loo", f"{loo.p_loo:,.1f}" + " (of uncorrected draws, so no count of parameters)" * corrected),
-        ]
-    if found.reading.labels and found.count > 1:
-        rows.insert(0, ("labels", f"{shorten(str(found.labels[0]), 30)} to {shorten(str(found.labels[-1]), 30)}"))
-    rows.append(("smallest ESS", f"{found.smallest_ess:,.0f} of {result.draws:,}"))
-    rows = [(name, "not stored" if value.startswith("nan") else value) for name, value in rows]
-    levels = found.levels.tolist()
-    rows += [(level_name(each), f"{levels.count(each):,}") for each in COLOURS if each in levels]
-    if loo and loo.trails:
-        rows += [("matched" * (n == 0), line) for n, line in enumerate(_trails(found))]
-    fitted = np.flatnonzero(~np.isnan(result.k_hat))
-    if worst := fitted[np.argsort(-result.k_hat[fitted], kind="stable")[:3]].tolist():
-        names = (
-            shorten(shown_as(found.labels, i), 20) + f" ({exact_or_not(found, i)})" * bool(loo and loo.exact[i])
-            for i in worst
-        )
-        rows.append(
-            (
-                "largest k-hat",
-                ", ".join(f"{result.k_hat[i]:.2f} at {name}" for i, name in zip(worst, names, strict=True)),
-            )
-        )
-    return rows
+def _source_and_notes(diagnosis: WeightsDiagnosis | PointwiseDiagnosis, wording: Reword) -> tuple[list[str], list[str]]:
+    """Return the lines on what was read, which go before the numbers, and the notes that go after the verdict."""
+    if (reading := diagnosis.reading) is None:
+        return [], []
+    source = [f"{shorten(reading.name, 80)}: {reading.description}"]
+    if reading.labels and len(reading.labels) > 1:
+        source.append(f"Labels: {shorten(str(reading.labels[0]), 30)} to {shorten(str(reading.labels[-1]), 30)}")
+    if swapped := find_message(reading.notes, "axes-may-be-swapped"):  # If so, every number that follows is wrong.
+        source.append(wording(swapped))
+    return source, [f"Note: {wording(note)}" for note in reading.notes if note is not swapped]
 
 
-def exact_or_not(found: PointwiseDiagnosis, index: int) -> str:
-    """What to call a value that was put in as exact, which a rough refit's is not; "" for any other."""
-    if not (found.loo and found.loo.exact[index]):
-        return ""
-    return "a rough refit" if is_rough(found.loo.mcse_i[index]) else "now exact"
+def _details(diagnosis: Diagnosis, advice: Advice, verbose: bool, wording: Reword) -> list[str]:
+    """Return the lines under the verdict: the worst observations, the next step, and the other concerns."""
+    lines = []
+    if isinstance(diagnosis, PointwiseDiagnosis) and not diagnosis.trust.withheld_by:
+        lines += aligned(failing_rows(diagnosis), "<<<", indent="  ")
+    lines += [f"Next: {wording(advice.next_step)}", *_also(advice.also, verbose, wording)]
+    if isinstance(diagnosis, PointwiseDiagnosis):
+        if matched := matching_rows(diagnosis, 10 if verbose else 3):
+            lines += ["Moment matching:", *aligned(matched, "<", indent="  ")]
+        if diagnosis.loo and diagnosis.reading.provenance.extras.log_ratios is not None:
+            lines.append("p_loo comes from the uncorrected draws, so it does not count parameters here.")
+    return lines if verbose or diagnosis.trust.checked else [*lines, NOT_CHECKED]
 
 
-def _trails(found: PointwiseDiagnosis, most: int = 10) -> list[str]:
-    loo, lines = found.result, []
-    for each in sorted(loo.trails, key=lambda each: -each.k_hats[0])[:most]:
-        i = each.observation
-        if loo.exact[i]:
-            lines.append(f"{found.evidence.name(i)}: {exact_or_not(found, i)}")
-            continue
-        change = f"k-hat {each.k_hats[0]:.2f} to {each.k_hats[-1]:.2f}"
-        change += f", elpd {each.elpd_before:.2f} to {loo.elpd_i[i]:.2f}" * bool(np.isfinite(each.elpd_before))
-        outcome = "; still flagged" * (loo.verdict_i[i] != Verdict.RELIABLE)
-        lines.append(f"{found.evidence.name(i)}: {change if each.steps else 'no step helped'}{outcome}")
-    return lines + [f"and {len(loo.trails) - most:,} more"] * (len(loo.trails) > most)
+def _also(concerns: tuple[Concern, ...], verbose: bool, wording: Reword, label: str = "Also") -> list[str]:
+    if verbose:
+        return [f"{label}: {_in_full(concern, wording)}" for concern in concerns]
+    return [f"{label}: {'; '.join(concern.title for concern in concerns)}."] if concerns else []
+
+
+def _concerns_about(model: RankedModel, verbose: bool, wording: Reword) -> list[str]:
+    lead = leading_concern(model.trust, model.concerns)
+    others = tuple(concern for concern in model.concerns if concern is not lead)
+    lines = [f"For {model.name}: {_in_full(lead, wording)}"] if lead else []
+    return lines + _also(others, verbose, wording, f"Also for {model.name}")
+
+
+def _in_full(concern: Concern, wording: Reword) -> str:
+    return f"{concern.title}. {wording(concern.cause)} {wording(concern.remedy)}".rstrip()
 
 
 display.as_text.register(Diagnosis, as_text)
 display.as_text.register(Comparison, comparison_as_text)
 display.as_html.register(Diagnosis, as_html)
+display.as_report.register(Diagnosis, _full_report)
+display.as_report.register(Comparison, lambda comparison: comparison_as_text(comparison, verbose=True))

@@ -1,65 +1,65 @@
-"""The other questions that a fit's weights answer. Each gives a frozen answer with its words, or says what to save."""
+"""The further analyses of a fit, in words.
+
+Each class here adds sentences, a table and JSON keys to a class of `psis_core.diagnosis.questions`, which computes the
+numbers. Read `answer` first. A function returns `Unanswered` if the fit lacks something that its analysis needs.
+"""
 
 from dataclasses import dataclass
 from typing import Any
 
 from ...base.types import Progress, no_progress, part_of
 from ...base.verdicts import Verdict
+from ...diagnosis.questions.analysis import has_log_lik_draws
+from ...diagnosis.questions.influence import worst_observations
 from ...diagnosis.results import PointwiseDiagnosis
-from ..printing import paragraphs
+from ..advice import Reword
 from .answer import Answer, Unanswered
 from .groups import Groups, leave_groups_out
 from .predictions import Predictions, check_predictions
 from .prior import Prior, Scaled, check_prior
 from .why import Why, why
 
-_MOST_WHYS = 3
+_MOST_EXPLAINED = 3
 
 
 @dataclass(frozen=True)
 class Answers:
+    """The analyses of one fit that have been run. The others are None or empty."""
+
     why: tuple[Why, ...] = ()
-    """For the worst observations."""
+    """One for each of the worst observations."""
     predictions: Predictions | Unanswered | None = None
     groups: Groups | Unanswered | None = None
     prior: Prior | Unanswered | None = None
     scaled: tuple[Scaled, ...] = ()
 
-    def record(self) -> dict[str, Any]:
-        single = {"predictions": self.predictions, "groups": self.groups, "sensitivity": self.prior}
-        return {
-            "why": [each.record() for each in self.why],
-            **{key: each.record() if isinstance(each, Answer) else None for key, each in single.items()},
-            "scaled": [each.record() for each in self.scaled],
-            "lacking": {key: each.text for key, each in single.items() if isinstance(each, Unanswered)},
-        }
-
     @property
     def every(self) -> list[Answer | Unanswered]:
-        return [each for each in (*self.why, self.predictions, self.groups, self.prior, *self.scaled) if each]
+        return [answer for answer in (*self.why, self.predictions, self.groups, self.prior, *self.scaled) if answer]
 
-    def as_text(self) -> str:
-        """To follow the diagnosis: the answers, and then a line for each that the fit cannot give."""
-        every = self.every
-        lacking = [f"{each.question} {each.text}" for each in every if isinstance(each, Unanswered)]
-        blocks = [each.lines() for each in every if isinstance(each, Answer)]
-        return "\n" + paragraphs(*blocks, lacking) if blocks or lacking else ""
+    def record(self, wording: Reword = str) -> dict[str, Any]:
+        """Return the JSON keys of the answers."""
+        by_key = {"predictions": self.predictions, "groups": self.groups, "sensitivity": self.prior}
+        return {
+            "why": [answer.record(wording) for answer in self.why],
+            **{key: answer.record(wording) if isinstance(answer, Answer) else None for key, answer in by_key.items()},
+            "scaled": [answer.record(wording) for answer in self.scaled],
+            "lacking": {key: wording(answer.text) for key, answer in by_key.items() if isinstance(answer, Unanswered)},
+        }
+
+    def blocks(self, verbose: bool, wording: Reword) -> list[list[str]]:
+        """Return the lines of each answer. If `verbose`, also say what to save for those that could not be given."""
+        return [answer.lines(verbose, wording) for answer in self.every if verbose or isinstance(answer, Answer)]
 
 
-def answer_all(found: PointwiseDiagnosis, groups: Any = None, progress: Progress = no_progress) -> Answers:
-    """`groups` is as for `loo`. Without it, the fit's coordinates are only named."""
-    if found.loo is None or found.reading.provenance.stored_loo:
+def answer_all(fit: PointwiseDiagnosis, groups: Any = None, progress: Progress = no_progress) -> Answers:
+    """Run every analysis that the fit allows. Groups are left out only if `groups` is given, as for `loo`."""
+    must_fix_draws_first = fit.verdict == Verdict.WITHHELD and fit.concerns and groups is None
+    if must_fix_draws_first or not has_log_lik_draws(fit):
         return Answers()
-    if found.verdict == Verdict.WITHHELD and found.concerns and groups is None:  # mending the draws comes first
-        return Answers()
-    before = found.loo.k_hat_before
-    failed = sorted(
-        (before > found.loo.threshold).nonzero()[0].tolist(),
-        key=lambda i: (found.result.verdict_i[i] == Verdict.RELIABLE, -before[i]),
-    )
     return Answers(
-        tuple(why(found, i) for i in failed[:_MOST_WHYS]),
-        check_predictions(found, part_of(progress, 0.0, 0.5)),
-        leave_groups_out(found, groups, part_of(progress, 0.5, 0.7)),
-        check_prior(found, part_of(progress, 0.7, 1.0)),
+        tuple(why(fit, index) for index in worst_observations(fit, _MOST_EXPLAINED)),
+        check_predictions(fit, part_of(progress, 0.0, 0.5)),
+        leave_groups_out(fit, groups, part_of(progress, 0.5, 0.7)),
+        check_prior(fit, part_of(progress, 0.7, 1.0)),
     )

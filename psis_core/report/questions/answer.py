@@ -1,121 +1,110 @@
-"""What the answers have in common."""
+"""What the worded analyses share: their verdict, their text and JSON, and what to save when one cannot be run."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
-from ...base.trust import DOUBT, Concern
-from ...base.verdicts import Verdict
-from ...diagnosis.checks import DOWNSTREAM
+from ...base.errors import InputError
+from ...base.trust import Concern
+from ...diagnosis.questions.analysis import Analysis, inherited_concerns
 from ...diagnosis.results import PointwiseDiagnosis
-from ..advice import HEADLINES, Advice
+from ..advice import HEADLINES, Advice, Reword
 
-_HOW = {
+_HOW_TO_SAVE = {
     "predictions": {
-        "pymc": "call pm.sample_posterior_predictive(idata, extend_inferencedata=True), and save it again",
-        "bambi": 'call model.predict(idata, kind="response"), and save it again',
+        "pymc": "call pm.sample_posterior_predictive(idata, extend_inferencedata=True) and save the fit again",
+        "bambi": 'call model.predict(idata, kind="response") and save the fit again',
         "numpyro": "give az.from_numpyro a posterior_predictive, made by Predictive(model, mcmc.get_samples())",
-        "arviz": "add a posterior_predictive group, made from all the draws",
-        "stan": "draw y_rep[n] in the generated quantities, as by normal_rng",
-        "": "save y_rep, new data drawn from the model, in the shape of the log-likelihood",
+        "arviz": "add a posterior_predictive group that is made from all the draws",
+        "stan": "draw y_rep[n] in the generated quantities, for example with normal_rng",
+        "": "save y_rep, which is new data drawn from the model, in the same shape as the log-likelihood",
     },
     "data": {
-        "stan": "bring the data JSON beside the fit",
-        "": "add an observed_data group or an array y, or bring a CSV or JSON file with y beside the fit",
+        "stan": "provide the JSON data file together with the fit",
+        "": "add an observed_data group or an array y, or provide a CSV or JSON file that contains y",
     },
     "prior": {
-        "pymc": "call pm.stats.compute_log_prior(idata), and save it again",
-        "bambi": "call model.compute_log_prior(idata), and save it again",
-        "stan": "sum the priors' log densities into a transformed parameter lprior",
-        "": "save lprior, the log prior density at each draw",
+        "pymc": "call pm.stats.compute_log_prior(idata) and save the fit again",
+        "bambi": "call model.compute_log_prior(idata) and save the fit again",
+        "stan": "sum the log densities of the priors into a transformed parameter named lprior",
+        "": "save lprior, which is the log prior density at each draw",
     },
-    "parameters": {"": "save the parameters' draws in the same file as the log-likelihood"},
+    "parameters": {"": "save their draws in the same file as the log-likelihood"},
 }
+"""For each part of a fit, the instruction for each tool. The key "" is for any other tool."""
+
+
+class Finding(NamedTuple):
+    """What an analysis says about the model, assuming that the fit's draws are sound."""
+
+    headline: str
+    reason: str
+    next_step: str
+    more: tuple[str, ...] = ()
+    is_warning: bool = False
+    """Whether the answer is in doubt even if its numbers can be trusted, as for an outlier."""
+
+
+class Answer(Analysis, ABC):
+    """An analysis together with its words."""
+
+    @property
+    @abstractmethod
+    def question(self) -> str:
+        """The title of the analysis."""
+
+    @abstractmethod
+    def finding(self) -> Finding: ...
+
+    @abstractmethod
+    def figures(self) -> dict[str, Any]:
+        """Return the numbers for the JSON."""
+
+    def table(self) -> list[str]:
+        """Return the numbers as lines for a terminal."""
+        return []
+
+    @cached_property
+    def advice(self) -> Advice:
+        """The finding with its verdict. A concern about the fit's draws comes before the finding."""
+        headline, reason, next_step, more, is_warning = self.finding()
+        trust = self.trust
+        if is_warning:
+            trust = replace(trust, concerns=(*trust.concerns, Concern("finding", headline, reason, next_step)))
+        if concern := next(iter(inherited_concerns(self.fit)), None):
+            headline, next_step = f"{HEADLINES[trust.level]}: {concern.title}", concern.remedy or next_step
+            reason = f"{concern.cause} The following may therefore be wrong. {reason}"
+        return Advice(trust.verdict, trust.level, headline, reason, next_step, more)
+
+    def record(self, wording: Reword = str) -> dict[str, Any]:
+        advice = self.advice
+        return {"verdict": advice.verdict, "trusted": advice.trusted, **advice.record(wording), **self.figures()}
+
+    def lines(self, verbose: bool, wording: Reword) -> list[str]:
+        advice = self.advice
+        lines = [f"{self.question}:", *self.table(), advice.line(wording), f"Next: {wording(advice.next_step)}"]
+        return [*lines, *map(wording, advice.more)] if verbose else lines
 
 
 @dataclass(frozen=True)
 class Unanswered:
-    """The fit does not hold what a question needs."""
+    """An analysis that could not be run, with the reason and what to do about it."""
 
     question: str
     text: str
 
+    @classmethod
+    def because(cls, error: InputError, question: str, fit: PointwiseDiagnosis) -> "Unanswered":
+        instructions = how_to_save(fit, error.fields["missing"]) if error.code == "not-saved" else ()
+        return cls(question, " ".join([error.message, *instructions]) if instructions else error.message)
 
-@dataclass(frozen=True, eq=False)
-class Answer(ABC):
-    question: str
-    advice: Advice
-
-    @abstractmethod
-    def figures(self) -> dict[str, Any]:
-        """For JSON."""
-
-    def table(self) -> list[str]:
-        """For a terminal."""
-        return []
-
-    def record(self) -> dict[str, Any]:
-        advice = self.advice
-        words = {"headline": advice.headline, "reason": advice.reason, "advice": [advice.next_step, *advice.more]}
-        return {"verdict": advice.verdict, "trusted": advice.level == Verdict.RELIABLE, **words, **self.figures()}
-
-    def lines(self) -> list[str]:
-        advice = self.advice
-        return [
-            f"{self.question} {advice.headline}. {advice.reason}",
-            f"Next: {advice.next_step}",
-            *advice.more,
-            *self.table(),
-        ]
+    def lines(self, verbose: bool, wording: Reword) -> list[str]:
+        return [f"{self.question} (not run):", wording(self.text)]
 
 
-def how_to_save(found: PointwiseDiagnosis, what: str) -> str:
-    ways = _HOW[what]
-    return ways.get(found.reading.provenance.extras.tool, ways[""])
-
-
-def unanswerable(found: PointwiseDiagnosis) -> str:
-    """Why no other variable can be weighed, if so."""
-    if found.loo is None or found.reading.provenance.stored_loo:
-        return "That takes the draws of a pointwise log-likelihood: bring the fit itself."
-    if found.reading.provenance.even is not None:
-        return "That takes chains of one length: cut them to the shortest, and bring them again."
-    return ""
-
-
-def of_the_draws(found: PointwiseDiagnosis) -> tuple[Concern, ...]:
-    """The concerns that touch everything that is computed from this fit."""
-    return tuple(
-        each for each in found.concerns if each.code not in DOWNSTREAM and (each.columns is None or each.withholds)
-    )
-
-
-def judged(
-    found: PointwiseDiagnosis,
-    verdict: Verdict,
-    words: tuple[str, str, str],
-    *,
-    fine: bool = True,
-    more: tuple[str, ...] = (),
-) -> Advice:
-    """`words` are the headline, the reason and the next step. Green needs sound draws and a finding that is `fine`."""
-    headline, reason, next_step = words
-    if concern := next(iter(of_the_draws(found)), None):
-        verdict = Verdict.WITHHELD if concern.withholds else verdict
-        look = DOUBT if verdict == Verdict.RELIABLE else verdict
-        reason = f"{concern.cause} Taken as they stand: {reason}"
-        return Advice(verdict, look, f"{HEADLINES[look]}: {concern.title}", reason, concern.remedy or next_step, more)
-    return Advice(
-        verdict, DOUBT if verdict == Verdict.RELIABLE and not fine else verdict, headline, reason, next_step, more
-    )
-
-
-def chance(share: float, draws: int) -> str:
-    """A probability that was counted among so many draws."""
-    return (
-        f"under 1 in {min(draws, 1000):,}"
-        if share < 1 / min(draws, 1000)
-        else f"{100 * share:.2g}%"
-        if share < 0.1
-        else f"{share:.0%}"
-    )
+def how_to_save(fit: PointwiseDiagnosis, parts: Iterable[str]) -> tuple[str, ...]:
+    """Return a sentence on how to add each missing part to a fit, for the tool that made it."""
+    tool = fit.reading.provenance.extras.tool
+    return tuple(f"To add the {part}, {_HOW_TO_SAVE[part].get(tool, _HOW_TO_SAVE[part][''])}." for part in parts)

@@ -1,128 +1,124 @@
-"""Why does an observation fail?"""
+"""The words for what leaving out one observation changes."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ...base.errors import InputError
 from ...base.formatting import shorten
-from ...base.verdicts import Status, Verdict, judge
-from ...cross_validation.predictions import weighted_quantiles
-from ...diagnosis.causes import ALONE, OUTLIER, Cause, ParameterShift, causes_of
-from ...diagnosis.results import PointwiseDiagnosis
-from ..cause_advice import remedy_for
-from .answer import Answer, chance, how_to_save, judged, unanswerable
+from ...base.verdicts import Verdict
+from ...diagnosis.causes import ALONE, OUTLIER, Cause, Prediction
+from ...diagnosis.questions.analysis import require_log_lik_draws
+from ...diagnosis.questions.influence import Influence
+from ...importance import weighted
+from ..cause_advice import description_of, remedy_for
+from .answer import Answer, Finding, how_to_save
 
 
-@dataclass(frozen=True, eq=False)
-class Why(Answer):
-    cause: Cause
-    k_hat: float
-    """Of the weights that the answer rests on, which are those before any repair."""
-    lacking: tuple[str, ...]
-    """What to save, to see more."""
-
+class Why(Influence, Answer):
     @property
     def high(self) -> bool:
-        return self.advice.verdict != Verdict.RELIABLE
+        """Whether the weights behind this answer cannot be relied on, so that its figures are rough."""
+        return self.trust.verdict != Verdict.RELIABLE
+
+    @property
+    def question(self) -> str:
+        index = self.cause.observation
+        name = self.fit.evidence.name(index)
+        if self.trust.k_hat_verdict == Verdict.RELIABLE:
+            return f"The effect of leaving out {name}"
+        is_repaired = self.fit.result.verdict_i[index] == Verdict.RELIABLE
+        return f"Why {name} failed before its repair" if is_repaired else f"Why {name} fails"
+
+    @property
+    def lacking(self) -> tuple[str, ...]:
+        """Sentences on what to add to the fit to learn more."""
+        try:
+            require_log_lik_draws(self.fit)
+        except InputError as error:
+            return (error.message,)
+        cause, provenance = self.cause, self.fit.reading.provenance
+        parts = {"predictions": cause.prediction, "data": provenance.observed, "parameters": cause.movers}
+        sentences = how_to_save(self.fit, [name for name, part in parts.items() if part is None])
+        if cause.prediction is None and provenance.extras.unusable:
+            return provenance.extras.unusable, *sentences[1:]
+        if not sentences and cause.kind is None:
+            return ("The observed value is missing from the data. Fill it in.",)
+        return sentences
+
+    def finding(self) -> Finding:
+        cause, more = self.cause, self.lacking
+        fails, is_unusual = self.trust.k_hat_verdict != Verdict.RELIABLE, cause.kind in (OUTLIER, ALONE)
+        if is_unusual or (fails and cause.kind):
+            headline = f"This observation {description_of(cause)}"
+        elif fails:
+            headline = "The fit does not contain enough to show the cause"
+        else:
+            headline = "Nothing is unusual about this observation" if cause.kind else "This observation's k-hat passes"
+
+        k_hat = "k-hat could not be estimated" if np.isnan(self.k_hat) else f"k-hat is {self.k_hat:.2f}"
+        reason = f"{_describe_prediction(cause.prediction)} {_describe_shift(cause)}".strip()
+        if reason and fails:
+            reason += f" These figures use unreliable weights ({k_hat}), so the true changes may be larger."
+
+        if not fails and cause.kind == ALONE:
+            next_step = "Such an observation can pass the k-hat check by luck. If it matters, confirm it by a refit."
+        elif not fails:
+            next_step = "This observation needs no repair."
+        elif is_unusual or not more:
+            next_step = remedy_for(cause)
+        else:
+            next_step, more = more[0], more[1:]
+        is_warning = is_unusual or self.fit.levels[cause.observation] != Verdict.RELIABLE
+        return Finding(headline, reason or f"Its {k_hat}.", next_step, more, is_warning)
 
     def figures(self) -> dict[str, Any]:
-        cause, found = self.cause, self.cause.prediction
-        record: dict[str, Any] = {"observation": cause.observation + 1, "k_hat": self.k_hat, "cause": cause.kind}
-        record["parameters"] = cause.movers and [vars(each) for each in cause.movers]
-        record["prediction"] = found and {"observed": found.observed} | {
-            name: {"mean": weights @ found.draws, "interval": _interval(found.draws, weights)}
-            | {"beyond": None if found.observed is None else found.beyond(weights)}
-            for name, weights in (("left_out", found.left_out), ("left_in", found.left_in))
+        cause = self.cause
+        return {
+            "observation": cause.observation + 1,
+            "k_hat": self.k_hat,
+            "cause": cause.kind,
+            "parameters": cause.movers and [vars(shift) for shift in cause.movers],
+            "prediction": cause.prediction and _prediction_record(cause.prediction),
         }
-        return record
 
 
-def why(found: PointwiseDiagnosis, index: int) -> Why:
-    loo, evidence = found.result, found.evidence
-    known = [each for each in evidence.causes if each.observation == index]
-    cause = (known or causes_of(found.reading, loo, evidence.free, [index]))[0]
-    k_hat = float(loo.k_hat_before[index])
-    verdict = judge(k_hat, loo.draws, loo.status[index] == Status.CONSTANT)[0]
-    fails, kind = verdict != Verdict.RELIABLE, cause.kind
-    reason = " ".join(filter(None, [_on_prediction(cause, loo.draws), _on_movers(cause)]))
-    if kind == OUTLIER:
-        headline = "It looks like an outlier"
-    elif kind == ALONE and cause.informed:
-        headline = f"It almost alone informs {shorten(cause.informed.name)}"
-    elif kind:
-        headline = "It is no clear outlier, but has much sway" if fails else "Nothing is odd about it"
-    else:
-        headline = "The fit does not hold enough to tell" if fails else "It does not fail"
-    more = lacking = _lacking(found, cause)
-    if not fails and kind == ALONE:
-        next_step = "Its k-hat passes, but such a point can pass by luck: if it matters, confirm it by a refit."
-    elif not fails:
-        next_step = "Nothing needs repair: its weights can be relied on."
-    elif kind in (OUTLIER, ALONE) or (kind and not more):
-        next_step = remedy_for(cause)
-    else:
-        next_step, more = more[0], more[1:]
-    figure = "k-hat could not be fitted" if np.isnan(k_hat) else f"k-hat is {k_hat:.2f}"
-    if fails and reason:
-        reason += (
-            f" All this rests on weights that fail ({figure}), so it is rough, and the real changes may be larger."
-        )
-    asked = (
-        f"Why does {evidence.name(index)} fail?" if fails else f"What does leaving {evidence.name(index)} out change?"
-    )
-    if fails and loo.verdict_i[index] == Verdict.RELIABLE:
-        asked, reason = (
-            f"Why did {evidence.name(index)} fail, before its repair?",
-            reason.replace("rests on weights that fail", "rests on the weights that failed"),
-        )
-    words = headline, reason or f"Its {figure}.", next_step
-    fine = kind not in (OUTLIER, ALONE) and (found.levels[index] == Verdict.RELIABLE or fails)
-    return Why(asked, judged(found, verdict, words, fine=fine, more=more), cause, k_hat, lacking)
+why = Why.of
 
 
-def _interval(draws: np.ndarray, weights: np.ndarray) -> list[float]:
-    return weighted_quantiles(draws[None], weights[None], np.array([0.05, 0.95]))[:, 0].tolist()
+def _prediction_record(prediction: Prediction) -> dict[str, Any]:
+    record: dict[str, Any] = {"observed": prediction.observed}
+    for key, weights in (("left_out", prediction.left_out), ("left_in", prediction.left_in)):
+        record[key] = {
+            "mean": weighted.mean(prediction.draws, weights),
+            "interval": prediction.interval(weights),
+            "beyond": None if prediction.observed is None else prediction.beyond(weights),
+        }
+    return record
 
 
-def _on_prediction(cause: Cause, draws: int) -> str:
-    if (found := cause.prediction) is None:
+def _describe_prediction(prediction: Prediction | None) -> str:
+    if prediction is None:
         return ""
-    low, high = _interval(found.draws, found.left_out)
-    digits = (
-        0
-        if (found.draws == np.round(found.draws)).all()
-        else int(np.clip(1 - np.floor(np.log10(high - low or 1)), 0, 12))
-    )
-    expects = f"Without it, the model expects {low:z,.{digits}f} to {high:z,.{digits}f} (90%)"
-    if found.observed is None:
-        return f"{expects}."
-    beyond = chance(found.beyond(found.left_out), draws)
-    return f"{expects}; the value is {found.observed:,.5g}, and the chance of one so far out on that side is {beyond}."
+    low, high = prediction.interval(prediction.left_out)
+    digits = 0 if prediction.is_discrete else int(np.clip(1 - np.floor(np.log10(high - low or 1)), 0, 12))
+    text = f"Without this observation, the model's 90% interval for it is {low:z,.{digits}f} to {high:z,.{digits}f}."
+    if prediction.observed is None:
+        return text
+    probability, resolution = prediction.beyond(prediction.left_out), min(prediction.draws.size, 1000)
+    if probability < 1 / resolution:
+        chance = f"less than 1 in {resolution:,}"
+    else:
+        chance = f"{100 * probability:.2g}%" if probability < 0.1 else f"{probability:.0%}"
+    return f"{text} The observed value is {prediction.observed:,.5g}, which has a tail probability of {chance}."
 
 
-def _on_movers(cause: Cause) -> str:
+def _describe_shift(cause: Cause) -> str:
     if not cause.movers:
         return ""
-    first: ParameterShift = (cause.kind == ALONE and cause.informed) or cause.movers[0]
+    first = (cause.kind == ALONE and cause.informed) or cause.movers[0]
     if cause.kind == ALONE or first.spread - 1 > abs(first.shift):
-        return f"Leaving it out widens the posterior of {shorten(first.name)} {first.spread:.1f} times."
-    first = max(cause.movers, key=lambda each: abs(each.shift))
-    far = f"{'up' if first.shift > 0 else 'down'} by {abs(first.shift):.2f} posterior standard deviations"
-    return f"Leaving it out moves {shorten(first.name)} most, {far}."
-
-
-def _lacking(found: PointwiseDiagnosis, cause: Cause) -> tuple[str, ...]:
-    if why_not := unanswerable(found):
-        return (why_not,)
-    lines = []
-    if cause.prediction is None:
-        unusable = found.reading.provenance.extras.unusable
-        lines.append(
-            unusable or f"To see the value on its predictive distribution, {how_to_save(found, 'predictions')}."
-        )
-    if found.reading.provenance.observed is None:
-        lines.append(f"To see the observed value, {how_to_save(found, 'data')}.")
-    if cause.movers is None:
-        lines.append(f"To see what it pulls on, {how_to_save(found, 'parameters')}.")
-    return tuple(lines) or ("Its observed value is missing from the data: fill it in.",) * (cause.kind is None)
+        return f"Leaving it out makes the posterior of {shorten(first.name)} {first.spread:.1f} times as wide."
+    largest = max(cause.movers, key=lambda parameter: abs(parameter.shift))
+    distance = f"{'up' if largest.shift > 0 else 'down'} by {abs(largest.shift):.2f} posterior standard deviations"
+    return f"Leaving it out moves {shorten(largest.name)} the most, {distance}."
