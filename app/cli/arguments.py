@@ -157,7 +157,7 @@ def _add_analysis_flags(command: argparse.ArgumentParser, *, runs_them: bool) ->
     flag("--prior", metavar="NAME,...", help="the terms of the log prior (default: lprior, or all of log_prior)")
     if not runs_them:
         return
-    flag("--merge", type=Path, action="append", metavar="FILE", help="use a saved repair or a CSV of exact values")
+    flag("--merge", type=Path, action="append", metavar="FILE", help="add a saved repair or a CSV of exact values")
     flag("--groups", metavar="NAME|FILE", help="leave out one group at a time, by a coordinate or a CSV of labels")
     for part in ("prior", "likelihood"):
         flag(f"--{part}-power", type=float, metavar="A", help=f"show the posterior with the {part} raised to power A")

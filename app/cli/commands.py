@@ -89,7 +89,9 @@ def _serve(arguments: argparse.Namespace) -> None:
     one_for_each_core = arguments.classroom and can_fork and sys.platform == "linux"
     workers = arguments.workers or (thread_count(None) if one_for_each_core else 1)
     if workers > 1 and not can_fork:
-        raise InputError("Several workers cannot run on Windows or with --scheduler. Leave out --workers.", code="usage")
+        raise InputError(
+            "Several workers cannot run on Windows or with --scheduler. Leave out --workers.", code="usage"
+        )
     from ..runtime.server import serve
 
     limits = CLASSROOM if arguments.classroom else Limits()
@@ -177,7 +179,9 @@ def _exit_status(fail_on: str | None, trusts: list[Trust]) -> int:
 def _refuse_to_overwrite(arguments: argparse.Namespace, inputs: list[Path]) -> None:
     for target in filter(None, [arguments.output, arguments.report]):
         if target.exists() and any(file.exists() and target.samefile(file) for file in inputs):
-            raise InputError(f"Writing {target} would overwrite an input. Choose another name.", code="overwrites-input")
+            raise InputError(
+                f"Writing {target} would overwrite an input. Choose another name.", code="overwrites-input"
+            )
 
 
 def _text_style(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -205,7 +209,9 @@ def _write(path: Path, text: str) -> None:
     try:
         path.write_text(text, encoding="utf-8", newline="")
     except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another path.", code="cannot-write") from None
+        raise InputError(
+            f"{path} cannot be written ({error.strerror}). Choose another path.", code="cannot-write"
+        ) from None
 
 
 def _reproduce_paper(arguments: argparse.Namespace) -> None:

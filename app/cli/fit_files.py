@@ -27,7 +27,9 @@ def files_of(fit: str) -> list[Path]:
     # Stan's interfaces leave data, logs, profiles and diagnostic files beside the draws.
     chains = [file for file in files if _is_stan_csv(file) and "diagnostic" not in file.name]
     if not (files := chains or [file for file in files if not file.name.lower().endswith(_NOT_DRAWS)]):
-        raise InputError(f"The folder {fit} contains no draws. Name a folder with the chains of a fit.", code="no-draws")
+        raise InputError(
+            f"The folder {fit} contains no draws. Name a folder with the chains of a fit.", code="no-draws"
+        )
     return files
 
 
@@ -52,7 +54,10 @@ def read_fit(name: str, files: list[Any], options: Options) -> Reading:
     if reading.kind == "log-lik":
         return reading
     if not any(role(variable) == "log-lik" for variable in reading.variables):
-        raise InputError(f"{name} contains weights, but a comparison needs a pointwise log-likelihood. Save one with the fit.", code="not-a-log-likelihood")
+        raise InputError(
+            f"{name} contains weights, but a comparison needs a pointwise log-likelihood. Save one with the fit.",
+            code="not-a-log-likelihood",
+        )
     return read(files, replace(options, kind="log-lik"))
 
 

@@ -37,7 +37,10 @@ def adapter_of(arguments: argparse.Namespace) -> Adapter | None:
 def with_its_data(reading: Reading, arguments: argparse.Namespace) -> Reading:
     """Add the file named by ``--data`` to the reading."""
     if reading.kind != "log-lik" and (flag := flag_needing_log_lik(arguments)):
-        raise InputError(f"{flag} needs a pointwise log-likelihood, but {reading.name} contains weights. Leave out {flag}.", code="not-a-log-likelihood")
+        raise InputError(
+            f"{flag} needs a pointwise log-likelihood, but {reading.name} contains weights. Leave out {flag}.",
+            code="not-a-log-likelihood",
+        )
     if arguments.data is None:
         return reading
     return with_data(reading, *named(arguments.data), arguments.y, needed=arguments.model is None)

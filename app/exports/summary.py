@@ -38,7 +38,10 @@ def to_json(
         "chains": reading.values.chains,
         **trust_record(trust),
         **advise(diagnosis, parameters).record(wording),
-        "notes": [*map(wording, reading.notes), *(concern.text for concern in trust.concerns if concern.code in repeated)],
+        "notes": [
+            *map(wording, reading.notes),
+            *(concern.text for concern in trust.concerns if concern.code in repeated),
+        ],
     }
     result = diagnosis.result
     if isinstance(diagnosis, WeightsDiagnosis):
@@ -66,7 +69,8 @@ def comparison_to_json(comparison: Comparison, *, wording: Reword = str) -> str:
 
 def _comparison_record(comparison: Comparison, wording: Reword) -> dict[str, Any]:
     models = [
-        {key: getattr(model, key) for key in MODEL_KEYS} | {"concerns": concern_records(_reworded(model.concerns, wording))}
+        {key: getattr(model, key) for key in MODEL_KEYS}
+        | {"concerns": concern_records(_reworded(model.concerns, wording))}
         for model in comparison.models
     ]
     return {

@@ -14,7 +14,9 @@ class TableLine(str):
 def aligned(rows: Rows, alignment: str, indent: str = "") -> list[str]:
     """Return the lines of a table. `alignment` has a "<" (left) or a ">" (right) for each column."""
     widths = [max(map(len, column)) for column in zip_longest(*rows, fillvalue="")]
-    padded = ((f"{cell:{side}{width}}" for cell, side, width in zip(row, alignment, widths, strict=False)) for row in rows)
+    padded = (
+        (f"{cell:{side}{width}}" for cell, side, width in zip(row, alignment, widths, strict=False)) for row in rows
+    )
     return [TableLine(indent + "  ".join(cells).rstrip()) for cells in padded]
 
 

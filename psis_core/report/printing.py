@@ -12,7 +12,7 @@ from ..base.formatting import shorten
 from ..base.messages import find_message
 from ..base.trust import DOUBT, NOT_CHECKED, Concern
 from ..base.verdicts import Verdict
-from ..cross_validation.comparison import Comparison, RankedModel
+from ..cross_validation.comparison import Comparison
 from ..diagnosis.results import Diagnosis, PointwiseDiagnosis, WeightsDiagnosis
 from ..readers import Reading
 from .advice import Advice, Reword, advise, advise_on_comparison, leading_concern, unchecked_models
@@ -66,14 +66,19 @@ def comparison_as_text(
     hint: str = _PYTHON_HINT,
 ) -> str:
     """Return a comparison as text, with the notes on each model's reading. The other arguments are as for `as_text`."""
-    advice, rows, readings = advise_on_comparison(comparison), comparison_rows(comparison, verbose=verbose), readings or {}
+    advice, rows, readings = (
+        advise_on_comparison(comparison),
+        comparison_rows(comparison, verbose=verbose),
+        readings or {},
+    )
     verdict = [advice.line(wording), f"Next: {wording(advice.next_step)}"]
-    for model in comparison.models:
-        verdict += _concerns_about(model, verbose, wording)
+    verdict += _concerns_about_models(comparison, verbose, wording)
     if not verbose:  # The verbose form has all of these in `advice.more`.
         is_first_in_verdict = not comparison.ranked or all(model.trusted for model in comparison.models)
         verdict += _also(comparison.concerns[1 if is_first_in_verdict else 0 :], verbose, wording)
-        verdict += filter(None, [unchecked_models(comparison), find_message(comparison.cautions, "single-chains")])
+        codes = ["single-chains", "few-observations"] if comparison.trusted else ["single-chains"]
+        cautions = [find_message(comparison.cautions, code) for code in codes]
+        verdict += filter(None, [unchecked_models(comparison), *cautions])
     verdict += [f"Note on {name}: {wording(note)}" for name, reading in readings.items() for note in reading.notes]
     blocks = [
         [f"{name}: {reading.description}" for name, reading in readings.items()] if verbose else [],
@@ -147,11 +152,16 @@ def _also(concerns: tuple[Concern, ...], verbose: bool, wording: Reword, label: 
     return [f"{label}: {'; '.join(concern.title for concern in concerns)}."] if concerns else []
 
 
-def _concerns_about(model: RankedModel, verbose: bool, wording: Reword) -> list[str]:
-    lead = leading_concern(model.trust, model.concerns)
-    others = tuple(concern for concern in model.concerns if concern is not lead)
-    lines = [f"For {model.name}: {_in_full(lead, wording)}"] if lead else []
-    return lines + _also(others, verbose, wording, f"Also for {model.name}")
+def _concerns_about_models(comparison: Comparison, verbose: bool, wording: Reword) -> list[str]:
+    """Give the first leading concern in full, and then every other concern about each model."""
+    lines, lead = [], None
+    for model in comparison.models:
+        others = model.concerns
+        if lead is None and (lead := leading_concern(model.trust, model.concerns)):
+            lines.insert(0, f"For {model.name}: {_in_full(lead, wording)}")
+            others = tuple(concern for concern in others if concern is not lead)
+        lines += _also(others, verbose, wording, f"Also, for {model.name}")
+    return lines
 
 
 def _in_full(concern: Concern, wording: Reword) -> str:
@@ -161,5 +171,3 @@ def _in_full(concern: Concern, wording: Reword) -> str:
 display.as_text.register(Diagnosis, as_text)
 display.as_text.register(Comparison, comparison_as_text)
 display.as_html.register(Diagnosis, as_html)
-display.as_report.register(Diagnosis, _full_report)
-display.as_report.register(Comparison, lambda comparison: comparison_as_text(comparison, verbose=True))

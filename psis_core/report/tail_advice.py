@@ -59,12 +59,13 @@ def advise_on_weights(diagnosis: WeightsDiagnosis) -> TailAdvice:
         return _no_tail(result.status, draws, result.tail_length, nonzero, remedy)
 
     digits = digits_to_part(result.k_hat, result.threshold, BIAS_THRESHOLD, 1.0)
-    k_hat, threshold = f"k-hat is {result.k_hat:.{digits}f}", _threshold(result.threshold, draws, digits)
+    k_hat = f"k-hat is {result.k_hat:.{digits}f}"
     if result.verdict == Verdict.RELIABLE:
-        return TailAdvice(f"{k_hat}, below {threshold}", "", "You can trust the PSIS estimate and its error bar.")
+        fact = f"{k_hat}, below the threshold of {round(result.threshold, digits):g}"
+        return TailAdvice(fact, "", "You can trust the PSIS estimate and its error bar.")
     if result.verdict == Verdict.MORE_DRAWS:
-        return TailAdvice(f"{k_hat}, above {threshold}", "", _take_more_draws(result.k_hat))
-    fact = f"{k_hat}, above {threshold if result.threshold == BIAS_THRESHOLD else BIAS_THRESHOLD}"
+        return _more_draws(f"{k_hat}, above the threshold of {result.threshold:.{digits}f}", result.k_hat, draws)
+    fact = f"{k_hat}, above {BIAS_THRESHOLD}"
     if diagnosis.left_out and _nearly_certain(-result.log_mean, result.ess, result.r_eff * draws):
         return TailAdvice(fact, f"but this observation is {_NEARLY_CERTAIN}", _CONFIRM, (_WHY_CERTAIN,))
     more = _WHY_HIGH
@@ -99,10 +100,9 @@ def advise_on_columns(diagnosis: PointwiseDiagnosis, parameters: int | None) -> 
         )
         findings.append(replace(no_tail, fact=f"{no_tail.fact} for {unfitted.sum():,} of {total}"))
     if (too_few := verdicts == Verdict.MORE_DRAWS).any():
-        fact = f"k-hat is above {_threshold(result.threshold, result.draws)} for {too_few.sum():,} of {total}"
-        findings.append(
-            TailAdvice(fact, f"but not above {BIAS_THRESHOLD}", _take_more_draws(result.k_hat[too_few].max()))
-        )
+        threshold = f"{result.threshold:.{digits_to_part(result.threshold, BIAS_THRESHOLD)}f}"
+        fact = f"k-hat is between the threshold of {threshold} and {BIAS_THRESHOLD} for {too_few.sum():,} of {total}"
+        findings.append(_more_draws(fact, result.k_hat[too_few].max(), result.draws))
     worst, *others = findings or [_all_pass(diagnosis, total)]
 
     more = [*worst.more, *(f"{finding.reason} {finding.next_step}" for finding in others)]
@@ -113,15 +113,10 @@ def advise_on_columns(diagnosis: PointwiseDiagnosis, parameters: int | None) -> 
     return replace(worst, more=tuple(more))
 
 
-def _threshold(threshold: float, draws: int, digits: int = 2) -> str:
-    """Name the threshold, with the number of draws if that has lowered it."""
-    if threshold == BIAS_THRESHOLD:
-        return f"the threshold of {BIAS_THRESHOLD}"
-    return f"the {draws:,}-draw threshold of {threshold:.{max(digits, digits_to_part(threshold, BIAS_THRESHOLD))}f}"
-
-
-def _take_more_draws(k_hat: float) -> str:
-    return f"Take at least {rounded_up(float(minimum_draws(k_hat)))} draws, then check k-hat again."
+def _more_draws(fact: str, k_hat: float, draws: int) -> TailAdvice:
+    next_step = f"Take at least {rounded_up(float(minimum_draws(k_hat)))} draws, then check k-hat again."
+    explanation = f"The threshold rises with the number of draws, up to {BIAS_THRESHOLD}."
+    return TailAdvice(fact, f"so {draws:,} draws are too few", next_step, (explanation,))
 
 
 def _no_tail(status: Status, draws: int, tail_length: int, nonzero: int, remedy: str) -> TailAdvice:
@@ -175,7 +170,7 @@ def _high_k_hats(diagnosis: PointwiseDiagnosis, fact: str, high: int, certain: i
 
 def _all_pass(diagnosis: PointwiseDiagnosis, total: str) -> TailAdvice:
     loo, result = diagnosis.loo, diagnosis.result
-    fact = f"k-hat is below {_threshold(result.threshold, result.draws)} for "
+    fact = f"k-hat is below the threshold of {round(result.threshold, 2):g} for "
     if loo and loo.exact.any():
         fact += f"every observation except the {loo.exact.sum():,} with an exact value"
     else:

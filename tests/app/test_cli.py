@@ -1,3 +1,5 @@
+"""The command: its text, its files, its refusals and its exit status."""
+
 import csv
 import json
 import re
@@ -17,11 +19,13 @@ from support import (
     log_lik,
     normal,
     protein_tables,
+    regression,
     stan_csv,
 )
 
 from psis_core import diagnose, loo, psis
 from psis_core.cases.proteins.cohort import simulated
+from psis_explorer.cli import further_checks
 from psis_explorer.cli.arguments import parse
 from psis_explorer.cli.commands import main
 
@@ -33,7 +37,7 @@ def run(capsys):
     return lambda *words: (main(list(map(str, words))), *capsys.readouterr())
 
 
-def strict(text):
+def strict_json(text):
     return json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
 
 
@@ -44,10 +48,61 @@ def test_real_files(entry, run):
         assert (code, out, err.count("\n")) == (2, "", 1)
         assert entry["expect"]["refused"] in err
         return
-    found = strict(out)
-    assert {"kind", "draws", "k_hat", "ess", "status", "verdict", "notes"} <= set(found)
+    record = strict_json(out)
+    assert {"kind", "draws", "k_hat", "ess", "status", "verdict", "notes"} <= set(record)
     for key, value in entry["expect"].items():
-        assert found[key] == (value if isinstance(value, str) else pytest.approx(value, abs=1e-8))
+        assert record[key] == (value if isinstance(value, str) else pytest.approx(value, abs=1e-8))
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["diagnose", "stack_loss_normal.npz"],
+        ["diagnose", "stack_loss_student_t.npz"],
+        ["diagnose", "weights_good.csv"],
+        ["diagnose", "weights_heavy.csv"],
+        ["compare", "stack_loss_normal.npz", "stack_loss_student_t.npz"],
+    ],
+    ids=" ".join,
+)
+def test_the_text_has_at_most_110_words_and_verbose_has_the_rest(words, run, monkeypatch):
+    monkeypatch.chdir(ROOT / "assets")
+    short, verbose, record = run(*words)[1], run(*words, "--verbose")[1], strict_json(run(*words, "--json")[1])
+    assert len(short.split()) <= 110
+    assert re.search(r"\d\.\d", short).start() < short.index(record["headline"])
+    assert "--verbose" in short.splitlines()[-1]
+    for sentence in [record["reason"], *record["advice"], *record.get("lacking", {}).values()]:
+        assert sentence in " ".join(verbose.split())
+
+
+def test_further_checks_are_run_only_on_request(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    arrays = regression(outlier=9, draws=500).arrays
+    np.savez("fit.npz", **arrays, lprior=-0.01 * arrays["sigma"])
+    np.savetxt("groups.csv", np.arange(30) // 3, fmt="%d", header="site", comments="")
+    titles = ["Why observation 1 fails", "Check the predictions", "Leave one group out", "Check the prior"]
+
+    def printed(*flags):
+        text = run("diagnose", "fit.npz", *flags)[1]
+        return [title for title in titles if title in text]
+
+    assert printed("--verbose") == titles
+    assert printed("--verbose", "--brief") == printed("--output", "summary.json") == []
+    assert strict_json((tmp_path / "summary.json").read_text())["predictions"]["rmse"] > 0
+    assert strict_json(run("diagnose", "fit.npz", "--json", "--brief")[1])["predictions"] is None
+    monkeypatch.setattr(further_checks, "answer_all", pytest.fail)
+    assert printed() == []
+    assert printed("--predictions", "y_rep") == ["Check the predictions"]
+    assert printed("--groups", "groups.csv") == ["Leave one group out"]
+    assert printed("--prior-power", "0.5") == printed("--prior", "lprior") == ["Check the prior"]
+
+
+def test_remedies_are_worded_as_flags(run, tmp_path):
+    np.savez(path := tmp_path / "swapped.npz", log_lik=log_lik(500, 120).T)
+    for flags in ([], ["--verbose"], ["--json"]):
+        text = " ".join(run("diagnose", path, *flags)[1].split())
+        assert "--axes observation,draw" in text
+        assert "axes=" not in text
 
 
 def test_weights_are_summarised_and_written_in_the_inputs_order(run, tmp_path):
@@ -62,8 +117,8 @@ def test_weights_are_summarised_and_written_in_the_inputs_order(run, tmp_path):
 def test_numbers_that_are_not_finite_are_null_and_any_verdict_exits_zero(run, tmp_path):
     np.save(tmp_path / "x.npy", np.column_stack([3000 * normal(200), np.zeros(200)]))
     code, out, _ = run("diagnose", tmp_path / "x.npy", "--kind", "log-lik", "--json")
-    found = strict(out)
-    assert (code, found["k_hat"], found["status"], found["verdict"]) == (
+    record = strict_json(out)
+    assert (code, record["k_hat"], record["status"], record["verdict"]) == (
         0,
         [None, None],
         ["dominated", "constant"],
@@ -99,7 +154,7 @@ def test_a_refusal_is_one_line_and_exit_2(words, message, run, tmp_path, monkeyp
     assert message in err
 
 
-@pytest.mark.parametrize("scheduler", ["threads", "processes"])
+@pytest.mark.parametrize("scheduler", ["threads", pytest.param("processes", marks=pytest.mark.slow)])
 def test_a_scheduler_gives_the_same_answer(scheduler, run, tmp_path):
     arviz_tree({"y": (("chain", "draw", "n"), log_lik(2, 100, 4))}).to_netcdf(tmp_path / "x.nc", engine="h5netcdf")
     assert (
@@ -122,15 +177,18 @@ def test_inputs_that_are_easy_to_misjudge_or_misread(entry, run):
         assert (code, entry["expect"]["refused"] in err) == (2, True)
         assert entry["expect"].get("never_says", "Traceback") not in err
     else:
-        assert_holds(entry["expect"], strict(out), out)
-        assert_holds(entry["expect"], strict(out), run(*words)[1])
+        record, text = strict_json(out), " ".join(run(*words)[1].split())
+        assert_holds(entry["expect"], record, out)
+        assert_holds(entry["expect"], record, text)
+        assert all(concern["title"] in text for concern in record["concerns"])
+        assert record["reason"] in text and record["advice"][0] in text
 
 
 def test_two_models_given_as_chains_are_pointed_to_compare(run):
     files = sorted((ROOT / "assets").glob("stack_loss_*.npz"))
-    found = strict(run("diagnose", *files, "--json")[1])
-    assert (found["verdict"], "psis-explorer compare" in found["advice"][0]) == ("withheld", True)
-    assert [each["trusted"] for each in strict(run("compare", *files, "--json")[1])["models"]] == [True, False]
+    record = strict_json(run("diagnose", *files, "--json")[1])
+    assert (record["verdict"], "psis-explorer compare" in record["advice"][0]) == ("withheld", True)
+    assert [model["trusted"] for model in strict_json(run("compare", *files, "--json")[1])["models"]] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -145,9 +203,10 @@ def test_two_models_given_as_chains_are_pointed_to_compare(run):
 )
 def test_fail_on_has_a_status_of_its_own_and_still_prints(values, statuses, run, tmp_path):
     np.save(path := tmp_path / "w.npy", values)
-    assert run("diagnose", path)[:2] == (0, f"{diagnose(path)}\n")
+    code, text, _ = run("diagnose", path)
+    assert (code, text.splitlines()[:-1]) == (0, str(diagnose(path)).splitlines()[:-1])
     for level, status in zip(["doubt", "unreliable"], statuses, strict=True):
-        assert run("diagnose", path, "--fail-on", level)[:2] == (status, f"{diagnose(path)}\n")
+        assert run("diagnose", path, "--fail-on", level)[:2] == (status, text)
 
 
 def test_compare_takes_files_folders_and_patterns(run, tmp_path, monkeypatch):
@@ -161,13 +220,13 @@ def test_compare_takes_files_folders_and_patterns(run, tmp_path, monkeypatch):
     np.save("plain.npy", cube - 1)
     fits = ["folder", "=p_*.csv", "plain.npy"]
     code, out, _ = run("compare", *fits, "--json", "--output", "o.csv", "--report", "r.html", "--fail-on", "doubt")
-    models = strict(out)["models"]
-    assert (code, [each["name"] for each in models]) == (0, [fits[1], fits[2], fits[0]])
-    assert_allclose([each["elpd"] for each in models], loo(cube).elpd - np.array([0, 5, 10]))
+    models = strict_json(out)["models"]
+    assert (code, [model["name"] for model in models]) == (0, [fits[1], fits[2], fits[0]])
+    assert_allclose([model["elpd"] for model in models], loo(cube).elpd - np.array([0, 5, 10]))
     rows = list(csv.DictReader((tmp_path / "o.csv").read_text().splitlines()))
     assert [(row["name"], float(row["elpd"])) for row in rows[:1]] == [("'=p_*.csv", models[0]["elpd"])]
     for shown in (run("compare", *fits)[1], (tmp_path / "r.html").read_text("utf-8")):
-        assert strict(out)["reason"] in " ".join(shown.split())
+        assert strict_json(out)["reason"] in " ".join(shown.split())
 
 
 @pytest.mark.parametrize(
@@ -176,7 +235,7 @@ def test_compare_takes_files_folders_and_patterns(run, tmp_path, monkeypatch):
         (["x.npy"], "at least two"),
         (["x.npy", "x.npy"], "twice"),
         (["x.npy", "gone_*"], "pattern"),
-        (["x.npy", "w.npy"], "holds weights"),
+        (["x.npy", "w.npy"], "contains weights"),
         (["x.npy", "y.npy"], "x.npy has 3, y.npy has 4"),
         (["x.npy", "y.npy", "--output", "y.npy"], "overwrite"),
     ],
@@ -195,9 +254,10 @@ def test_help_has_examples_that_parse(command, capsys):
         main([command, "--help"])
     examples = re.findall(rf"(?m)^  psis-explorer ({command}.*?)(?:  | >|$)", capsys.readouterr().out)
     assert examples
-    assert all(parse(shlex.split(each)).command == command for each in examples)
+    assert all(parse(shlex.split(example)).command == command for example in examples)
 
 
+@pytest.mark.slow
 def test_the_protein_study_reads_a_folder_spreads_on_dask_and_says_what_it_ran_on(tmp_path, capsys):
     for name, frame in protein_tables(simulated(3, 20, 30)).items():
         frame.rename(index={"SIM2": "=GENE"}).to_csv(tmp_path / f"{name}.tsv", sep="\t")

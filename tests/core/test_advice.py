@@ -1,12 +1,16 @@
+"""The verdict in words, and its short and long printed forms."""
+
 import numpy as np
 import pytest
 from scipy.special import log_expit
-from support import chains, log_lik, normal, stan_csv
+from support import chains, log_lik, normal, regression, stan_csv
 
-from psis_core import diagnose
+from psis_core import diagnose, loo
+from psis_core.base.trust import NOT_CHECKED
 from psis_core.diagnosis.examine import examine_column, examine_weights
 from psis_core.diagnosis.plot_data import by_tail_length, growth, rank_curve, tail_curve
 from psis_core.readers import read
+from psis_core.report import printing
 from psis_core.report.advice import MISSED_PEAK, advise
 
 
@@ -44,37 +48,39 @@ def test_advice_on_a_model_reads_p_loo_by_its_parameters(parameters, words):
 
 
 def test_curves_are_thinned_keep_the_largest_and_agree_with_the_result():
-    found = examine_weights(2 * normal(200_000))
-    ranks = rank_curve(found)
-    assert max(ranks.rank.size, tail_curve(found).observed.size) <= 150
+    diagnosis = examine_weights(2 * normal(200_000))
+    ranks = rank_curve(diagnosis)
+    assert max(ranks.rank.size, tail_curve(diagnosis).observed.size) <= 150
     assert ranks.rank[:50].tolist() == list(range(1, 51))
-    for name, weights in {"is": found.raw, "tis": found.tis, "psis": found.psis}.items():
-        expected = np.sort(weights.weights)[::-1] * found.draws * np.exp(weights.log_mean - found.raw.log_mean)
+    for name, weights in {"is": diagnosis.raw, "tis": diagnosis.tis, "psis": diagnosis.psis}.items():
+        expected = np.sort(weights.weights)[::-1] * diagnosis.draws * np.exp(weights.log_mean - diagnosis.raw.log_mean)
         np.testing.assert_allclose(ranks.by_method[name], expected[ranks.rank - 1])
-    lengths = by_tail_length(found)
-    assert lengths["k_hat"][lengths["length"] == found.psis.tail_length] == pytest.approx(found.k_hat)
-    assert growth(found)["k_hat"][4] == examine_weights(found.log_ratios[:100]).k_hat
+    lengths = by_tail_length(diagnosis)
+    assert lengths["k_hat"][lengths["length"] == diagnosis.psis.tail_length] == pytest.approx(diagnosis.k_hat)
+    assert growth(diagnosis)["k_hat"][4] == examine_weights(diagnosis.log_ratios[:100]).k_hat
 
 
-def said(found, parameters=None):
-    advice = advise(found, parameters)
+def all_words(diagnosis, parameters=None):
+    advice = advise(diagnosis, parameters)
     return " ".join(
-        [advice.headline, advice.reason, advice.next_step, *advice.more, *(each.text for each in advice.also)]
+        [advice.headline, advice.reason, advice.next_step, *advice.more, *(concern.text for concern in advice.also)]
     )
 
 
-def test_trust_is_spoken_of_only_when_it_is_given_and_then_with_its_limit():
+def test_trust_is_spoken_of_only_when_it_is_given_and_then_with_its_caveat():
     seen = set()
     for seed in range(150):
         theta = normal(int(10 ** (1.5 + seed % 5 / 2)), seed=seed)
-        found = examine_weights(theta * (seed % 7) / 3, np.exp(theta * (seed % 3)))
-        words = said(found)
-        assert ("Reliable" in words) == ("You can trust" in words or "Use the draws" in words) == found.trusted
-        assert words.count(MISSED_PEAK.format("proposal")) == found.trusted
-        assert words.startswith(("In doubt: ", "Borderline: ")) == (found.verdict == "reliable" and not found.trusted)
+        diagnosis = examine_weights(theta * (seed % 7) / 3, np.exp(theta * (seed % 3)))
+        words = all_words(diagnosis)
+        assert ("Reliable" in words) == ("You can trust" in words or "Use the draws" in words) == diagnosis.trusted
+        assert words.count(MISSED_PEAK.format("proposal")) == diagnosis.trusted
+        assert words.startswith(("In doubt: ", "Borderline: ")) == (
+            diagnosis.verdict == "reliable" and not diagnosis.trusted
+        )
         if words.startswith(("In doubt", "Borderline")):
-            assert found.concerns[0].title in advise(found).headline
-        seen.add(advise(found).level)
+            assert diagnosis.concerns[0].title in advise(diagnosis).headline
+        seen.add(advise(diagnosis).level)
     assert seen == {"reliable", "doubt", "more_draws", "unreliable", "invalid"}
 
 
@@ -82,33 +88,58 @@ def test_trust_is_spoken_of_only_when_it_is_given_and_then_with_its_limit():
 def test_unmixed_chains_are_not_told_to_change_the_likelihood(shift):
     mu = chains(4, 1000, 1)
     mu[0] += shift
-    found = diagnose(-0.5 * (np.append(normal(10), 9) - 0.4 * mu) ** 2, kind="log-lik")
-    assert found.result.k_hat.max() > 0.7
-    assert "traces" in advise(found).next_step
-    assert not {"Student-t", "outlier", "robust"} & set(said(found, 1).replace(",", "").replace(".", "").split())
-    assert "traces" in advise(examine_column(found, 0)).next_step
+    diagnosis = diagnose(-0.5 * (np.append(normal(10), 9) - 0.4 * mu) ** 2, kind="log-lik")
+    assert diagnosis.result.k_hat.max() > 0.7
+    assert "traces" in advise(diagnosis).next_step
+    assert not {"Student-t", "outlier", "robust"} & set(
+        all_words(diagnosis, 1).replace(",", "").replace(".", "").split()
+    )
+    assert "traces" in advise(examine_column(diagnosis, 0)).next_step
 
 
 def test_an_approximation_is_not_told_to_widen_a_proposal():
     z = normal(2001)
     rows = np.column_stack([-0.02 * z**2, -0.5 * z**2, z])
-    found = diagnose(read(("advi.csv", stan_csv(["log_p__", "log_g__", "mu"], rows, method="variational").encode())))
-    assert found.k_hat > 0.7
-    assert "MCMC" in advise(found).next_step
-    assert "proposal" not in said(found)
+    diagnosis = diagnose(
+        read(("advi.csv", stan_csv(["log_p__", "log_g__", "mu"], rows, method="variational").encode()))
+    )
+    assert diagnosis.k_hat > 0.7
+    assert "MCMC" in advise(diagnosis).next_step
+    assert "proposal" not in all_words(diagnosis)
 
 
 def test_nearly_certain_outcomes_are_not_called_outliers():
     values = log_expit(np.array([0.2, -0.4, 1, 12, 14]) + np.array([0.2, 0.2, 0.2, 2.5, 3]) * normal(4000, 1))
-    found = diagnose(values, kind="log-lik")
-    assert found.result.flagged.tolist() == [3, 4]
-    for words in (said(found), said(found, 1), said(examine_column(found, 4))):
+    diagnosis = diagnose(values, kind="log-lik")
+    assert diagnosis.result.flagged.tolist() == [3, 4]
+    for words in (all_words(diagnosis), all_words(diagnosis, 1), all_words(examine_column(diagnosis, 4))):
         assert "almost with certainty" in words
         assert "outlier" not in words
         assert "Student-t" not in words
 
 
 def test_too_few_weights_above_zero_are_counted_beside_the_tail():
-    words = said(examine_weights(np.where(np.arange(10_000) < 250, normal(10_000), -np.inf)))
+    words = all_words(examine_weights(np.where(np.arange(10_000) < 250, normal(10_000), -np.inf)))
     assert "only 250 of 10,000" in words
     assert "largest 300" in words
+
+
+def test_a_close_call_is_called_borderline():
+    advice = advise(examine_weights(pareto_log_ratios(0.6, 10_000)))
+    assert (advice.level, advice.headline.split(":")[0]) == ("doubt", "Borderline")
+
+
+def test_printing_is_short_and_starts_no_analysis(monkeypatch):
+    diagnosis = diagnose(regression(outlier=9, draws=1000).arrays)
+    monkeypatch.setattr(printing, "answer_all", pytest.fail)
+    text = str(diagnosis)
+    assert len(text.split()) <= 110
+    assert text.index("elpd_loo") < text.index(advise(diagnosis).headline) < text.index(".report()")
+    assert "--" not in text
+    assert ".report()" in diagnosis._repr_html_()
+
+
+def test_both_forms_say_once_that_the_chains_were_not_checked():
+    diagnosis = diagnose(loo(log_lik(1000, 5)))
+    for text in (str(diagnosis), diagnosis._repr_html_(), printing.as_text(diagnosis, verbose=True)):
+        assert text.count(NOT_CHECKED) == 1

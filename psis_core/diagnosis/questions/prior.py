@@ -54,7 +54,9 @@ class PriorSensitivity(Analysis):
         result = sensitivity_of([Draws(draws, None, 0)], log_prior, log_lik, labels, None, progress)
         count = sum(parameter.values.observations for parameter in parameters)
         omitted = count - len(labels) if count > most else 0
-        return cls(fit, trust_of(fit, result.verdict), result, draws, {"prior": log_prior, "likelihood": log_lik}, omitted)
+        return cls(
+            fit, trust_of(fit, result.verdict), result, draws, {"prior": log_prior, "likelihood": log_lik}, omitted
+        )
 
     @property
     def labels(self) -> list[str]:
@@ -90,7 +92,7 @@ class ScaledPosterior(Analysis):
     def of(cls, prior: PriorSensitivity, part: str, power: float) -> Self:
         if not 0 < power < np.inf:
             raise InputError(
-                f"The power of the {part} must be a number above 0, but it is {power:g}. Use 0.5 to halve its strength.",
+                f"The power of the {part} must be above 0, but it is {power:g}. Use 0.5 to halve its strength.",
                 code="invalid-power",
             )
         log_density = prior.log_densities[part]

@@ -29,7 +29,7 @@ class Predictions(Calibration, Answer):
         predictive, count = self.predictive, self.fit.count
         reason = (
             f"{self.covered:,} of {count:,} observations ({self.covered / count:.0%}) lie in their 90% leave-one-out "
-            f"intervals, and the LOO-PIT curve {'leaves' if self.fault else 'stays within'} the band expected by chance."
+            f"intervals, and the LOO-PIT curve {'leaves' if self.fault else 'stays within'} its 95% band."
         )
         headline, next_step, is_warning = "No sign of miscalibration", "Compare models by their elpd.", False
         if self.fault:
@@ -42,7 +42,9 @@ class Predictions(Calibration, Answer):
             headline, is_warning = f"{headline}, but there are too few effective draws", True
         if flagged := predictive.flagged.size:
             headline += f", but {flagged:,} of {count:,} predictions may be unreliable"
-            reason += f" k-hat is too high or missing for {counted(flagged, 'prediction')}, which may therefore lie too "
+            reason += (
+                f" k-hat is too high or missing for {counted(flagged, 'prediction')}, which may therefore lie too "
+            )
             reason += "close to the data."
         if np.isfinite(predictive.k_hat).any():
             reason += f" The largest k-hat is {np.fmax.reduce(predictive.k_hat):.2f}."
@@ -68,7 +70,9 @@ class Predictions(Calibration, Answer):
     def table(self) -> list[str]:
         predictive = self.predictive
         errors = {"RMSE": (predictive.rmse, predictive.rmse_se), "MAE": (predictive.mae, predictive.mae_se)}
-        return aligned([[name, f"{value:.3g} (SE {se:.2g})"] for name, (value, se) in errors.items()], "<<", indent="  ")
+        return aligned(
+            [[name, f"{value:.3g} (SE {se:.2g})"] for name, (value, se) in errors.items()], "<<", indent="  "
+        )
 
 
 def check_predictions(fit: PointwiseDiagnosis, progress: Progress = no_progress) -> Predictions | Unanswered:

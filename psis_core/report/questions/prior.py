@@ -27,7 +27,9 @@ class Prior(PriorSensitivity, Answer):
     def finding(self) -> Finding:
         result, labels, order = self.sensitivity, self.labels, self.most_sensitive_first()
         findings = result.findings
-        conflicting, prior_only = ([labels[j] for j in order if findings[j] == kind] for kind in (CONFLICT, PRIOR_LEADS))
+        conflicting, prior_only = (
+            [labels[j] for j in order if findings[j] == kind] for kind in (CONFLICT, PRIOR_LEADS)
+        )
         headline, next_step = "The prior hardly matters", "No change is needed, unless the prior should be informative."
         reasons = []
         if conflicting:
@@ -38,7 +40,9 @@ class Prior(PriorSensitivity, Answer):
             headline = "The prior and the data may conflict" if conflicting else "The prior dominates weak data"
             next_step = "If this prior is not meant to be informative, widen it and fit the model again."
         else:
-            reasons = [f"The sensitivity to the prior is below {SENSITIVE} for all {counted(len(labels), 'parameter')}."]
+            reasons = [
+                f"The sensitivity to the prior is below {SENSITIVE} for all {counted(len(labels), 'parameter')}."
+            ]
         if not np.isnan(result.k_hat):
             reasons.append(f"The largest k-hat of the weights is {result.k_hat:.2f}.")
         if result.verdict != Verdict.RELIABLE:
@@ -78,13 +82,15 @@ class Scaled(ScaledPosterior, Answer):
     def finding(self) -> Finding:
         on_weights = advise(self.weights)
         if self.weights.psis.status == Status.CONSTANT:
-            reason = "This is the fitted posterior." if self.power == 1 else f"The {self.part} is flat, so nothing changes."
+            reason = (
+                "This is the fitted posterior." if self.power == 1 else f"The {self.part} is flat, so nothing changes."
+            )
             return Finding(on_weights.headline, reason, "Choose another power to see the posterior move.")
         reason = f"The power {self.power:g} {'weakens' if self.power < 1 else 'strengthens'} the {self.part}."
         next_step = "Choose a power closer to 1, or refit the model with this change."
         if on_weights.trusted:
             next_step = "You can trust the reweighted posterior."
-        return Finding(on_weights.headline, f"{reason} {on_weights.reason}", next_step)
+        return Finding(on_weights.headline, f"{on_weights.reason} {reason}", next_step)
 
     def figures(self) -> dict[str, Any]:
         mean, sd = self.moments()
@@ -94,7 +100,13 @@ class Scaled(ScaledPosterior, Answer):
     def table(self) -> list[str]:
         (mean, sd), draws, labels = self.moments(), self.prior.draws.T, self.prior.labels
         rows = [
-            [shorten(labels[j], 24), f"{draws[j].mean():.4g}", f"{draws[j].std():.3g}", f"{mean[j]:.4g}", f"{sd[j]:.3g}"]
+            [
+                shorten(labels[j], 24),
+                f"{draws[j].mean():.4g}",
+                f"{draws[j].std():.3g}",
+                f"{mean[j]:.4g}",
+                f"{sd[j]:.3g}",
+            ]
             for j in self.prior.most_sensitive_first()[:_MOST_ROWS]
         ]
         return aligned([["", "mean", "sd", "new mean", "new sd"], *rows], "<>>>>", indent="  ")
