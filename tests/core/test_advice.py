@@ -26,7 +26,7 @@ def pareto_log_ratios(k, draws):
         (pareto_log_ratios(0.85, 4000), "unreliable", "error bar is too narrow"),
         (pareto_log_ratios(1.5, 4000), "invalid", "no finite mean"),
         (np.log(1 + 1e-6 * np.exp(pareto_log_ratios(1.3, 1000))), "invalid", "ESS describes only the draws so far"),
-        (np.minimum(normal(1000), 1), "withheld", "Capped weights"),
+        (np.minimum(normal(1000), 1), "withheld", "capped weights"),
     ],
 )
 def test_each_verdict_has_its_reason_and_next_step(values, verdict, words):
@@ -90,11 +90,11 @@ def test_unmixed_chains_are_not_told_to_change_the_likelihood(shift):
     mu[0] += shift
     diagnosis = diagnose(-0.5 * (np.append(normal(10), 9) - 0.4 * mu) ** 2, kind="log-lik")
     assert diagnosis.result.k_hat.max() > 0.7
-    assert "traces" in advise(diagnosis).next_step
+    assert "trace plots" in advise(diagnosis).next_step
     assert not {"Student-t", "outlier", "robust"} & set(
         all_words(diagnosis, 1).replace(",", "").replace(".", "").split()
     )
-    assert "traces" in advise(examine_column(diagnosis, 0)).next_step
+    assert "trace plots" in advise(examine_column(diagnosis, 0)).next_step
 
 
 def test_an_approximation_is_not_told_to_widen_a_proposal():
