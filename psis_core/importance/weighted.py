@@ -18,7 +18,7 @@ from ..base.types import Floats, PerColumn
 
 def mean(values: np.ndarray, weights: Floats) -> PerColumn:
     """Return the weighted mean of each column. The mean of a condition is its probability."""
-    return weights @ values if weights.ndim == 1 else np.vecdot(weights, values, axis=0)
+    return weights @ values if weights.ndim == 1 else np.vecdot(weights.T, values.T)
 
 
 def variance(values: Floats, weights: Floats, *, centre: PerColumn = None, unbiased: bool = False) -> PerColumn:

@@ -145,6 +145,7 @@ def test_densities_that_could_be_parameters_get_a_note_whose_advice_works():
     assert pc.loo(reading("log_target", "log_proposal")).elpd == pytest.approx(-28.13, abs=0.01)
 
 
+@pytest.mark.slow
 def test_an_approximation_that_is_too_narrow_is_never_trusted():
     for seed in range(20):
         y, z = normal(30, seed=seed + 100), normal(2000, seed=seed)
@@ -154,6 +155,7 @@ def test_an_approximation_that_is_too_narrow_is_never_trusted():
         assert not result.trusted or abs(result.result.elpd - exact) < 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("widened", "trusted"), [(1, range(3)), (3, range(20, 26))])
 def test_laplace_draws_for_few_observations_are_not_trusted_where_they_are_several_mcse_off(widened, trusted):
     """The posterior of a mean and a log sd under a flat prior, whose exact LOO is a Student t."""

@@ -14,13 +14,12 @@ def tail(k, size, seed=0):
 
 
 def log_likelihood(excesses, k, sigma):
-    """The generalised Pareto log-likelihood on a grid. SciPy's takes ten times as long."""
+    """The generalised Pareto log-likelihood on a grid, for which SciPy's is too slow."""
     theta = k / sigma
     with np.errstate(invalid="ignore", divide="ignore"):
         sum_of_logs = sum(np.log1p(theta * excess) for excess in excesses)
-        return np.where(
-            theta * excesses.max() > -1, -excesses.size * np.log(sigma) - (1 + 1 / k) * sum_of_logs, -np.inf
-        )
+    in_support = theta * excesses.max() > -1
+    return np.where(in_support, -excesses.size * np.log(sigma) - (1 + 1 / k) * sum_of_logs, -np.inf)
 
 
 def test_the_log_likelihood_of_these_tests_is_scipys():

@@ -70,18 +70,18 @@ def test_a_dask_array_on_the_default_scheduler():
         loo(dask.array.from_array(np.where(CUBE < -4, np.nan, CUBE), (1, 70, 11)))
 
 
+@pytest.fixture(scope="class")
+def client():
+    import distributed
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        yield client
+
+
 @pytest.mark.slow
 class TestOnTwoWorkerProcesses:
     """These tests share one cluster, which is Dask's default scheduler for as long as they run."""
-
-    @pytest.fixture(scope="class")
-    @classmethod
-    def client(cls):
-        import distributed
-
-        options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-        with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-            yield client
 
     def test_the_workers_read_a_file_and_share_replications(self, client, tmp_path, small_tiles):
         np.save(tmp_path / "x.npy", CUBE)
