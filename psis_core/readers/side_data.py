@@ -1,7 +1,5 @@
-"""A file of data beside a fit, such as Stan's data JSON or a column of group labels."""
+"""Reads a data file that accompanies a fit, such as Stan's data JSON or a column of group labels."""
 
-import csv
-import io
 import json
 import os
 import re
@@ -14,175 +12,172 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputError, about
-from ..base.formatting import listing, shorten
+from ..base.formatting import counted, listing, shorten
+from ..base.messages import Message, Remedy
+from .formats.json_file import parse_json
 from .meaning import names as naming
 from .meaning.extras import as_grouping, stem
 from .record import Reading
-from .text.decoding import open_text
+from .text.cells import plain_numbers
+from .text.decoding import text_of
+from .text.rows import pad_header, read_rows
 
 Columns = dict[str, np.ndarray]
-_LARGEST = 500 * 10**6
-
-
-def is_stan_data(source: Path | bytes) -> bool:
-    """A JSON object with a size among its entries, as Stan's data have, and no name of anything to diagnose."""
-    with suppress(InputError, ValueError, RecursionError):
-        if not text_of(source, 200).lstrip().startswith("{"):
-            return False
-        document = json.loads(text_of(source))
-        values = [value for key, value in document.items() if not naming.is_known(key) and key != "k_hat"]
-        plain = all(isinstance(each, int | float | list) for each in values)
-        return (
-            len(values) == len(document)
-            and plain
-            and any(type(each) is int for each in values)
-            and "inv_metric" not in document
-        )
-    return False
-
-
-def as_json(data: Any) -> str:
-    """Stan's data, from a dict of arrays or the path of a file."""
-    if isinstance(data, Mapping):
-        return json.dumps(dict(data), default=lambda value: np.asarray(value).tolist())
-    if not isinstance(data, str | os.PathLike):
-        raise InputError(f"The data must be a dict or the path of a JSON file, and not a {type(data).__name__}.")
-    with about(str(data)):
-        return text_of(Path(data)).strip()
-
-
-def read_columns(source: Path | bytes, count: int) -> Columns:
-    """The arrays of a JSON object, or the columns of delimited text with `count` rows under any header."""
-    text = text_of(source)
-    if text.lstrip().startswith(("{", "[")):
-        try:
-            document = json.loads(text)
-        except (ValueError, RecursionError):
-            raise InputError("It is not whole, valid JSON: save it again.") from None
-        entries = document.items() if isinstance(document, dict) else [("", document)]
-        return {name: array for name, value in entries if (array := _array(value)) is not None}
-    lines = text.splitlines()
-    if lines and (named := re.fullmatch(r"(?i)sep=(.)", lines[0])):
-        delimiter, text = named[1], text.partition("\n")[2]
-    else:
-        delimiter = max(
-            "\t;,", key=lambda mark: min((mark in line for line in lines[:50] if line.strip()), default=False)
-        )
-    try:
-        rows = [row for row in csv.reader(io.StringIO(text), delimiter=delimiter) if any(map(str.strip, row))]
-    except csv.Error as error:
-        raise InputError(f"It cannot be read as a table ({error}): save it as CSV.") from None
-    if len(rows) not in (count, count + 1):
-        raise InputError(
-            f"It has {len(rows):,} rows for {count:,} observations: bring one row for each, in their order."
-        )
-    if len(widths := {len(row) for row in rows[-count:]}) > 1:
-        raise InputError("Its rows differ in length: give each observation a value in every column.")
-    if len(rows) == count and any(map(_is_heading, zip(*rows, strict=True))):
-        raise InputError(
-            f"Its first row ({shorten(delimiter.join(rows[0]))}) looks like a header, which leaves "
-            f"{count - 1:,} rows for "
-            f"{count:,} observations: add the missing row, or a header if that row is data."
-        )
-    width = widths.pop()
-    header = rows[0] if len(rows) > count else []
-    header = ([""] * (width - len(header)) + header)[:width]  # R leaves the column of row names unnamed
-    names = [name.strip() or (f"column {j + 1}" if width > 1 else "") for j, name in enumerate(header)]
-    return {name: _cells([row[j].strip() for row in rows[-count:]], delimiter) for j, name in enumerate(names)}
-
-
-def _is_heading(cells: Sequence[str]) -> bool:
-    """A word that comes only once, above numbers or above labels that repeat."""
-    numeric = [bool(re.fullmatch(r"\s*[-+]?[0-9.,]+([eE][-+]?[0-9]+)?\s*", each)) for each in cells]
-    return not numeric[0] and cells[0] not in cells[1:] and (all(numeric[1:]) or len(set(cells)) < len(cells))
 
 
 def with_data(
     reading: Reading, name: str, source: Path | bytes, observed: str | None = None, *, needed: bool = True
 ) -> Reading:
-    """The reading, with the data that its model predicts and any groups, as far as the file has them.
+    """Return the reading with the observed data and the groupings that a data file contains.
 
-    A file that is not `needed` may have nothing for each observation.
+    `observed` names the variable that the model predicts. Unless the file is `needed`, it may contain nothing usable.
     """
-    count, shown = reading.values.observations, shorten(name, 80)
-    try:
+    count = reading.values.observations
+    with about(name):
         if reading.kind != "log-lik":
-            raise InputError("Data go with a pointwise log-likelihood, and these are weights.")
-        arrays = read_columns(source, count)
+            raise InputError(
+                "A data file can only accompany a pointwise log-likelihood, but the other input contains weights. "
+                "Leave the data file out.",
+                code="needs-log-lik",
+            )
         columns = {
-            key or Path(name).stem: _ordered(each, reading) for key, each in arrays.items() if each.size == count
+            key or Path(name).stem: _in_observation_order(values, reading)
+            for key, values in read_columns(source, count).items()
+            if values.size == count
         }
         if needed and not columns:
-            raise InputError(f"Nothing in it has {count:,} values, one for each observation: bring this fit's data.")
-        outcome = _outcome(columns, reading, observed)
-    except InputError as error:
-        raise InputError(f"{shown}: {error}") from None
-    provenance, fit_extras = reading.provenance, reading.provenance.extras
+            raise InputError(
+                f"No variable in the file has {count:,} values, one for each observation. Provide the data that this "
+                "model was fitted to.",
+                code="data-mismatch",
+            )
+        numeric = [key for key, values in columns.items() if values.dtype.kind in "iuf"]
+        outcome = _outcome([key for key in numeric if np.isfinite(columns[key]).all()], reading, observed)
+
     groupings = {
-        key: labels for key, each in columns.items() if key != outcome and (labels := as_grouping(each)) is not None
+        key: labels for key, values in columns.items() if key != outcome and (labels := as_grouping(values)) is not None
     }
-    numeric = [*fit_extras.offered.get("y", ()), *(key for key, each in columns.items() if each.dtype.kind in "iuf")]
-    fit_extras = replace(
-        fit_extras, groupings={**fit_extras.groupings, **groupings}, offered={**fit_extras.offered, "y": numeric}
+    provenance, extras = reading.provenance, reading.provenance.extras
+    offered = {**extras.offered, "y": [*extras.offered.get("y", ()), *numeric]}
+    provenance = replace(
+        provenance, extras=replace(extras, groupings={**extras.groupings, **groupings}, offered=offered)
     )
-    taken = [f"groups by {listing(list(groupings))}"] * bool(groupings)
+    provided = [f"groups by {listing(list(groupings))}"] if groupings else []
     if outcome:
-        other = provenance.observed is not None and not np.allclose(provenance.observed, columns[outcome])
+        differs = provenance.observed is not None and not np.allclose(provenance.observed, columns[outcome])
         provenance = replace(provenance, observed=columns[outcome].astype(float))
-        taken.insert(0, f"the data {shorten(outcome)}" + ", in the place of other values" * other)
-    note = (
-        f"From {shown}: {', and '.join(taken)}."
-        if taken
-        else f"{shown} has no groups, and no name in it says which the model predicts: name that with --y."
-    )
-    return replace(reading, notes=(*reading.notes, note), provenance=replace(provenance, extras=fit_extras))
+        provided.insert(0, f"the observed data {shorten(outcome)}" + (" (replacing other values)" if differs else ""))
+    if provided:
+        note = Message(f"{shorten(name, 80)} provided {' and '.join(provided)}.", code="data-file-read")
+    else:
+        note = Message(
+            f"{shorten(name, 80)} contains no groups, and its names do not say which variable the model predicts.",
+            Remedy("To name that variable", "y"),
+            code="no-observed-data",
+        )
+    return replace(reading, notes=(*reading.notes, note), provenance=provenance)
 
 
-def _outcome(columns: Mapping[str, np.ndarray], reading: Reading, asked: str | None) -> str | None:
-    numeric = [key for key, each in columns.items() if each.dtype.kind in "iuf" and np.isfinite(each).all()]
-    if asked:
-        if asked not in numeric:
-            raise InputError(f"It has no numbers named {shorten(asked)} for --y: name one of {listing(numeric)}.")
-        return asked
+def _outcome(candidates: list[str], reading: Reading, requested: str | None) -> str | None:
+    """Return the name of the observed data: the requested one, the one that the replicates share, or a usual one."""
+    if requested:
+        if requested not in candidates:
+            raise InputError(
+                f"The file has no complete numeric variable named {shorten(requested)}.",
+                Remedy("To choose the observed data", "y", candidates),
+                code="unknown-variable",
+            )
+        return requested
     replicates = reading.provenance.extras.replicates
-    stems = [key for key in numeric if replicates and key.casefold() == stem(replicates.name).casefold()]
-    return next(iter(stems or filter(naming.is_outcome, numeric)), None)
+    like_replicates = [key for key in candidates if replicates and key.casefold() == stem(replicates.name).casefold()]
+    return next(iter(like_replicates or filter(naming.is_outcome, candidates)), None)
 
 
-def _ordered(values: np.ndarray, reading: Reading) -> np.ndarray:
-    """Stan's JSON lays a matrix out by rows, and its CSV by columns."""
-    found = [re.search(r"\[([0-9,]+)\]$", label) for label in reading.labels or ()] if values.ndim > 1 else []
-    places = [tuple(int(i) - 1 for i in each[1].split(",")) for each in found if each]
-    whole = len(places) == values.size and {len(each) for each in places} == {values.ndim}
-    if whole and (np.max(places, axis=0) + 1 == values.shape).all():
-        return values[tuple(np.transpose(places))]
+def _in_observation_order(values: np.ndarray, reading: Reading) -> np.ndarray:
+    """Flatten an array in the order of the reading's labels. Stan's JSON goes by rows, but its CSV by columns."""
+    matches = [re.search(r"\[([0-9,]+)\]$", label) for label in reading.labels or ()] if values.ndim > 1 else []
+    indices = [tuple(int(i) - 1 for i in match[1].split(",")) for match in matches if match]
+    labels_every_value = len(indices) == values.size and set(map(len, indices)) == {values.ndim}
+    if labels_every_value and (np.max(indices, axis=0) + 1 == values.shape).all():
+        return values[tuple(np.transpose(indices))]
     return values.ravel()
 
 
-def text_of(source: Path | bytes, most: int = -1) -> str:
-    try:
-        if (len(source) if isinstance(source, bytes) else source.stat().st_size) > _LARGEST:
-            raise InputError(f"It is over {_LARGEST / 1e6:,.0f} MB: bring the observed data and the groups alone.")
-        with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as stream:
-            try:
-                return open_text(stream).read(most)
-            except InputError:
-                raise InputError("It is no text: bring the data as JSON or CSV.") from None
-    except OSError as error:
-        raise InputError(f"It cannot be opened ({error.strerror}): check the name.") from None
+def read_columns(source: Path | bytes, count: int) -> Columns:
+    """Return the arrays of a JSON file, or the columns of a text table that has `count` rows below any header."""
+    text = text_of(source)
+    if text.lstrip().startswith(("{", "[")):
+        document = parse_json(text)
+        entries = document.items() if isinstance(document, dict) else [("", document)]
+        return {name: array for name, value in entries if (array := _json_array(value)) is not None}
+    rows, delimiter = read_rows(text)
+    if len(rows) not in (count, count + 1):
+        raise InputError(
+            f"The file has {counted(len(rows), 'row')} for {counted(count, 'observation')}. Provide one row for each "
+            "observation, in the same order.",
+            code="data-mismatch",
+        )
+    header, body = rows[0] if len(rows) > count else [], rows[-count:]
+    if len(set(map(len, body))) > 1:
+        raise InputError(
+            "The rows differ in length. Give each observation a value in every column.", code="uneven-rows"
+        )
+    columns = list(zip(*body, strict=True))
+    if not header and any(map(_starts_with_name, columns)):
+        raise InputError(
+            f"The first row ({shorten(', '.join(rows[0]))}) looks like a header, which leaves {count - 1:,} rows for "
+            f"{count:,} observations. Add the missing row, or add a header if the first row is data.",
+            code="data-mismatch",
+        )
+    return {
+        name or (f"column {j + 1}" if len(columns) > 1 else ""): _numbers_or_labels(columns[j], delimiter)
+        for j, name in enumerate(pad_header(header, len(columns)))
+    }
 
 
-def _array(value: Any) -> np.ndarray | None:
+def _starts_with_name(cells: Sequence[str]) -> bool:
+    """Return whether the first cell is a word that occurs only once, above numbers or above labels that repeat."""
+    is_numeric = [bool(re.fullmatch(r"[-+]?[0-9.,]+([eE][-+]?[0-9]+)?", cell)) for cell in cells]
+    return not is_numeric[0] and cells[0] not in cells[1:] and (all(is_numeric[1:]) or len(set(cells)) < len(cells))
+
+
+def _numbers_or_labels(cells: Sequence[str], delimiter: str | None) -> np.ndarray:
+    """Return a column as numbers, unless it is text or that would merge two labels such as 1.1 and 1.10."""
+    numbers, distinct = plain_numbers(cells, decimal_comma=delimiter != ","), len(set(cells))
+    if numbers is not None and (np.unique(numbers).size == distinct or distinct > len(cells) / 2):
+        return numbers
+    return np.array(cells)
+
+
+def _json_array(value: Any) -> np.ndarray | None:
     with suppress(ValueError):
         if isinstance(value, list) and (array := np.array(value)).dtype.kind in "biufU":
             return array
     return None
 
 
-def _cells(cells: list[str], delimiter: str) -> np.ndarray:
-    """Numbers, unless that would merge two labels such as 1.1 and 1.10."""
-    with suppress(ValueError):
-        numbers = np.array([cell if delimiter == "," else cell.replace(",", ".") for cell in cells], dtype=float)
-        if np.unique(numbers).size == len(set(cells)) or len(set(cells)) > len(cells) / 2:
-            return numbers
-    return np.array(cells)
+def is_stan_data(source: Path | bytes) -> bool:
+    """Return whether a file is Stan's data: a JSON object of numbers, with a size such as N and nothing to diagnose."""
+    with suppress(InputError):
+        if text_of(source, 200).lstrip().startswith("{"):
+            document = parse_json(text_of(source))
+            return (
+                isinstance(document, dict)
+                and not any(naming.is_known(key) or key in ("k_hat", "inv_metric") for key in document)
+                and all(isinstance(value, int | float | list) for value in document.values())
+                and any(type(value) is int for value in document.values())
+            )
+    return False
+
+
+def as_json(data: Any) -> str:
+    """Return Stan's data as JSON text, from a dict of arrays or from the path of a file."""
+    if isinstance(data, Mapping):
+        return json.dumps(dict(data), default=lambda value: np.asarray(value).tolist())
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(
+            f"The data cannot be of type {type(data).__name__}. Pass a dict or the path of a JSON file.",
+            code="invalid-type",
+        )
+    with about(str(data)):
+        return text_of(Path(data)).strip()

@@ -1,4 +1,4 @@
-"""What NetCDF's and Zarr's attributes say of stored values. xarray does the decoding, a piece at a time."""
+"""Applies the CF conventions of NetCDF and Zarr: packing, fill values and dates. xarray does the decoding."""
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -8,42 +8,42 @@ from typing import Any
 import numpy as np
 
 NETCDF_FILL = 9.969209968386869e36
-"""What NetCDF leaves where nothing was written. It has no attribute, so xarray does not know it."""
-_OF_VALUES = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
-_OF_DATES = ("units", "calendar")
+"""The value that NetCDF leaves where nothing was written. No attribute names it, so xarray does not mask it."""
+_VALUE_ATTRIBUTES = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
+_DATE_ATTRIBUTES = ("units", "calendar")
 
 
-def plain(attributes: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that matter here, with HDF5's bytes and arrays of one as text and scalars."""
-    found = {}
-    for key in (key for key in (*_OF_VALUES, *_OF_DATES, "coordinates") if key in attributes):
+def relevant_attributes(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the attributes that affect decoding, with HDF5's bytes as text and its one-element arrays as scalars."""
+    relevant = {}
+    for key in (key for key in (*_VALUE_ATTRIBUTES, *_DATE_ATTRIBUTES, "coordinates") if key in attributes):
         value = attributes[key]
         value = np.ravel(value)[0] if np.size(value) == 1 and isinstance(value, np.ndarray | list) else value
-        found[key] = value.decode(errors="replace") if isinstance(value, bytes) else value
-    return found
+        relevant[key] = value.decode(errors="replace") if isinstance(value, bytes) else value
+    return relevant
 
 
 def decoder(attributes: Mapping[str, Any], *, dates: bool = False) -> Callable[[np.ndarray], np.ndarray] | None:
-    """None if the values are what they stand for, as they nearly always are."""
-    used = {key: each for key, each in attributes.items() if key in _OF_VALUES and not _is_nan(each)}
+    """Return a function that decodes the stored values, or None in the usual case that they need no decoding."""
+    used = {key: value for key, value in attributes.items() if key in _VALUE_ATTRIBUTES and not _is_nan(value)}
     if dates and " since " in str(attributes.get("units")):
-        used |= {key: attributes[key] for key in _OF_DATES if key in attributes}
+        used |= {key: attributes[key] for key in _DATE_ATTRIBUTES if key in attributes}
     return partial(_decoded, used) if used else None
 
 
-def coordinate(values: np.ndarray, attributes: Mapping[str, Any]) -> np.ndarray:
-    """The labels that a stored coordinate stands for."""
+def decode_coordinate(values: np.ndarray, attributes: Mapping[str, Any]) -> np.ndarray:
+    """Return the labels that a stored coordinate stands for."""
     if values.dtype.kind not in "iuf" or not (decode := decoder(attributes, dates=True)):
         return values
     try:
         return decode(values)
-    except (ValueError, OverflowError, ImportError):  # a calendar that NumPy does not have
+    except (ValueError, OverflowError, ImportError):  # NumPy does not have this calendar.
         return values
 
 
 def coordinate_names(attributes: Iterable[Mapping[str, Any]]) -> set[str]:
-    """The variables that a group, or its members, name as coordinates."""
-    return {name for each in attributes for name in str(each.get("coordinates", "")).split()}
+    """Return the variables that a group or its members name as coordinates."""
+    return {name for own in attributes for name in str(own.get("coordinates", "")).split()}
 
 
 def _is_nan(value: Any) -> bool:

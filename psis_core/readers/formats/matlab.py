@@ -1,4 +1,4 @@
-"""MATLAB's .mat up to version 7, through SciPy. Version 7.3 is HDF5."""
+"""Reads MATLAB's .mat files up to version 7, through SciPy. Version 7.3 is HDF5, which `netcdf` reads."""
 
 import struct
 import zlib
@@ -7,25 +7,26 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..record import Contents, Context, Variable
+from ..record import Contents, Variable
+from .file import File
 
 _COMPRESSED = 15
 
 
-def read_matlab(stream: BinaryIO, size: int, context: Context) -> Contents:
+def read_matlab(file: File) -> Contents:
     from scipy.io import loadmat, whosmat
 
-    context.allow(_unpacked_size(stream, size), size)
-    stream.seek(0)
-    context.allow(
-        sum(8 * int(np.prod(shape, dtype=float)) for _, shape, kind in whosmat(stream) if kind != "sparse"), size
-    )
-    stream.seek(0)
-    variables = {name: Variable(values) for name, values in _arrays(loadmat(stream, simplify_cells=True), "")}
+    file.allow(_unpacked_size(file.stream, file.size))
+    file.stream.seek(0)
+    shapes = [shape for _, shape, kind in whosmat(file.stream) if kind != "sparse"]
+    file.allow(sum(8 * int(np.prod(shape, dtype=float)) for shape in shapes))
+    file.stream.seek(0)
+    variables = {name: Variable(values) for name, values in _arrays(loadmat(file.stream, simplify_cells=True), "")}
     return Contents("MATLAB", variables, words=" ".join(variables))
 
 
 def _arrays(members: dict[str, Any], prefix: str) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield the numeric arrays, including those inside structs, which are named like ``fit/log_lik``."""
     for name, value in members.items():
         if isinstance(value, dict):
             yield from _arrays(value, f"{prefix}{name}/")
@@ -34,7 +35,7 @@ def _arrays(members: dict[str, Any], prefix: str) -> Iterator[tuple[str, np.ndar
 
 
 def _unpacked_size(stream: BinaryIO, size: int) -> int:
-    """Each top-level element begins with its type and length, and a compressed one holds another such."""
+    """Return the size after decompression. Each element begins with its type and length, even when nested."""
     stream.seek(126)
     tag, total = struct.Struct("<II" if stream.read(2) == b"IM" else ">II"), 0
     while (start := stream.tell() + tag.size) <= size:

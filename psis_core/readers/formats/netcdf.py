@@ -1,6 +1,6 @@
-"""NetCDF and plain HDF5. Only what is stored in the file itself is read: no link out of it is followed.
+"""Reads NetCDF and plain HDF5 files, without following any link to data outside the file.
 
-So h5py walks the file, rather than xarray, which would follow links; xarray decodes what it finds.
+xarray would follow such links, so h5py walks the file, and xarray only decodes the values.
 """
 
 import math
@@ -9,65 +9,68 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from ...base.errors import InputError
-from ..record import Contents, Context, Variable
+from ...base.formatting import shorten
+from ..record import Contents, Variable
 from ..stored import StoredArray
 from . import conventions
-from .inference_data import READ, group_contents, labelled
+from .file import File, unreadable_variable
+from .inference_data import ALL_GROUPS, group_contents, labelled_variable
 from .numpy_files import array_contents
 from .objects import object_contents
 
-_LINKED = "{} is a link to other data, which is not followed: save the values in the file itself."
-_DEEPEST, _MOST_GROUPS = 6, 500
+_DEEPEST_GROUP, _MOST_GROUPS = 6, 500
 
 
-def read_netcdf3(stream: BinaryIO, context: Context) -> Contents:
+def read_netcdf3(file: File) -> Contents:
     import xarray as xr
 
-    # Its values are not compressed, so none can be larger than the file.
-    with xr.open_dataset(stream, engine="scipy", decode_timedelta=False) as stored:
-        context.allow(sum(each.size * 8 for each in stored.variables.values()))
+    # NetCDF-3 is not compressed, so no variable can be larger than the file.
+    with xr.open_dataset(file.stream, engine="scipy", decode_timedelta=False) as stored:
+        file.context.allow(sum(variable.size * 8 for variable in stored.variables.values()))
         dataset = stored.load()
-    for name, each in dataset.data_vars.items():
-        if each.dtype.kind == "f" and "_FillValue" not in each.encoding:
-            dataset[name] = each.where(each != each.dtype.type(conventions.NETCDF_FILL))
+    for name, array in dataset.data_vars.items():
+        if array.dtype.kind == "f" and "_FillValue" not in array.encoding:
+            dataset[name] = array.where(array != array.dtype.type(conventions.NETCDF_FILL))
     return replace(object_contents(dataset), format="NetCDF-3")
 
 
-def read_hdf5(stream: BinaryIO, size: int, path: Path | None, context: Context) -> Contents:
-    """With a `path`, the arrays stay in the file."""
+def is_hdf5(file: File) -> bool:
+    """Return whether the file has HDF5's signature, which may follow a header such as MATLAB's."""
+    return any(file.start.startswith(b"\x89HDF", offset) for offset in (0, 512, 1024, 2048))
+
+
+def read_hdf5(file: File) -> Contents:
+    """Read NetCDF-4, HDF5 or MATLAB 7.3. If the file has a path, its arrays stay on disk."""
     import h5py
 
-    with h5py.File(stream, "r") as file:
-        own = {name: _own(file, name) for name in file}
-        if own.get("log_likelihood", file) is None:
-            raise InputError(_LINKED.format("Its log_likelihood"))
-        groups = {name: own[name] for name in READ if isinstance(own.get(name), h5py.Group)}
-        read = partial(_variables, size=size, path=path, context=context)
-        variables = {name: read(group, name) for name, group in groups.items()} | {"": read(file, "")}
-        if not groups:
-            for group in _groups_below(file):
+    with h5py.File(file.stream, "r") as root:
+        members = {name: _local_member(root, name) for name in root}
+        if "log_likelihood" in members and members["log_likelihood"] is None:
+            raise _link_error("log_likelihood")
+        groups = {name: members[name] for name in ALL_GROUPS if isinstance(members.get(name), h5py.Group)}
+        variables = {name: _variables(group, name, file) for name, group in (groups | {"": root}).items()}
+        if not groups:  # This is not ArviZ's layout, so the arrays may be anywhere.
+            for group in _subgroups(root):
                 role = "log-lik" if group.name.endswith("/log_likelihood") else None
-                variables[""] |= {
-                    f"{group.name[1:]}/{key}": replace(each, role=role) for key, each in read(group, "").items()
-                }
-            tables = [
-                each for each in own.values() if isinstance(each, h5py.Dataset) and each.dtype.names and each.ndim == 1
-            ]
+                for name, variable in _variables(group, "", file).items():
+                    variables[""][f"{group.name[1:]}/{name}"] = replace(variable, role=role)
+            datasets = [member for member in members.values() if isinstance(member, h5py.Dataset)]
+            tables = [dataset for dataset in datasets if dataset.dtype.names and dataset.ndim == 1]
             if len(tables) == 1 and not variables[""]:
-                context.allow(tables[0].nbytes, size)
+                file.allow(tables[0].nbytes)
                 return array_contents(tables[0][()], "HDF5 table")
-        is_netcdf = "_NCProperties" in file.attrs or bool(groups)
+        is_netcdf = "_NCProperties" in root.attrs or bool(groups)
         attributes = dict(groups["posterior"].attrs) if "posterior" in groups else {}
-        return group_contents(variables, "NetCDF" if is_netcdf else "HDF5", list(file), attributes)
+        return group_contents(variables, "NetCDF" if is_netcdf else "HDF5", list(root), attributes)
 
 
-def _own(group: Any, name: str) -> Any:
-    """The member, or None if it is a link or keeps its values elsewhere."""
+def _local_member(group: Any, name: str) -> Any:
+    """Return a member of a group, or None if it is a link or keeps its values elsewhere."""
     import h5py
 
     if not isinstance(group.get(name, getlink=True), h5py.HardLink):
@@ -76,80 +79,82 @@ def _own(group: Any, name: str) -> Any:
     return None if isinstance(member, h5py.Dataset) and (member.is_virtual or member.external) else member
 
 
-def _groups_below(top: Any) -> list[Any]:
+def _link_error(name: str) -> InputError:
+    return InputError(
+        f"{shorten(name)} is a link to other data, and links are not followed. Save the values in the file itself.",
+        code="external-link",
+    )
+
+
+def _subgroups(root: Any) -> list[Any]:
+    """Return the nested groups, breadth first, without cycles or MATLAB's internal ``#refs#``."""
     import h5py
 
-    found = [top]
-    for group in found:
-        if group.name.count("/") < _DEEPEST and len(found) < _MOST_GROUPS:
-            members = (_own(group, name) for name in group if not name.startswith("#"))  # MATLAB's #refs#
-            found += [each for each in members if isinstance(each, h5py.Group) and each not in found]
-    return found[1:]
+    groups = [root]
+    for group in groups:
+        if group.name.count("/") < _DEEPEST_GROUP and len(groups) < _MOST_GROUPS:
+            members = (_local_member(group, name) for name in group if not name.startswith("#"))
+            groups += [member for member in members if isinstance(member, h5py.Group) and member not in groups]
+    return groups[1:]
 
 
-def _variables(group: Any, role: str, size: int, path: Path | None, context: Context) -> dict[str, Variable]:
-    """`role` is the group's name, if it is one of ArviZ's."""
+def _variables(group: Any, arviz_group: str, file: File) -> dict[str, Variable]:
+    """Return the numeric arrays of one group. `arviz_group` is its name if it is one of ArviZ's, or else empty."""
     import h5py
 
-    members = {name: _own(group, name) for name in group}
-    found = {
-        name: Variable(np.empty((0, 0)), problem=_LINKED.format("The variable"))
-        for name, each in members.items()
-        if each is None
-    }
-    datasets = {name: each for name, each in members.items() if isinstance(each, h5py.Dataset) and each.shape}
-    attributes = {name: conventions.plain(each.attrs) for name, each in datasets.items()}
-    coordinates = conventions.coordinate_names([conventions.plain(group.attrs), *attributes.values()])
+    members = {name: _local_member(group, name) for name in group}
+    variables = {name: unreadable_variable(_link_error(name)) for name, member in members.items() if member is None}
+    datasets = {name: member for name, member in members.items() if isinstance(member, h5py.Dataset) and member.shape}
+    attributes = {name: conventions.relevant_attributes(dataset.attrs) for name, dataset in datasets.items()}
+    coordinates = conventions.coordinate_names([conventions.relevant_attributes(group.attrs), *attributes.values()])
 
-    def along(scales: dict[str, Any], dim: str) -> dict[str, Any]:
+    def coordinates_along(scales: dict[str, Any], dim: str) -> dict[str, Any]:
+        if not scales:
+            return {}
         others = (name for name in sorted(coordinates & datasets.keys()) if list(_scales(datasets[name])) == [dim])
-        ticks = {}
+        labels = {}
         for name, scale in ({dim: scales[dim]} | {name: datasets[name] for name in others}).items():
-            placeholder = "not a netCDF variable" in str(scale.attrs.get("NAME", ""))
-            if not (placeholder or scale.is_virtual or scale.external or scale.ndim != 1):
-                context.allow(scale.nbytes, size)
-                ticks[name] = conventions.coordinate(_read(scale), conventions.plain(scale.attrs))
-        return ticks
+            is_placeholder = "not a netCDF variable" in str(scale.attrs.get("NAME", ""))
+            if not (is_placeholder or scale.is_virtual or scale.external or scale.ndim != 1):
+                file.allow(scale.nbytes)
+                _require_filters(scale)
+                labels[name] = conventions.decode_coordinate(scale[()], conventions.relevant_attributes(scale.attrs))
+        return labels
 
     for name, dataset in datasets.items():
         if dataset.is_scale or name in coordinates - {"chain"} or dataset.dtype.kind not in "biuf":
             continue
         try:
-            context.allow(math.prod(dataset.shape) * 8, size, streamed=path is not None)
-            context.allow(math.prod(dataset.chunks or (1,)) * 8, size)
+            file.allow(math.prod(dataset.shape) * 8, streamed=file.path is not None)
+            file.allow(math.prod(dataset.chunks or (1,)) * 8)
             _require_filters(dataset)
         except InputError as error:
-            found[name] = Variable(np.empty((0, 0)), problem=str(error))
+            variables[name] = unreadable_variable(error)
             continue
         if dataset.dtype.kind == "f" and math.isclose(dataset.fillvalue, conventions.NETCDF_FILL):
             attributes[name].setdefault("_FillValue", dataset.fillvalue)
-        source = partial(_open, path.resolve() if path else dataset, dataset.name)
-        values: Any = StoredArray(
-            source, dataset.shape, dataset.dtype, dataset.chunks, conventions.decoder(attributes[name])
+        opener = partial(_open, file.path.resolve() if file.path else dataset, dataset.name)
+        stored = StoredArray(
+            opener, dataset.shape, dataset.dtype, dataset.chunks, conventions.decoder(attributes[name])
         )
-        if "MATLAB_class" in dataset.attrs:  # which stores its axes in reverse
-            context.allow(math.prod(dataset.shape) * 8)
-            found[name] = Variable(np.squeeze(values[()].T))
+        if "MATLAB_class" in dataset.attrs:  # MATLAB stores the axes in reverse.
+            file.context.allow(math.prod(dataset.shape) * 8)
+            variables[name] = Variable(np.squeeze(stored[()].T))
             continue
         scales = _scales(dataset)
-        dims = list(scales) or [each.label for each in dataset.dims]
-        found[name] = labelled(
-            values if path else values[()], dims, partial(along, scales) if scales else lambda dim: {}, role
-        )
-    return {name: each for name, each in found.items() if each.values.shape}
+        dims = list(scales) or [dim.label for dim in dataset.dims]
+        values = stored if file.path else stored[()]
+        variables[name] = labelled_variable(values, dims, partial(coordinates_along, scales), arviz_group)
+    return {name: variable for name, variable in variables.items() if variable.values.shape}
 
 
 def _scales(dataset: Any) -> dict[str, Any]:
+    """Return the coordinate that is attached to each dimension of a dataset, by the dimension's name."""
     return {dim[0].name.rpartition("/")[2]: dim[0] for dim in dataset.dims if len(dim)}
 
 
-def _read(dataset: Any) -> np.ndarray:
-    _require_filters(dataset)
-    return dataset[()]
-
-
 def _require_filters(dataset: Any) -> None:
-    """HDF5 itself knows only gzip and a few more; importing hdf5plugin adds zstd, blosc, bzip2 and others."""
+    """Make sure that the dataset can be decompressed. Importing hdf5plugin adds zstd, blosc, bzip2 and others."""
     import h5py
 
     pipeline = dataset.id.get_create_plist()
@@ -158,21 +163,24 @@ def _require_filters(dataset: Any) -> None:
             import hdf5plugin  # noqa: F401
         if not h5py.h5z.filter_avail(number):
             raise InputError(
-                f"It is compressed with HDF5 filter {number}, which is not installed: save it with zlib or zstd."
+                f"The values are compressed with HDF5 filter {number}, which is not installed. Save them with zlib or "
+                "zstd compression.",
+                code="missing-library",
             )
 
 
 @contextmanager
 def _open(source: Any, name: str) -> Iterator[Any]:
+    """Yield a dataset, given the path of its file or the open dataset itself. Users' pickles name this function."""
     import h5py
 
     if isinstance(source, Path):
         with ExitStack() as stack:
             try:
                 file = stack.enter_context(h5py.File(source, "r", locking=False))
-            except OSError:  # this process has it open in another way, as after ArviZ's from_netcdf
+            except OSError:  # This process has the file open in another mode, as after ArviZ's from_netcdf.
                 file = stack.enter_context(h5py.File(stack.enter_context(source.open("rb")), "r"))
-            _require_filters(file[name])  # again, since this may be another process
+            _require_filters(file[name])  # This may be another process, which has not imported the filters yet.
             yield file[name]
     else:
         yield source

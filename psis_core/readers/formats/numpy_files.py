@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz. Arrays of objects are refused, since loading one means unpickling it."""
+"""Reads NumPy's .npy and .npz files. Arrays of objects are refused, since loading one means unpickling it."""
 
 import math
 import zipfile
@@ -10,66 +10,67 @@ from typing import IO, Any
 import numpy as np
 
 from ...base.errors import InputError
-from ..meaning.reshaping import one_row_a_draw
+from ...base.messages import Message
 from ..record import Contents, Context, Variable
 from ..stored import StoredArray
-from ..table import Table, table_contents
+from .file import CUT_SHORT, PICKLED, File
+from .frames import matrix_contents
 
-_PICKLED = "It holds pickled Python objects, which are never loaded: save a plain array of numbers."
-
-
-def read_npy(stream: IO[bytes], size: int, path: Path | None, context: Context) -> Contents:
-    """With a `path`, a plain array is memory-mapped."""
-    shape, dtype = _header(stream, size)
-    mapped = path is not None and not dtype.names and math.prod(shape) > 0
-    context.allow(math.prod(shape) * max(dtype.itemsize, 8), streamed=mapped)
-    if path is not None and mapped:
-        return array_contents(StoredArray(partial(_map, path.resolve()), shape, dtype), "NumPy array")
-    stream.seek(0)
-    return array_contents(np.lib.format.read_array(stream, allow_pickle=False), "NumPy array")
+_PICKLES_SKIPPED = Message("The file's arrays of pickled Python objects were not loaded.", code="pickles-skipped")
 
 
-def array_contents(array: Any, description: str) -> Contents:
+def read_npy(file: File) -> Contents:
+    """Read one array. If the file has a path, a plain array stays on disk and is memory-mapped."""
+    shape, dtype = _read_header(file.stream, file.size)
+    if dtype.hasobject:
+        raise InputError(PICKLED)
+    mapped_path = file.path if not dtype.names and math.prod(shape) > 0 else None
+    file.context.allow(math.prod(shape) * max(dtype.itemsize, 8), streamed=mapped_path is not None)
+    array = StoredArray(partial(_map, mapped_path.resolve()), shape, dtype) if mapped_path else _load(file.stream)
+    return array_contents(array, "NumPy array")
+
+
+def array_contents(array: Any, format_name: str) -> Contents:
+    """Return one unnamed variable, or the columns of a structured array."""
     if array.dtype.names and len(array.shape) == 1:
         names = [name for name in array.dtype.names if array.dtype[name].kind in "biuf"]
-        values = np.array([array[name] for name in names], dtype=float).T
-        return table_contents(one_row_a_draw(Table(names, values)), description)
+        return matrix_contents(names, np.array([array[name] for name in names], dtype=float).T, format_name)
     if array.dtype.kind not in "biuf":
-        raise InputError(f"It holds values of type {array.dtype.name}, not real numbers: save an array of floats.")
-    return Contents(description, {"": Variable(array)})
+        raise InputError(
+            f"The array contains values of type {array.dtype.name}, not real numbers. Provide an array of floats.",
+            code="no-numbers",
+        )
+    return Contents(format_name, {"": Variable(array)})
 
 
 def read_npz(archive: zipfile.ZipFile, context: Context) -> Contents:
-    variables, pickled = {}, False
+    variables, has_pickles = {}, False
     for member in archive.infolist():
         with archive.open(member) as stream:
-            try:
-                shape, dtype = _header(stream, member.file_size)
-            except InputError as error:
-                if str(error) != _PICKLED:
-                    raise
-                pickled = True
-                continue
+            shape, dtype = _read_header(stream, member.file_size)
+            has_pickles |= dtype.hasobject
             if dtype.kind in "biuf" and shape:
                 context.allow(math.prod(shape) * 8)
-                stream.seek(0)
-                values = np.lib.format.read_array(stream, allow_pickle=False)
-                variables[member.filename.removesuffix(".npy")] = Variable(values)
-    if pickled and not variables:
-        raise InputError(_PICKLED)
-    notes = ["Arrays of pickled Python objects in it were not loaded."] * pickled
-    return Contents("NumPy archive", variables, notes, words=" ".join(variables))
+                variables[member.filename.removesuffix(".npy")] = Variable(_load(stream))
+    if has_pickles and not variables:
+        raise InputError(PICKLED)
+    return Contents("NumPy archive", variables, [_PICKLES_SKIPPED] if has_pickles else [], words=" ".join(variables))
 
 
-def _header(stream: IO[bytes], size: int) -> tuple[tuple[int, ...], np.dtype]:
+def _read_header(stream: IO[bytes], size: int) -> tuple[tuple[int, ...], np.dtype]:
+    """Return an array's shape and type, after checking that the file is long enough to contain its values."""
     version = np.lib.format.read_magic(stream)
     read = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
     shape, _, dtype = read(stream)
-    if dtype.hasobject:
-        raise InputError(_PICKLED)
-    if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize > size - stream.tell():
-        raise InputError(f"It is cut short of the {shape} values that it announces: save or copy it again.")
+    fits = min(shape, default=0) >= 0 and math.prod(shape) * dtype.itemsize <= size - stream.tell()
+    if not (fits or dtype.hasobject):
+        raise InputError(CUT_SHORT)
     return shape, dtype
+
+
+def _load(stream: IO[bytes]) -> np.ndarray:
+    stream.seek(0)
+    return np.lib.format.read_array(stream, allow_pickle=False)
 
 
 def _map(path: Path) -> nullcontext[np.ndarray]:

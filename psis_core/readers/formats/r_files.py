@@ -1,102 +1,123 @@
-"""R's .rds and .rda: find the one object to diagnose among all that were saved."""
+"""Reads R's .rds and .rda files, and chooses the one object to diagnose among all that were saved."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...base.errors import AmbiguousInput, InputError
-from ...base.formatting import listing, shorten
+from ...base.formatting import shorten
+from ...base.messages import Message, Remedy
 from ..meaning import names as naming
-from ..record import Contents, Context, Variable
-from .r_objects import FORMAT, contents_of
+from ..record import Contents, Variable
+from .file import File
+from .r_objects import FORMAT, interpret_object
 from .r_parser import members_of, pairs, parse, type_of
 
-_DEEPEST = 3  # lists within lists, as in R2jags' fit$BUGSoutput$sims.array
+R_SIGNATURE = rb"RD[XAB][23]\r?\n|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n"
+_DEEPEST_LIST = 3  # This reaches R2jags' fit$BUGSoutput$sims.array.
+
+Objects = dict[str, Contents]
+"""The objects by their path in R, such as "fit$draws". The bare arrays of one list or workspace count as one object."""
 
 
 @dataclass
-class _Found:
-    objects: dict[str, Contents] = field(default_factory=dict)
-    """By their place, such as "fit$draws". The bare arrays of one list, or of the workspace, are one object."""
+class _Workspace:
+    objects: Objects = field(default_factory=dict)
     refusals: list[InputError] = field(default_factory=list)
+    """Why other objects cannot be used. This matters only if there is nothing better."""
+
+    def add(self, members: dict[str, Any], parent: str = "") -> None:
+        """Add the members of a list, and search any plain lists among them."""
+        arrays = {}
+        for name, node in members.items():
+            path = _join(parent, name)
+            try:
+                contents = interpret_object(node, path or "fit")
+            except InputError as error:
+                self.refusals.append(error)
+                continue
+            except (ValueError, TypeError, KeyError, IndexError):  # The object is not what its class promises.
+                continue
+            if isinstance(contents, Variable):
+                arrays[name] = contents
+            elif contents:
+                self.objects[path] = contents
+            elif path.count("$") < _DEEPEST_LIST and (name or not parent):
+                self.add(members_of(node), path)
+        if arrays:
+            self.objects[parent] = Contents(FORMAT, arrays)
 
 
-def read_r(data: bytes, context: Context) -> Contents:
-    root, too_large = parse(data, context)
-    found = _Found()
-    _gather(dict(pairs(root)) if type_of(root) == "LIST" else {"": root}, "", found)
-    wanted = context.options.columns
-    candidates = [] if wanted else _candidates(found.objects)
-    if found.refusals and not candidates and not (wanted and found.objects):
-        raise found.refusals[0]
-    if not found.objects:
-        raise too_large or InputError("It holds no array of numbers: save weights or a pointwise log-likelihood.")
-    if len(found.objects) == 1 and "" in found.objects:
-        return found.objects[""]
-    place = _named(found.objects, wanted[0]) if wanted else _likeliest(found.objects, candidates)
-    contents = found.objects[place]
-    if wanted and wanted[0] not in contents.variables and not contents.provenance.stored_loo:
-        contents.variables = {_key(place, key): each for key, each in contents.variables.items()}
-    note = f"Of its {len(found.objects)} objects, {shorten(place)} was read."
-    return replace(contents, notes=[note] * (len(found.objects) > 1 and bool(place)) + contents.notes)
+def read_r(file: File) -> Contents:
+    root, too_large = parse(file.stream.read(), file.context)
+    workspace = _Workspace()
+    workspace.add(dict(pairs(root)) if type_of(root) == "LIST" else {"": root})
+    objects, requested = workspace.objects, file.context.options.columns
+    candidates = [] if requested else _best_candidates(objects)
+    if workspace.refusals and not candidates and not (requested and objects):
+        raise workspace.refusals[0]
+    if not objects:
+        raise too_large or InputError(
+            "The file contains no array of numbers. Save weights or a pointwise log-likelihood.", code="no-numbers"
+        )
+    if list(objects) == [""]:
+        return replace(objects[""], container="r")
+    path = _path_of(objects, requested[0]) if requested else _only_likely_path(objects, candidates)
+    contents = replace(objects[path], container="r")
+    if requested and requested[0] not in contents.variables and not contents.provenance.stored_loo:
+        contents.variables = {_join(path, name): variable for name, variable in contents.variables.items()}
+    if len(objects) > 1 and path:
+        statement = f"The file contains {len(objects)} objects, of which {shorten(path)} was read."
+        contents.notes.insert(0, Message(statement, code="object-chosen"))
+    return contents
 
 
-def _gather(members: dict[str, Any], place: str, found: _Found) -> None:
-    arrays = {}
-    for name, node in members.items():
-        path = _key(place, name)
-        try:
-            contents = contents_of(node, path or "fit")
-        except InputError as error:
-            found.refusals.append(error)
+def _join(path: str, name: str) -> str:
+    return f"{path}${name}" if path and name else path or name
+
+
+def _all_variables(objects: Objects) -> list[tuple[str, str]]:
+    return [(path, name) for path, contents in objects.items() for name in contents.variables]
+
+
+def _best_candidates(objects: Objects) -> list[tuple[str, str]]:
+    """Return the path and name of every log-likelihood, or else of every loo result, or else of all log weights."""
+    by_rank: dict[int, list[tuple[str, str]]] = {}
+    for path, name in _all_variables(objects):
+        role = naming.role(name or path.rpartition("$")[2])
+        if objects[path].provenance.stored_loo:
+            rank = 2
+        elif role == "log-lik" and len(objects[path].variables[name].values.shape) > 1:
+            rank = 1 if path else 0  # A log-likelihood that the user took out of its fit is the one that is meant.
+        elif role == "log-weights" and not naming.is_terse(name):
+            rank = 3
+        else:
             continue
-        except (ValueError, TypeError, KeyError, IndexError):  # not what its class promises
-            continue
-        if isinstance(contents, Variable):
-            arrays[name] = contents
-        elif contents:
-            found.objects[path] = contents
-        elif path.count("$") < _DEEPEST and (name or not place):
-            _gather(members_of(node), path, found)
-    if arrays:
-        found.objects[place] = Contents(FORMAT, arrays)
+        by_rank.setdefault(rank, []).append((path, name))
+    return by_rank[min(by_rank)] if by_rank else []
 
 
-def _key(place: str, name: str) -> str:
-    return f"{place}${name}" if place and name else place or name
-
-
-def _candidates(objects: dict[str, Contents]) -> list[tuple[str, str]]:
-    """The places and names of the likeliest kind that there is. A short name such as wt is the least likely."""
-
-    def rank(place: str, name: str, variable: Variable) -> int | None:
-        role = naming.role(name or place.rpartition("$")[2])
-        if objects[place].provenance.stored_loo:
-            return 2
-        if role == "log-lik" and len(variable.values.shape) > 1:
-            return 1 if place else 0  # one that was taken out of its fit is the one that is meant
-        return 3 if role == "log-weights" and not naming.is_terse(name) else None
-
-    ranked = [(rank(place, *each), place, each[0]) for place in objects for each in objects[place].variables.items()]
-    best = min((each[0] for each in ranked if each[0] is not None), default=-1)
-    return [(place, name) for each, place, name in ranked if each == best]
-
-
-def _likeliest(objects: dict[str, Contents], candidates: list[tuple[str, str]]) -> str:
-    everything = [(place, name) for place in objects for name in objects[place].variables]
-    candidates = (
-        candidates
-        or [each for each in everything if naming.is_known(each[1]) and not naming.is_terse(each[1])]
-        or everything
-    )
-    if len({place for place, _ in candidates}) == 1:
+def _only_likely_path(objects: Objects, candidates: list[tuple[str, str]]) -> str:
+    """Return the path of the object that contains all the candidates, or ask the user to choose."""
+    variables = _all_variables(objects)
+    recognised = [(path, name) for path, name in variables if naming.is_known(name) and not naming.is_terse(name)]
+    candidates = candidates or recognised or variables
+    if len({path for path, _ in candidates}) == 1:
         return candidates[0][0]
-    keys = [_key(*each) for each in candidates]
-    raise AmbiguousInput("It holds several objects.", "column", dict(zip(keys, keys, strict=True)))
+    choices = {_join(path, name): _join(path, name) for path, name in candidates}
+    question = "The file contains several objects. Which one should be read?"
+    raise AmbiguousInput(question, "column", choices, code="several-objects")
 
 
-def _named(objects: dict[str, Contents], wanted: str) -> str:
-    keys = {_key(place, name): place for place in objects for name in objects[place].variables}
-    owners = [keys[wanted]] if wanted in keys else [place for place in objects if wanted in objects[place].variables]
+def _path_of(objects: Objects, requested: str) -> str:
+    """Return the path of the object that contains a variable, given as ``fit$log_lik`` or as ``log_lik``."""
+    paths = {_join(path, name): path for path, name in _all_variables(objects)}
+    if requested in paths:
+        return paths[requested]
+    owners = [path for path, contents in objects.items() if requested in contents.variables]
     if len(objects) == 1 or len(owners) == 1:
         return (owners or list(objects))[0]
-    raise InputError(f"It has no one object {shorten(wanted)}: choose one of {listing(list(keys))}.")
+    raise InputError(
+        f"The file contains {'several objects' if owners else 'no object'} named {shorten(requested)}.",
+        Remedy("To choose an object", "column", list(paths)),
+        code="unknown-variable",
+    )

@@ -1,7 +1,7 @@
-"""R's serialisation as a tree, by the `rdata` library. Nothing in it is evaluated.
+"""Parses R's serialisation into a tree with the rdata library, and provides access to its nodes. Nothing is evaluated.
 
-rdata 1.1 stops at raw vectors, at some references and at some byte code, all of which saved fits hold, and it
-allocates whatever size a file states. `_Complete` adds those cases to its parsers.
+rdata 1.1 fails on raw vectors, some references and some byte code, all of which occur in saved fits. It also allocates
+whatever size a file states. `_ParserExtensions` adds the missing cases and the size checks.
 """
 
 import math
@@ -16,58 +16,59 @@ import numpy as np
 from ...base.errors import InputError
 from ...base.types import Floats
 from ..record import Context
+from .file import CUT_SHORT
 
-_LIST, _LANG, _BCODE, _WEAKREF, _RAW, _ALTREP, _REF = 2, 6, 21, 23, 24, 238, 255
-_NIL = 254
-_CELLS = (_LIST, 3, 5, _LANG, 17)  # lists, closures, promises, calls and dots share one layout
-_NAMED_ELSEWHERE = (247, 248)  # a persistent object and a package's environment
-_SINGLETONS = (250, 252)  # the base namespace and the unbound value
+# These are the type codes of R's serialize.c.
+_LIST, _LANG, _BCODE, _WEAKREF, _RAW, _NIL, _REF = 2, 6, 21, 23, 24, 254, 255
+_PAIRLIST_TYPES = (_LIST, 3, 5, _LANG, 17)  # Lists, closures, promises, calls and dots share one layout.
+_NAMED_ELSEWHERE = (247, 248)  # These are a persistent object and a package's environment.
+_SINGLETONS = (250, 252)  # These are the base namespace and the unbound value.
 _CODE_CELLS, _CODE_REF, _CODE_DEF = (_LIST, _LANG, 239, 240), 243, 244
 _HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
-_NODE_BYTES = 300  # what Python takes for one element of a list or a character vector
+_NODE_BYTES = 300  # Python needs about this much for one element of a list or a character vector.
 
 
-class _Complete:
-    """Mixed into one of rdata's parsers. What holds no numbers is read past, and left as an empty node."""
+class _ParserExtensions:
+    """A mixin for rdata's parsers. An object that cannot contain numbers is skipped, and becomes an empty node."""
 
     def __init__(self: Any, data: memoryview, context: Context) -> None:
         from rdata.parser import DEFAULT_ALTREP_MAP
 
         super().__init__(data, expand_altrep=True, altrep_constructor_dict=DEFAULT_ALTREP_MAP)  # type: ignore[call-arg]
-        self.context, self.size, self.decoded, self.unread = context, len(data), 0, None
-        self.integer = None if hasattr(self, "_readline") else struct.Struct(f"{getattr(self, 'byteorder', '>')}i")
-        self.empty = _empty()
+        self.context, self.size, self.decoded, self.pushed_back = context, len(data), 0, None
+        self.binary_int = None if hasattr(self, "_readline") else struct.Struct(f"{getattr(self, 'byteorder', '>')}i")
+        self.empty = _empty_node()
         self.too_large: InputError | None = None
 
     def parse_int(self: Any) -> int:
-        value, self.unread = self.unread, None
+        value, self.pushed_back = self.pushed_back, None
         if value is not None:
             return value
-        # A fit holds millions of small numbers, and rdata makes an array of each.
-        return self.integer.unpack(self.file.read(4))[0] if self.integer else super().parse_int()  # type: ignore[misc]
+        # A fit contains millions of integers, and rdata would make an array for every one.
+        return self.binary_int.unpack(self.file.read(4))[0] if self.binary_int else super().parse_int()  # type: ignore[misc]
 
-    def length(self: Any, each: int) -> int:
-        """Of a vector whose elements take `each` bytes in memory, once it is known to fit."""
+    def parse_length(self: Any, bytes_per_element: int) -> int:
+        """Return the length of the next vector, after checking that it fits in the file and in memory."""
         length = self.parse_int()
         if length == -1:
             length = (self.parse_int() << 32) + self.parse_int() % 2**32
         if not 0 <= length <= self.size:
-            raise InputError("It is cut short of the values that it announces: save or copy it again.")
-        self.decoded += length * each
+            raise InputError(CUT_SHORT)
+        self.decoded += length * bytes_per_element
         self.context.allow(self.decoded)
         return length
 
     def _parse_array(self: Any, dtype: Any) -> np.ndarray:
-        values = self._parse_array_values(dtype, length := self.length(max(np.dtype(dtype).itemsize, 8)))
+        values = self._parse_array_values(dtype, length := self.parse_length(max(np.dtype(dtype).itemsize, 8)))
         if values.size < length:
-            raise InputError("It is cut short of the values that it announces: save or copy it again.")
+            raise InputError(CUT_SHORT)
         return values
 
     def _parse_vector_value(self: Any, references: list[Any], *_: Any) -> list[Any]:
-        return [self.parse_R_object(references) for _ in range(self.length(_NODE_BYTES))]
+        return [self.parse_R_object(references) for _ in range(self.parse_length(_NODE_BYTES))]
 
     def expand_altrep_to_object(self: Any, info: Any, state: Any) -> tuple[Any, Any]:
-        """A compact sequence states a length that it does not store. One that is too long is left empty."""
+        """Expand a compact sequence such as 1:n, unless it is too long for memory, in which case it is left empty."""
         name = string(info.value[0].value)
         if name.startswith(("compact", "deferred")):
             length = int(state.value[0]) if name.startswith("compact") else np.size(state.value[0].value)
@@ -92,16 +93,16 @@ class _Complete:
             return references[((flags >> 8) or self.parse_int()) - 1]
         if kind == _NIL:
             return self.empty
-        if kind in _CELLS:
-            return self.pairlist(flags, references)
+        if kind in _PAIRLIST_TYPES:
+            return self.parse_pairlist(flags, references)
         if kind not in (_BCODE, _WEAKREF, _RAW, *_NAMED_ELSEWHERE, *_SINGLETONS):
-            self.unread = flags
+            self.pushed_back = flags
             return super().parse_R_object(references)  # type: ignore[misc]
         if kind == _RAW:
-            length = self.length(1)
-            for _line in range(0 if self.integer else length):  # as text, a byte takes a line
+            length = self.parse_length(1)
+            for _line in range(0 if self.binary_int else length):  # In the text layout, each byte takes a line.
                 self._readline()
-            self.file.read(length if self.integer else 0)
+            self.file.read(length if self.binary_int else 0)
         elif kind == _BCODE:
             self.context.progress(0.5)
             self.parse_int()
@@ -115,20 +116,20 @@ class _Complete:
             self.parse_R_object(references)
         return self.empty
 
-    def pairlist(self: Any, flags: int, references: list[Any]) -> Any:
-        """In a loop, since a workspace of a thousand objects is a thousand cells deep."""
+    def parse_pairlist(self: Any, flags: int, references: list[Any]) -> Any:
+        """Parse a linked list without recursion, since a workspace of a thousand objects is a thousand cells deep."""
         from rdata.parser import RObject
 
         cells = []
-        while flags & 0xFF in _CELLS:
+        while flags & 0xFF in _PAIRLIST_TYPES:
             attributes, tag = (
                 self.parse_R_object(references) if flags & bit else None for bit in (_HAS_ATTRIBUTES, _HAS_TAG)
             )
             value = self.parse_R_object(references)
-            if flags & 0xFF == _LIST:  # code is read past
-                cells.append(RObject(_info(flags), value, attributes, tag))
+            if flags & 0xFF == _LIST:  # The other types are code, which is skipped.
+                cells.append(RObject(_object_info(flags), value, attributes, tag))
             flags = self.parse_int()
-        self.unread = flags
+        self.pushed_back = flags
         rest = self.parse_R_object(references)
         for cell in reversed(cells):
             cell.value, rest = (cell.value, rest), cell
@@ -136,19 +137,19 @@ class _Complete:
 
     def skip_code(self: Any, references: list[Any]) -> None:
         self.parse_R_object(references)
-        for _ in range(self.length(0)):
+        for _ in range(self.parse_length(0)):
             if (kind := self.parse_int()) == _BCODE:
                 self.skip_code(references)
             else:
                 self.skip_constant(kind, references)
 
     def skip_constant(self: Any, kind: int, references: list[Any]) -> None:
-        """Calls in byte code have a layout of their own, in which cells can be shared."""
+        """Skip a constant in byte code, where calls have their own layout and can share cells."""
         while kind in (*_CODE_CELLS, _CODE_DEF):
             if kind == _CODE_DEF:
                 self.parse_int()
                 kind = self.parse_int()
-            for _ in range(1 if kind in (_LIST, _LANG) else 2):  # its attributes, and its tag
+            for _ in range(1 if kind in (_LIST, _LANG) else 2):  # Skip any attributes, and then the tag.
                 self.parse_R_object(references)
             self.skip_constant(self.parse_int(), references)
             kind = self.parse_int()
@@ -159,41 +160,42 @@ class _Complete:
 
 
 @cache
-def _parser(layout: bytes) -> type:
+def _parser_class(layout: bytes) -> type:
     from rdata.parser._ascii import ParserASCII
     from rdata.parser._binary import ParserBinary
     from rdata.parser._xdr import ParserXDR
 
-    return type("Parser", (_Complete, {b"X": ParserXDR, b"A": ParserASCII, b"B": ParserBinary}[layout]), {})
+    return type("Parser", (_ParserExtensions, {b"X": ParserXDR, b"A": ParserASCII, b"B": ParserBinary}[layout]), {})
 
 
 @lru_cache(maxsize=64)
-def _info(flags: int) -> Any:
+def _object_info(flags: int) -> Any:
     from rdata.parser._parser import parse_r_object_info
 
     return parse_r_object_info(flags)
 
 
-def _empty() -> Any:
+def _empty_node() -> Any:
     from rdata.parser import RObject, RObjectInfo, RObjectType
 
     return RObject(RObjectInfo(RObjectType.NILVALUE, False, False, False, 0, 0), None, None)
 
 
 def parse(data: bytes, context: Context) -> tuple[Any, InputError | None]:
-    """The root of the tree, and the refusal of any part that was too large to expand."""
+    """Return the root of the tree, and the error for any part that was too large to expand."""
     start = data.index(b"\n") + 1 if data.startswith(b"RD") else 0
-    parser = _parser(data[start : start + 1])(memoryview(data)[data.index(b"\n", start) + 1 :], context)
+    parser = _parser_class(data[start : start + 1])(memoryview(data)[data.index(b"\n", start) + 1 :], context)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             return parser.parse_all().object, parser.too_large
         except RecursionError:
             raise InputError(
-                "It holds an object that is nested too deeply to read past: save the log-likelihood alone."
+                "The file contains an object that is nested too deeply to read. Save the log-likelihood on its own.",
+                code="too-large",
             ) from None
         except (IndexError, struct.error):
-            raise InputError("It ends in the middle of an object, so it is cut short: save or copy it again.") from None
+            raise InputError(CUT_SHORT) from None
 
 
 def type_of(node: Any) -> str:
@@ -201,6 +203,7 @@ def type_of(node: Any) -> str:
 
 
 def pairs(node: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the names and values of a pairlist, such as a workspace or a set of attributes."""
     while type_of(node) == "LIST":
         if node.tag is not None:
             yield string(node.tag.value), node.value[0]
@@ -216,11 +219,12 @@ def classes_of(node: Any) -> set[str]:
 
 
 def elements(node: Any) -> list[Any]:
+    """Return the elements of a list, or none for any other object."""
     return node.value if type_of(node) == "VEC" else []
 
 
 def members_of(node: Any) -> dict[str, Any]:
-    """Of a named list."""
+    """Return the elements of a named list by name."""
     return dict(zip(strings(attributes_of(node).get("names")), elements(node), strict=False))
 
 
@@ -230,16 +234,16 @@ def string(node: Any) -> str:
 
 
 def strings(node: Any) -> list[str]:
-    return [string(each) for each in node.value] if type_of(node) == "STR" else []
+    return [string(element) for element in node.value] if type_of(node) == "STR" else []
 
 
 def numbers(node: Any) -> Floats | None:
-    """A numeric vector or array, with NaN for NA. A factor's codes are no numbers."""
+    """Return a numeric vector or array, with NaN for NA, or None for any other object, including a factor."""
     attributes = attributes_of(node)
     if type_of(node) not in ("REAL", "INT") or "levels" in attributes:
         return None
     with np.errstate(invalid="ignore"):
         values = np.ma.filled(node.value.astype(np.float64), np.nan)
-        values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN, on which NumPy would warn
+        values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN, on which NumPy would warn.
     shape = attributes["dim"].value.tolist() if "dim" in attributes else [values.size]
     return values.reshape(shape, order="F") if math.prod(shape) == values.size else None

@@ -1,4 +1,4 @@
-"""The files of one Stan run that belong together: CSVs with their JSON settings, and quantities with their fit."""
+"""Combines the files of one Stan run: CSV files with their JSON settings, and generated quantities with their fit."""
 
 import re
 from collections.abc import Iterator
@@ -8,102 +8,117 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import InputError
+from ...base.errors import InputError, about
 from ...base.formatting import counted, shorten
+from ...base.messages import Message
 from ..meaning import names as naming
 from ..record import Contents
 from ..table import Table
-from .cmdstan import stan_contents
+from .cmdstan import stan_contents, warm_up_note
 
-SIDE_FILE = "CmdStan's settings"
-Files = list[tuple[str, Contents]]
-_UNKNOWN_WARM_UP = (
-    "Standalone generated quantities have a row for each row of the fit, so any saved warm-up is still among these "
-    "draws, and they do not say if the fit was an approximation. Bring the fit's CSV files too, to check both."
+NamedContents = tuple[str, Contents]
+_QUANTITIES_WITHOUT_FIT = Message(
+    "These generated quantities came without their fit. They may still include saved warm-up draws, and they do not "
+    "say whether the fit was an approximation. Provide the fit's CSV files too, so that both can be checked.",
+    code="quantities-without-fit",
 )
 
 
-def side_file(document: dict[str, Any]) -> Contents | None:
-    """The config or the metric that CmdStan saves beside a CSV."""
-    if "stan_major_version" in document and "method" in document:
-        return Contents(SIDE_FILE, {}, settings=dict(_flattened(document)))
-    return Contents(SIDE_FILE, {}) if "inv_metric" in document else None
+def side_file(config: dict[str, Any] | None = None) -> Contents:
+    """Return the contents of CmdStan's config, metric or console log, which accompany a CSV but have no draws."""
+    return Contents("CmdStan's settings", {}, settings=dict(_flatten(config or {})), is_side_file=True)
 
 
 def is_console_log(opening: str) -> bool:
-    """What CmdStan prints, which CmdStanPy saves beside the CSVs. It starts with the settings, as a tree."""
+    """Return whether a text is what CmdStan prints as it runs, which CmdStanPy saves beside the CSV files."""
     return bool(re.match(r"\s*method = (\w+)( \(Default\))?\s*\n +\1\s*\n", opening))
 
 
 def files_of_fit(fit: Any) -> list[str]:
-    """The CSVs of a fit of CmdStanPy 1 or 2. Generated quantities bring those of the fit that they came from."""
+    """Return the CSV files of a CmdStanPy 1 or 2 fit. For generated quantities, those of their fit are included."""
     holder = next((getattr(fit, name) for name in ("runset", "_runset") if hasattr(fit, name)), fit)
     files = [holder.csv_file] if hasattr(holder, "csv_file") else list(getattr(holder, "csv_files", ()))
     if not files:
-        raise InputError(f"A {type(fit).__name__} holds no draws: pass the fit that its sample method returns.")
+        raise InputError(
+            f"A {type(fit).__name__} contains no draws. Pass the fit that its sample method returns.", code="no-draws"
+        )
     earlier = getattr(fit, "previous_fit", None)
     return list(map(str, files)) + ([] if earlier is None else files_of_fit(earlier))
 
 
-def _flattened(document: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _flatten(document: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for key, value in document.items():
         if isinstance(value, dict):
-            yield from _flattened(value)
+            yield from _flatten(value)
             value = value.get("value")
         if value is not None:
             yield key.removesuffix("_name"), str(value).lower()
 
 
-def as_chains(files: Files) -> Files:
-    """One entry a chain. Files that are not Stan's pass through."""
-    configs = {name: each.settings for name, each in files if each.format == SIDE_FILE}
-    if not (draws := [(name, each) for name, each in files if each.format != SIDE_FILE]):
-        raise InputError(f"{shorten(files[0][0], 80)}: It holds CmdStan's settings, and no draws: bring its CSV files.")
+def as_chains(files: list[NamedContents]) -> list[NamedContents]:
+    """Return one entry for each chain, by merging the files that belong together. Other formats pass through."""
+    configs = {name: contents.settings for name, contents in files if contents.is_side_file}
+    chains = [(name, contents) for name, contents in files if not contents.is_side_file]
+    if not chains:
+        with about(files[0][0]):
+            raise InputError(
+                "The file contains CmdStan's settings, but no draws. Provide the run's CSV files.", code="no-draws"
+            )
     if any(configs.values()):
-        draws = [(name, _configured(name, each, configs)) for name, each in draws]
-    quantities = [each for each in draws if each[1].settings.get("method") == "generate_quantities"]
-    fits = [each for each in draws if each[1].settings.get("method") not in (None, "generate_quantities")]
+        chains = [(name, _with_config(name, contents, configs)) for name, contents in chains]
+    quantities = [file for file in chains if file[1].settings.get("method") == "generate_quantities"]
+    fits = [file for file in chains if file[1].settings.get("method") not in (None, "generate_quantities")]
     if not fits or not quantities:
-        for _, each in quantities:
-            each.notes.append(_UNKNOWN_WARM_UP)
-        return draws
-    if not len(fits) == len(quantities) == len(draws) / 2:
-        found = f"{counted(len(quantities), 'file')} of generated quantities and {len(fits)} of their fit"
-        raise InputError(f"These are {found}: bring one of each for every chain.")
-    by_name = {name.lower(): (name, each) for name, each in fits}
-    wanted = [PurePath(each.settings.get("fitted_params", "").replace("\\", "/")).name for _, each in quantities]
-    if set(wanted) == by_name.keys():
-        pairs = zip(quantities, map(by_name.__getitem__, wanted), strict=True)
-    else:
-        pairs = zip(sorted(quantities, key=lambda each: each[0]), sorted(fits, key=lambda each: each[0]), strict=True)
-    return [(name, _with_fit(name, each, *fit)) for (name, each), fit in pairs]
+        for _, contents in quantities:
+            contents.notes.append(_QUANTITIES_WITHOUT_FIT)
+        return chains
+    if not len(fits) == len(quantities) == len(chains) / 2:
+        raise InputError(
+            f"You provided {counted(len(quantities), 'file')} of generated quantities and {counted(len(fits), 'file')} "
+            "of their fit. Provide one of each for every chain.",
+            code="unmatched-quantities",
+        )
+    return [(generated[0], _with_fit(*generated, *fit)) for generated, fit in _pair_up(quantities, fits)]
 
 
-def _configured(name: str, contents: Contents, configs: dict[str, dict[str, str]]) -> Contents:
+def _pair_up(quantities: list[NamedContents], fits: list[NamedContents]) -> Iterator[tuple[NamedContents, ...]]:
+    """Pair each file of quantities with the fit that it names. If the files were renamed, go by alphabetical order."""
+    fits_by_name = {name.lower(): (name, contents) for name, contents in fits}
+    paths = [contents.settings.get("fitted_params", "") for _, contents in quantities]
+    fit_names = [PurePath(path.replace("\\", "/")).name for path in paths]
+    if set(fit_names) == fits_by_name.keys():
+        return zip(quantities, [fits_by_name[name] for name in fit_names], strict=True)
+    return zip(sorted(quantities, key=lambda file: file[0]), sorted(fits, key=lambda file: file[0]), strict=True)
+
+
+def _with_config(name: str, contents: Contents, configs: dict[str, dict[str, str]]) -> Contents:
+    """Read a table again with the settings of its own config file, or else of any other."""
     if contents.table is None:
         return contents
-    own = configs.get(f"{PurePath(name).stem}_config.json") or next(filter(None, configs.values()))
-    try:
-        return stan_contents(contents.table, own)
-    except InputError as error:
-        raise InputError(f"{shorten(name, 80)}: {error}") from None
+    config = configs.get(f"{PurePath(name).stem}_config.json") or next(filter(None, configs.values()))
+    with about(name):
+        return stan_contents(contents.table, config)
 
 
 def _with_fit(name: str, quantities: Contents, fit_name: str, fit: Contents) -> Contents:
-    new, old, skipped = quantities.table, fit.table, int(fit.settings["skipped"])
-    kept = len(old.values) - skipped
-    # A warm-up that no header announced is already gone from the fit's table.
-    if len(new.values) not in (kept, kept + skipped + old.dropped):
+    """Return one chain's generated quantities beside the columns of their fit, without the warm-up."""
+    generated, fitted, skipped = quantities.table, fit.table, int(fit.settings["skipped"])
+    draws = len(fitted.values) - skipped
+    # A warm-up that no setting announced has already been dropped from the fit's table.
+    if len(generated.values) not in (draws, draws + skipped + fitted.dropped):
         raise InputError(
-            f"{shorten(name, 80)} has {len(new.values):,} rows and {shorten(fit_name, 80)} {len(old.values):,}, so "
-            "they are not of one run: bring the fit that the quantities were generated from."
+            f"{shorten(name, 80)} has {len(generated.values):,} rows but {shorten(fit_name, 80)} has "
+            f"{len(fitted.values):,}, so they come from different runs. Provide the fit that the quantities were "
+            "generated from.",
+            code="unmatched-quantities",
         )
-    again = {naming.split_index(each)[0] for each in new.names}
-    columns = [j for j, each in enumerate(old.names) if naming.split_index(each)[0] not in again]
-    values = np.hstack([old.values[skipped:, columns], new.values[-kept:]])
-    notes = [f"The fit's {len(new.values) - kept:,} saved warm-up rows were left out."] * (len(new.values) > kept)
+    regenerated = {naming.split_index(column)[0] for column in generated.names}
+    kept = [j for j, column in enumerate(fitted.names) if naming.split_index(column)[0] not in regenerated]
+    values = np.hstack([fitted.values[skipped:, kept], generated.values[-draws:]])
+    table = Table([*(fitted.names[j] for j in kept), *generated.names], values)
     settings = quantities.settings
-    if fit.provenance.approximation:  # its columns tell its method, and a row with its mean is gone already
-        notes, settings = [], {key: value for key, value in (settings | fit.settings).items() if key != "method"}
-    table = Table([*(old.names[j] for j in columns), *new.names], values, notes=notes)
+    if fit.provenance.approximation:  # Leave the method to the columns, since any row with the mean is already gone.
+        settings = {key: value for key, value in (settings | fit.settings).items() if key != "method"}
+    elif len(generated.values) > draws:
+        table.notes.append(warm_up_note(len(generated.values) - draws))
     return replace(stan_contents(table, settings), table=None)

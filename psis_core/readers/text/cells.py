@@ -1,27 +1,32 @@
-"""One cell of text as a number, in the spellings of R, Python, Excel and Fortran."""
+"""Reads cells of text as numbers, in the spellings of R, Python, Excel and Fortran."""
 
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...base.types import Floats
 
 _MISSING = re.compile(r"(?i)|[-+]?nan(\(ind\))?|n/?a|na_real_|<na>|null|none|nil|missing|[-–—.?]|#[a-z/0]+[!?]|#n/[av]")
 _NUMBER = re.compile(r"(?i)[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.ASCII)
-_GROUPED = {
+_WITH_THOUSANDS_SEPARATORS = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?"),
 }
-_RESPELL = str.maketrans({"−": "-", "–": "-", "∞": "inf"} | dict.fromkeys("\u200b\u200e\ufeff"))
+_ASCII_SPELLINGS = str.maketrans({"−": "-", "–": "-", "∞": "inf"} | dict.fromkeys("\u200b\u200e\ufeff"))
 
 
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell.strip()))
 
 
-def to_number(cell: str, mark: str) -> float | None:
-    """The value of a cell whose decimal mark is `mark`, or None if it holds no number."""
-    if len(cell) > 400 or re.search("[⁰¹²³⁴-⁹]", cell):  # normalising would turn 10³ into 103
+def to_number(cell: str, decimal_mark: str) -> float | None:
+    """Return the value of a cell in any spelling, such as ``1 234,5``, ``(1.5)`` or ``5%``, or None if it has none."""
+    if len(cell) > 400 or re.search("[⁰¹²³⁴-⁹]", cell):  # Normalising would turn 10³ into 103.
         return None
-    text = unicodedata.normalize("NFKC", cell).translate(_RESPELL).strip().removeprefix("=").strip("'\" ")
+    text = unicodedata.normalize("NFKC", cell).translate(_ASCII_SPELLINGS).strip().removeprefix("=").strip("'\" ")
     scale = 1.0
     if text.endswith("%"):
         text, scale = text[:-1].rstrip(), 0.01
@@ -29,9 +34,9 @@ def to_number(cell: str, mark: str) -> float | None:
         text = "-" + text[1:-1]
     elif text.endswith("-"):
         text = "-" + text[:-1]
-    if _GROUPED[mark].fullmatch(text):
-        text = re.sub(r"[ '’.]" if mark == "," else r"[ '’,]", "", text)
-    if mark == ",":
+    if _WITH_THOUSANDS_SEPARATORS[decimal_mark].fullmatch(text):
+        text = re.sub(r"[ '’.]" if decimal_mark == "," else r"[ '’,]", "", text)
+    if decimal_mark == ",":
         if "." in text:
             return None
         text = text.replace(",", ".")
@@ -40,10 +45,23 @@ def to_number(cell: str, mark: str) -> float | None:
 
 
 def looks_numeric(cell: str) -> bool:
-    """With either decimal mark."""
+    """Return whether the cell is a number with either decimal mark."""
     return bool(_NUMBER.fullmatch(cell)) or any(to_number(cell, mark) is not None for mark in ".,")
 
 
-def number_or_nan(cell: str, mark: str) -> float:
-    value = float(cell) if mark == "." and _NUMBER.fullmatch(cell) else to_number(cell, mark)
+def number_or_nan(cell: str, decimal_mark: str) -> float:
+    value = float(cell) if decimal_mark == "." and _NUMBER.fullmatch(cell) else to_number(cell, decimal_mark)
     return math.nan if value is None else value
+
+
+def plain_numbers(cells: Iterable[str], *, decimal_comma: bool = True) -> Floats | None:
+    """Return the cells as numbers, or None unless all are plainly written ones.
+
+    Small tables use this rather than `to_number`, because in them a cell such as ``1D2`` or ``5%`` may be a label.
+    """
+    try:
+        return np.array(
+            [(cell.replace(",", ".") if decimal_comma else cell).replace("−", "-") for cell in cells], float
+        )
+    except ValueError:
+        return None

@@ -1,4 +1,4 @@
-"""Tell a header of numbers from a draw. R and pandas both name columns by numbers."""
+"""Decides whether a first row of numbers is a header or a draw. R and pandas both name columns by numbers."""
 
 import re
 
@@ -6,45 +6,50 @@ import numpy as np
 
 from ...base.errors import AmbiguousInput
 from ...base.formatting import shorten
+from ...base.messages import Message, Remedy
 from .cells import number_or_nan
 
-_ENOUGH_ROWS = 10
+_ROWS_FOR_A_RANGE = 10
 
 
-def is_header(row: list[str], rest: list[list[str]], quoted: bool, notes: list[str]) -> bool:
-    """Whether a first row of numbers names the columns. It asks, or adds a note, if the row is odd but may be a draw.
+def is_header(row: list[str], later_rows: list[list[str]], only_row_quoted: bool, notes: list[str]) -> bool:
+    """Return whether a first row of numbers names the columns. The rows contain only the numeric columns.
 
-    All are cells of the numeric columns. `quoted` says that the row's are in quotes and the others' are not.
+    If the row is unusual but may be a draw, this raises `AmbiguousInput` or adds to `notes`.
     """
-    values = np.array([[_value(cell) for cell in each] for each in (row, *rest)])
-    first, others = values[0], values[1:]
-    if len(others) < 2 or np.isnan(first).any():
+    values = np.array([[_value(cell) for cell in cells] for cells in (row, *later_rows)])
+    first, later = values[0], values[1:]
+    if len(later) < 2 or np.isnan(first).any():
         return False
-    finite = others[np.isfinite(others)]
-    whole = (
-        all(re.fullmatch(r"[-+]?[0-9]+", cell) for cell in row) and 2 * np.sum(finite != np.round(finite)) > finite.size
-    )
-    if quoted or (whole and len(row) > 2 and first.min() >= 0 and np.unique(first).size == len(row)):
+    finite = later[np.isfinite(later)]
+    mostly_fractions = 2 * np.sum(finite != np.round(finite)) > finite.size
+    integers_above_fractions = mostly_fractions and all(re.fullmatch(r"[-+]?[0-9]+", cell) for cell in row)
+    like_column_numbers = len(row) > 2 and first.min() >= 0 and np.unique(first).size == len(row)
+    if only_row_quoted or (integers_above_fractions and like_column_numbers):
         return True
-    known = np.where(np.isfinite(others), others, np.nan)
-    low, high = np.fmin.reduce(known), np.fmax.reduce(known)
-    with np.errstate(all="ignore"):  # in units of each column's range
-        beyond = np.maximum(low - first, first - high) / (high - low) if len(others) >= _ENOUGH_ROWS else 0 * first
+
+    finite_or_nan = np.where(np.isfinite(later), later, np.nan)
+    low, high = np.fmin.reduce(finite_or_nan), np.fmax.reduce(finite_or_nan)
+    with np.errstate(all="ignore"):
+        # The excess is how far a cell lies outside its column's range, in units of that range.
+        excess = np.maximum(low - first, first - high) / (high - low) if len(later) >= _ROWS_FOR_A_RANGE else 0 * first
         direction = np.sign(np.diff(values, axis=1)).sum(axis=1)
-    in_order = (direction == direction[0]) & (abs(direction[0]) == len(row) - 1)
-    if whole and row == ["0"] and beyond[0] > 0.5:
+    if integers_above_fractions and row == ["0"] and excess[0] > 0.5:  # This is how pandas names a series.
         return True
-    unlike = np.mean(beyond > 1) > 0.8 or (
-        len(row) > 4 and in_order[0] and not in_order[1:].any() and (beyond > 0).any()
-    )
-    if (whole and (len(row) > 2 or (beyond > 0).all())) or (len(row) > 2 and unlike):
+
+    is_sorted = (direction == direction[0]) & (abs(direction[0]) == len(row) - 1)
+    only_row_sorted = len(row) > 4 and is_sorted[0] and not is_sorted[1:].any() and (excess > 0).any()
+    unlike_the_rest = integers_above_fractions or only_row_sorted or np.mean(excess > 1) > 0.8
+    if (len(row) > 2 and unlike_the_rest) or (integers_above_fractions and (excess > 0).all()):
         raise AmbiguousInput(
-            f"Its first row ({shorten(', '.join(row))}) is unlike the rest. Does it name the columns?",
+            f"The first row ({shorten(', '.join(row))}) is unlike the other rows. Is it a header?",
             "header",
             {"yes": "It is a header", "no": "It is a draw"},
+            code="header-unclear",
         )
-    if whole:
-        notes.append(f"The first line, {', '.join(row)}, was read as a draw. If it is a header, say --header yes.")
+    if integers_above_fractions:
+        statement = f"The first row ({', '.join(row)}) was read as a draw."
+        notes.append(Message(statement, Remedy("If it is a header", "header", "yes"), code="first-row-as-draw"))
     return False
 
 
