@@ -21,8 +21,8 @@ def notebook_view(x: Any, options: Options, adapter: Adapter | None, data: Any) 
     pn.extension(inline=True)
     shell, x = Shell(Config(), {"source": "weights"}, in_notebook=True), readable(x)
     origin = Origin(list(map(Path, paths)), local=True) if (paths := paths_in(x)) else Origin([], keep=x)
-    beside = () if data is None else (("the data", as_json(data).encode()),)
-    shell.intake.open(replace(origin, data=beside, adapter=adapter), options)
+    data_files = () if data is None else (("the data", as_json(data).encode()),)
+    shell.intake.open(replace(origin, data=data_files, adapter=adapter), options)
     if shell.intake.job.refusal:
         raise InputError(shell.intake.job.refusal)
     view = pn.Column(

@@ -11,7 +11,6 @@ import panel as pn
 from bokeh.models import CustomJS
 from markupsafe import Markup
 
-from psis_core.base.formatting import shorten
 from psis_core.diagnosis.results import WeightsDiagnosis
 
 from .components.browser import Browser
@@ -23,7 +22,7 @@ from .runtime import workarounds
 from .runtime.config import Config
 from .runtime.visit import Visit
 from .runtime.workers import WORKERS
-from .state.links import Link
+from .state.links import Link, ignored_value
 from .state.model_store import Kept
 from .state.models import Models
 from .state.origin import Loaded, Origin
@@ -45,39 +44,39 @@ _HEADER = Markup(
     '<button data-tab="link">Copy link</button><button data-tab="large">Presentation size</button></div></header>{}'
 )
 _FULL = Markup(
-    '<section class="box empty" role="alert"><h1>The server is full</h1><p>It has as many tabs open as it allows. '
-    "Close any others of yours, wait half a minute, and reload this page.</p></section>"
+    '<section class="box empty" role="alert"><h1>The server is full</h1><p>The server has reached its limit of open '
+    "tabs. Close any other tabs of yours, wait 30 seconds, and reload this page.</p></section>"
 )
 _TEMPLATE = (Path(__file__).parent / "page.html").read_text(encoding="utf-8").replace("/* variables */", ROOT)
 
 
 class Shell(pn.viewable.Viewer):
-    """Pages are built when first opened, and keep what the visitor loaded while another is open."""
+    """The header and the open page. A page is built when it is first opened, and keeps its state after that."""
 
     def __init__(self, config: Config, query: Mapping[str, str], *, in_notebook: bool = False) -> None:
         super().__init__()
         self.visit = Visit()
         models = Models(self.visit, config.limits)
         self.intake = UploadReader(self.visit, config.limits, self._deliver, models)
-        progress, self._keeper = Progress(), SessionRestorer(self.visit, config.limits, models)
+        progress, self._restorer = Progress(), SessionRestorer(self.visit, config.limits, models)
         self._shared = Shared(self.visit, config, self.intake, Settings(), models, progress, self._relink, self.go)
         listeners: dict[str, Callable[[str], None]] = {
-            "token": partial(self._keeper.look_for, found=self._restore),
+            "token": partial(self._restorer.look_for, then=self._restore),
             "progress": progress.read,
-            "go": self._go_back,
+            "go": self._follow_history,
         }
         browser = self._browser = Browser(self.visit, listeners)
-        self._keeper.param.watch(lambda event: setattr(browser, "token", event.new), "token")
+        self._restorer.param.watch(lambda event: setattr(browser, "token", event.new), "token")
         progress.param.watch(lambda event: setattr(browser, "progress", progress.write()), "answers")
         self._pages: dict[str, Page] = {}
         self._problems: list[str] = []
         self._name, self._visits = "", 0
         self._header, self._body = Html(None, self.visit, self._act, visible=not in_notebook), column()
         name = query.get("page", "explore")
-        unknown = [f"The link's page={shorten(name)} was ignored: it must be one of {', '.join(PAGES)}."] * (
-            name not in PAGES
-        )
-        self.go("explore" if unknown else name, query, unknown)
+        if name in PAGES:
+            self.go(name, query)
+        else:
+            self.go("explore", query, [ignored_value("page", name, f"one of {', '.join(PAGES)}")])
         if config.files and self._name in ("explore", "fitted"):
             data = (config.data,) if config.data else ()
             self.intake.open(Origin(list(config.files), True, data=data, adapter=config.adapter), config.options)
@@ -91,18 +90,18 @@ class Shell(pn.viewable.Viewer):
 
     def close(self) -> None:
         self.visit.closed = True
-        self._keeper.close()
+        self._restorer.close()
 
-    def _go_back(self, search: str) -> None:
-        """Or forward. The address is answered even if nothing changes, since the browser waits for that."""
+    def _follow_history(self, search: str) -> None:
+        """Follow the Back or Forward button. The browser waits for a new address, so one is sent in every case."""
         query = dict(parse_qsl(search.removeprefix("?")))
         name = query.get("page", "explore")
         self._visits += 1
         self.go(name if name in PAGES else "explore", query)
 
     def _restore(self, kept: Kept | None) -> None:
-        if kept and any(each.loaded.origin and each.loaded.origin.local for each in kept.models):
-            self.intake.job.cancel()  # the server's own files are among them already
+        if kept and any(model.loaded.origin and model.loaded.origin.local for model in kept.models):
+            self.intake.job.cancel()  # The server's own files are already among the restored models.
         if "fitted" in self._pages:
             cast(Any, self._pages["fitted"]).restore(kept)
         elif kept:
@@ -137,7 +136,7 @@ class Shell(pn.viewable.Viewer):
     def _write_header(self) -> None:
         links = Markup().join(
             Markup('<a href="?page={0}" data-action="page" data-value="{0}"{1}>{2}</a>').format(
-                name, Markup(' aria-current="page"' * (name == self._name)), title
+                name, Markup(' aria-current="page"' if name == self._name else ""), title
             )
             for name, title in PAGES.items()
         )
@@ -154,11 +153,11 @@ class Shell(pn.viewable.Viewer):
 
 class _Template(pn.Template):
     def __repr__(self) -> str:
-        return "PSIS Explorer"  # Panel calls this for each visitor, and its own describes every component
+        return "PSIS Explorer"  # Panel calls this for each visitor, and its own version is slow.
 
 
 def build_page(config: Config) -> pn.Template:
-    """The whole page, for the session that is being opened."""
+    """Return the whole page for the session that is being opened."""
     template, served = _Template(_TEMPLATE), bool(pn.state.curdoc and pn.state.curdoc.session_context)
     if served:
         workarounds.use_own_stylesheets(pn.state.curdoc)

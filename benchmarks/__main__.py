@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
-SUITES = ("core", "repair", "proteins", "files", "page", "classroom")
+SUITES = ("core", "repair", "proteins", "files", "page", "classroom", "patches")
 
 if __name__ == "__main__":
     versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "panel", "bokeh", "arviz", "cmdstanpy"))

@@ -10,14 +10,14 @@ from .measuring import within
 from .serving import PANEL_SERVE, SCRIPTS, chromium, serve
 
 _PLOTS = "[...Bokeh.index.all_views()].filter((view) => view.model.type === 'Figure')"
-_FIRST_VIEW = f"""async (plots) => {{
+FIRST_VIEW = f"""async (plots) => {{
   while (!(window.Bokeh?.documents?.[0]?.is_idle && {_PLOTS}.filter((view) => view.has_finished()).length === plots))
     await new Promise((resolve) => setTimeout(resolve, 10));
   await new Promise(requestAnimationFrame);
   return performance.now();
 }}"""
 # From setting the slider until all plots have new data, have painted it, and the frame has been drawn.
-_MOVE = f"""async ([start, end, value]) => {{
+MOVE = f"""async ([start, end, value]) => {{
   const slider = [...Bokeh.documents[0].all_models].find(
     (model) => model.type === 'Slider' && Math.abs(model.start - start) + Math.abs(model.end - end) < 0.01);
   const once = (signal) => new Promise((resolve) => {{
@@ -25,7 +25,7 @@ _MOVE = f"""async ([start, end, value]) => {{
     signal.connect(slot);
   }});
   const painted = {_PLOTS}.map(async (view) => {{
-    await Promise.race(view.model.renderers.map((each) => once(each.data_source.properties.data.change)));
+    await Promise.race(view.model.renderers.map((renderer) => once(renderer.data_source.properties.data.change)));
     await once(view.repainted);
   }});
   const began = performance.now();
@@ -45,7 +45,7 @@ _VIEWS = {
     "down": ("&preset=high-dimensional&draws=100000&dim=1024", _D, [_D[1] - _STEP * step for step in range(1, 6)]),
     "redrawn": ("&preset=high-dimensional&draws=1000000&dim=1024", _SCALE, [-0.1, -0.11, -0.12, -0.13, -0.14]),
 }
-"""Each one's link, its slider's ends, and where that is moved. No setting comes twice, so nothing is ever shared."""
+"""Each view's link, the ends of its slider, and the values to move to. No setting repeats, so no cache helps."""
 
 
 def measure() -> Iterator[str]:
@@ -64,7 +64,7 @@ def measure() -> Iterator[str]:
                 page.goto(
                     f"{bare}/bare_page" if name == "bare" else f"{ours}/app?seed={seed}{query}", wait_until="commit"
                 )
-                first[name].append(page.evaluate(_FIRST_VIEW, 2 if name == "bare" else 3) / 1000)
+                first[name].append(page.evaluate(FIRST_VIEW, 2 if name == "bare" else 3) / 1000)
                 if name not in ("bare", "redrawn"):
                     page.locator(".verdict").wait_for()
                 page.wait_for_timeout(1000)
@@ -72,14 +72,16 @@ def measure() -> Iterator[str]:
                     if name == "redrawn":  # so that no picture of the sample before is taken for this one's
                         page.get_by_role("button", name="Cancel").click()
                     page.wait_for_timeout(150 + 7 * step)
-                    moves[name] += [page.evaluate(_MOVE, [*ends, value]) / 1000] * bool(seed)
+                    seconds = page.evaluate(MOVE, [*ends, value]) / 1000
+                    if seed:  # The first round only warms up.
+                        moves[name].append(seconds)
                 if name == "redrawn":
                     page.get_by_role("button", name="Cancel").click()
                 page.close()
-    move = {name: statistics.median(each) for name, each in moves.items()}
-    view = {name: statistics.median(each[1:]) for name, each in first.items()}
+    move = {name: statistics.median(seconds) for name, seconds in moves.items()}
+    view = {name: statistics.median(seconds[1:]) for name, seconds in first.items()}
     yield within("slider to painted plots, default view", move["default"], "bare Bokeh", move["bare"], 1.5)
-    yield within("the same at S = 100,000", move["large"], "default view", move["default"], 2)
+    yield within("slider to painted plots at S = 100,000", move["large"], "default view", move["default"], 2)
     for way in ("up", "down"):
         yield within(f"a step of D {way} near 1000, at S = 100,000", move[way], "near D = 1", move["low"], 3)
     yield within(

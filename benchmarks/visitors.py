@@ -21,7 +21,7 @@ class Visitor:
         page = (await AsyncHTTPClient().fetch(url + query, connect_timeout=300, request_timeout=300)).body.decode()
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
         self.socket = await websocket_connect(f"{url.replace('http', 'ws')}/ws", subprotocols=["bokeh", token])
-        cast(Any, self.socket.protocol).set_nodelay(True)  # as browsers do
+        cast(Any, self.socket.protocol).set_nodelay(True)  # Browsers do the same.
         await self.until("ACK")
         self._send("PULL-DOC-REQ", {})
         self._slider = next(_sliders(json.loads(await self.until('"roots"'))))
@@ -39,17 +39,17 @@ class Visitor:
             message = await asyncio.wait_for(self.socket.read_message(), 300)
             assert message is not None, "the server dropped a visitor"
             if isinstance(message, str):
-                assert '"msgtype": "ERROR"' not in message and "fault of ours" not in message
+                assert '"msgtype": "ERROR"' not in message and "a bug in PSIS Explorer" not in message
                 if text in message:
                     return message
 
-    async def move(self, draws: int, k_hat: float) -> float:
-        """Seconds until the verdict for this sample size arrives. It must carry this visitor's own k-hat."""
+    async def move(self, draws: int, k_hat: float | None = None) -> float:
+        """Return the seconds until the verdict for this sample size arrives. It must carry this visitor's own k-hat."""
         began = time.perf_counter()
         self.slide(draws)
         verdict = await self.until(f"Can {draws:,} draws")
         seconds = time.perf_counter() - began
-        assert f"<b>{k_hat:.2f}</b>" in verdict
+        assert k_hat is None or f"<b>{k_hat:.2f}</b>" in verdict
         return seconds
 
     def slide(self, draws: int) -> None:
@@ -85,17 +85,17 @@ async def student(visitor: Visitor, seed: int, moves: int, pause: float) -> list
 
 
 async def lecture(url: str, size: int, moves: int) -> tuple[float, float, float]:
-    """Seconds to open for all at once; and the 95th percentile response, for them and for a lone visitor."""
+    """Return the seconds to open the page for all at once, and the 95th percentile response for them and for one."""
     lone = await Visitor().open(url, "?seed=1000")
     alone = await student(lone, 1000, 60, 0.3)
     lone.socket.close()
     began = time.perf_counter()
-    students = await asyncio.gather(*(Visitor().open(url, f"?seed={size + each}") for each in range(size - 1)))
+    students = await asyncio.gather(*(Visitor().open(url, f"?seed={size + number}") for number in range(size - 1)))
     opening = time.perf_counter() - began
     heavy = await Visitor().open(url, HEAVIEST)
     await heavy.until("of 10,000 replications")
     watching = asyncio.ensure_future(heavy.until("10,000 of 10,000"))
-    together = await asyncio.gather(*(student(each, size + i, moves, 2.0) for i, each in enumerate(students)))
+    together = await asyncio.gather(*(student(visitor, size + i, moves, 2.0) for i, visitor in enumerate(students)))
     assert not watching.done(), "the experiment must run for the whole measurement"
     watching.cancel()
     for visitor in (heavy, *students):

@@ -12,8 +12,8 @@ def type_value(page, name, value):
 def drop(page, *files):
     """Each file is a path, or a name and its bytes."""
     payload = [
-        {"name": each[0], "mimeType": "text/csv", "buffer": each[1]} if isinstance(each, tuple) else each
-        for each in files
+        {"name": file[0], "mimeType": "text/csv", "buffer": file[1]} if isinstance(file, tuple) else file
+        for file in files
     ]
     page.locator("input[type=file]").set_input_files(payload)
 

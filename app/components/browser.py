@@ -1,4 +1,4 @@
-"""The one component that carries the page's scripts, and speaks for the tab itself."""
+"""The invisible component that loads the page's scripts, and connects to the tab's address and storage."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -7,19 +7,20 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from ..runtime.scripts import PAGE
+from ..markup import STYLE
+from ..runtime.scripts import page_script
 from ..runtime.visit import Visit
 
 
 class Browser(JSComponent):
-    """It may send `go`, a query from the tab's history; and what the tab had stored, a `token` or `progress`."""
+    """The browser may send `go` with a query from its history, and the `token` and `progress` that it stored."""
 
-    address = param.Dict({}, doc="The query and the title.")
-    token = param.String("", doc="To store for this tab.")
-    progress = param.String("", doc="To store for this browser.")
+    address = param.Dict({}, doc="The query to show in the address bar, and the tab's title.")
+    token = param.String("", doc="The key to this tab's models, which it keeps in session storage.")
+    progress = param.String("", doc="The student's answers, which the browser keeps in local storage.")
     served = param.Boolean(False)
 
-    _esm = PAGE
+    _esm = page_script(STYLE)
 
     def __init__(self, visit: Visit, listeners: Mapping[str, Callable[[str], None]]) -> None:
         super().__init__(margin=0, width=0, height=0, served=visit.served)

@@ -12,7 +12,7 @@ from ..runtime.visit import Visit
 
 
 class Html(JSComponent):
-    """Unlike Panel's HTML pane, it does not have every plot laid out again when its text changes.
+    """A block of HTML. Unlike Panel's HTML pane, it does not cause every plot to be laid out again when it changes.
 
     A click on an element with `data-action` calls `on_action` with that action and its `data-value`. An
     input with `data-input` does so with its value, which may then be any text.
@@ -38,7 +38,7 @@ class Html(JSComponent):
         self.show(content or Markup())
 
     def show(self, content: Markup) -> None:
-        """Anything but `Markup` is escaped, so a user's text cannot get in as HTML by oversight."""
+        """Replace the content. Anything but `Markup` is escaped, so a user's text cannot become HTML by accident."""
         self.html = str(Markup.escape(content))
 
     def _handle_msg(self, data: Any) -> None:
@@ -52,6 +52,6 @@ class Html(JSComponent):
             self._on_action(name, value)
 
     def _act(self, action: str, value: str) -> None:
-        # A second click can arrive after its button has gone; only what is on offer now counts.
+        # A second click can arrive after its button has gone; only buttons that are still shown count.
         if self._on_action and Markup('data-action="{}" data-value="{}"').format(action, value) in self.html:
             self._on_action(action, value)

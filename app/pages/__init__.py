@@ -1,1 +1,1 @@
-"""One Viewer a page: each wires state to readouts and plots."""
+"""One module for each page of the dashboard, which connects its state to its components. `base` defines a page."""

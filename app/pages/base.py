@@ -1,4 +1,4 @@
-"""What the shell asks of a page."""
+"""The interface between the shell and a page."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -22,13 +22,13 @@ class Shared:
     config: Config
     intake: UploadReader
     settings: Settings
-    """The Explore page's pair."""
+    """The target, the proposal and the other settings of the Explore page."""
     models: Models
     progress: Progress
     relink: Callable[[], None]
-    """Call when the page's `query` has changed."""
+    """Updates the address bar. A page calls it when its `query` has changed."""
     go: Callable[[str, Mapping[str, str] | None], None]
-    """Open a page, as a link with this query would; or with none, as it was left."""
+    """Opens a page as a link with this query would. With no query, the page opens as it was left."""
 
 
 class Page(pn.viewable.Viewer):
@@ -43,14 +43,15 @@ class Page(pn.viewable.Viewer):
         return self.layout
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
-        """Take a link's settings, without computing; return what was wrong with them."""
+        """Apply a link's settings without computing, and return a sentence for each one that was wrong."""
         return []
 
     def query(self) -> dict[str, str]:
+        """Return the keys of a link to the present view."""
         return {}
 
     def title(self) -> str:
-        """Of what is open, to go before the page's name in the tab's title."""
+        """Return the name of what is open, which goes before the page's name in the tab's title."""
         return ""
 
     def compute(self) -> None:
@@ -62,7 +63,7 @@ class Page(pn.viewable.Viewer):
         self._interrupted = False
 
     def leave(self) -> None:
-        """Only the open page computes."""
+        """Cancel the page's jobs, since only the open page computes."""
         self._interrupted = self._interrupted or any(job.running for job in self.jobs)
         for job in self.jobs:
             job.cancel()

@@ -11,26 +11,27 @@ from psis_core.readers.record import DECODED_LIMIT
 
 @dataclass(frozen=True)
 class Limits:
-    """For one visitor, unless they say otherwise."""
+    """What a server allows. Each limit is for one visitor, unless its description says otherwise."""
 
     tabs: int = 200
-    """Open on the whole server."""
+    """The number of tabs that may be open on the whole server."""
     upload: int = 2 * 10**9
-    """Bytes in one drop."""
+    """The bytes in one upload."""
     decoded: int = DECODED_LIMIT
+    """The bytes of memory that an upload may take once it is decoded."""
     models: int = 12
     sample: float = 1_000_000 * 1024
-    """Draws times dimensions on the Explore page."""
+    """The number of draws times the number of dimensions on the Explore page."""
     drawn: int = 700 * 10**6
-    """Bytes of that sample that are kept for the next move of a slider."""
+    """The bytes of that sample that are cached for the next move of a slider."""
     drawn_by_all: int = 1500 * 10**6
     """The same for all visitors together."""
     experiment: float = 2e11
-    """Replications times `Study.cost`; about 15 ns each."""
+    """The number of replications times `Study.cost`. One unit takes about 15 ns."""
     keep_minutes: float = 60
-    """How long a tab's models outlive it, for a reload to find."""
+    """How long the server keeps the models of a closed tab, so that a reload can find them."""
     kept: int = 4 * 10**9
-    """Bytes of such models, for all visitors together. The oldest go first."""
+    """The bytes of such models for all visitors together. The oldest are removed first."""
 
 
 CLASSROOM = Limits(
@@ -55,7 +56,7 @@ def _lessons_from_environment() -> Path | None:
 class Config:
     limits: Limits = Limits()
     files: tuple[Path, ...] = ()
-    """Opened for every visitor. They come from the command line only: the page takes no path."""
+    """The files that open for every visitor. They come only from the command line, since the page accepts no path."""
     options: Options = field(default_factory=Options)
     lessons: Path | None = field(default_factory=_lessons_from_environment)
     """A folder of further lessons."""
@@ -63,4 +64,4 @@ class Config:
     """Whether experiments run on the Dask scheduler."""
     data: Path | None = None
     adapter: Adapter | None = None
-    """The data and the model of `files`. No model ever comes from a visitor."""
+    """`data` and `adapter` are the data and the model of `files`. A visitor can never provide a model."""

@@ -1,4 +1,4 @@
-"""Work off the event loop, of which only the newest may land."""
+"""Run work on a thread, so that it blocks no other visitor, and show only the result of the newest run."""
 
 import logging
 import threading
@@ -16,13 +16,13 @@ from .visit import Visit
 
 _REPORT_SECONDS = 0.25
 _TURN_SECONDS = 0.1
-_GIVING_WAY = 9  # how many times as long as it has worked a long job waits, while the sliders need the processor
-_FAULT = "That failed through a fault of ours; the server's log has the details."
+_PAUSE_RATIO = 9  # While many sliders move, a long job pauses for this many times as long as it has just worked.
+_FAULT = "Something went wrong because of a bug in PSIS Explorer. The server's log has the details."
 _log = logging.getLogger(__name__)
 
 
 class Cancelled(BaseException):
-    """Unwinds a job that nobody waits for. It is no `Exception`, so that no handler on the way takes it."""
+    """Stops a job whose result is no longer wanted. It is not an `Exception`, so ordinary handlers let it pass."""
 
 
 class _Turns:
@@ -45,11 +45,11 @@ class _Turns:
             self._changed.notify_all()
 
 
-_SHORT, _LONG = _Turns(2), _Turns(1)
+_SHORT_JOBS, _LONG_JOBS = _Turns(2), _Turns(1)
 
 
 class Run:
-    """What a job's work is given. Calling it reports progress, and is where cancelling takes effect."""
+    """One run of a job. The work calls it to report progress, and that call raises `Cancelled` if it should stop."""
 
     def __init__(self, job: "Job", turns: _Turns | None) -> None:
         self.cancelled = threading.Event()
@@ -58,13 +58,13 @@ class Run:
 
     @property
     def threaded(self) -> bool:
-        """Otherwise the page sees nothing of it until it has ended."""
+        """Whether the run has its own thread. Without one, the page shows nothing until the run has ended."""
         return self._turns is not None
 
     def __call__(self, share: float) -> None:
         now = time.monotonic()
-        if self._turns is _LONG and Visit.crowded():
-            self.cancelled.wait(min(_GIVING_WAY * (now - self._resumed), 1.0))
+        if self._turns is _LONG_JOBS and Visit.crowded():
+            self.cancelled.wait(min(_PAUSE_RATIO * (now - self._resumed), 1.0))
         self._resumed = time.monotonic()
         if self._turns and now - self._turn_began > _TURN_SECONDS:
             self._turns.leave(self.cancelled)
@@ -90,17 +90,17 @@ class Run:
 
 
 class Job(param.Parameterized):
-    """One line of work, such as a page's simulation. Starting it again cancels the run before."""
+    """One recurring task, such as a page's simulation. Starting it again cancels the previous run."""
 
-    progress = param.Number(None, doc="The share done, once a run has lasted long enough to be worth showing.")
-    refusal = param.String("", doc="Why the last run gave nothing. The result before it stays.")
+    progress = param.Number(None, doc="The fraction that is done, once a run has lasted long enough to show it.")
+    refusal = param.String("", doc="Why the last run gave no result. The previous result stays on the page.")
 
     def __init__(self, visit: Visit, label: str, *, long: bool = False, stoppable: bool = False) -> None:
-        """A `stoppable` job takes a thread even in a notebook, where the others run at once."""
+        """A `stoppable` job gets a thread even in a notebook, where other jobs run immediately."""
         super().__init__()
         self._stoppable = stoppable
         self.visit, self.label = visit, label
-        self._turns = _LONG if long else _SHORT
+        self._turns = _LONG_JOBS if long else _SHORT_JOBS
         self._run: Run | None = None
 
     @property
@@ -108,7 +108,7 @@ class Job(param.Parameterized):
         return self._run is not None
 
     def start(self, work: Callable[[Run], Any], done: Callable[[Any], None], *, light: bool = False) -> None:
-        """`light` work takes a few milliseconds, less than the trip to a thread and back, and runs at once."""
+        """Run `work`, and pass its result to `done`. Work that is `light` takes milliseconds, so it gets no thread."""
         if self._run:
             self._run.cancelled.set()
         threaded = not light and (self.visit.can_wait() if self._stoppable else self.visit.served)
@@ -143,7 +143,7 @@ class Job(param.Parameterized):
         except InputError as error:
             run.land(partial(self._finish, error.message))
         except MemoryError:
-            run.land(partial(self._finish, "The server ran out of memory: try fewer draws or a smaller file."))
+            run.land(partial(self._finish, "The server ran out of memory. Try fewer draws or a smaller file."))
         except Exception:
             _log.exception("%s failed", self.label)
             run.land(partial(self._finish, _FAULT))

@@ -25,33 +25,28 @@ from .workers import WORKERS
 
 
 def _own_addresses() -> list[str]:
-    """This machine's IPv4 addresses on its networks, read from its interfaces."""
+    """Return this machine's IPv4 addresses on its networks."""
     import psutil
 
-    found = (
-        each.address
-        for addresses in psutil.net_if_addrs().values()
-        for each in addresses
-        if each.family == socket.AF_INET
-    )
-    usable = [each for each in map(ipaddress.ip_address, found) if not (each.is_loopback or each.is_link_local)]
-    return list(map(str, usable))
+    entries = [entry for interface in psutil.net_if_addrs().values() for entry in interface]
+    addresses = [ipaddress.ip_address(entry.address) for entry in entries if entry.family == socket.AF_INET]
+    return [str(address) for address in addresses if not (address.is_loopback or address.is_link_local)]
 
 
 def serve(config: Config, *, address: str, port: int, show: bool, workers: int = 1) -> None:
-    """With several `workers`, Bokeh forks inside `pn.serve`, and each goes on from there."""
+    """Serve until stopped. With several `workers`, Bokeh forks inside `pn.serve`, and each process runs the rest."""
     everywhere = address == "0.0.0.0"
-    shared = _own_addresses() if everywhere else []
+    network_addresses = _own_addresses() if everywhere else []
     hosts = [
         "localhost",
         "127.0.0.1",
-        *([socket.gethostname(), f"{socket.gethostname()}.local", *shared] if everywhere else [address]),
+        *([socket.gethostname(), f"{socket.gethostname()}.local", *network_addresses] if everywhere else [address]),
     ]
     _warm_up()
     parent = os.getpid()
     if workers > 1:
         WORKERS.prepare(workers)
-        # A page and its socket may reach different workers. So the page builds no session, or both would.
+        # A page and its socket may reach different workers, so only the socket builds a session.
         pn.config.reuse_sessions = True
     try:
         server = pn.serve(
@@ -68,21 +63,22 @@ def serve(config: Config, *, address: str, port: int, show: bool, workers: int =
             check_unused_sessions_milliseconds=5000,
         )
     except (OSError, SystemExit) as error:
-        if isinstance(error, SystemExit) and not error.code:  # the workers have all ended
+        if isinstance(error, SystemExit) and not error.code:  # All the workers have ended.
             return
         WORKERS.leave()
         raise InputError(
-            f"Cannot listen on {address}:{port} ({error}): choose another with --port or --address."
+            f"The server cannot listen on {address}:{port} ({error}). Choose another --port or --address.",
+            code="cannot-listen",
         ) from None
     if workers > 1:
-        WORKERS.become(task_id() or 0, MODEL_STORE.hand_over)
+        WORKERS.listen_as(task_id() or 0, MODEL_STORE.hand_over)
         server.io_loop.add_callback(_visit_itself, server)
         server.io_loop.add_callback(_end_with, parent, server)
     server.start()
     if WORKERS.number == 0:
         url = f"http://{'localhost' if everywhere or address == '127.0.0.1' else address}:{port}/"
         print(f"PSIS Explorer is at {url} (Ctrl+C stops it)", flush=True)
-        for host in shared or ([address] if config.limits.upload != Config().limits.upload else []):
+        for host in network_addresses or ([address] if config.limits.upload != Config().limits.upload else []):
             print(f"Share with the class: http://{host}:{port}/", flush=True)
         if show:
             server.io_loop.add_callback(webbrowser.open, url)
@@ -96,10 +92,10 @@ def serve(config: Config, *, address: str, port: int, show: bool, workers: int =
 
 
 def _stop_on_signals(server: Any) -> None:
-    """An orderly end removes the visitors' uploads. Tornado can swallow a KeyboardInterrupt, so none is raised."""
+    """Stop the loop on a signal, so that uploads get deleted. Tornado could swallow a KeyboardInterrupt."""
 
     def stop(number: int, frame: object) -> None:
-        signal.signal(signal.SIGINT, signal.default_int_handler)  # but for a second Ctrl+C
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # A second Ctrl+C stops at once.
         server.io_loop.asyncio_loop.call_soon_threadsafe(server.io_loop.stop)
 
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -107,7 +103,7 @@ def _stop_on_signals(server: Any) -> None:
 
 
 def _warm_up() -> None:
-    """Import what the first visit needs, and spare the garbage collector all that is there by then."""
+    """Import what the first visit needs, and exempt everything loaded so far from garbage collection."""
     Shell(Config(), {})
     speed_patches.skip_checks_for_developers()
     gc.freeze()
@@ -115,11 +111,11 @@ def _warm_up() -> None:
 
 
 async def _visit_itself(server: Any) -> None:
-    """The session that the pages are made from is kept for ever, so it must not be a visitor's."""
-    door, sockets = HTTPServer(workarounds.application_of(server)), bind_sockets(0, "127.0.0.1")
-    door.add_sockets(sockets)
+    """Open the first session ourselves. Panel keeps it for ever as a template, so it must not be a visitor's."""
+    private_server, sockets = HTTPServer(workarounds.application_of(server)), bind_sockets(0, "127.0.0.1")
+    private_server.add_sockets(sockets)
     await AsyncHTTPClient().fetch(f"http://127.0.0.1:{sockets[0].getsockname()[1]}/?page=glossary", raise_error=False)
-    door.stop()
+    private_server.stop()
     WORKERS.dismiss()
 
 

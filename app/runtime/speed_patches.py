@@ -1,10 +1,12 @@
-"""Work that Bokeh repeats for every visit and move, which we reach into its private parts to spare.
+"""Patches to private parts of Bokeh that skip work which it repeats for every visit and every slider move.
 
-On a version that is not known here it does that work again, and is only slower.
+A patch stays only if ``make bench SUITES=patches`` shows that it gains at least a fifth. On a version of Bokeh that
+they were not tested with, the patches switch themselves off, and the dashboard is only slower.
 """
 
 import base64
 import gzip
+import os
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -17,23 +19,31 @@ from bokeh.model import util as model_util
 from bokeh.settings import settings
 from bokeh.util import callback_manager
 
-_KNOWN = ("3.9.", "3.10.")
+_TESTED_VERSIONS = ("3.9.", "3.10.")
+
+
+def is_enabled(patch: str) -> bool:
+    """Return whether to apply a patch. The variable PSIS_EXPLORER_UNPATCHED may list some to leave out."""
+    left_out = os.environ.get("PSIS_EXPLORER_UNPATCHED", "").split(",")
+    return bokeh.__version__.startswith(_TESTED_VERSIONS) and patch not in left_out
 
 
 def skip_checks_for_developers() -> None:
-    """Bokeh 3.9 and 3.10 validate each document, and inspect each callback's signature: a fifth of a visit's cost."""
+    """Stop Bokeh from validating every document and inspecting the signature of every callback."""
+    if not is_enabled("validation"):
+        return
     settings.perform_document_validation = False
     if hasattr(callback_manager, "_check_callback"):
         callback_manager._check_callback = lambda *given, **named: None
 
 
 def remember_defaults() -> None:
-    """Bokeh 3.9 and 3.10 work a property's default out afresh at every look, which is half of what a visit costs.
+    """Cache the defaults of properties, which Bokeh computes again at every access.
 
-    This remembers what depends on the class alone, and searches for references only among values that are held.
+    Only defaults that depend on the class alone are cached. References are searched for only among values that are set.
     """
     needed = [(PropertyDescriptor, "_get_default"), (PropertyDescriptor, "has_unstable_default")]
-    if not bokeh.__version__.startswith(_KNOWN) or not all(hasattr(*each) for each in needed):
+    if not is_enabled("defaults") or not all(hasattr(*attribute) for attribute in needed):
         return
     get_default, has_unstable_default = PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default
     if get_default.__module__ == __name__:
@@ -82,6 +92,6 @@ class _Inlining(Serializer):
 
 
 def inline_small_arrays() -> None:
-    """Bokeh 3.9 and 3.10 send each array of a change as two more frames, which cost more than a small array does."""
-    if bokeh.__version__.startswith(_KNOWN):
+    """Send small arrays inside a message. Bokeh would send each as two more frames, which cost more than the array."""
+    if is_enabled("arrays"):
         import_module("bokeh.protocol.messages.patch_doc").Serializer = _Inlining  # type: ignore[attr-defined]

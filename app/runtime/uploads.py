@@ -1,4 +1,4 @@
-"""Receive dropped files in pieces, into a scratch folder that goes when the last reference to it does."""
+"""Receive uploaded files in pieces, into a temporary folder that is deleted with the last reference to it."""
 
 import shutil
 import tempfile
@@ -13,20 +13,22 @@ _MOST_FILES = 64
 
 
 class Upload:
-    """The browser announces names and sizes first, and may send no byte more than it announced."""
+    """Some files that are being uploaded. The browser announces their names and sizes, and may then send no more."""
 
     def __init__(self, manifest: Any, limit: int) -> None:
         try:
-            entries = [(shorten(str(each["name"]), 120), int(each["size"])) for each in manifest]
+            entries = [(shorten(str(file["name"]), 120), int(file["size"])) for file in manifest]
         except (TypeError, KeyError, ValueError, OverflowError):
             entries = []
         if not 0 < len(entries) <= _MOST_FILES or any(size < 0 for _, size in entries):
-            raise InputError(f"Drop from 1 to {_MOST_FILES} files at a time.")
+            raise InputError(f"Upload from 1 to {_MOST_FILES} files at a time.", code="file-count")
         self.size = sum(size for _, size in entries)
         if self.size > limit:
             raise InputError(
-                f"That is {self.size / 1e6:,.0f} MB, over this server's upload limit of {limit / 1e6:,.0f} MB: "
-                "thin the draws, or open the file on your own machine with psis-explorer serve FILE."
+                f"The upload is {self.size / 1e6:,.0f} MB, which is over this server's upload limit of "
+                f"{limit / 1e6:,.0f} MB. Thin the draws, or open the file on your own computer with "
+                "psis-explorer serve FILE.",
+                code="upload-too-large",
             )
         self._folder = tempfile.mkdtemp(prefix="psis-explorer-")
         self._own()
@@ -40,7 +42,7 @@ class Upload:
         self._removal = weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
 
     def __getstate__(self) -> dict[str, Any]:
-        """The folder passes to the worker process that takes this over."""
+        """Pass the ownership of the folder to the worker process that unpickles this upload."""
         self._removal.detach()
         return {name: value for name, value in vars(self).items() if name != "_removal"}
 
@@ -53,13 +55,18 @@ class Upload:
         return not any(self._missing)
 
     def write(self, piece: bytes) -> None:
-        """The next piece of the first file that is not yet whole."""
+        """Append a piece to the first file that is still incomplete."""
         index = next((i for i, missing in enumerate(self._missing) if missing), 0)
         if len(piece) > self._missing[index]:
-            raise InputError("The upload sent more than it announced: drop the file again.")
+            raise InputError(
+                "The browser sent more than it announced for this file. Upload the file again.", code="upload-failed"
+            )
         try:
             with self.files[index][1].open("ab") as file:
                 file.write(piece)
         except OSError as error:
-            raise InputError(f"The server could not store the upload ({error.strerror}): free some space.") from None
+            raise InputError(
+                f"The server could not store the upload ({error.strerror}). Free some disk space on it.",
+                code="upload-failed",
+            ) from None
         self._missing[index] -= len(piece)

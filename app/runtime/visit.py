@@ -18,29 +18,29 @@ _ABANDONED_SECONDS = 2.0
 
 
 class Visit:
-    """One browser tab's place on the event loop. Without a server, as in a notebook, all runs at once."""
+    """Applies changes to one browser tab. Without a server, as in a notebook, every change is made immediately."""
 
     last_moves: ClassVar[deque[tuple[float, int]]] = deque(maxlen=8)
-    """In this process: when, and by whom."""
+    """The time and the visit of the latest slider moves in this process."""
 
     def __init__(self) -> None:
         doc = pn.state.curdoc
         self._doc = doc if doc is not None and doc.session_context else None
         self._last_seen: float | None = None
-        self._early: list[Callable[[], Any]] | None = []
+        self._held_back: list[Callable[[], Any]] | None = []
         self._kernel: tuple[asyncio.AbstractEventLoop, threading.Thread] | None = None
         self._moves: dict[object, Callable[[], Any]] = {}
-        self._resting = False
+        self._pausing = False
         self.closed = False
         self.after: Callable[[], None] = lambda: None
-        """Called after each change where there is no server to send it."""
+        """Called after each change if there is no server to send the change."""
         if self._doc is not None:
             self._loop = self._doc.session_context.server_context.application_context.io_loop
             self._doc.on_event("document_ready", lambda event: self.apply(lambda: None))
 
     @staticmethod
     def crowded() -> bool:
-        """Whether many tabs have moved a slider within the last second."""
+        """Return whether many tabs have moved a slider within the last second."""
         return len({who for when, who in tuple(Visit.last_moves) if when > time.monotonic() - 1}) > 4
 
     @property
@@ -48,7 +48,7 @@ class Visit:
         return self._doc is not None
 
     def can_wait(self) -> bool:
-        """Whether there is an event loop for a thread's results to come back to, as a notebook's kernel has."""
+        """Return whether there is an event loop to receive a thread's results, as there is in a notebook's kernel."""
         if self._doc is None:
             with suppress(RuntimeError):
                 self._kernel = asyncio.get_running_loop(), threading.current_thread()
@@ -56,7 +56,7 @@ class Visit:
 
     @property
     def abandoned(self) -> bool:
-        """The tab has closed. Bokeh says so only when it drops the session, up to half a minute later."""
+        """Whether the tab has closed. Bokeh itself reports that only when it drops the session, up to 30 s later."""
         context = self._doc.session_context if self._doc else None
         session = getattr(context, "session", None)
         if session is not None and session.connection_count:
@@ -65,14 +65,14 @@ class Visit:
         return self.closed or gone
 
     def post(self, change: Callable[[], Any]) -> None:
-        """From any thread: make `change` on the event loop, and send all that it alters at once."""
+        """Make `change` on the event loop, and send everything that it alters together. Any thread may call this."""
         if self._doc is None:
             if self._kernel and threading.current_thread() is not self._kernel[1]:
                 self._kernel[0].call_soon_threadsafe(self.apply, change)
             else:
                 self.apply(change)
         elif not self.closed:
-            # By way of the loop: a callback that is added while the document is on hold gets lost.
+            # This goes through the loop, because a callback that is added while the document is on hold gets lost.
             self._loop.add_callback(self._schedule, change)
 
     def _schedule(self, change: Callable[[], Any]) -> None:
@@ -80,48 +80,51 @@ class Visit:
             self._doc.add_next_tick_callback(partial(self._when_ready, change))
 
     def _when_ready(self, change: Callable[[], Any]) -> None:
-        """A browser that is still building the page loses the changes that are sent to it."""
-        if self._early is None:
+        """Hold a change back until the browser has built the page, because it would lose the change before then."""
+        if self._held_back is None:
             self.apply(change)
         else:
-            self._early.append(change)
+            self._held_back.append(change)
 
     def apply(self, change: Callable[[], Any]) -> None:
-        """The same from a widget's callback, which is on the event loop already."""
+        """Do the same as `post`, from a widget's callback, which is already on the event loop."""
         if self._doc is None:
             change()
             self.after()
         elif not self.closed:
-            if self._early is not None:
+            if self._held_back is not None:
                 workarounds.mark_connected(self._doc)
                 workarounds.send_without_delay(self._doc)
                 workarounds.ignore_closed_sockets(self._loop.asyncio_loop)
             with set_curdoc(self._doc), pn.io.hold(self._doc):
-                waiting, self._early, self._moves = [*(self._early or []), *self._moves.values()], None, {}
-                for each in (*waiting, change):
-                    each()
+                waiting, self._held_back, self._moves = [*(self._held_back or []), *self._moves.values()], None, {}
+                for pending in (*waiting, change):
+                    pending()
             self._loop.add_callback(self._send_stranded)
 
     def move(self, slider: object, change: Callable[[], Any]) -> None:
-        """`apply` for a drag. After a move the tab rests, for longer the busier the server is, and of the moves that
-        come meanwhile only the last is made."""
+        """Apply one move of a slider that is being dragged.
+
+        After each move the tab pauses, and the pause is longer when the server is busy. Of the moves that arrive
+        during a pause, only the last is made.
+        """
         if self._doc is None:
             self.apply(change)
             return
         self._moves[slider] = change
-        if not self._resting:
+        if not self._pausing:
             self._make_moves()
 
     def _make_moves(self) -> None:
-        self._resting, began = True, time.monotonic()
+        self._pausing, began = True, time.monotonic()
         Visit.last_moves.append((began, id(self)))
         try:
             self.apply(lambda: None)
-        finally:  # the time until the loop comes round to this is the move's, and that of the others who were waiting
-            self._loop.add_callback(lambda: self._loop.call_later(min(time.monotonic() - began, 1.0), self._rested))
+        finally:  # The pause lasts as long as this move and the other visitors' waiting work took.
+            self._loop.add_callback(lambda: self._loop.call_later(min(time.monotonic() - began, 1.0), self._end_pause))
 
-    def _rested(self) -> None:
-        self._resting = False  # first, since Bokeh 3.10 may be handing in a move on another thread
+    def _end_pause(self) -> None:
+        self._pausing = False  # This comes first, since Bokeh 3.10 may deliver a move on another thread.
         if self._moves and self._doc is not None and not self.closed:
             self._doc.add_next_tick_callback(lambda: self._make_moves() if self._moves else None)
 

@@ -1,6 +1,6 @@
-"""Faults of Panel or Bokeh that we reach into their private parts to mend. Check each piece again on an upgrade.
+"""Workarounds for faults in Panel and Bokeh, which need their private parts. Check each one again on an upgrade.
 
-Each passes over what it does not find, so a version that has mended the fault needs no branch of its own.
+A workaround does nothing if the private part that it needs is gone, so a version without the fault needs no branch.
 """
 
 import threading
@@ -30,10 +30,10 @@ def _restore(self: Any, *error: object) -> None:
 
 
 def keep_validation_switch_to_its_thread() -> None:
-    """Bokeh before 3.10.2: switching validation off, as HoloViews does in passing, holds for the whole process.
+    """Stop one thread from switching Bokeh's validation off for the whole process, as it does before Bokeh 3.10.2.
 
-    A document that is being sent meanwhile gets some colours wrapped twice, and the browser cannot draw
-    their plot. Later versions keep the switch to the caller's context; this does the same by thread.
+    HoloViews switches it off while it draws. A document that is being sent meanwhile then gets some colours wrapped
+    twice, and the browser cannot draw their plot.
     """
     if not hasattr(properties, "set_validation_default"):
         bases.validation_on = _validation_on
@@ -41,21 +41,21 @@ def keep_validation_switch_to_its_thread() -> None:
 
 
 def mark_connected(doc: Any) -> None:
-    """Panel 1.9 to 1.11 drop whatever is held until their own ready handler has run, which may be after ours."""
+    """Mark a tab as connected. Panel 1.9 to 1.11 drop held changes until their ready handler has run, after ours."""
     getattr(pn.state, "_connected", {})[doc] = True
 
 
 def send_without_delay(doc: Any) -> None:
-    """Bokeh 3.9 and 3.10 write a message as many small frames, which Nagle's algorithm holds up for 40 ms."""
+    """Switch Nagle's algorithm off. Bokeh 3.9 and 3.10 write many small frames, which it would delay by 40 ms."""
     for connection in getattr(doc.session_context.session, "_subscribed_connections", ()):
         with suppress(AttributeError, AssertionError):
             connection._socket.set_nodelay(True)
 
 
 def send_stranded(doc: Any) -> bool:
-    """Panel 1.9 leaves a message unsent if it was queued just as the one before it finished sending.
+    """Send any message that is stuck in Panel's queue, and return whether there was one.
 
-    Returns whether any was still queued.
+    Panel 1.9 leaves a message unsent if it was queued just as the previous one finished sending.
     """
     if doc not in getattr(panel_document, "_WRITE_MSGS", ()):
         return False
@@ -66,24 +66,24 @@ def send_stranded(doc: Any) -> bool:
 
 
 def use_own_stylesheets(doc: Any) -> None:
-    """Panel 1.9 to 1.11 point a session at their CDN until its page is rendered, and a reused page never is."""
+    """Keep a reused page off Panel's CDN, which Panel 1.9 to 1.11 use for any session that is never rendered."""
     doc._template_variables.setdefault("dist_url", LOCAL_DIST)
 
 
 def application_of(server: Any) -> Any:
-    """Bokeh 3.9 and 3.10 offer no way to their Tornado application."""
+    """Return the server's Tornado application, which Bokeh 3.9 and 3.10 do not expose."""
     return server._tornado
 
 
 def hang_up(server: Any) -> None:
-    """Bokeh 3.10 stops by taking sessions from sockets that it goes on reading, and logs all they bring as faults."""
+    """Close every socket before stopping. Otherwise Bokeh 3.10 logs an error for each message that still arrives."""
     for connection in list(getattr(application_of(server), "_clients", ())):
         with suppress(AttributeError):
             connection._socket.on_connection_close()
 
 
 def ignore_closed_sockets(loop: Any) -> None:
-    """Panel 1.9 awaits no write to a tab that has just closed, so asyncio logs each as a fault."""
+    """Stop asyncio from logging an error whenever Panel 1.9 writes to a tab that has just closed."""
     if loop.get_exception_handler() is None:
 
         def handle(loop: Any, context: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""Settings to and from a link's query, one field at a time, so that a bad value spoils no other."""
+"""Convert settings to and from a link's query. Each field is checked alone, so one bad value spoils no other."""
 
 import difflib
 import math
@@ -10,8 +10,8 @@ import param
 
 from psis_core.base.formatting import shorten
 
-_ADDED_ON_THE_WAY = re.compile(r"utm_.*|.*clid|mc_.id|bokeh-.*")
-"""By mail programs, social sites and Bokeh."""
+_TRACKING_KEYS = re.compile(r"utm_.*|.*clid|mc_.id|bokeh-.*")
+"""The keys that mail programs, social sites and Bokeh add to a link."""
 
 
 class Link(Mapping[str, str]):
@@ -31,24 +31,24 @@ class Link(Mapping[str, str]):
         return len(self._query)
 
     def unused(self) -> list[str]:
-        """A sentence for each of the first few."""
+        """Return a sentence for each of the first few keys that the page did not ask for."""
         problems = []
-        for key in [key for key in self._query if key not in self._asked and not _ADDED_ON_THE_WAY.fullmatch(key)][:5]:
+        for key in [key for key in self._query if key not in self._asked and not _TRACKING_KEYS.fullmatch(key)][:5]:
             near = difflib.get_close_matches(key[:40].lower(), sorted(self._asked), 1, 0.7)
-            why = f"did you mean {near[0]}?" if near else "this view has no such setting."
-            problems.append(f"The link's {shorten(key)} was ignored: {why}")
+            why = f"Did you mean {near[0]}?" if near else "This page has no such setting."
+            problems.append(f"The link's setting {shorten(key)} was ignored. {why}")
         return problems
 
 
 def parse_value(parameter: param.Parameter, text: str) -> Any:
-    """Raises ValueError with what was expected."""
+    """Return a parameter's value from its text. The text of a ValueError completes "It must be"."""
     if isinstance(parameter, param.ListSelector):
         chosen = [word for word in text.split(",") if word]
         if set(chosen) <= set(parameter.objects):
             return list(dict.fromkeys(chosen))
         raise ValueError(f"some of {', '.join(parameter.objects)}")
     if isinstance(parameter, param.Selector):
-        choices = {str(each): each for each in parameter.objects}
+        choices = {str(choice): choice for choice in parameter.objects}
         if text in choices:
             return choices[text]
         raise ValueError(f"one of {', '.join(choices)}")
@@ -63,19 +63,23 @@ def parse_value(parameter: param.Parameter, text: str) -> Any:
         number = math.nan
     if low <= number <= high and (number.is_integer() or not whole):
         return int(number) if whole else number
-    raise ValueError(f"a {'whole ' * whole}number from {low:,} to {high:,}")
+    raise ValueError(f"a {'whole ' if whole else ''}number from {low:,} to {high:,}")
+
+
+def ignored_value(name: str, text: str, expected: str) -> str:
+    return f"The link's setting {name}={shorten(text)} was ignored. It must be {expected}."
 
 
 def parse_query(
     state: param.Parameterized, names: Iterable[str], query: Mapping[str, str]
 ) -> tuple[dict[str, Any], list[str]]:
-    """The good values among `names`, and a sentence for each bad one."""
+    """Return the valid values among `names`, and a sentence for each invalid one."""
     values, problems = {}, []
     for name in (name for name in names if name in query):
         try:
             values[name] = parse_value(state.param[name], query[name])
         except ValueError as expected:
-            problems.append(f"The link's {name}={shorten(query[name])} was ignored: it must be {expected}.")
+            problems.append(ignored_value(name, query[name], str(expected)))
     return values, problems
 
 
@@ -88,7 +92,7 @@ def apply_query(state: param.Parameterized, names: Iterable[str], query: Mapping
 def to_query(
     state: param.Parameterized, names: Iterable[str], usual: Mapping[str, Any] | None = None
 ) -> dict[str, str]:
-    """The values that differ from `usual`, or else from their defaults."""
+    """Return the values that differ from `usual`, or else from their defaults."""
     query = {}
     for name in names:
         value = getattr(state, name)

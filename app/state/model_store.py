@@ -1,6 +1,6 @@
-"""Where a tab's models wait for it to be reloaded.
+"""Stores each tab's models, so that they survive a reload.
 
-Only a random token leads to them. It stays in that tab's session storage, and is never part of a link.
+They can be reached only with a random token, which stays in that tab's session storage and is never part of a link.
 """
 
 import logging
@@ -27,7 +27,7 @@ class Kept:
     models: list[Model] = field(default_factory=list)
     current: Model | None = None
     tabs: int = 1
-    """That are open on it."""
+    """How many open tabs use these models."""
     size: int = 0
     expires: float = float("inf")
 
@@ -45,11 +45,11 @@ class ModelStore:
             return token, self._kept.setdefault(token, Kept())
 
     def hand_over(self, token: str) -> bytes:
-        """To the worker process that a reload has led to. The server's own files it opens for itself."""
+        """Give up a tab's models, pickled, to the worker that its reload reached. That worker reopens local files."""
         with self._lock:
             if (kept := self._kept.pop(token, None)) is None or kept.expires < time.monotonic():
                 return b""
-        models = [each for each in kept.models if not (each.loaded.origin and each.loaded.origin.local)]
+        models = [model for model in kept.models if not (model.loaded.origin and model.loaded.origin.local)]
         current = kept.current if kept.current in models else next(iter(models), None)
         try:
             return pickle.dumps(Kept(models, current, tabs=0, expires=time.monotonic() + _TO_CLAIM_SECONDS))
@@ -58,10 +58,10 @@ class ModelStore:
             return b""
 
     def fetch(self, token: str) -> None:
-        """From whichever other worker has them. Only what this server's own code pickled is ever unpickled."""
+        """Get a tab's models from whichever worker has them. Only this server's own pickles are ever unpickled."""
         with self._lock:
             turn = self._fetching.setdefault(token, threading.Lock())
-        with turn:  # a second tab with this token would find the models neither there nor here
+        with turn:  # Otherwise a second tab with this token could miss the models while they are in transit.
             if token and token not in self._kept and (handed := WORKERS.ask_others(token)):
                 kept = pickle.loads(handed)
                 with self._lock:
@@ -76,11 +76,11 @@ class ModelStore:
 
     def release(self, token: str, kept: Kept, limits: Limits) -> None:
         with self._lock:
-            if self._kept.get(token) is not kept:  # they have gone to another worker, and may have come back
+            if self._kept.get(token) is not kept:  # They were handed to another worker, and may have come back.
                 return
             kept.tabs -= 1
             if not kept.tabs:
-                kept.expires = time.monotonic() + 60 * limits.keep_minutes * bool(kept.models)
+                kept.expires = time.monotonic() + (60 * limits.keep_minutes if kept.models else 0)
                 kept.size = sum(map(_size, kept.models))
         self._sweep(limits)
 
@@ -102,13 +102,13 @@ class ModelStore:
 
 
 def _size(model: Model) -> int:
-    """About its bytes in memory and, for an upload, on disk."""
+    """Return roughly the bytes that a model takes in memory and, for an upload, on disk."""
     origin, reading = model.loaded.origin, model.loaded.reading
-    if origin is None:  # the examples are shared; a protein has its draws and replicates too
-        return 3 * 8 * reading.values.draws * reading.values.observations * model.is_protein
-    files = [] if origin.local else [named(each)[1] for each in (*origin.files, *origin.data)]
-    stored = sum(each.stat().st_size for each in files if isinstance(each, Path) and each.exists())
-    columns = reading.values.observations + sum(each.values.observations for each in reading.provenance.parameters)
+    if origin is None:  # The examples are shared, but a protein has its own draws and replicated data.
+        return 3 * 8 * reading.values.draws * reading.values.observations if model.is_protein else 0
+    files = [] if origin.local else [named(file)[1] for file in (*origin.files, *origin.data)]
+    stored = sum(file.stat().st_size for file in files if isinstance(file, Path) and file.exists())
+    columns = reading.values.observations + sum(saved.values.observations for saved in reading.provenance.parameters)
     return stored + 8 * columns * (0 if reading.provenance.stored_loo else reading.values.draws)
 
 

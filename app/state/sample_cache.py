@@ -1,4 +1,4 @@
-"""What has been drawn for each visitor, within a bound for each and for the server."""
+"""Caches each visitor's simulated sample, within a limit for each visitor and for the whole server."""
 
 import threading
 import weakref
@@ -10,10 +10,11 @@ from psis_core.distributions.growing_sample import GrowingSample
 
 from ..runtime.config import Limits
 
-_AT_ONCE, _FIRST_VALUES, _FIRST_DRAWS = 400_000, 60_000, (50, 10_000)
-_LARGE_STEP = 20_000_000  # values; about half a second
+_NO_PREVIEW_VALUES = 400_000  # A sample with fewer values is drawn too quickly to need a preview.
+_PREVIEW_VALUES, _PREVIEW_DRAWS = 60_000, (50, 10_000)
+_LARGE_STEP = 20_000_000  # Drawing this many values takes about half a second.
 _holders: "weakref.WeakKeyDictionary[Samples, None]" = weakref.WeakKeyDictionary()
-"""The one that drew longest ago comes first."""
+"""The caches that hold a large sample, with the least recently used first."""
 _lock = threading.Lock()
 
 
@@ -33,10 +34,10 @@ class Samples:
     def stages(
         self, growing: GrowingSample, draws: int, dim: int, limits: Limits, progress: Progress
     ) -> Iterator[Sample]:
-        """The whole sample; and before it ever longer beginnings, if most of a large one has still to be drawn."""
+        """Yield the whole sample. If much of it has still to be drawn, first yield ever longer previews."""
         missing, sizes = growing.missing(draws, dim), [draws]
-        if missing > _LARGE_STEP or missing > max(_AT_ONCE, 0.95 * draws * dim):
-            size = min(max(_FIRST_VALUES // dim, _FIRST_DRAWS[0]), _FIRST_DRAWS[1])
+        if missing > _LARGE_STEP or missing > max(_NO_PREVIEW_VALUES, 0.95 * draws * dim):
+            size = min(max(_PREVIEW_VALUES // dim, _PREVIEW_DRAWS[0]), _PREVIEW_DRAWS[1])
             while size < draws / 2:
                 sizes.insert(-1, size)
                 size *= 8 if size * dim < _LARGE_STEP else 2

@@ -1,4 +1,4 @@
-"""Keeps a tab's models on the shelf, and finds them again after a reload."""
+"""Keeps a tab's models in the model store, and finds them again after a reload."""
 
 from collections.abc import Callable
 
@@ -22,10 +22,10 @@ class SessionRestorer(param.Parameterized):
         self._looking = Job(visit, "Looking for your models")
         models.param.watch(self._keep, ["models", "current"])
 
-    def look_for(self, token: str, found: Callable[[Kept | None], None]) -> None:
-        """`found` is given the models that wait for this token, or None."""
+    def look_for(self, token: str, then: Callable[[Kept | None], None]) -> None:
+        """Call `then` with the models that are stored under this token, or with None."""
         self._looking.start(
-            lambda run: MODEL_STORE.fetch(token), lambda _: found(self._claim(token)), light=not WORKERS.several
+            lambda run: MODEL_STORE.fetch(token), lambda _: then(self._claim(token)), light=not WORKERS.several
         )
 
     def _claim(self, token: str) -> Kept | None:

@@ -1,33 +1,33 @@
-"""Results that follow from the settings alone, which visitors with the same settings share."""
+"""A cache of results that depend only on the settings, which visitors with the same settings can share."""
 
 import threading
 from collections.abc import Hashable
 from typing import Any
 
-_ROOM = 100 * 10**6
+_CAPACITY_BYTES = 100 * 10**6
 
 
 class SharedCache:
-    """What was used longest ago goes first. Nothing that a visitor brought is ever put here."""
+    """Drops the least recently used result first. Nothing that a visitor uploaded may ever be put here."""
 
-    def __init__(self, room: int = _ROOM) -> None:
-        self._kept: dict[Hashable, tuple[Any, int]] = {}
-        self._room, self._used, self._lock = room, 0, threading.Lock()
+    def __init__(self, capacity: int = _CAPACITY_BYTES) -> None:
+        self._entries: dict[Hashable, tuple[Any, int]] = {}
+        self._capacity, self._used, self._lock = capacity, 0, threading.Lock()
 
     def get(self, key: Hashable) -> Any:
         with self._lock:
-            if key not in self._kept:
+            if key not in self._entries:
                 return None
-            self._kept[key] = self._kept.pop(key)
-            return self._kept[key][0]
+            self._entries[key] = self._entries.pop(key)
+            return self._entries[key][0]
 
     def put(self, key: Hashable, value: Any, size: int) -> None:
-        """`size` is about its bytes."""
+        """Store a value, whose `size` is roughly its bytes."""
         with self._lock:
-            if size <= self._room / 10 and key not in self._kept:
-                self._kept[key], self._used = (value, size), self._used + size
-            while self._used > self._room:
-                self._used -= self._kept.pop(next(iter(self._kept)))[1]
+            if size <= self._capacity / 10 and key not in self._entries:
+                self._entries[key], self._used = (value, size), self._used + size
+            while self._used > self._capacity:
+                self._used -= self._entries.pop(next(iter(self._entries)))[1]
 
 
 SHARED_CACHE = SharedCache()

@@ -13,3 +13,9 @@ def as_text(result: object) -> str:
 def as_html(result: object) -> str:
     """Return the HTML that a notebook shows for a result."""
     raise TypeError(f"psis_core.report has registered no HTML for {type(result).__name__}.")
+
+
+@singledispatch
+def as_report(result: object) -> str:
+    """Return the long text that ``result.report()`` gives."""
+    raise TypeError(f"psis_core.report has registered no report for {type(result).__name__}.")

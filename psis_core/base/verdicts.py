@@ -20,7 +20,7 @@ class Status(StrEnum):
     TIED_TAIL
         Too many of the largest ratios are equal for a continuous distribution to be fitted.
     TOO_FEW_DRAWS
-        The tail has fewer than five draws.
+        The tail has fewer than six draws, or too few of the ratios are above zero.
     DOMINATED
         A few ratios are so large that the rest of the tail is zero beside them. k-hat is infinite.
 

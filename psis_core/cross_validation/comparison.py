@@ -139,6 +139,16 @@ class Comparison:
         """Whether every model's elpd is trusted and there is no concern about the comparison."""
         return self.trust.trusted
 
+    def report(self) -> str:
+        """Return the table with every caution, as the command prints it with ``--verbose``.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
+        return display.as_report(self)
+
     def __repr__(self) -> str:
         return display.as_text(self).rstrip()
 

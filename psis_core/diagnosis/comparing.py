@@ -9,6 +9,7 @@ from ..base.arguments import as_floats, require_finite
 from ..base.errors import InputError
 from ..base.formatting import counted, listing
 from ..base.label_matching import match
+from ..base.messages import Message
 from ..base.trust import Trust
 from ..base.verdicts import Verdict
 from ..cross_validation.comparison import Comparison, PointwiseElpd, RankedModel, rank, unranked
@@ -87,8 +88,11 @@ def _caution_on_single_chains(given: Mapping[str, Diagnosis | PointwiseElpd]) ->
     if len(programs) == len(set(programs)):
         return []
     return [
-        "Some of these are single chains of the same Stan program. If they are one fit, provide them together: "
-        "give the command their folder or a quoted pattern, or upload them to the page at the same time."
+        Message(
+            "Some of these are single chains of the same Stan program. If they are one fit, provide them together: "
+            "give the command their folder or a quoted pattern, or upload them to the page at the same time.",
+            code="single-chains",
+        )
     ]
 
 

@@ -69,6 +69,18 @@ class Diagnosis:
         """Whether k-hat passes and there is no concern."""
         return self.trust.trusted
 
+    def report(self) -> str:
+        """Return the long report, as the command prints it with ``--verbose``.
+
+        It has every explanation, and runs the further checks that the fit allows, which may read its file again.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
+        return display.as_report(self)
+
     def __repr__(self) -> str:
         return display.as_text(self).rstrip()
 

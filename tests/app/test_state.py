@@ -178,7 +178,7 @@ def test_exact_values_repair_the_example():
 
 def test_explore_shows_an_array_or_an_arviz_object():
     def text(view):
-        return " ".join(each.html for each in view.select(Html))
+        return " ".join(block.html for block in view.select(Html))
 
     cube = log_lik(2, 200, 4)
     assert f"k-hat is {psis(cube[0, :, 0]).k_hat:.2f}" in text(explore(cube[0, :, 0]))
@@ -202,7 +202,7 @@ def test_visitors_share_a_result_and_what_is_drawn_stays_within_its_bounds():
         settings.change(draws=50_000, dim=140, seed=seed, loc=0, scale=1.01)
         stage.simulate(settings, limits)
         assert 10**6 < stage._samples.size <= limits.drawn
-    assert sum(each._samples.size for each in stages) <= limits.drawn_by_all
+    assert sum(stage._samples.size for stage in stages) <= limits.drawn_by_all
 
 
 def test_a_result_that_cannot_be_shown_says_so():
@@ -210,4 +210,4 @@ def test_a_result_that_cannot_be_shown_says_so():
     job.start(lambda run: 0, lambda result: 1 / result)
     with pytest.raises(ZeroDivisionError):
         visit.posted.get(timeout=10)()
-    assert "a fault of ours" in job.refusal
+    assert "a bug in PSIS Explorer" in job.refusal

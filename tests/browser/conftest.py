@@ -44,7 +44,7 @@ def visit(browser, server):
         return page
 
     yield opened
-    found = list(faults)
+    before_closing = list(faults)
     context.close()
-    assert found == []
+    assert before_closing == []
     assert "Traceback" not in log.read_text()[logged:]

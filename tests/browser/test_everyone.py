@@ -27,9 +27,11 @@ RANGES = "[plot.x_range.start, plot.x_range.end, plot.y_range.start, plot.y_rang
 def faults(page):
     page.mouse.move(0, 0)
     page.wait_for_timeout(1000)
-    found = Axe().run(page).response["violations"]
-    serious = [each for each in found if each["impact"] in ("critical", "serious")]
-    return [(each["id"], node["html"], node["failureSummary"]) for each in serious for node in each["nodes"]]
+    violations = Axe().run(page).response["violations"]
+    serious = [violation for violation in violations if violation["impact"] in ("critical", "serious")]
+    return [
+        (violation["id"], node["html"], node["failureSummary"]) for violation in serious for node in violation["nodes"]
+    ]
 
 
 @pytest.mark.parametrize("query", PAGES)
@@ -163,7 +165,7 @@ def test_a_plot_saves_with_its_title_and_legend(visit, query, words):
         assert re.fullmatch(rf"[\w-]+\.{kind.lower()}", download.value.suggested_filename)
         saved[kind] = Path(download.value.path()).read_bytes()
     picture = ElementTree.fromstring(saved["SVG"])
-    assert [each for each in words if each not in " ".join(picture.itertext())] == []
+    assert [word for word in words if word not in " ".join(picture.itertext())] == []
     assert (saved["PNG"][1:4], int.from_bytes(saved["PNG"][16:20])) == (b"PNG", 2 * int(picture.get("width")))
 
 

@@ -48,7 +48,8 @@ def test_models_follow_a_reload_to_another_worker_and_links_work_on_each(visit, 
     fit = regression(outlier=11)
     groups = {"log_likelihood": {"y": fit.log_lik}, "posterior": {"sigma": fit.arrays["sigma"]}}
     shaped = {
-        group: {name: x.reshape(4, -1, *x.shape[1:]) for name, x in each.items()} for group, each in groups.items()
+        group: {name: x.reshape(4, -1, *x.shape[1:]) for name, x in variables.items()}
+        for group, variables in groups.items()
     }
     arviz_fit(**shaped).to_netcdf(tmp_path / "fit.nc", engine="h5netcdf")
     with serve([*COMMAND, "--workers", "2"], tmp_path / "log") as (url, process):
@@ -93,11 +94,11 @@ def test_a_server_that_is_told_to_end_leaves_no_upload_behind(browser, tmp_path,
         expect(page.locator(".verdict")).to_be_visible()
         drop(page, tmp_path / "fit.npz")
         expect(page.locator(".reading")).to_contain_text("fit.npz")
-        assert any(each.is_file() for each in scratch.rglob("*"))
+        assert any(path.is_file() for path in scratch.rglob("*"))
         everyone = [psutil.Process(process.pid), *psutil.Process(process.pid).children()]
         process.terminate()
         assert psutil.wait_procs(everyone, timeout=30)[1] == []
-    assert [each for each in scratch.rglob("*") if each.is_file()] == []
+    assert [path for path in scratch.rglob("*") if path.is_file()] == []
     assert "Traceback" not in (tmp_path / "log").read_text()
 
 

@@ -1,9 +1,9 @@
-// Bokeh 3.9 and 3.10 give their widgets no names for a screen reader. Ours carry theirs as their first tag.
+// Bokeh 3.9 and 3.10 give their widgets no names for a screen reader. Our widgets carry their name as their first tag.
 
-const dressed = new WeakSet();
+const labelled = new WeakSet();
 
 // A slider's further tags say whether it runs on a log scale, and whether it takes whole numbers.
-function dressSlider(view, handle) {
+function labelSlider(view, handle) {
   const { model } = view;
   const [, logarithmic, whole] = model.tags;
   const valueAt = (place) => {
@@ -28,13 +28,13 @@ function dressSlider(view, handle) {
   view.el.addEventListener("keydown", step, { capture: true });
 }
 
-function dressWidgets() {
+function labelWidgets() {
   for (const view of ["Slider", "TextInput", "Switch", "Select"].flatMap(views)) {
     const control = view.shadow_el.querySelector(".noUi-handle, input, select") ?? view.el;
-    if (!view.model.tags.length || dressed.has(control)) continue;
-    dressed.add(control);
+    if (!view.model.tags.length || labelled.has(control)) continue;
+    labelled.add(control);
     control.setAttribute("aria-label", view.model.tags[0]);
-    if (view.model.type === "Slider") dressSlider(view, control);
+    if (view.model.type === "Slider") labelSlider(view, control);
     if (view.model.type === "Switch") {
       const state = () => control.setAttribute("aria-checked", view.model.active);
       control.setAttribute("role", "switch");

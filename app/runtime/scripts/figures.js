@@ -5,8 +5,8 @@ const homes = new WeakMap();
 const quietly = (model, values) => model.setv(values, { sync: false });
 const ends = (plot) => [plot.x_range, plot.y_range].flatMap(({ start, end }) => [start, end]);
 
-// Bokeh's own reset goes back to the ranges that a figure was made with, and the server moves ours since.
-// An end that is no longer where zooming left it was put there by the server.
+// Bokeh's own reset goes back to the ranges that a figure was made with, but the server changes our ranges later.
+// So we remember the ranges to return to. If an end is not where zooming left it, the server has moved it.
 function homeOf(plot) {
   const known = homes.get(plot);
   return ends(plot).map((now, i) => (known?.left[i] === now ? known.home[i] : now));
@@ -40,7 +40,7 @@ function watchZooming() {
   const before = (event) => {
     const view = (event.type !== "wheel" || event.ctrlKey) && figureAt(event);
     if (!view || Object.hasOwn(view, "update_range")) return;
-    const update = view.update_range.bind(view); // which is what Bokeh's tools zoom by
+    const update = view.update_range.bind(view); // Bokeh's tools zoom through this method.
     view.update_range = (...given) => zooming(view.model, () => update(...given));
   };
   for (const type of ["pointerdown", "wheel"]) addEventListener(type, before, { capture: true, passive: true });
@@ -50,10 +50,10 @@ function watchZooming() {
 function watchFigureButtons() {
   addEventListener("click", (event) => {
     const path = event.composedPath();
-    const button = path.find((each) => each.dataset?.figure);
+    const button = path.find((node) => node.dataset?.figure);
     if (!button) return;
-    const heading = path.find((each) => each.dataset?.of);
-    const view = views("Figure").find((each) => each.model.id === heading.dataset.of);
+    const heading = path.find((node) => node.dataset?.of);
+    const view = views("Figure").find((figure) => figure.model.id === heading.dataset.of);
     const what = button.dataset.figure;
     if (what === "png" || what === "svg") save(heading, view, what);
     else if (what === "reset") unzoom(view.model);
@@ -63,8 +63,8 @@ function watchFigureButtons() {
 
 const sizes = new WeakMap();
 
-// A canvas knows nothing of the style sheet.
-function dressFigures() {
+// A canvas ignores the style sheet, so its fonts have to be scaled here.
+function scaleAndLabelFigures() {
   const scale = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
   const resize = (model, name) => {
     if (!sizes.has(model)) sizes.set(model, {});
@@ -78,8 +78,8 @@ function dressFigures() {
     for (const axis of [...plot.below, ...plot.left]) {
       for (const name of ["axis_label_text_font_size", "major_label_text_font_size"]) resize(axis, name);
     }
-    for (const each of [...plot.center, ...plot.renderers.map((renderer) => renderer.glyph)]) {
-      if (each?.text_font_size) resize(each, "text_font_size");
+    for (const part of [...plot.center, ...plot.renderers.map((renderer) => renderer.glyph)]) {
+      if (part?.text_font_size) resize(part, "text_font_size");
     }
     // On a touch screen a drag has to scroll the page.
     if (matchMedia("(pointer: coarse)").matches) {

@@ -64,9 +64,9 @@ function mount(root, model) {
     for (const input of box.querySelectorAll("input[data-input]")) {
       if (!input.matches(":active") && !(timer && input === slid)) input.value = input.getAttribute("value");
     }
-    // What comes in answer to a click says so. The first of it takes the focus, which would otherwise be lost.
+    // Content that appears after a click is marked with data-focus. It takes the focus, which would otherwise be lost.
     const marked = [...box.querySelectorAll("[data-focus]")];
-    const fresh = marked.find((each) => !known.includes(each.dataset.focus));
+    const fresh = marked.find((element) => !known.includes(element.dataset.focus));
     if (fresh && Date.now() - lastAct.time < 5000 && (lastAct.box === box || fresh.querySelector("h1"))) {
       fresh.focus();
       lastAct.time = 0;
@@ -74,9 +74,9 @@ function mount(root, model) {
     const answer = box.querySelector("[data-answers]");
     if (answer && answer.dataset.answers === lastAct.action && Date.now() - lastAct.time < 5000) {
       lastAct.action = null;
-      setTimeout(() => reveal(box), 300); // once it has been laid out
+      setTimeout(() => reveal(box), 300); // By then it has been laid out.
     }
-    known = marked.map((each) => each.dataset.focus);
+    known = marked.map((element) => element.dataset.focus);
     flush();
   };
   box.addEventListener("click", (event) => {
@@ -85,7 +85,7 @@ function mount(root, model) {
     const button = event.target.closest("[data-action]");
     if (!button || (button.href && (event.ctrlKey || event.metaKey))) return;
     event.preventDefault();
-    // The second click of a double one would land on whatever has moved up into the closed thing's place.
+    // The second click of a double click would hit whatever has moved up into the place of the closed box.
     if (button.classList.contains("close") && event.detail > 1) return;
     lastAct = { time: Date.now(), box, action: button.dataset.action };
     model.send_msg({ action: button.dataset.action, value: button.dataset.value });

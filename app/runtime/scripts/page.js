@@ -1,14 +1,14 @@
-// The tab itself: its address and history, what it stores, and the size of its text.
+// The tab itself: its adrefresh and history, what it stores, and the size of its text.
 
 const stored = (storage, key, value) => {
   try {
     return value === undefined ? window[storage].getItem(`psis-explorer${key}`) : window[storage].setItem(`psis-explorer${key}`, value);
   } catch {
-    return null; // storage may be blocked
+    return null; // The browser may block storage.
   }
 };
 
-function followAddress(model) {
+function followAdrefresh(model) {
   const place = (query) => ["page", "lesson", "experiment"].map((key) => new URLSearchParams(query).get(key)).join();
   let [timer, waiting, arriving] = [null, null, true];
   const settle = () => {
@@ -17,14 +17,14 @@ function followAddress(model) {
     waiting = null;
   };
   const write = () => {
-    const { query, title } = model.address;
+    const { query, title } = model.adrefresh;
     if (query === undefined) return;
     if (!arriving && place(query) !== place(waiting ?? location.search)) {
       settle();
       history.pushState(null, "", location.pathname + query);
       scrollTo(0, 0);
     } else {
-      clearTimeout(timer); // browsers limit how often the address may change
+      clearTimeout(timer); // Browsers limit how often the adrefresh may change.
       [waiting, timer] = [query, setTimeout(settle, 120)];
     }
     [document.title, arriving] = [title, false];
@@ -34,7 +34,7 @@ function followAddress(model) {
     [waiting, arriving] = [null, true];
     model.send_msg({ go: location.search });
   });
-  model.on("address", write);
+  model.on("adrefresh", write);
   write();
   return settle;
 }
@@ -53,14 +53,14 @@ function markSize() {
   sizeButton?.setAttribute("aria-pressed", document.documentElement.classList.contains("large"));
 }
 
-function followHeader(settle, dress) {
+function followHeader(settle, refresh) {
   const present = (large) => {
     document.documentElement.classList.toggle("large", large);
     stored("sessionStorage", "-large", large ? "yes" : "");
-    dress();
+    refresh();
   };
   addEventListener("click", (event) => {
-    const button = event.composedPath().find((each) => each.dataset?.tab);
+    const button = event.composedPath().find((node) => node.dataset?.tab);
     if (button?.dataset.tab === "large") present(!document.documentElement.classList.contains("large"));
     if (button?.dataset.tab === "link") settle(), copy(location.href, button);
   });
@@ -71,18 +71,18 @@ export function render({ model, view }) {
   READY.done({ mount });
   watchFigures();
   let timer;
-  const dress = () => (dressWidgets(), dressFigures(), markSize());
+  const refresh = () => (labelWidgets(), scaleAndLabelFigures(), markSize());
   const soon = () => {
     clearTimeout(timer);
-    timer = setTimeout(() => (dress(), (timer = setTimeout(dress, 700))), 150);
+    timer = setTimeout(() => (refresh(), (timer = setTimeout(refresh, 700))), 150);
   };
   // Views are built some time after their models arrive.
-  view.model.document.on_change((event) => (event.events ?? [event]).some((each) => each.attr === "children") && soon());
-  view.model.document.idle.connect(dress);
+  view.model.document.on_change((event) => (event.events ?? [event]).some((change) => change.attr === "children") && soon());
+  view.model.document.idle.connect(refresh);
   soon();
   if (model.served) {
-    spareRestyling();
-    followHeader(followAddress(model), dress);
+    if (PATCH) skipRestyling();
+    followHeader(followAdrefresh(model), refresh);
     followStorage(model);
   }
 }

@@ -9,7 +9,7 @@ function node(name, attributes, text) {
   return made;
 }
 
-// Draw it a second time, out of sight, with Bokeh's vector backend.
+// Draw the figure a second time, out of sight, with Bokeh's vector backend.
 async function vectorsOf(view) {
   const { width, height } = view.el.getBoundingClientRect();
   const stage = document.createElement("div");
@@ -32,15 +32,15 @@ async function vectorsOf(view) {
   }
 }
 
-// A picture of our own takes its looks from the style sheet.
+// Our own SVG pictures are styled by the style sheet, so those styles are copied into the saved picture.
 function flattened(picture) {
   const { width, height } = picture.getBoundingClientRect();
   const copy = picture.cloneNode(true);
   const looks = ["fill", "stroke", "stroke-width", "stroke-dasharray", "opacity", "font", "text-anchor", "vector-effect"];
   const originals = picture.querySelectorAll("*");
-  copy.querySelectorAll("*").forEach((each, index) => {
+  copy.querySelectorAll("*").forEach((element, index) => {
     const style = getComputedStyle(originals[index]);
-    for (const name of looks) each.style.setProperty(name, style.getPropertyValue(name));
+    for (const name of looks) element.style.setProperty(name, style.getPropertyValue(name));
   });
   return [copy, width, height];
 }

@@ -1,6 +1,7 @@
-// Bokeh 3.9 and 3.10 rewrite each renderer's style sheet at every paint, and then ask the browser for every colour and
-// font, which makes it work the page's styles out again. Ours are all set on the models, and in pixels.
-function spareRestyling() {
+// The patch "restyling" of speed_patches.py, which also switches it off on a version that it was not tested with.
+// Bokeh rewrites each renderer's style sheet at every paint, and then asks the browser for every colour and font, so the
+// browser has to compute the page's styles again. We set all colours and fonts on the models, so this is not needed.
+function skipRestyling() {
   const visuals = Bokeh.require("core/visuals/visual").VisualProperties?.prototype;
   if (visuals?._get_css_value) visuals._get_css_value = () => "";
   const plots = Bokeh.require("models/plots/plot_canvas").PlotView?.prototype;
