@@ -41,7 +41,7 @@ def read(
     with `stream`, .npy, NetCDF and Zarr arrays, which stay on disk, may be larger.
 
     >>> read(("pasted", b"log_weight\\n-1.5\\n0.25")).description
-    'text: log_weight as log weights, 2 draws.'
+    'log weights, 2 draws'
     """
     return _read(sources, Context(_checked(options), limit, stream, progress))
 

@@ -173,6 +173,7 @@ class Reading:
     """What `Options.axes` may be, with the shape that each gives."""
     provenance: Provenance = UNKNOWN
     """For the checks; its fields may change."""
+    details: str = ""
 
     def in_given_order(self, by_chain: Floats) -> Floats:
         """Values with one row a draw, back in the order of the input's rows."""

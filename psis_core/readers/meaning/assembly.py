@@ -2,87 +2,111 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ...base.draws import Draws
 from ...base.errors import InputError
 from ...base.formatting import listing, shorten
+from ...base.messages import Message
 from ..record import Contents, Context, Reading
-from . import missing_log_likelihood
 from .choice import choose
-from .layout import alternatives, arrange, chains_as_columns, second_thoughts
-from .log_likelihood import as_log_likelihood, finished_reading
+from .layout import arrange, chains_as_columns, in_chains, possible_layouts, suggest_other_axes
+from .log_likelihood import as_log_likelihood
+from .missing_log_likelihood import mark_posterior_draws
 from .names import squeeze
-from .other_variables import with_company
-from .reshaping import chains_by_name
+from .other_variables import with_other_variables
+from .reshaping import stack_named_chains
 from .scale import kind_of_unnamed
 from .weights import as_weights
 
-_SCALES = {"log-lik": "a log-likelihood", "log-weights": "log weights", "weights": "weights"}
+_KIND_NAMES = {"log-lik": "log-likelihood", "log-weights": "log weights", "weights": "weights"}
 
 
 def interpret(name: str, contents: Contents, context: Context) -> Reading:
+    """Return the reading of one file. Its description lacks the shape, which `join_chains` adds."""
     if contents.provenance.stored_loo:
-        return finished_reading(name, contents)
+        return _of_stored_result(name, contents)
     options = context.options
-    chains_by_name(contents, context)
-    missing_log_likelihood.recognise(contents, options)
+    stack_named_chains(contents, context)
+    mark_posterior_draws(contents, options)
     choice = choose(contents, options, context.expected)
     if choice.variable.problem:
         raise InputError(choice.variable.problem)
-    draws, variable, notes = arrange(choice.variable, context)
-    notes = contents.notes + notes
+    draws, variable, layout_notes = arrange(choice.variable, context)
+    notes = contents.notes + layout_notes
     context.allow(draws.draws * 8)
     kind = choice.kind or context.expected or kind_of_unnamed(draws, notes)
-    broad = "log-lik" if kind == "log-lik" else "weights"
+    is_log_lik = kind == "log-lik"
 
     used = {choice.name, choice.minus or choice.name}
     if choice.variable is contents.matrix:
         used = contents.variables.keys() - contents.beside_matrix
-        notes += [f"Taken for parameters: {listing(contents.beside_matrix)}."] * bool(contents.beside_matrix)
-    provenance = with_company(contents, used, draws, notes)
-    guessed = options.axes is None and variable.axes is None and not context.expected
-    if guessed and (thought := second_thoughts(draws, broad)):
-        provenance = replace(provenance, swap=thought[0], looks_swapped=thought[1])
-        notes.insert(0, thought[2])
-    elif broad == "log-lik" and options.axes is None and not context.expected and contents.chain_rows is None:
-        provenance = replace(provenance, chains_as_columns=chains_as_columns(draws))
+        if contents.beside_matrix:
+            note = f"These columns were treated as parameters: {listing(contents.beside_matrix)}."
+            notes.append(Message(note, code="columns-as-parameters"))
+    provenance = with_other_variables(contents, used, draws, notes)
+    if options.axes is None and not context.expected:
+        if variable.axes is None and (suggestion := suggest_other_axes(draws, kind)):
+            provenance = replace(provenance, swap=suggestion.axes, looks_swapped=suggestion.looks_swapped)
+            notes.insert(0, suggestion.note)
+        elif is_log_lik and contents.chain_rows is None:
+            provenance = replace(provenance, chains_as_columns=chains_as_columns(draws))
     reading = Reading(
         name,
-        broad,
+        "log-lik" if is_log_lik else "weights",
         draws,
-        shorten(choice.name) + (f" − {shorten(choice.minus)}" if choice.minus else ""),
-        tuple(notes),
-        variable.labels,
+        description="",
+        notes=tuple(notes),
+        labels=variable.labels,
         variables=tuple(key for key in contents.variables if key),
-        layouts=alternatives(choice.variable, broad),
+        layouts=possible_layouts(choice.variable, kind),
         provenance=provenance,
     )
-    choice = replace(choice, variable=variable, kind=kind)
-    reading = (as_log_likelihood if kind == "log-lik" else as_weights)(reading, choice, contents, context)
-    says_itself = kind == "weights" and squeeze(reading.description) in ("weight", "weights")
-    what = "the weights" if says_itself else f"{reading.description or 'the values'} as {_SCALES[kind]}"
-    description = f"{contents.format}: {what}"
-    return _in_chains(replace(reading, description=description), contents)
+    complete = as_log_likelihood if is_log_lik else as_weights
+    reading = complete(reading, replace(choice, variable=variable, kind=kind), contents, context)
+    if is_log_lik:
+        source = " and ".join(map(shorten, reading.provenance.extras.read))
+    else:
+        source = shorten(choice.name) + (f" − {shorten(choice.minus)}" if choice.minus else "")
+    return _grouped_by_chain(_described(reading, source, kind, contents.format), contents)
 
 
-def _in_chains(reading: Reading, contents: Contents) -> Reading:
+def _described(reading: Reading, source: str, kind: str, file_format: str) -> Reading:
+    """Add the description, which names the variable only if its name is not obvious, and the details."""
+    kind_name = _KIND_NAMES[kind]
+    is_obvious = squeeze(source).removesuffix("s") in ("", squeeze(kind), squeeze(kind_name).removesuffix("s"))
+    article = "a " if kind == "log-lik" else ""
+    return replace(
+        reading,
+        description=kind_name if is_obvious else f"{kind_name} ({source})",
+        details=f"{file_format}: {source or 'the values'} read as {article}{kind_name}.",
+    )
+
+
+def _grouped_by_chain(reading: Reading, contents: Contents) -> Reading:
     """Regroup a table's rows by its chain column. A Stan file is one chain."""
     draws, rows = reading.values, contents.chain_rows
     if draws.chain_axis is not None:
         return reading
     if rows is not None and draws.draws == rows.size:
         h = None if reading.h is None else reading.h[rows.ravel()]
-        in_order = (np.diff(rows.ravel()) == 1).all()
-        values = draws.load()[0]
-        return replace(
-            reading,
-            values=Draws(values.reshape(*rows.shape, -1) if in_order else values[rows], 0, 1),
-            h=h,
-            rows=rows.ravel(),
-        )
+        return replace(reading, values=in_chains(draws, rows), h=h, rows=rows.ravel())
     if rows is not None and rows.max() < draws.draws and not reading.provenance.swap:
         return replace(reading, provenance=replace(reading.provenance, even=rows))
     if contents.provenance.stan and not contents.independent:
         return replace(reading, values=Draws(draws.load(), 0, 1))
     return reading
+
+
+def _of_stored_result(name: str, contents: Contents) -> Reading:
+    stored = contents.provenance.stored_loo
+    assert stored is not None
+    note = Message("The file contains no draws, so these are the results that were stored in it.", code="stored-result")
+    return Reading(
+        name,
+        "log-lik",
+        Draws.absent(stored.draws, stored.elpd_i.size),
+        description="saved LOO result",
+        notes=(*contents.notes, note),
+        labels=contents.variables[""].labels,
+        provenance=contents.provenance,
+        details=f"{contents.format}: read as a finished PSIS-LOO result.",
+    )

@@ -1,74 +1,94 @@
-"""Several files as the chains of one fit."""
+"""Join several files as the chains of one fit."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from ...base.draws import Draws
 from ...base.errors import InputError, SeparateFits
 from ...base.formatting import listing, shorten
+from ...base.messages import Message
 from ..record import Context, Reading
-from .layout import describe
-from .other_variables import joined
+from .layout import common_rows, describe_shape
+from .other_variables import joined_provenance
 
 
 def join_chains(readings: list[Reading], context: Context) -> Reading:
-    """Several files as chains of one fit, with the shape as read added to the description."""
-    first = readings[0]
-    if len(readings) > 1 and (
-        all(each.values.chains > 1 for each in readings) or any(each.provenance.stored_loo for each in readings)
-    ):
-        raise SeparateFits(
-            "Each of these files holds several chains or a finished result, so is a whole fit: bring one at a time, "
-            "or rank them with psis-explorer compare."
-        )
-    for other in readings[1:]:
-        differences = {
-            "model": other.provenance.model != first.provenance.model,
-            "kind of values": other.kind != first.kind or (other.h is None) != (first.h is None),
-            "observations": other.values.observations != first.values.observations
-            or list(other.labels or []) != list(first.labels or []),
-        }
-        if what := next((what for what, differs in differences.items() if differs), None):
-            models = first.kind == other.kind == "log-lik" and what == "model"
-            raise (SeparateFits if models else InputError)(
-                f"{shorten(first.name, 80)} ({describe(first.values, first.kind)}) and "
-                f"{shorten(other.name, 80)} ({describe(other.values, other.kind)}) differ in their {what}, "
-                "so they are not chains of one fit: bring one fit at a time."
-            )
+    """Return one reading for one or more files, with the final shape added to its description."""
+    reading = readings[0]
     if len(readings) > 1:
-        context.allow(sum(each.values.draws for each in readings) * first.values.observations * 8)
-        parts = [each.values.load() for each in readings]
-        for later, part in enumerate(parts):
-            for earlier in range(later):
-                if np.array_equal(part[0, :3], parts[earlier][0, :3]) and np.array_equal(part, parts[earlier]):
-                    twins = listing([readings[earlier].name, readings[later].name])
-                    raise InputError(f"Two files hold the same draws ({twins}): bring each chain once.")
-        starts = np.cumsum([0] + [each.values.draws for each in readings])
-        rows = [
-            start + (np.arange(each.values.draws) if each.rows is None else each.rows)
-            for start, each in zip(starts, readings, strict=False)
-        ]
-        chains, even = [chain for part in parts for chain in part], None
-        if np.ptp(lengths := [len(chain) for chain in chains]):
-            values = Draws(np.concatenate(chains), None, 0)
-            even = np.cumsum([0, *lengths[:-1]])[:, None] + np.arange(min(lengths))
+        _require_one_fit(readings)
+        reading = _pooled(readings, context)
+    if (even := reading.provenance.even) is not None:
+        note = Message(
+            f"The {len(even)} chains differ in length. All draws are used, but r_eff and R-hat come from the first "
+            f"{even.shape[1]:,} of each chain.",
+            code="unequal-chains",
+        )
+        reading = replace(reading, notes=(*reading.notes, note))
+    return replace(reading, description=f"{reading.description}, {describe_shape(reading.values, reading.kind)}")
+
+
+def _require_one_fit(readings: list[Reading]) -> None:
+    if all(file.values.chains > 1 for file in readings) or any(file.provenance.stored_loo for file in readings):
+        raise SeparateFits(
+            "These files are separate fits, because they contain several chains each or a finished result. "
+            "Provide one at a time, or rank them with psis-explorer compare.",
+            code="separate-fits",
+        )
+    first = readings[0]
+    for other in readings[1:]:
+        if other.provenance.model != first.provenance.model:
+            difference = "model"
+        elif other.kind != first.kind or (other.h is None) != (first.h is None):
+            difference = "kind of values"
+        elif other.values.observations != first.values.observations or _labels(other) != _labels(first):
+            difference = "observations"
         else:
-            values = Draws(np.concatenate(parts), 0, 1)
-        first = replace(
-            first,
-            name=f"{first.name} and {len(readings) - 1} more",
-            values=values,
-            notes=tuple(dict.fromkeys(note for each in readings for note in each.notes)),
-            h=None if first.h is None else np.concatenate([each.h for each in readings]),
-            rows=np.concatenate(rows),
-            withheld=next((each.withheld for each in readings if each.withheld), None),
-            provenance=replace(joined(readings), even=even),
+            continue
+        pair = [f"{shorten(file.name, 80)} ({describe_shape(file.values, file.kind)})" for file in (first, other)]
+        text = (
+            f"{' and '.join(pair)} differ in their {difference}, so they are not chains of one fit. "
+            "Provide one fit at a time."
         )
-    if (even := first.provenance.even) is not None:
-        note = (
-            f"The {len(even)} chains differ in length. All their draws are pooled, and the first {even.shape[1]:,} of "
-            "each give r_eff and R-hat."
-        )
-        first = replace(first, notes=(*first.notes, note))
-    return replace(first, description=f"{first.description}, {describe(first.values, first.kind)}.")
+        if difference == "model" and first.kind == other.kind == "log-lik":
+            raise SeparateFits(text, code="separate-fits", difference=difference)
+        raise InputError(text, code="chains-differ", difference=difference)
+
+
+def _labels(reading: Reading) -> list[str]:
+    return list(reading.labels or [])
+
+
+def _pooled(readings: list[Reading], context: Context) -> Reading:
+    first = readings[0]
+    context.allow(sum(file.values.draws for file in readings) * first.values.observations * 8)
+    parts = [file.values.load() for file in readings]
+    for i, j in combinations(range(len(parts)), 2):
+        if np.array_equal(parts[i][0, :3], parts[j][0, :3]) and np.array_equal(parts[i], parts[j]):
+            names = listing([readings[i].name, readings[j].name])
+            raise InputError(
+                f"Two files contain the same draws ({names}). Provide each chain once.", code="duplicate-chain"
+            )
+    starts = np.cumsum([0] + [file.values.draws for file in readings[:-1]])
+    rows = [
+        start + (np.arange(file.values.draws) if file.rows is None else file.rows)
+        for start, file in zip(starts, readings, strict=True)
+    ]
+    chains = [chain for part in parts for chain in part]
+    lengths = np.array([len(chain) for chain in chains])
+    if np.ptp(lengths):
+        values, even = Draws(np.concatenate(chains), None, 0), common_rows(lengths)
+    else:
+        values, even = Draws(np.concatenate(parts), 0, 1), None
+    return replace(
+        first,
+        name=f"{first.name} and {len(readings) - 1} more",
+        values=values,
+        notes=tuple(dict.fromkeys(note for file in readings for note in file.notes)),
+        h=None if first.h is None else np.concatenate([file.h for file in readings]),
+        rows=np.concatenate(rows),
+        withheld=next((file.withheld for file in readings if file.withheld), None),
+        provenance=replace(joined_provenance(readings), even=even),
+    )

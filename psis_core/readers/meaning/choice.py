@@ -1,4 +1,4 @@
-"""Decide which of a file's variables to diagnose, and what its values are. Ask rather than guess."""
+"""Decide which of a file's variables to diagnose, and what its values are. Where that is unclear, ask the user."""
 
 import re
 from dataclasses import dataclass, replace
@@ -7,11 +7,11 @@ import numpy as np
 
 from ...base.errors import AmbiguousInput, InputError, RefusalWithOffer
 from ...base.formatting import listing, shorten
-from ...base.messages import Message, Remedy
+from ...base.messages import Remedy
 from ..record import Contents, Options, Variable
 from . import names as naming
 
-_MEANINGS = {
+_KIND_LABELS = {
     "log-lik": "A pointwise log-likelihood, for cross-validation",
     "log-weights": "Log weights (log importance ratios)",
     "weights": "Weights (importance ratios)",
@@ -20,164 +20,206 @@ _MEANINGS = {
 
 @dataclass(frozen=True)
 class Choice:
+    """A variable to diagnose."""
+
     name: str
     variable: Variable
     kind: str | None
-    """None where no name or option says."""
+    """One of `KINDS`, or None if neither its name nor an option says."""
     minus: str | None = None
+    """The name of the log proposal density to subtract from it."""
 
+    @property
+    def is_log_lik(self) -> bool:
+        return self.kind == "log-lik"
 
-def ask_kind(question: str, kinds: list[str]) -> AmbiguousInput:
-    return AmbiguousInput(question, "kind", {kind: _MEANINGS[kind] for kind in kinds})
-
-
-def find(contents: Contents, wanted: str) -> str:
-    """The variable that the user means by a name or a column number."""
-    variables = contents.variables
-    # Where some of y is missing, PyMC keeps that name for the filled-in data.
-    if (part := variables.get(f"{wanted}_observed")) and part.group == "log_likelihood":
-        return f"{wanted}_observed"
-    if wanted in variables:
-        return wanted
-    alike = [name for name in variables if naming.squeeze(name) == naming.squeeze(wanted)]
-    alike = alike or [name for name, each in variables.items() if wanted in (str(each.number), f"column {each.number}")]
-    if len(alike) != 1:
-        raise InputError(f"It has no column or variable {shorten(wanted)}: choose one of {listing(list(variables))}.")
-    return alike[0]
+    @property
+    def is_pointwise(self) -> bool:
+        """Whether it is a log-likelihood with several values in each draw, rather than a sampler's total."""
+        return self.is_log_lik and len(self.variable.values.shape) > 1
 
 
 def choose(contents: Contents, options: Options, expected: str | None = None) -> Choice:
-    """The first of them, if `options` name several. `expected` is as in `Context`."""
-    column = next(iter(options.columns), None)
-    if not contents.variables and not contents.if_missing:
-        raise InputError("It holds no array of numbers: bring weights, log weights or a pointwise log-likelihood.")
-    if options.minus is not None:
-        if column is None or options.kind in ("weights", "log-lik"):
-            raise InputError("--minus subtracts one log density from another: name the target's with --column.")
-        name = find(contents, column)
-        return Choice(name, contents.variables[name], "log-weights", find(contents, options.minus))
-    if column is not None:
-        name = find(contents, column)
-        return Choice(name, contents.variables[name], options.kind or _role(name, contents.variables[name]))
-
-    named = _named(contents)
-    if expected:
-        fitting = [each for each in named if (each.kind == "log-lik") == (expected == "log-lik")]
-        named = fitting or [each for each in named if expected != "log-lik" or not naming.is_terse(each.name)]
-        if not named and len(contents.variables) == 1 and not contents.if_missing:
-            return Choice(*next(iter(contents.variables.items())), expected)
-        if not named and contents.matrix and not contents.if_missing:
-            return Choice("", contents.matrix, expected)
-    fitting = [each for each in named if (each.kind == "log-lik") == (options.kind == "log-lik")]
-    if options.kind:
-        named = [each for each in fitting if each.kind == options.kind] or fitting
-    elif fitting:
-        # Beside weights, a single log-likelihood column is a sampler's total, not a pointwise one.
-        pointwise = [each for each in named if each.kind == "log-lik" and len(each.variable.values.shape) > 1]
-        named = fitting if contents.independent else fitting + pointwise
-    if len(named) == 1 or (named and _same_weights(named, contents)):
-        return replace(named[0], kind=options.kind or named[0].kind)
-    if named:
-        choices = {each.name: f"{each.name}: {_MEANINGS[str(each.kind)].lower()}" for each in named}
-        question = AmbiguousInput(
-            f"It holds several variables to diagnose ({listing(list(choices))}).", "column", choices
+    """Return the variable to diagnose, or the first if `options` name several. `expected` is as in `Context`."""
+    variables, column = contents.variables, next(iter(options.columns), None)
+    if not variables and not contents.if_missing:
+        raise InputError(
+            "The input contains no array of numbers. Provide weights, log weights or a pointwise log-likelihood.",
+            code="no-numbers",
         )
-        if all(each.kind == "log-lik" for each in named):
-            question.together = tuple(choices)
-            together = Remedy("To take them together", "column", together=True)
-            question.args = (Message(question.question, *question.message.remedies, together, code=question.code),)
-        raise question
-    return _unnamed(contents, options)
+    if options.minus is not None and (column is None or options.kind in ("weights", "log-lik")):
+        raise InputError(
+            "A log proposal density can only be subtracted from a log target density, which gives log weights.",
+            Remedy("To name the log target density", "column"),
+            code="minus-without-target",
+        )
+    if column is not None:
+        name = find_variable(contents, column)
+        if options.minus is not None:
+            return Choice(name, variables[name], "log-weights", find_variable(contents, options.minus))
+        return Choice(name, variables[name], options.kind or _kind(name, variables[name]))
+
+    candidates = _candidates(contents)
+    if expected:
+        plausible = [choice for choice in candidates if expected != "log-lik" or not naming.is_terse(choice.name)]
+        candidates = _matching(candidates, expected) or plausible
+        if not candidates and not contents.if_missing:
+            if len(variables) == 1:
+                return Choice(*next(iter(variables.items())), expected)
+            if contents.matrix:
+                return Choice("", contents.matrix, expected)
+    if options.kind:
+        exact = [choice for choice in candidates if choice.kind == options.kind]
+        candidates = exact or _matching(candidates, options.kind)
+    elif weights := _matching(candidates, "weights"):
+        pointwise = [choice for choice in candidates if choice.is_pointwise]
+        candidates = weights if contents.independent else weights + pointwise
+    if not candidates:
+        return _choose_unnamed(contents, options)
+    if len(candidates) > 1 and not _are_same_weights(candidates, contents):
+        raise _ask_which(candidates)
+    return replace(candidates[0], kind=options.kind or candidates[0].kind)
 
 
-def _role(name: str, variable: Variable) -> str | None:
+def find_variable(contents: Contents, wanted: str) -> str:
+    """Return the name of the variable that the user means by a name or a column number."""
+    variables = contents.variables
+    # If some of y is missing, PyMC keeps the name y for the imputed data.
+    if (observed := variables.get(f"{wanted}_observed")) and observed.group == "log_likelihood":
+        return f"{wanted}_observed"
+    if wanted in variables:
+        return wanted
+    matches = [name for name in variables if naming.squeeze(name) == naming.squeeze(wanted)] or [
+        name for name, variable in variables.items() if wanted in (str(variable.number), f"column {variable.number}")
+    ]
+    if len(matches) != 1:
+        raise InputError(
+            f"The input has no column or variable {shorten(wanted)}. Choose one of {listing(list(variables))}.",
+            code="unknown-variable",
+            name=wanted,
+        )
+    return matches[0]
+
+
+def ask_kind(question: str, kinds: list[str]) -> AmbiguousInput:
+    """Return the error that asks which of these `KINDS` the values are."""
+    return AmbiguousInput(question, "kind", {kind: _KIND_LABELS[kind] for kind in kinds}, code="kind-unclear")
+
+
+def density_names(contents: Contents) -> tuple[str, str] | None:
+    """Return the names of the log target and log proposal densities, unless they could be a model's parameters."""
+    pair = naming.density_pair(list(contents.variables))
+    return pair if pair and (contents.independent or not contents.if_missing or naming.is_explicit_pair(pair)) else None
+
+
+def log_lik_names(contents: Contents) -> list[str]:
+    return [choice.name for choice in _variables_of_known_kind(contents) if choice.is_log_lik]
+
+
+def _kind(name: str, variable: Variable) -> str | None:
     return variable.role or naming.role(re.split("[/$]", name)[-1])
 
 
-def _named(contents: Contents) -> list[Choice]:
-    """The variables whose names or places announce what they are."""
-    found = []
-    if pair := densities(contents):
-        found.append(Choice(pair[0], contents.variables[pair[0]], "log-weights", pair[1]))
-        if contents.independent:
-            return found + [each for each in _by_role(contents) if each.kind == "log-lik"]
-    return found + _by_role(contents)
+def _matching(candidates: list[Choice], kind: str) -> list[Choice]:
+    """Return the log-likelihoods if `kind` is "log-lik", and otherwise the weights on either scale."""
+    return [choice for choice in candidates if choice.is_log_lik == (kind == "log-lik")]
 
 
-def densities(contents: Contents) -> tuple[str, str] | None:
-    """The names of the log target and log proposal densities, unless they may well be a model's parameters."""
-    pair = naming.density_pair(list(contents.variables))
-    return pair if pair and (contents.independent or not contents.if_missing or naming.is_spelt_out(pair)) else None
+def _candidates(contents: Contents) -> list[Choice]:
+    """Return everything that could be diagnosed, with the difference of two log densities first."""
+    known = _variables_of_known_kind(contents)
+    if not (pair := density_names(contents)):
+        return known
+    difference = Choice(pair[0], contents.variables[pair[0]], "log-weights", pair[1])
+    return [difference, *(_matching(known, "log-lik") if contents.independent else known)]
 
 
-def log_likelihoods(contents: Contents) -> list[str]:
-    return [each.name for each in _by_role(contents) if each.kind == "log-lik"]
-
-
-def _by_role(contents: Contents) -> list[Choice]:
-    found = [
+def _variables_of_known_kind(contents: Contents) -> list[Choice]:
+    """Return the variables whose names or places in the file say what they are."""
+    known = [
         Choice(name, variable, kind)
         for name, variable in contents.variables.items()
-        if variable.role != "" and (kind := _role(name, variable))
+        if variable.role != "" and (kind := _kind(name, variable))
     ]
-    plain = [each for each in found if each.variable.role or not naming.is_terse(each.name)]
-    if contents.if_missing:
-        return plain
-    # Beside a pointwise log-likelihood, "w" is a parameter; beside "log_weight", it may be the same weights.
-    if any(each.kind == "log-lik" and len(each.variable.values.shape) > 1 for each in plain):
-        return plain
-    return found
+    certain = [choice for choice in known if choice.variable.role or not naming.is_terse(choice.name)]
+    # In a model's output, "w" is a parameter. Next to "log_weight", it may be the same weights on another scale.
+    return certain if contents.if_missing or any(choice.is_pointwise for choice in certain) else known
 
 
-def _same_weights(choices: list[Choice], contents: Contents) -> bool:
-    """Whether these are one set of weights, saved on several scales."""
-    if any(each.kind == "log-lik" or len(each.variable.values.shape) != 1 or each.variable.problem for each in choices):
+def _are_same_weights(candidates: list[Choice], contents: Contents) -> bool:
+    """Return whether these are one set of weights, saved on several scales."""
+    if any(choice.is_log_lik or len(choice.variable.values.shape) != 1 or choice.variable.problem for choice in candidates):
         return False
     scaled = []
     with np.errstate(all="ignore"):
-        for each in choices:
-            values = np.asarray(each.variable.values[...], dtype=float)
-            minus = contents.variables[each.minus].values[...] if each.minus else np.zeros_like(values)
+        for choice in candidates:
+            values = np.asarray(choice.variable.values[...], dtype=float)
+            minus = contents.variables[choice.minus].values[...] if choice.minus else np.zeros_like(values)
             if not values.size or np.shape(minus) != values.shape:
                 return False
-            values = np.log(values) if each.kind == "weights" else values - minus
+            values = np.log(values) if choice.kind == "weights" else values - minus
             scaled.append(np.exp(values - values.max()))
-    return all(each.shape == scaled[0].shape and np.allclose(each, scaled[0], rtol=1e-3, atol=1e-6) for each in scaled)
+    first = scaled[0]
+    return all(other.shape == first.shape and np.allclose(other, first, rtol=1e-3, atol=1e-6) for other in scaled)
 
 
-def _unnamed(contents: Contents, options: Options) -> Choice:
-    h = find(contents, options.h) if options.h else None
+def _ask_which(candidates: list[Choice]) -> AmbiguousInput:
+    labels = {choice.name: f"{choice.name}: {_KIND_LABELS[str(choice.kind)].lower()}" for choice in candidates}
+    can_combine = all(choice.is_log_lik for choice in candidates)
+    remedies = [Remedy("To choose one", "column", list(labels))]
+    if can_combine:
+        remedies.append(Remedy("To use them together", "column", together=True))
+    text = f"The input contains several variables that could be diagnosed ({listing(list(labels))})."
+    question = AmbiguousInput(text, "column", labels, *remedies, code="variable-unclear")
+    question.together = tuple(labels) if can_combine else ()
+    return question
+
+
+def _choose_unnamed(contents: Contents, options: Options) -> Choice:
+    """Choose among variables whose names do not say what they are."""
+    h = find_variable(contents, options.h) if options.h else None
     names = [name for name in contents.variables if name != h]
     if contents.if_missing:
-        if options.kind in ("weights", "log-weights"):
-            raise InputError(f"It has no weights: name a variable with --column ({listing(names)}).")
-        own = [name for name in names if not name.endswith("__") and contents.variables[name].group != "sample_stats"]
-        choices = {name: name for name in sorted(own, key=lambda name: not naming.role(name))}
-        raise RefusalWithOffer(f"{contents.if_missing} ({listing(list(choices)) or 'it has none'}).", "column", choices)
+        raise _refuse_posterior_draws(contents, options, names)
     if len(names) == 2 and h is None and options.kind != "log-lik":
         names = [name for name in names if naming.squeeze(name) != "h"]
-    if len(names) == 1 and naming.is_known(names[0]) and not naming.role(names[0]) and not options.kind:
-        raise RefusalWithOffer(
-            f"{shorten(names[0])} is one log density, and a ratio takes two: add the other, or if these "
-            "are log ratios already, say --kind log-weights.",
-            "kind",
-            {"log-weights": "Read them as log weights"},
-        )
     if len(names) == 1:
-        return Choice(
-            names[0], contents.variables[names[0]], options.kind or _role(names[0], contents.variables[names[0]])
-        )
-    if contents.matrix and h is None and (options.kind == "log-lik" or options.axes or not _few_named(contents)):
+        name, variable = names[0], contents.variables[names[0]]
+        if naming.is_known(name) and not naming.role(name) and not options.kind:
+            raise RefusalWithOffer(
+                f"{shorten(name)} is a single log density, but an importance ratio needs both the target's and the "
+                "proposal's. Add the other density.",
+                "kind",
+                {"log-weights": "Read them as log weights"},
+                Remedy("If the values are already log ratios", "kind", "log-weights"),
+                code="one-density",
+            )
+        return Choice(name, variable, options.kind or _kind(name, variable))
+    if contents.matrix and h is None and (options.kind == "log-lik" or options.axes or _looks_like_matrix(contents)):
         return Choice("", contents.matrix, options.kind)
     if not names:
-        raise InputError("Its only column was named as h: bring the weights too.")
-    whole = ", or read all the columns as observations with --kind log-lik" if contents.matrix else ""
-    raise AmbiguousInput(
-        f"No name says which of {listing(names)} to diagnose{whole}.", "column", {name: name for name in names}
-    )
+        raise InputError(
+            "The only column was chosen as the quantity to average, which leaves no weights. Add a column of weights.",
+            code="no-weights",
+        )
+    remedies = [Remedy("To choose one", "column", names)]
+    if contents.matrix:
+        remedies.append(Remedy("If every column is an observation", "kind", "log-lik"))
+    text = f"The names do not say which variable to diagnose ({listing(names)})."
+    raise AmbiguousInput(text, "column", {name: name for name in names}, *remedies, code="variable-unclear")
 
 
-def _few_named(contents: Contents) -> bool:
-    """A handful of columns with names of their own is a table to pick from, rather than a matrix."""
-    names = list(contents.variables)
-    return len(names) <= 12 and not all(name[-1:].isdigit() for name in names)
+def _refuse_posterior_draws(contents: Contents, options: Options, names: list[str]) -> InputError:
+    """Return the error for a model's output that lacks what was asked for."""
+    remedy = Remedy("To read one of those instead", "column")
+    if options.kind in ("weights", "log-weights"):
+        return InputError(f"The input has no weights. Its variables are {listing(names)}.", remedy, code="no-weights")
+    offered = [name for name in names if not name.endswith("__") and contents.variables[name].group != "sample_stats"]
+    offered.sort(key=lambda name: not naming.role(name))
+    text = f"{contents.if_missing} The variables present are: {listing(offered) or 'none'}."
+    return RefusalWithOffer(text, "column", {name: name for name in offered}, remedy, code="no-log-lik")
+
+
+def _looks_like_matrix(contents: Contents) -> bool:
+    """Return whether the columns are many or numbered. A few named columns are a table to choose from."""
+    return len(contents.variables) > 12 or all(name[-1:].isdigit() for name in contents.variables)

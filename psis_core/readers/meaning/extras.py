@@ -1,7 +1,8 @@
-"""Find what a fit holds for the other questions: its predictions, its prior, its groups, an approximation's ratios."""
+"""Find what a fit contains besides its log-likelihood: replicated data, the log prior, groups and correction ratios."""
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,69 +10,56 @@ from ...base.draws import Draws
 from ...base.errors import InputError
 from ...base.formatting import listing, shorten
 from ...base.labels import as_text
+from ...base.messages import Message, Remedy
 from ...base.types import Floats, Ints
 from ..provenance import FitExtras, Parameter
 from ..record import Contents, Options, Reading, Variable
 from ..stored import PickedArray
 from . import names as naming
-from .choice import densities
+from .choice import density_names
 from .missing_log_likelihood import tool_of
-from .other_variables import alongside
+from .other_variables import draws_alongside
 
-Part = tuple[str, Variable, Draws]
-"""One of the log-likelihoods that are read together."""
-_LARGEST_DATA = 10**7
+_MAX_GROUPING_SIZE = 10**7
 
 
-def extras_for(
-    contents: Contents, parts: list[Part], reading: Reading, options: Options
-) -> tuple[FitExtras, list[str]]:
-    """And notes on it."""
-    beside = {each.name: each for each in reading.provenance.parameters}
-    found = [_replicates(contents, part, beside, options.predictions, len(parts) == 1) for part in parts]
-    usable = [each for each in found if isinstance(each, Parameter)]
-    replicates = usable[0] if len(usable) == len(found) else None
+class LogLikPart(NamedTuple):
+    """One of the log-likelihood variables that are read together."""
+
+    name: str
+    variable: Variable
+    draws: Draws
+
+
+def with_extras(reading: Reading, parts: list[LogLikPart], contents: Contents, options: Options) -> Reading:
+    """Return the reading with its `FitExtras` filled in."""
+    saved = {parameter.name: parameter for parameter in reading.provenance.parameters}
+    outcomes = [_replicates(contents, part, saved, options.predictions, len(parts) == 1) for part in parts]
+    usable = [outcome for outcome in outcomes if isinstance(outcome, Parameter)]
+    replicates = usable[0] if len(usable) == len(parts) else None
     if replicates and len(usable) > 1:
-        replicates = Parameter(
-            " and ".join(each.name for each in usable), PickedArray.draws([p.values for p in usable])
-        )
-    prior = _log_prior(contents, beside, options.prior)
-    ratios, notes = _ratios(contents, reading)
-    count, drawn = reading.values.observations, beside | _group(contents, "posterior_predictive")
-    terms = list(_group(contents, "log_prior")) or [
-        key for key, each in beside.items() if each.values.observations == 1 and not key.endswith("__")
-    ]
-    offered = {
-        "y": [key for key, each in contents.observed.items() if np.prod(each.values.shape) == count],
-        "predictions": [key for key, each in drawn.items() if each.values.observations == count],
-        "prior": terms,
-    }
-    fit_extras = replace(
+        joined = PickedArray.draws([part.values for part in usable])
+        replicates = Parameter(" and ".join(part.name for part in usable), joined)
+    log_prior = _log_prior(contents, saved, options.prior)
+    log_ratios, notes = _correction_ratios(contents, reading)
+    extras = replace(
         reading.provenance.extras,
-        offered=offered,
+        offered=_option_choices(contents, saved, reading.values.observations),
         tool=_tool(contents),
-        read=tuple(name for name, *_ in parts),
+        read=tuple(part.name for part in parts),
         replicates=replicates,
-        unusable=next((each for each in found if isinstance(each, str) and each), ""),
-        log_prior=prior,
-        aside=tuple(each.name for each in (*usable, *prior) if beside.get(each.name) is each),
-        log_density=_log_density(contents, beside),
-        log_ratios=ratios,
-        groupings=_groupings(contents, *parts[0][1:]) if len(parts) == 1 else {},
+        unusable=next((outcome for outcome in outcomes if isinstance(outcome, Message)), ""),
+        log_prior=log_prior,
+        aside=tuple(extra.name for extra in (*usable, *log_prior) if saved.get(extra.name) is extra),
+        log_density=_log_density(contents, saved),
+        log_ratios=log_ratios,
+        groupings=_groupings(contents, parts[0]) if len(parts) == 1 else {},
     )
-    return fit_extras, notes
-
-
-def _tool(contents: Contents) -> str:
-    names = contents.names or list(contents.variables)
-    tool = contents.tool or tool_of(names)
-    if tool == "brms" and not any(name.startswith("b_") for name in names):  # others write lprior too
-        tool = "stan" if "lp__" in names else ""
-    return tool or ("r" if contents.format.startswith("R ") else "")
+    return replace(reading, notes=(*reading.notes, *notes), provenance=replace(reading.provenance, extras=extras))
 
 
 def in_step(reading: Reading, values: Draws) -> Draws | None:
-    """Another variable with its draws in the order of the reading's; None if they are not the same draws."""
+    """Return another variable with its draws in the same order as the reading's, or None if it has other draws."""
     if values.draws != reading.values.draws:
         return None
     if reading.rows is None or values.chain_axis is not None:
@@ -80,191 +68,226 @@ def in_step(reading: Reading, values: Draws) -> Draws | None:
 
 
 def model_parameters(reading: Reading) -> list[Parameter]:
-    """What was saved with each draw, less the densities and the replicated data."""
-    aside = {*reading.provenance.extras.aside, "mean_PPD", "deviance"}
+    """Return the variables that were saved with each draw, except for log densities and replicated data."""
+    extras = reading.provenance.extras
+
+    def is_excluded(name: str) -> bool:
+        return (
+            name in (*extras.aside, "mean_PPD", "deviance")
+            or name.endswith("__")
+            or (extras.log_ratios is not None and naming.is_known(name))
+            or naming.is_log_prior(name)
+            or naming.is_log_density(name)
+            or naming.is_replicate(name)
+            or naming.role(name) == "log-lik"
+        )
+
     return [
-        replace(each, values=values)
-        for each in reading.provenance.parameters
-        if each.name not in aside and not each.name.endswith("__") and not _is_no_parameter(each, reading)
-        if (values := in_step(reading, each.values)) is not None
+        replace(parameter, values=values)
+        for parameter in reading.provenance.parameters
+        if not is_excluded(parameter.name) and (values := in_step(reading, parameter.values)) is not None
     ]
 
 
-def _is_no_parameter(saved: Parameter, reading: Reading) -> bool:
-    name = saved.name
-    if reading.provenance.extras.log_ratios is not None and naming.is_known(name):
-        return True
-    return (
-        naming.is_log_prior(name)
-        or naming.is_log_density(name)
-        or naming.is_replicate(name)
-        or naming.role(name) == "log-lik"
+def keep_observations(extras: FitExtras, kept: Ints) -> FitExtras:
+    """Return the extras of these observations only."""
+    replicates = extras.replicates and Parameter(
+        extras.replicates.name, PickedArray.draws([extras.replicates.values], kept)
     )
+    groupings = {name: labels[kept] for name, labels in extras.groupings.items()}
+    return replace(extras, replicates=replicates, groupings=groupings)
 
 
-def with_observations(fit_extras: FitExtras, kept: Ints) -> FitExtras:
-    replicates = fit_extras.replicates and Parameter(
-        fit_extras.replicates.name, PickedArray.draws([fit_extras.replicates.values], kept)
-    )
-    groupings = {name: labels[kept] for name, labels in fit_extras.groupings.items()}
-    return replace(fit_extras, replicates=replicates, groupings=groupings)
+def stem(replicates: str) -> str:
+    """Return the name of the data that a variable replicates, such as y for y_rep."""
+    return re.sub(r"(?i)[_.]?(rep|reps|replicate|ppc|sim|tilde|pred)$", "", replicates)
 
 
-def _drawn(variable: Variable | None, name: str) -> Parameter | None:
+def as_grouping(values: np.ndarray) -> np.ndarray | None:
+    """Return the values as group labels, or None if they are all the same or nearly all different."""
+    if values.dtype.kind == "O":
+        values = np.array([as_text(value) for value in values])
+    if values.dtype.kind == "f":
+        if not np.isfinite(values).all():
+            return None
+        if (values == np.round(values)).all() and np.abs(values).max() < 2**53:
+            values = values.astype(np.int64)
+    max_groups = values.size / 2 if values.dtype.kind == "f" else values.size - 1
+    return values if 1 < np.unique(values).size <= max_groups else None
+
+
+def _option_choices(contents: Contents, saved: dict[str, Parameter], observations: int) -> dict[str, list[str]]:
+    """Return the values that the options y, predictions and prior may take."""
+    drawn = saved | _arviz_group(contents, "posterior_predictive")
+    scalars = [name for name, other in saved.items() if other.values.observations == 1 and not name.endswith("__")]
+    return {
+        "y": [name for name, data in contents.observed.items() if np.prod(data.values.shape) == observations],
+        "predictions": [name for name, other in drawn.items() if other.values.observations == observations],
+        "prior": list(_arviz_group(contents, "log_prior")) or scalars,
+    }
+
+
+def _tool(contents: Contents) -> str:
+    names = contents.names or list(contents.variables)
+    tool = contents.tool or tool_of(names)
+    if tool == "brms" and not any(name.startswith("b_") for name in names):  # Other programs write lprior too.
+        tool = "stan" if "lp__" in names else ""
+    return tool or ("r" if contents.format.startswith("R ") else "")
+
+
+def _as_parameter(variable: Variable | None, name: str) -> Parameter | None:
     if variable is None or variable.axes is None or variable.problem or 0 in variable.values.shape:
         return None
     return Parameter(name, Draws(variable.values, *variable.axes), variable.labels)
 
 
-def _group(contents: Contents, name: str) -> dict[str, Parameter]:
-    return {key: each for key, variable in contents.extras.get(name, {}).items() if (each := _drawn(variable, key))}
+def _arviz_group(contents: Contents, group: str) -> dict[str, Parameter]:
+    variables = contents.extras.get(group, {})
+    return {name: parameter for name in variables if (parameter := _as_parameter(variables[name], name))}
 
 
 def _replicates(
-    contents: Contents, part: Part, beside: dict[str, Parameter], asked: str | None, alone: bool
-) -> Parameter | str:
-    """Or why those that are there will not do."""
-    name, variable, draws = part
-    group = contents.extras.get("posterior_predictive", {})
-    offered = {key: each for key, each in beside.items() if naming.is_replicate(key) or key == asked}
-    offered |= _group(contents, "posterior_predictive")
+    contents: Contents, part: LogLikPart, saved: dict[str, Parameter], asked: str | None, is_only_part: bool
+) -> Parameter | Message | None:
+    """Return the replicated data for one log-likelihood, or the reason why those in the file cannot be used."""
+    predictive = contents.extras.get("posterior_predictive", {})
+    offered = {name: other for name, other in saved.items() if naming.is_replicate(name) or name == asked}
+    offered |= _arviz_group(contents, "posterior_predictive")
     if asked and asked not in offered:
         raise InputError(
-            f"It has no variable {shorten(asked)} for --predictions: name one of {listing([*group, *beside])}."
+            f"The input has no variable {shorten(asked)} to use as replicated data. "
+            f"Choose one of {listing([*predictive, *saved])}.",
+            code="unknown-variable",
+            name=asked,
         )
-    own = re.sub(r"(?i)^log_?lik(elihood)?_", "", name.rpartition("/")[2])
-    sized = [key for key, each in offered.items() if each.values.observations == draws.observations]
-    named = [key for key in offered if own in (key, stem(key))]
-    if not (chosen := [asked] if asked else named or (sized if alone else [])):
-        return ""
-    if len(chosen := [key for key in chosen if re.search("(?i)rep", key)] or chosen) > 1:
-        return f"Any of {listing(chosen)} could be the replicated data: name one with --predictions."
-    found, theirs = offered[chosen[0]], group.get(chosen[0])
-    shown = shorten(found.name)
-    if found.values.observations != draws.observations:
-        return f"{shown} has {found.values.observations:,} values for {draws.observations:,} observations."
-    if found.values.draws != draws.draws and (contents.chain_rows is None or found.values.chain_axis is None):
-        return f"{shown} has {found.values.draws:,} of the {draws.draws:,} draws: make it from all of them."
-    if theirs and variable.labels and theirs.labels and _reordered(list(variable.labels), list(theirs.labels)):
-        return f"{shown} has the observations in another order than the log-likelihood: save both in one order."
-    if not (asked or theirs) and _lack_noise(found.values, draws):
-        return f"{shown} looks like expected values, with no noise: save new data drawn from the model as y_rep."
-    return found
+    outcome, log_lik = naming.outcome_of(part.name), part.draws
+    right_size = [name for name, other in offered.items() if other.values.observations == log_lik.observations]
+    right_name = [name for name in offered if outcome in (name, stem(name))]
+    if not (names := [asked] if asked else right_name or (right_size if is_only_part else [])):
+        return None
+    if len(names := [name for name in names if re.search("(?i)rep", name)] or names) > 1:
+        text = f"Any of {listing(names)} could be the replicated data."
+        return Message(text, Remedy("To choose one", "predictions", names), code="replicates-unclear")
+
+    replicates, in_group = offered[names[0]], predictive.get(names[0])
+    values = replicates.values
+    if values.observations != log_lik.observations:
+        problem = f"has {values.observations:,} values in each draw, but there are {log_lik.observations:,} observations."
+    elif values.draws != log_lik.draws and (contents.chain_rows is None or values.chain_axis is None):
+        problem = f"has {values.draws:,} of the {log_lik.draws:,} draws. Generate it from all of the draws."
+    elif in_group and _is_reordered(list(part.variable.labels or ()), list(in_group.labels or ())):
+        problem = "has the observations in another order than the log-likelihood. Save both in the same order."
+    elif not (asked or in_group) and _lacks_noise(values, log_lik):
+        problem = "looks like expected values, without noise. Simulate new data from the model, and save them as y_rep."
+    else:
+        return replicates
+    return Message(f"{shorten(replicates.name)} {problem}", code="replicates-unusable")
 
 
-def _lack_noise(predictions: Draws, log_lik: Draws) -> bool:
-    """An observation's log-likelihood follows its expected value closely, and a replicate only loosely."""
+def _lacks_noise(predictions: Draws, log_lik: Draws) -> bool:
+    """Return whether the log-likelihood follows the predictions closely, as it would follow expected values."""
     if predictions.draws != log_lik.draws or predictions.chains != log_lik.chains:
         return False
     explained = []
     with np.errstate(all="ignore"):
-        for x, y in zip(*(each.start(300, 32, 1)[0].T for each in (predictions, log_lik)), strict=False):
+        for x, y in zip(*(draws.start(300, 32, 1)[0].T for draws in (predictions, log_lik)), strict=False):
             if np.isfinite(x + y).all() and x.size >= 50 and np.unique(x).size > 10 and np.ptp(y):
-                basis = np.linalg.qr(np.vander((x - x.mean()) / x.std(), 3))[0]
-                explained.append(1 - np.var(y - basis @ (basis.T @ y)) / np.var(y))
+                quadratic = np.linalg.qr(np.vander((x - x.mean()) / x.std(), 3))[0]
+                explained.append(1 - np.var(y - quadratic @ (quadratic.T @ y)) / np.var(y))
     return len(explained) >= 3 and bool(np.quantile(explained, 0.75) > 0.6)
 
 
-def stem(replicates: str) -> str:
-    """The name of the data that a variable such as y_rep replicates."""
-    return re.sub(r"(?i)[_.]?(rep|reps|replicate|ppc|sim|tilde|pred)$", "", replicates)
+def _is_reordered(first: list[str], second: list[str]) -> bool:
+    """Return whether the labels are the same, but differ in their order or in the order of their dimensions."""
+
+    def unordered(labels: list[str]) -> set[frozenset[str]]:
+        return {frozenset(label.split(", ")) for label in labels}
+
+    return first != second and unordered(first) == unordered(second)
 
 
-def _reordered(ours: list[str], theirs: list[str]) -> bool:
-    return ours != theirs and {frozenset(each.split(", ")) for each in ours} == {
-        frozenset(each.split(", ")) for each in theirs
-    }
-
-
-def _log_prior(contents: Contents, beside: dict[str, Parameter], asked: str | None) -> tuple[Parameter, ...]:
-    grouped = _group(contents, "log_prior")
+def _log_prior(contents: Contents, saved: dict[str, Parameter], asked: str | None) -> tuple[Parameter, ...]:
+    """Return the terms whose sum is the log prior density."""
+    in_group = _arviz_group(contents, "log_prior")
     if asked:
-        offered = beside | grouped
-        names = [each.strip() for each in asked.split(",")]
+        offered = saved | in_group
+        names = [name.strip() for name in asked.split(",")]
         if missing := [name for name in names if name not in offered]:
             raise InputError(
-                f"It has no {shorten(missing[0])} for --prior: name some of {listing(list(grouped or beside))}."
+                f"The input has no variable {shorten(missing[0])} to use as the log prior. "
+                f"Choose from {listing(list(in_group or saved))}.",
+                code="unknown-variable",
+                name=missing[0],
             )
         return tuple(offered[name] for name in dict.fromkeys(names))
-    named = {key: each for key, each in beside.items() if naming.is_log_prior(key)}
-    totals = [each for key, each in named.items() if naming.squeeze(key) in ("lprior", "logprior", "lnprior")]
-    return tuple(grouped.values()) or tuple(totals[:1]) or tuple(named.values())
+    terms = [term for name, term in saved.items() if naming.is_log_prior(name)]
+    totals = [term for term in terms if naming.squeeze(term.name) in ("lprior", "logprior", "lnprior")]
+    return tuple(in_group.values() or totals[:1] or terms)
 
 
-def _log_density(contents: Contents, beside: dict[str, Parameter]) -> Parameter | None:
+def _log_density(contents: Contents, saved: dict[str, Parameter]) -> Parameter | None:
     statistics = (contents.variables.get(name) for name in ("lp", "logp", "sample_stats/lp"))
-    stored = next((each for each in statistics if each and each.group == "sample_stats"), None)
-    return next((each for name, each in beside.items() if naming.is_log_density(name)), None) or _drawn(stored, "lp")
+    in_group = next((variable for variable in statistics if variable and variable.group == "sample_stats"), None)
+    return next((saved[name] for name in saved if naming.is_log_density(name)), None) or _as_parameter(in_group, "lp")
 
 
-def _ratios(contents: Contents, reading: Reading) -> tuple[Floats | None, list[str]]:
-    """Those of an approximation, if they are raw and for the posterior."""
-    pair, source = densities(contents), reading.values
-    if not pair and not contents.provenance.stan and (alike := naming.density_pair(list(contents.variables))):
-        return None, [
-            f"{' and '.join(map(shorten, alike))} were taken for parameters. If they are the log densities of the "
+def _correction_ratios(contents: Contents, reading: Reading) -> tuple[Floats | None, list[str]]:
+    """Return the log ratios of the posterior to an approximation, if the file has usable ones, and any notes."""
+    pair, log_lik = density_names(contents), reading.values
+    if not pair and not contents.provenance.stan and (similar := naming.density_pair(list(contents.variables))):
+        note = (
+            f"{' and '.join(map(shorten, similar))} were treated as parameters. If they are the log densities of the "
             "posterior and of an approximation, name them log_target and log_proposal, so that the elpd is corrected."
-        ]
+        )
+        return None, [Message(note, code="densities-as-parameters")]
     no_jacobian = contents.settings.get("method") == "laplace" and contents.settings.get("jacobian") in ("0", "false")
     if not pair or contents.provenance.altered or no_jacobian:
         return None, []
-    both = [alongside(contents.variables[name], source, contents) for name in pair]
-    columns = [each.load().ravel() for each in both if each and each.observations == 1 and each.draws == source.draws]
-    if len(columns) < 2 or not np.isfinite(columns[1]).all() or not (columns[0] < np.inf).all():
-        return None, []
-    if np.unique(columns[0] + 1j * columns[1]).size < 0.98 * source.draws or columns[0].max() == -np.inf:  # resampled
-        return None, []
-    ratio = " − ".join(map(shorten, pair))
-    return columns[0] - columns[1], [
-        f"The draws are of an approximation, so the elpd is corrected by its ratios, {ratio}."
+    densities = [draws_alongside(contents.variables[name], log_lik, contents) for name in pair]
+    columns = [
+        density.load().ravel()
+        for density in densities
+        if density and density.observations == 1 and density.draws == log_lik.draws
     ]
+    if len(columns) < 2:
+        return None, []
+    log_p, log_q = columns
+    if not np.isfinite(log_q).all() or not -np.inf < log_p.max() < np.inf:
+        return None, []
+    if np.unique(log_p + 1j * log_q).size < 0.98 * log_lik.draws:  # Repeated draws show that they were resampled.
+        return None, []
+    difference = " − ".join(map(shorten, pair))
+    note = f"The draws come from an approximation, so the elpd is corrected by its ratios, {difference}."
+    return log_p - log_q, [Message(note, code="approximation-corrected")]
 
 
-def _groupings(contents: Contents, variable: Variable, draws: Draws) -> dict[str, np.ndarray]:
-    shape = draws.observation_shape
-    dims = [variable.dims[axis] for axis in draws.observation_axes] if variable.dims else []
+def _groupings(contents: Contents, part: LogLikPart) -> dict[str, np.ndarray]:
+    """Return a label for each observation from every coordinate or constant that puts the observations in groups."""
+    variable, shape = part.variable, part.draws.observation_shape
+    dims = [variable.dims[axis] for axis in part.draws.observation_axes] if variable.dims else []
 
-    def spread(values: np.ndarray, dim: str) -> np.ndarray:
-        along = [-1 if each == dim else 1 for each in dims]
-        return np.broadcast_to(values.reshape(along), shape).ravel()
+    def runs_along(dim: str, length: int) -> bool:
+        return dims.count(dim) == 1 and length == shape[dims.index(dim)]
 
-    found = {}
+    def for_each_observation(values: np.ndarray, dim: str) -> np.ndarray:
+        return np.broadcast_to(values.reshape([-1 if other == dim else 1 for other in dims]), shape).ravel()
+
+    candidates = {}
     for name, (dim, ticks) in variable.coordinates.items():
-        if (
-            dims.count(dim) == 1
-            and len(ticks) == shape[dims.index(dim)]
-            and not (len(dims) == 1 and isinstance(ticks, range))
-        ):
+        if runs_along(dim, len(ticks)) and not (len(dims) == 1 and isinstance(ticks, range)):
             values = np.asarray(ticks)
-            found[name] = spread(values if values.ndim == 1 else np.array(list(map(str, ticks))), dim)
-    for name, each in contents.extras.get("constant_data", {}).items():
-        if each.problem or len(each.values.shape) != 1 or each.values.shape[0] > _LARGEST_DATA:
+            candidates[name] = for_each_observation(values if values.ndim == 1 else np.array(list(map(str, ticks))), dim)
+    for name, data in contents.extras.get("constant_data", {}).items():
+        if data.problem or len(data.values.shape) != 1 or data.values.shape[0] > _MAX_GROUPING_SIZE:
             continue
-        if (
-            each.dims
-            and each.dims[0]
-            and dims.count(each.dims[0]) == 1
-            and each.values.shape[0] == shape[dims.index(each.dims[0])]
-        ):
-            found[name] = spread(np.asarray(each.values[...]), each.dims[0])
-        elif each.values.shape == shape:
-            found[name] = np.asarray(each.values[...])
-    # Numbers that are stored as floats are more likely measurements, unless they take few values.
-    found = {
-        name: each for name, each in found.items() if each.dtype.kind != "f" or np.unique(each).size <= each.size / 2
+        if data.dims and data.dims[0] and runs_along(data.dims[0], data.values.shape[0]):
+            candidates[name] = for_each_observation(np.asarray(data.values[...]), data.dims[0])
+        elif data.values.shape == shape:
+            candidates[name] = np.asarray(data.values[...])
+    return {
+        name: labels
+        for name, values in candidates.items()
+        # Floats are more likely to be measurements, unless they take few values.
+        if values.dtype.kind != "f" or np.unique(values).size <= values.size / 2
+        if (labels := as_grouping(values)) is not None
     }
-    return {name: labels for name, values in found.items() if (labels := as_grouping(values)) is not None}
-
-
-def as_grouping(values: np.ndarray) -> np.ndarray | None:
-    """The values as labels, if they make groups: neither one for all, nor nearly one each."""
-    if values.dtype.kind == "O":
-        values = np.array([as_text(each) for each in values])
-    if values.dtype.kind == "f":
-        if not np.isfinite(values).all():
-            return None
-        values = (
-            values.astype(np.int64) if (values == np.round(values)).all() and np.abs(values).max() < 2**53 else values
-        )
-    most = values.size / 2 if values.dtype.kind == "f" else values.size - 1
-    return values if 1 < np.unique(values).size <= most else None

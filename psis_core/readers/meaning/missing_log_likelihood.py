@@ -1,50 +1,52 @@
-"""Know a table of posterior draws by its company, and say how its tool saves a log-likelihood."""
+"""Recognise posterior draws by the names of their variables, and say how each tool saves a log-likelihood."""
 
 import math
 
 import numpy as np
 
+from ...base.messages import Message
 from ..record import Contents, Options
 from . import names as naming
 
-_IN_R = 'saveRDS(list(log_lik = posterior::rvar(log_lik({fit}), nchains = {chains})), "log_lik.rds")'
-_HOW = {
-    "stan": "add vector[N] log_lik to the model's generated quantities and run it again",
-    "brms": "in R, with the brms fit, run " + _IN_R.format(fit="fit", chains="nchains(fit)"),
-    "rstanarm": "in R, with the rstanarm fit, run " + _IN_R.format(fit="fit", chains="ncol(as.array(fit))"),
-    "jags": "in JAGS, define log_lik[i] <- logdensity.norm(y[i], mu[i], tau), or its like, and monitor it",
-    "pymc": "in PyMC, call pm.compute_log_likelihood(idata, model=model), and save it again",
-    "bambi": "in Bambi, call model.compute_log_likelihood(idata), and save it again",
-    "numpyro": "convert it with az.from_numpyro(mcmc, log_likelihood=True), and save it again",
-    "arviz": "add it with the library that made the fit (by compute_log_likelihood, or a log_likelihood argument)",
-    "": "save log_lik[1], log_lik[2] and so on with each draw, one for each observation",
+
+def line_of_r(fit: str, chains: int | str) -> str:
+    """Return the R code that saves the log-likelihood of an rstanarm or brms fit, with its chains."""
+    return f'saveRDS(list(log_lik = posterior::rvar(log_lik({fit}), nchains = {chains})), "log_lik.rds")'
+
+
+_HOW_TO_SAVE = {
+    "stan": "Add vector[N] log_lik to the model's generated quantities, and run it again",
+    "brms": f"In R, with the brms fit, run {line_of_r('fit', 'nchains(fit)')}",
+    "rstanarm": f"In R, with the rstanarm fit, run {line_of_r('fit', 'ncol(as.array(fit))')}",
+    "jags": "In JAGS, define and monitor a node such as log_lik[i] <- logdensity.norm(y[i], mu[i], tau)",
+    "pymc": "In PyMC, call pm.compute_log_likelihood(idata, model=model), and save the fit again",
+    "bambi": "In Bambi, call model.compute_log_likelihood(idata), and save the fit again",
+    "numpyro": "Convert the fit with az.from_numpyro(mcmc, log_likelihood=True), and save it again",
+    "arviz": "Add one with the library that made the fit (look for compute_log_likelihood or a log_likelihood argument)",
+    "": "With each draw, save one value for each observation, named log_lik[1], log_lik[2] and so on",
 }
-_SIGNS = {
+_NAMES_BY_TOOL = {
     "brms": ("b_Intercept", "lprior"),
     "rstanarm": ("(Intercept)", "X.Intercept.", "mean_PPD", "log-posterior"),
     "stan": ("lp__",),
     "jags": ("deviance",),
 }
-_WEAK_SIGNS = (".chain", ".iteration", ".draw", "sigma", "Intercept", "intercept")
+_TYPICAL_OF_POSTERIORS = {".chain", ".iteration", ".draw", "sigma", "Intercept", "intercept"}
 
 
-def line_of_r(fit: str, chains: int) -> str:
-    """That saves the log-likelihood of an rstanarm or brms fit, with its chains."""
-    return _IN_R.format(fit=fit, chains=chains)
-
-
-def no_log_lik(tool: str, *, group: bool = False) -> str:
-    """What to say of a fit that has none. It goes on with a list of the variables that there are."""
-    lacks = "It has no log_likelihood group" if group else "It holds posterior draws, but no log_lik"
-    return f"{lacks}: {_HOW[tool]}; or name another variable with --column"
+def no_log_lik(tool: str, *, group: bool = False) -> Message:
+    """Return the advice for a fit that has no log-likelihood. With `group`, the fit is in ArviZ's layout."""
+    problem = "The fit has no log_likelihood group" if group else "The input contains posterior draws, but no log_lik"
+    return Message(f"{problem}. {_HOW_TO_SAVE[tool]}.", code="no-log-lik")
 
 
 def tool_of(names: list[str]) -> str | None:
-    return next((tool for tool, signs in _SIGNS.items() if not set(signs).isdisjoint(names)), None)
+    """Return the tool that writes variables with these names, if they are distinctive."""
+    return next((tool for tool, signs in _NAMES_BY_TOOL.items() if not set(signs).isdisjoint(names)), None)
 
 
-def recognise(contents: Contents, options: Options) -> None:
-    """In a table of posterior draws, a short name such as weight or log_q is a parameter's. Marks `contents` so."""
+def mark_posterior_draws(contents: Contents, options: Options) -> None:
+    """Set `contents.if_missing` if these are posterior draws, so that a name such as weight counts as a parameter."""
     variables, names = contents.variables, contents.names or list(contents.variables)
     if contents.if_missing or contents.independent:
         return
@@ -53,43 +55,42 @@ def recognise(contents: Contents, options: Options) -> None:
         return
     roles = {name: naming.role(name.rpartition("$")[2]) for name in variables}
     pair = naming.density_pair(list(variables))
-    if (pair and naming.is_spelt_out(pair)) or any(
-        role == "log-weights" and not naming.is_terse(name) for name, role in roles.items()
-    ):
+    has_log_weights = any(role == "log-weights" and not naming.is_terse(name) for name, role in roles.items())
+    if has_log_weights or (pair and naming.is_explicit_pair(pair)):
         return
     tool = contents.tool or tool_of(names)
-    terse = [name for name, role in roles.items() if role in ("weights", "log-weights")]
-    if tool is None and not (
-        (terse or pair)
-        and (set(_WEAK_SIGNS) & set(names) or _among_parameters(contents, terse))
-        and not options.kind
-        and not _of_a_weighted_sample(contents, terse)
-    ):
-        return
+    if tool is None:
+        weights = [name for name, role in roles.items() if role in ("weights", "log-weights")]
+        if options.kind or not (weights or pair):
+            return
+        looks_like_posterior = _TYPICAL_OF_POSTERIORS.intersection(names) or _shaped_like_parameter(contents, weights)
+        if not looks_like_posterior or _is_weighted_sample(contents, weights):
+            return
     contents.if_missing = no_log_lik(tool or "")
     for name, role in roles.items():
         if role == "log-lik" and len(variables[name].values.shape) > 1:
             variables[name].role = role
 
 
-def _among_parameters(contents: Contents, terse: list[str]) -> bool:
-    """Beside other variables: on axes called chain and draw, or with several elements, or of another length."""
+def _shaped_like_parameter(contents: Contents, weights: list[str]) -> bool:
+    """Return whether the first supposed weights have named chains, several elements, or the wrong length."""
     variables = contents.variables
-    if not terse or len(variables) < 2:
+    if not weights or len(variables) < 2:
         return False
-    first = variables[terse[0]]
-    stacked = contents.chain_rows is not None and not contents.names
-    elements = first.axes is not None and len(first.values.shape) > 1 + (first.axes[0] is not None)
-    largest = max((each.values.shape for each in variables.values()), key=math.prod)
-    strange = len(largest) > 1 and len(first.values.shape) == 1 and first.values.shape[0] not in largest[:1]
-    return "chain" in first.dims or stacked or elements or (strange and first.values.shape[0] < max(largest))
+    first = variables[weights[0]]
+    shape = first.values.shape
+    has_chains = "chain" in first.dims or (contents.chain_rows is not None and not contents.names)
+    has_elements = first.axes is not None and len(shape) > 1 + (first.axes[0] is not None)
+    largest = max((variable.values.shape for variable in variables.values()), key=math.prod)
+    has_other_length = len(largest) > 1 and len(shape) == 1 and largest[0] != shape[0] < max(largest)
+    return has_chains or has_elements or has_other_length
 
 
-def _of_a_weighted_sample(contents: Contents, weights: list[str]) -> bool:
-    """Samplers that give weights also have parameters called sigma."""
+def _is_weighted_sample(contents: Contents, weights: list[str]) -> bool:
+    """Return whether this is the output of a sampler that gives weights, which may also have a parameter sigma."""
     names = list(contents.variables)
     totals = [name for name in names if naming.is_likelihood(name) and len(contents.variables[name].values.shape) == 1]
-    if "h" in names or totals or any(map(naming.is_of_a_chain, names)) or naming.from_nested_sampler(" ".join(names)):
+    if "h" in names or totals or any(map(naming.is_from_metropolis, names)) or naming.from_nested_sampler(" ".join(names)):
         return True
     with np.errstate(all="ignore"):
         return any(abs(np.sum(contents.variables[name].values[...]) - 1) < 1e-3 for name in weights)

@@ -1,4 +1,4 @@
-"""What a column's or a variable's name says about its values."""
+"""What the name of a column or a variable says about its values."""
 
 import re
 from collections.abc import Sequence
@@ -25,12 +25,12 @@ _APPROXIMATE = {
 
 
 def squeeze(name: str) -> str:
-    """Letters and digits only, in lower case: ``.Log_Weight`` becomes ``logweight``."""
+    """Return only the letters and digits of a name, in lower case: ``.Log_Weight`` becomes ``logweight``."""
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
 def role(name: str) -> str | None:
-    """The kind that a name announces, if any."""
+    """Return the one of `KINDS` that a name indicates, if any."""
     squeezed = squeeze(name)
     for kind, pattern in _ROLES.items():
         if pattern.fullmatch(squeezed):
@@ -39,25 +39,25 @@ def role(name: str) -> str | None:
 
 
 def is_terse(name: str) -> bool:
-    """A name such as ``w`` or ``ratio``, which in a model's output is more likely one of its parameters."""
+    """Return whether a name, such as ``w`` or ``ratio``, is more likely to be a parameter in a model's output."""
     return squeeze(name) in ("ll", "lw", "logw", "logr") or role(name) == "weights"
 
 
 def density_pair(names: list[str]) -> tuple[str, str] | None:
-    """The names of the log target and log proposal densities, if both are there."""
-    found = {squeeze(name): name for name in reversed(names)}
-    target = next((found[key] for key in _TARGETS if key in found), None)
-    proposal = next((found[key] for key in _PROPOSALS if key in found), None)
+    """Return the names of the log target and log proposal densities, if both are there."""
+    by_key = {squeeze(name): name for name in reversed(names)}
+    target = next((by_key[key] for key in _TARGETS if key in by_key), None)
+    proposal = next((by_key[key] for key in _PROPOSALS if key in by_key), None)
     return (target, proposal) if target and proposal else None
 
 
-def is_spelt_out(pair: tuple[str, str]) -> bool:
-    """Whether two densities' names could not well be those of a model's parameters, as log_p and log_q could."""
+def is_explicit_pair(pair: tuple[str, str]) -> bool:
+    """Return whether two names can only mean log densities. In contrast, log_p and log_q could be parameters."""
     return pair[1].endswith("__") or "proposal" in pair[1].lower() or "approx" in pair[1].lower()
 
 
 def split_index(name: str) -> tuple[str, str | None]:
-    """``log_lik.2.3`` and ``log_lik[2,3]`` are both element ``2,3`` of ``log_lik``."""
+    """Return a variable's name and index: ``log_lik.2.3`` and ``log_lik[2,3]`` both give ``log_lik`` and ``2,3``."""
     match = _INDEXED.fullmatch(name)
     if not match or (match["under"] and not role(match["base"])):
         return name, None
@@ -65,6 +65,7 @@ def split_index(name: str) -> tuple[str, str | None]:
 
 
 def is_bookkeeping(name: str) -> bool:
+    """Return whether a column only numbers the rows, the draws or the chains."""
     return squeeze(name) in _BOOKKEEPING
 
 
@@ -81,9 +82,9 @@ def is_observation(name: str) -> bool:
 
 
 def axes_named(dims: Sequence[str]) -> tuple[int | None, int] | None:
-    """The chain and draw axes, if the names of an array's dimensions tell.
+    """Return the chain axis and the draw axis, if the names of an array's dimensions identify them.
 
-    "sample" may be either a draw or an observation, so it yields to "draw".
+    "sample" may mean either a draw or an observation, so a dimension called "draw" takes precedence.
     """
     chain = next((axis for axis, dim in enumerate(dims) if is_chain(dim)), None)
     draws = sorted((axis for axis, dim in enumerate(dims) if is_draw(dim)), key=lambda axis: "sample" in dims[axis])
@@ -94,6 +95,7 @@ def axes_named(dims: Sequence[str]) -> tuple[int | None, int] | None:
 
 
 def is_known(name: str) -> bool:
+    """Return whether a name indicates weights, a log-likelihood or a log density."""
     return bool(role(split_index(name)[0])) or squeeze(name) in (*_TARGETS, *_PROPOSALS)
 
 
@@ -101,8 +103,13 @@ def is_outcome(name: str) -> bool:
     return squeeze(name) in ("y", "obs", "yobs", "observed", "outcome", "response")
 
 
+def outcome_of(log_lik: str) -> str:
+    """Return the name of the data that a log-likelihood is named after, such as y for log_lik_y."""
+    return re.sub(r"(?i)^log_?lik(elihood)?_", "", log_lik.rpartition("/")[2])
+
+
 def is_replicate(name: str) -> bool:
-    """Such as y_rep or yrep."""
+    """Return whether a name indicates replicated data, as y_rep and yrep do."""
     return bool(re.fullmatch(r"(?i)(y|.+[_.])(rep|reps|replicate|ppc|sim|tilde|pred)", name))
 
 
@@ -118,20 +125,21 @@ def is_divergence(name: str) -> bool:
     return squeeze(name) in ("divergent", "diverging")
 
 
-def is_sampler_statistic(name: str, group: str, of_stan: bool = False) -> bool:
-    """Such as a step size, which may rightly differ between chains. Stan counts lp__ among its parameters."""
-    own = name.endswith("__") and name != "lp__"
-    return own or group == "sample_stats" or (not of_stan and bool(_STATISTICS.fullmatch(squeeze(name))))
+def is_sampler_statistic(name: str, group: str, is_stan: bool = False) -> bool:
+    """Return whether a variable, such as the step size, may differ between healthy chains. Stan's lp__ may not."""
+    is_internal = name.endswith("__") and name != "lp__"
+    return is_internal or group == "sample_stats" or (not is_stan and bool(_STATISTICS.fullmatch(squeeze(name))))
 
 
 def is_likelihood(name: str) -> bool:
+    """Return whether a name indicates a likelihood on any scale and with either sign."""
     return role(name) == "log-lik" or bool(
         re.fullmatch(r"(log|ln)l|like(lihood)?s?|(minus|neg|n)2?logl\w*", squeeze(name))
     )
 
 
-def is_of_a_chain(name: str) -> bool:
-    """The columns that Metropolis samplers save beside their repeat counts."""
+def is_from_metropolis(name: str) -> bool:
+    """Return whether this is a column that Metropolis samplers save with their repeat counts."""
     return bool(re.fullmatch(r"(minus|neg)log(post|like|lkl)\w*|chi2\w*|multiplicity", squeeze(name)))
 
 
@@ -140,7 +148,7 @@ def is_smoothed(name: str) -> bool:
 
 
 def approximation(names: list[str]) -> str | None:
-    """What made the draws, if Stan's name for its log density is among these."""
+    """Return the approximation that made the draws, if Stan's name for its log density is among these."""
     return next((_APPROXIMATE[name] for name in names if name in _APPROXIMATE), None)
 
 

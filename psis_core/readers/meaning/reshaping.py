@@ -1,4 +1,4 @@
-"""Bring any table to one row a draw: from long form, from chains side by side, and without a sampler's warm-up."""
+"""Give any table one row for each draw: widen a long table, stack chains that lie side by side, and drop warm-up."""
 
 import math
 import re
@@ -8,39 +8,42 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...base.formatting import counted, listing
+from ...base.messages import Message
 from ...base.types import Floats, Ints
 from ..record import Contents, Context, Variable
 from ..table import Table
 from . import names as naming
 
-_CHAIN_FIRST = re.compile(r"(?i)(?:chain[.:_ ]?(?P<a>\d+)[.:_ ]|X?(?P<b>\d+)\.(?=[^\d]))(?P<name>.+)")
-_CHAIN_LAST = re.compile(r"(?i)(?P<name>.+?)[._ ]chain[.:_ ]?(?P<a>\d+)(?P<b>)")
-_CHAIN_PART = re.compile(r"(?i)(?:^|(?<=/))chain[_ ]?\d+[/_]?|_chain_?\d+$")
-_NAMES, _VALUES = (
-    ("variable", "variables", "parameter", "parameters", "name", "key", "term"),
-    ("value", "values", "val"),
-)
+_CHAIN_PREFIX = re.compile(r"(?i)(?:chain[.:_ ]?(?P<chain>\d+)[.:_ ]|X?(?P<bare>\d+)\.(?=[^\d]))(?P<name>.+)")
+_CHAIN_SUFFIX = re.compile(r"(?i)(?P<name>.+?)[._ ]chain[.:_ ]?(?P<chain>\d+)")
+_CHAIN_IN_PATH = re.compile(r"(?i)(?:^|(?<=/))chain[_ ]?\d+[/_]?|_chain_?\d+$")
+_NAME_COLUMNS = ("variable", "variables", "parameter", "parameters", "name", "key", "term")
+_VALUE_COLUMNS = ("value", "values", "val")
 
 
 def one_row_a_draw(table: Table) -> Table:
+    """Return the table with one row for each draw after the warm-up."""
     if not table.names or not len(table.values):
         return table
-    return _without_warm_up(_chains_below_one_another(_widened(_coded(table))))
+    return _without_warm_up(_chains_stacked(_widened(_with_text_as_numbers(table))))
 
 
-def _codes(cells: np.ndarray) -> Ints:
-    """Each cell's place among the distinct ones, in the order in which they first appear."""
-    import pandas as pd
+def stack_named_chains(contents: Contents, context: Context) -> None:
+    """Join arrays such as chain_0/log_lik and chain_1/log_lik into one variable, in place."""
+    chains_of: dict[str, dict[str, Variable]] = {}
+    for path, variable in contents.variables.items():
+        if variable.axes is None and not variable.problem and (name := _CHAIN_IN_PATH.sub("", path, 1)) != path:
+            chains_of.setdefault(name, {})[path] = variable
+    for name, chains in chains_of.items():
+        shapes = {chain.values.shape for chain in chains.values()}
+        if len(chains) > 1 and len(shapes) == 1 and chains.keys().isdisjoint(context.options.columns):
+            context.allow(len(chains) * math.prod(shapes.pop()) * 8)
+            stacked = np.stack([contents.variables.pop(path).values[...] for path in chains])
+            contents.variables[name] = Variable(stacked, (0, 1))
 
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    if cells.dtype == object and distinct.size < cells.size:  # a stray space makes no other label
-        merged, _ = pd.factorize(np.array([_spelt(each) for each in distinct], dtype=object))
-        codes = merged[codes]
-    return codes
 
-
-def _coded(table: Table) -> Table:
-    """Chains and iterations may have names, and divergences be words."""
+def _with_text_as_numbers(table: Table) -> Table:
+    """Number the chains and iterations that have names, and turn divergences saved as words into 0 and 1."""
     for column, cells in table.texts.items():
         if naming.is_chain(name := table.name(column)) or naming.squeeze(name) in ("iteration", "iterations"):
             table.values[:, column] = _codes(cells)
@@ -52,195 +55,195 @@ def _coded(table: Table) -> Table:
     return table
 
 
-def _joint(*codes: Ints) -> Ints:
-    """One code for each combination, ascending in the first, then the second, and so on."""
-    joint = np.zeros(len(codes[0]), dtype=np.intp)
-    for each in codes:
-        joint = np.unique(joint * (each.max() + 1) + each, return_inverse=True)[1]
-    return joint
+def _codes(cells: np.ndarray) -> Ints:
+    """Number the distinct cells in order of first appearance, and return each cell's number."""
+    import pandas as pd
+
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    if cells.dtype == object and distinct.size < cells.size:  # A stray space does not make a new label.
+        merged, _ = pd.factorize(np.array([_as_label(cell) for cell in distinct], dtype=object))
+        codes = merged[codes]
+    return codes
 
 
-def _widened(table: Table) -> Table:
-    """A long table has a row for each draw and observation."""
-    names, numeric = table.names or [], [j for j in range(table.values.shape[1]) if j not in table.text_columns]
-    chain = [j for j in numeric if naming.is_chain(names[j])][:1]
-    counters = [j for j in numeric if naming.is_draw(names[j])]
-    counters = [j for j in counters if "sample" not in names[j].lower()] or counters
-    valued = [j for j in numeric if naming.role(names[j]) == "log-lik" or naming.squeeze(names[j]) in _VALUES]
-    if "[" in "".join(names):
-        return table
-    if (
-        valued
-        and counters
-        and not chain
-        and (run := [j for j in range(len(names)) if naming.squeeze(names[j]) == "run"])
-    ):
-        table.names = [*names[: run[0]], "chain", *names[run[0] + 1 :]]
-        return _widened(_coded(table))
-    if len(valued) == 1 and not counters and naming.role(names[valued[0]]):
-        counters = _unnamed_draws(table, [j for j in numeric if j not in (*valued, *chain)], valued[0])
-    if not counters or not (valued or chain or any(map(naming.is_observation, names))):
-        return table
-    draw = _joint(*(np.unique(table.values[:, j], return_inverse=True)[1] for j in chain + counters))
-    if draw.max() + 1 == draw.size or (found := _identify(table, draw, {*chain, *counters})) is None:
-        return table
-    keys, observation = found
-    if several := next((names[j] for j in keys if naming.squeeze(names[j]) in ("model", "fit")), None):
-        raise InputError(f"Its column {several} shows that it holds several fits: save each apart, and compare them.")
-    draws, count = draw.max() + 1, observation.max() + 1
-    first_of_draw, first_of_observation = (np.unique(each, return_index=True)[1] for each in (draw, observation))
-    parts = {j: [_spelt(cell) for cell in table.texts.get(j, table.values[:, j])[first_of_observation]] for j in keys}
-
-    wide_names, columns = [], []
-    for j in (j for j in numeric if j not in keys):
-        cells = table.values[:, j]
-        if j in counters and not naming.is_bookkeeping(names[j]):
-            continue
-        if np.array_equal(cells, cells[first_of_draw][draw], equal_nan=True):
-            wide_names.append(names[j])
-            columns.append(cells[first_of_draw, None])
-        elif j in valued or not (
-            naming.is_bookkeeping(names[j])
-            or np.array_equal(cells, cells[first_of_observation][observation], equal_nan=True)
-        ):
-            wide_names += _element_names(names[j], {names[key]: each for key, each in parts.items()})
-            columns.append(np.full((draws, count), np.nan))
-            columns[-1][draw, observation] = cells
-    note = f"Read as a long table, with a row for each draw and {listing([names[j] for j in keys])}."
-    return Table(
-        wide_names,
-        np.hstack(columns),
-        long=True,
-        notes=[*table.notes, note],
-        comments=table.comments,
-        header=table.header,
-    )
+def _combined_codes(*columns: Ints) -> Ints:
+    """Return one code for each combination of codes, ascending in the first column, then the second, and so on."""
+    combined = np.zeros(len(columns[0]), dtype=np.intp)
+    for codes in columns:
+        combined = np.unique(combined * (codes.max() + 1) + codes, return_inverse=True)[1]
+    return combined
 
 
-def _unnamed_draws(table: Table, columns: list[int], value: int) -> list[int]:
-    """Of two columns that number a grid, as R's Var1 and Var2 do, the draws are the one that explains less."""
-    if len(columns) != 2 or not np.isfinite(table.values[:, [*columns, value]]).all():
-        return []
-    codes = [_codes(table.values[:, j]) for j in columns]
-    if (codes[0].max() + 1) * (codes[1].max() + 1) != len(table.values):
-        return []
-    spread = [np.var(np.bincount(each, table.values[:, value]) / np.bincount(each)) for each in codes]
-    draws = columns[int(np.argmin(spread))]
-    table.notes.append(f"{table.name(draws)} was taken to number the draws.")
-    return [draws]
-
-
-def _identify(table: Table, draw: Ints, used: set[int]) -> tuple[list[int], Ints] | None:
-    """The columns that tell the rows of one draw apart, and each row's observation."""
-
-    def likeliest(j: int) -> tuple[bool, bool]:
-        return naming.squeeze(table.name(j)) not in _NAMES, not naming.is_observation(table.name(j))
-
-    keys, observation, distinct = list[int](), np.zeros_like(draw), draw.max() + 1
-    for j in sorted(set(range(table.values.shape[1])) - used, key=likeliest):
-        cells = table.texts.get(j, table.values[:, j])
-        if j not in table.texts and (
-            j in table.text_columns or ((np.abs(cells - np.round(cells)) > 0).any() and likeliest(j)[1])
-        ):
-            continue
-        finer = _joint(observation, _codes(cells))
-        if not likeliest(j)[0] and not finer.any():  # the one name of all the values
-            keys.append(j)
-        if (finer.max() + 1) * (draw.max() + 1) <= 1.5 * draw.size and (
-            pairs := _joint(draw, finer).max() + 1
-        ) > distinct:
-            keys, observation, distinct = [*keys, j], finer, pairs
-        if distinct == draw.size:
-            return keys, observation
-    if keys and distinct > 0.9 * draw.size:
-        raise InputError(
-            f"{counted(draw.size - distinct, 'row')} of this long table repeat a draw and observation: remove them."
-        )
-    return None
-
-
-def _spelt(cell: object) -> str:
+def _as_label(cell: object) -> str:
     if isinstance(cell, float):
         return "" if np.isnan(cell) else f"{cell:.15g}"
     return str(cell).strip()
 
 
-def _element_names(value: str, keys: dict[str, list[str]]) -> list[str]:
-    """Such as log_lik[3]. A column of names, beside one called "value", gives the part before the bracket."""
-    naming_key = next((key for key in keys if naming.squeeze(key) in _NAMES or len(keys) == 1), None)
-    named = naming_key is not None and any(naming.is_known(each) for each in keys[naming_key])
-    named = named or (naming.squeeze(naming_key or "") in _NAMES and naming.squeeze(value) in _VALUES)
-    bases = keys.pop(str(naming_key)) if named else [value] * len(next(iter(keys.values())))
-    indices = (", ".join(filter(None, (each[i] for each in keys.values()))) for i in range(len(bases)))
+def _widened(table: Table) -> Table:
+    """Widen a long table, which has a row for each draw and observation. Any other table is returned as it is."""
+    names = table.names or []
+    if "[" in "".join(names):
+        return table
+    numeric = [j for j in range(table.values.shape[1]) if j not in table.text_columns]
+    chain = [j for j in numeric if naming.is_chain(names[j])][:1]
+    counters = [j for j in numeric if naming.is_draw(names[j])]
+    counters = [j for j in counters if "sample" not in names[j].lower()] or counters
+    measured = [j for j in numeric if naming.role(names[j]) == "log-lik" or naming.squeeze(names[j]) in _VALUE_COLUMNS]
+    run = next((j for j, name in enumerate(names) if naming.squeeze(name) == "run"), None)
+    if measured and counters and not chain and run is not None:
+        table.names = [*names[:run], "chain", *names[run + 1 :]]
+        return _widened(_with_text_as_numbers(table))
+    if len(measured) == 1 and not counters and naming.role(names[measured[0]]):
+        counters = _guess_draw_column(table, [j for j in numeric if j not in (*measured, *chain)], measured[0])
+    if not counters or not (measured or chain or any(map(naming.is_observation, names))):
+        return table
+    draw = _combined_codes(*(np.unique(table.values[:, j], return_inverse=True)[1] for j in chain + counters))
+    if draw.max() + 1 == draw.size or (identified := _identify_observations(table, draw, {*chain, *counters})) is None:
+        return table
+    keys, observation = identified
+    if model := next((names[j] for j in keys if naming.squeeze(names[j]) in ("model", "fit")), None):
+        raise InputError(
+            f"The column {model} shows that this table contains several fits. Save each fit separately, and compare them.",
+            code="several-fits-in-table",
+        )
+    kept = [j for j in numeric if j not in keys and (j not in counters or naming.is_bookkeeping(names[j]))]
+    return _pivoted(table, draw, observation, keys, kept, measured)
+
+
+def _pivoted(table: Table, draw: Ints, observation: Ints, keys: list[int], kept: list[int], measured: list[int]) -> Table:
+    """Return the wide table, given each row's draw and observation, and the columns `keys` that label observations.
+
+    Of the columns in `kept`, one that is constant within each draw stays a single column. One that is constant for
+    each observation is data, and is dropped unless it is in `measured`. Any other becomes a column per observation.
+    """
+    names, shape = table.names or [], (draw.max() + 1, observation.max() + 1)
+    first_of_draw, first_of_observation = (np.unique(codes, return_index=True)[1] for codes in (draw, observation))
+    labels = {names[j]: list(map(_as_label, table.texts.get(j, table.values[:, j])[first_of_observation])) for j in keys}
+    wide_names, columns = [], []
+    for j in kept:
+        cells = table.values[:, j]
+        if np.array_equal(cells, cells[first_of_draw][draw], equal_nan=True):
+            wide_names.append(names[j])
+            columns.append(cells[first_of_draw, None])
+        elif j in measured or not (
+            naming.is_bookkeeping(names[j])
+            or np.array_equal(cells, cells[first_of_observation][observation], equal_nan=True)
+        ):
+            wide_names += _element_names(names[j], dict(labels))
+            columns.append(np.full(shape, np.nan))
+            columns[-1][draw, observation] = cells
+    note = f"The input was read as a long table, with a row for each draw and {listing([names[j] for j in keys])}."
+    notes = [*table.notes, Message(note, code="long-table")]
+    return Table(wide_names, np.hstack(columns), long=True, notes=notes, comments=table.comments, header=table.header)
+
+
+def _guess_draw_column(table: Table, columns: list[int], measured: int) -> list[int]:
+    """Of two columns that number a grid, as R's Var1 and Var2 do, return the one that explains less of the values."""
+    if len(columns) != 2 or not np.isfinite(table.values[:, [*columns, measured]]).all():
+        return []
+    grid = [_codes(table.values[:, j]) for j in columns]
+    if (grid[0].max() + 1) * (grid[1].max() + 1) != len(table.values):
+        return []
+    explained = [np.var(np.bincount(codes, table.values[:, measured]) / np.bincount(codes)) for codes in grid]
+    column = columns[int(np.argmin(explained))]
+    note = f"The column {table.name(column)} was read as the number of the draw."
+    table.notes.append(Message(note, code="draw-column-guessed"))
+    return [column]
+
+
+def _identify_observations(table: Table, draw: Ints, used: set[int]) -> tuple[list[int], Ints] | None:
+    """Return the columns that tell the rows of one draw apart, and each row's observation."""
+
+    def lists_names(j: int) -> bool:
+        return naming.squeeze(table.name(j)) in _NAME_COLUMNS
+
+    def numbers_observations(j: int) -> bool:
+        return naming.is_observation(table.name(j))
+
+    keys, observation, distinct = list[int](), np.zeros_like(draw), draw.max() + 1
+    unused = set(range(table.values.shape[1])) - used
+    for j in sorted(unused, key=lambda j: (not lists_names(j), not numbers_observations(j))):
+        cells = table.texts.get(j, table.values[:, j])
+        if j not in table.texts and (
+            j in table.text_columns or ((np.abs(cells - np.round(cells)) > 0).any() and not numbers_observations(j))
+        ):
+            continue
+        finer = _combined_codes(observation, _codes(cells))
+        if lists_names(j) and not finer.any():  # This column gives all the values the same name.
+            keys.append(j)
+        fills_grid = (finer.max() + 1) * (draw.max() + 1) <= 1.5 * draw.size
+        if fills_grid and (pairs := _combined_codes(draw, finer).max() + 1) > distinct:
+            keys, observation, distinct = [*keys, j], finer, pairs
+        if distinct == draw.size:
+            return keys, observation
+    if keys and distinct > 0.9 * draw.size:
+        raise InputError(
+            f"This long table repeats a draw and observation in {counted(draw.size - distinct, 'row')}. "
+            "Remove the duplicates.",
+            code="duplicate-rows",
+        )
+    return None
+
+
+def _element_names(column: str, labels: dict[str, list[str]]) -> list[str]:
+    """Return names such as log_lik[3]. If one of the `labels` columns lists variables, it gives the base names."""
+    name_column = next((key for key in labels if naming.squeeze(key) in _NAME_COLUMNS or len(labels) == 1), None)
+    if name_column is not None and (
+        any(map(naming.is_known, labels[name_column]))
+        or (naming.squeeze(name_column) in _NAME_COLUMNS and naming.squeeze(column) in _VALUE_COLUMNS)
+    ):
+        bases = labels.pop(name_column)
+    else:
+        bases = [column] * len(next(iter(labels.values())))
+    indices = (", ".join(filter(None, (cells[i] for cells in labels.values()))) for i in range(len(bases)))
     brackets = str.maketrans("[]", "()")
     return [
         f"{base}[{index.translate(brackets)}]" if index else base for base, index in zip(bases, indices, strict=True)
     ]
 
 
-def _chains_below_one_another(table: Table) -> Table:
-    """R writes an (iteration, chain, variable) array with names such as chain:1.log_lik[1]."""
+def _chains_stacked(table: Table) -> Table:
+    """Stack the chains of a table whose column names include the chain, as in R's chain:1.log_lik[1]."""
     names = table.names or []
     columns = [j for j, name in enumerate(names) if j not in table.text_columns and not naming.is_bookkeeping(name)]
     by_chain: dict[int, dict[str, int]] = {}
     for j in columns:
-        if not (match := _CHAIN_FIRST.fullmatch(names[j]) or _CHAIN_LAST.fullmatch(names[j])):
+        if not (match := _CHAIN_PREFIX.fullmatch(names[j]) or _CHAIN_SUFFIX.fullmatch(names[j])):
             return table
-        by_chain.setdefault(int((match["a"] or match["b"])[:9]), {})[match["name"]] = j
+        by_chain.setdefault(int((match["chain"] or match["bare"])[:9]), {})[match["name"]] = j
     first = next(iter(by_chain.values()), {})
-    if (
-        not first
-        or len(first) * len(by_chain) != len(columns)
-        or any(each.keys() != first.keys() for each in by_chain.values())
-    ):
+    same_names = all(other.keys() == first.keys() for other in by_chain.values())
+    if not first or len(first) * len(by_chain) != len(columns) or not same_names:
         return table
-    values = np.vstack(
-        [
-            np.column_stack([np.full(len(table.values), chain), table.values[:, [each[name] for name in first]]])
-            for chain, each in by_chain.items()
-        ]
-    )
-    note = f"The columns' names spell {counted(len(by_chain), 'chain')}."
-    return Table(["chain", *first], values, notes=[*table.notes, note], comments=table.comments)
-
-
-def chains_by_name(contents: Contents, context: Context) -> None:
-    """Join arrays such as chain_0/log_lik and chain_1/log_lik into one, in place."""
-    sets: dict[str, dict[str, Variable]] = {}
-    for key, variable in contents.variables.items():
-        if variable.axes is None and not variable.problem and (name := _CHAIN_PART.sub("", key, 1)) != key:
-            sets.setdefault(name, {})[key] = variable
-    for name, members in sets.items():
-        shapes = {each.values.shape for each in members.values()}
-        if len(members) > 1 and len(shapes) == 1 and members.keys().isdisjoint(context.options.columns):
-            context.allow(len(members) * math.prod(shapes.pop()) * 8)
-            contents.variables[name] = Variable(
-                np.stack([contents.variables.pop(key).values[...] for key in members]), (0, 1)
-            )
+    blocks = [
+        np.column_stack([np.full(len(table.values), chain), table.values[:, [column_of[name] for name in first]]])
+        for chain, column_of in by_chain.items()
+    ]
+    note = Message(f"The column names show {counted(len(by_chain), 'chain')}.", code="chains-in-names")
+    return Table(["chain", *first], np.vstack(blocks), notes=[*table.notes, note], comments=table.comments)
 
 
 def _without_warm_up(table: Table) -> Table:
-    """Where no header says so, Stan's warm-up shows by its step size, which is fixed once sampling begins."""
+    """Drop Stan's warm-up from a table with no header to describe it. The step size is fixed once sampling begins."""
     names = table.names or []
-    if "stepsize__" not in names or any("save_warmup" in each for each in table.comments[:200]):
+    if "stepsize__" not in names or any("save_warmup" in comment for comment in table.comments[:200]):
         return table
-    chain = next(
-        (table.values[:, j] for j, name in enumerate(names) if naming.is_chain(name)), np.zeros(len(table.values))
-    )
-    keep = np.ones(len(chain), dtype=bool)
-    for each in np.unique(chain):
-        rows = np.flatnonzero(chain == each)
-        keep[rows] = ~_adapting(table.values[rows, names.index("stepsize__")])
-    if keep.all():
+    chain_column = next((j for j, name in enumerate(names) if naming.is_chain(name)), None)
+    chains = np.zeros(len(table.values)) if chain_column is None else table.values[:, chain_column]
+    keep = np.ones(len(chains), dtype=bool)
+    for chain in np.unique(chains):
+        rows = np.flatnonzero(chains == chain)
+        keep[rows] = ~_is_adapting(table.values[rows, names.index("stepsize__")])
+    if not (dropped := int((~keep).sum())):
         return table
-    note = f"{counted(int((~keep).sum()), 'row')} of warm-up, in which the step size still changes, were left out."
-    return replace(
-        table, values=table.values[keep], dropped=int((~keep).sum()), gaps={}, texts={}, notes=[*table.notes, note]
-    )
+    note = f"The warm-up ({counted(dropped, 'row')} in which the step size still changes) was left out."
+    notes = [*table.notes, Message(note, code="warm-up-dropped")]
+    return replace(table, values=table.values[keep], dropped=dropped, gaps={}, texts={}, notes=notes)
 
 
-def _adapting(step: Floats) -> np.ndarray:
-    """The rows outside every long run of one step size. With none, the step is jittered, and tells nothing."""
-    run = np.cumsum(np.append(True, step[1:] != step[:-1]))
+def _is_adapting(step_size: Floats) -> np.ndarray:
+    """Mark the rows outside every long run of one step size. A step size that never settles is jittered instead."""
+    run = np.cumsum(np.append(True, step_size[1:] != step_size[:-1]))
     settled = np.bincount(run)[run] >= 10
-    return ~settled if settled[-1:].all() else np.zeros(step.size, dtype=bool)
+    return ~settled if settled[-1:].all() else np.zeros(step_size.size, dtype=bool)
