@@ -25,7 +25,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Mixing:
-    """`rhat.FIELDS` of all the elements of some parameters, one parameter after another."""
+    """How well some parameters mix. Each array has an entry for every element, one parameter after another."""
 
     parameters: tuple[Parameter, ...]
     rhat: Floats
@@ -34,6 +34,7 @@ class Mixing:
     moves: Floats
 
     def name(self, index: int) -> str:
+        """Return the name of an element, such as theta[3]."""
         for parameter in self.parameters:
             if index < parameter.values.observations:
                 return shorten(parameter.element(index))
@@ -43,40 +44,48 @@ class Mixing:
 
 @dataclass(frozen=True)
 class Evidence:
-    """For one set of weights, a matrix of them, or a log-likelihood: each is some columns of draws."""
+    """A result, with what is known about the draws behind it.
+
+    The draws form columns: one for a single set of weights, one for each set in a matrix of weights, or one for each
+    observation of a log-likelihood.
+    """
 
     result: PsisResult | LooResult
     stats: ColumnStats
+    """The R-hat, the mean and the ties of each column."""
     provenance: Provenance = UNKNOWN
     chains: int = 0
-    """0 where the input names none."""
+    """The number of chains, or 0 if none are known."""
     mixing: Mixing | None = None
+    """The R-hat of the other variables that were saved with the draws."""
     labels: Sequence[Any] | None = None
     log_ratios: Floats | None = None
-    """(S, N), in the order of the file. None for a log-likelihood, which may not fit in memory."""
+    """The log ratios, shaped (S, N), in the order of the file. It is None for a log-likelihood, which may be huge."""
     rows: Ints | None = None
-    """Where a table's rows were regrouped into chains: the file's row for each draw."""
+    """As in `Reading.rows`."""
     left_out: bool = False
-    """The weights are those of leaving one observation out."""
+    """Whether this is the single set of weights for leaving out one observation."""
     interval: tuple[float, float] | None = None
-    """Of k. This and what follows are for one set of weights."""
+    """The 90% interval of k-hat. This and the next three fields are set only for a single set of weights."""
     h: Floats | None = None
+    """The quantity whose mean is estimated."""
     h_tails: Sequence[HTail] = ()
     h_interval: tuple[float, float] | None = None
-    """Of the h-specific k, if it crosses the limit."""
+    """The 90% interval of that mean's own k-hat, if it includes the threshold."""
     r_eff_of_mean: float | None = None
-    """Where it is known better than by the weights' own. For a log-likelihood, the lowest that its rows show."""
+    """The relative efficiency of the mean of h or, for a log-likelihood without chains, the lowest of its columns."""
     start: Floats | None = None
-    """The first draws of some columns, (chain, draw, column)."""
+    """The first draws of some columns, shaped (chain, draw, column)."""
     free: tuple[Parameter, ...] = ()
-    """For a log-likelihood: the model's parameters."""
+    """The model's parameters, without the quantities that are derived from them."""
     causes: tuple[Cause, ...] = ()
-    """Of the highest k-hats above 0.7."""
+    """Why the observations with the highest k-hats above 0.7 fail."""
     noun: str = "observation"
-    """What a column of a log-likelihood is."""
+    """What to call a column of a log-likelihood."""
 
     @property
     def loo(self) -> LooResult | None:
+        """The result if it is a cross-validation, and otherwise None."""
         return self.result if isinstance(self.result, LooResult) else None
 
     @property
@@ -86,34 +95,39 @@ class Evidence:
 
     @property
     def single(self) -> bool:
+        """Whether there is only one set of weights."""
         return np.ndim(self.result.k_hat) == 0
 
     @property
     def count(self) -> int:
+        """The number of columns."""
         return int(np.size(self.result.k_hat))
 
     @cached_property
     def estimated(self) -> Mask:
-        """The columns that rest on their weights: all but those with an exact value."""
+        """Which columns are estimated from their weights, rather than replaced by an exact value."""
         return ~self.loo.exact if self.loo else np.ones(self.count, dtype=bool)
 
     @cached_property
     def step(self) -> Floats:
-        """How far apart rounding has left the largest log ratios of each column."""
+        """The step that rounding has left between the largest log ratios of each column."""
         return self.provenance.rounding.step(-self.stats.lowest)
 
     def has(self, status: str) -> Mask:
+        """Return which columns have this `Status`."""
         return np.asarray(np.atleast_1d(self.result.status) == status)
 
     def columns(self, mask: Mask) -> tuple[int, ...] | None:
+        """Return the marked columns in the form that `Concern.columns` takes."""
         return None if self.single else tuple(np.flatnonzero(mask).tolist())
 
     def name(self, index: int) -> str:
+        """Return the name of a column for use in a sentence, such as "observation 3 (Leeds)"."""
         noun = self.noun if self.loo else "column"
         return f"{noun} {index + 1:,}{label_of(self.labels, index)}"
 
     def where(self, mask: Mask) -> str:
-        """Such as " for 3 of 21 observations", to stand in a sentence; nothing for one set of weights."""
+        """Return a phrase such as " for 3 of 21 observations", or "" for a single set of weights."""
         if self.single:
             return ""
         if mask.sum() == 1:
@@ -122,31 +136,31 @@ class Evidence:
 
 
 def label_of(labels: Sequence[Any] | None, index: int) -> str:
-    """To follow an observation's number, which counts from 1, where it adds something."""
+    """Return the label in brackets, to follow an observation's number, or "" if it would only repeat the number."""
     if not labels or (label := shorten(str(labels[index]))) == str(index + 1):
         return ""
     return f" (label {label})" if label.isdigit() else f" ({label})"
 
 
 def shown_as(labels: Sequence[Any], index: int) -> str:
-    """An observation's label, after its number if the label could be taken for that."""
+    """Return an observation's label. A numeric label follows the observation's number, so that the two are distinct."""
     label = str(labels[index])
     return f"{index + 1:,}{label_of(labels, index)}" if label.isdigit() else label
 
 
 def survey_of(chains: Floats, result: PsisResult, pieces: int) -> ColumnStats:
-    """Of log ratios (chain, draw, N)."""
+    """Return the statistics of log ratios shaped (chain, draw, N). For R-hat, each column is cut into `pieces`."""
     lengths = np.atleast_1d(result.tail_length)
     blocks = column_blocks(result.draws, lengths.size)
     return ColumnStats(*np.hstack([survey_block(-chains[..., at], lengths[at], pieces=pieces) for at in blocks]))
 
 
 def mixing_of(parameters: tuple[Parameter, ...], progress: Progress = no_progress) -> Mixing:
-    """Streams them, as `loo` does the log-likelihood."""
-    edges = np.cumsum([0, *(each.values.observations for each in parameters)])
+    """Compute the R-hat of every element of the parameters, reading them in blocks."""
+    edges = np.cumsum([0, *(parameter.values.observations for parameter in parameters)])
     table = np.empty((len(rhat.FIELDS), edges[-1]))
-    for each, start, stop in zip(parameters, edges, edges[1:], strict=False):
+    for parameter, start, stop in zip(parameters, edges, edges[1:], strict=False):
         advance = part_of(progress, start / edges[-1], stop / edges[-1])
-        for places, found in map_columns(mixing_block, each.values, progress=advance):
-            table[:, start + places] = found
+        for columns, block in map_columns(mixing_block, parameter.values, progress=advance):
+            table[:, start + columns] = block
     return Mixing(parameters, *table)

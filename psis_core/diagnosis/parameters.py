@@ -1,4 +1,4 @@
-"""Which of a fit's saved variables are the model's parameters, and not computed from them."""
+"""Tell a model's parameters from the saved quantities that were computed from them."""
 
 import numpy as np
 from scipy.special import logit
@@ -8,38 +8,43 @@ from ..readers import Reading
 from ..readers.meaning.extras import model_parameters
 from ..readers.provenance import Parameter
 
-_MOST_DRAWS, _WIDEST, _SAMPLED = 600, 150, 4
-_LEFT_OVER = 1e-3  # of a derived quantity's spread, by rounding
+_MAX_DRAWS, _MAX_BASIS_SIZE, _ELEMENTS_TESTED = 600, 150, 4
+_MAX_RESIDUAL = 1e-3  # Rounding leaves this share of a derived quantity's spread unexplained.
 
 
 def free_parameters(reading: Reading) -> tuple[Parameter, ...]:
-    """Stan states their number, and saves them first. Elsewhere a variable is passed over if it is constant, or
-    linear in smaller ones on its own, the log or the logit scale. Other derived quantities cannot be told."""
+    """Return the saved variables that are parameters of the model.
+
+    Stan states how many there are, and saves them first. Otherwise a variable counts as derived if it is constant, or
+    a linear function of smaller variables on its own, the log or the logit scale. Other derived quantities are missed.
+    """
     saved = model_parameters(reading)
     if dimension := reading.provenance.extras.dimension:
-        starts = np.cumsum([0, *(each.values.observations for each in saved)])
-        return tuple(each for each, start in zip(saved, starts, strict=False) if start < dimension)
-    step = -(-reading.values.draws // _MOST_DRAWS)
+        starts = np.cumsum([0, *(variable.values.observations for variable in saved)])
+        return tuple(variable for variable, start in zip(saved, starts, strict=False) if start < dimension)
+    step = -(-reading.values.draws // _MAX_DRAWS)
     rows = len(range(0, reading.values.draws, step))
-    basis, derived, room = np.ones((rows, 1)) / np.sqrt(rows), set(), min(_WIDEST, rows // 4)
-    for each in sorted(saved, key=lambda each: each.values.observations)[: 2 * _WIDEST]:
-        count = min(each.values.observations, max(room - basis.shape[1], _SAMPLED))
-        values = each.values.take(np.arange(count)).reshape(-1, count)[::step].astype(float)
+    basis, derived, max_size = np.ones((rows, 1)) / np.sqrt(rows), set(), min(_MAX_BASIS_SIZE, rows // 4)
+    for variable in sorted(saved, key=lambda variable: variable.values.observations)[: 2 * _MAX_BASIS_SIZE]:
+        count = min(variable.values.observations, max(max_size - basis.shape[1], _ELEMENTS_TESTED))
+        values = variable.values.take(np.arange(count)).reshape(-1, count)[::step].astype(float)
         values = values[:, np.isfinite(values).all(axis=0) & (values != values[0]).any(axis=0)]
         with np.errstate(all="ignore"):
             scales = [scale for scale in (values, np.log(values), logit(values)) if np.isfinite(scale).all()]
-        telling = values.size or count == each.values.observations  # a few constant elements say nothing of the rest
-        if telling and any(_explained(scale[:, :_SAMPLED], basis) for scale in scales):
-            derived.add(each.name)
-        elif basis.shape[1] < room:
+        # A few constant elements say nothing about the elements that were not read.
+        is_informative = values.size or count == variable.values.observations
+        if is_informative and any(_is_in_span(scale[:, :_ELEMENTS_TESTED], basis) for scale in scales):
+            derived.add(variable.name)
+        elif basis.shape[1] < max_size:
             basis = np.linalg.qr(np.hstack([basis, *scales[:2]]))[0]
-    return tuple(each for each in saved if each.name not in derived)
-
-
-def _explained(values: Floats, basis: Floats) -> bool:
-    with np.errstate(all="ignore"):
-        return bool(((values - basis @ (basis.T @ values)).std(axis=0) <= _LEFT_OVER * values.std(axis=0)).all())
+    return tuple(variable for variable in saved if variable.name not in derived)
 
 
 def parameter_count(reading: Reading, free: tuple[Parameter, ...]) -> int | None:
-    return reading.provenance.extras.dimension or sum(each.values.observations for each in free) or None
+    """Return the number of scalar parameters in the model, or None if it is unknown."""
+    return reading.provenance.extras.dimension or sum(parameter.values.observations for parameter in free) or None
+
+
+def _is_in_span(values: Floats, basis: Floats) -> bool:
+    with np.errstate(all="ignore"):
+        return bool(((values - basis @ (basis.T @ values)).std(axis=0) <= _MAX_RESIDUAL * values.std(axis=0)).all())

@@ -1,4 +1,4 @@
-"""Whether two fits may be chains of one, or must be different models."""
+"""Decide whether two inputs may be chains of the same fit, or must be different models."""
 
 import numpy as np
 
@@ -6,23 +6,22 @@ from ..base.verdicts import Verdict
 from .results import PointwiseDiagnosis
 
 
-def is_chain_files(found: PointwiseDiagnosis) -> bool:
-    """Whether each of its files is one chain, rather than a whole fit."""
-    provenance = found.reading.provenance
-    return found.loo is not None and not provenance.stored_loo and found.reading.values.chains <= provenance.files
+def may_be_one_fit(first: PointwiseDiagnosis, second: PointwiseDiagnosis) -> bool:
+    """Return whether both are chains that name the same Stan program, or whose elpds agree within Monte Carlo error."""
+    if not (_has_one_chain_per_file(first) and _has_one_chain_per_file(second)):
+        return False
+    one, other = first.result, second.result
+    if list(first.labels) != list(second.labels) or np.array_equal(one.elpd_i, other.elpd_i):  # Copies do not count.
+        return False
+    if (programs := {first.reading.provenance.model, second.reading.provenance.model}) != {None}:
+        return len(programs) == 1
+    reliable = (one.verdict_i == Verdict.RELIABLE) & (other.verdict_i == Verdict.RELIABLE)
+    # Without chain labels, the MCSE treats the draws as independent, so it has to be widened.
+    r_eff = min(first.evidence.r_eff_of_mean or 1.0, second.evidence.r_eff_of_mean or 1.0, 1.0)
+    error = np.hypot(one.mcse_i, other.mcse_i)[reliable] / np.sqrt(r_eff)
+    return bool(reliable.any() and (np.abs(one.elpd_i - other.elpd_i)[reliable] <= 5 * error).all())
 
 
-def may_be_one_fit(one: PointwiseDiagnosis, other: PointwiseDiagnosis) -> bool:
-    """Stan's files name their model. Others have to give the same elpds, within Monte Carlo error."""
-    if not (is_chain_files(one) and is_chain_files(other)) or list(one.labels) != list(other.labels):
-        return False
-    first, second, names = one.result, other.result, {each.reading.provenance.model for each in (one, other)}
-    if np.array_equal(first.elpd_i, second.elpd_i):  # the same draws twice
-        return False
-    if names != {None}:
-        return len(names) == 1
-    both = (first.verdict_i == Verdict.RELIABLE) & (second.verdict_i == Verdict.RELIABLE)
-    # Where no chains are named, the MCSE takes the draws for independent.
-    slow = min(each.evidence.r_eff_of_mean or 1.0 for each in (one, other))
-    error = np.hypot(first.mcse_i, second.mcse_i)[both] / np.sqrt(min(slow, 1.0))
-    return bool(both.any() and (np.abs(first.elpd_i - second.elpd_i)[both] <= 5 * error).all())
+def _has_one_chain_per_file(fit: PointwiseDiagnosis) -> bool:
+    provenance = fit.reading.provenance
+    return fit.loo is not None and not provenance.stored_loo and fit.reading.values.chains <= provenance.files

@@ -1,7 +1,16 @@
-"""Read weights or a log-likelihood from files as Stan, PyMC, R and people write them."""
+"""Read importance weights or a pointwise log-likelihood from a file or a Python object.
+
+`read` and `read_object` each return a `Reading`. The work has two stages, which pass on the records in `record`:
+
+1. `formats` turns bytes or an object into named arrays (`Contents`), helped by `text` and `table` for tables.
+   A new file format belongs there.
+2. `meaning` decides which array to use, what its axes are, and what its values are. It treats all formats alike.
+
+`provenance` records what the checks need to know about the draws, and `stored` keeps large arrays on disk. `side_data`
+and `exact_values` read the small files that accompany a fit.
+"""
 
 import os
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,13 +27,15 @@ from .formats.stan_run import as_chains, files_of_fit
 from .meaning.assembly import interpret
 from .meaning.chains import join_chains
 from .meaning.extras import in_step
+from .meaning.layout import describe_shape
 from .record import CHOICES, DECODED_LIMIT, Contents, Context, Options, Reading
 from .side_data import is_stan_data, with_data
 
 __all__ = ["AmbiguousInput", "Options", "Reading", "read", "read_object"]
 
 Source = str | os.PathLike[str] | tuple[str, Path | bytes]
-"""A path, or a name to show with a path or the bytes themselves."""
+"""A path, or a pair of the name to show and either a path or the file's bytes."""
+_NO_LIMIT = 1 << 62  # An object is already in memory.
 
 
 def read(
@@ -35,48 +46,112 @@ def read(
     stream: bool = True,
     progress: Progress = no_progress,
 ) -> Reading:
-    """Read one file, or a list of files that are chains of one fit. Formats are recognised by content.
+    """Read weights or a log-likelihood from one file, or from several files that are the chains of one fit.
 
-    Raises `AmbiguousInput` where `options` must settle something. At most `limit` bytes are decoded;
-    with `stream`, .npy, NetCDF and Zarr arrays, which stay on disk, may be larger.
+    The format is recognised from the file's content, whatever its name.
 
+    Parameters
+    ----------
+    sources : path, (name, path or bytes), or a list of these
+        The files. A list may also include the data, the config and the console log of a Stan run.
+    options : Options, optional
+        Settings for whatever the files leave open.
+    limit : int, default 4,000,000,000
+        The most bytes to decode into memory.
+    stream : bool, default True
+        Whether a .npy, NetCDF or Zarr array may exceed `limit`. Such an array stays on disk, and is read in pieces.
+    progress : callable, optional
+        Called with the fraction of the work that is done.
+
+    Returns
+    -------
+    Reading
+        The values, with a description of how they were read.
+
+    Raises
+    ------
+    AmbiguousInput
+        If the files can be read in more than one way. The error names the option that settles it.
+    InputError
+        If the files cannot be used.
+
+    Examples
+    --------
     >>> read(("pasted", b"log_weight\\n-1.5\\n0.25")).description
     'log weights, 2 draws'
     """
-    return _read(sources, Context(_checked(options), limit, stream, progress))
+    return _read(sources, Context(_validated(options), limit, stream, progress))
+
+
+def read_object(data: Any, options: Options | None = None, *, name: str = "array") -> Reading:
+    """Read weights or a log-likelihood from a Python object, by the same rules as from a file.
+
+    Parameters
+    ----------
+    data : array, data frame, series, dict of arrays, or xarray or ArviZ object
+        The object to read.
+    options : Options, optional
+        Settings for whatever the object leaves open. A plain array has no name, so it usually needs ``kind``.
+    name : str, default "array"
+        What to call the object in messages.
+
+    Returns
+    -------
+    Reading
+        The values, with a description of how they were read.
+
+    Raises
+    ------
+    AmbiguousInput
+        If the object can be read in more than one way. The error names the option that settles it.
+    InputError
+        If the object cannot be used.
+
+    Examples
+    --------
+    >>> read_object(np.array([0.5, 2.0, 1.25]), Options(kind="weights")).description
+    'weights, 3 draws'
+    """
+    return _read_object(data, name, Context(_validated(options), _NO_LIMIT))
 
 
 def _read(sources: Source | list[Source], context: Context) -> Reading:
-    files: Sequence[Source] = sources if isinstance(sources, list) else [sources]
+    files = sources if isinstance(sources, list) else [sources]
     if not files:
-        raise InputError("No file was given: name at least one.")
-    data = [file for file in files if len(files) > 1 and is_stan_data(named(file)[1])]
-    if len(data) < len(files):
-        files = [file for file in files if file not in data]
-    else:
-        data = []
-    found = []
-    for done, file in enumerate(files):
-        name, source = named(file)
-        part = replace(context, progress=part_of(context.progress, done / len(files), (done + 1) / len(files)))
-        with about(name):
-            found.append((name, read_contents(source, part)))
-            if not isinstance(file, tuple) and found[-1][1].table is not None and not found[-1][1].table.comments:
-                config = Path(file).with_name(f"{Path(file).stem}_config.json")
-                found += [(config.name, read_contents(config, part))] if config.is_file() else []
-        if len(files) > 1:
-            context.allow(sum(each.bytes_in_memory() for _, each in found))
+        raise InputError("No file was given. Provide at least one.", code="no-files")
+    data_files = [file for file in files if len(files) > 1 and is_stan_data(named(file)[1])]
+    if len(data_files) == len(files):
+        data_files = []
     readings = []
-    for name, contents in as_chains(found):
+    for name, contents in as_chains(_contents_of([file for file in files if file not in data_files], context)):
         with about(name):
             readings.append(_interpreted(name, contents, context))
     reading = join_chains(readings, context)
-    for file in data if reading.kind == "log-lik" else ():
+    for file in data_files if reading.kind == "log-lik" else ():
         reading = with_data(reading, *named(file), context.options.y)
     return reading
 
 
+def _contents_of(files: list[Source], context: Context) -> list[tuple[str, Contents]]:
+    """Return each file's name and contents. A local CSV without comments is followed by its CmdStan config, if any."""
+    loaded = []
+    for done, file in enumerate(files):
+        name, source = named(file)
+        step = replace(context, progress=part_of(context.progress, done / len(files), (done + 1) / len(files)))
+        with about(name):
+            contents = read_contents(source, step)
+            loaded.append((name, contents))
+            if not isinstance(file, tuple) and contents.table is not None and not contents.table.comments:
+                config = Path(file).with_name(f"{Path(file).stem}_config.json")
+                if config.is_file():
+                    loaded.append((config.name, read_contents(config, step)))
+        if len(files) > 1:
+            context.allow(sum(contents.bytes_in_memory() for _, contents in loaded))
+    return loaded
+
+
 def named(file: Source) -> tuple[str, Path | bytes]:
+    """Return the name to show for a file, and its path or bytes."""
     return file if isinstance(file, tuple) else (Path(file).name or str(file), Path(file))
 
 
@@ -88,75 +163,73 @@ def _interpreted(name: str, contents: Contents, context: Context) -> Reading:
         raise
 
 
-def read_object(data: Any, options: Options | None = None, *, name: str = "array") -> Reading:
-    """Read an array, a data frame, a dict of arrays, or an ArviZ or xarray object, by the same rules as a file."""
-    return _read_object(data, name, Context(_checked(options), limit=1 << 62))
-
-
 def _read_object(data: Any, name: str, context: Context) -> Reading:
     return join_chains([_interpreted(name, object_contents(data), context)], context)
 
 
 def paths_in(x: Any) -> list[Any]:
-    """`x` if it is a path, its items if it is a list of them, or the files of CmdStanPy's fit; otherwise none."""
+    """Return the files that a path, a list of paths or a CmdStanPy fit stands for. Anything else has none."""
     if type(x).__module__.partition(".")[0] == "cmdstanpy":
         return files_of_fit(x)
-    items = list(x) if isinstance(x, list | tuple) and x and isinstance(x[0], str | os.PathLike) else [x]
-    paths = all(isinstance(each, str | os.PathLike) for each in items)
-    # A list of words that names no file is more likely numbers that were left as text.
-    return (
-        items
-        if paths and (items[0] is x or any(isinstance(each, os.PathLike) or os.path.exists(each) for each in items))
-        else []
-    )
+    if isinstance(x, str | os.PathLike):
+        return [x]
+    if not isinstance(x, list | tuple) or not all(isinstance(item, str | os.PathLike) for item in x):
+        return []
+    # A list of strings that names no file is more likely to be numbers that were left as text.
+    return list(x) if any(isinstance(item, os.PathLike) or os.path.exists(item) for item in x) else []
 
 
 def is_plain(x: Any) -> bool:
-    """Whether it is only an array, with no names to read."""
+    """Return whether the input is a plain array, with no names to read."""
     return isinstance(x, np.ndarray | Draws) or not (isinstance(x, Reading) or is_labelled(x) or paths_in(x))
 
 
 def read_any(x: Any, options: Options | None = None, expected: str | None = None) -> Reading:
-    """Read whatever a public function was given."""
+    """Read any input that a public function accepts. `expected` is as in `Context`."""
     if isinstance(x, Reading):
         return x
     if paths := paths_in(x):
-        return _read(paths, Context(_checked(options), expected=expected))
-    return _read_object(x, type(x).__name__, Context(_checked(options), limit=1 << 62, expected=expected))
+        return _read(paths, Context(_validated(options), expected=expected))
+    return _read_object(x, type(x).__name__, Context(_validated(options), _NO_LIMIT, expected=expected))
 
 
 def read_log_lik(x: Any, options: Options | None = None, what: str = "log-likelihood") -> Reading:
+    """Read a log-likelihood, or another array of the same shape, which error messages call `what`."""
     if is_plain(x):
-        x = Draws.of(x, what)
+        draws = Draws.of(x, what)
         if not (options and options.missing):
-            return Reading("array", "log-lik", x, "")
-        x = x.array
+            return Reading("array", "log-lik", draws, f"log-likelihood, {describe_shape(draws, 'log-lik')}")
+        x = draws.array
     reading = read_any(x, options, "log-lik")
     if reading.kind != "log-lik":
         raise InputError(
-            f"This holds weights ({reading.description.rstrip('.')}), and no {what}: pass it to psis or diagnose."
+            f"The input contains importance weights ({reading.description}), but no {what}. "
+            "To check weights, pass them to psis or diagnose.",
+            code="not-a-log-likelihood",
         )
     return reading
 
 
 def read_replicates(x: Any) -> Draws:
-    """Replicated data: an array, a labelled array, or those of a whole fit."""
+    """Read replicated data from an array, a labelled array or a whole fit."""
     if is_plain(x):
         return Draws.of(x, "array y_rep")
     if hasattr(type(x), "variable") or is_frame(x):
         return read_log_lik(x, what="array y_rep").values
     reading = read_any(x, None, "log-lik")
-    fit_extras = reading.provenance.extras
-    if fit_extras.replicates and (values := in_step(reading, fit_extras.replicates.values)):
+    extras = reading.provenance.extras
+    if extras.replicates and (values := in_step(reading, extras.replicates.values)):
         return values
     if reading.provenance.siblings or reading.kind != "log-lik":
-        raise InputError(fit_extras.unusable or "This fit holds no replicated data: pass them as y_rep.")
+        text = extras.unusable or "This fit contains no replicated data. Pass them as y_rep."
+        raise InputError(text, code="no-replicates")
     return reading.values
 
 
-def _checked(options: Options | None) -> Options:
+def _validated(options: Options | None) -> Options:
     options = options or Options()
-    for field, allowed in CHOICES.items():
-        if getattr(options, field) not in (None, *allowed):
-            raise InputError(f"{field} must be one of {', '.join(allowed)}, not {getattr(options, field)!r}.")
+    for option, allowed in CHOICES.items():
+        if (value := getattr(options, option)) not in (None, *allowed):
+            text = f"The option {option} must be one of {', '.join(allowed)}, not {value!r}."
+            raise InputError(text, code="invalid-option", option=option)
     return options

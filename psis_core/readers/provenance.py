@@ -1,4 +1,4 @@
-"""What a file says about where its draws came from: the facts that the checks weigh."""
+"""What a file says about where its draws came from. The checks and the further questions use these facts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,6 +22,7 @@ class Parameter:
     labels: Sequence[str] | None = None
 
     def element(self, index: int) -> str:
+        """Return the name of one element, such as theta[3]."""
         if self.values.observations == 1:
             return self.name
         label = str(index) if self.labels is None else self.labels[index]
@@ -30,19 +31,19 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Rounding:
-    """How the values were rounded when they were saved. The default is not at all."""
+    """How the values were rounded when they were saved. The default means no rounding."""
 
     significant: int | None = None
     decimals: int | None = None
     single: bool = False
-    """To 32 bits."""
+    """Whether they were rounded to 32 bits."""
     logarithms: bool = True
     """False for weights, which were rounded before their logarithm was taken."""
     least: float = 0.0
-    """For a difference of two log densities: the step that their rounding leaves in it."""
+    """For a difference of two log densities, the step that their rounding leaves in the difference."""
 
     def step(self, log_values: Floats) -> Floats:
-        """The gap between neighbouring values that could have been saved, on the log scale."""
+        """Return the gap between neighbouring values that could have been saved, on the log scale."""
         if self.least:
             return np.full(np.shape(log_values), self.least)
         with np.errstate(all="ignore"):
@@ -60,7 +61,7 @@ EXACT = Rounding()
 
 @dataclass(frozen=True)
 class StoredLoo:
-    """What another program's PSIS-LOO found. Whatever it did not keep is NaN."""
+    """A PSIS-LOO result that was saved without its draws. Whatever was not saved is NaN."""
 
     draws: int
     p_loo: float
@@ -71,17 +72,20 @@ class StoredLoo:
     ess: Floats
     r_eff: Floats
     k_hat_before: Floats | None = None
-    """That of plain PSIS, if it was kept beside that of a repair."""
+    """The k-hat before any repair, if that was saved too."""
     exact: NDArray[np.bool_] | None = None
     concerns: tuple[Concern, ...] = ()
-    """Those that were found while the draws were at hand."""
+    """The concerns that were raised while the draws were available."""
     status: NDArray[np.object_] | None = None
     checked: bool = False
     """Whether the draws were checked before the result was saved."""
     r_eff_of_rows: float | None = None
 
     def with_refits_marked(self, k_hat_before: Floats | None) -> "StoredLoo":
-        """A refit leaves the k-hat at NA in rstanarm, and at 0 in brms and ArviZ. None of them gives its MCSE."""
+        """Mark the refitted observations as exact, and estimate their MCSE, which no other program saves.
+
+        After a refit, rstanarm sets k-hat to NA, and brms and ArviZ set it to 0.
+        """
         exact = self.k_hat == 0
         if k_hat_before is not None:
             exact = (exact | np.isnan(self.k_hat)) & (k_hat_before > 0.5) & np.isfinite(k_hat_before)
@@ -91,72 +95,76 @@ class StoredLoo:
 
 @dataclass(frozen=True, eq=False)
 class FitExtras:
-    """What a fit holds beside its log-likelihood, for the other questions that its weights can answer."""
+    """What a fit contains besides its log-likelihood, for the further questions that its weights can answer."""
 
     tool: str = ""
-    """What made the fit, where the file tells: a key of `meaning.posterior`'s advice."""
+    """The program that made the fit, as in `Contents.tool`, or "r" for any other fit from R."""
     read: tuple[str, ...] = ()
     """The variables that were read as the log-likelihood."""
     replicates: Parameter | None = None
-    """New data drawn from the model, one column an observation."""
+    """New data drawn from the model, with a column for each observation."""
     unusable: str = ""
-    """Why replicates that are there cannot be used."""
+    """Why the replicated data in the file cannot be used. It is a `Message`, which may have a remedy."""
     log_prior: tuple[Parameter, ...] = ()
     aside: tuple[str, ...] = ()
-    """Those of these that were saved among the parameters."""
+    """The names of the replicated data and prior terms that were saved among the parameters."""
     log_density: Parameter | None = None
-    """The sampler's own, up to a constant."""
+    """The log posterior density that the sampler saved, up to a constant."""
     log_ratios: Floats | None = None
-    """For an approximation's draws: log p - log q, in the order of the reading's."""
+    """``log p - log q`` for draws from an approximation q, in the same order as the reading's draws."""
     dimension: int | None = None
     """The number of parameters, where the sampler states it."""
     groupings: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """By name, a label for each observation."""
+    """The group of each observation, for each coordinate or constant that defines groups."""
     offered: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """What the options y, predictions and prior may be."""
+    """The values that the options y, predictions and prior may take."""
 
 
-NOTHING = FitExtras()
+_NO_EXTRAS = FitExtras()
 
 
 @dataclass(frozen=True)
 class Provenance:
+    """The facts about an input that the checks need. Every default means that nothing is known."""
+
     stan: bool = False
     model: str | None = None
+    """The name of the Stan program."""
     approximation: str | None = None
-    """What made the draws, if they are of an approximation, as in "variational inference"."""
+    """The approximation that made the draws, if any, such as "variational inference"."""
     parameters: tuple[Parameter, ...] = ()
     discrete: str | None = None
     """The name of a parameter that takes whole numbers."""
     divergences: int = 0
     altered: str | None = None
-    """What the file says was done to the ratios: "resampled" or "smoothed"; or "counts", if they never were any."""
+    """Why the values are not raw ratios: "resampled", "smoothed", or "counts" for an MCMC chain's repeat counts."""
     stored_k_hat: float | None = None
     """The largest k-hat that was saved with smoothed weights."""
     nested: bool = False
-    """Its names are those of a nested sampler."""
+    """Whether the names in the file are those of a nested sampler."""
     weighted: bool = False
-    """A log-likelihood's draws carry weights of their own."""
+    """Whether a log-likelihood's draws carry weights of their own."""
     rounding: Rounding = EXACT
     observed: Floats | None = None
-    """The data, one value an observation."""
+    """The observed data, with one value for each observation."""
     files: int = 1
     unlike: bool = False
-    """The files, though given as chains, have different parameters."""
+    """Whether files that were given as chains have different parameters or data."""
     even: Ints | None = None
-    """For chains of unequal length, which are pooled: the place of each (chain, draw), up to the shortest."""
+    """For pooled chains of unequal length, the row of each (chain, draw), up to the length of the shortest."""
     siblings: tuple[str, ...] = ()
-    """All the file's pointwise log-likelihoods, which may be taken together."""
+    """The names of all the file's log-likelihoods, which can be used together."""
     swap: str | None = None
-    """Other axes to offer, as for `Options.axes`. The reading's first note then says why."""
+    """Another value of `Options.axes` to offer. The note with the code "axes-may-be-swapped" says why."""
     looks_swapped: bool = False
+    """Whether the values themselves, and not only their shape, suggest that the axes are swapped."""
     chains_as_columns: int = 0
-    """If the columns look like so many chains of each observation, side by side."""
+    """The number of chains that seem to lie side by side as columns, or 0."""
     stored_loo: StoredLoo | None = None
-    """If set, there are no draws: the reading's values only give their shape."""
-    extras: FitExtras = NOTHING
+    """A saved result. There are then no draws, and the reading's values give only their shape."""
+    extras: FitExtras = _NO_EXTRAS
     members: GroupMembers | None = None
-    """If the reading's observations are groups."""
+    """The members of each group, if the reading's observations are groups."""
     container: str = ""
     """The kind of file or object: "arviz", "cmdstan", "rstan", "r", or "" for any other."""
     file_names: tuple[str, ...] = ()

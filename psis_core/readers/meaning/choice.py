@@ -148,7 +148,9 @@ def _variables_of_known_kind(contents: Contents) -> list[Choice]:
 
 def _are_same_weights(candidates: list[Choice], contents: Contents) -> bool:
     """Return whether these are one set of weights, saved on several scales."""
-    if any(choice.is_log_lik or len(choice.variable.values.shape) != 1 or choice.variable.problem for choice in candidates):
+    if any(
+        choice.is_log_lik or len(choice.variable.values.shape) != 1 or choice.variable.problem for choice in candidates
+    ):
         return False
     scaled = []
     with np.errstate(all="ignore"):

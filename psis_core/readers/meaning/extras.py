@@ -172,7 +172,9 @@ def _replicates(
     replicates, in_group = offered[names[0]], predictive.get(names[0])
     values = replicates.values
     if values.observations != log_lik.observations:
-        problem = f"has {values.observations:,} values in each draw, but there are {log_lik.observations:,} observations."
+        problem = (
+            f"has {values.observations:,} values in each draw, but there are {log_lik.observations:,} observations."
+        )
     elif values.draws != log_lik.draws and (contents.chain_rows is None or values.chain_axis is None):
         problem = f"has {values.draws:,} of the {log_lik.draws:,} draws. Generate it from all of the draws."
     elif in_group and _is_reordered(list(part.variable.labels or ()), list(in_group.labels or ())):
@@ -276,7 +278,9 @@ def _groupings(contents: Contents, part: LogLikPart) -> dict[str, np.ndarray]:
     for name, (dim, ticks) in variable.coordinates.items():
         if runs_along(dim, len(ticks)) and not (len(dims) == 1 and isinstance(ticks, range)):
             values = np.asarray(ticks)
-            candidates[name] = for_each_observation(values if values.ndim == 1 else np.array(list(map(str, ticks))), dim)
+            candidates[name] = for_each_observation(
+                values if values.ndim == 1 else np.array(list(map(str, ticks))), dim
+            )
     for name, data in contents.extras.get("constant_data", {}).items():
         if data.problem or len(data.values.shape) != 1 or data.values.shape[0] > _MAX_GROUPING_SIZE:
             continue

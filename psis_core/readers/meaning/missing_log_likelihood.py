@@ -22,7 +22,7 @@ _HOW_TO_SAVE = {
     "pymc": "In PyMC, call pm.compute_log_likelihood(idata, model=model), and save the fit again",
     "bambi": "In Bambi, call model.compute_log_likelihood(idata), and save the fit again",
     "numpyro": "Convert the fit with az.from_numpyro(mcmc, log_likelihood=True), and save it again",
-    "arviz": "Add one with the library that made the fit (look for compute_log_likelihood or a log_likelihood argument)",
+    "arviz": "Add one with the library that made the fit (see compute_log_likelihood, or a log_likelihood argument)",
     "": "With each draw, save one value for each observation, named log_lik[1], log_lik[2] and so on",
 }
 _NAMES_BY_TOOL = {
@@ -90,7 +90,12 @@ def _is_weighted_sample(contents: Contents, weights: list[str]) -> bool:
     """Return whether this is the output of a sampler that gives weights, which may also have a parameter sigma."""
     names = list(contents.variables)
     totals = [name for name in names if naming.is_likelihood(name) and len(contents.variables[name].values.shape) == 1]
-    if "h" in names or totals or any(map(naming.is_from_metropolis, names)) or naming.from_nested_sampler(" ".join(names)):
+    if (
+        "h" in names
+        or totals
+        or any(map(naming.is_from_metropolis, names))
+        or naming.from_nested_sampler(" ".join(names))
+    ):
         return True
     with np.errstate(all="ignore"):
         return any(abs(np.sum(contents.variables[name].values[...]) - 1) < 1e-3 for name in weights)

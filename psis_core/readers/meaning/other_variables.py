@@ -67,7 +67,9 @@ def draws_alongside(variable: Variable, chosen: Draws, contents: Contents) -> Dr
     if (draws.chains, draws.draws) != (chosen.chains, chosen.draws):
         return None
     rows = contents.chain_rows
-    return draws if rows is None or draws.chain_axis is not None or draws.draws <= rows.max() else in_chains(draws, rows)
+    return (
+        draws if rows is None or draws.chain_axis is not None or draws.draws <= rows.max() else in_chains(draws, rows)
+    )
 
 
 def collect_data_vectors(contents: Contents, draws: Draws) -> None:

@@ -104,14 +104,16 @@ def _widened(table: Table) -> Table:
     keys, observation = identified
     if model := next((names[j] for j in keys if naming.squeeze(names[j]) in ("model", "fit")), None):
         raise InputError(
-            f"The column {model} shows that this table contains several fits. Save each fit separately, and compare them.",
+            f"The column {model} shows that this table contains several fits. Save them separately to compare them.",
             code="several-fits-in-table",
         )
     kept = [j for j in numeric if j not in keys and (j not in counters or naming.is_bookkeeping(names[j]))]
     return _pivoted(table, draw, observation, keys, kept, measured)
 
 
-def _pivoted(table: Table, draw: Ints, observation: Ints, keys: list[int], kept: list[int], measured: list[int]) -> Table:
+def _pivoted(
+    table: Table, draw: Ints, observation: Ints, keys: list[int], kept: list[int], measured: list[int]
+) -> Table:
     """Return the wide table, given each row's draw and observation, and the columns `keys` that label observations.
 
     Of the columns in `kept`, one that is constant within each draw stays a single column. One that is constant for
@@ -119,7 +121,9 @@ def _pivoted(table: Table, draw: Ints, observation: Ints, keys: list[int], kept:
     """
     names, shape = table.names or [], (draw.max() + 1, observation.max() + 1)
     first_of_draw, first_of_observation = (np.unique(codes, return_index=True)[1] for codes in (draw, observation))
-    labels = {names[j]: list(map(_as_label, table.texts.get(j, table.values[:, j])[first_of_observation])) for j in keys}
+    labels = {
+        names[j]: list(map(_as_label, table.texts.get(j, table.values[:, j])[first_of_observation])) for j in keys
+    }
     wide_names, columns = [], []
     for j in kept:
         cells = table.values[:, j]

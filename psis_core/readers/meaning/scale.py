@@ -44,7 +44,9 @@ def kind_of_unnamed(draws: Draws, notes: list[str]) -> str:
 def check_weights(values: Floats, kind: str) -> None:
     """Refuse weights, shaped (chain, draw, column), that are missing, infinite, negative or all zero."""
     if (missing := np.isnan(values)).any():
-        raise InputError(f"{_first_value(missing)} is missing (NaN). Fill it in or remove that draw.", code="missing-value")
+        raise InputError(
+            f"{_first_value(missing)} is missing (NaN). Fill it in or remove that draw.", code="missing-value"
+        )
     if (infinite := values == np.inf).any():
         raise InputError(
             f"{_first_value(infinite)} is infinite. Check the densities at that draw, and save log weights, which do "

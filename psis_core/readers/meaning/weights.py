@@ -32,7 +32,7 @@ def as_weights(reading: Reading, choice: Choice, contents: Contents, context: Co
     draws, kind, notes = reading.values, str(choice.kind), list(reading.notes)
     if len(context.options.columns) > 1:
         raise InputError(
-            "Several variables can be used together only if they are log-likelihoods. For weights, choose one variable.",
+            "Only log-likelihoods can be used together. For weights, choose a single variable.",
             Remedy("If they are log-likelihoods", "kind", "log-lik"),
             code="several-weights",
         )
