@@ -73,7 +73,6 @@ CANNOT_CAUSE_HIGH_K_HAT = (
     "close-call",
 )
 """When k-hat fails, these concerns are listed after the advice about k-hat. Any other concern replaces that advice."""
-DOWNSTREAM = CANNOT_CAUSE_HIGH_K_HAT
 
 
 def concerns_of(evidence: Evidence) -> tuple[Concern, ...]:

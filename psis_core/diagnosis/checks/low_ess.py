@@ -33,7 +33,8 @@ def _remedy(evidence: Evidence, k_hat: float, ess: float, r_eff: float) -> str:
     if r_eff < 0.02 and evidence.mixing is None and np.isnan(evidence.stats.rhat).all():
         return "The chains mix very slowly and may not have converged. Check their R-hat."
     if k_hat > BIAS_THRESHOLD:
-        action = "Deal with the high k-hat" if evidence.loo or evidence.left_out else "Improve the proposal"
+        has_proposal = not (evidence.loo or evidence.left_out or evidence.provenance.approximation)
+        action = "Improve the proposal" if has_proposal else "Deal with the high k-hat"
         return f"{action} first." if draws >= 10 * LEAST_ESS else f"{action}, and take thousands of draws."
     needed = rounded_up(2 * LEAST_ESS / ess * draws)
     efficiency_of_weights = ess / (r_eff * draws)

@@ -12,16 +12,21 @@ from support import arviz_fit, chains, log_lik, normal, stan_csv, table
 from psis_core import Normal, diagnose, plain_is, simulate, textbook
 from psis_core._engine import streaming
 from psis_core._engine.rhat import rhat_of_rows
+from psis_core.base.messages import find_message
 from psis_core.readers import Options, read
 
 CUBE = log_lik(4, 500, 6)
 
 
 def codes(x, **options):
-    return [each.code for each in diagnose(x, **options).concerns]
+    return [concern.code for concern in diagnose(x, **options).concerns]
 
 
-def by_the_definition(x):
+def as_one_line(diagnosis):
+    return " ".join(str(diagnosis).split())
+
+
+def reference_rhat(x):
     """Vehtari et al. (2021), with SciPy's ranks."""
 
     def rhat(values):
@@ -44,23 +49,23 @@ def test_r_hat_is_exact_wherever_it_is_high(shape):
         z * np.exp(rng.normal(size=(150, 4, 1)) * rng.uniform(0, 0.5, (150, 1, 1)))
         + rng.normal(size=(150, 4, 1)) * rng.uniform(0, 0.5, (150, 1, 1))
     )
-    found, exact = rhat_of_rows(rows)[0], np.array([by_the_definition(each) for each in rows])
+    computed, exact = rhat_of_rows(rows)[0], np.array([reference_rhat(row) for row in rows])
     assert 10 < (exact >= 1.05).sum() < 140
-    assert_allclose(found[exact >= 1.05], exact[exact >= 1.05], rtol=1e-9)
-    assert (found[exact < 1.05] < 1.05).all()
+    assert_allclose(computed[exact >= 1.05], exact[exact >= 1.05], rtol=1e-9)
+    assert (computed[exact < 1.05] < 1.05).all()
 
 
 @pytest.mark.parametrize(
-    ("shift", "verdict", "found"),
+    ("shift", "verdict", "expected"),
     [(0, "reliable", []), (0.85, "reliable", ["not-converged"]), (2, "withheld", ["not-converged"])],
 )
-def test_parameters_are_checked_though_the_log_likelihood_looks_well(shift, verdict, found):
+def test_parameters_are_checked_though_the_log_likelihood_looks_healthy(shift, verdict, expected):
     theta = chains(4, 500, 3)
     theta[0, :, 2] += shift
     diagnosis = diagnose(arviz_fit(list("abc"), posterior={"theta": theta}, log_likelihood={"y": CUBE}))
-    assert (diagnosis.verdict, [each.code for each in diagnosis.concerns]) == (verdict, found)
+    assert (diagnosis.verdict, [concern.code for concern in diagnosis.concerns]) == (verdict, expected)
     assert diagnosis.result.verdict == "reliable"
-    assert all(f"{by_the_definition(theta[..., 2]):.2f} for theta[c]" in each.text for each in diagnosis.concerns)
+    assert all(f"{reference_rhat(theta[..., 2]):.2f} for theta[c]" in concern.text for concern in diagnosis.concerns)
 
 
 def test_parameters_are_found_in_every_layout(tmp_path):
@@ -77,8 +82,8 @@ def test_parameters_are_found_in_every_layout(tmp_path):
     fit.to_netcdf(tmp_path / "fit.nc", engine="h5netcdf")
     fit.to_zarr(tmp_path / "fit.zarr", consolidated=False)
     inputs = [read(files), read(table(chain=np.tile(np.arange(4), 500), theta=theta.T.ravel(), **mixed))]
-    for each in [*inputs, *(tmp_path / f"fit.{suffix}" for suffix in ("npz", "nc", "zarr"))]:
-        assert f"R-hat is {by_the_definition(theta):.2f} for theta," in diagnose(each).concerns[0].text
+    for source in [*inputs, *(tmp_path / f"fit.{suffix}" for suffix in ("npz", "nc", "zarr"))]:
+        assert f"R-hat is {reference_rhat(theta):.2f} for theta," in diagnose(source).concerns[0].text
 
 
 def test_large_parameters_are_streamed_to_their_last_element(tmp_path, monkeypatch):
@@ -87,22 +92,22 @@ def test_large_parameters_are_streamed_to_their_last_element(tmp_path, monkeypat
     arviz_fit(posterior={"theta": theta}, log_likelihood={"y": CUBE}).to_netcdf(tmp_path / "x.nc", engine="h5netcdf")
     monkeypatch.setattr(streaming, "TILE_BYTES", 2 << 20)
     tracemalloc.start()
-    found = diagnose(tmp_path / "x.nc")
+    diagnosis = diagnose(tmp_path / "x.nc")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert "theta[3999]" in found.concerns[0].text
+    assert "theta[3999]" in diagnosis.concerns[0].text
     assert peak < theta.nbytes / 4
 
 
 @pytest.mark.parametrize(("count", "length", "rho"), [(4, 100, 0.3), (2, 150, 0.2), (4, 500, 0.8), (1, 400, 0.3)])
-def test_the_largest_of_thousands_of_r_hats_is_no_alarm(count, length, rho):
+def test_the_largest_of_thousands_of_r_hats_raises_no_concern(count, length, rho):
     theta = chains(count, length, 5000, rho=rho)
     assert np.nanmax(rhat_of_rows(np.moveaxis(theta, 2, 0))[0]) > 1.03
     fit = arviz_fit(posterior={"theta": theta}, log_likelihood={"y": log_lik(count, length, 3)})
     assert "not-converged" not in codes(fit)
 
 
-def test_counters_constants_and_step_sizes_are_no_parameters():
+def test_counters_constants_and_step_sizes_are_not_parameters():
     chain, draw = np.divmod(np.arange(2000), 500)
     extras = {"clock": chain * 9 + draw / 7, "one": np.ones(2000), "stepsize": chain / 10, "gap": np.full(2000, np.nan)}
     assert codes(read(table(chain=chain, log_weight=normal(2000) / 2, **extras))) == []
@@ -116,20 +121,24 @@ def test_draws_that_never_move_and_stacked_chains_that_differ():
     assert codes(CUBE.reshape(-1, 6), kind="log-lik") == []
 
 
-def test_files_of_different_models_are_not_pooled_in_silence():
+def test_files_of_different_models_are_not_pooled_silently():
     def saved(name, **arrays):
         np.savez(file := io.BytesIO(), **arrays)
         return name, file.getvalue()
 
     for second in ({"log_lik": CUBE[1] * 1.5 - 1, "mu": normal(500)}, {"log_lik": CUBE[1], "nu": normal(500)}):
-        found = diagnose(read([saved("a", log_lik=CUBE[0], mu=normal(500, seed=1)), saved("b", **second)]))
-        assert (found.verdict, "psis-explorer compare" in found.concerns[0].text) == ("withheld", True)
+        diagnosis = diagnose(read([saved("a", log_lik=CUBE[0], mu=normal(500, seed=1)), saved("b", **second)]))
+        assert (diagnosis.verdict, "psis-explorer compare" in diagnosis.concerns[0].text) == ("withheld", True)
 
 
 def test_divergences_are_counted_after_the_warm_up():
     diverging = np.arange(2000).reshape(4, 500) < 3
-    found = diagnose(arviz_fit(sample_stats={"diverging": diverging}, log_likelihood={"y": CUBE}))
-    assert (found.verdict, found.trusted, "3 of 2,000" in found.concerns[0].text) == ("reliable", False, True)
+    diagnosis = diagnose(arviz_fit(sample_stats={"diverging": diverging}, log_likelihood={"y": CUBE}))
+    assert (diagnosis.verdict, diagnosis.trusted, "3 of 2,000" in diagnosis.concerns[0].text) == (
+        "reliable",
+        False,
+        True,
+    )
     names, settings = ["divergent__", "log_lik.1", "log_lik.2"], {"save_warmup": "true", "num_warmup": 50}
     for last, expected in [(49, []), (50, ["divergences"])]:
         rows = np.column_stack([np.arange(500) == last, CUBE[0, :, :2]])
@@ -139,7 +148,7 @@ def test_divergences_are_counted_after_the_warm_up():
 def test_cross_validation_of_an_approximation():
     columns = {"log_lik.1": CUBE[0, :, 0], "log_lik.2": CUBE[0, :, 1]}
     stan = table(lp_approx__=normal(500), lp__=normal(500, seed=1), **columns)
-    assert codes(read(stan, Options(kind="log-lik"))) == ["approximate", "low-ess"]  # its ratios are too uneven
+    assert codes(read(stan, Options(kind="log-lik"))) == ["approximate", "low-ess"]  # Its ratios are too uneven.
     assert "approximate" not in codes(read(stan))
     assert codes(read(table(log_weight=normal(500), **columns), Options(kind="log-lik"))) == ["approximate"]
     groups = {"posterior": {"mu": normal(1, 500)}, "log_likelihood": {"y": CUBE[:1]}}
@@ -150,7 +159,7 @@ def test_cross_validation_of_an_approximation():
     assert codes(fit) == ["approximate"]
 
 
-def test_nested_sampling_is_known_by_its_rising_likelihood():
+def test_nested_sampling_is_recognised_by_its_rising_likelihood():
     log_volume = -np.arange(3000) / 200
     likelihood = -0.5 * (30 * np.exp(log_volume / 2)) ** 2
     weights = np.exp(likelihood + log_volume + normal(3000) / 100)
@@ -163,33 +172,33 @@ def test_nested_sampling_is_known_by_its_rising_likelihood():
 def metropolis(draws, step, seed):
     rng, at, chain = np.random.default_rng(seed), 0.0, []
     for jump, bar in zip(step * rng.normal(size=draws), np.log(rng.random(draws)), strict=True):
-        at += jump * (bar < (at**2 - (at + jump) ** 2) / 2)
+        at += jump if bar < (at**2 - (at + jump) ** 2) / 2 else 0.0
         chain.append(at)
     return np.array(chain)
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_chains_repeats_are_no_concern(seed):
+def test_a_chains_repeats_raise_no_concern(seed):
     theta = np.array([metropolis(2000, 3.0, 4 * seed + chain) for chain in range(4)])
     values = -0.5 * (normal(40) - 0.2 * theta[..., None]) ** 2
     shuffled = np.random.default_rng(0).permutation(values.reshape(-1, 40))
     assert codes(values, kind="log-lik") == codes(shuffled, kind="log-lik") == []
-    for flat in (theta.ravel(), theta.T.ravel()):  # chain by chain, and walker beside walker
+    for flat in (theta.ravel(), theta.T.ravel()):  # The chains are stacked, and then interleaved.
         assert codes(read(table(log_weight=0.3 * flat - 0.2 * flat**2, theta=flat))) == []
 
 
 @pytest.mark.parametrize("spread", [0.5, 1.5])
 @pytest.mark.parametrize("scheme", ["multinomial", "systematic"])
-def test_resampled_draws_are_known_in_any_table(spread, scheme):
+def test_resampled_draws_are_recognised_in_any_table(spread, scheme):
     theta, rng = normal(2000), np.random.default_rng(1)
     weights = np.exp(spread * theta)
     places = rng.random(2000) if scheme == "multinomial" else (np.arange(2000) + 0.5) / 2000
     theta = theta[np.searchsorted(np.cumsum(weights) / weights.sum(), places)]
     extras = {"theta": theta, "n": np.arange(2000), "y_rep": normal(2000, seed=2)}
     for columns in ({}, extras):
-        found = diagnose(read(table(log_weight=spread * theta, **columns)))
-        assert (found.verdict, found.concerns[0].code) == ("withheld", "resampled")
-        assert np.isfinite(found.result.k_hat)
+        diagnosis = diagnose(read(table(log_weight=spread * theta, **columns)))
+        assert (diagnosis.verdict, diagnosis.concerns[0].code) == ("withheld", "resampled")
+        assert np.isfinite(diagnosis.result.k_hat)
 
 
 def test_one_path_of_pathfinder_is_raw_whatever_its_header_says():
@@ -200,7 +209,7 @@ def test_one_path_of_pathfinder_is_raw_whatever_its_header_says():
 
 
 @pytest.mark.parametrize(("draws", "spread"), [(100, 1.0), (1000, 0.3), (4000, 1.0), (4000, 3.0)])
-def test_smoothed_weights_are_known_by_their_tail(draws, spread):
+def test_smoothed_weights_are_recognised_by_their_tail(draws, spread):
     for seed in range(10):
         raw = spread * normal(draws, seed=seed)
         assert codes(read(table("%.8g", weight=textbook.psis(raw)[0])))[0] == "already-smoothed"
@@ -209,7 +218,7 @@ def test_smoothed_weights_are_known_by_their_tail(draws, spread):
 
 
 @pytest.mark.parametrize(("kept", "order"), [(4000, "systematic"), (4000, "sorted"), (1000, "random"), (300, "random")])
-def test_resampling_is_known_however_mild_the_weights_and_few_the_repeats(kept, order):
+def test_resampling_is_recognised_however_mild_the_weights_and_few_the_repeats(kept, order):
     for seed in range(10):
         sample, rng = simulate(Normal(), Normal(0, 1.5), draws=4000, seed=seed), np.random.default_rng(seed)
         places = {"systematic": (np.arange(kept) + 0.5) / kept, "sorted": np.sort(rng.random(kept))}.get(
@@ -221,18 +230,20 @@ def test_resampling_is_known_however_mild_the_weights_and_few_the_repeats(kept, 
 
 def test_unnamed_chains_show_in_the_rows():
     theta = chains(1, 20_000, rho=0.9)[0]
-    found = diagnose(theta / 10, h=theta)
-    assert found.estimates["psis"].mcse == pytest.approx(np.sqrt(19 / theta.size), rel=0.2)
-    assert (found.trusted, "names no chains" in str(found)) == (True, True)
+    diagnosis = diagnose(theta / 10, h=theta)
+    assert diagnosis.estimates["psis"].mcse == pytest.approx(np.sqrt(19 / theta.size), rel=0.2)
+    assert diagnosis.trusted and "correlated like one MCMC chain" in as_one_line(diagnosis)
     walkers = chains(32, 500, rho=0.8)
     flat = -0.5 * (normal(10) - 0.3 * walkers.T.reshape(-1, 1)) ** 2
-    assert "32 chains took turns" in " ".join(str(diagnose(flat, kind="log-lik")).split())
+    interleaved = diagnose(flat, kind="log-lik")
+    assert find_message(interleaved.reading.notes, "correlated-rows").fields["chains"] == 32
+    assert "32 interleaved" in as_one_line(interleaved)
     assert codes(flat, kind="log-lik") == []
     walkers[:6] += 4
     assert codes(-0.5 * (normal(10) - 0.3 * walkers.T.reshape(-1, 1)) ** 2, kind="log-lik")[0] == "not-converged"
 
 
-def test_rows_that_are_sorted_stratified_or_quasi_random_are_no_chains():
+def test_rows_that_are_sorted_stratified_or_quasi_random_are_not_chains():
     z = normal(4096)
     designs = [stats.qmc.Sobol(1, seed=0), stats.qmc.Halton(1, seed=0), stats.qmc.LatinHypercube(1, seed=0)]
     antithetic = np.column_stack([z[:2048], -z[:2048]]).ravel()
@@ -240,11 +251,11 @@ def test_rows_that_are_sorted_stratified_or_quasi_random_are_no_chains():
         np.sort(z),
         np.append(z[z < 0], z[z >= 0]),
         antithetic,
-        *(stats.norm.ppf(each.random(4096)[:, 0]) for each in designs),
+        *(stats.norm.ppf(design.random(4096)[:, 0]) for design in designs),
     ):
         for h in (theta, theta**2):
-            found = diagnose(0.3 * theta - 0.2 * theta**2, h=h)
-            assert (found.trusted, "names no chains" in str(found)) == (True, False)
+            diagnosis = diagnose(0.3 * theta - 0.2 * theta**2, h=h)
+            assert diagnosis.trusted and not find_message(diagnosis.reading.notes, "correlated-rows")
 
 
 def test_copied_chains_and_a_warm_up_that_was_left_in():

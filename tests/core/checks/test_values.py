@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from support import arviz_fit, chains, log_lik, normal, stan_csv, table
 
-from psis_core import InputError, Normal, diagnose, expectation, k_posterior, loo_expectation, loo_plus, simulate
+from psis_core import InputError, Normal, diagnose, expectation, k_posterior, loo, loo_expectation, loo_plus, simulate
+from psis_core.diagnosis.checks.close_call import is_borderline_for_mean
 from psis_core.diagnosis.examine import examine_column, with_result
 from psis_core.readers import read
 
@@ -12,7 +13,7 @@ Z, CUBE = normal(4000), log_lik(4, 500, 6)
 
 
 def codes(x, kind="log-weights", **options):
-    return [each.code for each in diagnose(x, kind=kind, **options).concerns]
+    return [concern.code for concern in diagnose(x, kind=kind, **options).concerns]
 
 
 def test_low_ess_begins_under_a_hundred():
@@ -24,27 +25,37 @@ def test_low_ess_begins_under_a_hundred():
 def test_an_exact_value_lifts_the_concerns_about_its_observation():
     values = CUBE.copy()
     values[..., 2] = 3 * normal(4, 500)
-    found = diagnose(values, kind="log-lik")
-    assert [(each.code, each.columns) for each in found.concerns] == [("low-ess", (2,))]
-    assert with_result(found, loo_plus(found.result, {2: -9.0})).trusted
+    diagnosis = diagnose(values, kind="log-lik")
+    assert [(concern.code, concern.columns) for concern in diagnosis.concerns] == [("low-ess", (2,))]
+    assert with_result(diagnosis, loo_plus(diagnosis.result, {2: -9.0})).trusted
 
 
-def test_a_close_call_is_an_interval_across_the_limit():
+def test_k_hat_is_borderline_if_its_interval_includes_the_threshold():
     outcomes = set()
     for seed in range(60):
-        found = diagnose(np.random.default_rng(seed).exponential(0.3 + seed / 80, 4000), kind="log-weights")
-        low, high = k_posterior(found.result.tail.excesses).interval
-        assert ("close-call" in [each.code for each in found.concerns]) == (low <= 0.7 < high)
+        diagnosis = diagnose(np.random.default_rng(seed).exponential(0.3 + seed / 80, 4000), kind="log-weights")
+        low, high = k_posterior(diagnosis.result.tail.excesses).interval
+        assert ("close-call" in [concern.code for concern in diagnosis.concerns]) == (low <= 0.7 < high)
         outcomes.add((low > 0.7, high > 0.7))
     assert len(outcomes) == 3
 
 
-def test_in_a_model_only_the_open_observation_is_a_close_call():
+def test_a_borderline_mean_is_told_from_borderline_weights():
+    quantiles = np.random.default_rng(0).permutation((np.arange(4000) + 0.5) / 4000)
+    heavy = quantiles**-0.62 * np.exp(Z / 20)
+    of_mean, of_weights = diagnose(Z / 10, h=heavy), diagnose(heavy, kind="weights", h=2 + Z / 10)
+    for diagnosis in (of_mean, of_weights):
+        assert diagnosis.h_interval and "close-call" in [concern.code for concern in diagnosis.concerns]
+    assert is_borderline_for_mean(of_mean) and not is_borderline_for_mean(of_weights)
+    assert not is_borderline_for_mean(diagnose(Z / 10, h=Z))
+
+
+def test_in_a_model_only_the_open_observation_is_borderline():
     values = CUBE.reshape(-1, 6).copy()
     values[:, 1] = np.random.default_rng(0).permutation(0.6 * np.log((np.arange(2000) + 0.5) / 2000))
-    found = diagnose(values, kind="log-lik")
-    assert found.trusted
-    assert [[each.code for each in examine_column(found, i).concerns] for i in (0, 1)] == [[], ["close-call"]]
+    diagnosis = diagnose(values, kind="log-lik")
+    assert diagnosis.trusted
+    assert [[concern.code for concern in examine_column(diagnosis, i).concerns] for i in (0, 1)] == [[], ["close-call"]]
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -57,7 +68,7 @@ def test_a_heavy_h_is_found_on_either_side_and_with_equal_weights(seed):
 
 
 @pytest.mark.parametrize("draws", [500, 4000])
-def test_counts_and_indicators_are_no_heavy_h(draws):
+def test_counts_and_indicators_are_not_a_heavy_h(draws):
     for seed in range(20):
         rng, log_ratios = np.random.default_rng(seed), normal(draws, seed=99) / 50
         counts = [rng.poisson(rate, draws) for rate in (0.1, 0.5, 4)]
@@ -66,10 +77,10 @@ def test_counts_and_indicators_are_no_heavy_h(draws):
             assert not expectation(h, log_ratios).k_hat > 0.7
 
 
-def test_an_h_that_changes_sign_inside_a_tail_is_no_heavy_h():
+def test_an_h_that_changes_sign_inside_a_tail_is_not_a_heavy_h():
     samples = [simulate(Normal(), Normal(2.5, 1.5), draws=4000, seed=seed) for seed in range(40)]
-    assert max(expectation(each.theta, each.log_ratios).k_hat for each in samples) < 0.7
-    assert not any("heavy-h" in codes(each.log_ratios, h=each.theta) for each in samples)
+    assert max(expectation(sample.theta, sample.log_ratios).k_hat for sample in samples) < 0.7
+    assert not any("heavy-h" in codes(sample.log_ratios, h=sample.theta) for sample in samples)
 
 
 def test_a_constant_h_is_judged_among_the_draws_with_weight():
@@ -79,19 +90,20 @@ def test_a_constant_h_is_judged_among_the_draws_with_weight():
 
 def test_h_may_be_missing_only_where_the_weight_is_zero():
     log_ratios, h = np.where(Z < -2, -np.inf, Z / 4), np.where(Z < -2, np.nan, Z)
-    found = diagnose(read(table(log_weight=log_ratios, h=h)))
-    assert found.estimates["is"].value == pytest.approx(np.average(Z, weights=np.exp(log_ratios)))
+    diagnosis = diagnose(read(table(log_weight=log_ratios, h=h)))
+    assert diagnosis.estimates["is"].value == pytest.approx(np.average(Z, weights=np.exp(log_ratios)))
     h[-1] = np.nan
-    with pytest.raises(InputError, match="row 4000"):
+    with pytest.raises(InputError, match="row 4000") as refusal:
         diagnose(read(table(log_weight=log_ratios, h=h)))
+    assert refusal.value.code == "missing-value"
 
 
 def test_the_mcse_of_a_mean_follows_its_own_autocorrelation():
     h, log_ratios = chains(4, 5000, rho=0.9), normal(4, 5000, seed=1) / 10
     expected = np.sqrt((1 + 0.9) / (1 - 0.9) / h.size)
     in_turn = read(table(chain=np.tile(np.arange(4), 5000), log_weight=log_ratios.T.ravel(), h=h.T.ravel()))
-    for found in (diagnose(in_turn), diagnose(log_ratios, kind="log-weights", axes="chain,draw", h=h)):
-        assert found.estimates["psis"].mcse == pytest.approx(expected, rel=0.15)
+    for diagnosis in (diagnose(in_turn), diagnose(log_ratios, kind="log-weights", axes="chain,draw", h=h)):
+        assert diagnosis.estimates["psis"].mcse == pytest.approx(expected, rel=0.15)
     assert loo_expectation(h[..., None], log_ratios[..., None]).mcse == pytest.approx([expected], rel=0.15)
     assert diagnose(in_turn, r_eff=1.0).estimates["psis"].mcse == pytest.approx(h.size**-0.5, rel=0.1)
 
@@ -100,9 +112,9 @@ def test_the_mcse_of_a_mean_follows_its_own_autocorrelation():
 @pytest.mark.parametrize("share", [0.8, 0.95, 0.99, 0.999])
 def test_capped_weights_are_ties(share, fmt):
     weights = np.exp(1.5 * Z)
-    found = diagnose(read(table(fmt, weight=np.minimum(weights, np.quantile(weights, share)))))
-    assert [each.code for each in found.concerns] == ["ties"]
-    assert "capped weights, exact discrete ratios" in found.concerns[0].text
+    diagnosis = diagnose(read(table(fmt, weight=np.minimum(weights, np.quantile(weights, share)))))
+    assert [concern.code for concern in diagnosis.concerns] == ["ties"]
+    assert "capped weights, exact discrete ratios" in diagnosis.concerns[0].text
 
 
 @pytest.mark.parametrize("fmt", ["%.6g", "%.5f", "%.8g"])
@@ -138,9 +150,9 @@ def test_the_cause_of_ties_is_stated_only_on_evidence():
 @pytest.mark.parametrize(("size", "coarse"), [(-20, False), (-2e3, False), (-2e5, True), (-2e6, True)])
 def test_six_digits_are_coarse_only_for_large_densities(size, coarse):
     rows = [[float(f"{value:.6g}") for value in (size - z**2 / 2 + 0.8 * z, -(z**2) / 2)] for z in Z]
-    found = diagnose(read(("x.csv", stan_csv(["log_p__", "log_q__"], rows, method="laplace").encode())))
-    assert found.trusted != coarse
-    assert all("sig_figs" in each.text for each in found.concerns[:1])
+    diagnosis = diagnose(read(("x.csv", stan_csv(["log_p__", "log_q__"], rows, method="laplace").encode())))
+    assert diagnosis.trusted != coarse
+    assert all("sig_figs" in concern.text for concern in diagnosis.concerns[:1])
 
 
 def test_rounding_is_found_in_any_format():
@@ -152,13 +164,14 @@ def test_rounding_is_found_in_any_format():
 
 @pytest.mark.parametrize("value", [-1e30, -1e10, np.finfo(float).min])
 def test_log_weights_that_all_stand_for_zero_are_refused(value):
-    with pytest.raises(InputError, match="weight of zero"):
+    with pytest.raises(InputError, match="weight of zero") as refusal:
         diagnose(np.full(500, value))
+    assert refusal.value.code == "all-weights-zero"
 
 
 def test_some_log_weights_may_stand_for_zero():
-    found, zeros = (diagnose(np.where(Z < 1, low, Z)) for low in (-1e30, -np.inf))
-    assert (found.result.k_hat, "weights of zero" in str(found)) == (zeros.result.k_hat, True)
+    very_low, zeros = (diagnose(np.where(Z < 1, low, Z)) for low in (-1e30, -np.inf))
+    assert (very_low.result.k_hat, "weights of zero" in " ".join(str(very_low).split())) == (zeros.result.k_hat, True)
 
 
 def test_a_summed_log_likelihood():
@@ -167,10 +180,17 @@ def test_a_summed_log_likelihood():
         assert "summed" in codes(values, "log-lik")
 
 
+def test_groups_are_sums_by_design():
+    values = log_lik(1000, 1500) / 20 - 1
+    assert "summed" in codes(values.reshape(1000, 10, 150).sum(axis=2), "log-lik")
+    grouped = loo({"log_lik": values}, groups=np.repeat(np.arange(10), 150))
+    assert "summed" not in [concern.code for concern in grouped.concerns]
+
+
 def test_empty_observations_alone_are_in_doubt():
-    found = diagnose(CUBE * [1, 0, 1, 1, 0, 1], kind="log-lik")
-    assert [each.code for each in found.concerns] == ["empty-observations"]
-    assert np.flatnonzero(found.levels == "doubt").tolist() == [1, 4]
+    diagnosis = diagnose(CUBE * [1, 0, 1, 1, 0, 1], kind="log-lik")
+    assert [concern.code for concern in diagnosis.concerns] == ["empty-observations"]
+    assert np.flatnonzero(diagnosis.levels == "doubt").tolist() == [1, 4]
     assert codes(np.where([1, 0, 1, 1, 0, 1], CUBE, -0.7), "log-lik") == []
 
 

@@ -1,4 +1,4 @@
-"""What a fit holds beside its log-likelihood comes through every container, in step with its draws."""
+"""What a fit contains besides its log-likelihood is read from every container, in the same order as its draws."""
 
 import json
 
@@ -13,13 +13,8 @@ from psis_core.readers import Options, read, read_object
 from psis_core.readers.side_data import with_data
 from psis_core.report.questions import check_predictions, check_prior
 
-VALUES, Y_REP, Y, PRIOR, MU = (
-    log_lik(2, 200, 6),
-    normal(2, 200, 6, seed=2),
-    normal(6, seed=3),
-    normal(2, 200, seed=4),
-    normal(2, 200, seed=5),
-)
+VALUES, Y_REP, Y = log_lik(2, 200, 6), normal(2, 200, 6, seed=2), normal(6, seed=3)
+PRIOR, MU = normal(2, 200, seed=4), normal(2, 200, seed=5)
 SITES, DRAWN = list("bbaacc"), ("chain", "draw", "n")
 
 
@@ -36,10 +31,10 @@ def tree():
     return xr.DataTree.from_dict(groups)
 
 
-def assert_whole(reading):
-    found = pc.diagnose(reading)
-    assert_allclose(check_predictions(found).predictive.pit, pc.loo_predictive(Y_REP, VALUES, y=Y).pit)
-    assert_allclose(check_prior(found).sensitivity.prior, pc.sensitivity(MU.ravel(), PRIOR, VALUES).prior)
+def assert_extras_were_read(reading):
+    diagnosis = pc.diagnose(reading)
+    assert_allclose(check_predictions(diagnosis).predictive.pit, pc.loo_predictive(Y_REP, VALUES, y=Y).pit)
+    assert_allclose(check_prior(diagnosis).sensitivity.prior, pc.sensitivity(MU.ravel(), PRIOR, VALUES).prior)
     assert_allclose(pc.loo(reading, groups="site").elpd_i, pc.loo(VALUES, groups=SITES).elpd_i)
 
 
@@ -52,16 +47,16 @@ def test_arviz_groups(container, tmp_path):
     elif container == "zarr":
         fit.to_zarr(path)
     elif container == "json":
-        path.write_text(json.dumps({name: each.to_dataset().to_dict() for name, each in fit.children.items()}))
+        path.write_text(json.dumps({name: group.to_dataset().to_dict() for name, group in fit.children.items()}))
     elif container == "shuffled":
         order = np.random.default_rng(0).permutation(400)
-        fit = {name: each.to_dataset() for name, each in fit.children.items()}
+        fit = {name: group.to_dataset() for name, group in fit.children.items()}
         fit = {
-            name: each.stack(sample=DRAWN[:2]).isel(sample=order) if "draw" in each.dims else each
-            for name, each in fit.items()
+            name: group.stack(sample=DRAWN[:2]).isel(sample=order) if "draw" in group.dims else group
+            for name, group in fit.items()
         }
     reading = read(path) if path.exists() else read_object(fit)
-    assert_whole(reading)
+    assert_extras_were_read(reading)
     assert set(reading.provenance.extras.groupings) == {"site", "arm"}
 
 
@@ -79,7 +74,7 @@ def test_stans_data_beside_its_chains(shape):
         "y": Y.reshape(shape, order="F").tolist(),
         "site": np.reshape([2, 2, 1, 1, 3, 3], shape, order="F").tolist(),
     }
-    assert_whole(read([("data.json", json.dumps(data).encode()), *chain_files(shape)]))
+    assert_extras_were_read(read([("data.json", json.dumps(data).encode()), *chain_files(shape)]))
     with pytest.raises(pc.InputError, match=r"data\.json: Nothing in it has 6 values"):
         read([*chain_files(shape), ("data.json", b'{"N": 2, "y": [1, 2]}')])
 
@@ -87,7 +82,7 @@ def test_stans_data_beside_its_chains(shape):
 def test_data_under_another_name_are_asked_for_and_not_guessed():
     files = [*chain_files(), ("d.json", json.dumps({"N": 6, "x": Y.tolist(), "loss": Y.tolist()}).encode())]
     assert read(files).provenance.observed is None
-    assert "name that with --y" in read(files).notes[-1]
+    assert [remedy.option for remedy in read(files).notes[-1].remedies] == ["y"]
     assert_array_equal(read(files, Options(y="loss")).provenance.observed, Y)
 
 
@@ -107,7 +102,7 @@ def test_a_column_of_groups_as_people_save_it(text):
     assert_allclose(pc.loo(reading, groups="site").elpd_i, pc.loo(VALUES, groups=SITES).elpd_i)
 
 
-def test_a_grid_is_grouped_by_either_dimension_and_dropped_observations_take_their_material_along():
+def test_a_grid_is_grouped_by_either_dimension_and_dropped_observations_take_their_extras_along():
     values = xr.DataArray(VALUES.reshape(2, 200, 2, 3), {"school": ["q", "p"]}, ("chain", "draw", "school", "pupil"))
     result = pc.loo(values, groups="school")
     assert_allclose(result.elpd_i, pc.loo(VALUES, groups=list("qqqppp")).elpd_i)
@@ -115,8 +110,8 @@ def test_a_grid_is_grouped_by_either_dimension_and_dropped_observations_take_the
     fit = tree().copy(deep=True)
     fit["log_likelihood"]["y"].values[..., 1] = np.nan
     kept = [0, 2, 3, 4, 5]
-    found = check_predictions(pc.diagnose(fit, missing="drop")).predictive
-    assert_allclose(found.mean, pc.loo_predictive(Y_REP[..., kept], VALUES[..., kept]).mean)
+    predictive = check_predictions(pc.diagnose(fit, missing="drop")).predictive
+    assert_allclose(predictive.mean, pc.loo_predictive(Y_REP[..., kept], VALUES[..., kept]).mean)
 
 
 def test_predictions_of_other_draws_or_in_another_order_are_not_used():
@@ -124,7 +119,7 @@ def test_predictions_of_other_draws_or_in_another_order_are_not_used():
         ({"draw": slice(0, 50)}, "100 of the 400 draws"),
         ({"n": slice(None, None, -1)}, "another order"),
     ):
-        fit = {name: each.to_dataset() for name, each in tree().children.items()}
+        fit = {name: group.to_dataset() for name, group in tree().children.items()}
         fit["posterior_predictive"] = fit["posterior_predictive"].isel(change)
         assert words in check_predictions(pc.diagnose(fit)).text
 

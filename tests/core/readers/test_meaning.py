@@ -11,19 +11,23 @@ from support import arviz_fit, chains, log_lik, normal
 
 from psis_core import InputError, diagnose, loo, relative_efficiency
 from psis_core._engine import streaming
-from psis_core.readers import AmbiguousInput, Options, read
+from psis_core.base.messages import find_message
+from psis_core.readers import AmbiguousInput, Options, read, read_object
+from psis_explorer.markup.remedies import for_command
 
 CUBE = log_lik(2, 150, 5)
 MATRIX, Z = CUBE.reshape(-1, 5), normal(300)
 COLUMNS = {f"log_lik[{i + 1}]": MATRIX[:, i] for i in range(5)}
 
 
-def text(data, **options):
+def read_text(data, **options):
     return read(("file", data.encode()), Options(**options))
 
 
 @pytest.fixture(params=["csv", "parquet", "feather", "json", "xlsx", "frame"])
 def opened(request):
+    """A function that reads a data frame, after saving it in each format in turn."""
+
     def read_frame(frame, **options):
         if request.param == "frame":
             return diagnose(frame, **options).reading
@@ -37,7 +41,7 @@ def opened(request):
 
 
 @pytest.mark.parametrize(
-    ("company", "advice"),
+    ("telltale", "advice"),
     [
         ("lp__", "generated quantities"),
         ("(Intercept)", "rstanarm"),
@@ -47,15 +51,33 @@ def opened(request):
     ],
 )
 @pytest.mark.parametrize("names", [["weight"], ["wt"], ["log_p", "log_q"]], ids=" ".join)
-def test_in_posterior_draws_a_short_name_is_a_parameter(opened, company, advice, names):
+def test_in_posterior_draws_a_short_name_is_a_parameter(opened, telltale, advice, names):
     frame = pd.DataFrame(
-        {company: np.repeat([1.0, 2], 150), "b": Z} | {name: np.exp(Z * (i + 1) / 4) for i, name in enumerate(names)}
+        {telltale: np.repeat([1.0, 2], 150), "b": Z} | {name: np.exp(Z * (i + 1) / 4) for i, name in enumerate(names)}
     )
+    frame = frame.assign(**COLUMNS)[::10].reset_index(drop=True)  # The names decide, so a few rows are enough.
+    with_log_lik, frame = frame, frame.drop(columns=list(COLUMNS))
     with pytest.raises(InputError, match=advice) as refusal:
         opened(frame)
-    assert "PyMC" not in str(refusal.value)
-    assert opened(frame.assign(**COLUMNS)).values.observations == 5
+    assert refusal.value.code == "no-log-lik" and "PyMC" not in str(refusal.value)
+    assert opened(with_log_lik).values.observations == 5
     assert opened(frame, column=names[0], kind="weights").kind == "weights"
+
+
+@pytest.mark.parametrize(
+    ("arrays", "description", "details"),
+    [
+        ({"log_lik": MATRIX}, "log-likelihood, 300 draws × 5 observations", "log_lik read as a log-likelihood"),
+        ({"log_lik_y": CUBE}, "log-likelihood (log_lik_y), 2 chains × 150 draws × 5 observations", "log_lik_y"),
+        ({"Log.Weights": Z}, "log weights, 300 draws", "Log.Weights read as log weights"),
+        ({"w": np.exp(Z)}, "weights (w), 300 draws", "w read as weights"),
+        ({"log_p": Z, "log_q": Z / 2}, "log weights (log_p − log_q), 300 draws", "log_p − log_q"),
+    ],
+)
+def test_the_description_names_the_variable_unless_it_is_obvious(arrays, description, details):
+    reading = read_object(arrays)
+    assert reading.description == description
+    assert reading.details.startswith(f"dict: {details}")
 
 
 def test_weights_stay_weights_beside_a_parameter_called_sigma(opened):
@@ -66,22 +88,26 @@ def test_weights_stay_weights_beside_a_parameter_called_sigma(opened):
 
 @pytest.mark.parametrize("names", [[51, 52, 53, 54, 55], [9, 2, 40, 7, 1], [1990, 1995, 2000, 2005, 2010]])
 @pytest.mark.parametrize("how", [{"index": False}, {}, {"quoting": 2}, {"sep": " ", "index_label": False}], ids=str)
-def test_a_header_of_whole_numbers_is_no_draw(names, how):
-    reading = text(pd.DataFrame(MATRIX, columns=list(map(str, names))).to_csv(**how), kind="log-lik")
+def test_a_header_of_whole_numbers_is_not_a_draw(names, how):
+    reading = read_text(pd.DataFrame(MATRIX, columns=list(map(str, names))).to_csv(**how), kind="log-lik")
     assert_array_equal(reading.values.load()[0], MATRIX)
     assert list(reading.labels) == list(map(str, names))
 
 
 def test_an_odd_first_row_is_a_header_a_question_or_a_note():
-    assert text(pd.Series(Z - 300).to_csv(index=False)).values.draws == 300
-    assert "was read as a draw" in text(pd.Series(Z).to_csv(index=False)).notes[0]
+    assert read_text(pd.Series(Z - 300).to_csv(index=False)).values.draws == 300
+    assert read_text(pd.Series(Z).to_csv(index=False)).notes[0].code == "first-row-as-draw"
     for data in (
         pd.Series(Z - 4).to_csv(index=False),
         pd.DataFrame(MATRIX, columns=[10.5, 21, 31.5, 42, 52.5]).to_csv(index=False),
     ):
-        with pytest.raises(AmbiguousInput, match="--header yes or --header no"):
-            text(data, kind="log-weights")
-        assert [text(data, kind="log-weights", header=each).values.draws for each in ("yes", "no")] == [300, 301]
+        with pytest.raises(AmbiguousInput) as question:
+            read_text(data, kind="log-weights")
+        assert (question.value.option, list(question.value.choices)) == ("header", ["yes", "no"])
+        assert [read_text(data, kind="log-weights", header=header).values.draws for header in ("yes", "no")] == [
+            300,
+            301,
+        ]
 
 
 def long_form(**extra):
@@ -98,7 +124,7 @@ def test_long_tables(opened):
     for frame in (tidy, melted, tidy.rename(columns={"site": ".row"}).assign(**{".row": np.tile(np.arange(5), 300)})):
         reading = opened(frame)
         assert_allclose(reading.values.load(), CUBE, atol=1e-12)
-        assert [each.name for each in reading.provenance.parameters] == ["mu"]
+        assert [parameter.name for parameter in reading.provenance.parameters] == ["mu"]
     shuffled = opened(tidy.sample(frac=1, random_state=0).reset_index(drop=True))
     order = [list(shuffled.labels).index(f"log_lik[{site}]") for site in "edcba"]
     assert_allclose(shuffled.values.load()[..., order], CUBE, atol=1e-12)
@@ -132,15 +158,18 @@ def test_named_axes_win_over_their_lengths(dims):
 )
 def test_axes_that_look_swapped_withhold_the_verdict(shape, order, axes):
     values = log_lik(*shape)
-    found = diagnose(values.transpose(order), kind="log-lik")
-    assert (found.verdict, [each.code for each in found.concerns]) == ("withheld", ["swapped-axes"])
-    assert " ".join(str(found).split()).index(f"--axes {axes}") < str(found).index("Verdict")
+    diagnosis = diagnose(values.transpose(order), kind="log-lik")
+    assert (diagnosis.verdict, [concern.code for concern in diagnosis.concerns]) == ("withheld", ["swapped-axes"])
+    note = find_message(diagnosis.reading.notes, "axes-may-be-swapped")
+    assert note.fields["axes"] == axes and f"--axes {axes}" in for_command(note)
+    printed = " ".join(str(diagnosis).split())
+    assert printed.index(f'axes="{axes}"') < printed.index("elpd_loo")
     assert diagnose(values.transpose(order), kind="log-lik", axes=axes).result.elpd == pytest.approx(loo(values).elpd)
 
 
-def test_few_draws_are_noted_and_sound_layouts_are_no_concern():
-    found = diagnose(log_lik(400, 900) / 4, kind="log-lik")
-    assert (found.trusted, "--axes observation,draw" in found.reading.notes[0]) == (True, True)
+def test_few_draws_are_noted_and_sound_layouts_raise_no_concern():
+    diagnosis = diagnose(log_lik(400, 900) / 4, kind="log-lik")
+    assert (diagnosis.trusted, "--axes observation,draw" in for_command(diagnosis.reading.notes[0])) == (True, True)
     for seed in range(20):
         scale = np.exp(0.2 * chains(1, 1000, 1, rho=0.9, seed=seed)[0])
         for values in (
@@ -158,11 +187,12 @@ def test_several_variables_are_streamed_together(tmp_path, monkeypatch):
     }
     xr.DataTree.from_dict(groups).to_netcdf(tmp_path / "x.nc", engine="h5netcdf")
     monkeypatch.setattr(streaming, "TILE_BYTES", 300 * 8 * 3)
-    with pytest.raises(AmbiguousInput, match="repeat --column"):
+    with pytest.raises(AmbiguousInput) as question:
         read(tmp_path / "x.nc")
-    found = loo(tmp_path / "x.nc", column=["c", "y"])
-    assert_array_equal(found.elpd_i, loo(np.concatenate([CUBE, other.reshape(2, 150, -1)], axis=2)).elpd_i)
-    assert (found.labels[0], found.labels[-1]) == ("y[0]", "c[2, 3]")
+    assert question.value.together == ("y", "c") and "repeat --column" in for_command(question.value.message)
+    result = loo(tmp_path / "x.nc", column=["c", "y"])
+    assert_array_equal(result.elpd_i, loo(np.concatenate([CUBE, other.reshape(2, 150, -1)], axis=2)).elpd_i)
+    assert (result.labels[0], result.labels[-1]) == ("y[0]", "c[2, 3]")
 
 
 def test_chains_of_unequal_length_keep_every_draw_and_are_checked():
@@ -175,15 +205,15 @@ def test_chains_of_unequal_length_keep_every_draw_and_are_checked():
             | dict(zip(COLUMNS, values.reshape(-1, 5).T, strict=True))
         )[keep]
         files = [
-            (f"{c}.csv", each.drop(columns="chain").to_csv(index=False).encode()) for c, each in frame.groupby("chain")
+            (f"{c}.csv", rows.drop(columns="chain").to_csv(index=False).encode()) for c, rows in frame.groupby("chain")
         ]
         return diagnose(frame), diagnose(read(files))
 
-    for found in both(theta):
-        assert (found.result.draws, "differ in length" in found.reading.notes[-1]) == (700, True)
-        assert_allclose(found.result.r_eff, relative_efficiency(values[:, :300], log=True))
-        assert found.verdict != "withheld"
-    assert [each.concerns[0].code for each in both(theta + np.array([[0], [3]]))] == ["not-converged"] * 2
+    for diagnosis in both(theta):
+        assert (diagnosis.result.draws, diagnosis.reading.notes[-1].code) == (700, "unequal-chains")
+        assert_allclose(diagnosis.result.r_eff, relative_efficiency(values[:, :300], log=True))
+        assert diagnosis.verdict != "withheld"
+    assert [pooled.concerns[0].code for pooled in both(theta + np.array([[0], [3]]))] == ["not-converged"] * 2
 
 
 def test_a_missing_observation_is_named_and_can_be_left_out(opened):
@@ -259,10 +289,10 @@ def test_numbered_columns_beside_an_index_a_chain_or_parameters():
         pd.concat([frame[:150], frame[150:]], keys=[0, 1]).to_csv(),
         frame.add_prefix("V").assign(mu=Z, sigma=Z).to_csv(),
     ]
-    for each in saved:
-        assert_array_equal(text(each, kind="log-lik").values.load().reshape(300, -1), frame)
-    with pytest.raises(AmbiguousInput, match="--header"):
-        text(frame.set_axis(np.linspace(-5.1, 0, 10), axis=1).to_csv(index=False), kind="log-lik")
+    for csv in saved:
+        assert_array_equal(read_text(csv, kind="log-lik").values.load().reshape(300, -1), frame)
+    with pytest.raises(AmbiguousInput, match="header="):
+        read_text(frame.set_axis(np.linspace(-5.1, 0, 10), axis=1).to_csv(index=False), kind="log-lik")
 
 
 def test_chains_that_were_padded_to_one_length():
@@ -271,6 +301,6 @@ def test_chains_that_were_padded_to_one_length():
     fit = arviz_fit(posterior={"mu": mu + np.array([[0], [3]])}, log_likelihood={"y": values})
     with pytest.raises(InputError, match="last 50 draws of chain 2 are missing"):
         diagnose(fit)
-    found = diagnose(fit, missing="drop")
-    assert_array_equal(found.reading.values.load()[0], MATRIX[:250])
-    assert "for mu" in found.concerns[0].text
+    diagnosis = diagnose(fit, missing="drop")
+    assert_array_equal(diagnosis.reading.values.load()[0], MATRIX[:250])
+    assert "for mu" in diagnosis.concerns[0].text
