@@ -29,9 +29,10 @@ def as_floats(values: Any, what: str) -> Floats:
         return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError, RuntimeError):
         is_sequence = isinstance(values, np.ndarray | list | tuple)
-        given = "" if is_sequence else f" from a value of type {type(values).__name__}"
+        given = "" if is_sequence else f" (its type is {type(values).__name__})"
         raise InputError(
-            f"The {what} could not be read as numbers{given}. Pass real numbers, in rows of equal length.",
+            f"What was passed as the {what} is not an array of numbers{given}. "
+            "Pass real numbers, in rows of equal length.",
             code="not-numbers",
         ) from None
 
