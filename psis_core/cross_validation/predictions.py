@@ -296,7 +296,3 @@ def _predictive_k_hat(y_rep: Floats, smoothed: LeftOut, lengths: Ints) -> Floats
         k_hat[alarms] = np.where(guarded > threshold, k_hat[alarms], guarded)
     not_fitted = np.isnan(smoothed.k_hat) & (smoothed.code != CODE[Status.CONSTANT])
     return np.where(not_fitted, np.nan, np.fmax(smoothed.k_hat, k_hat))
-
-
-def weighted_quantiles(values: Floats, weights: Floats, probs: Floats) -> Floats:
-    return weighted.quantiles(values.T, weights.T, probs)
