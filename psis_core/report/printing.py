@@ -154,7 +154,7 @@ def _also(concerns: tuple[Concern, ...], verbose: bool, wording: Reword, label: 
 
 def _concerns_about_models(comparison: Comparison, verbose: bool, wording: Reword) -> list[str]:
     """Give the first leading concern in full, and then every other concern about each model."""
-    lines, lead = [], None
+    lines, lead = list[str](), None
     for model in comparison.models:
         others = model.concerns
         if lead is None and (lead := leading_concern(model.trust, model.concerns)):

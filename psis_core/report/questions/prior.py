@@ -14,7 +14,7 @@ from ...diagnosis.questions.prior import PARTS as PARTS
 from ...diagnosis.questions.prior import PriorSensitivity, ScaledPosterior
 from ...diagnosis.results import PointwiseDiagnosis
 from ..advice import advise
-from ..layout import aligned
+from ..layout import TableLine, aligned
 from .answer import Answer, Finding, Unanswered
 
 _TITLE = "Check the prior"
@@ -66,12 +66,7 @@ class Prior(PriorSensitivity, Answer):
         return {"k_hat": result.k_hat, **columns, "findings": result.findings}
 
     def table(self) -> list[str]:
-        result, labels, findings = self.sensitivity, self.labels, self.sensitivity.findings
-        rows = [
-            [shorten(labels[j], 24), f"{result.prior[j]:.3f}", f"{result.likelihood[j]:.3f}", findings[j]]
-            for j in self.most_sensitive_first()[:_MOST_ROWS]
-        ]
-        return aligned([["sensitivity to", "prior", "likelihood"], *rows], "<>><", indent="  ")
+        return list(map(TableLine, self.sensitivity.table(_MOST_ROWS)))
 
 
 class Scaled(ScaledPosterior, Answer):
