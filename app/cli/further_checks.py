@@ -10,12 +10,13 @@ from psis_core.base.formatting import listing
 from psis_core.base.types import Progress
 from psis_core.diagnosis.examine import with_result
 from psis_core.diagnosis.imported_repairs import with_returned
+from psis_core.diagnosis.questions.prior import PARTS
 from psis_core.diagnosis.repairing import Adapter, adapter_for, repair_diagnosis
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.readers import Reading, named
 from psis_core.readers.side_data import is_stan_data, read_columns, with_data
 from psis_core.report.questions import Answers, Unanswered, answer_all, check_predictions, check_prior, leave_groups_out
-from psis_core.report.questions.prior import PARTS, raised
+from psis_core.report.questions.prior import raised
 
 _FLAGS_NEEDING_LOG_LIK = ("model", "data", "merge", "groups", "prior_power", "likelihood_power")
 

@@ -33,7 +33,7 @@ def to_json(
         "version": version("psis-explorer"),
         "kind": reading.kind,
         "source": reading.name,
-        "read": reading.description,
+        "read": f"{reading.description}. {reading.details}".rstrip(),
         "draws": reading.values.draws,
         "chains": reading.values.chains,
         **trust_record(trust),

@@ -44,7 +44,7 @@ def as_text(
 ) -> str:
     """Return a diagnosis and any `answers` as text. The short form ends with `hint`, on how to get the verbose one."""
     assert isinstance(diagnosis, WeightsDiagnosis | PointwiseDiagnosis)
-    source, notes = _source_and_notes(diagnosis, wording)
+    source, notes = _source_and_notes(diagnosis, verbose, wording)
     advice = advise(diagnosis, parameters)
     blocks = [
         source,
@@ -80,8 +80,9 @@ def comparison_as_text(
         cautions = [find_message(comparison.cautions, code) for code in codes]
         verdict += filter(None, [unchecked_models(comparison), *cautions])
     verdict += [f"Note on {name}: {wording(note)}" for name, reading in readings.items() for note in reading.notes]
+    sources = [f"{name}: {reading.description}. {reading.details}" for name, reading in readings.items()]
     blocks = [
-        [f"{name}: {reading.description}" for name, reading in readings.items()] if verbose else [],
+        sources if verbose else [],
         aligned(rows, "<".ljust(len(rows[0]) - 1, ">") + "<"),
         verdict,
         list(map(wording, advice.more)) if verbose else [],
@@ -92,7 +93,7 @@ def comparison_as_text(
 def as_html(diagnosis: Diagnosis) -> str:
     """Return the short form of a diagnosis as a box in the colour of its verdict."""
     assert isinstance(diagnosis, WeightsDiagnosis | PointwiseDiagnosis)
-    advice, (source, notes) = advise(diagnosis), _source_and_notes(diagnosis, str)
+    advice, (source, notes) = advise(diagnosis), _source_and_notes(diagnosis, False, str)
     colour, tables = COLOURS[advice.level], ""
     for rows in filter(None, [estimate_rows(diagnosis), diagnostic_rows(diagnosis)]):
         cell = '<td style="text-align:left;padding:1px 12px 1px 0">{}</td>'.format
@@ -113,18 +114,22 @@ def as_html(diagnosis: Diagnosis) -> str:
 
 def _full_report(diagnosis: Diagnosis) -> str:
     answers = answer_all(diagnosis) if isinstance(diagnosis, PointwiseDiagnosis) else None
-    return as_text(diagnosis, answers=answers, verbose=True)
+    return as_text(diagnosis, answers=answers, verbose=True).rstrip()
 
 
 def _with_hint(blocks: list[list[str]], hint: str) -> str:
     return paragraphs(*blocks) + (f"{hint}\n" if hint else "")
 
 
-def _source_and_notes(diagnosis: WeightsDiagnosis | PointwiseDiagnosis, wording: Reword) -> tuple[list[str], list[str]]:
+def _source_and_notes(
+    diagnosis: WeightsDiagnosis | PointwiseDiagnosis, verbose: bool, wording: Reword
+) -> tuple[list[str], list[str]]:
     """Return the lines on what was read, which go before the numbers, and the notes that go after the verdict."""
     if (reading := diagnosis.reading) is None:
         return [], []
     source = [f"{shorten(reading.name, 80)}: {reading.description}"]
+    if verbose and reading.details:
+        source.append(reading.details)
     if reading.labels and len(reading.labels) > 1:
         source.append(f"Labels: {shorten(str(reading.labels[0]), 30)} to {shorten(str(reading.labels[-1]), 30)}")
     if swapped := find_message(reading.notes, "axes-may-be-swapped"):  # If so, every number that follows is wrong.
@@ -171,3 +176,5 @@ def _in_full(concern: Concern, wording: Reword) -> str:
 display.as_text.register(Diagnosis, as_text)
 display.as_text.register(Comparison, comparison_as_text)
 display.as_html.register(Diagnosis, as_html)
+display.as_report.register(Diagnosis, _full_report)
+display.as_report.register(Comparison, lambda comparison: comparison_as_text(comparison, verbose=True).rstrip())

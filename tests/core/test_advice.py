@@ -5,7 +5,7 @@ import pytest
 from scipy.special import log_expit
 from support import chains, log_lik, normal, regression, stan_csv
 
-from psis_core import diagnose, loo
+from psis_core import compare, diagnose, loo
 from psis_core.base.trust import NOT_CHECKED
 from psis_core.diagnosis.examine import examine_column, examine_weights
 from psis_core.diagnosis.plot_data import by_tail_length, growth, rank_curve, tail_curve
@@ -141,5 +141,13 @@ def test_printing_is_short_and_starts_no_analysis(monkeypatch):
 
 def test_both_forms_say_once_that_the_chains_were_not_checked():
     diagnosis = diagnose(loo(log_lik(1000, 5)))
-    for text in (str(diagnosis), diagnosis._repr_html_(), printing.as_text(diagnosis, verbose=True)):
+    for text in (str(diagnosis), diagnosis._repr_html_(), diagnosis.report()):
         assert text.count(NOT_CHECKED) == 1
+
+
+def test_the_report_has_the_explanations_and_the_further_checks():
+    diagnosis = diagnose(regression(outlier=9, draws=1000).arrays)
+    report = " ".join(diagnosis.report().split())
+    for text in (*advise(diagnosis).more, diagnosis.reading.details, "MCSE of elpd", "Why observation 1 fails", "RMSE"):
+        assert text in report
+    assert "p_worse" in compare({"a": diagnosis, "b": diagnosis}).report()
