@@ -1,4 +1,4 @@
-"""The terms that the readouts link to."""
+"""The definitions of the terms that appear on the pages, which are read from glossary.toml."""
 
 import tomllib
 from dataclasses import dataclass
@@ -6,17 +6,15 @@ from pathlib import Path
 
 
 @dataclass(frozen=True)
-class Entry:
+class GlossaryEntry:
     name: str
     short: str
-    """One line of plain text."""
+    """The definition in plain text, which is also the term's tooltip."""
     more: str = ""
-    """Markdown with formulas."""
-    words: str = ""
-    """A pattern for the ways in which a lesson may use it, if not only by its name."""
+    """Further details for the glossary page, in Markdown with formulas."""
+    pattern: str = ""
+    """A regular expression for the term's forms. The tests use it to check that lessons define a term before use."""
 
 
-GLOSSARY = {
-    key: Entry(**fields)
-    for key, fields in tomllib.loads((Path(__file__).parent / "glossary.toml").read_text("utf-8")).items()
-}
+_ENTRIES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+GLOSSARY = {key: GlossaryEntry(**fields) for key, fields in _ENTRIES.items()}
