@@ -1,4 +1,4 @@
-"""Widgets bound to settings, in both directions."""
+"""Widgets that change a setting, and that update when the setting is changed from elsewhere."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -17,55 +17,55 @@ from ..state.settings import OWN
 from .layout import FIELD
 
 _LOGARITHMIC = {"draws", "dim", "df", "target_df", "rate", "scale", "replications", "power"}
-_LABEL = {"font-size": "0.8125rem", "font-family": "inherit", "color": "var(--ink)"}
-_SLIDER = """
+_LABEL_STYLE = {"font-size": "0.8125rem", "font-family": "inherit", "color": "var(--ink)"}
+_SLIDER_CSS = """
 .bk-slider-title { display: none; }
 .noUi-target { background: var(--card); border-color: var(--edge); box-shadow: none; }
 .noUi-handle { background: var(--card); border-color: var(--ink); box-shadow: none; }
 """
-_DOCK = """@media (max-width: 820px) { :host {
+_DOCKED_ON_A_PHONE = """@media (max-width: 820px) { :host {
   position: fixed !important; inset: auto 0 0; z-index: 30; display: grid !important; gap: 0 14px !important;
   grid-template: auto / 1fr 1fr !important; padding: 4px 10px 8px; box-sizing: border-box; background: var(--card);
   box-shadow: 0 -2px 8px #0003;
 } }"""
 _REMARK = '<br><b role="alert" style="color:var(--unreliable)">{}</b>'
-_ROW = {"sizing_mode": "stretch_width", "margin": (3, 0)}
+_ROW_LAYOUT = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 
 
 class Controls:
-    """Bokeh's own widgets: Panel's wait 50 ms before passing a drag on, and take longer to first appear."""
+    """Builds the widgets for a `state`. They are Bokeh's, because Panel's delay each drag by 50 ms and load slower."""
 
     def __init__(self, visit: Visit, state: param.Parameterized, change: Callable[..., None]) -> None:
         self._visit, self._state, self._change = visit, state, change
         self._syncing = False
-        self._shown: dict[str, Any] = {}
-        self._remarked: dict[str, tuple[float | None, str]] = {}
+        self._widgets: dict[str, Any] = {}
+        self._remarks: dict[str, tuple[float | None, str]] = {}
 
     def slider(self, name: str) -> Column:
-        """With a box that takes a typed value."""
-        parameter, log = self._state.param[name], name in _LOGARITHMIC
-        place = math.log10 if log else float
+        """Return a slider slider_column with a box for typing its value."""
+        parameter, is_log = self._state.param[name], name in _LOGARITHMIC
+        position_of = math.log10 if is_log else float
         low, high = parameter.bounds
-        whole = isinstance(parameter, param.Integer)
+        is_integer = isinstance(parameter, param.Integer)
 
         def value_at(position: float) -> float:
-            value = float(f"{10**position:.3g}") if log else round(position, 2)
-            value = high if position >= place(high) - 1e-6 else min(max(value, low), high)
-            return round(value) if whole else value
+            value = float(f"{10**position:.3g}") if is_log else round(position, 2)
+            value = high if position >= position_of(high) - 1e-6 else min(max(value, low), high)
+            return round(value) if is_integer else value
 
-        step = (place(high) - place(low)) / 200 if log else 0.05 if not whole else 1
+        step = (position_of(high) - position_of(low)) / 200 if is_log else 0.05 if not is_integer else 1
         slider = Slider(
-            start=place(low),
-            end=place(high),
+            start=position_of(low),
+            end=position_of(high),
             step=step,
-            value=place(getattr(self._state, name)),
+            value=position_of(getattr(self._state, name)),
             show_value=False,
             tooltips=False,
             bar_color="#8593a3",
             sizing_mode="stretch_width",
             margin=(2, 8, 0, 8),
-            stylesheets=[_SLIDER],
-            tags=[parameter.label, log, whole],
+            stylesheets=[_SLIDER_CSS],
+            tags=[parameter.label, is_log, is_integer],
         )
 
         def moved() -> None:
@@ -75,14 +75,14 @@ class Controls:
         slider.on_change("value", lambda attr, old, new: None if self._syncing else self._visit.move(slider, moved))
 
         def follow(value: float) -> None:
-            if value_at(slider.value) != value:  # or the handle would be pulled from under the hand
-                slider.value = place(value)
+            if value_at(slider.value) != value:  # Otherwise the handle would jump during a drag.
+                slider.value = position_of(value)
 
-        self._follow(name, follow)
-        return self._keep(name, Column(self._box(name), slider, css_classes=[name], **_ROW))
+        self._watch(name, follow)
+        return self._register(name, Column(self._number_box(name), slider, css_classes=[name], **_ROW_LAYOUT))
 
     def number(self, name: str, placeholder: str = "") -> Row:
-        return self._keep(name, self._box(name, placeholder, (3, 0)))
+        return self._register(name, self._number_box(name, placeholder, (3, 0)))
 
     def select(self, name: str, labels: dict[str, Any] | None = None) -> Select:
         labels = labels or self._state.param[name].names
@@ -96,78 +96,79 @@ class Controls:
             css_classes=[name],
             stylesheets=[FIELD],
             tags=[title],
-            **_ROW,
+            **_ROW_LAYOUT,
         )
         select.on_change("value", self._setter(name, values.get))
-        self._follow(name, lambda value: setattr(select, "value", str(value)))
-        return self._keep(name, select)
+        self._watch(name, lambda value: setattr(select, "value", str(value)))
+        return self._register(name, select)
 
     def switch(self, name: str) -> Row:
         switch = Switch(
             active=getattr(self._state, name), margin=(3, 0), css_classes=[name], tags=[self._state.param[name].label]
         )
         switch.on_change("active", self._setter(name, bool))
-        self._follow(name, lambda value: setattr(switch, "active", value))
-        return self._keep(name, self._labelled(name, switch, margin=(3, 0)))
+        self._watch(name, lambda value: setattr(switch, "active", value))
+        return self._register(name, self._labelled(name, switch, margin=(3, 0)))
 
-    def fitting(self, name: str) -> Any:
-        """The widget that suits the parameter's type."""
+    def widget(self, name: str) -> Any:
+        """Return the widget that suits the parameter's type."""
         parameter = self._state.param[name]
         if name == "preset":
-            return self.select(name, {each.title: key for key, each in PRESETS.items()} | {"A pair of your own": OWN})
+            titles = {preset.title: key for key, preset in PRESETS.items()}
+            return self.select(name, titles | {"Custom target and proposal": OWN})
         if isinstance(parameter, param.Selector):
             return self.select(name)
         if isinstance(parameter, param.Boolean):
             return self.switch(name)
-        return (
-            self.number(name, "auto") if name in ("seed", "riddle") or parameter.default is None else self.slider(name)
-        )
+        is_typed = name in ("seed", "riddle") or parameter.default is None
+        return self.number(name, "auto") if is_typed else self.slider(name)
 
     def reveal(self, applies: Callable[[str], bool]) -> None:
-        for name, widget in self._shown.items():
+        """Show only the widgets whose setting applies."""
+        for name, widget in self._widgets.items():
             if widget.visible != applies(name):
                 widget.visible = not widget.visible
 
-    def _box(self, name: str, placeholder: str = "", margin: Any = 0) -> Row:
-        """Bokeh's own box for numbers drops what it does not understand, and reads 0,5 as 5."""
+    def _number_box(self, name: str, placeholder: str = "", margin: Any = 0) -> Row:
+        """Return a text box, because Bokeh's numeric box silently drops unknown characters and so reads 0,5 as 5."""
         parameter = self._state.param[name]
-        whole, (low, high) = isinstance(parameter, param.Integer), parameter.bounds
-        look = {"styles": {"width": "5.25rem"}, "stylesheets": [FIELD], "css_classes": [f"{name}-value"], "margin": 0}
-        box = TextInput(placeholder=placeholder, tags=[parameter.label], **look)
+        is_integer, (low, high) = isinstance(parameter, param.Integer), parameter.bounds
+        style = {"styles": {"width": "5.25rem"}, "stylesheets": [FIELD], "css_classes": [f"{name}-value"], "margin": 0}
+        box = TextInput(placeholder=placeholder, tags=[parameter.label], **style)
         row = self._labelled(name, box, margin)
 
         def show(value: float | None, remark: str = "") -> None:
-            box.value = "" if value is None else str(value) if whole else f"{value:.4g}"
-            row.children[0].text = parameter.label + _REMARK.format(escape(remark)) * bool(remark)
+            box.value = "" if value is None else str(value) if is_integer else f"{value:.4g}"
+            row.children[0].text = parameter.label + (_REMARK.format(escape(remark)) if remark else "")
 
         def typed(text: str) -> float | None:
             value, remark = getattr(self._state, name), ""
             try:
                 if text.strip() or parameter.default is not None:
-                    wanted = typed_number(text, whole=whole)
-                    value = (round if whole else float)(min(max(wanted, low), high))
-                    remark = f"It runs from {low:,} to {high:,}." * (value != wanted)
+                    entered = typed_number(text, whole=is_integer)
+                    value = (round if is_integer else float)(min(max(entered, low), high))
+                    remark = f"The value must be from {low:,} to {high:,}." if value != entered else ""
                 else:
                     value = None
             except ValueError as error:
                 remark = str(error)
-            self._remarked[name] = value, remark
-            self._visit.apply(lambda: self._quietly(lambda value: show(value, remark), value))
+            self._remarks[name] = value, remark
+            self._visit.apply(lambda: self._without_echo(lambda value: show(value, remark), value))
             return value
 
         def follow(value: float | None) -> None:
-            about, remark = self._remarked.pop(name, (None, ""))
-            show(value, remark * (about == value))
+            remarked_value, remark = self._remarks.pop(name, (None, ""))
+            show(value, remark if remarked_value == value else "")
 
         show(getattr(self._state, name))
         box.on_change("value", self._setter(name, typed))
-        self._follow(name, follow)
+        self._watch(name, follow)
         return row
 
     def _labelled(self, name: str, widget: Any, margin: Any = 0) -> Row:
         label = Div(
             text=self._state.param[name].label,
-            styles=_LABEL,
+            styles=_LABEL_STYLE,
             margin=0,
             align="center",
             sizing_mode="stretch_width",
@@ -175,8 +176,8 @@ class Controls:
         )
         return Row(label, widget, sizing_mode="stretch_width", margin=margin)
 
-    def _keep(self, name: str, widget: Any) -> Any:
-        self._shown[name] = widget
+    def _register(self, name: str, widget: Any) -> Any:
+        self._widgets[name] = widget
         return widget
 
     def _setter(self, name: str, convert: Callable[[Any], Any]) -> Callable[[str, Any, Any], None]:
@@ -186,10 +187,10 @@ class Controls:
 
         return changed
 
-    def _follow(self, name: str, update: Callable[[Any], None]) -> None:
-        self._state.param.watch(lambda event: self._quietly(update, event.new), name)
+    def _watch(self, name: str, update: Callable[[Any], None]) -> None:
+        self._state.param.watch(lambda event: self._without_echo(update, event.new), name)
 
-    def _quietly(self, update: Callable[[Any], None], value: Any) -> None:
+    def _without_echo(self, update: Callable[[Any], None], value: Any) -> None:
         self._syncing = True
         try:
             update(value)
@@ -202,11 +203,11 @@ def stack(widgets: Iterable[Any]) -> pn.pane.Bokeh:
 
 
 def pair_widgets(controls: Controls, *, docked: bool = False) -> list[Any]:
-    """What the Explore and Experiments pages share; `controls` is bound to a `Settings`.
+    """Return the widgets for the target, the proposal and the sample size. `controls` must be for a `Settings`.
 
-    On a phone the controls come after the result, so with `docked` the sliders stay on screen there.
+    On a phone the controls come after the results, so `docked` fixes the sliders to the bottom of the screen.
     """
     sliders = map(controls.slider, ("draws", "dim", "loc", "scale", "df", "rate", "target_df"))
     families = Row(controls.select("target"), controls.select("proposal"), sizing_mode="stretch_width", spacing=8)
-    together = Column(*sliders, sizing_mode="stretch_width", stylesheets=[_DOCK] * docked)
-    return [controls.fitting("preset"), families, together, controls.switch("joint")]
+    slider_column = Column(*sliders, sizing_mode="stretch_width", stylesheets=[_DOCKED_ON_A_PHONE] if docked else [])
+    return [controls.widget("preset"), families, slider_column, controls.switch("joint")]

@@ -1,79 +1,79 @@
-"""A lesson's controls beside its plots and readouts. On a phone the controls stay in sight while the plots scroll."""
+"""Lays out a lesson's controls, plots and readouts. On a phone, the controls stay visible while the plots scroll."""
 
 from typing import Any
 
 from markupsafe import Markup
 
-from ..lessons import live
-from ..lessons.catalogue import BLOCKS, OF_RUNS, Lesson
-from ..lessons.demo import Demo
+from ..lessons import readouts
+from ..lessons.catalogue import PLOTS_OF_RUNS, SUMMARY_BLOCKS, Lesson
+from ..lessons.demo import LessonDemo
 from ..markup import elements, weights
 from ..plots import WEIGHT_PLOTS
 from ..state.repeated_runs import ACTIONS
-from ..state.weights_on_screen import Subject, is_solved
+from ..state.weights_on_screen import Subject, solves_challenge
 from .controls import Controls, stack
 from .html import Html
 from .layout import card, column, grid
-from .runs_view import pile_cards, trail_cards
+from .runs_view import adaptation_cards, run_plot_card
 from .status import status_of
 from .weights_view import plot_card
 
-_BENCH = """
+_SIDE_BY_SIDE = """
 :host { display: grid !important; grid-template-columns: 18rem minmax(0, 1fr); gap: 10px; align-items: start; }
 .scroll-button { display: none; }
 @media (max-width: 820px) { :host { display: flex !important; flex-direction: column; } }
 """
-_KNOBS = (
-    "@media (max-width: 820px) { :host { position: sticky !important; top: 0; z-index: 25; box-shadow: 0 2px 8px "
-    "#0003; } }"
-)
+_STICKY_ON_A_PHONE = """
+@media (max-width: 820px) { :host { position: sticky !important; top: 0; z-index: 25; box-shadow: 0 2px 8px #0003; } }
+"""
 
 
 class DemoView:
-    def __init__(self, bench: Demo, lesson: Lesson) -> None:
-        self._bench, self._lesson, visit = bench, lesson, bench.stage.job.visit
-        self._controls = Controls(visit, bench.settings, bench.change)
-        self._tiles, self._blocks = Html(), Html(margin=(10, 0, 0, 0))
-        self._plots: dict[str, Any] = {name: WEIGHT_PLOTS[name]() for name in bench.stage.plots}
+    def __init__(self, demo: LessonDemo, lesson: Lesson) -> None:
+        self._demo, self._lesson, visit = demo, lesson, demo.weights_state.job.visit
+        self._controls = Controls(visit, demo.settings, demo.change)
+        self._tiles, self._summary = Html(), Html(margin=(10, 0, 0, 0))
+        self._plots: dict[str, Any] = {name: WEIGHT_PLOTS[name]() for name in demo.weights_state.plots}
         cards = []
         for name in lesson.plots:
-            if name in OF_RUNS:
-                cards += pile_cards(bench.repeats, [name], lesson.methods, tall=True)
+            if name in PLOTS_OF_RUNS:
+                cards.append(run_plot_card(demo.repeats, name, lesson.methods, tall=True))
             else:
-                cards += trail_cards(bench.mending) if name == "trail" else [plot_card(self._plots[name])]
+                cards += adaptation_cards(demo.adaptation, visit) if name == "trail" else [plot_card(self._plots[name])]
         buttons = [elements.button(ACTIONS[name], name) for name in lesson.buttons]
-        actions = Html(elements.buttons(*buttons) if buttons else None, visit, lambda action, _: bench.press(action))
-        knobs = card(stack(map(self._controls.fitting, lesson.controls)), actions, self._tiles)
-        knobs.stylesheets = [_KNOBS]
-        together = column(knobs, column(grid(*cards, least=340), self._blocks), stylesheets=[_BENCH])
-        self.layout = column(status_of(bench.stage.job, bench.repeats.job), together)
-        bench.stage.param.watch(self._show_scene, "scene")
-        bench.repeats.param.watch(self._show_tiles, "runs")
+        actions = Html(elements.buttons(*buttons) if buttons else None, visit, lambda action, _: demo.press(action))
+        controls_card = card(stack(map(self._controls.widget, lesson.controls)), actions, self._tiles)
+        controls_card.stylesheets = [_STICKY_ON_A_PHONE]
+        results = column(grid(*cards, least=340), self._summary)
+        self.layout = column(status_of(*demo.jobs), column(controls_card, results, stylesheets=[_SIDE_BY_SIDE]))
+        demo.weights_state.param.watch(self._show_weights, "scene")
+        demo.repeats.param.watch(self._show_tiles, "runs")
 
     def _show_tiles(self, *_: object) -> None:
-        self._tiles.show(live.tiles(self._lesson.readouts, self._bench.subject, self._bench.runs))
+        self._tiles.show(readouts.tiles(self._lesson.readouts, self._demo.subject, self._demo.runs))
 
-    def _show_scene(self, *_: object) -> None:
-        scene, lesson = self._bench.stage.scene, self._lesson
+    def _show_weights(self, *_: object) -> None:
+        snapshot, lesson = self._demo.weights_state.scene, self._lesson
+        displayed = snapshot.subject
         for name, plot in self._plots.items():
-            if name != "draws" or scene.subject.pair:
-                plot.show(scene.subject, scene.data[name])
+            if name != "draws" or displayed.pair:
+                plot.show(displayed, snapshot.data[name])
         self._show_tiles()
-        blocks = tuple(name for name in lesson.readouts if name in BLOCKS)
-        status = _challenge(scene.subject) if lesson.subject == "challenge" and not scene.subject.part_of else Markup()
-        self._blocks.show(status + (weights.summary(scene.subject, blocks) if blocks else Markup()))
-        if lesson.version > 1 and hasattr(self._bench.settings, "applies"):
-            self._controls.reveal(self._bench.settings.applies)
+        blocks = tuple(name for name in lesson.readouts if name in SUMMARY_BLOCKS)
+        status = _challenge_status(displayed) if lesson.kind == "challenge" and not displayed.incomplete_of else Markup()
+        self._summary.show(status + (weights.summary(displayed, blocks) if blocks else Markup()))
+        if lesson.version > 1 and hasattr(self._demo.settings, "applies"):
+            self._controls.reveal(self._demo.settings.applies)
 
 
-def _challenge(subject: Subject) -> Markup:
-    found, target = subject.diagnosis, subject.pair and subject.pair.target
-    if is_solved(found):
-        words = Markup('<b class="right">✓ Solved.</b> The target is {}, and is now drawn.').format(target)
-    elif not subject.hidden:
-        words = Markup("The target is {}.").format(target)
-    elif found.trusted:
-        words = Markup("<b>Halfway:</b> the verdict is green. Now raise the ESS to half of the draws.")
+def _challenge_status(displayed: Subject) -> Markup:
+    if solves_challenge(displayed.diagnosis):
+        status = Markup('<b class="right">✓ Solved.</b> The target is {}, which you can now see in the plot.')
+    elif not displayed.target_hidden:
+        status = Markup("The target is {}.")
+    elif displayed.diagnosis.trusted:
+        status = Markup("<b>Halfway there.</b> The estimate is reliable. Now raise the ESS to half of the draws.")
     else:
-        words = Markup("<b>Not yet.</b> The heaviest dots lie on the side where the target is.")
-    return Markup('<p class="box prose challenge" role="status">{}</p>').format(words)
+        status = Markup("<b>Not solved yet.</b> The largest dots are on the side where the target is.")
+    target = displayed.pair and displayed.pair.target
+    return Markup('<p class="box prose challenge" role="status">{}</p>').format(status.format(target))

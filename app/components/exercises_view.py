@@ -1,4 +1,4 @@
-"""Five files to diagnose, one at a time. The verdict shows once the student has given theirs."""
+"""Shows files for a student to diagnose, one at a time. The verdict appears once the student has answered."""
 
 from functools import cache
 from typing import Any
@@ -30,81 +30,74 @@ from .weights_view import plot_card
 
 
 @cache
-def _text(name: str) -> str:
+def _csv_text(name: str) -> str:
     return columns_to_csv(EXERCISES[name]())
 
 
 @cache
-def exercise(name: str) -> Any:
-    """Read from its file, just as a dropped one is."""
-    return diagnose(read(("exercise.csv", _text(name).encode())))
+def diagnose_exercise(name: str) -> Any:
+    """Diagnose an exercise from its CSV text, exactly as if the student had uploaded it."""
+    return diagnose(read(("exercise.csv", _csv_text(name).encode())))
 
 
 class ExercisesView:
     def __init__(self, visit: Visit, lesson: Lesson, progress: Progress) -> None:
         self._lesson, self._progress, self._names = lesson, progress, list(lesson.cases)
-        self._open, self._drawn = 0, -1
+        self._index, self._plotted_index = 0, -1
         self._tabs, self._question = Html(None, visit, self._act), Html(None, visit, self._act)
-        self._facts, self._evidence = Html(), column()
-        self.layout = column(self._tabs, grid(self._evidence, card(self._facts, self._question), least=340))
+        self._tiles, self._plot = Html(), column()
+        self.layout = column(self._tabs, grid(self._plot, card(self._tiles, self._question), least=340))
 
     def show(self) -> None:
         if not self._names:
             return
-        name, given = self._names[self._open], self._progress.of(self._lesson.name)
-        found, case, chosen = exercise(name), self._lesson.cases[name], given.get(name)
-        marks = [
-            ("" if each not in given else " ✓" if given[each] == self._lesson.cases[each].answer - 1 else " ✕")
-            for each in self._names
-        ]
-        tabs = (
-            elements.button(f"File {i + 1}{mark}", "open", i, pressed=i == self._open) for i, mark in enumerate(marks)
-        )
-        self._tabs.show(Markup('<div class="tabs">{}</div>').format(Markup().join(tabs)))
-        self._facts.show(_facts(found))
-        body = quiz.asked(case, "answer", chosen)
+        name, answers = self._names[self._index], self._progress.answers_to(self._lesson.name)
+        diagnosis, case, chosen = diagnose_exercise(name), self._lesson.cases[name], answers.get(name)
+        tabs = Markup()
+        for index, (key, other_case) in enumerate(self._lesson.cases.items()):
+            mark = "" if key not in answers else " ✓" if answers[key] == other_case.answer - 1 else " ✕"
+            tabs += elements.button(f"File {index + 1}{mark}", "open", index, pressed=index == self._index)
+        self._tabs.show(Markup('<div class="tabs">{}</div>').format(tabs))
+        self._tiles.show(_tiles(diagnosis))
+        body = quiz.question(case, "answer", chosen)
         if chosen is not None:
-            onward = (
-                elements.button("Next file", "open", self._open + 1, style="primary") if name != self._names[-1] else ""
-            )
-            feedback = quiz.judged(case, chosen, "That answer") + elements.verdict(advise(found), "answer") + onward
+            feedback = quiz.feedback(case, chosen) + elements.verdict(advise(diagnosis), "answer")
+            if name != self._names[-1]:
+                feedback += elements.button("Next file", "open", self._index + 1, style="primary")
             body += quiz.focused(name, feedback)
-        else:
-            body = quiz.focused(f"ask {name}", body) if self._open else body
+        elif self._index:
+            body = quiz.focused(f"ask {name}", body)
         self._question.show(Markup('<div class="prose exercise">{}</div>').format(body))
-        if self._drawn != self._open:
-            self._drawn, file = self._open, f"file_{self._open + 1}.csv"
-            self._evidence[:] = [
-                plot_card(_plot(found)),
-                download(f"{file}, to drop on Fitted model", file, lambda: _text(name)),
-            ]
+        if self._plotted_index != self._index:
+            self._plotted_index, file = self._index, f"file_{self._index + 1}.csv"
+            self._plot[:] = [plot_card(_plot(diagnosis)), download(f"Download {file}", file, lambda: _csv_text(name))]
 
     def _act(self, action: str, value: str) -> None:
         if action == "open":
-            self._open = int(value)
+            self._index = int(value)
             self.show()
         else:
-            self._progress.give(self._lesson.name, **{self._names[self._open]: int(value)})
+            self._progress.record(self._lesson.name, **{self._names[self._index]: int(value)})
 
 
-def _plot(found: Any) -> Any:
-    if isinstance(found, WeightsDiagnosis):
-        tail = TailPlot()
-        tail.show(Subject(found, None), tail_curve(found))
-        return tail
+def _plot(diagnosis: Any) -> Any:
+    if isinstance(diagnosis, WeightsDiagnosis):
+        tail_plot = TailPlot()
+        tail_plot.show(Subject(diagnosis, None), tail_curve(diagnosis))
+        return tail_plot
     plot = KByObservation()
-    plot.show(found, found.worst_first())
+    plot.show(diagnosis, diagnosis.worst_first())
     plot.without_verdicts()
     return plot
 
 
-def _facts(found: Any) -> Markup:
-    result, single = found.result, isinstance(found, WeightsDiagnosis)
+def _tiles(diagnosis: Any) -> Markup:
+    result, is_model = diagnosis.result, not isinstance(diagnosis, WeightsDiagnosis)
     tiles = [
-        tile("k-hat", number(np.max(result.k_hat)), label="k-hat" if single else "Largest k-hat"),
+        tile("k-hat", number(np.max(result.k_hat)), label="Largest k-hat" if is_model else "k-hat"),
         tile("limit", number(result.threshold), f"for {result.draws:,} draws"),
-        tile("ess", number(np.min(result.ess), 0), label="ESS" if single else "Smallest ESS"),
+        tile("ess", number(np.min(result.ess), 0), label="Smallest ESS" if is_model else "ESS"),
     ]
-    if not single and (mixing := found.evidence.mixing):
-        tiles.append(tile("chain", number(np.nanmax(mixing.rhat)), f"{found.evidence.chains} chains", "R-hat"))
+    if is_model and (mixing := diagnosis.evidence.mixing):
+        tiles.append(tile("r-hat", number(np.nanmax(mixing.rhat)), f"{diagnosis.evidence.chains} chains"))
     return Markup('<div class="tiles live">{}</div>').format(Markup().join(tiles))

@@ -1,4 +1,4 @@
-"""What piles up as one draws again, and the trail that mending leaves."""
+"""The cards that show repeated runs, and the steps of adapting a proposal."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,77 +7,61 @@ from markupsafe import Markup
 
 from psis_core.experiments.repeated_runs import METHODS
 
-from ..markup import elements, runs
+from ..markup import elements
+from ..markup.runs import adaptation_table, describe_adaptation, describe_runs, runs_table
 from ..plots.k_hat_history import MendingPlot
-from ..plots.runs import RUN_PLOTS, EstimatesPile
-from ..state.adaptation import Mending
+from ..plots.runs import RUN_PLOTS, EstimatesDotPlot
+from ..runtime.visit import Visit
+from ..state.adaptation import Adaptation
 from ..state.repeated_runs import RepeatedRuns
 from .html import Html
-from .layout import card, column, grid
+from .layout import card
 from .weights_view import plot_card
 
-_HEAD = Markup('<div class="section-head" data-answers="{}"><h3>{}</h3>{}</div><p role="status">{}</p>{}')
-"""It is scrolled into view after the action that it answers, since on a phone that button is far below."""
+
+def _text_card(title: str, sentences: str, table: Markup, opened_by: str = "") -> Markup:
+    """A card that an action opens can be closed. It scrolls into view, since on a phone the button is far below."""
+    close_button = elements.close_button("close", 0) if opened_by else ""
+    template = Markup('<div class="section-head" data-answers="{}"><h3>{}</h3>{}</div><p role="status">{}</p>{}')
+    return template.format(opened_by, title, close_button, elements.coloured(sentences), table)
 
 
-def pile_cards(
-    repeats: RepeatedRuns, names: Sequence[str], methods: Sequence[str] = METHODS, *, tall: bool = False
-) -> list[Any]:
-    plots: list[Any] = [
-        EstimatesPile(tall, methods) if name == "estimates" else RUN_PLOTS[name](tall) for name in names
-    ]
+def run_plot_card(repeats: RepeatedRuns, name: str, methods: Sequence[str] = METHODS, *, tall: bool = False) -> Any:
+    """Return a card with one of `RUN_PLOTS`, which updates as runs are added."""
+    plot: Any = EstimatesDotPlot(tall, methods) if name == "estimates" else RUN_PLOTS[name](tall)
 
     def show(*_: object) -> None:
-        for plot in plots if repeats.runs else ():
+        if repeats.runs:
             plot.show(repeats.runs)
 
     repeats.param.watch(show, "runs")
     show()
-    return list(map(plot_card, plots))
+    return plot_card(plot)
 
 
-def runs_row(repeats: RepeatedRuns) -> Any:
-    """For Explore, where it opens with the first repeat."""
+def runs_cards(repeats: RepeatedRuns) -> list[Any]:
+    """Return Explore's cards about repeated runs: the estimates, the k-hats and a summary."""
     text = Html(None, repeats.job.visit, lambda *_: repeats.close())
 
     def show(*_: object) -> None:
-        if found := repeats.runs:
-            close = elements.close_button("close", 0)
-            text.show(
-                _HEAD.format(
-                    "many",
-                    "What happens over many runs?",
-                    close,
-                    elements.coloured(runs.finding(found)),
-                    runs.table(found),
-                )
-            )
+        if runs := repeats.runs:
+            text.show(_text_card("What happens over repeated runs?", describe_runs(runs), runs_table(runs), "many"))
 
     repeats.param.watch(show, "runs")
     show()
-    return column(
-        grid(*pile_cards(repeats, ["estimates", "k-hats"]), card(text), least=290, most=3), margin=(0, 0, 10, 0)
-    )
+    return [run_plot_card(repeats, "estimates"), run_plot_card(repeats, "k-hats"), card(text)]
 
 
-def trail_cards(mending: Mending, close: Html | None = None) -> list[Any]:
-    """With `close`, its buttons close the trail."""
-    plot, text = MendingPlot(), close or Html()
+def adaptation_cards(adaptation: Adaptation, visit: Visit, *, closable: bool = False) -> list[Any]:
+    """Return the plot of k-hat at each step of the adaptation, and a summary."""
+    plot, text = MendingPlot(), Html(None, visit, lambda *_: adaptation.close())
 
     def show(*_: object) -> None:
-        if stops := mending.trail:
-            plot.show_stops(stops)
-            button = elements.close_button("close", 0) if close else ""
-            text.show(
-                _HEAD.format(
-                    "mend" if close else "",
-                    "Does mending work here?",
-                    button,
-                    runs.outlook(stops),
-                    runs.trail_table(stops),
-                )
-            )
+        if history := adaptation.history:
+            plot.show_stops(history)
+            sentences, table = describe_adaptation(history), adaptation_table(history)
+            text.show(_text_card("Does adapting the proposal help?", sentences, table, "mend" if closable else ""))
 
-    mending.param.watch(show, "trail")
+    adaptation.param.watch(show, "history")
     show()
     return [plot_card(plot), card(text)]

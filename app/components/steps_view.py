@@ -1,18 +1,18 @@
-"""How PSIS works: one picture to step through, forwards and back."""
+"""Shows the nine steps of PSIS as one picture that the student moves through."""
 
 import re
 
 from markupsafe import Markup
 
-from psis_core.experiments.walkthrough import DRAWS, HIGHEST, Walk
+from psis_core.experiments.walkthrough import DRAG_MAXIMUM, DRAWS, Walkthrough, walk_through
 
-from ..lessons.prose import render
-from ..lessons.steps import TITLES, tell
+from ..lessons.markdown import render
+from ..lessons.step_texts import TITLES, describe, source_code
 from ..markup import elements
 from ..markup.elements import number, tile
 from ..plots.steps_picture import picture
 from ..runtime.visit import Visit
-from ..state.steps import STEPS, Steps
+from ..state.steps import STEPS, StepsState
 from .html import Html
 
 _SLIDER = Markup(
@@ -25,75 +25,73 @@ _VIEW = Markup(
     '<section class="box told"><div class="actions">{moves}</div>'
     '<div aria-live="polite"><h2>{title}</h2><p>{words}</p></div>'
     '<div class="formula" tabindex="0">{formula}</div>'
-    "<small>In <code>psis_core/textbook.py</code>, which computes this picture:</small>"
+    "<small>The Python code for this step, from <code>psis_core/textbook.py</code>:</small>"
     "<pre><code>{code}</code></pre>{results}</section></div>"
 )
 
 
 class StepsView:
     def __init__(self, visit: Visit) -> None:
-        self.state, self.layout = Steps(), Html(None, visit, self._act)
+        self.state, self.layout = StepsState(), Html(None, visit, self._act)
         self.state.param.watch(self._show, ["step", "largest", "k", "revealed"])
         self._show()
 
     def _act(self, action: str, value: str) -> None:
         if action == "step":
             self.state.step = value
-        elif action == "move":  # from wherever the student is by now, so that quick clicks all count
-            self.state.step = STEPS[min(max(self.state.place + int(value), 0), len(STEPS) - 1)]
+        elif action == "move":  # The move is relative, so that every one of several quick clicks counts.
+            self.state.step = STEPS[min(max(self.state.index + int(value), 0), len(STEPS) - 1)]
         elif action == "reveal":
             self.state.revealed = True
         elif action == "restore":
             self.state.largest = None
         else:
-            self.state.enter(action, value)
+            self.state.set_from_text(action, value)
 
     def _show(self, *_: object) -> None:
-        state, walk = self.state, self.state.walk()
-        told, title = tell(state, walk), f"{state.place + 1}. {TITLES[state.step]}"
+        state, steps = self.state, walk_through(self.state.largest)
+        *sentences, formula = describe(state, steps)
+        title = f"{state.index + 1}. {TITLES[state.step]}"
         tabs = (
-            elements.button(f"{i} {TITLES[name]}", "step", name, pressed=name == state.step)
-            for i, name in enumerate(STEPS, 1)
+            elements.button(f"{position} {TITLES[name]}", "step", name, pressed=name == state.step)
+            for position, name in enumerate(STEPS, 1)
         )
-        moves = elements.button("← Back", "move", -1) + elements.button(
-            "Next step →", "move", 1, style="primary" * (state.step != STEPS[-1])
-        )
+        next_button = elements.button("Next step →", "move", 1, style="" if state.step == STEPS[-1] else "primary")
         self.layout.show(
             _VIEW.format(
                 tabs=Markup().join(tabs),
-                picture=picture(state, walk, f"{DRAWS} draws, at step {title}"),
-                sliders=self._sliders(walk),
-                moves=moves,
+                picture=picture(state, steps, f"{DRAWS} draws at step {title}"),
+                sliders=self._sliders(steps),
+                moves=elements.button("← Back", "move", -1) + next_button,
                 title=title,
-                words=elements.coloured(re.sub(r"(?<= )-(?=\d)", "−", " ".join(told.sentences))),
-                formula=render(f"$${told.formula}$$"),
-                code=told.code,
-                results=self._results(walk),
+                words=elements.coloured(re.sub(r"(?<= )-(?=\d)", "−", " ".join(sentences))),
+                formula=render(f"$${formula}$$"),
+                code=source_code(state.step),
+                results=self._results(steps),
             )
         )
 
-    def _sliders(self, walk: Walk) -> Markup:
+    def _sliders(self, steps: Walkthrough) -> Markup:
         state = self.state
         if state.step == "draw":
             return Markup()
-        sliders = _SLIDER.format("The largest ratio", f"{walk.ratios.max():.1f}", "largest", walk.lowest, HIGHEST, 0.1)
-        sliders += elements.button("As drawn", "restore", style="small")
+        sliders = _SLIDER.format("Largest ratio", f"{steps.ratios.max():.1f}", "largest", steps.drag_minimum, DRAG_MAXIMUM, 0.1)
+        sliders += elements.button("Undo drag", "restore", style="small")
         if state.step == "fit":
-            fits = Markup('<span class="fits">fits <b>{:.0%}</b> as well as the best</span>').format(
-                walk.by_hand(state.k)[1]
-            )
+            _, relative_likelihood = steps.fit_with_shape(state.k)
+            fits = Markup('<span class="fits">fits <b>{:.0%}</b> as well as the best k</span>').format(relative_likelihood)
             reveal = elements.button("Show k-hat", "reveal", style="small", pressed=state.revealed)
             sliders += _SLIDER.format("Your k", f"{state.k:.2f}", "k", -0.5, 1.5, 0.05) + fits + reveal
         return sliders
 
-    def _results(self, walk: Walk) -> Markup:
+    def _results(self, steps: Walkthrough) -> Markup:
         if self.state.step == "draw":
             return Markup()
         estimates = (
             Markup('<div class="tile">{}<b>{}</b></div>').format(elements.method(name), number(value))
-            for name, value in walk.estimates.items()
+            for name, value in steps.estimates.items()
         )
-        k_hat = tile("k-hat", number(walk.k_hat) if self.state.shows_k_hat else "?")
+        k_hat = tile("k-hat", number(steps.k_hat) if self.state.shows_k_hat else "?")
         return Markup(
-            '<small>Where this sample ends up; the true mean is 0:</small><div class="tiles live">{}{}</div>'
+            '<small>k-hat, and each method’s estimate of the mean (the true mean is 0):</small><div class="tiles live">{}{}</div>'
         ).format(k_hat, Markup().join(estimates))

@@ -1,9 +1,9 @@
-"""Load and check lesson files. docs/teaching.md describes the format."""
+"""Loads and validates lesson files. docs/how-to/write-a-lesson.md describes their format."""
 
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,13 +16,14 @@ from ..markup.glossary import GLOSSARY
 from ..state.repeated_runs import ACTIONS
 from ..state.settings import ChallengeSettings, Settings, StackLossSettings
 from ..state.weights_on_screen import PLOTS
-from .live import LIVE, QUOTE
+from .readouts import QUOTE, READOUTS
 
 BUILT_IN = Path(__file__).parent
-_SUBJECTS: dict[str, Any] = {"pair": Settings, "stack-loss": StackLossSettings, "challenge": ChallengeSettings}
-_OWN_VIEWS = ("steps", "diagnoses")
-BLOCKS = ("verdict", "tiles", "estimates")
-OF_RUNS = ("estimates", "k-hats", "shares")
+SUMMARY_BLOCKS = ("verdict", "tiles", "estimates")
+"""The readouts that are a whole block of the weights' summary instead of a single number."""
+PLOTS_OF_RUNS = ("estimates", "k-hats", "shares")
+_SETTINGS: dict[str, Any] = {"pair": Settings, "stack-loss": StackLossSettings, "challenge": ChallengeSettings}
+_VERSION_2_DEFAULTS = {"scene": "", "defines": [], "buttons": [], "runs": 0, "methods": [], "cases": {}}
 
 
 @dataclass(frozen=True)
@@ -30,82 +31,77 @@ class Quiz:
     question: str
     options: list[str]
     answer: int
-    """From 1."""
+    """The number of the correct option, counted from 1."""
     why: str = ""
 
     def __post_init__(self) -> None:
-        if not isinstance(self.options, list) or not all(
-            isinstance(each, str) for each in (self.question, self.why, *self.options)
-        ):
-            raise ValueError("a question, its options and its why must be text")
+        if not isinstance(self.options, list) or not all(isinstance(text, str) for text in self.texts):
+            raise ValueError("Each question and why must be text, and options must be a list of texts.")
         if self.answer not in range(1, len(self.options) + 1):
-            raise ValueError(f"answer must be the number of an option, from 1 to {len(self.options)}")
+            raise ValueError(f"The answer must be the number of an option, from 1 to {len(self.options)}.")
+
+    @property
+    def texts(self) -> list[str]:
+        return [self.question, *self.options, self.why]
 
 
 @dataclass(frozen=True)
 class Lesson:
+    """The contents of a lesson file. The fields are named after its keys, except where their docstrings say so."""
+
     name: str
+    """The lesson's id in links and in stored answers, which comes from the file's name."""
+    version: int
+    kind: str
+    """The key ``subject``."""
     title: str
+    introduction: str
+    """The key ``scene``."""
     task: str
     explanation: str
     predict: Quiz | None
     check: Quiz | None
+    cases: Mapping[str, Quiz]
+    settings: Mapping[str, Any]
     controls: tuple[str, ...]
+    buttons: tuple[str, ...]
     plots: tuple[str, ...]
     readouts: tuple[str, ...]
-    subject: str
-    settings: Mapping[str, Any]
+    runs: int
+    methods: tuple[str, ...]
+    defines: tuple[str, ...]
     claims: list[dict[str, Any]]
-    version: int = 1
-    scene: str = ""
-    defines: tuple[str, ...] = ()
-    buttons: tuple[str, ...] = ()
-    runs: int = 0
-    """That are drawn at every change."""
-    methods: tuple[str, ...] = METHODS
-    cases: Mapping[str, Quiz] = field(default_factory=dict)
 
     @property
-    def has_bench(self) -> bool:
-        return self.subject in _SUBJECTS
+    def has_demo(self) -> bool:
+        """Whether the lesson has controls and plots of weights."""
+        return self.kind in _SETTINGS
 
     @property
     def texts(self) -> list[str]:
-        """In the order in which they are read."""
-        quizzes = [
-            [] if each is None else [each.question, *each.options, each.why]
-            for each in (self.predict, *self.cases.values(), self.check)
-        ]
-        return [
-            self.title,
-            self.scene,
-            *quizzes[0],
-            self.task,
-            *(text for each in quizzes[1:-1] for text in each),
-            self.explanation,
-            *quizzes[-1],
-        ]
+        """All the text that a student can see."""
+        quizzes = filter(None, [self.predict, *self.cases.values(), self.check])
+        quiz_texts = [text for quiz in quizzes for text in quiz.texts]
+        return [self.title, self.introduction, self.task, self.explanation, *quiz_texts]
 
-    def settings_at(self, changes: Mapping[str, Any]) -> Any:
-        """The lesson's settings, after `changes`."""
-        settings = _SUBJECTS[self.subject]()
+    def initial_settings(self) -> Any:
+        settings = _SETTINGS[self.kind]()
         settings.change(**self.settings)
-        settings.change(**changes)
         return settings
 
 
 def load_lessons(folder: Path | None = None) -> tuple[dict[str, Lesson], list[str]]:
-    """The built-in lessons and then the folder's, by file name; and a sentence for each file that is broken."""
-    lessons, broken = dict(_built_in()), []
+    """Return the built-in lessons followed by those in the folder, and a message for each file that is invalid."""
+    lessons, problems = dict(_built_in()), []
     for file in sorted(folder.glob("*.toml") if folder else []):
         try:
             lesson = _read(file)
             lessons[lesson.name] = lesson
         except KeyError as key:
-            broken.append(f"{file.name} was left out: it lacks {key}.")
+            problems.append(f"{file.name} could not be loaded. The key {key} is missing.")
         except (ValueError, TypeError, OSError) as error:
-            broken.append(f"{file.name} was left out: {error}")
-    return lessons, broken
+            problems.append(f"{file.name} could not be loaded. {error}")
+    return lessons, problems
 
 
 @cache
@@ -114,79 +110,62 @@ def _built_in() -> dict[str, Lesson]:
 
 
 def _read(file: Path) -> Lesson:
-    return _parse(re.sub(r"^\d+[-_]", "", file.stem), tomllib.loads(file.read_text("utf-8-sig")))
+    table = tomllib.loads(file.read_text("utf-8-sig"))
+    if not all(isinstance(table[key], str) for key in ("title", "task", "explanation")):
+        raise ValueError("The title, task and explanation must be text.")
+    is_version_2 = table.get("version") == 2
+    kinds = [*_SETTINGS, "steps", "diagnoses"] if is_version_2 else ["pair", "stack-loss"]
+    (kind,) = _choices("subject", [table.get("subject", "pair")], kinds)
+    can_repeat = is_version_2 and kind == "pair"
+    if is_version_2:
+        table = {"controls": [], "plots": [], "readouts": [], **_VERSION_2_DEFAULTS, **table}
+    else:  # Version 1 ignores the later keys, even if a file happens to use their names.
+        table = {"readouts": ["verdict"], **table, **_VERSION_2_DEFAULTS}
+    if not isinstance(table["scene"], str):
+        raise ValueError("The scene must be text.")
+    if table["runs"] not in range(1001 if can_repeat else 1):
+        raise ValueError('The key runs must be a whole number up to 1000, and needs the subject "pair".')
 
-
-def _parse(name: str, data: dict[str, Any]) -> Lesson:
-    texts = [data[key] for key in ("title", "task", "explanation")]
-    if not all(isinstance(text, str) for text in texts):
-        raise ValueError("title, task and explanation must be text")
-    if data.get("version") == 2:
-        return _second_version(name, texts, data)
-    subject = _among("subject", [data.get("subject", "pair")], ["pair", "stack-loss"])[0]
-    lesson = _lesson(name, texts, subject, Quiz(**data["predict"]), Quiz(**data["check"]), data, PLOTS, BLOCKS)
-    return replace(lesson, buttons=("again",) * ("seed" in lesson.controls))
-
-
-def _second_version(name: str, texts: list[str], data: dict[str, Any]) -> Lesson:
-    """It may leave more out, and its keys mean nothing in a file of the first."""
-    subject = _among("subject", [data.get("subject", "pair")], [*_SUBJECTS, *_OWN_VIEWS])[0]
-    predict, check = (Quiz(**data[key]) if key in data else None for key in ("predict", "check"))
-    of_pair = subject == "pair"
-    plots = [*PLOTS, *[*OF_RUNS, "trail"] * of_pair]
-    data = {"controls": [], "plots": [], "readouts": [], "scene": "", "runs": 0, **data}
-    if not isinstance(data["scene"], str) or data["runs"] not in range(1001 if of_pair else 1):
-        raise ValueError("scene must be text, and runs a number up to 1000 in a lesson on a pair")
-    cases = dict(data.get("cases", {}))
-    _among("cases", list(cases), EXERCISES)
-    lesson = replace(
-        _lesson(name, texts, subject, predict, check, data, plots, [*BLOCKS, *LIVE]),
-        version=2,
-        scene=data["scene"],
-        defines=_among("defines", data.get("defines", []), GLOSSARY),
-        buttons=_among("buttons", data.get("buttons", []), ACTIONS if of_pair else []),
-        runs=int(data["runs"]),
-        methods=_among("methods", data.get("methods") or list(METHODS), METHODS),
-        cases={key: Quiz(**each) for key, each in cases.items()},
-    )
-    if unseen := {*QUOTE.findall(" ".join(lesson.texts))} - ({*lesson.readouts} & LIVE.keys()):
-        raise ValueError(f"it quotes {{{{{min(unseen)}}}}}, which has to be a number among its readouts")
-    return lesson
-
-
-def _lesson(
-    name: str,
-    texts: list[str],
-    subject: str,
-    predict: Quiz | None,
-    check: Quiz | None,
-    data: dict[str, Any],
-    plots: Sequence[str],
-    readouts: Sequence[str],
-) -> Lesson:
-    fields = _SUBJECTS[subject].FIELDS if subject in _SUBJECTS else ()
-    _among("settings", list(data.get("settings", {})), fields)
+    fields = _SETTINGS[kind].FIELDS if kind in _SETTINGS else ()
+    _choices("settings", list(table.get("settings", {})), fields)
+    _choices("cases", list(table["cases"]), EXERCISES)
+    controls = _choices("controls", table["controls"], fields)
+    buttons = _choices("buttons", table["buttons"], ACTIONS if can_repeat else [])
+    predict, check = (Quiz(**table[key]) if key in table or not is_version_2 else None for key in ("predict", "check"))
     lesson = Lesson(
-        name,
-        texts[0],
-        texts[1],
-        texts[2],
-        predict,
-        check,
-        _among("controls", data["controls"], fields),
-        _among("plots", data["plots"], plots),
-        _among("readouts", data.get("readouts", ["verdict"]), readouts),
-        subject,
-        data.get("settings", {}),
-        data.get("claims", []),
+        name=re.sub(r"^\d+[-_]", "", file.stem),
+        version=2 if is_version_2 else 1,
+        kind=kind,
+        title=table["title"],
+        introduction=table["scene"],
+        task=table["task"],
+        explanation=table["explanation"],
+        predict=predict,
+        check=check,
+        cases={key: Quiz(**case) for key, case in dict(table["cases"]).items()},
+        settings=table.get("settings", {}),
+        controls=controls,
+        buttons=("again",) if not is_version_2 and "seed" in controls else buttons,
+        plots=_choices("plots", table["plots"], [*PLOTS, *PLOTS_OF_RUNS, "trail"] if can_repeat else PLOTS),
+        readouts=_choices("readouts", table["readouts"], [*SUMMARY_BLOCKS, *(READOUTS if is_version_2 else ())]),
+        runs=int(table["runs"]),
+        methods=_choices("methods", table["methods"] or list(METHODS), METHODS),
+        defines=_choices("defines", table["defines"], GLOSSARY),
+        claims=table.get("claims", []),
     )
-    if lesson.has_bench:
-        lesson.settings_at({})
+    if lesson.has_demo:
+        lesson.initial_settings()  # This raises an error if a value is out of range.
+    unlisted = set(QUOTE.findall(" ".join(lesson.texts))) - (READOUTS.keys() & lesson.readouts)
+    if unlisted and is_version_2:
+        raise ValueError("The text quotes {{" + min(unlisted) + "}}, which is not one of the numbers in its readouts.")
     return lesson
 
 
-def _among(what: str, chosen: Any, allowed: Any) -> tuple[str, ...]:
-    if not isinstance(chosen, list) or not all(each in allowed for each in chosen):
-        odd = [each for each in chosen if each not in allowed] if isinstance(chosen, list) else [chosen]
-        raise ValueError(f"{what} must be among {', '.join(allowed)}; it has {shorten(str(odd[0]))}")
+def _choices(key: str, chosen: Any, allowed: Collection[str]) -> tuple[str, ...]:
+    """Return the values of a key, after checking that they are a list of allowed names."""
+    if not isinstance(chosen, list):
+        raise ValueError(f"The key {key} must be a list.")
+    if unknown := [name for name in chosen if name not in allowed]:
+        fix = f"Choose from {', '.join(allowed)}." if allowed else "Remove the key, since this subject does not use it."
+        raise ValueError(f"The key {key} cannot contain {shorten(str(unknown[0]))}. {fix}")
     return tuple(chosen)

@@ -1,34 +1,34 @@
-"""A question whose answer stands once it is given."""
+"""The HTML of a multiple-choice question and of its feedback."""
 
 from markupsafe import Markup
 
 from ..markup import elements
 from .catalogue import Quiz
-from .prose import render
+from .markdown import render
 
 
-def asked(quiz: Quiz, action: str, chosen: int | None) -> Markup:
+def question(quiz: Quiz, action: str, chosen: int | None) -> Markup:
+    """Return the question with a button for each option. The buttons are disabled once one has been chosen."""
     buttons = (
-        elements.button(render(each, inline=True), action, i, pressed=i == chosen, disabled=chosen is not None)
-        for i, each in enumerate(quiz.options)
+        elements.button(render(option, inline=True), action, index, pressed=index == chosen, disabled=chosen is not None)
+        for index, option in enumerate(quiz.options)
     )
     return Markup('{}<div class="answers">{}</div>').format(render(quiz.question), Markup().join(buttons))
 
 
-def judged(quiz: Quiz, chosen: int | None, what: str) -> Markup:
-    """With the reason. An option that does not exist stands for no answer."""
+def feedback(quiz: Quiz, chosen: int | None, noun: str = "answer") -> Markup:
+    """Say whether the chosen option is correct, and why. An index outside the options means that it was skipped."""
     if chosen is None:
         return Markup()
-    right = render(quiz.options[quiz.answer - 1], inline=True)
     if chosen == quiz.answer - 1:
-        line = Markup('<p class="right"><b>✓ {} is right.</b></p>').format(what)
+        outcome = Markup('<p class="right"><b>✓ Your {0} is correct.</b></p>')
     elif chosen in range(len(quiz.options)):
-        line = Markup('<p class="wrong"><b>✕ {} is not right.</b> The answer: {}</p>').format(what, right)
+        outcome = Markup('<p class="wrong"><b>✕ Your {0} is not correct.</b> The correct answer is “{1}”.</p>')
     else:
-        line = Markup("<p>You made no prediction. The answer: {}</p>").format(right)
-    return line + render(quiz.why)
+        outcome = Markup("<p>You skipped the {0}. The correct answer is “{1}”.</p>")
+    return outcome.format(noun, render(quiz.options[quiz.answer - 1], inline=True)) + render(quiz.why)
 
 
 def focused(key: str, body: Markup) -> Markup:
-    """It takes the keyboard's focus when it appears in answer to a click."""
+    """Wrap HTML so that it takes the keyboard focus when it appears in response to a click."""
     return Markup('<div tabindex="-1" data-focus="{}">{}</div>').format(key, body)

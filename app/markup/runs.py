@@ -1,4 +1,4 @@
-"""What many runs show, and how the mending of a proposal goes."""
+"""The tables and sentences about repeated runs, and about the adaptation of a proposal."""
 
 import math
 from collections.abc import Sequence
@@ -16,91 +16,79 @@ from . import elements
 from .elements import number, term
 from .models import badge
 
-ENOUGH = 20
-"""Runs, before anything is said of them."""
+ENOUGH_RUNS = 20
+"""No conclusion is drawn from fewer runs than this."""
 
 
-def small(value: float) -> str:
-    """An error, to two digits."""
+def format_error(value: float) -> str:
+    """Format a bias, an MCSE or an RMSE with two significant digits."""
     if not math.isfinite(value) or not 1e-4 <= abs(value) < 1e4:
         return "–" if math.isnan(value) else "0" if abs(value) < 1e-12 else f"{value:.1e}"
     return number(value, max(0, 1 - math.floor(math.log10(abs(value)))))
 
 
-def table(runs: Runs) -> Markup:
-    known = math.isfinite(runs.problem.truth)
+def runs_table(runs: Runs) -> Markup:
+    has_truth = math.isfinite(runs.problem.truth)
     rows = [
-        [
-            elements.method(name),
-            small(runs.bias[j]),
-            small(runs.claimed[j]),
-            small(runs.rmse[j]),
-            f"{runs.caught[j]:.0%}" if known else "–",
-        ]
-        for j, name in enumerate(METHODS)
+        [elements.method(method), *map(format_error, errors), f"{coverage:.0%}" if has_truth else "–"]
+        for method, coverage, *errors in zip(METHODS, runs.coverage, runs.bias, runs.mean_mcse, runs.rmse, strict=True)
     ]
-    header = [
-        counted(len(runs), "run"),
-        term("bias"),
-        term("mcse", "Claimed error"),
-        term("real-error"),
-        term("error-bar", "Bars that caught it"),
-    ]
+    header = [counted(len(runs), "run"), term("bias"), term("mcse"), term("real-error"), term("coverage")]
     return elements.table(header, rows, "runs")
 
 
-def finding(runs: Runs) -> str:
-    if len(runs) < ENOUGH:
-        return f"{counted(len(runs), 'run')} so far: too few to tell chance from a fault. Draw 100 times."
-    over = f"k-hat is over the limit in {runs.over_limit:,} of {len(runs):,} runs."
+def describe_runs(runs: Runs) -> str:
+    """Say whether the error bars of PSIS were wide enough, and how often k-hat gave a warning."""
+    if len(runs) < ENOUGH_RUNS:
+        return f"It is too early to judge from {counted(len(runs), 'run')}. Press “Draw 100 times”."
+    about_k_hat = f"k-hat is above the threshold in {runs.above_threshold:,} of {len(runs):,} runs."
     if np.isnan(runs.k_hat).all():
-        over = "No run's tail could be fitted, so there is no k-hat."
+        about_k_hat = "The tail could not be fitted in any run, so there is no k-hat."
     if math.isnan(runs.problem.truth):
-        return f"This target has no such mean, so there is no truth to catch. {over}"
-    bias, claimed, caught = abs(runs.bias[-1]), runs.claimed[-1], runs.caught[-1]
-    side = "below" if runs.bias[-1] < 0 else "above"
-    if bias > claimed > 0:
-        return (
-            f"PSIS lands {small(bias)} {side} the truth on average, more than the error of {small(claimed)} that it "
-            f"claims, and {caught:.0%} of its error bars catch the truth. {over}"
-        )
-    luck = " A run that met none of the largest ratios understates its error, and may be green by luck."
-    luck *= bool(caught < 0.9)
-    return f"{caught:.0%} of the error bars of PSIS catch the truth; honest ones would catch 95%. {over}{luck}"
+        return f"This mean does not exist for this target, so there is no true value to cover. {about_k_hat}"
+    bias, mcse, coverage = runs.bias[-1], runs.mean_mcse[-1], runs.coverage[-1]
+    about_coverage = f"The PSIS error bar covers the true value in {coverage:.0%} of runs, and should do so in 95%."
+    if abs(bias) > mcse > 0:
+        cause = f" The estimates are {format_error(abs(bias))} too {'low' if bias < 0 else 'high'} on average, which is"
+        cause += f" more than their MCSE of {format_error(mcse)}."
+    elif coverage < 0.9:
+        cause = " A run that misses the largest ratios underestimates its error, and may pass the checks by luck."
+    else:
+        cause = ""
+    return f"{about_coverage}{cause} {about_k_hat}"
 
 
-def trail_table(stops: Sequence[Stop]) -> Markup:
+def adaptation_table(history: Sequence[Stop]) -> Markup:
     rows = [
-        [str(step), str(each.pair.proposal), number(each.k_hat), number(each.ess, 0), badge(each.level)]
-        for step, each in list(enumerate(stops))[-5:]
+        [str(index), str(step.pair.proposal), number(step.k_hat), number(step.ess, 0), badge(step.level)]
+        for index, step in list(enumerate(history))[-5:]
     ]
     return elements.table(["Step", "Proposal", term("k-hat"), term("ess"), "Verdict"], rows, "runs")
 
 
-def outlook(stops: Sequence[Stop]) -> str:
-    last, steps = stops[-1], len(stops) - 1
-    if not steps:
-        return "Each step moves the proposal to the weighted mean and spread of the draws, and draws again."
+def describe_adaptation(history: Sequence[Stop]) -> str:
+    """Say whether the adaptation has succeeded, needs more steps, or cannot succeed."""
+    last = history[-1]
+    if len(history) == 1:
+        return "Each step gives the proposal the weighted mean and standard deviation of the draws, and draws again."
     if is_too_light(last.pair):
-        luck = "This sample passes, but only because it has not reached the far tail. " * (
-            last.level == Verdict.RELIABLE
-        )
-        return (
-            f"{luck}No location or scale can mend this: the target's tails are heavier than any of this family's. "
-            "Choose a Student-t proposal with few degrees of freedom."
+        luck = "This sample passes only because it missed the most extreme values. "
+        return (luck if last.level == Verdict.RELIABLE else "") + (
+            "Adapting cannot succeed, because the target has heavier tails than this proposal at any location and "
+            "scale. Choose a Student-t proposal with few degrees of freedom."
         )
     if last.level == Verdict.RELIABLE:
-        since = max((i + 1 for i, each in enumerate(stops) if each.level != Verdict.RELIABLE), default=0)
-        when = f"from step {since} on" if since else "from the start"
-        return f"Trusted {when}. The ESS went from {stops[0].ess:,.0f} to {last.ess:,.0f}."
+        first = max((index + 1 for index, step in enumerate(history) if step.level != Verdict.RELIABLE), default=0)
+        since = f"step {first}" if first else "the start"
+        return f"The estimate has been reliable since {since}. The ESS went from {history[0].ess:,.0f} to {last.ess:,.0f}."
     if last.pair.dim > 1 and last.ess < 30:
         return (
-            f"It is not working: the weighted mean and spread rest on about {counted(round(last.ess), 'draw')}, and "
-            f"every small error in them multiplies over {last.pair.dim:,} coordinates."
+            "Adapting is not working. The weighted mean and standard deviation depend on only about "
+            f"{counted(round(last.ess), 'draw')}, and any error in them is multiplied over {last.pair.dim:,} dimensions."
         )
-    if has_settled(stops[-2].ess, last.ess, last.draws):
+    if has_settled(history[-2].ess, last.ess, last.draws):
         return (
-            "The mean and the spread now match, so further steps change little. A somewhat wider proposal, or more "
-            "draws, is safer still."
+            "The proposal's location and scale now match the target, so further steps will change little. To be safer, "
+            "widen the proposal slightly or take more draws."
         )
-    return "Not there yet. The weighted draws show only the part of the target that they reach, so take another step."
+    return "The proposal does not match the target yet, because the draws reached only part of it. Adapt it again."

@@ -1,4 +1,4 @@
-"""The verdict and the numbers for one set of weights."""
+"""The HTML of the verdict, the k-hat gauge and the other diagnostics for one set of weights."""
 
 import math
 from dataclasses import replace
@@ -9,6 +9,7 @@ from psis_core import Verdict
 from psis_core.base.formatting import count_in_words
 from psis_core.base.thresholds import BIAS_THRESHOLD
 from psis_core.base.trust import DOUBT
+from psis_core.diagnosis.checks.close_call import is_borderline_for_mean
 from psis_core.distributions import log_ratio_bound, true_k
 from psis_core.distributions.adaptation import is_too_light
 from psis_core.distributions.theory import out_of_reach
@@ -18,199 +19,185 @@ from ..state.weights_on_screen import Subject
 from . import elements
 from .elements import number, term, tile
 
-_LOW, _HIGH = -0.2, 1.5
-_TOO_LIGHT = (
-    "Test the error bar over many runs. The target's tails are heavier than the proposal's, and no check can see "
-    "mass beyond every draw."
+_GAUGE_MIN, _GAUGE_MAX = -0.2, 1.5
+_PROPOSAL_TOO_LIGHT = (
+    "Check the error bar over repeated runs. This target has heavier tails than the proposal, and these checks cannot "
+    "detect a region that no draw has reached."
 )
 
 
-def _at(k: float) -> float:
-    return round(100 * (min(max(k, _LOW), _HIGH) - _LOW) / (_HIGH - _LOW), 1)
+def _position(k: float) -> float:
+    """Return where a value of k lies on the gauge, in percent from the left."""
+    return round(100 * (min(max(k, _GAUGE_MIN), _GAUGE_MAX) - _GAUGE_MIN) / (_GAUGE_MAX - _GAUGE_MIN), 1)
 
 
-def gauge(subject: Subject, level: str, css: str = "k-hat", *, with_ess: bool = False) -> Markup:
-    found = subject.diagnosis
-    threshold = max(found.psis.threshold, _LOW)
-    edges = {
-        Verdict.RELIABLE if level == Verdict.RELIABLE else "passes": threshold,
-        Verdict.MORE_DRAWS: BIAS_THRESHOLD,
-        Verdict.UNRELIABLE: 1.0,
-        Verdict.INVALID: _HIGH,
-    }
-    parts, start = [], _LOW
-    for verdict, stop in edges.items():
-        parts.append(f'<i class="band v-{verdict}" style="left:{_at(start)}%;width:{_at(stop) - _at(start):.1f}%"></i>')
-        start = stop
-    parts += [f'<span class="tick" style="left:{_at(k)}%">{k:g}</span>' for k in (0.0, BIAS_THRESHOLD, 1.0)]
-    parts.append(
-        f'<span class="limit" style="left:{_at(threshold)}%">'
-        f"<span>limit for this S: {number(found.psis.threshold)}</span></span>"
-    )
-    interval = "no fit to show"
-    if found.posterior:
-        low, high = found.posterior.interval
-        interval = f"{number(low)} to {number(high)}"
-        parts.append(f'<i class="whisker" style="left:{_at(low)}%;width:{_at(high) - _at(low):.1f}%"></i>')
-    known = _known(subject)
-    if found.h_interval and any(each.title.endswith("for this h") for each in found.concerns):
-        low, high = found.h_interval
-        parts.append(f'<i class="whisker of-h" style="left:{_at(low)}%;width:{_at(high) - _at(low):.1f}%"></i>')
-        of_h = Markup('<b class="toned v-doubt">▬</b> {} {} to {}').format(
-            term("k-hat-h", "For this h:"), number(low), number(high)
-        )
-        known = Markup(" · ").join([of_h, known])
-    ess = Markup('<div class="aside t-ess">{} <b>{}</b></div>').format(term("ess"), _ess(subject)) if with_ess else ""
-    if not math.isnan(found.k_hat):
-        shape = "◀" if found.k_hat < _LOW else "▶" if found.k_hat > _HIGH else "●"
-        parts.append(f'<span class="needle" style="left:{_at(found.k_hat)}%">{shape}</span>')
+def _bar(css: str, low: float, high: float) -> str:
+    return f'<i class="{css}" style="left:{_position(low)}%;width:{_position(high) - _position(low):.1f}%"></i>'
+
+
+def _marker(css: str, k: float, content: str) -> str:
+    return f'<span class="{css}" style="left:{_position(k)}%">{content}</span>'
+
+
+def gauge(displayed: Subject, level: str, css: str = "k-hat", *, with_ess: bool = False) -> Markup:
+    """Return a box with k-hat and its interval on a scale that is coloured by verdict."""
+    diagnosis = displayed.diagnosis
+    k_hat, threshold = diagnosis.k_hat, diagnosis.psis.threshold
+    lowest_band = Verdict.RELIABLE if level == Verdict.RELIABLE else "passes"  # It is green only for a trusted result.
+    scale = [
+        _bar(f"band v-{lowest_band}", _GAUGE_MIN, threshold),
+        _bar(f"band v-{Verdict.MORE_DRAWS}", threshold, BIAS_THRESHOLD),
+        _bar(f"band v-{Verdict.UNRELIABLE}", BIAS_THRESHOLD, 1.0),
+        _bar(f"band v-{Verdict.INVALID}", 1.0, _GAUGE_MAX),
+        *(_marker("tick", k, f"{k:g}") for k in (0.0, BIAS_THRESHOLD, 1.0)),
+        _marker("limit", threshold, f"<span>threshold {number(threshold)}</span>"),
+    ]
+    interval, facts = Markup("no tail was fitted"), _tail_facts(displayed)
+    if diagnosis.posterior:
+        interval = Markup("{} {} to {}").format(term("interval"), *map(number, diagnosis.posterior.interval))
+        scale.append(_bar("whisker", *diagnosis.posterior.interval))
+    if diagnosis.h_interval and is_borderline_for_mean(diagnosis):
+        scale.append(_bar("whisker of-h", *diagnosis.h_interval))
+        legend = Markup('<b class="toned v-doubt">▬</b> {} {} to {}')
+        facts.insert(0, legend.format(term("k-hat-h", "k for this mean:"), *map(number, diagnosis.h_interval)))
+    if not math.isnan(k_hat):
+        scale.append(_marker("needle", k_hat, "◀" if k_hat < _GAUGE_MIN else "▶" if k_hat > _GAUGE_MAX else "●"))
+    ess = Markup('<div class="aside t-ess">{} <b>{}</b></div>').format(term("ess"), _ess(displayed)) if with_ess else ""
     return Markup(
         '<section class="box gauge v-{}"><div class="figure"><div class="{} big">{} <b>{}</b></div>'
-        "<small>{} {}</small>{}</div>"
-        '<div class="scale" aria-hidden="true">{}</div><small>{}</small></section>'
-    ).format(
-        level,
-        css,
-        term("k-hat"),
-        number(found.k_hat),
-        term("interval") if found.posterior else "",
-        interval,
-        ess,
-        Markup("".join(parts)),
-        known,
-    )
+        '<small>{}</small>{}</div><div class="scale" aria-hidden="true">{}</div><small>{}</small></section>'
+    ).format(level, css, term("k-hat"), number(k_hat), interval, ess, Markup("".join(scale)), Markup(" · ").join(facts))
 
 
-def _ess(subject: Subject) -> str:
-    return number(subject.diagnosis.psis.ess, int(subject.diagnosis.psis.ess < 10))
+def _ess(displayed: Subject) -> str:
+    ess = displayed.diagnosis.psis.ess
+    return number(ess, 1 if ess < 10 else 0)
 
 
-def ratio(log_ratio: float) -> str:
+def format_ratio(log_ratio: float) -> str:
+    """Format a ratio, given its logarithm. The ratio itself may be too large for a float."""
     if log_ratio < math.log(1e6):
         return f"{math.exp(log_ratio):,.0f}" if log_ratio > 4.6 else f"{math.exp(log_ratio):.3g}"
     return f"1e{log_ratio / math.log(10):.0f}"
 
 
-def _known(subject: Subject) -> Markup:
-    length = Markup("{} {:,} of {:,} draws").format(
-        term("tail", "Tail:"), subject.diagnosis.psis.tail_length, subject.diagnosis.draws
-    )
-    if subject.pair is None or subject.hidden:
-        return length
-    k, bound = true_k(subject.pair), log_ratio_bound(subject.pair)
-    facts = [] if k is None else [Markup("{} {}").format(term("true-k"), number(k))]
-    if bound is not None and math.isfinite(bound):
-        unseen = out_of_reach(bound, subject.diagnosis.draws)
-        facts.append(Markup("{} {}{}").format(term("bound", "Ratio bound"), ratio(bound), ", out of reach" * unseen))
-    return Markup(" · ").join([length, *facts])
+def _tail_facts(displayed: Subject) -> list[Markup]:
+    """Return the length of the tail, and what theory says about the tail of a simulated pair."""
+    result = displayed.diagnosis.psis
+    facts = [Markup("{} {:,} of {:,} draws").format(term("tail", "Tail:"), result.tail_length, result.draws)]
+    if pair := displayed.visible_pair:
+        if (k := true_k(pair)) is not None:
+            facts.append(Markup("{} {}").format(term("true-k", "True k:"), number(k)))
+        if (bound := log_ratio_bound(pair)) is not None and math.isfinite(bound):
+            remark = " (too high to reach)" if out_of_reach(bound, result.draws) else ""
+            facts.append(Markup("{} {}{}").format(term("bound", "Ratio bound:"), format_ratio(bound), remark))
+    return facts
 
 
-def tiles(subject: Subject) -> Markup:
-    figures, draws = subject.diagnosis.figures(), subject.diagnosis.draws
+def _tiles(displayed: Subject) -> Markup:
+    figures, draws = displayed.diagnosis.figures(), displayed.diagnosis.draws
 
     def count(name: str) -> str:
         value = figures[name]
         return "–" if math.isnan(value) else "< 1" if value < 1 else count_in_words(value)
 
-    def share(name: str) -> str:
+    def percent(name: str) -> str:
         return f"{100 * figures[name]:.2g}%" if 1e-6 < figures[name] < 0.995 else f"{figures[name]:.0%}"
 
-    parts = [
-        tile("ess", _ess(subject), f"of {draws:,} draws", "ESS from weights"),
-        tile("ess-from-k", count("ess_from_k"), "a rough second guess"),
-        tile("largest-share", share("largest_share"), f"{share('largest_raw_share')} unsmoothed"),
+    tiles = [
+        tile("ess", _ess(displayed), f"of {draws:,} draws", "ESS from weights"),
+        tile("ess-from-k", count("ess_from_k"), "a rough estimate"),
+        tile("largest-share", percent("largest_share"), f"{percent('largest_raw_share')} before smoothing"),
         tile("draws-needed", count("minimum_draws"), "for about 10% error"),
         tile("rate", number(figures["convergence_rate"]), "1 is the usual rate"),
-        tile("halving", count("draws_to_halve_error"), "draws in all"),
+        tile("halving", count("draws_to_halve_error"), "draws in total"),
     ]
-    return Markup('<section class="box tiles">{}</section>').format(Markup().join(parts))
+    return Markup('<section class="box tiles">{}</section>').format(Markup().join(tiles))
 
 
-def estimates(subject: Subject, level: str) -> Markup:
-    found = subject.diagnosis
-    if not found.estimates:
+def _estimates(displayed: Subject) -> Markup:
+    diagnosis, truth, level = displayed.diagnosis, displayed.truth, displayed.diagnosis.trust.level
+    if not diagnosis.estimates:
         return Markup()
-    has_truth = subject.truth is not None
     rows = []
-    for name, estimate in found.estimates.items():
+    for name, estimate in diagnosis.estimates.items():
         value, mcse = elements.with_error(estimate.value, estimate.mcse)
-        error = elements.with_error(estimate.value - (subject.truth or 0.0), estimate.mcse)[0]
-        rows.append([elements.method(name), value, f"± {mcse}", *[error] * has_truth, number(estimate.ess, 0)])
-    if subject.truth is not None:
-        rows.append(["Truth", "none exists" if math.isnan(subject.truth) else f"{subject.truth:.4g}", "", "", ""])
-    header = [subject.estimand, "Estimate", term("mcse"), *["Error"] * has_truth, term("ess-h")]
-    warning = "these error bars are in doubt" if level == DOUBT else "do not rely on these error bars"
-    k_h = Markup('<small class="v-{}">{} {}{}</small>').format(
+        error = [] if truth is None else [elements.with_error(estimate.value - truth, estimate.mcse)[0]]
+        rows.append([elements.method(name), value, f"± {mcse}", *error, number(estimate.ess, 0)])
+    if truth is not None:
+        rows.append(["True value", "does not exist" if math.isnan(truth) else f"{truth:.4g}", "", "", ""])
+    error_header = [] if truth is None else ["Actual error"]
+    header = [displayed.quantity.capitalize(), "Estimate", term("mcse"), *error_header, term("ess-h", "ESS")]
+    k_hat = diagnosis.estimates["psis"].k_hat
+    warning = "These error bars may be too narrow." if level == DOUBT else "Do not rely on these error bars."
+    footer = Markup('<small class="v-{}">{}: {}{}</small>').format(
         level,
         term("k-hat-h"),
-        "no tail to fit" if math.isnan(k := found.estimates["psis"].k_hat) else number(k),
-        "" if found.trusted else Markup(' · <b class="toned">{}</b>').format(warning),
+        "no tail was fitted" if math.isnan(k_hat) else number(k_hat),
+        "" if diagnosis.trusted else Markup(' · <b class="toned">{}</b>').format(warning),
     )
-    return Markup('<section class="box estimates">{}{}</section>').format(elements.table(header, rows), k_h)
+    return Markup('<section class="box estimates">{}{}</section>').format(elements.table(header, rows), footer)
 
 
-def _caption(subject: Subject) -> Markup:
-    if (pair := subject.pair) is None or subject.hidden:
+def _caption(displayed: Subject) -> Markup:
+    if (pair := displayed.visible_pair) is None:
         return Markup()
-    dimensions = f" in {pair.dim} dimensions" if pair.dim > 1 else ""
-    return Markup(
-        '<p class="caption">Can {:,} draws from the {} {}{}, weighted by their {}, stand in for the {} {}?{}</p>'
-    ).format(
-        subject.part_of or subject.diagnosis.draws,
-        term("proposal", "proposal"),
-        pair.proposal,
-        dimensions,
-        term("ratio", "ratios"),
+    return Markup('<p class="caption">We estimate the {} for the {} {}{} from {:,} {} draws of the {} {}.</p>').format(
+        displayed.quantity,
         term("target", "target"),
         pair.target,
-        f" We want the mean of h = {power}." if (power := subject.estimand.partition("Mean of ")[2]) else "",
+        f" in {pair.dim} dimensions" if pair.dim > 1 else "",
+        displayed.incomplete_of or displayed.diagnosis.draws,
+        term("weight", "weighted"),
+        term("proposal", "proposal"),
+        pair.proposal,
     )
 
 
-def _judged(subject: Subject, advice: Advice, prefix: str = "", *, with_ess: bool = False) -> Markup:
-    """The first draws of a sample get no verdict, and no colour."""
-    if subject.diagnosis.trusted and subject.pair and not subject.hidden and is_too_light(subject.pair):
-        advice = replace(advice, next_step=_TOO_LIGHT)
-    if not subject.part_of:
-        return elements.verdict(advice, f"{prefix}verdict") + gauge(
-            subject, advice.level, f"{prefix}k-hat", with_ess=with_ess
+def _verdict_and_gauge(displayed: Subject, advice: Advice, prefix: str = "", *, with_ess: bool = False) -> Markup:
+    if displayed.incomplete_of:
+        return Markup(
+            '<section class="box judged partial v-none"><h2>Incomplete sample: no verdict yet</h2><p>The numbers and '
+            "plots show the first {:,} draws of {:,}.</p></section>{}"
+        ).format(
+            displayed.diagnosis.draws, displayed.incomplete_of, gauge(displayed, "none", "partial-k-hat", with_ess=with_ess)
         )
-    return Markup(
-        '<section class="box judged partial v-none"><h2>Partial: no verdict yet</h2><p>The numbers and the pictures '
-        "are of the first {:,} draws of {:,}.</p></section>{}"
-    ).format(subject.diagnosis.draws, subject.part_of, gauge(subject, "none", "partial-k-hat", with_ess=with_ess))
+    if displayed.diagnosis.trusted and displayed.visible_pair and is_too_light(displayed.visible_pair):
+        advice = replace(advice, next_step=_PROPOSAL_TOO_LIGHT)
+    verdict = elements.verdict(advice, f"{prefix}verdict")
+    return verdict + gauge(displayed, advice.level, f"{prefix}k-hat", with_ess=with_ess)
 
 
-def calm(subject: Subject, *, stale: bool = False) -> Markup:
-    """The verdict, k-hat and the ESS. A `stale` one is of other settings than those that were just refused."""
-    advice = advise(subject.diagnosis)
-    more = Markup() if subject.pair else elements.further(advice)
-    look = " steady" * (subject.pair is not None) + " stale" * stale
-    return Markup('<div class="summary calm{}"{}>{}{}{}</div>').format(
-        look,
-        Markup(" inert" * stale),
-        _caption(subject),
-        _judged(subject, advice, with_ess=True),
-        more,
-    )
+def _summary_box(displayed: Subject, advice: Advice, blocks: Markup, css: str = "", *, inert: bool = False) -> Markup:
+    """A simulation's summary has a fixed height and no further advice, so that the plots stay still during a drag."""
+    css, further = (f"{css} steady", "") if displayed.pair else (css, elements.further(advice))
+    return Markup('<div class="summary{}"{}>{}{}</div>').format(css, " inert" if inert else "", blocks, further)
 
 
-def numbers(subject: Subject) -> Markup:
-    level = advise(subject.diagnosis).level
-    return Markup('<div class="summary">{}{}</div>').format(tiles(subject), estimates(subject, level))
+def explore_summary(displayed: Subject, *, stale: bool = False) -> Markup:
+    """Return the verdict, k-hat and the ESS. A `stale` summary is dimmed, because newer settings were refused."""
+    advice = advise(displayed.diagnosis)
+    blocks = _caption(displayed) + _verdict_and_gauge(displayed, advice, with_ess=True)
+    return _summary_box(displayed, advice, blocks, " calm stale" if stale else " calm", inert=stale)
 
 
-def summary(subject: Subject, parts: tuple[str, ...] = ("caption", "verdict", "tiles", "estimates")) -> Markup:
-    """An observation's summary leaves the classes `verdict` and `k-hat` to the model's own."""
-    advice = advise(subject.diagnosis)
-    prefix = "column-" * ("column" in parts)
-    blocks = {
-        "caption": lambda: _caption(subject),
-        "verdict": lambda: _judged(subject, advice, prefix),
-        "tiles": lambda: tiles(subject),
-        "estimates": lambda: estimates(subject, advice.level),
+def all_diagnostics(displayed: Subject) -> Markup:
+    """Return the tiles and the table of estimates."""
+    return Markup('<div class="summary">{}{}</div>').format(_tiles(displayed), _estimates(displayed))
+
+
+def summary(displayed: Subject, parts: tuple[str, ...] = ("caption", "verdict", "tiles", "estimates")) -> Markup:
+    """Return the chosen parts of the summary.
+
+    Add "column" to `parts` for one observation of a model. Its CSS classes then get a prefix, so that `verdict` and
+    `k-hat` still select those of the whole model.
+    """
+    advice, prefix = advise(displayed.diagnosis), "column-" if "column" in parts else ""
+    builders = {
+        "caption": _caption,
+        "verdict": lambda _: _verdict_and_gauge(displayed, advice, prefix),
+        "tiles": _tiles,
+        "estimates": _estimates,
     }
-    shown = Markup().join(build() for name, build in blocks.items() if name in parts)
-    # A synthetic pair's summary keeps one height, so that the plots below it hold still during a drag.
-    more = Markup() if subject.pair else elements.further(replace(advice, also=()) if prefix else advice)
-    return Markup('<div class="summary{}">{}{}</div>').format(" steady" * (subject.pair is not None), shown, more)
+    blocks = Markup().join(build(displayed) for name, build in builders.items() if name in parts)
+    return _summary_box(displayed, replace(advice, also=()) if prefix else advice, blocks)

@@ -1,4 +1,4 @@
-"""Explore: a synthetic pair under the sliders, or the user's own weights."""
+"""The Explore page: a simulation that the sliders control, or the user's own weights."""
 
 from collections.abc import Mapping
 
@@ -15,33 +15,35 @@ from ..components.dropzone import Dropzone
 from ..components.html import Html
 from ..components.layout import FIELD, column, fold, grid, put, with_sidebar
 from ..components.reading import ReadingView, question_of
-from ..components.runs_view import runs_row, trail_cards
+from ..components.runs_view import adaptation_cards, runs_cards
 from ..components.status import status_of
 from ..components.weights_view import WeightsView
 from ..exports import report, summary, tables
 from ..markup import elements, weights
-from ..state.adaptation import Mending
+from ..state.adaptation import Adaptation
 from ..state.links import parse_query, to_query
 from ..state.origin import Loaded
-from ..state.repeated_runs import ACTIONS, RepeatedRuns, next_sample
+from ..state.repeated_runs import ACTIONS, RepeatedRuns, perform
 from ..state.settings import Settings
 from ..state.weights_on_screen import Stage, Subject
 from .base import Page, Shared
 
-_PLOTS = ["draws", "tail", "weights"]
+_MAIN_PLOTS = ["draws", "tail", "weights"]
 _WELCOME = Markup(
-    '<div class="welcome"><p><b>Pareto smoothed importance sampling (PSIS)</b> averages over one distribution with '
-    'draws from another, and tells you when to trust the result.</p><div class="actions">{}{}</div></div>'
+    '<div class="welcome"><p><b>Pareto smoothed importance sampling (PSIS)</b> estimates a mean under one '
+    "distribution by weighting draws from another. Its diagnostic, k-hat, tells you whether to trust the estimate.</p>"
+    '<div class="actions">{}{}</div></div>'
 ).format(
     elements.button("New here? Start the lessons", "page", "lessons", style="primary"),
     elements.button("See how it works", "page", "steps"),
 )
-_INVITATION = Markup(
-    '<div class="box prose step"><h2>Bring your own weights</h2><p>Drop a file anywhere on this page, or paste '
-    "numbers on the left. The values may be log weights, weights, or two log densities, with an optional column "
-    "named <code>h</code> whose mean you want.</p><p>A text or CSV column, <code>.npy</code>, Excel, R data, and "
-    "CmdStan's variational, Laplace and Pathfinder CSV files are all read as they are. A fitted model's "
-    "log-likelihood opens in the Fitted model page.</p></div>"
+_UPLOAD_HELP = Markup(
+    '<div class="box prose step"><h2>Check your own weights</h2><p>Drop a file anywhere on this page, or paste numbers '
+    "into the box. Provide one value for each draw: its log weight or its weight. You can also provide the log "
+    "densities of the target and the proposal as two columns. To estimate the mean of a quantity, add its values as a "
+    "column named <code>h</code>.</p><p>The file can be text, CSV, <code>.npy</code>, Excel or R data, or the CSV "
+    "output of CmdStan's variational, Laplace or Pathfinder method. If it contains a model's log-likelihood, it opens "
+    "on the Fitted model page.</p></div>"
 )
 
 
@@ -49,132 +51,132 @@ class ExplorePage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
         visit = shared.visit
-        self._settings, self._stage = shared.settings, Stage(visit, plots=list(_PLOTS))
+        self._settings, self._weights_state = shared.settings, Stage(visit, plots=list(_MAIN_PLOTS))
         self._repeats = RepeatedRuns(visit, shared.config.limits, self._settings)
-        self._mending = Mending(self._stage, self._settings)
+        self._adaptation = Adaptation(self._weights_state, self._settings)
         self._rows: dict[str, pn.Column] = {}
-        self._own_settings = Settings()  # the tail length and r_eff of the user's weights
-        self._own, self._quiet = False, False
+        self._upload_settings = Settings()  # Only the tail length and r_eff apply to the user's weights.
+        self._shows_upload, self._applying_link = False, False
         self._loaded: Loaded | None = None
         self._reading: ReadingView | None = None
-        self.jobs = [self._stage.job, self._repeats.job]
+        self.jobs = [self._weights_state.job, self._repeats.job]
 
-        self._mode = Html(None, visit, self._act)
+        self._mode_switch = Html(None, visit, self._act)
         self._controls = Controls(visit, self._settings, self._settings.change)
-        self._tuning = fold(visit, "Tail length and r_eff", lambda: self._tuning_controls(self._settings))
-        self._pair_side = column(
+        self._simulation_sidebar = column(
             stack(
                 [*pair_widgets(self._controls, docked=True), self._controls.select("h"), self._controls.number("seed")]
             ),
             Html(
                 elements.buttons(*(elements.button(label, name) for name, label in ACTIONS.items())), visit, self._act
             ),
-            self._tuning,
+            self._advanced_settings(self._settings),
         )
-        self._own_side = column(visible=False)
-        hint = f"or click to choose; up to {shared.config.limits.upload / 1e6:,.0f} MB"
+        self._upload_sidebar = column(visible=False)
+        hint = f"or click to choose a file (up to {shared.config.limits.upload / 1e6:,.0f} MB)"
         dropzone = Dropzone(shared.intake, prompt="Drop your weights here", hint=hint)
-        self._summary, self._plots = Html(), column(WeightsView(self._stage, numbers=True))
-        self._welcome, self._between = Html(_WELCOME, visit, self._act), column()
+        self._summary, self._plots = Html(), column(WeightsView(self._weights_state, numbers=True))
+        self._welcome, self._extra_rows = Html(_WELCOME, visit, self._act), column()
         status = status_of(shared.intake.job, *self.jobs)
-        side = column(self._mode, self._pair_side, dropzone, self._own_side)
+        side = column(self._mode_switch, self._simulation_sidebar, dropzone, self._upload_sidebar)
         self.layout = with_sidebar(
-            side, column(self._welcome, status, question_of(shared.intake), self._summary, self._between, self._plots)
+            side, column(self._welcome, status, question_of(shared.intake), self._summary, self._extra_rows, self._plots)
         )
 
         self._settings.param.watch(self._changed, list(Settings.FIELDS))
-        self._own_settings.param.watch(self._changed, ["tail_length", "r_eff"])
-        self._stage.param.watch(self._show, "scene")
-        self._stage.job.param.watch(self._show, "refusal")
-        for each in (self._repeats, self._mending):
-            each.param.watch(self._show_rows, "shown")
-        self._stage.param.watch(lambda _: shared.relink(), ["plots", "numbers"])
+        self._upload_settings.param.watch(self._changed, ["tail_length", "r_eff"])
+        self._weights_state.param.watch(self._show, "scene")
+        self._weights_state.job.param.watch(self._show, "refusal")
+        for state in (self._repeats, self._adaptation):
+            state.param.watch(self._show_rows, "shown")
+        self._weights_state.param.watch(lambda _: shared.relink(), ["plots", "numbers"])
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
-        self._quiet, self._own = True, query.get("source") == "weights"
+        self._applying_link, self._shows_upload = True, query.get("source") == "weights"
         self._settings.reset()
-        wanted, problems = parse_query(self._stage, ["plots", "numbers"], query)
-        self._stage.numbers = wanted.get("numbers")
+        linked, problems = parse_query(self._weights_state, ["plots", "numbers"], query)
+        self._weights_state.numbers = linked.get("numbers")
         problems = self._settings.follow(query) + problems
-        plots = wanted.get("plots", [])  # those in front have no button to bring them back
-        front = ["qq" if name == "tail" and "qq" in plots and "tail" not in plots else name for name in _PLOTS]
-        self._stage.plots = [*front, *(name for name in plots if name not in (*front, "days", "ratios", "share"))]
-        self._quiet = False
+        plots = linked.get("plots", [])
+        # The main plots are always shown, because no button could reopen them.
+        main = ["qq" if name == "tail" and "qq" in plots and "tail" not in plots else name for name in _MAIN_PLOTS]
+        self._weights_state.plots = [*main, *(name for name in plots if name not in (*main, "days", "ratios", "share"))]
+        self._applying_link = False
         return problems
 
     def query(self) -> dict[str, str]:
-        return ({"source": "weights"} if self._own else self._settings.query()) | to_query(
-            self._stage, ["plots", "numbers"], {"plots": _PLOTS}
+        return ({"source": "weights"} if self._shows_upload else self._settings.query()) | to_query(
+            self._weights_state, ["plots", "numbers"], {"plots": _MAIN_PLOTS}
         )
 
     def take(self, loaded: Loaded) -> None:
-        """Show the user's weights, when next computed."""
-        self._own, self._loaded = True, loaded
+        """Show the user's weights the next time that the page computes."""
+        self._shows_upload, self._loaded = True, loaded
 
     def compute(self) -> None:
-        if self._own_side.visible != self._own or not self._mode.html:
+        if self._upload_sidebar.visible != self._shows_upload or not self._mode_switch.html:
             self._show_mode()
-        if self._own:
-            self._compute_own()
+        if self._shows_upload:
+            self._compute_upload()
         else:
             self._controls.reveal(self._settings.applies)
-            self._stage.simulate(self._settings, self.shared.config.limits)
-            self._repeats.follow()
+            self._weights_state.simulate(self._settings, self.shared.config.limits)
+            self._repeats.update()
         self.shared.relink()
 
     def _show_mode(self) -> None:
         modes = [
-            elements.button(label, "own", int(own), pressed=own == self._own)
-            for own, label in ((False, "Synthetic pair"), (True, "My weights"))
+            elements.button(label, "own", int(own), pressed=own == self._shows_upload)
+            for own, label in ((False, "Simulation"), (True, "My weights"))
         ]
-        self._mode.show(elements.buttons(*modes))
-        self._pair_side.visible, self._own_side.visible = not self._own, self._own
-        self._welcome.visible = self._between.visible = not self._own
+        self._mode_switch.show(elements.buttons(*modes))
+        self._simulation_sidebar.visible, self._upload_sidebar.visible = not self._shows_upload, self._shows_upload
+        self._welcome.visible = self._extra_rows.visible = not self._shows_upload
 
     def _changed(self, *_: object) -> None:
-        if not self._quiet:
+        if not self._applying_link:
             self.compute()
 
     def _act(self, action: str, value: str) -> None:
         if action in ACTIONS:
-            if values := next_sample(action, self._repeats, self._mending):
+            # There is room for either the repeated runs or the adaptation, so opening one closes the other.
+            (self._repeats if action == "mend" else self._adaptation).close()
+            if values := perform(action, self._repeats, self._adaptation):
                 self._settings.change(**values)
         elif action == "page":
             self.shared.go(value, None)
-        elif action == "close":
-            self._mending.param.update(shown=False, trail=[])
         elif action == "paste":
             self.shared.intake.paste(self._pasted.value_input or self._pasted.value)
         else:
-            self._own = value == "1"
+            self._shows_upload = value == "1"
             self.compute()
 
-    def _tuning_controls(self, settings: Settings) -> pn.pane.Bokeh:
+    def _advanced_settings(self, settings: Settings) -> pn.viewable.Viewable:
         controls = Controls(self.shared.visit, settings, settings.change)
-        return stack(map(controls.fitting, ("tail_length", "r_eff")))
+        return fold(self.shared.visit, "Advanced settings", lambda: stack(map(controls.widget, ("tail_length", "r_eff"))))
 
-    def _compute_own(self) -> None:
+    def _compute_upload(self) -> None:
         if self._reading is None:
-            self._build_own_side()
+            self._build_upload_sidebar()
         if (loaded := self._loaded) is None:
-            self._stage.job.cancel()
-            self._summary.show(_INVITATION)
+            self._weights_state.job.cancel()
+            self._summary.show(_UPLOAD_HELP)
             self._plots.visible = False
             return
-        r_eff, tail_length = self._own_settings.r_eff, self._own_settings.tail_length
+        r_eff, tail_length = self._upload_settings.r_eff, self._upload_settings.tail_length
 
-        def make(progress: Progress) -> Subject:
-            found = (
+        def diagnose(progress: Progress) -> Subject:
+            diagnosis = (
                 examine(loaded.reading, r_eff=r_eff, tail_length=tail_length)
                 if r_eff or tail_length
                 else loaded.diagnosis
             )
-            assert isinstance(found, WeightsDiagnosis)
-            return Subject(found, loaded)
+            assert isinstance(diagnosis, WeightsDiagnosis)
+            return Subject(diagnosis, loaded)
 
-        self._stage.present(make, loaded.reading.values.draws)
+        self._weights_state.present(diagnose, loaded.reading.values.draws)
 
-    def _build_own_side(self) -> None:
+    def _build_upload_sidebar(self) -> None:
         visit = self.shared.visit
         self._reading = ReadingView(self.shared.intake)
         self._pasted = pn.widgets.TextAreaInput(
@@ -186,15 +188,15 @@ class ExplorePage(Page):
             margin=(3, 0),
         )
 
-        def shown() -> WeightsDiagnosis:
-            return self._stage.scene.subject.diagnosis
+        def diagnosis() -> WeightsDiagnosis:
+            return self._weights_state.scene.subject.diagnosis
 
         self._results = column(
             self._reading,
-            fold(visit, "Tail length and r_eff", lambda: self._tuning_controls(self._own_settings)),
-            download("Smoothed weights (CSV)", "smoothed_weights.csv", lambda: tables.to_csv(shown())),
-            download("Summary (JSON)", "psis_summary.json", lambda: summary.to_json(shown())),
-            download("Report (HTML)", "psis_report.html", lambda: report.to_html(shown())),
+            self._advanced_settings(self._upload_settings),
+            download("Smoothed weights (CSV)", "smoothed_weights.csv", lambda: tables.to_csv(diagnosis())),
+            download("Summary (JSON)", "psis_summary.json", lambda: summary.to_json(diagnosis())),
+            download("Report (HTML)", "psis_report.html", lambda: report.to_html(diagnosis())),
             visible=False,
         )
         paste = Html(
@@ -202,24 +204,25 @@ class ExplorePage(Page):
             visit,
             self._act,
         )
-        self._own_side[:] = [self._pasted, paste, self._results]
+        self._upload_sidebar[:] = [self._pasted, paste, self._results]
 
     def _show_rows(self, *_: object) -> None:
         if self._repeats.shown and "runs" not in self._rows:
-            self._rows["runs"] = runs_row(self._repeats)
-        if self._mending.shown and "trail" not in self._rows:
-            cards = trail_cards(self._mending, Html(None, self.shared.visit, self._act))
-            self._rows["trail"] = column(grid(*cards), margin=(0, 0, 10, 0))
-        shown = {"runs": self._repeats.shown, "trail": self._mending.shown}
-        put(self._between, [row for name, row in self._rows.items() if shown[name]])
+            self._rows["runs"] = column(grid(*runs_cards(self._repeats), least=290, most=3), margin=(0, 0, 10, 0))
+        if self._adaptation.shown and "adaptation" not in self._rows:
+            cards = adaptation_cards(self._adaptation, self.shared.visit, closable=True)
+            self._rows["adaptation"] = column(grid(*cards), margin=(0, 0, 10, 0))
+        shown = {"runs": self._repeats.shown, "adaptation": self._adaptation.shown}
+        put(self._extra_rows, [row for name, row in self._rows.items() if shown[name]])
 
     def _show(self, *_: object) -> None:
-        if self._stage.scene is None or (self._own and self._loaded is None):
+        displayed = self._weights_state.displayed
+        if displayed is None or (self._shows_upload and self._loaded is None):
             return
-        subject = self._stage.scene.subject
-        self._summary.show(weights.calm(subject, stale=bool(self._stage.job.refusal) and not subject.part_of))
+        is_stale = bool(self._weights_state.job.refusal) and not displayed.incomplete_of
+        self._summary.show(weights.explore_summary(displayed, stale=is_stale))
         self._plots.visible = True
         if self._reading is not None:
-            self._results.visible = subject.pair is None
-            if subject.pair is None:
-                self._reading.show(subject.frame)
+            self._results.visible = displayed.pair is None
+            if displayed.pair is None:
+                self._reading.show(displayed.axes_key)

@@ -1,11 +1,11 @@
-"""The glossary. A readout's link names its term, which then comes first."""
+"""The Glossary page. If a link names a term, that term is shown first."""
 
 from collections.abc import Mapping
 
 from markupsafe import Markup
 
 from ..components.html import Html
-from ..lessons.prose import render
+from ..lessons.markdown import render
 from ..markup.glossary import GLOSSARY
 from .base import Page, Shared
 
@@ -18,7 +18,7 @@ class GlossaryPage(Page):
     def follow(self, query: Mapping[str, str]) -> list[str]:
         wanted = query.get("term", "")
         self._term = wanted if wanted in GLOSSARY else ""
-        return ["The link's term is not in the glossary."] * (wanted != self._term)
+        return ["The term in the link is not in the glossary."] if wanted != self._term else []
 
     def query(self) -> dict[str, str]:
         return {"term": self._term} if self._term else {}
@@ -26,7 +26,7 @@ class GlossaryPage(Page):
     def compute(self) -> None:
         entries = Markup().join(
             Markup('<section class="box{}"><h2>{}</h2><p>{}</p>{}</section>').format(
-                " wanted" * (key == self._term), entry.name, entry.short, render(entry.more)
+                " wanted" if key == self._term else "", entry.name, entry.short, render(entry.more)
             )
             for key, entry in sorted(GLOSSARY.items(), key=lambda item: (item[0] != self._term, item[1].name.lower()))
         )

@@ -1,4 +1,4 @@
-"""Lessons: read the scene, predict, try, read why, check."""
+"""The Lessons page. In each lesson the student reads, predicts, experiments, reads the explanation and is tested."""
 
 from collections.abc import Mapping
 
@@ -9,36 +9,36 @@ from ..components.exercises_view import ExercisesView
 from ..components.html import Html
 from ..components.layout import column, with_sidebar
 from ..components.steps_view import StepsView
-from ..lessons import live, quiz
+from ..lessons import quiz, readouts
 from ..lessons.catalogue import Lesson, load_lessons
-from ..lessons.demo import Demo
-from ..lessons.prose import render
+from ..lessons.demo import LessonDemo
+from ..lessons.markdown import render
 from ..markup import elements
 from .base import Page, Shared
 
 _NO_PREDICTION = -1
 
 
-def _part(title: str, body: Markup, css: str = "box step") -> Markup:
+def _section(title: str, body: Markup, css: str = "box step") -> Markup:
     return Markup('<section class="{} prose"><h2 class="part">{}</h2>{}</section>').format(css, title, body)
 
 
 class LessonsPage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
-        self._lessons, self._broken = load_lessons(shared.config.lessons)
+        self._lessons, self._file_problems = load_lessons(shared.config.lessons)
         self._lesson: Lesson = next(iter(self._lessons.values()))
-        self._bench: Demo | None = None
+        self._bench: LessonDemo | None = None
         self._view: StepsView | ExercisesView | DemoView | None = None
         self._contents, self._before, self._after = (Html(None, shared.visit, self._act) for _ in range(3))
-        self._live = column()
-        self.layout = with_sidebar(column(self._contents), column(self._before, self._live, self._after))
-        shared.progress.param.watch(self._write, "answers")
+        self._activity = column()
+        self.layout = with_sidebar(column(self._contents), column(self._before, self._activity, self._after))
+        shared.progress.param.watch(self._show_all, "answers")
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
         name = query.get("lesson", self._lesson.name)
         if name not in self._lessons:
-            return [f"The link's lesson was ignored: it must be one of {', '.join(self._lessons)}."]
+            return [f"The lesson in the link does not exist. The lessons are {', '.join(self._lessons)}."]
         self._open(name)
         return self._bench.follow(query) if self._bench else []
 
@@ -53,7 +53,7 @@ class LessonsPage(Page):
             self._open(self._lesson.name)
         if self._bench:
             self._bench.compute()
-        self._write()
+        self._show_all()
         self.shared.relink()
 
     def _open(self, name: str) -> None:
@@ -61,17 +61,17 @@ class LessonsPage(Page):
         for job in self.jobs:
             job.cancel()
         self._lesson, self._bench, self.jobs = lesson, None, []
-        if lesson.has_bench:
-            bench = self._bench = Demo(visit, self.shared.config.limits, lesson)
-            self._view, self.jobs = DemoView(bench, lesson), [bench.stage.job, bench.repeats.job]
-            bench.stage.param.watch(self._write_text, "scene")
-            bench.repeats.param.watch(self._write_text, "runs")
-            bench.settings.param.watch(lambda *_: self.shared.relink(), list(bench.settings.FIELDS))
+        if lesson.has_demo:
+            demo = self._bench = LessonDemo(visit, self.shared.config.limits, lesson)
+            self._view, self.jobs = DemoView(demo, lesson), demo.jobs
+            demo.weights_state.param.watch(self._show_text, "scene")
+            demo.repeats.param.watch(self._show_text, "runs")
+            demo.settings.param.watch(lambda *_: self.shared.relink(), list(demo.settings.FIELDS))
         else:
             self._view = (
-                StepsView(visit) if lesson.subject == "steps" else ExercisesView(visit, lesson, self.shared.progress)
+                StepsView(visit) if lesson.kind == "steps" else ExercisesView(visit, lesson, self.shared.progress)
             )
-        self._live[:] = [self._view.layout]
+        self._activity[:] = [self._view.layout]
 
     def _act(self, action: str, value: str) -> None:
         progress, name = self.shared.progress, self._lesson.name
@@ -83,73 +83,68 @@ class LessonsPage(Page):
         elif action == "forget":
             progress.forget()
         elif action == "explain":
-            progress.give(name, explain=1, predict=_NO_PREDICTION)
+            progress.record(name, explain=1, predict=_NO_PREDICTION)
         else:
-            progress.give(name, **{action: int(value)})
+            progress.record(name, **{action: int(value)})
 
-    def _write(self, *_: object) -> None:
+    def _show_all(self, *_: object) -> None:
         progress = self.shared.progress
         link = Markup('<a href="?page=lessons&amp;lesson={0}" data-action="lesson" data-value="{0}"{1}>{2}. {3}{4}</a>')
-        done = Markup(' <span class="right" role="img" aria-label="done">✓</span>')
-        links = (
-            link.format(
-                name,
-                Markup(' aria-current="page"' * (each is self._lesson)),
-                number,
-                each.title,
-                done * (("check" if each.check else "explain") in progress.of(name)),
-            )
-            for number, (name, each) in enumerate(self._lessons.items(), 1)
-        )
+        done_mark = Markup(' <span class="right" role="img" aria-label="done">✓</span>')
+        links = []
+        for number, (name, lesson) in enumerate(self._lessons.items(), 1):
+            is_done = ("check" if lesson.check else "explain") in progress.answers_to(name)
+            current = Markup(' aria-current="page"') if lesson is self._lesson else ""
+            links.append(link.format(name, current, number, lesson.title, done_mark if is_done else ""))
         forget = elements.button("Forget my answers", "forget", style="small") if progress.answers else Markup()
         self._contents.show(
             Markup(
-                '<div class="contents">{}<p><small>Your answers are kept in this browser.</small></p>{}</div>{}'
-            ).format(Markup().join(links), forget, elements.bullets(self._broken))
+                '<div class="contents">{}<p><small>Your answers are saved in this browser only.</small></p>{}</div>{}'
+            ).format(Markup().join(links), forget, elements.bullets(self._file_problems))
         )
         if isinstance(self._view, ExercisesView):
             self._view.show()
-        self._write_text()
+        self._show_text()
 
-    def _write_text(self, *_: object) -> None:
-        lesson, bench, answers = self._lesson, self._bench, self.shared.progress.of(self._lesson.name)
+    def _show_text(self, *_: object) -> None:
+        lesson, demo, answers = self._lesson, self._bench, self.shared.progress.answers_to(self._lesson.name)
         predicted = answers.get("predict")
         before = quiz.focused(lesson.name, Markup("<h1>{}</h1>").format(lesson.title))
-        before += Markup('<div class="prose">{}</div>').format(render(lesson.scene))
+        before += Markup('<div class="prose">{}</div>').format(render(lesson.introduction))
         if lesson.predict:
-            before += _part("Predict", quiz.asked(lesson.predict, "predict", predicted))
-        task = _part("Try it", render(lesson.task), "task")
+            before += _section("Predict", quiz.question(lesson.predict, "predict", predicted))
+        task = _section("Try it", render(lesson.task), "task")
         before += task if predicted is None else quiz.focused(f"{lesson.name} task", task)
         after = (
-            self._explained(answers)
+            self._explanation(answers)
             if "explain" in answers
             else Markup('<div class="chooser">{}</div>').format(
                 elements.button("Explain what I saw", "explain", 1, style="primary")
             )
         )
         for view, html in ((self._before, before), (self._after, after)):
-            view.show(live.quoted(html, bench.subject, bench.runs) if bench and lesson.version > 1 else html)
+            view.show(readouts.fill_in_quotes(html, demo.subject, demo.runs) if demo and lesson.version > 1 else html)
 
-    def _explained(self, answers: dict[str, int]) -> Markup:
+    def _explanation(self, answers: dict[str, int]) -> Markup:
         lesson, names, checked = self._lesson, list(self._lessons), answers.get("check")
-        outcome = quiz.judged(lesson.predict, answers.get("predict"), "Your prediction") if lesson.predict else Markup()
-        if self._bench and "many" in lesson.buttons and live.lacks_runs(lesson.explanation, self._bench.runs):
-            outcome += Markup("<p><b>Draw 100 times to fill in the numbers below.</b></p>")
-        why, check = _part("Why", outcome + render(lesson.explanation)), Markup()
+        outcome = quiz.feedback(lesson.predict, answers.get("predict"), "prediction") if lesson.predict else Markup()
+        if self._bench and "many" in lesson.buttons and readouts.needs_more_runs(lesson.explanation, self._bench.runs):
+            outcome += Markup("<p><b>Press “Draw 100 times” to fill in the numbers below.</b></p>")
+        explanation, check = _section("Explanation", outcome + render(lesson.explanation)), Markup()
         if lesson.check:
-            feedback = quiz.judged(lesson.check, checked, "That answer")
-            check = _part(
+            feedback = quiz.feedback(lesson.check, checked)
+            check = _section(
                 "Check yourself",
-                quiz.asked(lesson.check, "check", checked)
+                quiz.question(lesson.check, "check", checked)
                 + (feedback and quiz.focused(f"{lesson.name} check", feedback)),
             )
-        following = names[names.index(lesson.name) + 1 :][:1]
-        onward = [
-            elements.button(f"Next: {self._lessons[name].title}", "lesson", name, style="primary") for name in following
+        next_names = names[names.index(lesson.name) + 1 :][:1]
+        buttons = [
+            elements.button(f"Next: {self._lessons[name].title}", "lesson", name, style="primary") for name in next_names
         ]
-        if lesson.subject in ("diagnoses", "stack-loss"):
-            onward.append(elements.button("Open Fitted model", "page", "fitted", style="" if onward else "primary"))
-        why = quiz.focused(f"{lesson.name} why", why)
+        if lesson.kind in ("diagnoses", "stack-loss"):
+            buttons.append(elements.button("Open Fitted model", "page", "fitted", style="" if buttons else "primary"))
+        explanation = quiz.focused(f"{lesson.name} why", explanation)
         return Markup('<div class="explained">{}{}<div class="actions">{}</div></div>').format(
-            why, check, Markup().join(onward)
+            explanation, check, Markup().join(buttons)
         )

@@ -1,4 +1,4 @@
-"""How it works: the nine steps of PSIS on a page of their own."""
+"""The page "How it works", which shows the nine steps of PSIS."""
 
 from collections.abc import Mapping
 
@@ -9,26 +9,26 @@ from ..components.layout import column, padded
 from ..components.steps_view import StepsView
 from ..markup.elements import term
 from ..state.links import parse_query, to_query
-from ..state.steps import Steps
+from ..state.steps import StepsState
 from .base import Page, Shared
 
-_OPENING = Markup(
-    '<h1>How PSIS works</h1><p class="prose">Draws from a {} are given {}, so that they stand in for a {}. '
-    "These nine steps do that, and tame the largest weights on the way.</p>"
-).format(term("proposal", "proposal"), term("weight", "weights"), term("target", "target"))
+_INTRODUCTION = Markup(
+    '<h1>How PSIS works</h1><p class="prose">Importance sampling gives {} to draws from a {} distribution, so that '
+    "they represent a {} distribution. PSIS also smooths the largest weights, which makes the estimate more stable.</p>"
+).format(term("weight", "weights"), term("proposal", "proposal"), term("target", "target"))
 
 
 class StepsPage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
         self._view = StepsView(shared.visit)
-        self.layout = padded(column(Html(_OPENING), self._view.layout))
-        self._view.state.param.watch(lambda *_: shared.relink(), list(Steps.LINKED))
+        self.layout = padded(column(Html(_INTRODUCTION), self._view.layout))
+        self._view.state.param.watch(lambda *_: shared.relink(), list(StepsState.LINK_KEYS))
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
-        values, problems = parse_query(self._view.state, Steps.LINKED, query)
+        values, problems = parse_query(self._view.state, StepsState.LINK_KEYS, query)
         self._view.state.param.update({"step": "draw", "largest": None} | values)
         return problems
 
     def query(self) -> dict[str, str]:
-        return to_query(self._view.state, Steps.LINKED)
+        return to_query(self._view.state, StepsState.LINK_KEYS)

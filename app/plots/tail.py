@@ -1,4 +1,4 @@
-"""The fitted tail, and how sure its k is."""
+"""Plots of the fitted tail, and of the uncertainty in its shape k."""
 
 import numpy as np
 from bokeh.models import NoOverlap
@@ -16,36 +16,36 @@ from ..state.weights_on_screen import Subject
 from .base import Frame, Plot, fill, source
 
 RAW, SMOOTH = METHODS["is"], METHODS["psis"]
-K_KEYS = [key(VERDICTS[Verdict.UNRELIABLE].colour, "0.7", "dashed"), key(VERDICTS[Verdict.INVALID].colour, "1")]
-NO_FIT = "No fit to show: the verdict says why."
+_K_RULE_KEYS = [key(VERDICTS[Verdict.UNRELIABLE].colour, "0.7", "dashed"), key(VERDICTS[Verdict.INVALID].colour, "1")]
+_NO_FIT = "No tail was fitted. The verdict explains why."
 
 
 class TailPlot(Plot):
-    """In units of the fitted scale, so that only the shape shows and the same frame suits every sample."""
+    """The tail's survival function. Dividing by the fitted scale leaves only the shape, so the axes suit any sample."""
 
     may_be_empty = True
-    title = "How heavy is the ratios' tail?"
+    title = "How heavy is the tail?"
     keys = [
         key(RAW.colour, "largest ratios", RAW.symbol),
         key(SMOOTH.colour, "Pareto fit"),
-        key(MUTED, "k = 0, 0.7", "dashed"),
+        key(MUTED, "reference", "dashed"),
     ]
 
     def __init__(self) -> None:
         super().__init__(
             Frame(0.05, 3000, log=True),
-            "How far above the cutpoint (scaled)",
+            "Ratio minus cutpoint (rescaled)",
             Frame(1e-4, 1.4, log=True, step=0.5),
-            "Share of the tail that is farther",
+            "Fraction of the tail above this",
         )
-        # One renderer for both curves and one for both labels: each costs time at every step of a drag.
+        # The curves share one renderer, as do the labels, because every renderer slows down a drag.
         share, shapes = np.append(np.geomspace(1e-5, 0.99, 40), np.nan), np.array([0.0, BIAS_THRESHOLD])
         curves = pareto_quantile(1 - share, shapes[:, None]).ravel()
         self.figure.line(curves, np.tile(share, 2), color="#98a3b0", line_dash="dashed", line_width=1.5)
         names = ["light: k = 0", f"heavy: k = {BIAS_THRESHOLD}"]
-        look = {"text_align": "right", "x_offset": -6, "text_font_size": "12px", "text_color": MUTED}
-        heights = np.array([0.00011, 0.00019])  # apart, since a wide axis brings the two curves together
-        self.figure.text(pareto_quantile(1 - 1.6 * heights, shapes), heights, names, **look)
+        style = {"text_align": "right", "x_offset": -6, "text_font_size": "12px", "text_color": MUTED}
+        heights = np.array([0.00011, 0.00019])  # Equal heights would overlap on a wide axis.
+        self.figure.text(pareto_quantile(1 - 1.6 * heights, shapes), heights, names, **style)
         self.figure.xaxis.major_label_policy = NoOverlap(min_distance=4)
         self._source = source("share", "observed", "fitted")
         self.hover(
@@ -55,51 +55,51 @@ class TailPlot(Plot):
         )
         self.figure.line("fitted", "share", source=self._source, color=SMOOTH.colour, line_width=2.5)
 
-    def show(self, subject: Subject, curve: TailCurve) -> None:
-        reset = self.is_new(subject.frame)
+    def show(self, displayed: Subject, curve: TailCurve) -> None:
+        reset = self.is_new(displayed.axes_key)
         fill(self._source, share=curve.share_above, observed=curve.observed, fitted=curve.fitted)
         self.x.hold(np.maximum(curve.observed[:1], 1.0), reset=reset)
         self.y.hold(curve.share_above, reset=reset)
-        self.say("" if curve.observed.size else NO_FIT)
+        self.say("" if curve.observed.size else _NO_FIT)
 
 
 class QQPlot(Plot):
     may_be_empty = True
     title = "Does the Pareto fit match the tail?"
-    keys = [key(RAW.colour, "largest raw ratios", RAW.symbol), key(SMOOTH.colour, "where a perfect fit would lie")]
+    keys = [key(RAW.colour, "largest ratios", RAW.symbol), key(SMOOTH.colour, "perfect fit")]
 
     def __init__(self) -> None:
         super().__init__(
             Frame(0.01, 1000, log=True),
-            "Fitted excess over the cutpoint",
+            "Fitted ratio minus cutpoint",
             Frame(0.01, 1000, log=True),
-            "Observed excess",
+            "Observed ratio minus cutpoint",
         )
         self._source = source("observed", "fitted")
         self.figure.scatter("fitted", "observed", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
         self.hover()
         self.figure.line([1e-9, 1e300], [1e-9, 1e300], color=SMOOTH.colour, line_width=2)
 
-    def show(self, subject: Subject, curve: TailCurve) -> None:
-        reset = self.is_new(subject.frame)
+    def show(self, displayed: Subject, curve: TailCurve) -> None:
+        reset = self.is_new(displayed.axes_key)
         fill(self._source, observed=curve.observed, fitted=curve.fitted)
         for frame in (self.x, self.y):
             frame.hold(np.maximum([*curve.observed[:1], *curve.fitted[:1]], 1.0), reset=reset)
-        self.say("" if curve.observed.size else NO_FIT)
+        self.say("" if curve.observed.size else _NO_FIT)
 
 
 class PosteriorPlot(Plot):
     may_be_empty = True
-    title = "How sure is k-hat?"
+    title = "How uncertain is k-hat?"
     keys = [
-        key(SMOOTH.colour, "posterior of k"),
+        key(SMOOTH.colour, "plausibility of k (its posterior)"),
         key(SMOOTH.colour, "90% interval", "band"),
         key(INK, "k-hat", "dotted"),
-        *K_KEYS,
+        *_K_RULE_KEYS,
     ]
 
     def __init__(self) -> None:
-        super().__init__(Frame(-0.5, 1.5, step=0.5), "Tail shape k", Frame(0, 1.08), "Density, relative to its peak")
+        super().__init__(Frame(-0.5, 1.5, step=0.5), "Tail shape k", Frame(0, 1.08), "Density relative to the peak")
         self._curve, self._interval = source("k", "density"), source("k", "density")
         self.figure.varea("k", 0, "density", source=self._interval, color=SMOOTH.colour, alpha=0.22)
         self.figure.line("k", "density", source=self._curve, color=SMOOTH.colour, line_width=2.5)
@@ -107,15 +107,15 @@ class PosteriorPlot(Plot):
         self._k_hat = self.rule(0, "height", INK, "dotted")
         self.k_rules("height")
 
-    def show(self, subject: Subject, posterior: KPosterior | None) -> None:
+    def show(self, displayed: Subject, posterior: KPosterior | None) -> None:
         k, density = (posterior.k, posterior.density / posterior.density.max()) if posterior else np.empty((2, 0))
         interval = posterior.interval if posterior else (0.0, 0.0)
         inside = np.linspace(*interval, 50 if posterior else 0)
         fill(self._curve, k=k, density=density)
         fill(self._interval, k=inside, density=np.interp(inside, k, density) if posterior else inside)
         self._k_hat.update(location=posterior.k_hat if posterior else 0, visible=posterior is not None)
-        self.x.hold(interval, reset=self.is_new(subject.frame))
-        self.say("" if posterior else NO_FIT)
+        self.x.hold(interval, reset=self.is_new(displayed.axes_key))
+        self.say("" if posterior else _NO_FIT)
 
 
 class LengthPlot(Plot):
@@ -125,11 +125,11 @@ class LengthPlot(Plot):
         key(SMOOTH.colour, "k-hat"),
         key(SMOOTH.colour, "90% interval", "band"),
         key(INK, "tail length in use", "dotted"),
-        *K_KEYS,
+        *_K_RULE_KEYS,
     ]
 
     def __init__(self) -> None:
-        super().__init__(Frame(5, 40_000, log=True), "Tail length M", Frame(-0.25, 1.25, step=0.5), "k-hat")
+        super().__init__(Frame(5, 40_000, log=True), "Tail length M (number of ratios fitted)", Frame(-0.25, 1.25, step=0.5), "k-hat")
         self._source = source("length", "k_hat", "low", "high")
         self.figure.varea("length", "low", "high", source=self._source, color=SMOOTH.colour, alpha=0.2)
         self.figure.line("length", "k_hat", source=self._source, color=SMOOTH.colour, line_width=2.5)
@@ -137,10 +137,10 @@ class LengthPlot(Plot):
         self._used = self.rule(100, "height", INK, "dotted")
         self.k_rules("width")
 
-    def show(self, subject: Subject, curve: dict[str, Floats]) -> None:
-        reset = self.is_new(subject.frame)
+    def show(self, displayed: Subject, curve: dict[str, Floats]) -> None:
+        reset = self.is_new(displayed.axes_key)
         fill(self._source, **curve)
-        self._used.location = max(subject.diagnosis.psis.tail_length, 1)
+        self._used.location = max(displayed.diagnosis.psis.tail_length, 1)
         self.x.hold(curve["length"], reset=reset)
         self.y.hold(curve["k_hat"], reset=reset)
-        self.say("" if curve["length"].size else NO_FIT)
+        self.say("" if curve["length"].size else _NO_FIT)

@@ -1,7 +1,6 @@
-"""Mend a proposal a step at a time, and keep the trail."""
+"""Adapts the proposal one step at a time, and records the steps."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import param
 
@@ -15,6 +14,8 @@ from .weights_on_screen import Stage
 
 @dataclass(frozen=True)
 class Stop:
+    """One proposal in the history of an adaptation, with the diagnostics of its sample."""
+
     pair: Pair
     draws: int
     k_hat: float
@@ -22,48 +23,45 @@ class Stop:
     level: str
 
 
-class Mending(param.Parameterized):
-    trail = param.List(
-        [], item_type=Stop, doc="From the proposal that the student set. Any other change starts it anew."
-    )
+class Adaptation(param.Parameterized):
+    history = param.List([], item_type=Stop, doc="The proposals so far. Changing the proposal by hand restarts it.")
     shown = param.Boolean(False)
 
-    def __init__(self, stage: Stage, settings: Settings) -> None:
+    def __init__(self, weights_state: Stage, settings: Settings) -> None:
         super().__init__()
-        self._stage, self._settings = stage, settings
+        self._weights_state, self._settings = weights_state, settings
         self._expected: Pair | None = None
-        stage.param.watch(self._landed, "scene")
+        weights_state.param.watch(self._record, "scene")
 
     def step(self) -> dict[str, float] | None:
-        """The settings of the next sample; None while the last is still being drawn."""
-        if (
-            self._stage.job.running
-            or self._stage.job.refusal
-            or not self._stage.scene
-            or self._stage.scene.subject.part_of
-        ):
+        """Return the settings of the adapted proposal, or None if the current settings have no complete sample."""
+        displayed, job = self._weights_state.displayed, self._weights_state.job
+        if job.running or job.refusal or not displayed or not displayed.pair or displayed.incomplete_of:
             return None
-        subject, settings = self._stage.scene.subject, self._settings
+        assert displayed.theta is not None
         self.shown = True
-        self._landed()
-        wanted = matched(subject.pair.proposal, subject.theta, subject.diagnosis.psis.weights)
-        values: dict[str, Any] = {}
-        for name in ["rate"] if isinstance(wanted, Exponential) else ["loc", "scale"]:
-            low, high = settings.param[name].bounds
-            values[name] = float(min(max(round(getattr(wanted, name), 2), low), high)) + 0.0
-        self._expected = replace(subject.pair, proposal=replace(wanted, **values))
-        return values | {"seed": settings.next_seed()}
+        self._record()
+        adapted = matched(displayed.pair.proposal, displayed.theta, displayed.diagnosis.psis.weights)
+        values = {}
+        for name in ["rate"] if isinstance(adapted, Exponential) else ["loc", "scale"]:
+            low, high = self._settings.param[name].bounds
+            values[name] = float(min(max(round(getattr(adapted, name), 2), low), high)) + 0.0  # This turns -0.0 into 0.
+        self._expected = replace(displayed.pair, proposal=replace(adapted, **values))
+        return values | {"seed": self._settings.next_seed()}
 
-    def _landed(self, *_: object) -> None:
-        subject = self._stage.scene.subject
-        if not self.shown or subject.pair is None or subject.part_of:
+    def close(self) -> None:
+        self.param.update(shown=False, history=[])
+
+    def _record(self, *_: object) -> None:
+        displayed = self._weights_state.displayed
+        if not self.shown or not displayed or not displayed.pair or displayed.incomplete_of:
             return
-        found = subject.diagnosis
-        stop = Stop(subject.pair, found.draws, found.k_hat, found.psis.ess, found.trust.level)
-        if subject.pair == self._expected:
-            self.trail = [*self.trail, stop]
-        elif self.trail and (self.trail[-1].pair, self.trail[-1].draws) == (stop.pair, stop.draws):
-            self.trail = [*self.trail[:-1], stop]
+        diagnosis = displayed.diagnosis
+        step = Stop(displayed.pair, diagnosis.draws, diagnosis.k_hat, diagnosis.psis.ess, diagnosis.trust.level)
+        if step.pair == self._expected:
+            self.history = [*self.history, step]
+        elif self.history and (self.history[-1].pair, self.history[-1].draws) == (step.pair, step.draws):
+            self.history = [*self.history[:-1], step]
         else:
-            self.trail = [stop]
+            self.history = [step]
         self._expected = None

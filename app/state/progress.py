@@ -1,24 +1,24 @@
-"""A student's answers, which their own browser keeps."""
+"""A student's answers to the lessons, which are stored in their own browser."""
 
 import json
 from contextlib import suppress
 
 import param
 
-_LONGEST = 100_000
+_MOST_CHARACTERS = 100_000
 
 
 class Progress(param.Parameterized):
-    """A stored format: `{"version": 1, "answers": {lesson: {question: option}}}`, with options counted from 0."""
+    """The stored format is `{"version": 1, "answers": {lesson: {question: option}}}`. Options count from 0."""
 
     answers = param.Dict({})
 
-    def of(self, lesson: str) -> dict[str, int]:
+    def answers_to(self, lesson: str) -> dict[str, int]:
         return self.answers.get(lesson, {})
 
-    def give(self, lesson: str, **answers: int) -> None:
-        """An answer that has been given stands."""
-        self.answers = self.answers | {lesson: answers | self.of(lesson)}
+    def record(self, lesson: str, **answers: int) -> None:
+        """Record answers. An earlier answer to the same question is never replaced."""
+        self.answers = self.answers | {lesson: answers | self.answers_to(lesson)}
 
     def forget(self) -> None:
         self.answers = {}
@@ -27,11 +27,11 @@ class Progress(param.Parameterized):
         return json.dumps({"version": 1, "answers": self.answers})
 
     def read(self, text: str) -> None:
-        """What cannot be read is passed over."""
+        """Merge in the stored answers, ignoring anything that cannot be read."""
         with suppress(ValueError, KeyError, TypeError, AttributeError, RecursionError):
-            stored = json.loads(text[:_LONGEST])["answers"]
-            found = {
-                lesson: {key: option for key, option in each.items() if type(option) is int}
-                for lesson, each in stored.items()
+            stored = json.loads(text[:_MOST_CHARACTERS])["answers"]
+            valid = {
+                lesson: {key: option for key, option in answers.items() if type(option) is int}
+                for lesson, answers in stored.items()
             }
-            self.answers = {lesson: self.of(lesson) | found.get(lesson, {}) for lesson in found | self.answers}
+            self.answers = {lesson: self.answers_to(lesson) | valid.get(lesson, {}) for lesson in valid | self.answers}

@@ -1,4 +1,4 @@
-"""The settings of a synthetic pair, as the controls, the links and the lessons all name them."""
+"""The settings of a simulation. Controls, links and lesson files all use these parameters' names."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,10 +15,12 @@ from psis_core.experiments.repeated_runs import Problem
 from .links import parse_query, to_query
 
 FAMILIES = {"Normal": "normal", "Student-t": "t", "Exponential": "exponential"}
-ESTIMANDS = {"Mean of θ": "mean", "Mean of θ²": "square", "Normalising constant": "constant"}
-_MOMENTS = {"constant": 0, "mean": 1, "square": 2}
+QUANTITIES = {1: "mean of θ", 2: "mean of θ²", 0: "normalising constant"}
+"""The name of what is estimated, for each `Problem.moment`."""
+_MOMENTS = {"mean": 1, "square": 2, "constant": 0}
+_QUANTITY_CHOICES = {QUANTITIES[moment].capitalize(): key for key, moment in _MOMENTS.items()}
 OWN = "own"
-_SHAPE = ("target", "target_df", "proposal", "loc", "scale", "df", "rate")
+_DISTRIBUTION_FIELDS = ("target", "target_df", "proposal", "loc", "scale", "df", "rate")
 
 
 def _preset_values(name: str) -> dict[str, Any]:
@@ -32,7 +34,7 @@ def _preset_values(name: str) -> dict[str, Any]:
 
 
 class Settings(param.Parameterized):
-    """The defaults are part of every link that leaves a value out, so they must never change."""
+    """The target, the proposal and the sample. Links omit default values, so the defaults must never change."""
 
     preset = param.Selector(default="first-look", objects=[*PRESETS, OWN], label="Example")
     target = param.Selector(default="normal", objects=FAMILIES, label="Target")
@@ -44,19 +46,19 @@ class Settings(param.Parameterized):
     rate = param.Number(3.0, bounds=(0.2, 20), label="Proposal's rate")
     draws = param.Integer(2000, bounds=(10, 1_000_000), label="Sample size S")
     dim = param.Integer(1, bounds=(1, 1024), label="Dimension D")
-    joint = param.Boolean(False, label="Joint (elliptical) t coordinates")
-    h = param.Selector(default="mean", objects=ESTIMANDS, label="Estimate (h)")
-    seed = param.Integer(0, bounds=(0, 2**32 - 1), label="Seed")
+    joint = param.Boolean(False, label="Joint Student-t")
+    h = param.Selector(default="mean", objects=_QUANTITY_CHOICES, label="Quantity to estimate")
+    seed = param.Integer(0, bounds=(0, 2**32 - 1), label="Random seed")
     tail_length = param.Integer(None, bounds=(1, 999_999), label="Tail length M")
-    r_eff = param.Number(None, bounds=(0.0001, 100), label="r_eff")
+    r_eff = param.Number(None, bounds=(0.0001, 100), label="Relative efficiency r_eff")
 
-    FIELDS: tuple[str, ...] = ("preset", *_SHAPE, "draws", "dim", "joint", "h", "seed", "tail_length", "r_eff")
+    FIELDS: tuple[str, ...] = ("preset", *_DISTRIBUTION_FIELDS, "draws", "dim", "joint", "h", "seed", "tail_length", "r_eff")
 
     def change(self, **values: Any) -> None:
-        """A preset brings its values along, and any other shape than a preset's makes the pair one's own."""
+        """Apply new values. Choosing a preset applies its values, and changing its distributions deselects it."""
         values = _preset_values(values.get("preset", OWN)) | values
-        shape = _preset_values(values.get("preset", self.preset))
-        if any(values.get(name, shape[name]) != shape[name] for name in _SHAPE if name in shape):
+        preset = _preset_values(values.get("preset", self.preset))
+        if any(values.get(name, preset[name]) != preset[name] for name in _DISTRIBUTION_FIELDS if name in preset):
             values["preset"] = OWN
         self.param.update(values)
 
@@ -76,21 +78,21 @@ class Settings(param.Parameterized):
         return Pair(target, build(self.proposal, self.df, self.loc, self.scale, self.rate), self.dim, self.joint)
 
     @property
-    def hidden(self) -> bool:
+    def target_hidden(self) -> bool:
         return False
 
     def problem(self) -> Problem:
         return Problem(self.pair(), self.draws, _MOMENTS[self.h], self.r_eff or 1.0, self.tail_length)
 
     def applies(self, name: str) -> bool:
-        """Whether a setting has any effect on the present pair."""
+        """Return whether a setting has any effect on the current target and proposal."""
         if name in ("loc", "scale", "rate"):
             return (self.proposal == "exponential") == (name == "rate")
-        having_t = {"target_df": ("target",), "df": ("proposal",), "joint": ("target", "proposal")}.get(name)
-        return having_t is None or any(getattr(self, side) == "t" for side in having_t)
+        needs_t_in = {"target_df": ("target",), "df": ("proposal",), "joint": ("target", "proposal")}.get(name)
+        return needs_t_in is None or any(getattr(self, side) == "t" for side in needs_t_in)
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
-        """Apply a link; return what was wrong with it."""
+        """Apply the values in a link, and return a sentence for each invalid one."""
         values, problems = parse_query(self, self.FIELDS, query)
         self.change(**values)
         return problems
@@ -100,14 +102,16 @@ class Settings(param.Parameterized):
 
 
 class ChallengeSettings(Settings):
+    """The settings for the lesson in which a student has to find a hidden target."""
+
     proposal = param.Selector(default="normal", objects={"Normal": "normal", "Student-t": "t"}, label="Proposal")
     riddle = param.Integer(1, bounds=(1, 999), label="Target number")
-    reveal = param.Boolean(False, label="Give up, and show the target")
+    reveal = param.Boolean(False, label="Give up and show the target")
 
     FIELDS = (*Settings.FIELDS, "riddle", "reveal")
 
     @property
-    def hidden(self) -> bool:
+    def target_hidden(self) -> bool:
         return not self.reveal
 
     def pair(self) -> Pair:
@@ -118,7 +122,7 @@ class ChallengeSettings(Settings):
 
 
 class StackLossSettings(param.Parameterized):
-    """For a lesson on cross-validation: the weights of leaving one day out of the stack loss regression."""
+    """The settings for the lesson that leaves one day out of the stack loss regression."""
 
     observation = param.Integer(1, bounds=(1, 21), label="Day left out")
     likelihood = param.Selector(

@@ -1,4 +1,4 @@
-"""One set of weights on show: its diagnosis, and the numbers behind whichever plots are open."""
+"""The set of weights that a page displays, with its diagnosis and the data for the plots that are open."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,38 +21,48 @@ from ..runtime.config import Limits
 from ..runtime.jobs import Job, Run
 from ..runtime.visit import Visit
 from .sample_cache import Samples
-from .settings import Settings
+from .settings import QUANTITIES, Settings
 from .shared_cache import SHARED_CACHE
 
-_LIGHT_VALUES = 40_000  # draws times dimensions that take a few milliseconds
-_SHARED_VALUES = 20_000_000  # a larger sample is drawn anew, so that its pieces are there for the next move
+LIGHT_VALUES = 40_000
+"""Up to this many values (draws times dimensions) take a few milliseconds, and so need no thread."""
+_SHARED_VALUES = 20_000_000  # Each visitor draws a larger sample separately, so that the next change can extend it.
 
 
 @dataclass(frozen=True)
 class Subject:
+    """A diagnosis of one set of weights, with what the plots and readouts need to know about their origin."""
+
     diagnosis: WeightsDiagnosis
-    frame: object
-    """The axes hold still for as long as this stays equal."""
+    axes_key: object
+    """The plots keep their axis ranges for as long as this value stays equal."""
     pair: Pair | None = None
+    """The target and the proposal, if the weights were simulated."""
     theta: Floats | None = None
-    estimand: str = "Mean of h"
+    quantity: str = "mean of your quantity"
     truth: float | None = None
-    hidden: bool = False
-    """The student is not to see the target."""
+    target_hidden: bool = False
     regression: tuple[StackLossFit, int] | None = None
-    """The fit, and the observation that these weights leave out."""
-    part_of: int | None = None
-    """The number of draws that are wanted, if these are only the first."""
+    """The stack loss fit, and the observation that these weights leave out."""
+    incomplete_of: int | None = None
+    """The number of draws that were requested, if only the first ones are ready."""
+
+    @property
+    def visible_pair(self) -> Pair | None:
+        """The target and the proposal, unless the student must not see them."""
+        return None if self.target_hidden else self.pair
 
 
 @dataclass(frozen=True)
-class Scene:
+class WeightsSnapshot:
+    """Everything that one update of the screen needs."""
+
     subject: Subject
     data: dict[str, Any]
-    """By plot name."""
+    """The data for each open plot, by the plot's name."""
 
 
-_CURVES: dict[str, Callable[[WeightsDiagnosis], Any]] = {
+_PLOT_DATA: dict[str, Callable[[WeightsDiagnosis], Any]] = {
     "tail": plot_data.tail_curve,
     "qq": plot_data.tail_curve,
     "weights": plot_data.rank_curve,
@@ -60,28 +70,42 @@ _CURVES: dict[str, Callable[[WeightsDiagnosis], Any]] = {
     "ess": plot_data.growth,
     "share": plot_data.growth,
     "ratios": plot_data.rank_curve,
-    "days": lambda found: None,
+    "days": lambda diagnosis: None,
     "draws": plot_data.heaviest_and_some,
-    "posterior": lambda found: found.posterior,
+    "posterior": lambda diagnosis: diagnosis.posterior,
     "length": plot_data.by_tail_length,
 }
-PLOTS = list(_CURVES)
+PLOTS = list(_PLOT_DATA)
+_SLOW_PLOTS = {"growth", "ess", "share", "length"}
 
 
-def is_solved(found: WeightsDiagnosis) -> bool:
-    """The challenge: a proposal that is trusted, and wastes no more than half of its draws."""
-    return found.trusted and found.psis.ess >= found.draws / 2
+def solves_challenge(diagnosis: WeightsDiagnosis) -> bool:
+    """Return whether the result is trusted and its ESS is at least half the number of draws."""
+    return diagnosis.trusted and diagnosis.psis.ess >= diagnosis.draws / 2
 
 
-def compose(subject: Subject, plots: list[str]) -> Scene:
-    computed = {compute: compute(subject.diagnosis) for compute in {_CURVES[name] for name in plots}}
-    return Scene(subject, {name: computed[_CURVES[name]] for name in plots})
+def require_within_limit(values: int, limits: Limits) -> None:
+    """Raise an `InputError` if a simulation needs more random values than the server allows."""
+    if values > limits.sample:
+        raise InputError(
+            f"This simulation needs {values:,} random values, but this server draws at most {limits.sample:,.0f} at "
+            "once. Lower the sample size or the dimension.",
+            code="simulation-too-large",
+        )
+
+
+def compose(displayed: Subject, plots: list[str]) -> WeightsSnapshot:
+    """Compute the data for these plots. Data that several plots share is computed once."""
+    computed = {compute: compute(displayed.diagnosis) for compute in {_PLOT_DATA[name] for name in plots}}
+    return WeightsSnapshot(displayed, {name: computed[_PLOT_DATA[name]] for name in plots})
 
 
 class Stage(param.Parameterized):
+    """Computes the weights to display in the background, and publishes each result for the views to watch."""
+
     plots = param.ListSelector(default=["tail", "weights"], objects=PLOTS)
-    numbers = param.Boolean(None, doc="Whether all of them are on show; by default, for the user's own weights.")
-    scene = param.ClassSelector(class_=Scene)
+    numbers = param.Boolean(None, doc="Whether to show all the diagnostics. None shows them for uploaded weights only.")
+    scene = param.ClassSelector(class_=WeightsSnapshot)
 
     def __init__(self, visit: Visit, **params: Any) -> None:
         super().__init__(**params)
@@ -89,64 +113,64 @@ class Stage(param.Parameterized):
         self._pending: tuple[Callable[[Run], Subject], float] | None = None
         self._samples = Samples()
 
-    def present(self, make: Callable[[Run], Subject], size: float) -> None:
-        """Show what `make` gives. `size` is about the number of values that it handles."""
-        wanted, self._pending = list(self.plots), (make, size)
+    @property
+    def displayed(self) -> Subject | None:
+        return self.scene and self.scene.subject
 
-        slow_plots = {"growth", "ess", "share", "length"} & set(wanted)
-        self.job.start(
-            lambda run: compose(make(run), wanted),
-            lambda scene: setattr(self, "scene", scene),
-            light=size <= _LIGHT_VALUES and not slow_plots,
-        )
+    def present(self, compute: Callable[[Run], Subject], size: float) -> None:
+        """Display the result of `compute`, which handles about `size` values."""
+        plots, self._pending = list(self.plots), (compute, size)
+        is_light = size <= LIGHT_VALUES and _SLOW_PLOTS.isdisjoint(plots)
+        self.job.start(lambda run: compose(compute(run), plots), self._publish, light=is_light)
+
+    def _publish(self, snapshot: WeightsSnapshot) -> None:
+        self.scene = snapshot
 
     @param.depends("plots", watch=True)
     def _replot(self) -> None:
         if self.job.running and self._pending:
             self.present(*self._pending)
-        elif self.scene:
-            subject = self.scene.subject
-            self.present(lambda progress: subject, subject.diagnosis.draws)
+        elif displayed := self.displayed:
+            self.present(lambda run: displayed, displayed.diagnosis.draws)
 
     def simulate(self, settings: Settings, limits: Limits) -> None:
+        """Draw and display a sample. While a large one is being drawn, its first draws are displayed."""
         try:
-            pair = settings.pair()
-            if settings.draws * settings.dim > limits.sample:
-                raise InputError(
-                    f"This server draws at most {limits.sample:,.0f} values at once, and S × D is "
-                    f"{settings.draws * settings.dim:,}: lower the sample size or the dimension."
-                )
+            problem = settings.problem()
+            require_within_limit(settings.draws * settings.dim, limits)
         except InputError as error:
-            self.job.cancel(str(error))
+            self.job.cancel(error.message)
             return
-        draws, seed, moment, hidden = settings.draws, settings.seed, settings.problem().moment, settings.hidden
-        r_eff, tail_length = settings.r_eff or 1.0, settings.tail_length
-        estimand = next(label for label, value in settings.param.h.names.items() if value == settings.h)
-        frame = (type(pair.target), type(pair.proposal))
+        pair, draws, moment, hide_target = problem.pair, problem.draws, problem.moment, settings.target_hidden
+        growing_sample = self._samples.of(pair, settings.seed)
+        cache_key = "sample", problem, settings.seed, hide_target
 
-        growing = self._samples.of(pair, seed)
+        def diagnose(sample: Sample) -> Subject:
+            is_complete = sample.theta.size == draws
+            diagnosis = examine_weights(
+                sample.log_ratios,
+                np.power(sample.theta, moment) if moment else None,
+                normaliser=not moment,
+                r_eff=problem.r_eff,
+                tail_length=problem.tail_length if is_complete else None,
+            )
+            diagnosis = beside_truth(diagnosis, problem.truth)
+            axes_key = type(pair.target), type(pair.proposal)
+            return Subject(
+                diagnosis, axes_key, pair, sample.theta, QUANTITIES[moment], problem.truth,
+                target_hidden=hide_target and not (is_complete and solves_challenge(diagnosis)),
+                incomplete_of=None if is_complete else draws,
+            )
 
-        def subject_of(sample: Sample) -> Subject:
-            whole = sample.theta.size == draws
-            h = np.power(sample.theta, moment) if moment else None
-            length = tail_length if whole else None
-            found = examine_weights(sample.log_ratios, h, normaliser=not moment, r_eff=r_eff, tail_length=length)
-            truth, wanted = pair.target.moment(moment), None if whole else draws
-            found = beside_truth(found, truth)
-            unsolved = hidden and not (whole and is_solved(found))
-            return Subject(found, frame, pair, sample.theta, estimand, truth, unsolved, part_of=wanted)
-
-        key = "sample", settings.problem(), seed, hidden
-
-        def make(run: Run) -> Subject:
-            if known := SHARED_CACHE.get(key):
-                return known
-            for sample in self._samples.stages(growing, draws, pair.dim, limits, part_of(run, 0.0, 0.95)):
+        def compute(run: Run) -> Subject:
+            if cached := SHARED_CACHE.get(cache_key):
+                return cached
+            for sample in self._samples.stages(growing_sample, draws, pair.dim, limits, part_of(run, 0.0, 0.95)):
                 if sample.theta.size < draws and run.threaded and sample.log_ratios.max() > -np.inf:
-                    run.land(partial(setattr, self, "scene", compose(subject_of(sample), self.plots)))
-            subject = subject_of(sample)
+                    run.land(partial(self._publish, compose(diagnose(sample), self.plots)))
+            displayed = diagnose(sample)
             if pair.dim == 1 or draws * pair.dim <= _SHARED_VALUES:
-                SHARED_CACHE.put(key, subject, 30_000 + 64 * draws)
-            return subject
+                SHARED_CACHE.put(cache_key, displayed, 30_000 + 64 * draws)
+            return displayed
 
-        self.present(make, max(draws, growing.missing(draws, pair.dim) + 100 * pair.dim))
+        self.present(compute, max(draws, growing_sample.missing(draws, pair.dim) + 100 * pair.dim))

@@ -1,7 +1,7 @@
-"""One problem drawn again and again, so that chance itself can be seen."""
+"""Repeats one importance sampling problem with many seeds, to measure each method's bias, RMSE and coverage."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,10 +18,12 @@ _BATCH_VALUES = 2_000_000
 
 @dataclass(frozen=True)
 class Problem:
+    """Everything that defines a run except its seed."""
+
     pair: Pair
     draws: int
     moment: int
-    """The power of theta whose mean is wanted; 0 for the normalising constant."""
+    """The power of theta whose mean is estimated. 0 stands for the normalising constant."""
     r_eff: float = 1.0
     tail_length: int | None = None
 
@@ -32,35 +34,36 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """One row a run. `values` and `mcse` have a column for each of `METHODS`, as have the summaries."""
+    """The results, with one row for each run. `estimates`, `mcse` and their summaries have a column for each method."""
 
     seeds: Floats
-    values: Floats
+    estimates: Floats
     mcse: Floats
     k_hat: Floats
     largest_share: Floats
-    """Of the raw weight."""
+    """The largest normalised weight before smoothing."""
     problem: Problem
 
     def __len__(self) -> int:
         return len(self.seeds)
 
     def __add__(self, later: "Runs") -> "Runs":
-        names = [each.name for each in fields(self)][:-1]
-        return Runs(*(np.concatenate([getattr(self, name), getattr(later, name)]) for name in names), self.problem)  # type: ignore[call-arg, arg-type]
+        names = ("seeds", "estimates", "mcse", "k_hat", "largest_share")
+        joined = {name: np.concatenate([getattr(self, name), getattr(later, name)]) for name in names}
+        return Runs(**joined, problem=self.problem)
 
     @property
     def errors(self) -> Floats:
-        return self.values - self.problem.truth
+        return self.estimates - self.problem.truth
 
     @property
-    def hits(self) -> np.ndarray:
-        """Whether each error bar, of two MCSE to either side, holds the truth."""
+    def covered(self) -> np.ndarray:
+        """Whether each error bar, which extends two MCSEs to each side, covers the true value."""
         return np.abs(self.errors) <= 2 * self.mcse + 1e-12
 
     @property
-    def caught(self) -> Floats:
-        return self.hits.mean(axis=0)
+    def coverage(self) -> Floats:
+        return self.covered.mean(axis=0)
 
     @property
     def bias(self) -> Floats:
@@ -72,49 +75,43 @@ class Runs:
             return np.sqrt(np.mean(self.errors**2, axis=0))
 
     @property
-    def claimed(self) -> Floats:
+    def mean_mcse(self) -> Floats:
         return self.mcse.mean(axis=0)
 
     @property
-    def limit(self) -> float:
+    def threshold(self) -> float:
         return float(k_threshold(self.problem.draws))
 
     @property
-    def over_limit(self) -> int:
-        return int(np.count_nonzero(self.k_hat > self.limit))
+    def above_threshold(self) -> int:
+        return int(np.count_nonzero(self.k_hat > self.threshold))
 
     @property
-    def k_range(self) -> Floats:
-        """The 5%, 50% and 95% points of the k-hats that could be fitted."""
+    def k_hat_quantiles(self) -> Floats:
+        """The 5%, 50% and 95% quantiles of the finite k-hats."""
         fitted = self.k_hat[np.isfinite(self.k_hat)]
         return np.quantile(fitted, [0.05, 0.5, 0.95]) if fitted.size else np.full(3, np.nan)
 
 
 def repeat(problem: Problem, seeds: Sequence[int], progress: Progress = no_progress) -> Iterator[Runs]:
-    """A batch at a time. Each run is the sample that `simulate` gives for its seed; one with no weight is left out."""
-    pair, step = problem.pair, max(1, _BATCH_VALUES // (problem.draws * problem.pair.dim))
-    for start in range(0, len(seeds), step):
-        samples = {
-            seed: grow(
-                pair, problem.draws, [pair.dim], (seed,), part_of(progress, i / len(seeds), (i + 1) / len(seeds))
-            )[0]
-            for i, seed in enumerate(seeds[start : start + step], start)
-        }
-        if not (samples := {seed: each for seed, each in samples.items() if each.log_ratios.max() > -np.inf}):
+    """Yield the runs in batches. Each is the sample that `simulate` gives for its seed, unless all its ratios are 0."""
+    pair, batch_size = problem.pair, max(1, _BATCH_VALUES // (problem.draws * problem.pair.dim))
+    for start in range(0, len(seeds), batch_size):
+        samples = {}
+        for index, seed in enumerate(seeds[start : start + batch_size], start):
+            run_progress = part_of(progress, index / len(seeds), (index + 1) / len(seeds))
+            sample = grow(pair, problem.draws, [pair.dim], (seed,), run_progress)[0]
+            if sample.log_ratios.max() > -np.inf:
+                samples[seed] = sample
+        if not samples:
             continue
-        ratios, theta = (
-            np.array([getattr(each, name) for each in samples.values()]).T for name in ("log_ratios", "theta")
-        )
-        smoothed = psis(ratios, r_eff=problem.r_eff, tail_length=problem.tail_length)
-        weights = plain_is(ratios, r_eff=problem.r_eff), tis(ratios, r_eff=problem.r_eff), smoothed
-        found = np.array(
-            [weighted_mean(theta**problem.moment, each) if problem.moment else mean_weight(each) for each in weights]
-        )
-        yield Runs(
-            np.array(list(samples), dtype=float),
-            found[:, 0].T,
-            found[:, 1].T,
-            smoothed.k_hat,
-            weights[0].largest_share,
-            problem,
-        )
+        log_ratios = np.array([sample.log_ratios for sample in samples.values()]).T
+        theta = np.array([sample.theta for sample in samples.values()]).T
+        raw = plain_is(log_ratios, r_eff=problem.r_eff)
+        smoothed = psis(log_ratios, r_eff=problem.r_eff, tail_length=problem.tail_length)
+        by_method = [
+            weighted_mean(theta**problem.moment, weights) if problem.moment else mean_weight(weights)
+            for weights in (raw, tis(log_ratios, r_eff=problem.r_eff), smoothed)
+        ]
+        estimates, mcse = np.transpose(by_method, (1, 2, 0))
+        yield Runs(np.array(list(samples), dtype=float), estimates, mcse, smoothed.k_hat, raw.largest_share, problem)

@@ -1,4 +1,4 @@
-"""PSIS on forty draws, with what each of `textbook`'s steps leaves behind."""
+"""PSIS on forty draws, keeping the result of every step in `textbook` so that it can be shown."""
 
 from dataclasses import dataclass
 
@@ -11,13 +11,13 @@ from ..importance.pareto import pareto_quantile
 from ..importance.smoothing import tis
 
 PAIR, DRAWS, SEED = Pair(Normal(), Normal(1.0, 0.9)), 40, 52
-HIGHEST = 16.0
-"""That the largest ratio can be dragged to."""
+DRAG_MAXIMUM = 16.0
+"""The highest value to which the largest ratio can be dragged."""
 
 
 @dataclass(frozen=True)
-class Walk:
-    """The arrays are in the order of the draws."""
+class Walkthrough:
+    """The intermediate results of PSIS. `order` and `tail` are indices, and other arrays follow the draws' order."""
 
     theta: Floats
     ratios: Floats
@@ -30,38 +30,38 @@ class Walk:
     capped: Floats
     weights: Floats
     estimates: dict[str, float]
-    """Of the target's mean, by method."""
+    """Each method's estimate of the target's mean."""
 
     @property
-    def lowest(self) -> float:
-        """That the largest ratio can be dragged to, so that it stays the largest."""
+    def drag_minimum(self) -> float:
+        """The lowest value to which the largest ratio can be dragged while it remains the largest."""
         return float(np.ceil(10.1 * self.ratios[self.order[-2]]) / 10)
 
     @property
-    def shares(self) -> Floats:
-        return (np.arange(self.tail.size) + 0.5) / self.tail.size
+    def excesses(self) -> Floats:
+        return self.ratios[self.tail] - self.cutpoint
 
     @property
     def unshrunk_k(self) -> float:
-        return textbook.fit_pareto(self.ratios[self.tail] - self.cutpoint)[0]
+        """The fitted shape before it is pulled towards 0.5."""
+        return textbook.fit_pareto(self.excesses)[0]
 
-    def curve(self, shares: Floats, k: float, sigma: float) -> Floats:
-        return self.cutpoint + pareto_quantile(shares, k, sigma)
+    def quantiles(self, probabilities: Floats, k: float, sigma: float) -> Floats:
+        """Return the quantiles of the tail's ratios under a generalised Pareto distribution."""
+        return self.cutpoint + pareto_quantile(probabilities, k, sigma)
 
-    def by_hand(self, k: float) -> tuple[float, float]:
-        """The best sigma for a shape k, and the tail's likelihood then as a share of that at the best k."""
-        excesses = self.ratios[self.tail] - self.cutpoint
+    def fit_with_shape(self, k: float) -> tuple[float, float]:
+        """Return the best sigma for the shape k, and the likelihood of that fit relative to the best shape's."""
         shapes = np.append(np.linspace(-0.5, 1.5, 80), k or 1e-9)[:, None, None]
-        sigmas = excesses.mean() * np.geomspace(0.02, 5, 300)[:, None]
+        sigmas = self.excesses.mean() * np.geomspace(0.02, 5, 300)[:, None]
         with np.errstate(invalid="ignore", divide="ignore"):
-            log_lik = np.nan_to_num(
-                np.sum(-np.log(sigmas) - (1 + 1 / shapes) * np.log1p(shapes * excesses / sigmas), axis=2), nan=-np.inf
-            )
+            log_densities = -np.log(sigmas) - (1 + 1 / shapes) * np.log1p(shapes * self.excesses / sigmas)
+        log_lik = np.nan_to_num(log_densities.sum(axis=2), nan=-np.inf)
         return float(sigmas[log_lik[-1].argmax(), 0]), float(np.exp(log_lik[-1].max() - log_lik.max()))
 
 
-def walk(largest: float | None = None) -> Walk:
-    """With `largest` in the place of the largest ratio."""
+def walk_through(largest: float | None = None) -> Walkthrough:
+    """Run the steps of PSIS, after replacing the largest ratio with `largest` if that is given."""
     theta = textbook.draw(PAIR.proposal, DRAWS, np.random.default_rng(SEED))
     ratios = textbook.take_ratios(theta, PAIR.target, PAIR.proposal)
     if largest is not None:
@@ -73,5 +73,5 @@ def walk(largest: float | None = None) -> Walk:
     capped = textbook.cap(smoothed, ratios)
     weights = textbook.normalise(capped)
     by_method = {"is": textbook.normalise(ratios), "tis": tis(np.log(ratios)).weights, "psis": weights}
-    estimates = {method: textbook.estimate(theta, each)[0] for method, each in by_method.items()}
-    return Walk(theta, ratios, order, tail, cutpoint, k_hat, sigma, smoothed, capped, weights, estimates)
+    estimates = {method: textbook.estimate(theta, by_method[method])[0] for method in by_method}
+    return Walkthrough(theta, ratios, order, tail, cutpoint, k_hat, sigma, smoothed, capped, weights, estimates)

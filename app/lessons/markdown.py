@@ -1,4 +1,4 @@
-"""Markdown with $formulas$ to HTML. Formulas become MathML, which browsers draw with no script or font."""
+"""Renders Markdown as HTML. Formulas become MathML, which browsers draw without a script or a web font."""
 
 import re
 from functools import cache, lru_cache
@@ -8,8 +8,8 @@ from markupsafe import Markup, escape
 
 from ..markup.elements import coloured
 
-_TAGS = "ath|[inos]|row|frac|sqrt|root|su[bp]|subsup|text|space|over|under|underover|style|table|t[rd]"
-_FOREIGN_TAG = re.compile(rf'<(?!/?m({_TAGS})(\s+(?!on|href)[a-z]+="[^"<>]*")*\s*/?>)')
+_MATHML_TAG_ENDINGS = "ath|[inos]|row|frac|sqrt|root|su[bp]|subsup|text|space|over|under|underover|style|table|t[rd]"
+_NON_MATHML_TAG = re.compile(rf'<(?!/?m({_MATHML_TAG_ENDINGS})(\s+(?!on|href)[a-z]+="[^"<>]*")*\s*/?>)')
 
 
 @cache
@@ -31,10 +31,10 @@ def _formula(latex: str, options: dict[str, Any]) -> str:
 
     try:
         mathml = convert(latex, display="block" if options["display_mode"] else "inline")
-    except Exception:  # the converter has an error type for each mistake; show the source instead
+    except Exception:  # The converter's errors have no common base class.
         return f"<code>{escape(latex)}</code>"
-    # The converter passes \text{...} through as it is, so any tag that is not MathML is made text again.
-    return _FOREIGN_TAG.sub("&lt;", mathml)
+    # The converter passes \text{...} through as it is, so every tag that is not MathML must be escaped.
+    return _NON_MATHML_TAG.sub("&lt;", mathml)
 
 
 @lru_cache(maxsize=1024)
