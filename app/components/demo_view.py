@@ -60,7 +60,9 @@ class DemoView:
                 plot.show(displayed, snapshot.data[name])
         self._show_tiles()
         blocks = tuple(name for name in lesson.readouts if name in SUMMARY_BLOCKS)
-        status = _challenge_status(displayed) if lesson.kind == "challenge" and not displayed.incomplete_of else Markup()
+        status = (
+            _challenge_status(displayed) if lesson.kind == "challenge" and not displayed.incomplete_of else Markup()
+        )
         self._summary.show(status + (weights.summary(displayed, blocks) if blocks else Markup()))
         if lesson.version > 1 and hasattr(self._demo.settings, "applies"):
             self._controls.reveal(self._demo.settings.applies)

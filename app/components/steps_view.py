@@ -75,11 +75,15 @@ class StepsView:
         state = self.state
         if state.step == "draw":
             return Markup()
-        sliders = _SLIDER.format("Largest ratio", f"{steps.ratios.max():.1f}", "largest", steps.drag_minimum, DRAG_MAXIMUM, 0.1)
+        sliders = _SLIDER.format(
+            "Largest ratio", f"{steps.ratios.max():.1f}", "largest", steps.drag_minimum, DRAG_MAXIMUM, 0.1
+        )
         sliders += elements.button("Undo drag", "restore", style="small")
         if state.step == "fit":
             _, relative_likelihood = steps.fit_with_shape(state.k)
-            fits = Markup('<span class="fits">fits <b>{:.0%}</b> as well as the best k</span>').format(relative_likelihood)
+            fits = Markup('<span class="fits">fits <b>{:.0%}</b> as well as the best k</span>').format(
+                relative_likelihood
+            )
             reveal = elements.button("Show k-hat", "reveal", style="small", pressed=state.revealed)
             sliders += _SLIDER.format("Your k", f"{state.k:.2f}", "k", -0.5, 1.5, 0.05) + fits + reveal
         return sliders
@@ -93,5 +97,6 @@ class StepsView:
         )
         k_hat = tile("k-hat", number(steps.k_hat) if self.state.shows_k_hat else "?")
         return Markup(
-            '<small>k-hat, and each method’s estimate of the mean (the true mean is 0):</small><div class="tiles live">{}{}</div>'
+            '<small>k-hat, and each method’s estimate of the mean (the true mean is 0):</small>'
+            '<div class="tiles live">{}{}</div>'
         ).format(k_hat, Markup().join(estimates))

@@ -80,7 +80,11 @@ class WeightsView(pn.viewable.Viewer):
         for box, members in ((self._main_grid, main), (self._extra_grid, [name for name in names if name not in main])):
             if (cards := [self._plots[name][1] for name in members]) != box.objects:
                 box[:] = cards
-        buttons = [elements.button(label, "toggle", name, pressed=name in names) for name, label in _EXTRA_PLOTS.items()]
+        buttons = [
+            elements.button(label, "toggle", name, pressed=name in names) for name, label in _EXTRA_PLOTS.items()
+        ]
         if self._offers_numbers:
-            buttons.insert(0, elements.button("Estimates and diagnostics", "numbers", int(not numbers), pressed=numbers))
+            buttons.insert(
+                0, elements.button("Estimates and diagnostics", "numbers", int(not numbers), pressed=numbers)
+            )
         self._chooser.show(Markup('<div class="chooser"><h3>Show more</h3>{}</div>').format(Markup().join(buttons)))

@@ -51,7 +51,9 @@ class Readout:
         return "–" if math.isnan(value := self.value(displayed, runs)) else self.format(value).replace("-", "−")
 
 
-def _of_runs(label: str, glossary_key: str | None, compute: Callable[[Runs], float], format: Callable[[float], str] = number) -> Readout:
+def _of_runs(
+    label: str, glossary_key: str | None, compute: Callable[[Runs], float], format: Callable[[float], str] = number
+) -> Readout:
     return Readout(label, glossary_key, of_runs=compute, format=format)
 
 
@@ -60,12 +62,19 @@ def _rmse(method: str, column: int) -> Readout:
 
 
 READOUTS = {
-    "plain-average": Readout("Plain average", None, lambda sample: None if sample.theta is None else sample.theta.mean()),
+    "plain-average": Readout(
+        "Plain average", None, lambda sample: None if sample.theta is None else sample.theta.mean()
+    ),
     "estimate": Readout("Weighted average", "weight", lambda sample: sample.diagnosis.estimates["is"].value),
     "truth": Readout("True value", None, lambda sample: sample.truth, format="{:g}".format),
     "mcse": Readout("MCSE", "mcse", lambda sample: sample.diagnosis.estimates["is"].mcse, format=format_error),
     "ess": Readout("ESS", "ess", lambda sample: sample.diagnosis.psis.ess, format=_whole),
-    "ess-share": Readout("ESS as % of draws", "ess", lambda sample: sample.diagnosis.psis.ess / sample.diagnosis.draws, format=_fine_percent),
+    "ess-share": Readout(
+        "ESS as % of draws",
+        "ess",
+        lambda sample: sample.diagnosis.psis.ess / sample.diagnosis.draws,
+        format=_fine_percent,
+    ),
     "k-hat": Readout("k-hat", "k-hat", lambda sample: sample.diagnosis.k_hat),
     "limit": Readout("Threshold", "limit", lambda sample: sample.diagnosis.psis.threshold),
     "true-k": Readout("True k", "true-k", lambda sample: true_k(sample.pair) if sample.pair else None),
@@ -75,13 +84,19 @@ READOUTS = {
         lambda sample: log_ratio_bound(sample.pair) if sample.pair else None,
         format=lambda log_bound: format_ratio(log_bound) if log_bound < math.inf else "none",
     ),
-    "largest-ratio": Readout("Largest ratio", None, lambda sample: sample.diagnosis.log_ratios.max(), format=format_ratio),
+    "largest-ratio": Readout(
+        "Largest ratio", None, lambda sample: sample.diagnosis.log_ratios.max(), format=format_ratio
+    ),
     "runs": _of_runs("Runs", "run", len, _whole),
     "caught": _of_runs("Coverage", "coverage", lambda runs: runs.coverage[0], _percent),
-    "typical-share": _of_runs("Typical largest weight", "largest-share", lambda runs: np.median(runs.largest_share), _fine_percent),
+    "typical-share": _of_runs(
+        "Typical largest weight", "largest-share", lambda runs: np.median(runs.largest_share), _fine_percent
+    ),
     "typical-k": _of_runs("Median k-hat", "k-hat", lambda runs: runs.k_hat_quantiles[1]),
     "k-spread": _of_runs("Range of the middle 90%", None, lambda runs: np.ptp(runs.k_hat_quantiles)),
-    "over-limit": _of_runs("Runs above the threshold", "limit", lambda runs: runs.above_threshold / len(runs), _percent),
+    "over-limit": _of_runs(
+        "Runs above the threshold", "limit", lambda runs: runs.above_threshold / len(runs), _percent
+    ),
     "is-error": _rmse("IS", 0),
     "tis-error": _rmse("TIS", 1),
     "psis-error": _rmse("PSIS", 2),
@@ -113,4 +128,6 @@ def needs_more_runs(text: str, runs: Runs | None) -> bool:
 def fill_in_quotes(html: Markup, displayed: Subject | None, runs: Runs | None) -> Markup:
     """Replace each {{name}} with the current value of that readout."""
     template = Markup('<b class="quote" data-live="{}">{}</b>')
-    return Markup(QUOTE.sub(lambda quote: template.format(quote[1], READOUTS[quote[1]].text(displayed, runs)), str(html)))
+    return Markup(
+        QUOTE.sub(lambda quote: template.format(quote[1], READOUTS[quote[1]].text(displayed, runs)), str(html))
+    )

@@ -80,11 +80,13 @@ def describe_adaptation(history: Sequence[Stop]) -> str:
     if last.level == Verdict.RELIABLE:
         first = max((index + 1 for index, step in enumerate(history) if step.level != Verdict.RELIABLE), default=0)
         since = f"step {first}" if first else "the start"
-        return f"The estimate has been reliable since {since}. The ESS went from {history[0].ess:,.0f} to {last.ess:,.0f}."
+        return (
+            f"The estimate has been reliable since {since}. The ESS went from {history[0].ess:,.0f} to {last.ess:,.0f}."
+        )
     if last.pair.dim > 1 and last.ess < 30:
         return (
             "Adapting is not working. The weighted mean and standard deviation depend on only about "
-            f"{counted(round(last.ess), 'draw')}, and any error in them is multiplied over {last.pair.dim:,} dimensions."
+            f"{counted(round(last.ess), 'draw')}, and any error in them multiplies over {last.pair.dim:,} dimensions."
         )
     if has_settled(history[-2].ess, last.ess, last.draws):
         return (

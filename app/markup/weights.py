@@ -160,7 +160,9 @@ def _verdict_and_gauge(displayed: Subject, advice: Advice, prefix: str = "", *, 
             '<section class="box judged partial v-none"><h2>Incomplete sample: no verdict yet</h2><p>The numbers and '
             "plots show the first {:,} draws of {:,}.</p></section>{}"
         ).format(
-            displayed.diagnosis.draws, displayed.incomplete_of, gauge(displayed, "none", "partial-k-hat", with_ess=with_ess)
+            displayed.diagnosis.draws,
+            displayed.incomplete_of,
+            gauge(displayed, "none", "partial-k-hat", with_ess=with_ess),
         )
     if displayed.diagnosis.trusted and displayed.visible_pair and is_too_light(displayed.visible_pair):
         advice = replace(advice, next_step=_PROPOSAL_TOO_LIGHT)

@@ -80,7 +80,8 @@ class ExplorePage(Page):
         status = status_of(shared.intake.job, *self.jobs)
         side = column(self._mode_switch, self._simulation_sidebar, dropzone, self._upload_sidebar)
         self.layout = with_sidebar(
-            side, column(self._welcome, status, question_of(shared.intake), self._summary, self._extra_rows, self._plots)
+            side,
+            column(self._welcome, status, question_of(shared.intake), self._summary, self._extra_rows, self._plots),
         )
 
         self._settings.param.watch(self._changed, list(Settings.FIELDS))
@@ -153,7 +154,9 @@ class ExplorePage(Page):
 
     def _advanced_settings(self, settings: Settings) -> pn.viewable.Viewable:
         controls = Controls(self.shared.visit, settings, settings.change)
-        return fold(self.shared.visit, "Advanced settings", lambda: stack(map(controls.widget, ("tail_length", "r_eff"))))
+        return fold(
+            self.shared.visit, "Advanced settings", lambda: stack(map(controls.widget, ("tail_length", "r_eff")))
+        )
 
     def _compute_upload(self) -> None:
         if self._reading is None:

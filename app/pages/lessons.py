@@ -140,7 +140,8 @@ class LessonsPage(Page):
             )
         next_names = names[names.index(lesson.name) + 1 :][:1]
         buttons = [
-            elements.button(f"Next: {self._lessons[name].title}", "lesson", name, style="primary") for name in next_names
+            elements.button(f"Next: {self._lessons[name].title}", "lesson", name, style="primary")
+            for name in next_names
         ]
         if lesson.kind in ("diagnoses", "stack-loss"):
             buttons.append(elements.button("Open Fitted model", "page", "fitted", style="" if buttons else "primary"))

@@ -58,7 +58,9 @@ class EssPlot(Plot):
     ]
 
     def __init__(self) -> None:
-        super().__init__(Frame(25, 1.2e6, log=True), "Number of draws", Frame(0.7, 1.2e6, log=True), "Effective sample size (ESS)")
+        super().__init__(
+            Frame(25, 1.2e6, log=True), "Number of draws", Frame(0.7, 1.2e6, log=True), "Effective sample size (ESS)"
+        )
         self._source = source("draws", "ess", "raw_ess", "ess_from_k")
         self.figure.line(_SIZES, _SIZES, color=MUTED, line_dash="dotted", line_width=1.5)
         self.figure.line("draws", "ess_from_k", source=self._source, color=INK, line_dash="dashed", line_width=1.5)

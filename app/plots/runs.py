@@ -91,7 +91,9 @@ class EstimatesDotPlot(_DotPlot):
         self._show_dots(low + x * width, y, colours, markers, values.T.ravel(), np.tile(runs.seeds, len(self._rows)))
         self._means.data = {"x": np.clip(values.mean(axis=0), low, low + width), "y": self._rows - 0.22}
         beyond = int(np.count_nonzero(np.abs(values - middle) > self._half_width))
-        self.figure.xaxis.axis_label = f"Estimate ({beyond:,} off the scale, shown at the edge)" if beyond else "Estimate"
+        self.figure.xaxis.axis_label = (
+            f"Estimate ({beyond:,} off the scale, shown at the edge)" if beyond else "Estimate"
+        )
 
 
 class KHatDotPlot(_DotPlot):
@@ -119,7 +121,9 @@ class KHatDotPlot(_DotPlot):
         x = low + x * width
         # Binning must not move a dot to the wrong side of the threshold.
         x = np.where(above, np.maximum(x, runs.threshold + 0.004), np.minimum(x, runs.threshold - 0.004))
-        self._show_dots(x, y, [look.colour for look in looks], [look.marker for look in looks], k_hat, runs.seeds[fitted])
+        self._show_dots(
+            x, y, [look.colour for look in looks], [look.marker for look in looks], k_hat, runs.seeds[fitted]
+        )
         self._threshold.location = runs.threshold
         self.say("" if fitted.any() else "No tail could be fitted.")
 
@@ -135,7 +139,9 @@ class LargestWeightDotPlot(_DotPlot):
     def show(self, runs: Runs) -> None:
         share = 100 * runs.largest_share
         x, y = _stacked((np.log10(share) + 2) / 4)
-        self._show_dots(10 ** (4 * x - 2), y, [METHODS["is"].colour] * len(runs), ["circle"] * len(runs), share, runs.seeds)
+        self._show_dots(
+            10 ** (4 * x - 2), y, [METHODS["is"].colour] * len(runs), ["circle"] * len(runs), share, runs.seeds
+        )
 
 
 RUN_PLOTS = {"estimates": EstimatesDotPlot, "k-hats": KHatDotPlot, "shares": LargestWeightDotPlot}

@@ -41,7 +41,10 @@ class WeightsPlot(Plot):
         self.figure.line("x", "y", source=self._cutpoint_lines, color=MUTED, line_width=1.5, line_dash="dotted")
 
     def show(self, displayed: Subject, curve: RankCurve) -> None:
-        reset, keep_default_range = self.is_new(displayed.axes_key), displayed.pair is not None or displayed.diagnosis.left_out
+        reset, keep_default_range = (
+            self.is_new(displayed.axes_key),
+            displayed.pair is not None or displayed.diagnosis.left_out,
+        )
         # Only the largest ratios matter, so a simulation keeps a fixed axis while its sample size changes.
         self.x.range.end = 4000 if displayed.pair else 1.2 * max(displayed.diagnosis.draws, 10)
         shown = [curve.by_method["is"][0], max(curve.cutpoint, 1e-12), 0.5]
@@ -62,7 +65,9 @@ class RatiosPlot(Plot):
     keys = [key(RAW.colour, "one draw's ratio", RAW.symbol)]
 
     def __init__(self) -> None:
-        super().__init__(Frame(0.8, 1.2e4, log=True), "Rank (1 is the largest ratio)", Frame(0.1, 1e4, log=True), "Ratio")
+        super().__init__(
+            Frame(0.8, 1.2e4, log=True), "Rank (1 is the largest ratio)", Frame(0.1, 1e4, log=True), "Ratio"
+        )
         self._source = source("rank", "ratio")
         self.hover(
             self.figure.scatter("rank", "ratio", source=self._source, size=7, fill_color=None, line_color=RAW.colour)

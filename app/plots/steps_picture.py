@@ -130,10 +130,17 @@ def picture(state: StepsState, steps: Walkthrough, title: str) -> Markup:
     """Return the picture of the open step, with its heading and legend."""
     heights = {"replace": steps.smoothed, "cap": steps.capped, "normalise": steps.capped}.get(state.step, steps.ratios)
     on_axis, top = state.step in ("draw", "average"), int(steps.order[-1])
-    x, y = _dot_positions(state, steps), _y(0.35 + 0.5 * (np.argsort(np.argsort(steps.theta)) % 4) if on_axis else heights)
+    x, y = (
+        _dot_positions(state, steps),
+        _y(0.35 + 0.5 * (np.argsort(np.argsort(steps.theta)) % 4) if on_axis else heights),
+    )
     radius = np.maximum(5 * np.sqrt(DRAWS * steps.weights), 2) if state.step == "average" else np.full(DRAWS, 5.0)
     hue = np.interp(steps.theta, [steps.theta.min(), steps.theta.max()], [0, len(_COLOUR_RAMP) - 1])
-    colours = np.column_stack([np.interp(hue, range(len(_COLOUR_RAMP)), channel) for channel in _COLOUR_RAMP.T]).round().astype(int)
+    colours = (
+        np.column_stack([np.interp(hue, range(len(_COLOUR_RAMP)), channel) for channel in _COLOUR_RAMP.T])
+        .round()
+        .astype(int)
+    )
     dots = [
         f'<circle class="draw" cx="{x[i]:.2f}%" cy="{y[i]:.2f}%" r="{radius[i]:.1f}" '
         f'fill="rgb{tuple(colours[i].tolist())}">'

@@ -129,7 +129,9 @@ class LengthPlot(Plot):
     ]
 
     def __init__(self) -> None:
-        super().__init__(Frame(5, 40_000, log=True), "Tail length M (number of ratios fitted)", Frame(-0.25, 1.25, step=0.5), "k-hat")
+        super().__init__(
+            Frame(5, 40_000, log=True), "Tail length M (number of ratios fitted)", Frame(-0.25, 1.25, step=0.5), "k-hat"
+        )
         self._source = source("length", "k_hat", "low", "high")
         self.figure.varea("length", "low", "high", source=self._source, color=SMOOTH.colour, alpha=0.2)
         self.figure.line("length", "k_hat", source=self._source, color=SMOOTH.colour, line_width=2.5)

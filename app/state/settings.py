@@ -52,7 +52,17 @@ class Settings(param.Parameterized):
     tail_length = param.Integer(None, bounds=(1, 999_999), label="Tail length M")
     r_eff = param.Number(None, bounds=(0.0001, 100), label="Relative efficiency r_eff")
 
-    FIELDS: tuple[str, ...] = ("preset", *_DISTRIBUTION_FIELDS, "draws", "dim", "joint", "h", "seed", "tail_length", "r_eff")
+    FIELDS: tuple[str, ...] = (
+        "preset",
+        *_DISTRIBUTION_FIELDS,
+        "draws",
+        "dim",
+        "joint",
+        "h",
+        "seed",
+        "tail_length",
+        "r_eff",
+    )
 
     def change(self, **values: Any) -> None:
         """Apply new values. Choosing a preset applies its values, and changing its distributions deselects it."""

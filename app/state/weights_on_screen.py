@@ -157,7 +157,12 @@ class Stage(param.Parameterized):
             diagnosis = beside_truth(diagnosis, problem.truth)
             axes_key = type(pair.target), type(pair.proposal)
             return Subject(
-                diagnosis, axes_key, pair, sample.theta, QUANTITIES[moment], problem.truth,
+                diagnosis,
+                axes_key,
+                pair,
+                sample.theta,
+                QUANTITIES[moment],
+                problem.truth,
                 target_hidden=hide_target and not (is_complete and solves_challenge(diagnosis)),
                 incomplete_of=None if is_complete else draws,
             )
