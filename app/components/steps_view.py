@@ -97,6 +97,6 @@ class StepsView:
         )
         k_hat = tile("k-hat", number(steps.k_hat) if self.state.shows_k_hat else "?")
         return Markup(
-            '<small>k-hat, and each method’s estimate of the mean (the true mean is 0):</small>'
+            "<small>k-hat, and each method’s estimate of the mean (the true mean is 0):</small>"
             '<div class="tiles live">{}{}</div>'
         ).format(k_hat, Markup().join(estimates))

@@ -8,7 +8,7 @@ import param
 
 from psis_core import Exponential, Normal, StudentT
 from psis_core.distributions import PRESETS, Pair
-from psis_core.distributions.families import Distribution
+from psis_core.distributions.families import Family
 from psis_core.distributions.presets import riddle
 from psis_core.experiments.repeated_runs import Problem
 
@@ -26,7 +26,8 @@ _DISTRIBUTION_FIELDS = ("target", "target_df", "proposal", "loc", "scale", "df",
 def _preset_values(name: str) -> dict[str, Any]:
     if name == OWN:
         return {}
-    pair, names = PRESETS[name].pair, {Normal: "normal", StudentT: "t", Exponential: "exponential"}
+    pair = PRESETS[name].pair
+    names: dict[type, str] = {Normal: "normal", StudentT: "t", Exponential: "exponential"}
     values = {"target": names[type(pair.target)], "proposal": names[type(pair.proposal)], **vars(pair.proposal)}
     if isinstance(pair.target, StudentT):
         values["target_df"] = pair.target.df
@@ -79,7 +80,7 @@ class Settings(param.Parameterized):
         return (self.seed + 1) % 2**32
 
     def pair(self) -> Pair:
-        def build(family: str, df: float, loc: float, scale: float, rate: float) -> Distribution:
+        def build(family: str, df: float, loc: float, scale: float, rate: float) -> Family:
             if family == "exponential":
                 return Exponential(rate)
             return Normal(loc, scale) if family == "normal" else StudentT(df, loc, scale)

@@ -1,0 +1,76 @@
+"""A pytest plugin with one browser tab that many tests share, because loading the page takes most of a test's time."""
+
+import time
+
+import pytest
+
+_VISITS = "[...Bokeh.documents[0].all_models].find(model => model.data?.address).data.address.visits"
+
+
+class SharedTab:
+    """Loads the page once, and then follows links within the same session, as the Back button does."""
+
+    def __init__(self, browser, url):
+        self._browser, self._url, self._page, self.faults = browser, url, None, []
+
+    def open(self, query=""):
+        if self._page is None:
+            self._load(query)
+        else:
+            visits = self._page.evaluate(_VISITS)
+            self._page.evaluate("query => history.pushState(null, '', location.pathname + query)", query)
+            self._page.evaluate("dispatchEvent(new PopStateEvent('popstate')); scrollTo(0, 0)")
+            self._page.wait_for_function(f"{_VISITS} > {visits}")
+        return self._page
+
+    def close(self):
+        if self._page:
+            self._page.close()
+        self._page = None
+
+    def _load(self, query):
+        page = self._page = self._browser.new_page(viewport={"width": 1366, "height": 768})
+        page.route(lambda url: not url.startswith(("http://localhost:", "file:", "data:", "blob:")), self._refuse)
+        page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        page.on("pageerror", lambda error: self.faults.append(error.stack or str(error)))
+        page.goto(self._url + query)
+        page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+
+    def _refuse(self, route):
+        self.faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+
+@pytest.fixture(scope="session")
+def shared_tab(browser, server):
+    tab = SharedTab(browser, server[0])
+    yield tab
+    tab.close()
+
+
+@pytest.fixture
+def open_link(shared_tab, server, request):
+    """Open a link in the shared tab, with the same checks as `visit`. A test must close any card that it opens.
+
+    A test that uploads a file, or that is about the first load, should use `visit` instead.
+    """
+    log, failures = server[1], request.session.testsfailed
+    logged = log.stat().st_size
+    yield shared_tab.open
+    faults, shared_tab.faults = shared_tab.faults, []
+    if request.session.testsfailed > failures:  # The next test must not inherit whatever went wrong.
+        shared_tab.close()
+    assert faults == []
+    assert "Traceback" not in log.read_text()[logged:]
+
+
+def eventually(page, check, seconds=30):
+    """Repeat a check until its assertions pass. It is for conditions that Playwright's `expect` cannot express."""
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return check()
+        except AssertionError:
+            if time.monotonic() > deadline:
+                raise
+            page.wait_for_timeout(50)
