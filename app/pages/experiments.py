@@ -192,7 +192,7 @@ class ExperimentsPage(Page):
         description = STORIES[self._settings.experiment]
         text = Markup('<h1>{}</h1><p>{}</p><p class="box finding">{}</p>')
         self._text.show(text.format(description.title, *map(elements.coloured, (description.introduction, result))))
-        self._caption.show(Markup('<p class="muted done">{} {}</p>').format(description.in_the_paper, caption))
+        self._caption.show(Markup('<p class="muted done">{} {}</p>').format(caption, description.in_the_paper))
 
     def _draw(self, snapshot: Snapshot, run: Run) -> None:
         """Draw the visible charts of a snapshot off the event loop, and then put them on the page."""

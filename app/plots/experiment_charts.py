@@ -81,10 +81,10 @@ def _charts_of_size(draws: int) -> dict[str, Chart]:
 STORIES = {
     "methods": Description(
         "1. Comparing four methods",
-        "Each replication draws a new sample and estimates the same quantity in four ways. Self-normalised importance "
-        "sampling (IS) has little bias but a high variance. Truncating the weights (TIS) lowers the variance but adds "
-        "bias, and Pareto smoothing (PSIS) is a compromise. PSISa smooths all the weights, which is valid only if all "
-        "the ratios follow a Pareto distribution. RMSE is the root mean square error.",
+        "Each replication draws a new sample and estimates one quantity in four ways. Importance sampling (IS, "
+        "self-normalised for means) has little bias but a high variance. Truncating the weights (TIS) lowers the "
+        "variance but adds bias, and Pareto smoothing (PSIS) is a compromise. PSISa smooths all the weights, which is "
+        "valid only if all the ratios follow a Pareto distribution. RMSE is the root mean square error.",
         "With the exponential example, these are Figures 1, 13 and 14 of the PSIS paper. Other examples give Figures "
         "21 and 24.",
         {
@@ -102,8 +102,9 @@ STORIES = {
     "error-bars": Description(
         "2. Is the error bar wide enough?",
         "An error bar is based on the Monte Carlo standard error (MCSE), which should equal the root mean square error "
-        "(RMSE) over many replications. Here the proposal is made steadily worse. The MCSE becomes too small as the "
-        "tail of the ratios gets heavier, and this starts before k-hat reaches 0.7.",
+        "(RMSE) over many replications. Here the proposal is made steadily worse, by raising its rate, its location or "
+        "the dimension. The MCSE becomes too small as the tail of the ratios gets heavier, and this starts before "
+        "k-hat reaches 0.7.",
         "With the exponential example, the charts of single methods are Figures 15 to 17 of the PSIS paper. Other "
         "examples give Figures 22 and 25.",
         {

@@ -169,12 +169,13 @@ def _proteins(charts: Charts) -> str:
     assert gain.high is not None
     loo_error, loo_plus_error = (np.abs(errors.y).max() for errors in charts["missed"][:2])
     converged = ~np.isin(gain.x, not_converged.x)
+    better, worse = int(np.sum(gain.y[converged] > 0)), int(np.sum(gain.high[converged] < 0))
     left_out = "" if converged.all() else f", leaving out {not_converged.x.size:,} whose chains have not converged"
     return (
         f"Across {counted(gain.x.size, 'protein')}, the Gaussian model has {counted(high_gaussian.x.size, 'k-hat')} "
         f"above 0.7 and the Student-t model has {high_student.x.size:,}. The Student-t model predicts better for "
-        f"{counted(int(np.sum(gain.y[converged] > 0)), 'protein')} and worse by over 2 standard errors for "
-        f"{np.sum(gain.high[converged] < 0):,}{left_out}. The largest error in a Gaussian model's elpd is "
+        f"{counted(better, 'protein')} and worse by over 2 standard errors for "
+        f"{worse or 'none'}{left_out}. The largest error in a Gaussian model's elpd is "
         f"{loo_error:.1f} with PSIS-LOO and {loo_plus_error:.1f} with PSIS-LOO+."
     )
 

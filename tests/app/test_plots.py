@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 from bokeh.core.properties import validate, value
 from bokeh.core.serialization import Serializer
-from bokeh.models import Label, Scatter
+from bokeh.models import Label, Scatter, Select
 from panel.pane import Bokeh
-from panel.widgets import Select
 
 from psis_core.cases.proteins.cohort import simulated
 from psis_core.distributions import PRESETS
@@ -83,7 +82,10 @@ def test_the_page_keeps_its_figure_when_another_quantity_is_chosen():
         return figure, list(figure.renderers[0].data_source.data["y"])
 
     figure, constant_rmse = lead_figure()
-    next(select for select in page.select(Select) if select.label == "Quantity to estimate").value = 1
+    (quantity,) = (
+        select for pane in page.select(Bokeh) for select in pane.object.select(Select) if "moment" in select.css_classes
+    )
+    quantity.value = "1"
     same_figure, mean_rmse = lead_figure()
     assert same_figure is figure
     assert mean_rmse != constant_rmse

@@ -71,6 +71,7 @@ def test_only_independent_coordinates_collapse():
     assert (charts["bound-by-dim"]["independent"].y <= charts["bound-by-dim"]["independent, bound"].y).all()
 
 
+@pytest.mark.slow
 def test_draws_needed_and_the_rate_follow_the_papers_rules():
     needed = run_charts("draws-needed", EXPONENTIAL, 5000, 300)["needed-rmse"]["psis"]
     assert_allclose(np.log10(needed.y[2:7]), 1 / (1 - needed.x[2:7]), atol=0.3)
@@ -145,6 +146,7 @@ def test_the_surfaces_contours_are_of_scipys_likelihood_and_its_points_average_t
     assert np.average(lines["quadrature points"][0], weights=weights) == pytest.approx(lines["estimate"][0, 0])
 
 
+@pytest.mark.slow
 def test_each_moments_k_hat_predicts_its_rate():
     curves = run_charts("moment-rates", EXPONENTIAL, 2000, 200)["rates-psis"]
     k, rate = (np.concatenate([getattr(curve, axis) for curve in list(curves.values())[:3]]) for axis in "xy")
