@@ -58,12 +58,12 @@ class ExperimentPlot:
         *,
         lead: bool = False,
     ) -> None:
-        curves, comparable = ([_drawable(curve, chart.log) for curve in group] for group in (curves, comparable))
+        x_axis, y_axis = _axes(chart, curves, comparable or curves)
+        curves = [_drawable(curve, chart.log, y_axis.ends[0]) for curve in curves]
         looks = _looks(curves)
         self.chart, self._keys = chart, _legend(chart, curves, looks, labels or {})
         self.structure = chart, lead, *(curve.name for curve in curves)
         """One plot can `update` another only if they have the same structure."""
-        x_axis, y_axis = _axes(chart, curves, comparable or curves)
         with holoviews() as hv:
             elements = [part for curve, look in zip(curves, looks, strict=True) for part in _elements(hv, curve, look)]
             self.figure = to_figure(
@@ -133,16 +133,22 @@ def _elements(hv: Any, curve: Curve, look: _Look) -> Iterator[Any]:
         yield label.opts(text_color=look.colour, text_align="left", text_font_size="12px")
 
 
-def _drawable(curve: Curve, log: str) -> Curve:
-    """Return the curve with NaN in place of every value that its axis cannot show."""
+def _can_show(values: Floats, log: bool) -> np.ndarray:
+    return np.isfinite(values) & (values > 0) if log else np.isfinite(values)
+
+
+def _drawable(curve: Curve, log: str, bottom: float) -> Curve:
+    """Return the curve with NaN in place of every value that its axis cannot show.
+
+    On a log axis, an interval that reaches zero is drawn down to the `bottom` of the chart.
+    """
 
     def visible(values: Floats | None, axis: str) -> Any:
-        if values is None:
-            return None
-        return np.where(np.isfinite(values) & (values > (0 if axis in log else -np.inf)), values, np.nan)
+        return None if values is None else np.where(_can_show(values, axis in log), values, np.nan)
 
     x, y = visible(curve.x, "x"), visible(curve.y, "y")
-    return replace(curve, x=x, y=y, low=visible(curve.low, "y"), high=visible(curve.high, "y"))
+    low = None if curve.low is None else np.maximum(curve.low, bottom)
+    return replace(curve, x=x, y=y, low=visible(low, "y"), high=visible(curve.high, "y"))
 
 
 def _own_groups(curves: list[Curve]) -> list[str]:
@@ -160,7 +166,7 @@ def _looks(curves: list[Curve]) -> list[_Look]:
     if _is_series(curves):
         palette = [_Look(colour, size=4) for colour in _SERIES]
     elif any(curve.name == "psis" for curve in curves):
-        palette = [_BROWN, _PINK, _TEAL]  # Teal comes last, since it is close to the blue of PSIS.
+        palette = [_PINK, _BROWN, _TEAL]  # Brown is close to the colour of IS, and teal to that of PSIS.
     else:
         palette = [_TEAL, _BROWN, _PINK]
     by_group = {name: _Look(method.colour, method.marker, method.symbol) for name, method in METHODS.items()}
@@ -211,7 +217,8 @@ def _axes(chart: Chart, curves: list[Curve], comparable: Sequence[Curve]) -> tup
 def _axis(arrays: list[Floats], log: bool, room: float = 0.05, trim: float = 0.0, highest: float = np.inf) -> _Axis:
     """Fit an axis to the values, ignoring the fraction `trim` at both ends, and with `room` to spare at the far end."""
     values = np.concatenate(arrays)
-    values = values[np.isfinite(values)] if np.isfinite(values).any() else np.array([1.0, 10.0])
+    can_show = _can_show(values, log)
+    values = values[can_show] if can_show.any() else np.array([1.0, 10.0])
     low, high = np.quantile(np.log10(values) if log else values, [trim, 1 - trim])
     high = min(high, highest)
     span = (high - low) or 1.0

@@ -85,7 +85,7 @@ STORIES = {
         "self-normalised for means) has little bias but a high variance. Truncating the weights (TIS) lowers the "
         "variance but adds bias, and Pareto smoothing (PSIS) is a compromise. PSISa smooths all the weights, which is "
         "valid only if all the ratios follow a Pareto distribution. RMSE is the root mean square error.",
-        "With the exponential example, these are Figures 1, 13 and 14 of the PSIS paper. Other examples give Figures "
+        "With the exponential example, these charts are Figures 1, 13 and 14 of the PSIS paper. Other examples give Figures "
         "21 and 24.",
         {
             "rmse": Chart("How large is each method's error?", _DRAWS, _RMSE, "xy"),
@@ -122,10 +122,10 @@ STORIES = {
         "3. Failure in high dimensions",
         "A small mismatch between the target and the proposal multiplies over many coordinates. In the paper's "
         "example, the proposal has independent Student-t coordinates. Its ratios are bounded, but the bound soon "
-        "becomes too large to help, and k-hat detects the failure. A joint (multivariate) t proposal does not fail.",
+        "becomes too large to help, and k-hat detects the failure. A joint (multivariate) t proposal still works.",
         "With the example “High dimensions”, these charts are Figure 5 of the PSIS paper.",
         {
-            "k-by-dim": _by_dimension("In how many dimensions does k-hat pass 0.7?", "Mean k-hat"),
+            "k-by-dim": _by_dimension("At which dimension does k-hat exceed 0.7?", "Mean k-hat"),
             "ess-by-dim": _by_dimension("How many draws are effective?", "Effective sample size (ESS)", "xy"),
             "rate-by-dim": _by_dimension("How fast does the error fall with more draws?", _RATE),
             "bound-by-dim": _by_dimension(
@@ -144,7 +144,7 @@ STORIES = {
         "This experiment finds how many draws give an accurate normalising constant, as the tail of the ratios gets "
         "heavier. The paper's rule in k gives the right order of magnitude. A rule based on the Kullback-Leibler (KL) "
         "divergence asks for far too few draws. A point is missing if 10 draws are enough, or if S draws are not.",
-        "The RMSE chart is Figures 2 and 11 of the PSIS paper, and the chart of absolute errors is Figure 3.",
+        "The RMSE chart reproduces Figures 2 and 11 of the PSIS paper, and the other chart reproduces Figure 3.",
         {
             "needed-rmse": Chart("How many draws give an RMSE of 0.1?", _K, "Draws needed", "y"),
             "needed-l1": Chart("How many draws keep 99% of absolute errors below 0.25?", _K, "Draws needed", "y"),
@@ -155,7 +155,7 @@ STORIES = {
         "5. The convergence rate",
         f"{_RATE_EXPLAINED} The rate is measured by comparing the root mean square error (RMSE) of PSIS at S / 2 and "
         "at S draws. It falls gradually as the tail gets heavier, with no sudden change at k = 0.5.",
-        "This chart is Figures 4 and 12 of the PSIS paper.",
+        "This chart reproduces Figures 4 and 12 of the PSIS paper.",
         {"rate-by-k": Chart("How fast does the error of PSIS fall with more draws?", _K, _RATE)},
     ),
     "certainty": Description(

@@ -1,8 +1,10 @@
 """Turn HoloViews elements into Bokeh figures in our style. This is for the figures that no slider drives.
 
-with holoviews() as hv:
-    chart = hv.Curve((draws, error), "Draws S", "RMSE").opts(color=INK) * hv.HLine(0.1)
-    figure = to_figure(chart, "How large is the error?", logx=True)
+For example::
+
+    with holoviews() as hv:
+        chart = hv.Curve((draws, error), "Draws S", "RMSE").opts(color=INK) * hv.HLine(0.1)
+        figure = to_figure(chart, "How large is the error?", logx=True)
 """
 
 import threading

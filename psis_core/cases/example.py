@@ -7,7 +7,7 @@ import numpy as np
 from ..base.draws import Draws
 from ..base.messages import Message
 from ..diagnosis.repairing import Adapter
-from ..models.protocol import Target
+from ..models.function_model import FunctionModel
 from ..readers import Reading
 from ..readers.provenance import FitExtras, Parameter, Provenance
 from .data import STACK_LOSS
@@ -39,8 +39,8 @@ def example(name: str, likelihood: str, draws: int) -> tuple[Reading, Adapter]:
     description = f"Built-in example: {draws:,} draws × 21 observations."
     labels = [f"day {day}" for day in range(1, 22)]
     reading = Reading(name, "log-lik", Draws.of(fit.log_lik), description, (_CREDIT,), labels, provenance=provenance)
-    return reading, partial(_target, fit, theta)
+    return reading, partial(_as_model, fit, theta)
 
 
-def _target(fit: StackLossFit, theta: np.ndarray, reading: Reading) -> Target:
-    return Target(theta, fit.log_density, fit.log_lik_i, PARAMETERS)
+def _as_model(fit: StackLossFit, theta: np.ndarray, reading: Reading) -> FunctionModel:
+    return FunctionModel(theta, fit.log_density, fit.log_lik_i, observations=21, names=PARAMETERS)

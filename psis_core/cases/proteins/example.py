@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.draws import Draws
 from ...diagnosis.repairing import Adapter
-from ...models.protocol import Target
+from ...models.function_model import FunctionModel
 from ...readers import Reading
 from ...readers.provenance import FitExtras, Parameter, Provenance
 from .cohort import Cohort
@@ -38,8 +38,13 @@ def example(fit: ProteinFit, cohort: Cohort) -> tuple[Reading, Adapter]:
     name += " (simulated)" if cohort.simulated else ""
     description = f"The protein study: {len(theta):,} draws × {model.y.size:,} tumours, from {cohort}."
     reading = Reading(name, "log-lik", shaped(fit.log_lik), description, (), cohort.tumours, provenance=provenance)
-    return reading, partial(_target, fit, (*names, *["b"] * model.values.size))
+    return reading, partial(_as_model, fit, (*names, *["b"] * model.values.size))
 
 
-def _target(fit: ProteinFit, names: tuple[str, ...], reading: Reading) -> Target:
-    return Target(fit._draws, fit._model.log_density, fit._model.log_lik, names)
+def _as_model(fit: ProteinFit, names: tuple[str, ...], reading: Reading) -> FunctionModel:
+    model = fit._model
+
+    def log_lik_i(theta: np.ndarray, tumour: int) -> np.ndarray:
+        return model.log_lik(theta, np.array([tumour]))
+
+    return FunctionModel(fit._draws, model.log_density, log_lik_i, observations=model.y.size, names=names)
