@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import panel as pn
 
-_LOOK = """
+_STYLE = """
 .bk-btn { background: var(--card) !important; border: 1px solid var(--edge) !important; border-radius: 6px; }
 .bk-btn:hover { background: var(--hover) !important; }
 .bk-btn a { padding: 4px 8px !important; font: 0.8125rem var(--font, sans-serif); text-align: left; color: var(--ink); }
@@ -15,6 +15,8 @@ _LOOK = """
 
 
 def download(label: str, filename: str, write: Callable[[], str]) -> pn.widgets.FileDownload:
+    """Return a button that downloads the text that `write` returns when the button is clicked."""
+
     async def produce() -> io.BytesIO:
         return io.BytesIO(await asyncio.to_thread(lambda: write().encode()))
 
@@ -24,5 +26,5 @@ def download(label: str, filename: str, write: Callable[[], str]) -> pn.widgets.
         label=label,
         sizing_mode="stretch_width",
         margin=(3, 0),
-        stylesheets=[_LOOK],
+        stylesheets=[_STYLE],
     )

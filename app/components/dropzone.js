@@ -1,11 +1,12 @@
-const PIECE = 4 << 20; // well under the 20 MB that a Bokeh server accepts in one message
+// A Bokeh server accepts at most 20 MB in one message.
+const PIECE = 4 << 20;
 
 export function render({ model }) {
   const box = document.createElement("div");
   box.className = "ui";
   box.innerHTML = `<label class="drop"><input type="file" multiple><b></b><small></small></label>
     <div class="toast" role="status" hidden><span>Uploading</span><progress aria-label="Uploading"></progress><button>Cancel</button></div>`;
-  const [label, input, toast, bar] = ["label", "input", ".toast", "progress"].map((each) => box.querySelector(each));
+  const [label, input, toast, bar] = ["label", "input", ".toast", "progress"].map((name) => box.querySelector(name));
   label.querySelector("b").textContent = model.prompt;
   label.querySelector("small").textContent = model.hint;
 
@@ -17,7 +18,7 @@ export function render({ model }) {
   async function upload(chosen) {
     const files = [...chosen].sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
     if (!files.length) return;
-    const mine = ++drop;
+    const thisDrop = ++drop;
     bar.max = files.reduce((total, file) => total + file.size, 1);
     bar.value = 0;
     toast.hidden = bar.max < PIECE;
@@ -26,7 +27,7 @@ export function render({ model }) {
       for (const file of files) {
         for (let start = 0; more && start < file.size; start += PIECE) {
           const piece = await file.slice(start, start + PIECE).arrayBuffer();
-          if (mine !== drop) return;
+          if (thisDrop !== drop) return;
           more = await ask({ piece });
           bar.value += piece.byteLength;
         }
@@ -44,7 +45,7 @@ export function render({ model }) {
     toast.hidden = true;
     input.value = "";
   });
-  // The whole window takes a drop, not only the dashed box.
+  // Files can be dropped anywhere in the window, not only on the dashed box.
   const listening = new AbortController();
   for (const type of ["dragover", "dragleave", "drop"]) {
     const listener = (event) => {

@@ -1,4 +1,4 @@
-"""Where files are dropped."""
+"""The box that receives uploads. Its browser side is `dropzone.js`."""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,8 +17,10 @@ from ..state.upload_reader import UploadReader
 
 
 class Dropzone(JSComponent):
-    """Panel's own uploaders check sizes only in the browser, hold whole files in memory, decode text, and
-    do not say which files came together. This one announces a drop, then sends one piece for each reply.
+    """Receives files in pieces: the browser announces the files, and then sends one piece for each reply.
+
+    Panel's own uploaders check sizes only in the browser, keep whole files in memory, decode text, and do not say
+    which files were dropped together.
     """
 
     prompt = param.String()
@@ -28,33 +30,37 @@ class Dropzone(JSComponent):
 
     def __init__(
         self,
-        intake: UploadReader,
+        uploads: UploadReader,
         *,
         beside_fit: bool = False,
         take: Callable[[Origin], None] | None = None,
         **params: Any,
     ) -> None:
-        """`take` is given the files, if they are not for the intake to read."""
+        """Pass the files to `take` if it is given, and otherwise to `UploadReader.drop`, with `beside_fit`."""
         super().__init__(sizing_mode="stretch_width", margin=(6, 0), stylesheets=[style("base", "dropzone")], **params)
-        self._intake, self._take = intake, take or partial(intake.drop, beside_fit=beside_fit)
+        self._uploads, self._take = uploads, take or partial(uploads.drop, beside_fit=beside_fit)
         self._upload: Upload | None = None
 
     def _handle_msg(self, data: Any) -> None:
-        self._intake.job.visit.post(lambda: self._receive(data))
+        self._uploads.job.visit.post(lambda: self._receive(data))
 
     def _receive(self, message: dict[str, Any]) -> None:
         try:
             if "files" in message:
-                self._upload = Upload(message["files"], self._intake.limits.upload)
+                self._upload = Upload(message["files"], self._uploads.limits.upload)
             elif "piece" in message and self._upload:
                 self._upload.write(bytes(message["piece"]))
             elif "unreadable" in message:
-                raise InputError("The browser could not read that: drop files, and zip a Zarr folder first.")
+                raise InputError(
+                    "The browser could not read what you dropped. Drop files rather than folders, and zip a Zarr "
+                    "folder first.",
+                    code="unreadable-upload",
+                )
             else:
                 self._upload = None
         except InputError as error:
             self._upload = None
-            self._intake.refuse(str(error))
+            self._uploads.refuse(error.message)
         if self._upload and self._upload.complete:
             upload, self._upload = self._upload, None
             self._take(Origin(upload.files, keep=upload))

@@ -1,4 +1,4 @@
-"""The arrangement that the pages share. It folds into one column on a narrow screen."""
+"""The columns, grids, cards and folds from which pages are built. They stack in one column on a narrow screen."""
 
 from collections.abc import Callable
 from typing import Any
@@ -32,7 +32,7 @@ FIELD = """
 select.bk-input:not([multiple], [size]) { appearance: auto; background-image: none; }
 label { color: var(--ink); }
 """
-"""For every widget that takes text or a choice."""
+"""The style sheet for every widget that takes text or a choice."""
 
 
 def column(*objects: Any, **params: Any) -> pn.Column:
@@ -40,25 +40,27 @@ def column(*objects: Any, **params: Any) -> pn.Column:
 
 
 def with_sidebar(side: pn.Column, main: pn.Column, *, side_first: bool = False) -> pn.Row:
-    """On a phone the result comes first, unless `side_first`."""
+    """Return a page with a sidebar. On a phone the sidebar goes below the main column, unless `side_first` is set."""
     side.stylesheets, main.stylesheets = [_SIDE.replace("%d", str(int(not side_first)))], [_MAIN]
     return pn.Row(side, main, sizing_mode="stretch_width", stylesheets=[_PAGE])
 
 
 def padded(main: pn.Column) -> pn.Row:
+    """Return a page with no sidebar."""
     main.stylesheets = [_MAIN]
     return pn.Row(main, sizing_mode="stretch_width", stylesheets=[_PAGE])
 
 
 def grid(*cards: Any, least: int = 400, most: int = 2) -> pn.Column:
-    """As many equal columns of `least` pixels as fit, and no more than `most`."""
+    """Return a grid of up to `most` equal columns, each at least `least` pixels wide."""
     columns = f"repeat(auto-fit, minmax(min(100%, max({least / 16}rem, {100 // (most + 1) + 2}%)), 1fr))"
     styles = {"display": "grid", "grid-template-columns": columns, "gap": "10px"}
-    return column(*cards, styles=styles, stylesheets=[".scroll-button { display: none; }"])  # it would take a cell
+    # Panel's invisible scroll button would take up a cell.
+    return column(*cards, styles=styles, stylesheets=[".scroll-button { display: none; }"])
 
 
 def put(box: pn.Column, objects: list[Any]) -> None:
-    """Only if they differ, since the browser draws a box again whenever it is filled."""
+    """Set the contents of a box only if they differ, because the browser redraws a box whenever they are set."""
     if box.objects != objects:
         box[:] = objects
 
@@ -75,7 +77,7 @@ def card(*objects: Any) -> pn.Column:
 
 
 def fold(visit: Visit, title: str, build: Callable[[], Any], *, opened: bool = False) -> pn.Column:
-    """Expert controls behind a heading, built when they are first opened."""
+    """Return a heading that opens to show some controls, which are built when it is first opened."""
     box = column()
 
     def show(is_open: bool) -> None:

@@ -1,7 +1,5 @@
 """The sidebar of the Fitted model page: the open models, what was read, and the downloads."""
 
-from typing import Any
-
 import panel as pn
 from markupsafe import Markup
 
@@ -9,7 +7,7 @@ from psis_core.base.formatting import shorten
 
 from ..exports import report, summary, tables
 from ..markup import elements
-from ..state.model import EXAMPLES
+from ..state.model import EXAMPLE_LIKELIHOODS, Model
 from ..state.models import Models
 from ..state.open_question import OpenQuestion
 from ..state.upload_reader import UploadReader
@@ -21,11 +19,11 @@ from .reading import ReadingView
 
 
 class ModelList:
-    def __init__(self, state: Models, inquiry: OpenQuestion, intake: UploadReader) -> None:
-        self._state, self._limits, visit = state, intake.limits, state.job.visit
-        self._list, self._reading = Html(None, visit, self.act), ReadingView(intake)
+    def __init__(self, state: Models, open_question: OpenQuestion, uploads: UploadReader) -> None:
+        self._state, self._limits, visit = state, uploads.limits, state.job.visit
+        self._list, self._reading = Html(None, visit, self.act), ReadingView(uploads, folded=True)
         self._parameters = pn.widgets.IntInput(
-            label="If the file's count is wrong",
+            label="Enter it if the count in the file is wrong",
             stylesheets=[FIELD],
             value=None,
             start=1,
@@ -35,61 +33,69 @@ class ModelList:
         )
         self._parameters.param.watch(lambda event: visit.post(lambda: state.set_parameters(event.new or None)), "value")
 
-        def exported() -> tuple[Any, int | None]:
-            return state.current.diagnosis, state.current.parameters
+        def as_json() -> str:
+            model = state.current
+            return summary.to_json(model.diagnosis, model.parameters, open_question.answers(), state.comparison)
 
-        self._about = column(
+        def as_html() -> str:
+            model = state.current
+            return report.to_html(model.diagnosis, model.parameters, state.comparison, open_question.answers())
+
+        self._about_current = column(
             self._reading,
             fold(visit, "Number of parameters", lambda: self._parameters),
             download("Pointwise table (CSV)", "loo_pointwise.csv", lambda: tables.to_csv(state.current.diagnosis)),
-            download(
-                "Summary (JSON)",
-                "loo_summary.json",
-                lambda: summary.to_json(*exported(), inquiry.answers(), state.comparison),
-            ),
-            download(
-                "Report (HTML)",
-                "loo_report.html",
-                lambda: report.to_html(*exported(), state.comparison, inquiry.answers()),
-            ),
+            download("Summary (JSON)", "loo_summary.json", as_json),
+            download("Report (HTML)", "loo_report.html", as_html),
         )
-        hint = f"Stan CSVs with their data, NetCDF, R data… up to {self._limits.upload / 1e6:,.0f} MB"
-        dropzone = Dropzone(intake, beside_fit=True, prompt="Drop a fitted model here", hint=hint)
-        self.layout = column(dropzone, self._list, self._about)
+        hint = f"Stan CSV, NetCDF, R or NumPy files, up to {self._limits.upload / 1e6:,.0f} MB"
+        dropzone = Dropzone(uploads, beside_fit=True, prompt="Drop a fitted model here", hint=hint)
+        self.layout = column(dropzone, self._list, self._about_current)
 
     def act(self, action: str, value: str) -> None:
         if action == "example":
             self._state.open_examples([value])
         elif action == "reopen":
             self._state.reopen()
+        elif action == "select":
+            self._state.select(int(value))
         else:
-            (self._state.select if action == "select" else self._state.close)(int(value))
+            self._state.close(int(value))
 
     def show(self) -> None:
-        state, model = self._state, self._state.current
-        self._about.visible = model is not None
-        if model is None:
-            self._list.show(Markup())
-            return
-        self._reading.show(model.loaded)
-        counted = model.diagnosis.parameters
-        self._parameters.param.update(
-            value=model.parameters, placeholder=f"{counted:,} in the file" if counted else "not in the file"
-        )
+        current = self._state.current
+        self._about_current.visible = current is not None
+        self._list.show(self._list_of_models(current) if current else Markup())
+        if current:
+            self._reading.show(current.loaded)
+            count = current.diagnosis.parameters
+            placeholder = f"{count:,} in the file" if count else "not in the file"
+            self._parameters.param.update(value=current.parameters, placeholder=placeholder)
+
+    def reopen_button(self) -> Markup:
+        """Return a button that reopens the last model to be closed, unless that was an example."""
+        closed = self._state.closed
+        if closed is None or closed.example:
+            return Markup()
+        return elements.button(f"Reopen {shorten(closed.name, 26)}", "reopen")
+
+    def _list_of_models(self, current: Model) -> Markup:
+        state = self._state
         rows = Markup().join(
             Markup('<div class="model-row">{}{}</div>').format(
-                elements.button(each.name, "select", each.key, pressed=each is model),
-                elements.close_button("close", each.key),
+                elements.button(model.name, "select", model.key, pressed=model is current),
+                elements.close_button("close", model.key),
             )
-            for each in state.models
+            for model in state.models
         )
-        absent = [name for name in EXAMPLES if model.example and name not in [each.example for each in state.models]]
-        offers = [
-            elements.button(f"Compare with {EXAMPLES[name].partition(', ')[2]}", "example", name) for name in absent
+        other_examples = [
+            elements.button(f"Compare with {likelihood}", "example", name)
+            for name, likelihood in EXAMPLE_LIKELIHOODS.items()
+            if current.example and all(model.example != name for model in state.models)
         ]
-        if state.closed and not state.closed.example:
-            offers.append(elements.button(f"Reopen {shorten(state.closed.name, 26)}", "reopen"))
-        minutes = self._limits.keep_minutes
-        kept = f" Yours survive a reload: they are kept for this tab alone, until {minutes:g} minutes after it closes."
-        note = "Drop another fit of the same data to compare." + kept * bool(state.own and state.job.visit.served)
-        self._list.show(Markup("<h3>Models</h3>{}<small>{}</small>{}").format(rows, note, elements.buttons(*offers)))
+        hints = ["To compare models, upload another fit."] if state.own and len(state.models) == 1 else []
+        if state.own and state.job.visit.served:
+            hints.append(f"Uploads are kept for this tab only, until {self._limits.keep_minutes:g} minutes after it closes.")
+        return Markup("<h3>Models</h3>{}<small>{}</small>{}").format(
+            rows, " ".join(hints), elements.buttons(*other_examples, self.reopen_button())
+        )

@@ -1,4 +1,4 @@
-"""The sortable table of a model's observations. The browser holds one page of it, however many there are."""
+"""The sortable table of a model's observations. Only one page of it is sent to the browser."""
 
 from collections.abc import Callable
 
@@ -13,71 +13,70 @@ from ..runtime.visit import Visit
 from ..state.model import Model
 from .html import Html
 
-_PAGE = 10
+_ROWS_PER_PAGE = 10
 _DIGITS = {"k-hat": 2, "elpd": 2, "MCSE": 3, "ESS": 0, "r_eff": 2}
 
 
 class ObservationsTable:
-    def __init__(self, visit: Visit, on_pick: Callable[[int], None]) -> None:
-        self.layout, self._on_pick = Html(None, visit, self._act), on_pick
-        self._found: object = None
+    def __init__(self, visit: Visit, on_select: Callable[[int], None]) -> None:
+        self.layout, self._on_select = Html(None, visit, self._act), on_select
+        self._diagnosis: object = None
 
-    def show(self, model: Model, chosen: int) -> None:
-        found, result, self._chosen = model.diagnosis, model.diagnosis.result, chosen
-        if found is not self._found:
-            self._found, self._order, self._page, self._sorted = found, model.order, 0, ("", False)
-            self._columns = {"No.": np.arange(1, found.count + 1)}
-            self._columns |= (
-                {"Label": np.array(list(map(str, found.labels)), dtype=object)} if found.reading.labels else {}
-            )
-            self._columns |= {"k-hat": result.k_hat, "Verdict": np.array(shown_verdicts(found), dtype=object)}
-            self._columns |= {"elpd": result.elpd_i, "MCSE": result.mcse_i} if found.loo else {}
+    def show(self, model: Model, selected: int) -> None:
+        diagnosis, result, self._selected = model.diagnosis, model.diagnosis.result, selected
+        if diagnosis is not self._diagnosis:
+            self._diagnosis, self._order, self._page = diagnosis, model.worst_first, 0
+            self._sorted_by, self._descending, self._severity = "", False, severity(diagnosis.verdicts)
+            self._columns = {"No.": np.arange(1, diagnosis.count + 1)}
+            if diagnosis.reading.labels:
+                self._columns["Label"] = np.array(list(map(str, diagnosis.labels)), dtype=object)
+            self._columns |= {"k-hat": result.k_hat, "Verdict": np.array(shown_verdicts(diagnosis), dtype=object)}
+            if diagnosis.loo:
+                self._columns |= {"elpd": result.elpd_i, "MCSE": result.mcse_i}
             self._columns |= {"ESS": result.ess, "r_eff": result.r_eff}
-            self._severity = severity(found.verdicts)
-        self._write()
+        self._render()
 
     def _act(self, action: str, value: str) -> None:
         if action == "pick":
-            self._on_pick(int(value))
+            self._on_select(int(value))
             return
         if action == "sort":
-            falling = self._sorted == (value, False)
+            self._descending = self._sorted_by == value and not self._descending
             order = np.argsort(self._severity if value == "Verdict" else self._columns[value], kind="stable")
-            self._order, self._sorted = order[::-1] if falling else order, (value, falling)
+            self._order, self._sorted_by = order[::-1] if self._descending else order, value
         self._page = 0 if action == "sort" else int(value)
-        self._write()
+        self._render()
 
-    def _write(self) -> None:
-        def title(name: str) -> Markup:
-            by, falling = self._sorted
-            state = Markup(' aria-sort="{}"').format("descending" if falling else "ascending") if name == by else ""
-            return Markup("<th{}>{}</th>").format(
-                state, elements.button(name + (" ▾" if falling else " ▴") * (name == by), "sort", name)
-            )
-
-        def cell(name: str, index: int) -> Markup:
-            value = self._columns[name][index]
-            if name == "No.":
-                value = elements.button(f"{value:,}", "pick", index)
-            return Markup('<td class="{}">{}</td>').format(
-                "label" * (name == "Label"), elements.number(value, _DIGITS[name]) if name in _DIGITS else value
-            )
-
-        row = Markup('<tr class="{}" data-action="pick" data-value="{}">{}</tr>')
-        start, last = self._page * _PAGE, (self._order.size - 1) // _PAGE
-        rows = (
-            row.format("chosen" * (i == self._chosen), i, Markup().join(cell(name, i) for name in self._columns))
-            for i in self._order[start : start + _PAGE].tolist()
-        )
-        moves = {"First": 0, "Previous": max(self._page - 1, 0), "Next": min(self._page + 1, last), "Last": last}
-        pager = Markup('<div class="pager"><small>Page {:,} of {:,}</small>{}</div>').format(
-            self._page + 1,
-            last + 1,
-            Markup().join(elements.button(name, "page", to, style="small") for name, to in moves.items()),
-        )
+    def _render(self) -> None:
+        start = self._page * _ROWS_PER_PAGE
+        header = Markup().join(map(self._header_cell, self._columns))
+        rows = Markup().join(map(self._row, self._order[start : start + _ROWS_PER_PAGE].tolist()))
         self.layout.show(
             Markup(
-                '<section class="listing observations"><h3>Which are the worst? Click a row.</h3>'
+                '<section class="listing observations"><h3>Click a row to select it, or a heading to sort.</h3>'
                 "<table><tr>{}</tr>{}</table>{}</section>"
-            ).format(Markup().join(map(title, self._columns)), Markup().join(rows), pager if last else "")
+            ).format(header, rows, self._pager())
         )
+
+    def _header_cell(self, name: str) -> Markup:
+        if name != self._sorted_by:
+            return Markup("<th>{}</th>").format(elements.button(name, "sort", name))
+        direction, arrow = ("descending", "▾") if self._descending else ("ascending", "▴")
+        return Markup('<th aria-sort="{}">{}</th>').format(direction, elements.button(f"{name} {arrow}", "sort", name))
+
+    def _row(self, index: int) -> Markup:
+        cells = Markup()
+        for name, values in self._columns.items():
+            value = elements.number(values[index], _DIGITS[name]) if name in _DIGITS else values[index]
+            content = elements.button(f"{value:,}", "pick", index) if name == "No." else value
+            cells += Markup('<td class="{}">{}</td>').format("label" if name == "Label" else "", content)
+        css = "chosen" if index == self._selected else ""
+        return Markup('<tr class="{}" data-action="pick" data-value="{}">{}</tr>').format(css, index, cells)
+
+    def _pager(self) -> Markup:
+        page, last = self._page, (self._order.size - 1) // _ROWS_PER_PAGE
+        if last == 0:
+            return Markup()
+        targets = {"First": 0, "Previous": max(page - 1, 0), "Next": min(page + 1, last), "Last": last}
+        buttons = Markup().join(elements.button(name, "page", target, style="small") for name, target in targets.items())
+        return Markup('<div class="pager"><small>Page {:,} of {:,}</small>{}</div>').format(page + 1, last + 1, buttons)

@@ -1,4 +1,4 @@
-"""What was read and how, the controls to read it otherwise, and any open question."""
+"""How an upload was read, the controls that read it in another way, and any open question about it."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,30 +7,38 @@ import panel as pn
 from markupsafe import Markup
 
 from ..markup import elements
-from ..markup.remedies import for_page
+from ..markup.remedies import CONTROL_LABELS, REREAD_TITLE, for_page, remedy_options
 from ..state.origin import Loaded
 from ..state.upload_reader import UploadReader
 from .html import Html
 from .layout import FIELD, column, fold
 
 _KINDS = {"Log-likelihood": "log-lik", "Log weights": "log-weights", "Weights": "weights"}
-_MOST_OPTIONS = 500
+_RARE_CONTROLS = {
+    "header": {"A header": "yes", "A draw": "no"},
+    "decimal": {"A point": "point", "A comma": "comma"},
+    "missing": {"Leave them out": "drop"},
+}
+"""These appear only if a note suggests them, or if the visitor has already answered a question about them."""
+_MAX_CHOICES = 500
 
 
-def question_of(intake: UploadReader) -> Html:
-    def answer(action: str, value: str) -> None:
+def question_of(uploads: UploadReader) -> Html:
+    """Return a block that shows the open question about an upload, with a button for each answer."""
+
+    def act(action: str, value: str) -> None:
         if action == "answer":
-            intake.answer(int(value))
+            uploads.answer(int(value))
         else:
-            intake.question = None
+            uploads.question = None
 
     def refresh(*_: object) -> None:
-        if (question := intake.question) is None:
+        if (question := uploads.question) is None:
             view.show(Markup())
             return
         buttons = Markup().join(
-            elements.button(Markup("{}<small>{}</small>").format(each.label, each.preview), "answer", i)
-            for i, each in enumerate(question.answers)
+            elements.button(Markup("{}<small>{}</small>").format(choice.label, choice.preview), "answer", index)
+            for index, choice in enumerate(question.answers)
         )
         view.show(
             Markup('<div class="{}" role="alert"><div><p>{}</p><div class="answers">{}</div></div>{}</div>').format(
@@ -41,90 +49,77 @@ def question_of(intake: UploadReader) -> Html:
             )
         )
 
-    view = Html(None, intake.job.visit, answer)
-    intake.param.watch(refresh, "question")
+    view = Html(None, uploads.job.visit, act)
+    uploads.param.watch(refresh, "question")
     refresh()
     return view
 
 
+def reading_controls(loaded: Loaded) -> dict[str, dict[str, str]]:
+    """Return the controls with which an input can be read again: for each option, its choices by their labels."""
+    reading = loaded.reading
+    if loaded.origin is None or reading.provenance.stored_loo:
+        return {}
+    layouts = {f"{axes.replace(',', ', ')}: {shape}": axes for axes, shape in reading.layouts.items()}
+    controls = {"kind": _KINDS, "axes": layouts}
+    for option, choices in _RARE_CONTROLS.items():
+        if getattr(loaded.options, option) or any(option in remedy_options(note) for note in reading.notes):
+            controls[option] = choices
+    names = dict(reading.provenance.extras.offered) if reading.kind == "log-lik" else {}
+    if len(reading.variables) > 1:
+        names |= dict.fromkeys(["column", "minus", "h"] if reading.kind == "weights" else ["column"], reading.variables)
+    if len(reading.provenance.siblings) > 1:
+        names["together"] = reading.provenance.siblings
+    controls |= {option: {name: name for name in choices[:_MAX_CHOICES]} for option, choices in names.items()}
+    return {option: controls[option] for option in CONTROL_LABELS if controls.get(option)}
+
+
 class ReadingView(pn.viewable.Viewer):
-    def __init__(self, intake: UploadReader) -> None:
+    """The sidebar's account of what was read. With `folded`, it starts closed unless an upload has notes."""
+
+    def __init__(self, uploads: UploadReader, *, folded: bool = False) -> None:
         super().__init__()
-        self._intake, self._text, self._choices = intake, Html(), column()
+        self._uploads, self._folded, self._text, self._controls = uploads, folded, Html(), column()
         self._loaded: Loaded | None = None
 
     def __panel__(self) -> pn.Column:
-        return column(self._text, self._choices)
+        return column(self._text, self._controls)
 
     def show(self, loaded: Loaded) -> None:
         if loaded is self._loaded:
             return
-        self._loaded, reading = loaded, loaded.reading
-        self._text.show(
-            Markup('<div class="reading"><h3>What was read</h3><p><b>{}</b></p><p>{}</p>{}</div>').format(
-                reading.name, reading.description, elements.bullets(map(for_page, reading.notes))
-            )
-        )
-        visit = self._intake.job.visit
-        choosing = len(loaded.options.columns) > 0 and len(reading.provenance.siblings) > 1
-        other = fold(visit, "Read it another way", lambda: self._selects(loaded), opened=choosing)
-        self._choices[:] = [other] if loaded.origin and not reading.provenance.stored_loo else []
+        self._loaded, reading, controls = loaded, loaded.reading, reading_controls(loaded)
+        notes = elements.bullets(for_page(note, controls) for note in reading.notes)
+        account = Markup("<p><b>{}</b></p><p>{}</p>{}").format(reading.name, reading.description, notes)
+        is_open = not self._folded or bool(loaded.origin and notes)
+        self._text.show(elements.details("What was read", account, "reading", is_open=is_open))
 
-    def _selects(self, loaded: Loaded) -> pn.Column:
-        reading = loaded.reading
-        variables = {name: name for name in reading.variables[:_MOST_OPTIONS]}
-        layouts = {f"{axes.replace(',', ', ')}: {shape}": axes for axes, shape in reading.layouts.items()}
-        fields = {"kind": ("The values are", _KINDS), "axes": ("Swap the axes", layouts)}
-        if loaded.options.header or any("header" in note or "names" in note for note in reading.notes):
-            fields["header"] = ("The first row is", {"A header": "yes", "A draw": "no"})
-        if len(variables) > 1:
-            fields["column"] = ("Column or variable", variables)
-            if reading.kind == "weights":
-                fields |= {
-                    "minus": ("Minus the log proposal density in", variables),
-                    "h": ("Estimate the mean of (h)", variables),
-                }
-        if reading.kind == "log-lik":
-            offered = reading.provenance.extras.offered
-            titles = {
-                "y": "The observed data are",
-                "predictions": "The replicated data are",
-                "prior": "The log prior is",
-            }
-            fields |= {
-                key: (titles[key], {name: name for name in offered.get(key, ())[:_MOST_OPTIONS]}) for key in titles
-            }
-        selects = [self._select(loaded, field, *rest) for field, rest in fields.items() if rest[1]]
-        return column(*selects, *[self._together(loaded) for _ in reading.provenance.siblings[1:2]])
+        def build() -> pn.Column:
+            return column(*(self._control(loaded, option, choices) for option, choices in controls.items()))
 
-    def _together(self, loaded: Loaded) -> pn.Column:
-        siblings = list(loaded.reading.provenance.siblings)
-        chosen = [each for each in siblings if each in loaded.options.columns]
-        boxes = pn.widgets.CheckBoxGroup(
-            options=siblings, value=chosen, margin=(3, 0), css_classes=["read-together"], stylesheets=[FIELD]
+        is_choosing_variables = bool(loaded.options.columns) and "together" in controls
+        visit = self._uploads.job.visit
+        self._controls[:] = [fold(visit, REREAD_TITLE, build, opened=is_choosing_variables)] if controls else []
+
+    def _control(self, loaded: Loaded, option: str, choices: dict[str, str]) -> pn.viewable.Viewable:
+        look = {"margin": (3, 0), "css_classes": [f"read-{option}"], "stylesheets": [FIELD]}
+        if option == "together":
+            ticked = [name for name in choices if name in loaded.options.columns]
+            boxes = pn.widgets.CheckBoxGroup(options=list(choices), value=ticked, **look)
+            boxes.param.watch(lambda event: self._read_again(loaded, column=tuple(event.new) or None), "value")
+            return column(Html(Markup("<p>{}</p>").format(CONTROL_LABELS[option]), margin=(6, 0, 0, 0)), boxes)
+        current = getattr(loaded.options, option)
+        select = pn.widgets.Select(
+            label=CONTROL_LABELS[option],
+            options={"(automatic)": "", **choices},
+            value=current if current in choices.values() else "",
+            sizing_mode="stretch_width",
+            **look,
         )
-        boxes.param.watch(lambda event: self._read_again(loaded, column=tuple(event.new) or None), "value")
-        return column(Html(Markup("<p>Observed variables to take together</p>"), margin=(6, 0, 0, 0)), boxes)
+        reset = {"axes": None} if option == "column" else {}  # Another variable has its own axes.
+        select.param.watch(lambda event: self._read_again(loaded, **{option: event.new or None}, **reset), "value")
+        return select
 
     def _read_again(self, loaded: Loaded, **changes: Any) -> None:
         if (origin := loaded.origin) is not None:
-            self._intake.job.visit.post(lambda: self._intake.reopen([origin], replace(loaded.options, **changes)))
-
-    def _select(self, loaded: Loaded, field: str, label: str, options: dict[str, str]) -> pn.widgets.Select:
-        chosen = getattr(loaded.options, field)
-        select = pn.widgets.Select(
-            label=label,
-            options={"(as found)": "", **options},
-            value=chosen if chosen in options.values() else "",
-            sizing_mode="stretch_width",
-            margin=(3, 0),
-            css_classes=[f"read-{field}"],
-            stylesheets=[FIELD],
-        )
-
-        def changed(*_: object) -> None:
-            # Another variable has axes of its own.
-            self._read_again(loaded, **{field: select.value or None} | ({"axes": None} if field == "column" else {}))
-
-        select.param.watch(changed, "value")
-        return select
+            self._uploads.job.visit.post(lambda: self._uploads.reopen([origin], replace(loaded.options, **changes)))

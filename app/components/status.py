@@ -9,24 +9,24 @@ from .html import Html
 
 
 def status_of(
-    *jobs: Job, silent: Job | None = None, cancelled: str = "Cancelled. The page shows what it had by then."
+    *jobs: Job, silent: Job | None = None, cancelled: str = "Cancelled. The page shows the last finished result."
 ) -> Html:
-    """A refusal stands above the result. Progress floats over the page, so that nothing moves under a drag.
+    """Return a block that shows the refusals of these jobs, and the progress of the first one that is running.
 
-    The `silent` job shows its progress elsewhere.
+    The progress bar floats over the page, so that nothing moves during a drag. The `silent` job has a bar elsewhere.
     """
 
     def act(action: str, value: str) -> None:
         jobs[int(value)].cancel(cancelled if action == "cancel" else "")
 
     def refresh(*_: object) -> None:
-        parts = [elements.alert(for_page(job.refusal), i) for i, job in enumerate(jobs) if job.refusal]
-        parts += [
-            elements.toast(job.label, job.progress, i)
-            for i, job in enumerate(jobs)
+        refusals = [elements.alert(for_page(job.refusal), index) for index, job in enumerate(jobs) if job.refusal]
+        progress_bars = [
+            elements.toast(job.label, job.progress, index)
+            for index, job in enumerate(jobs)
             if job.progress is not None and job is not silent
-        ][:1]
-        status.show(Markup().join(parts))
+        ]
+        status.show(Markup().join(refusals + progress_bars[:1]))
 
     status = Html(None, jobs[0].visit, act)
     for job in jobs:

@@ -1,4 +1,8 @@
-"""A report in one HTML file that needs no network: the page's own readouts and plots."""
+"""The offline report: one HTML file with the page's own summaries and plots, which opens without a network.
+
+It follows the order of the page: the numbers, the verdict, the main plot, and then the rest. It is assembled as a list
+of parts, each of which is either HTML or a list of plots to show side by side.
+"""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -13,93 +17,192 @@ from psis_core import Comparison
 from psis_core.diagnosis.examine import examine_column
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
 from psis_core.readers import Reading
+from psis_core.report.advice import advise
 from psis_core.report.questions import Answer, Answers, Groups, Predictions, Prior, Scaled, Unanswered, Why
 
 from ..markup import ROOT, STYLE, elements, models, weights
-from ..markup import answers as readouts
+from ..markup import answers as answer_markup
+from ..markup.elements import section_title
 from ..markup.glossary import GLOSSARY
+from ..markup.remedies import for_page
 from ..plots import WEIGHT_PLOTS
-from ..plots.causes import MoversPlot, PredictivePlot, ScaledPlot
-from ..plots.k_hat_history import TrailPlot
-from ..plots.observations import KByGroup, KByObservation, difference_plots
+from ..plots.causes import ScaledPlot, cause_plots
+from ..plots.k_hat_history import KHatHistoryPlot
+from ..plots.observations import DifferencePlot, KByGroup, KByObservation
 from ..plots.predictions import IntervalsPlot, PitPlot
 from ..plots.ranking import RankingPlot
 from ..runtime.scripts import FIGURES
 from ..state.weights_on_screen import Subject, compose
 from .tables import pointwise_columns, shown_verdicts
 
-_MOST_ROWS, _MOST_DETAILS = 100, 3
+Part = Markup | list[Any]
+_MAX_ROWS, _MAX_CLOSER_LOOKS = 100, 3
 _PAGE = Markup("""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>PSIS report: {name}</title><link rel="icon" href="data:,">
 <style>{root}{style}
 body {{ background: var(--page); max-width: 1100px; margin: auto; padding: 16px; }}
+h1 {{ margin-bottom: 12px; overflow-wrap: anywhere; }}
 .plots {{ display: grid;
   grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr)); gap: 10px; margin: 10px 0; }}
 .answer {{ margin-top: 10px; }}
 </style>{bokeh}</head>
-<body class="ui"><h1>PSIS report: {name}</h1>
-<p class="muted">Made on {date} by PSIS Explorer {version}.</p>{body}
+<body class="ui"><h1>PSIS report: {name}</h1>{body}
 <h2 class="section">Terms</h2>{terms}
-<p class="muted">Method: Vehtari, Simpson, Gelman, Yao and Gabry (2024), Pareto Smoothed
-Importance Sampling, Journal of Machine Learning Research 25(72).</p>{script}
+<p class="muted">Made on {date} by PSIS Explorer {version}. The method is that of Vehtari, Simpson, Gelman, Yao and Gabry
+(2024), Pareto Smoothed Importance Sampling, Journal of Machine Learning Research 25(72).</p>{script}
 <script type="module">{figures}
 watchFigures();</script></body></html>
 """)
 
 
 def to_html(
-    found: WeightsDiagnosis | PointwiseDiagnosis,
+    diagnosis: WeightsDiagnosis | PointwiseDiagnosis,
     parameters: int | None = None,
     comparison: Comparison | None = None,
     answers: Answers | None = None,
 ) -> str:
-    """In a `comparison`, `found` is the model that was given first."""
-    reading = found.reading
+    """Return the full report on one diagnosis. If there is a `comparison`, this must be the first model given to it."""
+    reading = diagnosis.reading
     assert reading is not None
-    if isinstance(found, WeightsDiagnosis):
-        subject = Subject(found, reading.name)
-        parts = [weights.summary(subject), _plots(subject, ["tail", "weights", "qq", "posterior", "growth", "length"])]
-    else:
-        parts = _model_parts(found, parameters, answers or Answers())
-        if comparison:
-            return _document(
-                reading.name,
-                [*_comparison_parts(comparison, found), _section(reading.name), _what_was_read(reading), *parts],
-            )
-    return _document(reading.name, [_what_was_read(reading), *parts])
+    if isinstance(diagnosis, WeightsDiagnosis):
+        subject = Subject(diagnosis, reading.name)
+        plots = _weight_plots(subject, ["tail", "weights", "qq", "posterior", "growth", "length"])
+        return _document(reading.name, [weights.summary(subject), _what_was_read(reading), plots])
+    answers = answers or Answers()
+    parts = [*_comparison(comparison, diagnosis), section_title(reading.name)] if comparison else []
+    parts += [*_overview(diagnosis, parameters), *_repairs(diagnosis), *_closer_looks(diagnosis, answers)]
+    for answer in answers.every:
+        if not isinstance(answer, Why):
+            parts += _answer(answer)
+    return _document(reading.name, [*parts, *_pointwise_table(diagnosis)])
 
 
-def comparison_to_html(compared: Comparison, fits: Mapping[str, PointwiseDiagnosis]) -> str:
-    parts = _comparison_parts(compared, next(iter(fits.values())))
-    for model in compared.models:
-        found = fits[model.name]
-        parts += [_section(model.name), _what_was_read(found.reading), *_overview(found, None)]
+def comparison_to_html(comparison: Comparison, fits: Mapping[str, PointwiseDiagnosis]) -> str:
+    """Return the report on a comparison, followed by an overview of each model."""
+    parts = _comparison(comparison, next(iter(fits.values())))
+    for model in comparison.models:
+        parts += [section_title(model.name), *_overview(fits[model.name], None)]
     return _document(f"{len(fits)} models compared", parts)
 
 
+def _comparison(comparison: Comparison, first: PointwiseDiagnosis) -> list[Part]:
+    parts: list[Part] = [models.comparison_summary(comparison, is_open=True)]
+    if comparison.ranked:
+        best, *others = comparison.models
+        parts.append([RankingPlot(comparison), *(DifferencePlot(best.name, model, first.labels) for model in others)])
+    return parts
+
+
+def _overview(diagnosis: PointwiseDiagnosis, parameters: int | None) -> list[Part]:
+    advice, plot = advise(diagnosis, parameters), KByObservation("var(--main-plot-height)")
+    plot.show(diagnosis, diagnosis.worst_first())
+    reasons = models.reasons(diagnosis, advice, is_open=True)
+    return [models.summary(diagnosis, advice), [plot], reasons, _what_was_read(diagnosis.reading)]
+
+
 def _what_was_read(reading: Reading) -> Markup:
-    return Markup("<p>{}</p>{}").format(reading.description, elements.bullets(reading.notes))
+    account = Markup("<p>{}</p>{}").format(reading.description, elements.bullets(map(for_page, reading.notes)))
+    return elements.details("What was read", account, "reading", is_open=True)
 
 
-def _document(name: str, parts: list[Any]) -> str:
-    """Each part is HTML, or a list of plots."""
+def _repairs(diagnosis: PointwiseDiagnosis) -> list[Part]:
+    if (loo := diagnosis.loo) is None or not (loo.trails or loo.exact.any() or loo.flagged.size):
+        return []
+    parts: list[Part] = [section_title("Repair")]
+    if table := answer_markup.repairs_table(diagnosis):
+        parts.append(_boxed(table))
+    if loo.trails:
+        parts.append([plot := KHatHistoryPlot()])
+        plot.show(loo.trails, diagnosis.labels, loo.draws)
+    if loo.flagged.size:
+        parts.append(_boxed(answer_markup.recipes(diagnosis, only_refits=bool(loo.trails), copy_buttons=False)))
+    return parts
+
+
+def _closer_looks(diagnosis: PointwiseDiagnosis, answers: Answers) -> list[Part]:
+    """Return a section for each of the worst few observations, with its weights and the cause of its k-hat."""
+    if diagnosis.reading.provenance.stored_loo:
+        return []
+    explained = {why.cause.observation: why for why in answers.why}
+    worst = list(dict.fromkeys([*explained, *diagnosis.worst_first()[:_MAX_CLOSER_LOOKS].tolist()]))
+    parts: list[Part] = []
+    for index in worst[:_MAX_CLOSER_LOOKS]:
+        subject = Subject(examine_column(diagnosis, index), index)
+        parts.append(section_title(f"A closer look at {diagnosis.evidence.name(index)}"))
+        parts += _cause(explained[index]) if index in explained else []
+        parts += [weights.summary(subject, ("column", "verdict")), _weight_plots(subject, ["tail", "weights"])]
+    return parts
+
+
+def _cause(why: Why) -> list[Part]:
+    plots = []
+    for plot_type, data in cause_plots(why):
+        plots.append(plot := plot_type())
+        plot.show(data, why.high)
+    if not plots:
+        return [elements.bullets(map(for_page, why.lacking), "box more wanted")]
+    return [answer_markup.box(why), plots, answer_markup.notes(why)]
+
+
+def _answer(answer: Answer | Unanswered) -> list[Part]:
+    body: list[Part] = [answer_markup.box(answer)]
+    if isinstance(answer, Predictions):
+        body = [answer_markup.predictive_summary(answer), [IntervalsPlot(answer), PitPlot(answer)]]
+    elif isinstance(answer, Groups):
+        body += [[KByGroup(answer.diagnosis)], _boxed(answer_markup.groups_table(answer))]
+    elif isinstance(answer, Prior):
+        body.append(_boxed(answer_markup.sensitivity_table(answer)))
+    elif isinstance(answer, Scaled):
+        body.append([plot := ScaledPlot(), *_weight_plots(Subject(answer.weights, answer.question), ["tail"])])
+        plot.show(answer, answer.prior.most_sensitive_first()[0])
+    return [section_title(answer.question), *body, answer_markup.notes(answer)]
+
+
+def _pointwise_table(diagnosis: PointwiseDiagnosis) -> list[Part]:
+    columns = pointwise_columns(diagnosis) | {"verdict": shown_verdicts(diagnosis)}
+    for name in ("trusted", "matched", "k_hat_before", "exact"):  # The verdicts and the repairs already show these.
+        columns.pop(name, None)
+
+    def cell(value: object) -> str:
+        return elements.number(value, 3) if isinstance(value, float) else str(value)
+
+    rows = ([cell(values[i]) for values in columns.values()] for i in diagnosis.worst_first()[:_MAX_ROWS].tolist())
+    is_complete = diagnosis.count <= _MAX_ROWS
+    title = "All observations, least reliable first" if is_complete else f"The {_MAX_ROWS} least reliable observations"
+    return [section_title(title), _boxed(elements.table(columns, rows), "listing")]
+
+
+def _weight_plots(subject: Subject, names: list[str]) -> list[Any]:
+    plots: list[Any] = []
+    for name, data in compose(subject, names).data.items():
+        plots.append(WEIGHT_PLOTS[name]())
+        plots[-1].show(subject, data)
+    return plots
+
+
+def _boxed(content: Markup, css: str = "") -> Markup:
+    return Markup('<section class="box {}">{}</section>').format(css, content)
+
+
+def _document(name: str, parts: list[Part]) -> str:
     script, divs = components([plot.figure for part in parts if isinstance(part, list) for plot in part])
-    places = iter(divs)
+    placeholders = iter(divs)
 
-    def cards(plots: list[Any]) -> Markup:
-        boxes = (
-            Markup('<section class="box">{}{}</section>').format(plot.heading(), Markup(next(places))) for plot in plots
-        )
-        return Markup('<div class="plots">{}</div>').format(Markup().join(boxes))
+    def side_by_side(plots: list[Any]) -> Markup:
+        boxes = Markup().join(_boxed(plot.heading() + Markup(next(placeholders))) for plot in plots)
+        return Markup('<div class="plots">{}</div>').format(boxes)
 
-    body = str(Markup().join([cards(part) if isinstance(part, list) else Markup(part) for part in parts]))
+    body = str(Markup().join([side_by_side(part) if isinstance(part, list) else part for part in parts]))
+    # There is no glossary page to link to, so the report defines the terms that it uses.
     terms = []
-    for key, entry in GLOSSARY.items():  # there is no glossary page to link to, so the terms come along
+    for key, entry in GLOSSARY.items():
         if (link := f'href="?page=glossary&amp;term={key}" target="_blank"') in body:
             body = body.replace(link, f'href="#{key}"')
             terms.append(Markup('<span id="{}"><b>{}.</b> {}</span>').format(key, entry.name, entry.short))
+    # Bokeh's `render_js` would add links to the scripts of every Panel widget that has been imported.
+    bokeh_scripts = Resources(mode="inline", components=["bokeh"]).js_raw
     return str(
         _PAGE.format(
             name=name,
@@ -111,112 +214,6 @@ def _document(name: str, parts: list[Any]) -> str:
             figures=Markup(FIGURES),
             style=Markup(STYLE),
             script=Markup(script),
-            bokeh=_bokeh_script(),
+            bokeh=Markup("".join(f"<script>{source}</script>" for source in bokeh_scripts)),
         )
     )
-
-
-def _bokeh_script() -> Markup:
-    """Not `render_js`, which adds links to the scripts of every Panel widget that has been imported."""
-    scripts = Resources(mode="inline", components=["bokeh"]).js_raw
-    return Markup("".join(f"<script>{script}</script>" for script in scripts))
-
-
-def _plots(subject: Subject, names: list[str]) -> list[Any]:
-    plots: list[Any] = []
-    for name, data in compose(subject, names).data.items():
-        plots.append(WEIGHT_PLOTS[name]())
-        plots[-1].show(subject, data)
-    return plots
-
-
-def _overview(found: PointwiseDiagnosis, parameters: int | None) -> list[Any]:
-    plot = KByObservation()
-    plot.title = "Which observations are at fault?"
-    plot.show(found, found.worst_first())
-    return [models.summary(found, parameters), models.further_advice(found, parameters), [plot]]
-
-
-def _comparison_parts(compared: Comparison, first: PointwiseDiagnosis) -> list[Any]:
-    verdict, table = models.comparison(compared)
-    plots = [RankingPlot(compared), *difference_plots(compared, first.labels)] if compared.ranked else []
-    return [verdict, _boxed(table), plots]
-
-
-def _boxed(content: Markup) -> Markup:
-    return Markup('<div class="box">{}</div>').format(content)
-
-
-def _repair_parts(found: PointwiseDiagnosis) -> list[Any]:
-    if (loo := found.loo) is None or not (loo.trails or loo.exact.any() or loo.flagged.size):
-        return []
-    parts: list[Any] = [_section("Repair")]
-    if table := readouts.trails_table(found):
-        parts.append(_boxed(table))
-    if loo.trails:
-        parts.append([plot := TrailPlot()])
-        plot.show(loo.trails, found.labels, loo.draws)
-    return parts + [_boxed(readouts.recipes(found, only_refits=bool(loo.trails), copying=False))] * bool(
-        loo.flagged.size
-    )
-
-
-def _why_parts(answer: Why) -> list[Any]:
-    plots: list[Any] = []
-    for kind, data in ((PredictivePlot, answer.cause.prediction), (MoversPlot, answer.cause.movers)):
-        if data:
-            plots.append(kind())
-            plots[-1].show(data, answer.high)
-    return (
-        [readouts.box(answer), plots, readouts.notes(answer)]
-        if plots
-        else [elements.bullets(answer.lacking, "box more wanted")]
-    )
-
-
-def _answer_parts(answer: Answer | Unanswered) -> list[Any]:
-    parts: list[Any] = [_section(answer.question), readouts.box(answer)]
-    if isinstance(answer, Predictions):
-        parts[1:] = [readouts.errors(answer), [IntervalsPlot(answer), PitPlot(answer)]]
-    elif isinstance(answer, Groups):
-        parts += [[by_group := KByGroup()], _boxed(readouts.groups_table(answer))]
-        by_group.show(answer.diagnosis, answer.diagnosis.worst_first())
-    elif isinstance(answer, Prior):
-        parts.append(_boxed(readouts.sensitivity_table(answer)))
-    elif isinstance(answer, Scaled):
-        parts.append([moved := ScaledPlot(), *_plots(Subject(answer.weights, answer.question), ["tail"])])
-        moved.show(answer, answer.prior.most_sensitive_first()[0])
-    return [*parts, readouts.notes(answer)]
-
-
-def _model_parts(found: PointwiseDiagnosis, parameters: int | None, answers: Answers) -> list[Any]:
-    order, parts = found.worst_first(), _overview(found, parameters)
-    parts += _repair_parts(found)
-    whys = {each.cause.observation: each for each in answers.why}
-    columns = pointwise_columns(found) | {"verdict": shown_verdicts(found)}
-    for name in ("trusted", "matched", "k_hat_before", "exact"):  # the verdict and the section on repairs have these
-        columns.pop(name, None)
-    closer = list(dict.fromkeys([*whys, *order[:_MOST_DETAILS].tolist()]))
-    for index in closer[: 0 if found.reading.provenance.stored_loo else _MOST_DETAILS]:
-        subject = Subject(examine_column(found, index), index)
-        parts += [
-            _section(f"A closer look at {found.evidence.name(index)}"),
-            *(_why_parts(whys[index]) if index in whys else ()),
-            weights.summary(subject, ("column", "verdict")),
-        ]
-        parts.append(_plots(subject, ["tail", "weights"]))
-    parts += [part for each in answers.every if not isinstance(each, Why) for part in _answer_parts(each)]
-    rows = (
-        [elements.number(each[i], 3) if isinstance(each[i], float) else str(each[i]) for each in columns.values()]
-        for i in order[:_MOST_ROWS].tolist()
-    )
-    title = "Every observation, worst first" if found.count <= _MOST_ROWS else f"The worst {_MOST_ROWS} observations"
-    return [
-        *parts,
-        _section(title),
-        Markup('<section class="box comparison">{}</section>').format(elements.table(columns, rows)),
-    ]
-
-
-def _section(title: str) -> Markup:
-    return Markup('<h2 class="section">{}</h2>').format(title)

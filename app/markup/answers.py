@@ -1,6 +1,6 @@
-"""The answers to the other questions about a fit, and the account of a repair."""
+"""The HTML for the further questions about a fit: predictive checks, groups, prior sensitivity and repairs."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from markupsafe import Markup
@@ -10,8 +10,7 @@ from psis_core.cross_validation.power_scaling import SENSITIVE
 from psis_core.cross_validation.result import MatchingHistory
 from psis_core.diagnosis.evidence import shown_as
 from psis_core.diagnosis.results import PointwiseDiagnosis
-from psis_core.report.questions import Groups, Predictions, Prior, Unanswered
-from psis_core.report.questions.answer import Answer
+from psis_core.report.questions import Answer, Groups, Predictions, Prior, Unanswered
 from psis_core.report.repair_recipes import recipes_for
 
 from . import elements
@@ -19,129 +18,120 @@ from .elements import number, term, tile
 from .models import badge
 from .remedies import for_page
 
-_MOST_ROWS = 12
+_MAX_ROWS = 12
 
 
-def box(answer: Answer | Unanswered | None, css: str = "answer") -> Markup:
+def box(answer: Answer | Unanswered | None, controls: Collection[str] = ()) -> Markup:
+    """Return the verdict of an answer, or what the fit lacks for one. None means that it is still being computed."""
     if answer is None:
-        return Markup('<section class="box {} muted" aria-busy="true">Working it out…</section>').format(css)
+        return Markup('<section class="box answer muted" aria-busy="true">Computing…</section>')
     if isinstance(answer, Unanswered):
-        return Markup('<section class="box {} lacking"><h2>This fit does not say</h2><p>{}</p></section>').format(
-            css, for_page(answer.text)
-        )
-    return elements.verdict(answer.advice, css)
+        return Markup(
+            '<section class="box answer lacking"><h2>This check needs more information</h2><p>{}</p></section>'
+        ).format(for_page(answer.text, controls))
+    return elements.verdict(answer.advice, "answer", controls=controls)
 
 
-def notes(answer: Answer | Unanswered | None) -> Markup:
-    return elements.bullets(map(for_page, answer.advice.more), "box more") if isinstance(answer, Answer) else Markup()
+def notes(answer: Answer | Unanswered | None, controls: Collection[str] = ()) -> Markup:
+    explanations = answer.advice.more if isinstance(answer, Answer) else ()
+    return elements.bullets((for_page(text, controls) for text in explanations), "box more")
 
 
-def errors(answer: Predictions) -> Markup:
-    found, count = answer.predictive, answer.predictive.mean.size
-    unsure = f"; {found.flagged.size:,} unsure" * bool(found.flagged.size)
-    tiles = [
-        tile(key, *_with_se(value, error, unsure), label)
-        for key, label, value, error in (
-            ("rmse", "RMSE", found.rmse, found.rmse_se),
-            ("mae", "MAE", found.mae, found.mae_se),
-        )
-    ]
-    tiles.append(tile("pit", f"{answer.covered / count:.0%}", f"{answer.covered:,} of {count:,}", "In 90% intervals"))
-    return Markup('<div class="summary answer-row">{}<section class="box tiles">{}</section></div>').format(
-        box(answer), Markup().join(tiles)
+def predictive_summary(answer: Predictions) -> Markup:
+    """Return the verdict on the predictions, beside their errors and the coverage of their intervals."""
+    predictive, count = answer.predictive, answer.predictive.mean.size
+    caution = f"; {predictive.flagged.size:,} with a high k-hat" if predictive.flagged.size else ""
+
+    def error_tile(key: str, value: float, se: float) -> Markup:
+        shown_value, shown_se = elements.with_error(value, se)
+        return tile(key, shown_value, f"SE {shown_se}{caution}", key.upper())
+
+    tiles = (
+        error_tile("rmse", predictive.rmse, predictive.rmse_se)
+        + error_tile("mae", predictive.mae, predictive.mae_se)
+        + tile("pit", f"{answer.covered / count:.0%}", f"{answer.covered:,} of {count:,}", "Coverage of 90% intervals")
     )
-
-
-def _with_se(value: float, error: float, more: str) -> tuple[str, str]:
-    shown, se = elements.with_error(value, error)
-    return shown, f"SE {se}{more}"
+    return Markup('<div class="summary answer-row">{}<section class="box tiles">{}</section></div>').format(
+        box(answer), tiles
+    )
 
 
 def groups_table(answer: Groups) -> Markup:
-    found, loo = answer.diagnosis, answer.diagnosis.result
+    groups, loo = answer.diagnosis, answer.diagnosis.result
     rows = [
-        [
-            found.labels[i],
-            f"{answer.sizes[i]:,}",
-            number(loo.elpd_i[i]),
-            number(loo.k_hat[i]),
-            badge(found.levels[i]),
-        ]
-        for i in found.worst_first()[:_MOST_ROWS].tolist()
+        [groups.labels[i], f"{answer.sizes[i]:,}", number(loo.elpd_i[i]), number(loo.k_hat[i]), badge(groups.levels[i])]
+        for i in groups.worst_first()[:_MAX_ROWS].tolist()
     ]
-    return _titled(
-        "Which are the worst?", ["Group", "Size", "elpd", term("k-hat"), "Verdict"], rows, found.count, "groups"
-    )
+    header = ["Group", "Size", "elpd", term("k-hat"), "Verdict"]
+    return _titled_table("Groups, least reliable first", header, rows, groups.count, "groups")
 
 
-def sensitivity_table(answer: Prior, chosen: int | None = None) -> Markup:
-    """With `chosen`, the names are buttons."""
-    found, labels, findings = answer.sensitivity, answer.labels, answer.sensitivity.findings
+def sensitivity_table(answer: Prior, selected: int | None = None) -> Markup:
+    """Return the table of the most sensitive parameters. If one is `selected`, their names are buttons."""
+    sensitivity, findings = answer.sensitivity, answer.sensitivity.findings
 
-    def figure(value: float) -> Markup:
+    def name(index: int) -> str:
+        if selected is None:
+            return answer.labels[index]
+        return elements.button(answer.labels[index], "parameter", index, style="small", pressed=index == selected)
+
+    def bold_if_high(value: float) -> Markup:
         return Markup("<b>{}</b>" if value >= SENSITIVE else "{}").format(number(value, 3))
 
     rows = [
-        [
-            labels[j]
-            if chosen is None
-            else elements.button(labels[j], "parameter", j, style="small", pressed=j == chosen),
-            figure(found.prior[j]),
-            figure(found.likelihood[j]),
-            findings[j],
-        ]
-        for j in answer.most_sensitive_first()[:_MOST_ROWS]
+        [name(j), bold_if_high(sensitivity.prior[j]), bold_if_high(sensitivity.likelihood[j]), findings[j]]
+        for j in answer.most_sensitive_first()[:_MAX_ROWS]
     ]
     header = ["Parameter", term("sensitivity", "To the prior"), "To the likelihood", "Finding"]
-    return _titled(
-        f"How sensitive is each parameter? From {SENSITIVE} it counts.", header, rows, len(labels), "sensitivity"
-    )
+    title = f"How sensitive is each parameter? A value of {SENSITIVE} or more counts as sensitive."
+    return _titled_table(title, header, rows, len(answer.labels), "sensitivity")
 
 
-def trails_table(found: PointwiseDiagnosis, running: Sequence[MatchingHistory] = ()) -> Markup:
-    """Of a repair under way, or else of the repairs that the result holds."""
-    loo, rows = found.result, []
-    trails = {each.observation: each for each in (*loo.trails, *running)}
-    under_way = {each.observation for each in running}
-    listed = sorted(
-        {*trails, *np.flatnonzero(loo.exact).tolist()},
+def repairs_table(diagnosis: PointwiseDiagnosis, running: Sequence[MatchingHistory] = ()) -> Markup:
+    """Return the table of the repairs so far. While some are `running`, it shows the most recent ones."""
+    loo = diagnosis.result
+    histories = {history.observation: history for history in (*loo.trails, *running)}
+    unfinished = {history.observation for history in running}
+    repaired = sorted(
+        {*histories, *np.flatnonzero(loo.exact).tolist()},
         key=lambda i: (loo.verdict_i[i] == Verdict.RELIABLE, -loo.k_hat_before[i]),
     )
-    for i in list(trails)[-_MOST_ROWS:] if running else listed[:_MOST_ROWS]:
-        if loo.exact[i]:
-            rows.append(
-                [
-                    shown_as(found.labels, i),
-                    number(loo.k_hat_before[i]),
-                    number(loo.elpd_i[i]),
-                    "exact value" if np.isnan(loo.mcse_i[i]) else "refit",
-                    badge(found.levels[i]),
-                ]
-            )
-            continue
-        trail = trails[i]
-        k_hat = " → ".join(map(number, (trail.k_hats[0], *trail.k_hats[1:][-1:])))
-        moved = bool(trail.steps) and i not in under_way and bool(np.isfinite(trail.elpd_before))
-        elpd = f"{number(trail.elpd_before)} → " * moved + number(loo.elpd_i[i]) + " → …" * (i in under_way)
-        steps = ", ".join(trail.steps) if len(trail.steps) < 3 else f"{len(trail.steps)} steps"
-        outcome = "…" if i in under_way else badge(found.levels[i])
-        rows.append(
-            [shown_as(found.labels, i), k_hat, elpd, steps or ("" if i in under_way else "none helped"), outcome]
-        )
+
+    def cells(index: int) -> list[str]:
+        elpd, verdict = number(loo.elpd_i[index]), badge(diagnosis.levels[index])
+        if loo.exact[index]:
+            method = "exact value" if np.isnan(loo.mcse_i[index]) else "refit"
+            return [number(loo.k_hat_before[index]), elpd, method, verdict]
+        history = histories[index]
+        k_hats = " → ".join(map(number, (history.k_hats[0], *history.k_hats[1:][-1:])))
+        steps = ", ".join(history.steps) if len(history.steps) < 3 else f"{len(history.steps)} steps"
+        if index in unfinished:
+            return [k_hats, f"{elpd} → …", steps, "…"]
+        if history.steps and np.isfinite(history.elpd_before):
+            elpd = f"{number(history.elpd_before)} → {elpd}"
+        return [k_hats, elpd, steps or "no step helped", verdict]
+
+    shown = list(histories)[-_MAX_ROWS:] if running else repaired[:_MAX_ROWS]
+    rows = [[shown_as(diagnosis.labels, index), *cells(index)] for index in shown]
     header = ["Observation", term("k-hat"), "elpd", term("moment-matching", "Steps"), "Verdict"]
-    return _titled("What has changed?", header, rows, len(listed), "trails") if rows else Markup()
+    return _titled_table("What did the repair change?", header, rows, len(repaired), "trails") if rows else Markup()
 
 
-def recipes(found: PointwiseDiagnosis, *, only_refits: bool = False, copying: bool = True) -> Markup:
-    """With nothing flagged, the lines are to better a rough refit, so those of refits are left out."""
-    offered = [each for each in recipes_for(found) if found.result.flagged.size or not each.refits]
+def recipes(diagnosis: PointwiseDiagnosis, *, only_refits: bool = False, copy_buttons: bool = True) -> Markup:
+    """Return the code that repairs the fit in the tool that made it.
+
+    If nothing is flagged, the aim is to improve on an imprecise refit, so the recipes for refits are left out.
+    """
+    offered = [recipe for recipe in recipes_for(diagnosis) if diagnosis.result.flagged.size or not recipe.refits]
     block = Markup('<div class="recipe"><h3>{}</h3>{}<pre><code>{}</code></pre></div>')
-    copy = Markup('<button class="small" data-copy>Copy</button>' * copying)
-    return Markup().join(block.format(each.title, copy, each.code) for each in offered[-1 if only_refits else 0 :])
+    copy = Markup('<button class="small" data-copy>Copy</button>' if copy_buttons else "")
+    shown = offered[-1:] if only_refits else offered
+    return Markup().join(block.format(recipe.title, copy, recipe.code) for recipe in shown)
 
 
-def _titled(title: str, header: list[str], rows: list[list[str]], count: int, css: str) -> Markup:
-    rest = Markup("<small>And {:,} more, in the JSON.</small>").format(count - len(rows)) if count > len(rows) else ""
+def _titled_table(title: str, header: list[str], rows: list[list[str]], total_rows: int, css: str) -> Markup:
+    omitted = total_rows - len(rows)
+    footnote = Markup("<small>The JSON summary lists {:,} more.</small>").format(omitted) if omitted > 0 else ""
     return Markup('<section class="listing {}"><h3>{}</h3>{}{}</section>').format(
-        css, title, elements.table(header, rows), rest
+        css, title, elements.table(header, rows), footnote
     )

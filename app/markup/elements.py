@@ -1,24 +1,24 @@
-"""Small pieces of HTML."""
+"""The small pieces of HTML that the other modules assemble: tiles, verdicts, tables, buttons and legends."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache
 
 from markupsafe import Markup, escape
 
-from psis_core import Verdict
 from psis_core.base.formatting import number as number
 from psis_core.base.formatting import with_error as with_error
 from psis_core.report.advice import Advice
 
 from .glossary import GLOSSARY
 from .palette import METHODS, VERDICTS
+from .remedies import for_page
 
 _METHOD_NAMES = re.compile(r"\b(PSISa|PSIS|TIS|IS)\b(?![-<])")
 
 
 def coloured(text: str) -> Markup:
-    """Text with the methods' names in their colours."""
+    """Return the text with the name of each method in its colour."""
     return Markup(_METHOD_NAMES.sub(lambda match: f'<b class="m-{match[1].lower()}">{match[1]}</b>', str(escape(text))))
 
 
@@ -29,7 +29,7 @@ def method(name: str) -> Markup:
 
 @cache
 def term(key: str, label: str | None = None) -> Markup:
-    """A label that shows its definition on hover or focus, and links to the glossary."""
+    """Return a label that shows its definition on hover or focus, and links to the glossary."""
     entry = GLOSSARY[key]
     return Markup('<a class="term" href="?page=glossary&amp;term={}" target="_blank" data-tip="{}">{}</a>').format(
         key, entry.short, label or entry.name
@@ -37,53 +37,74 @@ def term(key: str, label: str | None = None) -> Markup:
 
 
 def tile(key: str, value: str, detail: str = "", label: str | None = None) -> Markup:
+    """Return a large number under its name. `key` is the number's entry in the glossary."""
     return Markup('<div class="tile t-%s">%s<b>%s</b><small>%s</small></div>') % (key, term(key, label), value, detail)
 
 
-def verdict(advice: Advice, css: str = "verdict", action: Markup | None = None) -> Markup:
-    """The other concerns follow by title, explained on hover."""
-    also = Markup("; ").join(
-        Markup('<span class="term" tabindex="0" data-tip="{}">{}</span>').format(each.text, each.title)
-        for each in advice.also
+def verdict(
+    advice: Advice,
+    css: str = "verdict",
+    *,
+    action: str = "",
+    caveats: Iterable[str] = (),
+    controls: Collection[str] = (),
+) -> Markup:
+    """Return the verdict's box: the headline, the reason, the next step, and the titles of any other concerns.
+
+    `action` is a button for the next step. `caveats` are sentences that must be seen with the verdict. `controls` is as
+    for `for_page`.
+    """
+    other_concerns = Markup("; ").join(
+        Markup('<span class="term" tabindex="0" data-tip="{}">{}</span>').format(concern.text, concern.title)
+        for concern in advice.also
     )
     return Markup(
-        '<section class="box judged {} v-{}" data-verdict="{}" data-trusted="{}">'
-        '{}<h2><span aria-hidden="true">{}</span> {}</h2><p>{}</p><p><b>Next:</b> {}{}</p></section>'
+        '<section class="box judged {css} v-{level}" {attributes}>{action}'
+        '<h2><span aria-hidden="true">{symbol}</span> {headline}</h2> <p class="reason">{reason}</p>'
+        "<p><b>Next:</b> {next_step}{also}</p>{caveats}</section>"
     ).format(
-        css,
-        advice.level,
-        advice.verdict,
-        str(advice.level == Verdict.RELIABLE).lower(),
-        action or "",
-        VERDICTS[advice.level].symbol,
-        advice.headline,
-        advice.reason,
-        coloured(advice.next_step),
-        also and Markup(" <b>Also:</b> {}.").format(also),
+        css=css,
+        level=advice.level,
+        attributes=_trust_attributes(advice),
+        action=action,
+        symbol=VERDICTS[advice.level].symbol,
+        headline=advice.headline,
+        reason=for_page(advice.reason, controls),
+        next_step=coloured(for_page(advice.next_step, controls)),
+        also=other_concerns and Markup(" <b>Also:</b> {}.").format(other_concerns),
+        caveats=Markup().join(map(Markup('<p class="caveat"><b>Caution:</b> {}</p>').format, caveats)),
     )
 
 
 def brief_verdict(advice: Advice) -> Markup:
-    """For a verdict that changes under a slider."""
-    return Markup(
-        '<p class="brief v-{}" data-verdict="{}" data-trusted="{}"><b class="toned">{} {}.</b> {}</p>'
-    ).format(
-        advice.level,
-        advice.verdict,
-        str(advice.level == Verdict.RELIABLE).lower(),
-        VERDICTS[advice.level].symbol,
-        advice.headline,
-        advice.next_step,
+    """Return only the headline and the next step, for a verdict that changes as a slider moves."""
+    return Markup('<p class="brief v-{}" {}><b class="toned">{} {}.</b> {}</p>').format(
+        advice.level, _trust_attributes(advice), VERDICTS[advice.level].symbol, advice.headline, advice.next_step
     )
+
+
+def _trust_attributes(advice: Advice) -> Markup:
+    return Markup('data-verdict="{}" data-trusted="{}"').format(advice.verdict, str(advice.trusted).lower())
 
 
 def further(advice: Advice) -> Markup:
-    """What the verdict's box has no room for."""
-    also = (
-        Markup('<span class="concern" data-code="{}"><b>Also:</b> {}</span>').format(each.code, each.text)
-        for each in advice.also
+    """Return the explanations that the verdict's box leaves out."""
+    concerns = (
+        Markup('<span class="concern" data-code="{}"><b>Also:</b> {}</span>').format(concern.code, concern.text)
+        for concern in advice.also
     )
-    return bullets([*also, *advice.more], "box more")
+    return bullets([*concerns, *map(for_page, advice.more)], "box more")
+
+
+def section_title(title: str, css: str = "") -> Markup:
+    return Markup('<h2 class="section {}">{}</h2>').format(css, title)
+
+
+def details(title: str, content: Markup, css: str = "", *, is_open: bool = False) -> Markup:
+    """Return content that is folded away behind a title. Unlike `fold`, it opens without the server."""
+    return Markup('<details class="folded {}"{}><summary>{}</summary>{}</details>').format(
+        css, " open" if is_open else "", title, content
+    )
 
 
 def bullets(items: Iterable[str], css: str = "notes") -> Markup:
@@ -95,27 +116,29 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str]], css: str = "") -
     def row(cells: Iterable[str], tag: str) -> str:
         return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
-    body = "".join(row(each, "td") for each in rows)
+    body = "".join(row(cells, "td") for cells in rows)
     return Markup(f'<table class="{escape(css)}">{row(header, "th")}{body}</table>')
 
 
 def button(
     label: str, action: str, value: object = "", *, style: str = "", pressed: bool | None = None, disabled: bool = False
 ) -> Markup:
+    """Return a button that sends `action` and `value` to the `Html` component that shows it."""
     state = Markup() if pressed is None else Markup(' aria-pressed="{}"').format(str(pressed).lower())
     return Markup('<button class="{}" data-action="{}" data-value="{}"{}>{}</button>').format(
-        style, action, value, state + " disabled" * disabled, label
+        style, action, value, state + (" disabled" if disabled else ""), label
     )
 
 
 def fold(title: str, is_open: bool, action: str = "fold") -> Markup:
+    """Return a heading that asks the server to open (value 1) or close (value 0) what follows it."""
     start = Markup('<button class="fold" data-action="{}" data-value="{}" aria-expanded="{}">')
     label = Markup('<span aria-hidden="true">{}</span> {}</button>').format("▾" if is_open else "▸", title)
     return start.format(action, int(not is_open), str(is_open).lower()) + label
 
 
-def buttons(*each: Markup) -> Markup:
-    return Markup('<div class="buttons">{}</div>').format(Markup().join(each))
+def buttons(*row: Markup) -> Markup:
+    return Markup('<div class="buttons">{}</div>').format(Markup().join(row))
 
 
 def close_button(action: str, value: object) -> Markup:
@@ -129,6 +152,7 @@ def alert(message: str, value: object = 0) -> Markup:
 
 
 def toast(label: str, share: float, value: object) -> Markup:
+    """Return a floating progress bar with a Cancel button."""
     return Markup(
         '<div class="toast" role="status"><span>{}</span><progress aria-label="Progress" '
         'value="{:.3f}"></progress>{}</div>'
@@ -136,7 +160,7 @@ def toast(label: str, share: float, value: object) -> Markup:
 
 
 def key(colour: str, label: str, mark: str = "solid") -> Markup:
-    """An entry of a plot's legend. `mark` is a line style, "band", or a symbol."""
+    """Return an entry for a plot's legend. `mark` is a line style, "band", or a symbol."""
     if len(mark) == 1:
         sample = Markup('<span aria-hidden="true" style="color:{}">{}</span>').format(colour, mark)
     else:

@@ -1,103 +1,137 @@
-"""The verdict and the numbers for a fitted model, and for a comparison."""
+"""The summary of a fitted model or of a comparison: first the numbers, then the verdict, and then the reasons."""
 
 from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 from markupsafe import Markup
 
 from psis_core import Comparison, Verdict
+from psis_core.base.formatting import digits_to_part
 from psis_core.base.thresholds import BIAS_THRESHOLD
-from psis_core.base.trust import DOUBT
+from psis_core.base.trust import DOUBT, NOT_CHECKED
 from psis_core.diagnosis.results import PointwiseDiagnosis
-from psis_core.report.advice import advise, advise_on_comparison
+from psis_core.report.advice import Advice, advise_on_comparison, unchecked_models
 from psis_core.report.printing import exact_or_not
 
 from . import elements
 from .elements import number, term, tile
 from .palette import VERDICTS
+from .remedies import for_page, remedy_options
 
 
-def summary(found: PointwiseDiagnosis, parameters: int | None = None, action: Markup | None = None) -> Markup:
-    advice, result = advise(found, parameters), found.result
-    largest = Markup('<div class="tile">{}<b class="k-hat">{}</b><small>{}</small></div>').format(
-        term("k-hat", "Largest k-hat"), number(float(np.fmax.reduce(result.k_hat))), _where(found)
+def summary(
+    diagnosis: PointwiseDiagnosis,
+    advice: Advice,
+    *,
+    name: str = "",
+    action: str = "",
+    controls: Collection[str] = (),
+) -> Markup:
+    """Return the key numbers and the verdict, together with anything that limits how far the verdict can be believed.
+
+    `action` and `controls` are as for `elements.verdict`.
+    """
+    guesses = [for_page(note, controls) for note in diagnosis.reading.notes if remedy_options(note)]
+    caveats = guesses if diagnosis.trust.checked else [NOT_CHECKED, *guesses]
+    return Markup('<section class="key-numbers">{}<span class="model-name muted">{}</span></section>{}').format(
+        _key_numbers(diagnosis),
+        name,
+        elements.verdict(advice, "verdict one-line", action=action, caveats=caveats, controls=controls),
     )
-    tiles = [largest, tile("ess", number(found.smallest_ess, 0), f"of {result.draws:,} draws", "Smallest ESS")]
-    corrected = found.reading.provenance.extras.log_ratios is not None
-    if loo := found.loo:
-        tiles[:0] = [
-            tile("elpd", number(loo.elpd, 1), f"SE {number(loo.se, 1)}, MCSE {number(loo.mcse)}"),
-            tile("p-loo", number(loo.p_loo, 1), "of uncorrected draws" if corrected else "effective parameters"),
-        ]
-    return Markup('<div class="summary model">{}{}<section class="box tiles">{}</section></div>').format(
-        elements.verdict(advice, action=action), _bands(found), Markup().join(tiles)
+
+
+def reasons(diagnosis: PointwiseDiagnosis, advice: Advice, *, is_open: bool = False) -> Markup:
+    """Return a fold with the explanations that the verdict leaves out, and the count of each verdict."""
+    draws = f"of {diagnosis.result.draws:,} draws"
+    tiles = tile("ess", number(diagnosis.smallest_ess, 0), draws, "Smallest ESS")
+    if diagnosis.loo:
+        tiles += tile("mcse", number(diagnosis.loo.mcse), "Monte Carlo standard error", "MCSE of elpd_loo")
+    content = Markup('<div>{}<section class="box bands">{}<div class="tiles">{}</div></section></div>').format(
+        elements.further(_without(advice, NOT_CHECKED)), _counts_table(diagnosis), tiles
+    )
+    return elements.details("Reasons and counts", content, "reasons", is_open=is_open)
+
+
+def _without(advice: Advice, caveat: str) -> Advice:
+    """Return the advice without an explanation that the verdict's box already shows."""
+    return replace(advice, more=tuple(text for text in advice.more if text != caveat))
+
+
+def _key_numbers(diagnosis: PointwiseDiagnosis) -> Markup:
+    k_hat, place = diagnosis.result.k_hat, "no tail was fitted"
+    if not np.isnan(k_hat).all():
+        index = int(np.nanargmax(k_hat))
+        column = f"{'observation' if diagnosis.loo else 'column'} {index + 1:,}"
+        place = ", ".join(filter(None, [column, exact_or_not(diagnosis, index)]))
+    largest_k_hat = Markup('<div class="tile">{}<b class="k-hat">{}</b><small>{}</small></div>').format(
+        term("k-hat", "Largest k-hat"), number(float(np.fmax.reduce(k_hat))), place
+    )
+    if (loo := diagnosis.loo) is None:
+        return largest_k_hat
+    is_corrected = diagnosis.reading.provenance.extras.log_ratios is not None
+    return (
+        tile("elpd", number(loo.elpd, 1), f"SE {number(loo.se, 1)}", "elpd_loo (predictive accuracy)")
+        + tile("p-loo", number(loo.p_loo, 1), "from uncorrected draws" if is_corrected else "effective parameters")
+        + largest_k_hat
     )
 
 
-def _where(found: PointwiseDiagnosis) -> str:
-    k_hat = found.result.k_hat
-    if np.isnan(k_hat).all():
-        return "none was fitted"
-    at = int(np.nanargmax(k_hat))
-    return ", ".join(filter(None, [f"at no. {at + 1:,}", exact_or_not(found, at)]))
-
-
-def further_advice(found: PointwiseDiagnosis, parameters: int | None = None) -> Markup:
-    return elements.further(advise(found, parameters))
-
-
-def _bands(found: PointwiseDiagnosis) -> Markup:
-    threshold, counts = (
-        number(found.result.threshold, 3 if 0.695 <= found.result.threshold < BIAS_THRESHOLD else 2),
-        Counter(found.levels.tolist()),
-    )
-    ranges = {
-        Verdict.RELIABLE: f"up to {threshold}",
-        DOUBT: Markup("passes, with a {}").format(term("concern", "concern")),
-        Verdict.MORE_DRAWS: f"{threshold} to {BIAS_THRESHOLD:.{len(threshold.partition('.')[2])}f}"
-        if found.result.threshold < BIAS_THRESHOLD
-        else "none at this S",
+def _counts_table(diagnosis: PointwiseDiagnosis) -> Markup:
+    threshold, counts = diagnosis.result.threshold, Counter(diagnosis.levels.tolist())
+    digits = digits_to_part(threshold, BIAS_THRESHOLD) if threshold < BIAS_THRESHOLD else 1
+    k_hat_ranges = {
+        Verdict.RELIABLE: f"up to {number(threshold, digits)}",
+        DOUBT: Markup("passes, but there is a {}").format(term("concern", "concern")),
+        Verdict.MORE_DRAWS: f"{number(threshold, digits)} to {BIAS_THRESHOLD}",
         Verdict.UNRELIABLE: f"{BIAS_THRESHOLD} to 1",
         Verdict.INVALID: "above 1",
-        Verdict.WITHHELD: "no meaning" if any(each.withholds for each in found.concerns) else "not fitted",
+        Verdict.WITHHELD: "has no meaning here" if diagnosis.trust.withheld_by else "could not be estimated",
     }
+    if threshold >= BIAS_THRESHOLD and not counts[Verdict.MORE_DRAWS]:
+        del k_hat_ranges[Verdict.MORE_DRAWS]
     rows = [
         [
-            badge(verdict, None if counts[verdict] else "none"),
-            band,
-            f"{counts[verdict]:,}",
-            f"{counts[verdict] / found.count:.1%}",
+            badge(level, None if counts[level] else "none"),
+            k_hat_range,
+            f"{counts[level]:,}",
+            f"{counts[level] / diagnosis.count:.1%}",
         ]
-        for verdict, band in ranges.items()
+        for level, k_hat_range in k_hat_ranges.items()
     ]
-    if found.loo and (exact := int(np.sum(found.loo.exact & (found.levels == Verdict.RELIABLE)))):
-        rows.insert(1, ["", Markup("of them {}").format(term("loo-plus", "exact")), f"{exact:,}", ""])
-    if found.loo and (matched := int(np.sum(found.loo.matched & (found.levels == Verdict.RELIABLE)))):
-        rows.insert(1, ["", Markup("of them {}").format(term("moment-matching", "matched")), f"{matched:,}", ""])
-    return Markup('<section class="box bands">{}</section>').format(
-        elements.table(["Verdict", term("k-hat"), "Count", "Share"], rows)
-    )
+    if loo := diagnosis.loo:
+        repairs = {term("loo-plus", "exact"): loo.exact, term("moment-matching", "moment matched"): loo.matched}
+        for repair, is_repaired in repairs.items():
+            if count := int(np.sum(is_repaired & (diagnosis.levels == Verdict.RELIABLE))):
+                rows.insert(1, ["", Markup("of which {}").format(repair), f"{count:,}", ""])
+    return elements.table(["Verdict", term("k-hat"), "Count", "Share"], rows)
 
 
-def comparison(compared: Comparison) -> tuple[Markup, Markup]:
-    """The verdict on the ranking, and its table."""
-    advice, ranked = advise_on_comparison(compared), compared.ranked
-    relative = [term("elpd-diff"), "SE of difference", "Chance it is worse", term("stacking")]
+def comparison_summary(comparison: Comparison, *, is_open: bool = False) -> Markup:
+    """Return the table of the models, the verdict on their ranking, and a fold with further cautions."""
+    header = ["Model", "Verdict", term("elpd"), "SE", term("p-loo")]
+    if comparison.ranked:
+        header += [term("elpd-diff"), "SE of difference", "Probability of being worse", term("stacking")]
     rows = []
-    for rank, each in enumerate(compared.models):
-        look = each.trust.level
-        against = [number(each.elpd_diff, 1), number(each.se_diff, 1), number(each.p_worse)] if rank else ["", "", ""]
-        figures = [number(each.elpd, 1), number(each.p_loo, 1), *[*against, number(each.weight)] * ranked]
-        rows.append([each.name, badge(look), *figures])
-    title = "Which model predicts best?" if ranked else "Can these models be compared?"
-    table = elements.table(["Model", "Verdict", term("elpd"), term("p-loo"), *relative * ranked], rows)
-    return (
-        Markup('<h2 class="section first">{}</h2>{}').format(title, elements.verdict(advice, "ranking")),
-        Markup('<section class="comparison">{}{}</section>').format(table, elements.bullets(advice.more)),
+    for rank, model in enumerate(comparison.models):
+        row = [model.name, badge(model.trust.level), *(number(value, 1) for value in (model.elpd, model.se, model.p_loo))]
+        if comparison.ranked:
+            behind_best = [number(model.elpd_diff, 1), number(model.se_diff, 1), number(model.p_worse)]
+            row += [*(behind_best if rank else ["", "", ""]), number(model.weight)]
+        rows.append(row)
+    unchecked = unchecked_models(comparison)
+    advice = _without(advise_on_comparison(comparison), unchecked)
+    cautions = elements.further(advice)
+    title = f"Cautions about this comparison ({len(advice.more) + len(advice.also)})"
+    return Markup('<section class="box comparison" tabindex="0">{}</section>{}{}').format(
+        elements.table(header, rows),
+        elements.verdict(advice, "ranking one-line", caveats=[unchecked] if unchecked else []),
+        cautions and elements.details(title, cautions, "cautions", is_open=is_open),
     )
 
 
 def badge(level: str, tone: str | None = None) -> Markup:
-    return Markup('<b class="toned v-{}">{} {}</b>').format(
-        tone or level, VERDICTS[level].symbol, VERDICTS[level].label
-    )
+    """Return a level of trust as its symbol and its name, in its own colour or in that of `tone`."""
+    look = VERDICTS[level]
+    return Markup('<b class="toned v-{}">{} {}</b>').format(tone or level, look.symbol, look.label)

@@ -1,4 +1,4 @@
-"""One colour for each method and verdict, everywhere. Each also has a shape, so colour is never alone."""
+"""The colour of each method and each level of trust. Each has a shape too, so no meaning rests on colour alone."""
 
 import colorsys
 from typing import NamedTuple
@@ -7,11 +7,13 @@ from psis_core import Verdict
 from psis_core.base.trust import DOUBT, level_name
 from psis_core.report.printing import COLOURS
 
-INK, MUTED, RULE = "#1d2733", "#566272", "#dfe4ea"
+INK, MUTED, GREY = "#1d2733", "#566272", "#8593a3"
 FONT = "Helvetica, Arial, sans-serif"
 
 
 class Look(NamedTuple):
+    """How a method or a level is shown. `marker` is Bokeh's name for the shape, and `symbol` is its character."""
+
     label: str
     colour: str
     marker: str
@@ -33,13 +35,13 @@ _SHAPES = {
     Verdict.WITHHELD: ("x", "✕"),
 }
 VERDICTS = {level: Look(level_name(level), COLOURS[level], *shape) for level, shape in _SHAPES.items()}
-"""By level, so green is for what is trusted alone."""
+"""The look of each `Trust.level`. Only a trusted result is green."""
 
 SURFACES = {
     "ink": (INK, "#e3e8ee"),
     "muted": (MUTED, "#a9b4c1"),
-    "rule": (RULE, "#333d49"),
-    "edge": ("#8593a3", "#66727f"),
+    "rule": ("#dfe4ea", "#333d49"),
+    "edge": (GREY, "#66727f"),
     "page": ("#f5f7f9", "#11161c"),
     "card": ("#ffffff", "#1a212a"),
     "hover": ("#e9edf1", "#28313c"),
@@ -47,10 +49,10 @@ SURFACES = {
     "link": ("#0b5c96", "#7dbcf0"),
     "plot-filter": ("none", "invert(0.93) hue-rotate(180deg)"),
 }
-"""By CSS variable: in the light, and in the dark. There a figure is inverted, with its hues kept."""
+"""The value of each CSS variable in the light and the dark theme. The dark theme inverts plots but keeps their hues."""
 
 
-def in_the_dark(colour: str) -> str:
-    """Of the same hue, and light enough to read."""
+def for_dark_theme(colour: str) -> str:
+    """Return a colour of the same hue that is light enough to read on a dark background."""
     hue, _, saturation = colorsys.rgb_to_hls(*(int(colour[i : i + 2], 16) / 255 for i in (1, 3, 5)))
-    return "#" + "".join(f"{round(255 * each):02x}" for each in colorsys.hls_to_rgb(hue, 0.72, 0.8 * saturation))
+    return "#" + "".join(f"{round(255 * part):02x}" for part in colorsys.hls_to_rgb(hue, 0.72, 0.8 * saturation))

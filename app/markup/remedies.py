@@ -1,43 +1,58 @@
 """How the command and the page word a `Remedy`. Python's own wording is in `psis_core.base.messages`."""
 
 import shlex
+from collections.abc import Collection
 
-from psis_core.base.messages import Remedy, worded
+from psis_core.base.messages import Message, Remedy, worded
 
+REREAD_TITLE = "Read it another way"
 CONTROL_LABELS = {
     "kind": "The values are",
-    "column": "Variable",
-    "minus": "Subtract",
-    "h": "Estimate the mean of",
-    "axes": "Axes",
+    "axes": "Order of the axes",
+    "header": "The first row is",
     "decimal": "Decimal mark",
-    "sheet": "Sheet",
-    "header": "The first row is a header",
     "missing": "Missing values",
-    "predictions": "Replicated data",
+    "column": "Column or variable",
+    "together": "Variables to take together",
+    "minus": "Log proposal density to subtract",
+    "h": "Estimate the mean of",
     "y": "Observed data",
-    "prior": "Log prior",
-    "groups": "Groups",
+    "predictions": "Replicated data",
+    "prior": "Log prior density",
 }
-"""The label of the page's control for each option."""
+"""The label of each control under `REREAD_TITLE`, in the order in which the controls appear."""
 
 
 def for_command(message: str) -> str:
     """Return a note or an error with its remedies worded as flags."""
-    return worded(message, _as_flag)
+    return worded(message, lambda remedy: f"{remedy.purpose}, {_flag_instruction(remedy)}.")
 
 
-def for_page(message: str) -> str:
-    """Return a note or an error with its remedies worded as the page's controls."""
-    return worded(message, _as_control)
+def for_page(message: str, controls: Collection[str] = ()) -> str:
+    """Return a note or an error with its remedies worded for the page or the offline report.
+
+    `controls` names the options that the visitor can change right now. Any other remedy refers to the command, so that
+    the text never points to a control that is missing, as it is after a refusal.
+    """
+
+    def wording(remedy: Remedy) -> str:
+        control = "together" if remedy.together else remedy.option
+        if control not in controls:
+            return f"{remedy.purpose}, run “psis-explorer diagnose” and {_flag_instruction(remedy)}."
+        if control == "groups":
+            return f"{remedy.purpose}, upload a CSV file with one label for each observation."
+        return f"{remedy.purpose}, change “{CONTROL_LABELS[control]}” under “{REREAD_TITLE}”."
+
+    return worded(message, wording)
 
 
-def _as_flag(remedy: Remedy) -> str:
+def remedy_options(message: str) -> set[str]:
+    """Return the options that a message suggests changing."""
+    return {remedy.option for remedy in message.remedies} if isinstance(message, Message) else set()
+
+
+def _flag_instruction(remedy: Remedy) -> str:
     flag = f"--{remedy.option}"
     if remedy.together:
-        return f"{remedy.purpose}, repeat {flag}."
-    return f"{remedy.purpose}, use {remedy.alternatives(lambda value: f'{flag} {shlex.quote(value)}') or flag}."
-
-
-def _as_control(remedy: Remedy) -> str:
-    return f"{remedy.purpose}, change “{CONTROL_LABELS[remedy.option]}” under “Read it another way”."
+        return f"repeat {flag}"
+    return f"use {remedy.alternatives(lambda value: f'{flag} {shlex.quote(value)}') or flag}"

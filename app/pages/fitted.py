@@ -1,198 +1,223 @@
-"""Fitted model: any comparison, then the verdict on one model, then one question at a time."""
+"""The Fitted model page: any comparison, then the numbers and the verdict for one model, then one tab at a time."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from markupsafe import Markup
 
+from psis_core.report.advice import advise
+
 from ..components.html import Html
-from ..components.layout import card, column, grid, put, with_sidebar
+from ..components.layout import column, grid, put, with_sidebar
 from ..components.model_list import ModelList
-from ..components.questions import GroupsView, ObservationsView, PredictionsView, PriorView, RepairView, picking
-from ..components.reading import question_of
+from ..components.questions import GroupsView, ObservationsView, PredictionsView, PriorView, RepairView
+from ..components.questions.differences import DifferencesView, difference_cards
+from ..components.reading import question_of, reading_controls
 from ..components.status import status_of
 from ..components.weights_view import plot_card
 from ..markup import elements, models
-from ..plots.observations import difference_plots
 from ..plots.ranking import RankingPlot
 from ..state.links import apply_query, to_query
-from ..state.model import EXAMPLES
+from ..state.model import EXAMPLE_LIKELIHOODS, Model
 from ..state.model_store import Kept
 from ..state.open_question import OpenQuestion
 from ..state.origin import Loaded
 from .base import Page, Shared
 
-_QUESTIONS: dict[str, tuple[str, Any]] = {
-    "observations": ("Which fail, and why?", ObservationsView),
-    "repair": ("Can it be mended?", RepairView),
-    "predictions": ("Does it predict well?", PredictionsView),
-    "groups": ("And a new group?", GroupsView),
-    "prior": ("Does the prior matter?", PriorView),
-    "differences": ("Where do the models differ?", None),
+_TABS: dict[str, tuple[str, Any]] = {
+    "observations": ("Observations", ObservationsView),
+    "repair": ("Repair options", RepairView),
+    "predictions": ("Predictive checks", PredictionsView),
+    "groups": ("Leave one group out", GroupsView),
+    "prior": ("Prior sensitivity", PriorView),
+    "differences": ("Differences between models", DifferencesView),
 }
-_NONE_OPEN = "No model is open", "Drop a fit with a pointwise log-likelihood anywhere on this page."
-_LOOKING = "Looking for your models…", ""
+_COMPARISON_HEIGHT = "calc(var(--main-plot-height) - 1rem)"
+_PLACEHOLDERS = {
+    "empty": (
+        "No model is open",
+        "Drop a fit that contains a pointwise log-likelihood anywhere on this page. You will see how well the model "
+        "predicts new data, and whether that estimate can be trusted.",
+    ),
+    "restoring": ("Looking for your models…", ""),
+    "expired": (
+        "The models for this link are not available",
+        "Uploads are kept only for the tab that uploaded them, until {minutes:g} minutes after it closes or until the "
+        "server stops. Upload the files again to continue.",
+    ),
+}
+"""The title and the text that the page shows in each state in which no model is open."""
 
 
 class FittedPage(Page):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared)
-        visit, state = shared.visit, shared.models
-        self._state, self._inquiry = state, (inquiry := OpenQuestion(visit, state))
-        self.jobs = [state.job, state.repairing, inquiry.job, inquiry.stage.job, inquiry.scaling]
-        self._wanted: list[str] = [] if state.models else ["normal"]
-        self._repairs = {"exact": False, "matched": False}
-        self._linked, self._empty = False, _NONE_OPEN
+        visit, state, uploads = shared.visit, shared.models, shared.intake
+        self._state, self._open_question = state, (open_question := OpenQuestion(visit, state))
+        self.jobs = [state.job, state.repairing, open_question.job, open_question.stage.job, open_question.scaling]
+        self._examples_to_open: list[str] = [] if state.models else ["normal"]
+        self._example_repairs = {"exact": False, "matched": False}
+        self._link_names_examples, self._placeholder = False, "empty"
         self._views: dict[str, Any] = {}
 
-        self._side = ModelList(state, inquiry, shared.intake)
-        self._ranking, self._ranking_cards, self._differences = Html(), grid(least=640), grid()
-        self._summary, self._body = Html(None, visit, self._act), column()
-        status = status_of(shared.intake.job, *self.jobs, state.comparing, silent=state.repairing)
-        main = column(status, question_of(shared.intake), self._ranking, self._ranking_cards, self._summary, self._body)
-        self.layout = with_sidebar(self._side.layout, main)
+        self._sidebar, self._stale_label = ModelList(state, open_question, uploads), Html()
+        self._comparison, self._comparison_cards = Html(), grid()
+        self._summary, self._tabs = Html(None, visit, self._act), Html(None, visit, self._act)
+        self._open_tab = column()
+        self._results = column(self._comparison, self._comparison_cards, self._summary, self._tabs, self._open_tab)
+        status = status_of(uploads.job, *self.jobs, state.comparing, silent=state.repairing)
+        main = column(status, question_of(uploads), self._stale_label, self._results)
+        self.layout = with_sidebar(self._sidebar.layout, main)
         state.param.watch(self._show, ["current", "models", "observation", "closed"], precedence=1)
         state.param.watch(self._show_comparison, ["comparison", "not_compared"])
-        inquiry.param.watch(self._show, ["question", "answer"], precedence=1)
-        inquiry.param.watch(lambda *_: shared.relink(), ["part", "power"])
+        open_question.param.watch(self._show, ["question", "answer"], precedence=1)
+        open_question.param.watch(lambda *_: shared.relink(), ["part", "power"])
+        uploads.param.watch(self._dim_if_stale, "question")
+        uploads.job.param.watch(self._dim_if_stale, "refusal")
         self._show_comparison()
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
-        problems = apply_query(self._inquiry, OpenQuestion.LINKED, query)
+        problems = apply_query(self._open_question, OpenQuestion.LINKED, query)
         if "models" in query and self.shared.visit.served and not self._state.models:
-            self._wanted, self._empty = [], _LOOKING
+            self._examples_to_open, self._placeholder = [], "restoring"
         if "example" not in query:
             return problems
-        wanted = list(dict.fromkeys(query["example"].split(",")))
-        if not set(wanted) <= set(EXAMPLES):
-            return [*problems, f"The link's example was ignored: it must be some of {', '.join(EXAMPLES)}."]
-        self._wanted, self._linked = wanted, True
-        self._repairs = {name: query.get(name) == "true" for name in self._repairs}
+        examples = list(dict.fromkeys(query["example"].split(",")))
+        if not set(examples) <= set(EXAMPLE_LIKELIHOODS):
+            return [*problems, f"The link's example was ignored. The examples are {' and '.join(EXAMPLE_LIKELIHOODS)}."]
+        self._examples_to_open, self._link_names_examples = examples, True
+        self._example_repairs = {name: query.get(name) == "true" for name in self._example_repairs}
         return problems
 
     def query(self) -> dict[str, str]:
-        current, asked = self._state.current, to_query(self._inquiry, OpenQuestion.LINKED)
-        if self._state.own or (current is None and self._empty is _LOOKING):
-            return {"models": "kept"} | asked
+        current, tab = self._state.current, to_query(self._open_question, OpenQuestion.LINKED)
+        if self._state.own or (current is None and self._placeholder == "restoring"):
+            return {"models": "kept"} | tab
         if current is None:
             return {}
-        others = [each.example for each in self._state.models if each is not current]
-        repairs = {name: "true" for name in self._repairs if getattr(current.loo, name).any()}
-        return {"example": ",".join([current.example, *others])} | repairs | asked
+        others = [model.example for model in self._state.models if model is not current]
+        repairs = {name: "true" for name in self._example_repairs if getattr(current.loo, name).any()}
+        return {"example": ",".join([current.example, *others])} | repairs | tab
 
     def take(self, loaded: Loaded) -> None:
-        self._wanted = []
+        """Open an upload."""
+        self._examples_to_open = []
         self._state.add(loaded)
 
     def restore(self, kept: Kept | None) -> None:
-        """What the tab had open before it was reloaded, if that is still there."""
-        if kept:
-            self._wanted = self._wanted * self._linked
-            self._state.restore(kept.models, None if self._linked else kept.current)
-        elif self._empty is _LOOKING:
-            minutes = self.shared.config.limits.keep_minutes
-            self._empty = (
-                "The models of this address are not here",
-                f"Dropped files are kept only for the tab that brought them, until {minutes:g} minutes after it "
-                "closes or until the server stops. Drop them again to go on.",
-            )
+        """Reopen the models that this browser tab had before it was reloaded. None means that they are gone."""
+        if kept and self._link_names_examples:
+            self._state.restore(kept.models, None)
+        elif kept:
+            self._examples_to_open = []
+            self._state.restore(kept.models, kept.current)
+        elif self._placeholder == "restoring":
+            self._placeholder = "expired"
             self._show()
 
     def enter(self, *, changed: bool) -> None:
-        self._inquiry.open = True
+        self._open_question.page_is_open = True
         super().enter(changed=True)
 
     def leave(self) -> None:
-        self._inquiry.open = False
+        self._open_question.page_is_open = False
         super().leave()
 
     def compute(self) -> None:
-        if self._wanted:
-            wanted, self._wanted = self._wanted, []
-            self._state.open_examples(wanted, **self._repairs)
+        if self._examples_to_open:
+            examples, self._examples_to_open = self._examples_to_open, []
+            self._state.open_examples(examples, **self._example_repairs)
         else:
-            self._inquiry.refresh()
+            self._open_question.refresh()
             self._show()
 
     def _act(self, action: str, value: str) -> None:
         if action == "question":
-            self._inquiry.question = value
+            self._open_question.question = value
         elif action == "repair":
-            self._inquiry.question = "repair"
+            self._open_question.question = "repair"
             self._state.repair()
         else:
-            self._side.act(action, value)
-
-    def _view(self, name: str) -> Any:
-        if name not in self._views:
-            self._views[name] = _QUESTIONS[name][1](self._state, self._inquiry)
-        return self._views[name]
+            self._sidebar.act(action, value)
 
     def _show(self, *_: object) -> None:
-        state, model = self._state, self._state.current
-        self._side.show()
-        if model is None:
-            self._summary.show(self._nothing())
-            put(self._body, [])
-            self.shared.relink()
-            return
-        self._empty, loo = _NONE_OPEN, model.diagnosis.loo
-        offered = [
-            name
-            for name in _QUESTIONS
-            if name != "differences" or state.comparison is None or self._differences.objects
-        ]
-        offered = [name for name in offered if name != "differences" or len(state.models) > 1] if loo else offered[:1]
-        if (question := self._inquiry.question) not in offered:
-            self._inquiry.question = offered[0]
-            return
-        action = Markup()
-        if (
-            loo
-            and loo.flagged.size
-            and question != "repair"
-            and not any(each.withholds for each in model.diagnosis.concerns)
-        ):
-            here = model.adapter and model.to_match and not state.repairing.running
-            how = "Repairing…" if state.repairing.running else "How to repair it"
-            action = (
-                elements.button("Repair", "repair", style="primary")
-                if here
-                else elements.button(how, "question", "repair")
-            )
-        title = (
-            Markup('<h2 class="section">Can {} be trusted?</h2>').format(model.name)
-            if len(state.models) > 1
-            else Markup()
-        )
-        tabs = Markup().join(
-            elements.button(_QUESTIONS[name][0], "question", name, pressed=name == question) for name in offered
-        )
-        tabs = Markup('<div class="tabs">{}</div>').format(tabs) if loo else Markup()
-        self._summary.show(title + models.summary(model.diagnosis, model.parameters, action) + tabs)
-        if question != "differences":
-            self._view(question).show()
-        put(self._body, [self._differences if question == "differences" else self._view(question).layout])
+        self._sidebar.show()
+        self._dim_if_stale()
+        if model := self._state.current:
+            self._placeholder = "empty"
+            self._show_model(model)
+        else:
+            self._summary.show(self._placeholder_box())
+            self._tabs.show(Markup())
+            put(self._open_tab, [])
         self.shared.relink()
 
-    def _nothing(self) -> Markup:
-        closed = self._state.closed
-        offers = [elements.button(f"Reopen {closed.name}", "reopen")] if closed and not closed.example else []
-        offers += [elements.button("Open the built-in example", "example", "normal")] * (self._empty is not _LOOKING)
-        return Markup('<section class="box empty"><h2>{}</h2><p>{}</p>{}</section>').format(
-            *self._empty, Markup().join(offers)
+    def _show_model(self, model: Model) -> None:
+        tabs, question, diagnosis = self._available_tabs(model), self._open_question.question, model.diagnosis
+        if question not in tabs:
+            self._open_question.question = tabs[0]  # This calls `_show` again.
+            return
+        advice, is_alone = advise(diagnosis, model.parameters), len(self._state.models) == 1
+        summary = models.summary(
+            diagnosis,
+            advice,
+            name=model.name if is_alone else "",
+            action=self._repair_button(model) if question != "repair" else "",
+            controls=reading_controls(model.loaded),
+        )
+        title = "" if is_alone else elements.section_title(f"Diagnostics for {model.name}")
+        # The attribute scrolls the summary into view when a model is selected in the sidebar.
+        block = Markup('<div data-answers="select">{}{}{}</div>')
+        self._summary.show(block.format(title, summary, models.reasons(diagnosis, advice)))
+        buttons = Markup().join(elements.button(_TABS[tab][0], "question", tab, pressed=tab == question) for tab in tabs)
+        self._tabs.show(Markup('<div class="tabs questions">{}</div>').format(buttons) if len(tabs) > 1 else Markup())
+        if question not in self._views:
+            self._views[question] = _TABS[question][1](self._state, self._open_question)
+        self._views[question].show()
+        put(self._open_tab, [self._views[question].layout])
+
+    def _available_tabs(self, model: Model) -> list[str]:
+        if model.diagnosis.loo is None:
+            return ["observations"]
+        # The comparison itself plots the differences between the best two models.
+        comparison = self._state.comparison
+        has_more_differences = len(self._state.models) > 2 and (comparison is None or comparison.ranked)
+        return [tab for tab in _TABS if tab != "differences" or has_more_differences]
+
+    def _repair_button(self, model: Model) -> Markup:
+        loo = model.diagnosis.loo
+        if loo is None or not loo.flagged.size or model.diagnosis.trust.withheld_by:
+            return Markup()
+        if self._state.repairing.running:
+            return elements.button("Repairing…", "question", "repair")
+        if model.adapter and model.matchable_count:
+            return elements.button("Repair", "repair", style="primary")
+        return elements.button("How to repair it", "question", "repair")
+
+    def _placeholder_box(self) -> Markup:
+        title, text = _PLACEHOLDERS[self._placeholder]
+        example = elements.button("Open the built-in example", "example", "normal")
+        return Markup('<section class="box empty"><h2>{}</h2><p>{}</p>{}{}</section>').format(
+            title,
+            text.format(minutes=self.shared.config.limits.keep_minutes),
+            self._sidebar.reopen_button(),
+            "" if self._placeholder == "restoring" else example,
         )
 
+    def _dim_if_stale(self, *_: object) -> None:
+        """Dim and label the results while the message above them is about another upload."""
+        uploads, model = self.shared.intake, self._state.current
+        asks_about_another = model and uploads.question and uploads.question.origin is not model.loaded.origin
+        is_stale = bool(model and (uploads.job.refusal or asks_about_another))
+        label = Markup('<p class="still-showing">The results below are still those of {}.</p>')
+        self._stale_label.show(label.format(model.name) if is_stale else Markup())
+        self._results.styles = {"opacity": "0.45" if is_stale else "1"}
+
     def _show_comparison(self, *_: object) -> None:
-        state, compared = self._state, self._state.comparison
-        title = Markup('<h2 class="section first">Can these models be compared?</h2>' * bool(state.not_compared))
-        verdict, table = models.comparison(compared) if compared else (title, Markup())
-        self._ranking.show(verdict + elements.bullets(state.not_compared, "box more wanted"))
-        cards = [card(Html(table))] * bool(compared)
-        self._ranking_cards[:] = [*cards, plot_card(RankingPlot(compared))] if compared and compared.ranked else cards
-        plots = difference_plots(compared, state.current.diagnosis.labels) if compared else []
-        for plot in plots:
-            picking(plot, lambda index: self._view("observations").pick(index))
-        self._differences[:] = list(map(plot_card, plots))
+        state, comparison = self._state, self._state.comparison
+        summary = models.comparison_summary(comparison) if comparison else Markup()
+        self._comparison.show(summary + elements.bullets(state.not_compared, "box more wanted"))
+        ranking = [plot_card(RankingPlot(comparison, _COMPARISON_HEIGHT))] if comparison and comparison.ranked else []
+        self._comparison_cards[:] = [*ranking, *difference_cards(state, self._open_question, 1, _COMPARISON_HEIGHT)]
         if state.current:
             self._show()

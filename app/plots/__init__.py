@@ -1,4 +1,8 @@
-"""A result in, a figure out. Bokeh for what a slider drives, HoloViews for the experiments."""
+"""Turns results into Bokeh figures, for both the page and the offline report.
+
+Read `base` first: its `Plot` is a figure that is built once and updated in place, which is fast enough for a slider.
+`on_demand` draws figures with HoloViews instead. Each of the other modules contains the plots of one subject.
+"""
 
 from ..runtime.speed_patches import inline_small_arrays, remember_defaults
 from ..runtime.workarounds import keep_validation_switch_to_its_thread
@@ -24,3 +28,4 @@ WEIGHT_PLOTS = {
     "ratios": RatiosPlot,
     "days": DaysPlot,
 }
+"""The plots of one set of weights, under the names that links and lessons use."""

@@ -1,4 +1,4 @@
-"""A Bokeh figure that is built once and updated in place, inside axes that hold still."""
+"""The common style and tools of all figures, and `Plot`, a Bokeh figure that is built once and updated in place."""
 
 import math
 from typing import Any
@@ -10,9 +10,12 @@ from bokeh.models import (
     CustomJSTickFormatter,
     HoverTool,
     Label,
+    Line,
     LogTicker,
     Range1d,
+    Scatter,
     Span,
+    VBar,
     WheelZoomTool,
 )
 from bokeh.plotting import figure
@@ -24,6 +27,7 @@ from psis_core.base.thresholds import BIAS_THRESHOLD
 
 from ..markup.palette import FONT, INK, MUTED, VERDICTS
 
+TEXT_STYLE: dict[str, Any] = {"text_font": {"value": FONT}, "text_font_size": "12.5px", "text_color": INK}
 _MENU = Markup(
     '<details class="figure-menu"><summary aria-label="Save or zoom: {}" title="Save or zoom">⋯</summary><div>'
     '<div class="buttons"><button data-figure="png">Save PNG</button><button data-figure="svg">Save SVG</button></div>'
@@ -32,7 +36,7 @@ _MENU = Markup(
 _ZOOM = (
     '<div class="buttons"><button data-figure="in" aria-label="Zoom in">+</button>'
     '<button data-figure="out" aria-label="Zoom out">−</button><button data-figure="reset">Reset</button></div>'
-    "<small>Or drag a box, or hold Ctrl and scroll. A double click resets.</small>"
+    "<small>You can also drag a box, or scroll with Ctrl pressed. Double-click to reset.</small>"
 )
 _LOG_LABEL = """
 if (tick >= 1e-3 && tick < 1e5) return String(+tick.toPrecision(4)).replace(/^(\\d+)(\\d{3})$/, "$1,$2");
@@ -43,7 +47,7 @@ return (+digits === 1 ? "" : +digits + "×") + "10" + raised;
 
 
 def style(plot: Any) -> None:
-    """The look of every figure, whichever library made it."""
+    """Give a figure the common look, whether Bokeh or HoloViews made it."""
     plot.update(
         output_backend="canvas",
         toolbar_location=None,
@@ -76,60 +80,64 @@ def style(plot: Any) -> None:
 
 
 def equip(plot: Any, title: str, height: str = "var(--plot-height)") -> None:
-    """Zoom by a drag or by Ctrl and the wheel, and a height that follows the window's."""
+    """Add the zoom tools, a title for screen readers, and a CSS height that follows the size of the window."""
     box, wheel = BoxZoomTool(), WheelZoomTool(modifiers={"ctrl": True}, maintain_focus=False)
     plot.add_tools(box, wheel)
     plot.toolbar.update(active_drag=box, active_scroll=wheel)
-    plot.x_range.syncable = plot.y_range.syncable = False  # a zoom is the browser's own affair
+    plot.x_range.syncable = plot.y_range.syncable = False  # The server does not need to know about zooming.
     rules = f"height: {height} !important; min-height: 0 !important; flex: none !important; filter: var(--plot-filter);"
     plot.update(tags=[title], stylesheets=[f":host {{ {rules} }}"], sizing_mode="stretch_width", height=292)
 
 
 def hover(plot: Any, *renderers: Any, label: str = "") -> None:
-    """The nearest point's two values, under the axes' names."""
+    """Add a tooltip with the coordinates of the nearest point, labelled with the names of the axes."""
     tips = [(str(axis[0].axis_label or name), f"$snap_{name}") for name, axis in (("x", plot.xaxis), ("y", plot.yaxis))]
-    tips = [("", label)] * bool(label) + tips
+    if label:
+        tips.insert(0, ("", label))
     plot.add_tools(HoverTool(renderers=list(renderers), tooltips=tips, limit=1, line_policy="nearest"))
 
 
 def heading(title: str, keys: list[Markup], of: str, extra: Markup | None = None, *, zooms: bool = True) -> Markup:
-    """The title and the legend stand above the figure, as text: they wrap, and never cover data."""
-    menu = _MENU.format(title, Markup(_ZOOM * zooms))
+    """Return the title, the legend and the menu of the figure with the id `of`. As HTML, they never cover data."""
+    menu = _MENU.format(title, Markup(_ZOOM if zooms else ""))
     return Markup(
         '<div data-of="{}"><div class="heading"><h3>{}</h3>{}{}</div><div class="keys">{}</div></div>'
     ).format(of, title, extra or "", menu, Markup().join(keys))
 
 
 class Frame:
-    """An axis range that widens, in large steps, only when data would leave it."""
+    """An axis range that stays still during a drag. It widens, in large steps, only when data would leave it."""
 
     def __init__(self, low: float, high: float, *, log: bool = False, step: float = 1.0) -> None:
         self.range, self.log = Range1d(low, high), log
-        self._home, self._step = (low, high), step
+        self._default, self._step = (low, high), step
 
     def hold(self, values: ArrayLike, *, reset: bool, tight: bool = False) -> None:
-        """`reset` starts again from the usual range, or with `tight` from the data alone."""
+        """Widen the range to include the values. `reset` starts from the default range, or if `tight` from none."""
         data = np.asarray(values, dtype=float)
         data = data[np.isfinite(data) & ((data > 0) | (not self.log))]
-        low, high = self._home if reset else (self.range.start, self.range.end)
+        low, high = self._default if reset else (self.range.start, self.range.end)
         if data.size:
-            least, most = float(data.min()), float(data.max())
+            smallest, largest = float(data.min()), float(data.max())
             if reset and tight:
                 low, high = math.inf, -math.inf
-            low = self._round(least, -1) if least < low else low
-            high = self._round(most, 1) if most > high else high
+            low = self._round_outwards(smallest, -1) if smallest < low else low
+            high = self._round_outwards(largest, 1) if largest > high else high
         if (low, high) != (self.range.start, self.range.end):
             self.range.update(start=low, end=high)
 
-    def _round(self, value: float, side: int) -> float:
+    def _round_outwards(self, value: float, side: int) -> float:
         place = math.log10(value) if self.log else value
         place = side * math.ceil(side * place / self._step + 0.05) * self._step
         return 10.0 ** min(max(place, -300), 300) if self.log else place
 
 
 class Plot:
+    """A figure with a title and a legend. A subclass adds its glyphs in `__init__`, and sets their data in `show`."""
+
     title: str
     keys: list[Markup]
+    """The entries of the legend."""
     height, may_be_empty = "var(--plot-height)", False
 
     def __init__(self, x: Frame, x_label: str, y: Frame, y_label: str, tools: str = "") -> None:
@@ -147,31 +155,34 @@ class Plot:
         )
         style(self.figure)
         equip(self.figure, self.title, self.height)
-        # Not when it is first needed: Bokeh can paint a figure before it has built the view of a later addition.
-        self._empty = (
+        # This label cannot be added later, because Bokeh may paint a figure before it has built a new label's view.
+        self._empty_label = (
             self.note("", 20, 100, units="screen", visible=False, background_fill_color="white")
             if self.may_be_empty
             else None
         )
-        self._frame: object = None
+        self._subject: object = None
 
     def heading(self, extra: Markup | None = None) -> Markup:
         return heading(self.title, self.keys, self.figure.id, extra)
 
-    def is_new(self, frame: object) -> bool:
-        """Whether this is another subject than the last, so that the axes may start afresh."""
-        new, self._frame = frame != self._frame, frame
-        return new
+    def is_new(self, subject: object) -> bool:
+        """Return whether the subject has changed since the last call, in which case the axes may be reset."""
+        changed, self._subject = subject != self._subject, subject
+        return changed
 
     def say(self, text: str) -> None:
-        """Explain why there is nothing to see; "" clears it."""
-        assert self._empty is not None
-        self._empty.update(text=text, visible=bool(text))
+        """Show why the plot is empty. An empty text removes the explanation."""
+        assert self._empty_label is not None
+        self._empty_label.update(text=text, visible=bool(text))
 
     def hover(self, *renderers: Any) -> None:
-        """By default of every line and point."""
-        kinds = ("Line", "Scatter", "VBar")
-        hover(self.figure, *renderers or [each for each in self.figure.renderers if type(each.glyph).__name__ in kinds])
+        """Add tooltips to these renderers, or by default to all lines, points and bars."""
+        default = [renderer for renderer in self.figure.renderers if isinstance(renderer.glyph, Line | Scatter | VBar)]
+        hover(self.figure, *renderers or default)
+
+    def hide_y_axis(self) -> None:
+        self.figure.yaxis.visible, self.figure.ygrid.visible, self.figure.min_border_left = False, False, 12
 
     def note(self, text: str, x: float, y: float, units: str = "data", **look: Any) -> Label:
         look = {"text_color": MUTED, "x_units": units, "y_units": units, **look}
@@ -180,17 +191,19 @@ class Plot:
         return label
 
     def rule(self, location: float, dimension: str, colour: str = MUTED, dash: str = "dashed") -> Span:
+        """Add a reference line that spans the plot's "width" or its "height"."""
         span = Span(location=location, dimension=dimension, line_color=colour, line_dash=dash, line_width=1.5)
         self.figure.add_layout(span)
         return span
 
     def k_rules(self, dimension: str) -> None:
+        """Add the reference lines at k = 0.7 and k = 1."""
         self.rule(BIAS_THRESHOLD, dimension, VERDICTS[Verdict.UNRELIABLE].colour)
         self.rule(1.0, dimension, VERDICTS[Verdict.INVALID].colour, "solid")
 
 
 def plain(text: str) -> str:
-    """A user's text for an axis, which would read it as mathematics between $$, \\( or \\[."""
+    """Escape a user's text for an axis, which would otherwise typeset it as mathematics after $$, \\( or \\[."""
     return text.replace("$$", "$\u200b$").replace("\\", "\\\u200b")
 
 
@@ -199,6 +212,6 @@ def source(*names: str) -> ColumnDataSource:
 
 
 def fill(target: ColumnDataSource, /, **columns: ArrayLike) -> None:
-    """Bokeh draws no infinite value and breaks a line at NaN, so one becomes the other."""
+    """Replace the data of a source. Infinite values become NaN, at which Bokeh breaks a line."""
     arrays = {name: np.asarray(column, dtype=float) for name, column in columns.items()}
     target.data = {name: np.where(np.isinf(array), np.nan, array) for name, array in arrays.items()}

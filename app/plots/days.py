@@ -1,7 +1,9 @@
-"""The stack loss data beside their regression."""
+"""A plot of the stack loss data against the predictions of their regression, for the lesson on leaving one out."""
 
 import numpy as np
 from bokeh.models import HoverTool
+
+from psis_core.importance import weighted
 
 from ..markup.elements import key
 from ..markup.palette import INK, METHODS, MUTED
@@ -14,10 +16,10 @@ _BLUE = METHODS["psis"].colour
 class DaysPlot(Plot):
     may_be_empty = True
     title = "How well does the regression fit each day?"
-    keys = [key(INK, "a day", "●"), key(_BLUE, "chosen", "●"), key(_BLUE, "once left out", "○")]
+    keys = [key(INK, "a day", "●"), key(_BLUE, "the chosen day", "●"), key(_BLUE, "when it is left out", "○")]
 
     def __init__(self) -> None:
-        super().__init__(Frame(3, 45), "Ammonia lost, as the regression predicts it", Frame(3, 45), "As measured")
+        super().__init__(Frame(3, 45), "Predicted ammonia loss", Frame(3, 45), "Measured ammonia loss")
         self.figure.line([0, 50], [0, 50], color=MUTED, line_dash="dashed")
         self._days, self._chosen = source("x", "y", "day"), source("x", "y", "without")
         dots = self.figure.scatter("x", "y", source=self._days, color=INK, size=7)
@@ -31,14 +33,10 @@ class DaysPlot(Plot):
         )
 
     def show(self, subject: Subject, data: None) -> None:
-        self.say("" if subject.regression else "This plot is for the stack loss lesson.")
+        self.say("" if subject.regression else "This plot needs the stack loss data.")
         if subject.regression:
             fit, index = subject.regression
             fitted = fit.mu.mean(axis=0)
             fill(self._days, x=fitted, y=fit.y, day=np.arange(1, 22))
-            fill(
-                self._chosen,
-                x=[fitted[index]],
-                y=[fit.y[index]],
-                without=[subject.diagnosis.psis.weights @ fit.mu[:, index]],
-            )
+            left_out = weighted.mean(fit.mu[:, index], subject.diagnosis.psis.weights)
+            fill(self._chosen, x=[fitted[index]], y=[fit.y[index]], without=[left_out])

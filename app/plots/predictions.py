@@ -1,4 +1,4 @@
-"""The leave-one-out predictions of all the observations against the data."""
+"""Plots that check the leave-one-out predictions of all the observations against the data."""
 
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool
@@ -7,67 +7,66 @@ from psis_core import Verdict
 from psis_core.report.questions import Predictions
 
 from ..markup.elements import key, number
-from ..markup.palette import INK, METHODS, VERDICTS
+from ..markup.palette import GREY, INK, METHODS, VERDICTS
 from .base import Frame, Plot, fill, source
 
-_MOST = 250
+_MAX_POINTS = 250
 _BLUE, _HIGH = METHODS["psis"].colour, VERDICTS[Verdict.UNRELIABLE]
 
 
 class IntervalsPlot(Plot):
     title = "Do the data fall where they were predicted?"
     keys = [
-        key(_BLUE, "50% and 90% intervals, each left out", "band"),
+        key(_BLUE, "50% and 90% leave-one-out intervals", "band"),
         key(INK, "observed", "●"),
-        key(_HIGH.colour, "rests on a high k-hat", _HIGH.symbol),
+        key(_HIGH.colour, "high k-hat", _HIGH.symbol),
     ]
 
     def __init__(self, answer: Predictions) -> None:
         super().__init__(Frame(0, 1), "", Frame(0, 1), "Value")
-        found = answer.predictive
-        assert found.y is not None
-        count, order = found.mean.size, np.argsort(found.mean, kind="stable")
-        high = (found.verdict_i != Verdict.RELIABLE)[order]
+        predictive = answer.predictive
+        assert predictive.y is not None
+        count, order = predictive.mean.size, np.argsort(predictive.mean, kind="stable")
+        is_flagged = (predictive.verdict_i != Verdict.RELIABLE)[order]
         ranks = np.union1d(
-            np.linspace(0, count - 1, min(count, _MOST)).round().astype(int), np.flatnonzero(high)[:_MOST]
+            np.linspace(0, count - 1, min(count, _MAX_POINTS)).round().astype(int), np.flatnonzero(is_flagged)[:_MAX_POINTS]
         )
-        shown, high, few = order[ranks], high[ranks], ranks.size < 60
-        low, lower, _, upper, top = found.quantiles[:, shown]
+        shown, is_flagged = order[ranks], is_flagged[ranks]
+        bar_width, dot_size = (7, 6.0) if ranks.size < 60 else (2, 3.0)
+        q05, q25, _, q75, q95 = predictive.quantiles[:, shown]
         rows = ColumnDataSource(
             {
                 "x": ranks + 1.0,
-                "y": found.y[shown],
-                **{"low": low, "lower": lower, "upper": upper, "top": top},
-                "colour": np.where(high, _HIGH.colour, _BLUE).tolist(),
-                "ink": np.where(high, _HIGH.colour, INK).tolist(),
-                "marker": np.where(high, _HIGH.marker, "circle").tolist(),
-                "size": np.where(high, 8.0, 6.0 if few else 3.0),
-                "label": [str(found.labels[i] if found.labels else i + 1) for i in shown.tolist()],
-                "k_hat": [number(each) for each in found.k_hat[shown].tolist()],
+                "y": predictive.y[shown],
+                **{"q05": q05, "q25": q25, "q75": q75, "q95": q95},
+                "colour": np.where(is_flagged, _HIGH.colour, _BLUE).tolist(),
+                "ink": np.where(is_flagged, _HIGH.colour, INK).tolist(),
+                "marker": np.where(is_flagged, _HIGH.marker, "circle").tolist(),
+                "size": np.where(is_flagged, 8.0, dot_size),
+                "label": [str(predictive.labels[i] if predictive.labels else i + 1) for i in shown.tolist()],
+                "k_hat": [number(k_hat) for k_hat in predictive.k_hat[shown].tolist()],
             }
         )
-        self.figure.segment("x", "low", "x", "top", source=rows, color="colour", alpha=0.3, line_width=7 if few else 2)
-        self.figure.segment(
-            "x", "lower", "x", "upper", source=rows, color="colour", alpha=0.45, line_width=7 if few else 2
-        )
+        for lower, upper, alpha in (("q05", "q95", 0.3), ("q25", "q75", 0.45)):
+            self.figure.segment("x", lower, "x", upper, source=rows, color="colour", alpha=alpha, line_width=bar_width)
         dots = self.figure.scatter("x", "y", source=rows, color="ink", marker="marker", size="size")
         tips = [("", "@label"), ("observed", "@y"), ("k-hat", "@k_hat")]
         self.figure.add_tools(HoverTool(renderers=[dots], tooltips=tips, limit=3))
-        least, most = min(low.min(), found.y[shown].min()), max(top.max(), found.y[shown].max())
-        margin = 0.05 * (most - least) or 0.5
+        bottom, top = min(q05.min(), predictive.y[shown].min()), max(q95.max(), predictive.y[shown].max())
+        margin = 0.05 * (top - bottom) or 0.5
         self.x.range.update(start=0.5 - count / 50, end=count * 1.02 + 0.5)
-        self.y.range.update(start=least - margin, end=most + margin)
+        self.y.range.update(start=bottom - margin, end=top + margin)
         self.figure.xaxis.ticker.min_interval = 1
-        some = f" ({ranks.size:,} of {count:,})" * (ranks.size < count)
-        self.figure.xaxis.axis_label = f"Observations, from the lowest prediction to the highest{some}"
+        thinned = f" ({ranks.size:,} of {count:,})" if ranks.size < count else ""
+        self.figure.xaxis.axis_label = f"Observations, from the lowest prediction to the highest{thinned}"
 
 
 class PitPlot(Plot):
     title = "Are the predictions calibrated?"
     keys = [
         key(_BLUE, "LOO-PIT"),
-        key("#8593a3", "95% band for chance", "band"),
-        key(_HIGH.colour, "rests on a high k-hat", _HIGH.symbol),
+        key(GREY, "95% band for a calibrated model", "band"),
+        key(_HIGH.colour, "high k-hat", _HIGH.symbol),
     ]
 
     def __init__(self, answer: Predictions) -> None:
@@ -75,18 +74,18 @@ class PitPlot(Plot):
             Frame(-0.01, 1.01),
             "Predicted probability of a lower value (PIT)",
             Frame(-1, 1),
-            "Share of data, less expected",
+            "Observed minus expected share",
         )
-        curve, found, rows = answer.curve, answer.predictive, source("level", "excess", "low", "high")
-        assert found.pit is not None
+        curve, predictive, rows = answer.curve, answer.predictive, source("level", "excess", "low", "high")
+        assert predictive.pit is not None
         fill(rows, **vars(curve))
-        self.figure.varea("level", "low", "high", source=rows, color="#8593a3", alpha=0.25)
+        self.figure.varea("level", "low", "high", source=rows, color=GREY, alpha=0.25)
         self.rule(0, "width")
         self.figure.line("level", "excess", source=rows, color=_BLUE, line_width=2.5)
         self.hover()
-        unsure = found.pit[found.flagged[:_MOST]]
+        flagged_pit = predictive.pit[predictive.flagged[:_MAX_POINTS]]
         self.figure.scatter(
-            unsure, np.interp(unsure, curve.level, curve.excess), color=_HIGH.colour, marker=_HIGH.marker, size=8
+            flagged_pit, np.interp(flagged_pit, curve.level, curve.excess), color=_HIGH.colour, marker=_HIGH.marker, size=8
         )
-        reach = 1.1 * float(np.abs([curve.excess, curve.low, curve.high]).max())
-        self.y.range.update(start=-reach, end=reach)
+        extent = 1.1 * float(np.abs([curve.excess, curve.low, curve.high]).max())
+        self.y.range.update(start=-extent, end=extent)

@@ -1,4 +1,4 @@
-"""Each model's elpd against the best's, with the error of that difference."""
+"""A plot of how far each model's elpd is below the best, with the standard error of that difference."""
 
 import numpy as np
 from bokeh.models import HoverTool
@@ -8,38 +8,30 @@ from psis_core.base.formatting import shorten
 from psis_core.diagnosis.checks.many_models import SMALL_DIFFERENCE
 
 from ..markup.elements import key
-from ..markup.palette import FONT, INK, VERDICTS
-from .base import Frame, Plot
+from ..markup.palette import GREY, INK, VERDICTS
+from .base import TEXT_STYLE, Frame, Plot
 
 
 class RankingPlot(Plot):
-    title = "How far is each behind the best?"
-    keys = [key(INK, "± 1 and 2 SE of the difference"), key("#8593a3", f"under {SMALL_DIFFERENCE:g}: small", "band")]
+    title = "How far is each model behind the best?"
+    keys = [key(INK, "± 1 and 2 SE"), key(GREY, f"small (under {SMALL_DIFFERENCE:g})", "band")]
 
-    def __init__(self, compared: Comparison) -> None:
-        self.height = f"{4 + 2.4 * len(compared.models)}rem"
-        super().__init__(Frame(-1, 1), "elpd, less the best model's", Frame(0, 1), "")
-        models = compared.models
-        diff, se = np.nan_to_num([(each.elpd_diff, each.se_diff) for each in models]).T
-        y, looks = -np.arange(len(models)), [VERDICTS[each.trust.level] for each in models]
-        low, high = min((diff - 2 * se).min(), -SMALL_DIFFERENCE) * 1.08, (diff + 2 * se).max()
-        self.x.range.update(start=low, end=max(high, 0.0) - low / 12)
-        self.y.range.update(start=0.55 - len(models), end=0.8)
-        self.figure.min_border_left = 12
-        self.figure.yaxis.visible = self.figure.ygrid.visible = False
-        self.figure.vstrip([-SMALL_DIFFERENCE], [0], color="#8593a3", alpha=0.18, line_color=None)
+    def __init__(self, comparison: Comparison, height: str = Plot.height) -> None:
+        models = comparison.models
+        self.height = f"max({height}, {4 + 2.4 * len(models)}rem)"
+        super().__init__(Frame(-1, 1), "elpd difference from the best model", Frame(0, 1), "")
+        difference, se = np.nan_to_num([(model.elpd_diff, model.se_diff) for model in models]).T
+        y, looks = -np.arange(len(models)), [VERDICTS[model.trust.level] for model in models]
+        left, right = min((difference - 2 * se).min(), -SMALL_DIFFERENCE) * 1.08, (difference + 2 * se).max()
+        self.x.range.update(start=left, end=max(right, 0.0) - left / 12)
+        self.y.range.update(start=0.4 - len(models), end=0.7)
+        self.hide_y_axis()
+        self.figure.vstrip([-SMALL_DIFFERENCE], [0], color=GREY, alpha=0.18, line_color=None)
         self.rule(0, "height")
-        for errors, width in ((2, 1.5), (1, 4)):
-            self.figure.segment(diff - errors * se, y, diff + errors * se, y, color=INK, line_width=width)
-        self.figure.scatter(
-            diff,
-            y,
-            color=[each.colour for each in looks],
-            marker=[each.marker for each in looks],
-            size=13,
-            line_color="white",
-        )
-        self.figure.add_tools(HoverTool(renderers=self.figure.renderers[-1:], tooltips=[("difference", "@x{0.0}")]))
-        names = [shorten(str(each.name), 60) for each in models]
-        look = {"text_font": {"value": FONT}, "text_font_size": "12.5px", "text_color": INK, "y_offset": -6}
-        self.figure.text(np.full(y.size, low), y, names, x_offset=2, **look)
+        for multiple, width in ((2, 1.5), (1, 4)):
+            self.figure.segment(difference - multiple * se, y, difference + multiple * se, y, color=INK, line_width=width)
+        colours, markers = [look.colour for look in looks], [look.marker for look in looks]
+        points = self.figure.scatter(difference, y, color=colours, marker=markers, size=15, line_color="white")
+        self.figure.add_tools(HoverTool(renderers=[points], tooltips=[("difference", "@x{0.0}")]))
+        names = [shorten(str(model.name), 60) for model in models]
+        self.figure.text(np.full(y.size, left), y, names, x_offset=2, y_offset=-8, **TEXT_STYLE)

@@ -1,4 +1,4 @@
-"""One fitted model that a visitor has open."""
+"""One fitted model that a visitor has open, and the built-in examples."""
 
 import secrets
 from collections.abc import Callable
@@ -20,50 +20,58 @@ from psis_core.readers import Options, Reading
 
 from .origin import Loaded
 
-EXAMPLES = {"normal": "Stack loss, normal", "student-t": "Stack loss, Student-t"}
+EXAMPLE_LIKELIHOODS = {"normal": "normal", "student-t": "Student-t"}
+"""The likelihood of each built-in example, under the name that links use."""
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A fit as it was loaded, together with its diagnosis after any repairs."""
+
     name: str
     loaded: Loaded
     diagnosis: PointwiseDiagnosis
-    """As loaded, or repaired."""
-    order: np.ndarray
-    """Its observations, worst first."""
+    """The current diagnosis, which includes any repairs."""
+    worst_first: np.ndarray
+    """The indices of the observations, starting with the least reliable."""
     adapter: Adapter | None = None
-    """The model itself, where it is at hand to repair the fit with."""
+    """The model itself, if it is available for repairs."""
     example: str | None = None
+    """For a built-in example, its key in `EXAMPLE_LIKELIHOODS`."""
     refit: Callable[[np.ndarray, Progress], np.ndarray] | None = None
-    """For a model of our own: from some observations, the exact elpd of all, or of those at least."""
+    """For a built-in model, returns an array with the exact elpd of at least the given observations."""
     refit_draws: int | None = None
-    """Of each such refit; None for a closed form."""
+    """The number of draws in each refit, or None if the exact values have a closed form."""
     parameters: int | None = None
-    """Their number, if the visitor overrules the file's."""
+    """The number of parameters, if the visitor has overruled the count in the file."""
     key: int = field(default_factory=partial(secrets.randbits, 52))
-    """Stays the same through a repair, so that a button always means the model that it was made for."""
+    """Identifies the model in buttons. It stays the same through a repair."""
 
     @classmethod
-    def of(cls, name: str, loaded: Loaded) -> "Model":
-        assert isinstance(loaded.diagnosis, PointwiseDiagnosis)
-        return cls(
-            name,
-            loaded,
-            loaded.diagnosis,
-            loaded.diagnosis.worst_first(),
-            loaded.origin.adapter if loaded.origin else None,
-        )
+    def from_loaded(cls, loaded: Loaded) -> "Model":
+        diagnosis, adapter = loaded.diagnosis, loaded.origin.adapter if loaded.origin else None
+        assert isinstance(diagnosis, PointwiseDiagnosis)
+        return cls(loaded.reading.name, loaded, diagnosis, diagnosis.worst_first(), adapter)
 
     @property
     def loo(self) -> LooResult:
         if self.diagnosis.loo is None:
-            raise InputError("A repair mends cross-validation, which takes a log-likelihood.")
+            raise InputError(
+                "Only a cross-validation can be repaired, and these values are log ratios. "
+                "Upload a pointwise log-likelihood.",
+                code="not-a-log-likelihood",
+            )
         return self.diagnosis.loo
 
     @property
-    def plain(self) -> LooResult:
-        """As it was read, before any repair."""
-        return self.as_loaded().loo
+    def original_loo(self) -> LooResult:
+        """The result as it was loaded, before any repair."""
+        return self.without_repairs().loo
+
+    @property
+    def has_draws(self) -> bool:
+        """False for a result that was saved without its log-likelihood."""
+        return self.loaded.reading.provenance.stored_loo is None
 
     @property
     def is_protein(self) -> bool:
@@ -74,49 +82,50 @@ class Model:
         return self.diagnosis is not self.loaded.diagnosis
 
     @property
-    def to_match(self) -> int:
-        """The observations that moment matching has yet to be tried on."""
+    def matchable_count(self) -> int:
+        """The number of flagged observations that moment matching could repair and has not yet tried."""
         if (loo := self.diagnosis.loo) is None or self.diagnosis.reading.provenance.approximation:
             return 0
-        tried = {each.observation for each in loo.trails}
+        tried = {history.observation for history in loo.trails}
         return sum(loo.k_hat[i] > loo.threshold and i not in tried for i in loo.flagged.tolist())
 
-    def showing(self, found: PointwiseDiagnosis) -> "Model":
-        return replace(self, diagnosis=found, order=found.worst_first())
+    def with_diagnosis(self, diagnosis: PointwiseDiagnosis) -> "Model":
+        return replace(self, diagnosis=diagnosis, worst_first=diagnosis.worst_first())
 
     def with_result(self, result: LooResult) -> "Model":
-        return self.showing(with_result(self.diagnosis, result))
+        return self.with_diagnosis(with_result(self.diagnosis, result))
 
-    def as_loaded(self) -> "Model":
+    def without_repairs(self) -> "Model":
         assert isinstance(self.loaded.diagnosis, PointwiseDiagnosis)
-        return self.showing(self.loaded.diagnosis)
+        return self.with_diagnosis(self.loaded.diagnosis)
 
     def refitted(self, progress: Progress = no_progress) -> "Model":
+        """Return the model with exact values for the observations that are flagged or were moment matched."""
         assert self.refit is not None
-        wanted = np.union1d(self.loo.flagged, np.flatnonzero(self.loo.matched))
-        return self.with_result(loo_plus(self.loo, self.refit(wanted, progress), refit_draws=self.refit_draws))
+        observations = np.union1d(self.loo.flagged, np.flatnonzero(self.loo.matched))
+        return self.with_result(loo_plus(self.loo, self.refit(observations, progress), refit_draws=self.refit_draws))
 
 
 @cache
 def example_model(likelihood: str, draws: int = 4000) -> Model:
-    """Frozen and seeded, so every visitor can share it."""
+    """Return a stack loss example. It is seeded and immutable, so all visitors can share it."""
+    model = _built_in_model(*example(f"Stack loss, {EXAMPLE_LIKELIHOODS[likelihood]}", likelihood, draws))
+    return replace(model, example=likelihood, refit=partial(_exact_elpd_of_example, likelihood))
 
-    refit = partial(_exact_of_example, likelihood)
-    return replace(_built(*example(EXAMPLES[likelihood], likelihood, draws)), example=likelihood, refit=refit)
 
-
-def _exact_of_example(likelihood: str, observations: np.ndarray, progress: Progress) -> np.ndarray:
+def _exact_elpd_of_example(likelihood: str, observations: np.ndarray, progress: Progress) -> np.ndarray:
     return cases.stack_loss(draws=1, likelihood=likelihood).exact_elpd_i
 
 
 def protein_models(study: Proteins, gene: str, progress: Progress) -> list[Model]:
-    """The very fits that the study shows."""
-    fits = [study.fit(study.cohort.index(gene), each, part_of(progress, 0.1, 0.9)) for each in LIKELIHOODS]
+    """Return the fits that the protein study shows for one gene, one for each likelihood."""
+    index = study.cohort.index(gene)
+    fits = [study.fit(index, likelihood, part_of(progress, 0.1, 0.9)) for likelihood in LIKELIHOODS]
     return [
-        replace(_built(*protein_example(fit, study.cohort)), refit=fit.refit, refit_draws=fit.refit_draws)
+        replace(_built_in_model(*protein_example(fit, study.cohort)), refit=fit.refit, refit_draws=fit.refit_draws)
         for fit in fits
     ]
 
 
-def _built(reading: Reading, adapter: Adapter) -> Model:
-    return replace(Model.of(reading.name, Loaded(None, Options(), reading, examine(reading))), adapter=adapter)
+def _built_in_model(reading: Reading, adapter: Adapter) -> Model:
+    return replace(Model.from_loaded(Loaded(None, Options(), reading, examine(reading))), adapter=adapter)

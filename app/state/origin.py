@@ -1,6 +1,5 @@
-"""Where a diagnosis came from, so that it can be read again in another way."""
+"""Where a diagnosis came from, so that the same input can be read again with other options."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,16 +16,19 @@ from ..runtime.config import Limits
 
 @dataclass(frozen=True, eq=False)
 class Origin:
+    """The files, or the Python object, that a user provided."""
+
     files: list[Any]
     local: bool = False
-    """The files are the server's own, and no upload."""
+    """Whether the files were named on the server's command line, rather than uploaded."""
     keep: object = None
-    """An object in memory to read instead of files, or else the upload whose folder must stay."""
+    """The object to read if there are no files. Otherwise it is the upload, whose folder lasts as long as it does."""
     data: tuple[Any, ...] = ()
-    """Files of the data or the groups."""
+    """The files that contain the observed data or the group labels."""
     adapter: Adapter | None = None
+    """The model itself, if it is available for repairs."""
     parts: tuple["Origin", ...] = ()
-    """Those that this one was put together from. It takes the place of the first."""
+    """The origins that were combined into this one. It replaces the first of them in the list of open models."""
 
     def read(self, options: Options, limits: Limits, progress: Progress) -> Reading:
         if self.files:
@@ -38,24 +40,24 @@ class Origin:
         return reading
 
     def load(self, options: Options, limits: Limits, progress: Progress) -> "Loaded":
+        """Read the input and diagnose it."""
         reading = self.read(options, limits, part_of(progress, 0.0, 0.5))
         with about(reading.name):
             return Loaded(self, options, reading, examine(reading, progress=part_of(progress, 0.5, 1.0)))
 
-    def with_data(self, dropped: "Origin") -> "Origin":
-        return replace(self, data=(*self.data, *dropped.files), parts=(self, dropped))
+    def with_data(self, upload: "Origin") -> "Origin":
+        return replace(self, data=(*self.data, *upload.files), parts=(self, upload))
 
-    def with_chains(self, dropped: "Origin") -> "Origin":
-        return replace(self, files=[*self.files, *dropped.files], local=False, parts=(self, dropped))
+    def with_chains(self, upload: "Origin") -> "Origin":
+        return replace(self, files=[*self.files, *upload.files], local=False, parts=(self, upload))
 
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
+    """An input that has been read and diagnosed, with the options that were used to read it."""
+
     origin: Origin | None
     """None for a built-in example."""
     options: Options
     reading: Reading
     diagnosis: WeightsDiagnosis | PointwiseDiagnosis
-
-
-Load = Callable[[Origin, Options], Loaded]

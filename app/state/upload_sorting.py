@@ -1,11 +1,13 @@
-"""Sort what was dropped: chains of one fit, rival models, or something for a fit that is already open."""
+"""Decide what uploaded files are: the chains of one fit, several models, or data for a fit that is already open."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 from psis_core import InputError
-from psis_core.base.errors import AmbiguousInput, SeparateFits
+from psis_core.base.errors import AmbiguousInput, SeparateFits, about
 from psis_core.base.formatting import listing
 from psis_core.base.messages import find_message
 from psis_core.diagnosis.results import PointwiseDiagnosis
@@ -15,145 +17,152 @@ from psis_core.readers.formats.stan_run import is_console_log
 from psis_core.readers.meaning.names import is_known
 from psis_core.readers.side_data import is_stan_data, read_columns, text_of, with_data
 
-from .origin import Load, Loaded, Origin
+from .origin import Loaded, Origin
 
-_LARGEST_TABLE = 400  # bytes an observation, in a file that may hold data
+_MAX_DATA_BYTES_PER_OBSERVATION = 400
+Load = Callable[[Origin, Options], Loaded]
 
 
 @dataclass(frozen=True)
-class Answer:
+class Choice:
+    """One button of an `UploadQuestion`."""
+
     label: str
     options: Options
     preview: str = ""
+    """A second line for the button, which says what choosing it would do."""
     origins: tuple[Origin, ...] = ()
-    """What to open, if not the question's own origin."""
+    """What to open, if that is not the origin of the question."""
 
 
 @dataclass(frozen=True)
-class Question:
+class UploadQuestion:
+    """A question about how to read an upload, which the visitor answers with a button."""
+
     origin: Origin
     text: str
-    answers: list[Answer]
+    answers: list[Choice]
     is_refusal: bool = False
-    settled: bool = True
-    """Whether it is known by now which of the files are chains of one fit."""
+    is_sorted: bool = True
+    """Whether it is already known which of the files are chains of one fit."""
 
 
-def as_data_of(fit: Loaded, dropped: Origin, *, expected: bool) -> Origin | None:
-    """The fit's origin with the dropped file as its data, if it gains any. If that is `expected`, says why not."""
-    if fit.origin is None or fit.reading.kind != "log-lik" or len(dropped.files) > 1:
+def as_data_of(fit: Loaded, upload: Origin, *, expected: bool) -> Origin | None:
+    """Return the fit's origin with the upload as its data, or None if the upload adds no data or groups to the fit.
+
+    If a data file is `expected`, an upload that cannot serve as one is an error.
+    """
+    if fit.origin is None or fit.reading.kind != "log-lik" or len(upload.files) > 1:
         return None
-    (name, source), count = named(dropped.files[0]), fit.reading.values.observations
-    size, stan = len(source) if isinstance(source, bytes) else source.stat().st_size, is_stan_data(source)
-    if not stan and size > _LARGEST_TABLE * count + 10_000:
+    (name, source), count = named(upload.files[0]), fit.reading.values.observations
+    size, is_for_stan = len(source) if isinstance(source, bytes) else source.stat().st_size, is_stan_data(source)
+    if not is_for_stan and size > _MAX_DATA_BYTES_PER_OBSERVATION * count + 10_000:
         return None
     try:
-        if not stan and any(is_known(key) or key == "elpd_i" for key in read_columns(source, count)):
-            return None
+        with about(name):
+            if not is_for_stan and any(is_known(key) or key == "elpd_i" for key in read_columns(source, count)):
+                return None
         before, after = fit.reading.provenance, with_data(fit.reading, name, source).provenance
-    except InputError as error:
-        if expected or (stan and fit.reading.provenance.stan):
-            raise InputError(str(error) if str(error).startswith(name[:40]) else f"{name}: {error}") from None
+    except InputError:
+        if expected or (is_for_stan and fit.reading.provenance.stan):
+            raise
         return None
-    gains = after.observed is not before.observed or any(
-        labels is not before.extras.groupings.get(key) for key, labels in after.extras.groupings.items()
-    )
-    return fit.origin.with_data(dropped) if gains or stan or expected else None
+    adds_groups = any(labels is not before.extras.groupings.get(key) for key, labels in after.extras.groupings.items())
+    adds_outcome = after.observed is not before.observed
+    return fit.origin.with_data(upload) if adds_outcome or adds_groups or is_for_stan or expected else None
 
 
-def sort(origin: Origin, options: Options, load: Load, others: list[Loaded]) -> list[Loaded] | Question:
-    """`others` are the fits that are open."""
+def sort_into_fits(
+    origin: Origin, options: Options, load: Load, open_fits: list[Loaded]
+) -> list[Loaded] | UploadQuestion:
+    """Load the files as one fit or as several. Return a question instead if they could be either."""
     try:
         loaded = load(origin, options)
     except SeparateFits:
-        return sorted((load(each, options) for each in _by_model(origin, options, load)), key=_is_finished)
-    if not isinstance(found := loaded.diagnosis, PointwiseDiagnosis) or found.loo is None or origin.local:
+        fits = [load(part, options) for part in _group_by_model(origin, options, load)]
+        # Saved results come last, because they may be repairs of the other fits.
+        return sorted(fits, key=lambda fit: fit.reading.provenance.stored_loo is not None)
+    diagnosis, provenance = loaded.diagnosis, loaded.reading.provenance
+    if not isinstance(diagnosis, PointwiseDiagnosis) or diagnosis.loo is None or origin.local:
         return [loaded]
-    provenance = loaded.reading.provenance
     if provenance.files > 1 and not provenance.model and not provenance.stan:
-        fits = [load(each, options).diagnosis for each in _each_alone(origin)]
-        if not all(isinstance(each, PointwiseDiagnosis) and may_be_one_fit(fits[0], each) for each in fits[1:]):  # type: ignore[arg-type]
-            return chains_or_models(loaded, "These files do not agree as the chains of one fit should")
-    for other in others:
-        if (
-            other.origin
-            and other.origin.files
-            and isinstance(other.diagnosis, PointwiseDiagnosis)
-            and may_be_one_fit(other.diagnosis, found)
-        ):
-            text = f"{loaded.reading.name} looks like another chain of {other.reading.name}, which is open. Is it?"
+        first, *others = [load(part, options) for part in _one_origin_per_file(origin)]
+        if not all(_could_be_one_fit(first, other) for other in others):
+            return ask_chains_or_models(loaded, "These files differ more than the chains of one fit should")
+    for fit in open_fits:
+        if fit.origin and fit.origin.files and _could_be_one_fit(fit, loaded):
+            text = f"{loaded.reading.name} looks like another chain of {fit.reading.name}. How should it be opened?"
             answers = [
-                Answer("Another chain", other.options, "Pool it with that fit", (other.origin.with_chains(origin),)),
-                Answer("A model of its own", options, "Compare the two"),
+                Choice("Another chain", fit.options, "Pool it with that fit", (fit.origin.with_chains(origin),)),
+                Choice("A separate model", options, "Compare the two"),
             ]
-            return Question(origin, text, answers)
+            return UploadQuestion(origin, text, answers)
     return [loaded]
 
 
-def chains_or_models(loaded: Loaded, why: str) -> Question:
+def ask_chains_or_models(loaded: Loaded, reason: str) -> UploadQuestion:
     origin, options = loaded.origin, loaded.options
     assert origin is not None
-    alone = _each_alone(origin)
-    alone[0] = replace(alone[0], parts=(origin,))
+    separate = _one_origin_per_file(origin)
+    separate[0] = replace(separate[0], parts=(origin,))
     answers = [
-        Answer("Different models", options, "Open each, and compare them", tuple(alone)),
-        Answer("Chains of one fit", options, "Pool their draws"),
+        Choice("Different models", options, "Open them separately and compare them", tuple(separate)),
+        Choice("Chains of one fit", options, "Pool their draws"),
     ]
-    return Question(origin, f"{why} ({listing([named(each.files[0])[0] for each in alone])}). What are they?", answers)
+    names = listing([named(part.files[0])[0] for part in separate])
+    return UploadQuestion(origin, f"{reason} ({names}). How should they be opened?", answers)
 
 
-def offer_for(loaded: Loaded) -> Question | None:
-    """Another way to read what is now on show."""
+def offer_other_reading(loaded: Loaded) -> UploadQuestion | None:
+    """Return a question that offers another way to read the input, if its notes suggest one."""
     reading, origin, options = loaded.reading, loaded.origin, loaded.options
     if origin is None:
         return None
-    if axes := reading.provenance.swap:
-        answer = Answer("Swap the axes", replace(options, axes=axes), reading.layouts.get(axes, ""))
-        return Question(origin, f"{reading.name}: {reading.notes[0].partition(' For ')[0]}", [answer])
-    if find_message(reading.notes, "also-log-lik"):
-        answer = Answer(
-            "Cross-validate it", replace(options, kind="log-lik", column=None, minus=None), "corrected by these ratios"
-        )
-        return Question(
-            origin, f"{reading.name}: These are the approximation's ratios. It also holds a log-likelihood.", [answer]
-        )
-    return None
+    if (axes := reading.provenance.swap) and (note := find_message(reading.notes, "axes-may-be-swapped")):
+        choice = Choice("Swap the axes", replace(options, axes=axes), reading.layouts.get(axes, ""))
+    elif note := find_message(reading.notes, "also-log-lik"):
+        as_log_lik = replace(options, kind="log-lik", column=None, minus=None)
+        choice = Choice("Cross-validate it", as_log_lik, "Use the log-likelihood, corrected by these ratios")
+    else:
+        return None
+    return UploadQuestion(origin, f"{reading.name}: {note.statement}", [choice])
 
 
-def disagree(loaded: Loaded) -> bool:
-    pooled = loaded.reading.kind == "log-lik" and loaded.reading.provenance.files > 1
-    return pooled and any(each.code == "not-converged" for each in loaded.diagnosis.concerns)
+def pooled_files_disagree(loaded: Loaded) -> bool:
+    is_pooled = loaded.reading.kind == "log-lik" and loaded.reading.provenance.files > 1
+    return is_pooled and any(concern.code == "not-converged" for concern in loaded.diagnosis.concerns)
 
 
-def _is_finished(loaded: Loaded) -> bool:
-    return loaded.reading.provenance.stored_loo is not None
+def _could_be_one_fit(first: Loaded, second: Loaded) -> bool:
+    one, other = first.diagnosis, second.diagnosis
+    return isinstance(one, PointwiseDiagnosis) and isinstance(other, PointwiseDiagnosis) and may_be_one_fit(one, other)
 
 
-def _is_beside(file: object) -> bool:
-    """Stan's data, settings and logs go with every fit among the files."""
-    name, source = named(file)  # type: ignore[arg-type]
+def _is_side_file(file: Any) -> bool:
+    """Return whether this is Stan's data, settings or console log, which go with every fit in the upload."""
+    name, source = named(file)
     with suppress(InputError):
         if is_console_log(text_of(source, 200)):
             return True
     return is_stan_data(source) or name.lower().endswith(("config.json", "metric.json"))
 
 
-def _each_alone(origin: Origin) -> list[Origin]:
-    beside = list(filter(_is_beside, origin.files))
-    return [replace(origin, files=[file, *beside], parts=()) for file in origin.files if file not in beside]
+def _one_origin_per_file(origin: Origin) -> list[Origin]:
+    side_files = list(filter(_is_side_file, origin.files))
+    return [replace(origin, files=[file, *side_files], parts=()) for file in origin.files if file not in side_files]
 
 
-def _by_model(origin: Origin, options: Options, load: Load) -> list[Origin]:
-    """Stan's files are chains of the model that they name. Any other is a fit of its own."""
-    groups = defaultdict(list)
-    for place, each in enumerate(_each_alone(origin)):
+def _group_by_model(origin: Origin, options: Options, load: Load) -> list[Origin]:
+    """Group Stan's files by the model that they name. Any other file is a fit by itself."""
+    parts, groups = _one_origin_per_file(origin), defaultdict(list)
+    for position, part in enumerate(parts):
         try:
-            reading = load(each, options).reading
+            reading = load(part, options).reading
         except AmbiguousInput:
-            return _each_alone(origin)
-        groups[reading.provenance.model if reading.values.chains == 1 and reading.provenance.model else place].append(
-            each
-        )
+            return parts
+        model = reading.provenance.model
+        groups[model if model and reading.values.chains == 1 else position].append(part)
     return [
-        replace(alike[0], files=[*(each.files[0] for each in alike), *alike[0].files[1:]]) for alike in groups.values()
+        replace(chains[0], files=[*(chain.files[0] for chain in chains), *chains[0].files[1:]])
+        for chains in groups.values()
     ]

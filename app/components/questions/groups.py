@@ -1,4 +1,4 @@
-"""Does it predict a new group?"""
+"""The tab that leaves out one group of observations at a time."""
 
 from markupsafe import Markup
 
@@ -12,36 +12,38 @@ from ..html import Html
 from ..layout import card, column, grid
 from ..weights_view import plot_card
 
-_MOST_NAMES = 24
+_MAX_GROUPINGS = 24
 
 
 class GroupsView:
-    def __init__(self, state: Models, inquiry: OpenQuestion) -> None:
-        self._state, self._inquiry = state, inquiry
-        self._text, self._plots = Html(None, state.job.visit, self._choose), grid()
+    """Shows a button for each grouping, and the cross-validation by the chosen one."""
+
+    def __init__(self, state: Models, open_question: OpenQuestion) -> None:
+        self._state, self._open_question = state, open_question
+        self._text, self._cards = Html(None, state.job.visit, self._choose), grid()
         self._drawn: object = None
-        self.layout = column(self._text, self._plots)
+        self.layout = column(self._text, self._cards)
 
     @property
-    def _names(self) -> list[str]:
+    def _groupings(self) -> list[str]:
         return list(self._state.current.diagnosis.reading.provenance.extras.groupings)
 
     def show(self) -> None:
-        answer, chosen = self._inquiry.answer, self._inquiry.groups
-        buttons = [elements.button(name, "group", i, pressed=name == chosen) for i, name in enumerate(self._names)]
-        hint = "" if self._state.current.example else "Or drop a CSV with a label for each observation."
-        chooser = Markup('<div class="chooser"><h3>Leave out by</h3>{}<small>{}</small></div>').format(
-            Markup().join(buttons[-_MOST_NAMES:]), hint
+        answer, chosen = self._open_question.answer, self._open_question.groups
+        buttons = [elements.button(name, "group", i, pressed=name == chosen) for i, name in enumerate(self._groupings)]
+        takes_uploads = self._state.current.loaded.origin is not None
+        hint = "For other groups, upload a CSV file with one label for each observation." if takes_uploads else ""
+        chooser = Markup('<div class="chooser"><h3>Group by</h3>{}<small>{}</small></div>').format(
+            Markup().join(buttons[-_MAX_GROUPINGS:]), hint
         )
-        self._text.show((chooser if buttons else Markup()) + answers.box(answer))
+        self._text.show((chooser if buttons else Markup()) + answers.box(answer, ["groups"] if takes_uploads else []))
         if answer is self._drawn:
             return
-        self._drawn, cards = answer, []
+        self._drawn = answer
         if isinstance(answer, Groups):
-            plot = KByGroup()
-            plot.show(answer.diagnosis, answer.diagnosis.worst_first())
-            cards = [plot_card(plot), card(Html(answers.groups_table(answer)))]
-        self._plots[:] = cards
+            self._cards[:] = [plot_card(KByGroup(answer.diagnosis)), card(Html(answers.groups_table(answer)))]
+        else:
+            self._cards[:] = []
 
     def _choose(self, action: str, value: str) -> None:
-        self._inquiry.groups = self._names[int(value)]
+        self._open_question.groups = self._groupings[int(value)]

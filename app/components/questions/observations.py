@@ -1,115 +1,112 @@
-"""Which observations fail, and why?"""
+"""The first tab: the k-hat of every observation, and a closer look at the selected one."""
 
-from typing import Any
+from collections.abc import Callable
 
 import panel as pn
 from markupsafe import Markup
 
 from psis_core.report.questions import Why
 
-from ...markup import answers, elements, models, weights
-from ...plots.causes import MoversPlot, PredictivePlot
+from ...markup import answers, elements, weights
+from ...markup.remedies import for_page
+from ...plots.causes import ParameterShiftPlot, PredictivePlot, cause_plots
 from ...plots.observations import DifferencePlot, KByObservation
+from ...state.model import Model
 from ...state.models import Models
 from ...state.open_question import OpenQuestion
 from ..html import Html
 from ..layout import card, column, grid, put
 from ..observations_table import ObservationsTable
+from ..reading import reading_controls
 from ..weights_view import WeightsView, plot_card
 
+_NO_DRAWS = "This saved result contains no draws. To look closer at an observation, upload the log-likelihood itself."
 
-def picking(plot: KByObservation | DifferencePlot, pick: Any) -> None:
-    """Call `pick` with the observation that is clicked."""
 
-    def tapped(attr: str, old: list[int], new: list[int]) -> None:
+def picking(plot: KByObservation | DifferencePlot, pick: Callable[[int], None]) -> None:
+    """Call `pick` with the index of the observation that is clicked. Of overlapping points, the most extreme wins."""
+
+    def on_click(attr: str, old: list[int], new: list[int]) -> None:
         x, y = plot.points.data["x"], plot.points.data["y"]
         if hits := [i for i in new if i < len(x)]:
             pick(int(x[max(hits, key=lambda i: abs(y[i]))]) - 1)
 
-    plot.points.selected.on_change("indices", tapped)
+    plot.points.selected.on_change("indices", on_click)
 
 
 class ObservationsView:
-    def __init__(self, state: Models, inquiry: OpenQuestion) -> None:
-        self._state, self._inquiry, visit = state, inquiry, state.job.visit
+    """Shows the large k-hat plot, a table that opens beside it, and the selected observation below them."""
+
+    def __init__(self, state: Models, open_question: OpenQuestion) -> None:
+        self._state, self._open_question, visit = state, open_question, state.job.visit
         self._drawn: object = None
-        self._unfolded: bool | None = None
-        self._k_plot, self._k_heading = KByObservation(), Html()
-        picking(self._k_plot, self.pick)
-        self._table = ObservationsTable(visit, self.pick)
-        self._advice, self._why, self._detail, self._fold = Html(), Html(), Html(), Html(None, visit, self._toggle)
-        self._pictures, self._notes = grid(), Html()
-        self._plots: dict[type, tuple[Any, pn.Column]] = {}
-        self._weights = column(self._detail, WeightsView(inquiry.stage))
-        worst = card(self._table.layout)
+        self._is_open = {"table": False, "weights": False}
+        self._k_plot, self._k_heading = KByObservation("var(--main-plot-height)"), Html(None, visit, self._toggle)
+        picking(self._k_plot, open_question.select_observation)
+        self._table = ObservationsTable(visit, open_question.select_observation)
+        self._table_card = card(self._table.layout)
+        self._cause, self._cause_cards, self._cause_notes = Html(), grid(), Html()
+        self._cause_plots: dict[type, tuple[PredictivePlot | ParameterShiftPlot, pn.Column]] = {}
+        self._weights_fold, self._weights_summary = Html(None, visit, self._toggle), Html()
+        self._weights = column(self._weights_summary, WeightsView(open_question.stage), visible=False)
         self.layout = column(
-            grid(plot_card(self._k_plot, self._k_heading), worst),
-            self._why,
-            self._pictures,
-            self._notes,
-            self._fold,
+            grid(plot_card(self._k_plot, self._k_heading), self._table_card),
+            self._cause,
+            self._cause_cards,
+            self._cause_notes,
+            self._weights_fold,
             self._weights,
-            self._advice,
         )
-        inquiry.stage.param.watch(self._show_weights, "scene")
+        open_question.stage.param.watch(self._show_weights, "scene")
         self._show_weights()
 
-    def pick(self, index: int) -> None:
-        def picked() -> None:
-            if self._state.current and 0 <= index < self._state.current.diagnosis.count:
-                self._state.observation = index
-                self._inquiry.question = "observations"
-
-        self._state.job.visit.post(picked)
-
     def show(self) -> None:
-        model, index, answer = self._state.current, self._state.observation, self._inquiry.answer
-        found = model.diagnosis
-        if self._drawn is not found:
-            self._drawn = found
-            self._k_plot.show(found, model.order)
-            self._k_heading.show(self._k_plot.heading())
+        model, index = self._state.current, self._state.observation
+        if self._drawn is not model.diagnosis:
+            self._drawn = model.diagnosis
+            self._k_plot.show(model.diagnosis, model.worst_first)
         self._k_plot.mark(index)
-        self._table.show(model, index)
-        self._advice.show(models.further_advice(found, model.parameters))
-        if found.reading.provenance.stored_loo:
-            self._why.show(
-                elements.bullets(["To look closer at an observation, bring the log-likelihood itself."], "box more")
-            )
-        if (
-            found.loo
-            and not found.reading.provenance.stored_loo
-            and not (isinstance(answer, Why) and answer.cause.observation == index)
-        ):
-            return  # the last one stays until this one's answer is ready
-        repaired = bool(found.loo and (found.loo.matched[index] or found.loo.exact[index]))
-        title = Markup('<h2 class="section observation">A closer look at {}{}</h2>').format(
-            found.evidence.name(index), " before its repair" * repaired
-        )
-        cards = self._cards(answer) if isinstance(answer, Why) else []
-        if not found.reading.provenance.stored_loo:
-            self._why.show(title + (answers.box(answer) if cards else Markup()))
-        put(self._pictures, cards)
-        lines = [] if not isinstance(answer, Why) else answer.advice.more if cards else answer.lacking
-        self._notes.show(elements.bullets(map(answers.for_page, lines), "box more wanted"))
-        shown = not found.reading.provenance.stored_loo and (bool(self._unfolded) or not cards)
-        self._fold.show(elements.fold("The weights that leave it out", shown) if cards else Markup())
-        self._weights.visible = shown
+        self._table_card.visible = has_table = self._is_open["table"]
+        table_button = elements.button("Table", "table", int(not has_table), style="small", pressed=has_table)
+        self._k_heading.show(self._k_plot.heading(table_button))
+        if has_table:
+            self._table.show(model, index)
+        self._show_closer_look(model, index)
 
-    def _cards(self, answer: Why) -> list[pn.Column]:
+    def _show_closer_look(self, model: Model, index: int) -> None:
+        loo, answer = model.diagnosis.loo, self._open_question.answer
+        why = answer if isinstance(answer, Why) and answer.cause.observation == index else None
+        if loo and model.has_draws and why is None:
+            return  # The previous observation stays on the page until this one's answer is ready.
+        cards, controls = self._cards_for(why) if why else [], reading_controls(model.loaded)
+        when = ", before its repair" if loo and (loo.matched[index] or loo.exact[index]) else ""
+        title = elements.section_title(f"A closer look at {model.diagnosis.evidence.name(index)}{when}", "observation")
+        if why:
+            notes = why.advice.more if cards else why.lacking
+        else:
+            notes = () if model.has_draws else (_NO_DRAWS,)
+        self._cause.show((title if model.has_draws else Markup()) + (answers.box(why, controls) if cards else ""))
+        put(self._cause_cards, cards)
+        self._cause_notes.show(elements.bullets((for_page(note, controls) for note in notes), "box more wanted"))
+        # If the fit has nothing else to show about the observation, its weights are not folded away.
+        self._weights.visible = model.has_draws and (self._is_open["weights"] or not cards)
+        fold = elements.fold("The importance weights for this observation", self._weights.visible, "weights")
+        self._weights_fold.show(fold if cards else Markup())
+
+    def _cards_for(self, why: Why) -> list[pn.Column]:
         cards = []
-        for kind, data in ((PredictivePlot, answer.cause.prediction), (MoversPlot, answer.cause.movers)):
-            if data:
-                if kind not in self._plots:
-                    self._plots[kind] = (plot := kind()), plot_card(plot)
-                self._plots[kind][0].show(data, answer.high)
-                cards.append(self._plots[kind][1])
+        for plot_type, data in cause_plots(why):
+            if plot_type not in self._cause_plots:
+                self._cause_plots[plot_type] = (plot := plot_type()), plot_card(plot)
+            plot, plot_in_card = self._cause_plots[plot_type]
+            plot.show(data, why.high)
+            cards.append(plot_in_card)
         return cards
 
-    def _toggle(self, action: str, value: str) -> None:
-        self._unfolded = value == "1"
+    def _toggle(self, part: str, value: str) -> None:
+        self._is_open[part] = value == "1"
         self.show()
 
     def _show_weights(self, *_: object) -> None:
-        if scene := self._inquiry.stage.scene:
-            self._detail.show(weights.summary(scene.subject, ("column", "verdict")))
+        if scene := self._open_question.stage.scene:
+            self._weights_summary.show(weights.summary(scene.subject, ("column", "verdict")))

@@ -1,4 +1,4 @@
-"""Does it predict well?"""
+"""The tab that checks the leave-one-out predictions against the data."""
 
 from psis_core.report.questions import Predictions
 
@@ -8,19 +8,27 @@ from ...state.models import Models
 from ...state.open_question import OpenQuestion
 from ..html import Html
 from ..layout import column, grid
+from ..reading import reading_controls
 from ..weights_view import plot_card
 
 
 class PredictionsView:
-    def __init__(self, state: Models, inquiry: OpenQuestion) -> None:
-        self._inquiry, self._text, self._plots, self._notes = inquiry, Html(), grid(), Html()
-        self._drawn: object = self
-        self.layout = column(self._text, self._plots, self._notes)
+    """Shows the errors of the predictions, their intervals and their calibration."""
+
+    def __init__(self, state: Models, open_question: OpenQuestion) -> None:
+        self._state, self._open_question = state, open_question
+        self._text, self._cards, self._notes = Html(answers.box(None)), grid(), Html()
+        self._drawn: object = None
+        self.layout = column(self._text, self._cards, self._notes)
 
     def show(self) -> None:
-        if (answer := self._inquiry.answer) is self._drawn:
+        if (answer := self._open_question.answer) is self._drawn:
             return
-        self._drawn, known = answer, isinstance(answer, Predictions)
-        self._text.show(answers.errors(answer) if known else answers.box(answer))
-        self._notes.show(answers.notes(answer))
-        self._plots[:] = [plot_card(kind(answer)) for kind in (IntervalsPlot, PitPlot) if known]
+        self._drawn, controls = answer, reading_controls(self._state.current.loaded)
+        self._notes.show(answers.notes(answer, controls))
+        if isinstance(answer, Predictions):
+            self._text.show(answers.predictive_summary(answer))
+            self._cards[:] = [plot_card(IntervalsPlot(answer)), plot_card(PitPlot(answer))]
+        else:
+            self._text.show(answers.box(answer, controls))
+            self._cards[:] = []

@@ -1,4 +1,4 @@
-"""Does the prior matter?"""
+"""The tab that measures how sensitive the posterior is to the prior and the likelihood, by power-scaling."""
 
 import panel as pn
 from markupsafe import Markup
@@ -15,39 +15,42 @@ from ...state.weights_on_screen import Subject
 from ..controls import Controls, stack
 from ..html import Html
 from ..layout import FIELD, card, column, grid
+from ..reading import reading_controls
 from ..weights_view import plot_card
 
 
 class PriorView:
-    def __init__(self, state: Models, inquiry: OpenQuestion) -> None:
-        self._inquiry, visit = inquiry, state.job.visit
-        self._text, self._table, self._notes, self._live = Html(), Html(None, visit, self._choose), Html(), Html()
+    """Shows the sensitivity of each parameter, and a slider that raises the prior or the likelihood to a power."""
+
+    def __init__(self, state: Models, open_question: OpenQuestion) -> None:
+        self._state, self._open_question, visit = state, open_question, state.job.visit
+        self._text, self._table, self._notes, self._scaled_verdict = Html(), Html(None, visit, self._choose), Html(), Html()
         self._posterior, self._tail = ScaledPlot(), TailPlot()
-        controls = Controls(visit, inquiry, inquiry.param.update)
+        controls = Controls(visit, open_question, open_question.param.update)
         self._select = pn.widgets.Select(
-            label="and show", sizing_mode="stretch_width", margin=(3, 0), css_classes=["parameter"], stylesheets=[FIELD]
+            label="and show the posterior of", sizing_mode="stretch_width", margin=(3, 0), css_classes=["parameter"], stylesheets=[FIELD]
         )
         self._select.param.watch(lambda event: visit.post(self._selected), "value")
         parts = {"prior": "prior", "likelihood": "likelihood"}
-        knobs = card(stack([controls.select("part", parts), controls.slider("power")]), self._select, self._live)
+        controls_card = card(stack([controls.select("part", parts), controls.slider("power")]), self._select, self._scaled_verdict)
         self._body = column(
-            grid(knobs, plot_card(self._posterior), plot_card(self._tail), least=310, most=3),
+            grid(controls_card, plot_card(self._posterior), plot_card(self._tail), least=310, most=3),
             card(self._table),
             styles={"gap": "10px"},
         )
         self.layout = column(self._text, self._body, self._notes)
         self._drawn: Prior | None = None
-        inquiry.param.watch(self._show_scaled, ["scaled", "parameter"])
+        open_question.param.watch(self._show_scaled, ["scaled", "parameter"])
 
     def show(self) -> None:
-        answer = self._inquiry.answer
-        self._text.show(answers.box(answer))
-        self._notes.show(answers.notes(answer))
+        answer, controls = self._open_question.answer, reading_controls(self._state.current.loaded)
+        self._text.show(answers.box(answer, controls))
+        self._notes.show(answers.notes(answer, controls))
         self._body.visible = isinstance(answer, Prior)
         if isinstance(answer, Prior) and answer is not self._drawn:
             self._drawn = answer
             options = {answer.labels[j]: j for j in answer.most_sensitive_first()}
-            self._select.param.update(options=options, value=self._inquiry.parameter)
+            self._select.param.update(options=options, value=self._open_question.parameter)
         self._show_scaled()
 
     def _choose(self, action: str, value: str) -> None:
@@ -55,20 +58,15 @@ class PriorView:
 
     def _selected(self) -> None:
         if self._select.value is not None:
-            self._inquiry.parameter = self._select.value
+            self._open_question.parameter = self._select.value
 
     def _show_scaled(self, *_: object) -> None:
-        scaled, index = self._inquiry.scaled, self._inquiry.parameter
-        if (
-            scaled is None
-            or self._drawn is None
-            or scaled.prior is not self._drawn
-            or index >= len(scaled.prior.labels)
-        ):
+        scaled, index = self._open_question.scaled, self._open_question.parameter
+        if scaled is None or scaled.prior is not self._drawn or index >= len(scaled.prior.labels):
             return
         subject = Subject(scaled.weights, id(scaled.prior))
         self._table.show(answers.sensitivity_table(scaled.prior, index))
         gauge = weights.gauge(subject, scaled.advice.level, "scaled-k-hat")
-        self._live.show(Markup('<div class="scaled">{}{}</div>').format(gauge, elements.brief_verdict(scaled.advice)))
+        self._scaled_verdict.show(Markup('<div class="scaled">{}{}</div>').format(gauge, elements.brief_verdict(scaled.advice)))
         self._posterior.show(scaled, index)
         self._tail.show(subject, tail_curve(scaled.weights))

@@ -1,4 +1,4 @@
-"""Repair: by the model itself where it is at hand, and otherwise by the lines to run beside it."""
+"""The tab that repairs high k-hats: on the page if the model is available, and otherwise with code to run elsewhere."""
 
 import numpy as np
 import panel as pn
@@ -8,7 +8,7 @@ from psis_core.base.formatting import counted
 from psis_core.diagnosis.checks.rough_refit import matching_may_help
 
 from ...markup import answers, elements
-from ...plots.k_hat_history import TrailPlot
+from ...plots.k_hat_history import KHatHistoryPlot
 from ...state.model import Model
 from ...state.models import Models
 from ...state.open_question import OpenQuestion
@@ -16,14 +16,20 @@ from ..html import Html
 from ..layout import FIELD, card, column, fold, grid, put
 from ..weights_view import plot_card
 
+_message = Markup('<h2>{}</h2><p>{}</p><div class="actions">{}</div>').format
+"""Formats a title, an explanation and a row of buttons."""
+_RUN_ELSEWHERE = "Run the code below, and then drop the file that it writes on this page."
+
 
 class RepairView:
-    def __init__(self, state: Models, inquiry: OpenQuestion) -> None:
+    """Shows which repair is possible, its progress, and what it changed."""
+
+    def __init__(self, state: Models, open_question: OpenQuestion) -> None:
         self._state, visit = state, state.job.visit
-        self._text, self._table, self._plot = Html(None, visit, self._act), Html(), TrailPlot()
-        self._cards, self._results = [plot_card(self._plot), card(self._table)], grid()
+        self._text, self._table, self._plot = Html(None, visit, self._act), Html(), KHatHistoryPlot()
+        self._plot_card, self._table_card, self._results = plot_card(self._plot), card(self._table), grid()
         self.layout = column(self._text, self._results, fold(visit, "Exact values from refits", self._exact_form))
-        state.param.watch(self._refresh, "trails")
+        state.param.watch(self._refresh, "live_histories")
         state.repairing.param.watch(self._refresh, ["refusal", "progress"])
 
     def _refresh(self, *_: object) -> None:
@@ -32,67 +38,26 @@ class RepairView:
 
     def show(self) -> None:
         state, model = self._state, self._state.current
-        running = list(state.trails.values()) if state.repairing.running else []
-        done = {each.observation: each for each in model.loo.trails if not model.loo.exact[each.observation]}
-        running = [each for each in running if each.observation not in done]
-        trails = [*done.values(), *running]
-        self._text.show(Markup('<section class="box answer repair">{}</section>').format(self._words(model)))
-        self._table.show(table := answers.trails_table(model.diagnosis, running))
-        self._plot.show(trails, model.diagnosis.labels, model.loo.draws)
-        put(self._results, self._cards if trails else self._cards[1:] if table else [])
+        finished = {history.observation: history for history in model.loo.trails if not model.loo.exact[history.observation]}
+        live = state.live_histories if state.repairing.running else {}
+        running = [history for observation, history in live.items() if observation not in finished]
+        histories = [*finished.values(), *running]
+        message = self._progress(model) if state.repairing.running else _next_step(model)
+        self._text.show(Markup('<section class="box answer repair">{}</section>').format(message))
+        self._table.show(table := answers.repairs_table(model.diagnosis, running))
+        self._plot.show(histories, model.diagnosis.labels, model.loo.draws)
+        put(self._results, [self._plot_card, self._table_card] if histories else [self._table_card] if table else [])
 
-    def _words(self, model: Model) -> Markup:
-        loo, button, matching = model.loo, elements.button, elements.term("moment-matching")
-        left, undo = loo.flagged.size, button("Undo", "undo") if model.is_repaired else Markup()
-        refit = button("Repair by exact refits", "refit") if model.refit and (left or loo.matched.any()) else Markup()
-        say = Markup('<h2>{}</h2><p>{}</p><div class="actions">{}</div>').format
-        if self._state.repairing.running:
-            done = "Building the model, and checking that it is this fit's…"
-            if self._state.trails:
-                done = f"{counted(model.to_match, 'flagged observation')} to go; then any that may have passed by luck."
-            bar = Markup('<progress aria-label="Progress" value="{:.3f}"></progress>').format(
-                self._state.repairing.progress or 0
-            )
-            return say("Repairing", f"{done} Cancelling keeps what is mended by then.", bar + button("Cancel", "stop"))
-        if concern := next((each for each in model.diagnosis.concerns if each.withholds), None):
-            return say("Mend the draws first", f"No repair of the weights helps while {concern.title}.", undo)
-        if not left and (model.is_repaired or loo.trails or loo.exact.any()):
-            before = model.loaded.diagnosis.result.elpd
-            change = f"The elpd went from {before:,.2f} to {loo.elpd:,.2f}. " * model.is_repaired
-            if rough := next((each for each in model.diagnosis.concerns if each.code == "rough-refit"), None):
-                if not matching_may_help(loo):
-                    return say("Repaired only roughly", f"{change}{rough.text}", undo)
-                lines = Markup() if model.adapter else answers.recipes(model.diagnosis)
-                how = " Undo, then press Repair." * bool(
-                    model.adapter
-                ) + " Run these lines, and drop their file." * bool(lines)
-                return say("Repaired only roughly", f"{change}{rough.text}{how}", undo) + lines
-            kinds = "Matched values are estimates with a k-hat of their own; exact ones come from refits."
-            return say("Repaired", f"{change}{kinds}", refit + undo)
-        if not left:
-            return say("Nothing to repair", "Every observation's k-hat passes.", "")
-        if model.adapter and model.to_match:
-            how = Markup("{} moves the draws towards the posterior without it, until k-hat passes. It needs no refit.")
-            title = f"{counted(model.to_match, 'observation')} can be repaired here"
-            return say(title, how.format(matching), button("Repair", "repair", style="primary") + refit + undo)
-        only_refits = True
-        if np.isin(loo.flagged, [each.observation for each in loo.trails]).all():
-            title, why = (
-                f"{counted(left, 'observation')} could not be mended",
-                "Moment matching did not bring k-hat within the limit. Refit without each.",
-            )
-        elif model.adapter or model.diagnosis.reading.provenance.approximation:
-            title, why = (
-                "This takes refits",
-                "Moment matching needs draws of the posterior itself, and a tail that can be fitted.",
-            )
-        else:
-            title, only_refits = "Repair it where the model is", False
-            why = Markup(
-                "{} needs the model, and a file holds only its draws. "
-                "Run these lines, then drop the file that they write on this page."
-            ).format(matching)
-        return say(title, why, refit + undo) + answers.recipes(model.diagnosis, only_refits=only_refits)
+    def _progress(self, model: Model) -> Markup:
+        stage = "Building the model, and checking that it matches this fit."
+        if self._state.live_histories:
+            stage = f"{counted(model.matchable_count, 'flagged observation')} left, followed by any borderline ones."
+        bar = Markup('<progress aria-label="Progress" value="{:.3f}"></progress>')
+        return _message(
+            "Repairing",
+            f"{stage} If you cancel, the finished repairs are kept.",
+            bar.format(self._state.repairing.progress or 0) + elements.button("Cancel", "stop"),
+        )
 
     def _act(self, action: str, value: str) -> None:
         state = self._state
@@ -104,7 +69,7 @@ class RepairView:
 
     def _exact_form(self) -> pn.Column:
         text = pn.widgets.TextAreaInput(
-            label="Observation number and exact elpd, a line each",
+            label="On each line, an observation's number and its exact elpd",
             placeholder="21, -6.34",
             max_length=1_000_000,
             height=90,
@@ -112,6 +77,56 @@ class RepairView:
             sizing_mode="stretch_width",
             margin=0,
         )
-        use = elements.buttons(elements.button("Use these values", "use"))
-        act = Html(use, self._state.job.visit, lambda *_: self._state.use_exact(text.value_input or text.value))
-        return column(text, act, max_width=420)
+        button = elements.buttons(elements.button("Use these values", "use"))
+        submit = Html(button, self._state.job.visit, lambda *_: self._state.use_exact(text.value_input or text.value))
+        return column(text, submit, max_width=420)
+
+
+def _next_step(model: Model) -> Markup:
+    """Return what can be done about this model's high k-hats, with the buttons or the code that do it."""
+    loo, diagnosis, matching = model.loo, model.diagnosis, elements.term("moment-matching")
+    undo = elements.button("Undo", "undo") if model.is_repaired else Markup()
+    can_refit = model.refit and (loo.flagged.size or loo.matched.any())
+    buttons = (elements.button("Repair by exact refits", "refit") if can_refit else Markup()) + undo
+    if concern := diagnosis.trust.withheld_by:
+        explanation = f"Repairing the weights cannot help, because of a problem with the draws: {concern.title}."
+        return _message("Correct the draws first", explanation, undo)
+    if not loo.flagged.size:
+        if model.is_repaired or loo.trails or loo.exact.any():
+            return _outcome(model, buttons, undo)
+        return _message("Nothing to repair", "No observation has a k-hat above the threshold.", "")
+    if model.adapter and model.matchable_count:
+        method = Markup(
+            "{} shifts and scales the draws towards the posterior without the observation, until k-hat is below the "
+            "threshold. The model is not refitted."
+        ).format(matching)
+        title = f"{counted(model.matchable_count, 'observation')} can be repaired here"
+        repair = elements.button("Repair by moment matching", "repair", style="primary")
+        return _message(title, method, repair + buttons)
+    if np.isin(loo.flagged, [history.observation for history in loo.trails]).all():
+        title = f"{counted(loo.flagged.size, 'observation')} could not be repaired"
+        explanation = "Moment matching left k-hat above the threshold. Refit the model without each such observation."
+    elif model.adapter or diagnosis.reading.provenance.approximation:
+        title = "This repair needs refits"
+        explanation = "Moment matching works only with draws from the posterior itself, and a tail that can be fitted."
+    else:
+        needs_model = Markup("{} needs the model, but a file contains only its draws. {}").format(matching, _RUN_ELSEWHERE)
+        return _message("Repair the fit where you made it", needs_model, buttons) + answers.recipes(diagnosis)
+    return _message(title, explanation, buttons) + answers.recipes(diagnosis, only_refits=True)
+
+
+def _outcome(model: Model, buttons: Markup, undo: Markup) -> Markup:
+    """Return the account of a repair that has left no observation flagged."""
+    before, after = model.loaded.diagnosis.result.elpd, model.loo.elpd
+    change = f"elpd_loo changed from {before:,.2f} to {after:,.2f}. " if model.is_repaired else ""
+    imprecise = next((concern for concern in model.diagnosis.concerns if concern.code == "rough-refit"), None)
+    if imprecise is None:
+        kinds = "A moment-matched value is an estimate with its own k-hat. An exact value comes from a refit."
+        return _message("Repaired", change + kinds, buttons)
+    recipes, advice = Markup(), ""
+    if matching_may_help(model.loo):
+        if model.adapter:
+            advice = " Press Undo, and then repair by moment matching."
+        elif recipes := answers.recipes(model.diagnosis):
+            advice = f" {_RUN_ELSEWHERE}"
+    return _message("Repaired, but imprecisely", f"{change}{imprecise.text}{advice}", undo) + recipes
