@@ -78,5 +78,7 @@ class ObservationsTable:
         if last == 0:
             return Markup()
         targets = {"First": 0, "Previous": max(page - 1, 0), "Next": min(page + 1, last), "Last": last}
-        buttons = Markup().join(elements.button(name, "page", target, style="small") for name, target in targets.items())
+        buttons = Markup().join(
+            elements.button(name, "page", target, style="small") for name, target in targets.items()
+        )
         return Markup('<div class="pager"><small>Page {:,} of {:,}</small>{}</div>').format(page + 1, last + 1, buttons)

@@ -50,8 +50,8 @@ h1 {{ margin-bottom: 12px; overflow-wrap: anywhere; }}
 </style>{bokeh}</head>
 <body class="ui"><h1>PSIS report: {name}</h1>{body}
 <h2 class="section">Terms</h2>{terms}
-<p class="muted">Made on {date} by PSIS Explorer {version}. The method is that of Vehtari, Simpson, Gelman, Yao and Gabry
-(2024), Pareto Smoothed Importance Sampling, Journal of Machine Learning Research 25(72).</p>{script}
+<p class="muted">Made on {date} by PSIS Explorer {version}. The method is that of Vehtari, Simpson, Gelman, Yao and
+Gabry (2024), Pareto Smoothed Importance Sampling, Journal of Machine Learning Research 25(72).</p>{script}
 <script type="module">{figures}
 watchFigures();</script></body></html>
 """)

@@ -115,7 +115,11 @@ def comparison_summary(comparison: Comparison, *, is_open: bool = False) -> Mark
         header += [term("elpd-diff"), "SE of difference", "Probability of being worse", term("stacking")]
     rows = []
     for rank, model in enumerate(comparison.models):
-        row = [model.name, badge(model.trust.level), *(number(value, 1) for value in (model.elpd, model.se, model.p_loo))]
+        row = [
+            model.name,
+            badge(model.trust.level),
+            *(number(value, 1) for value in (model.elpd, model.se, model.p_loo)),
+        ]
         if comparison.ranked:
             behind_best = [number(model.elpd_diff, 1), number(model.se_diff, 1), number(model.p_worse)]
             row += [*(behind_best if rank else ["", "", ""]), number(model.weight)]

@@ -169,7 +169,9 @@ class FittedPage(Page):
         # The attribute scrolls the summary into view when a model is selected in the sidebar.
         block = Markup('<div data-answers="select">{}{}{}</div>')
         self._summary.show(block.format(title, summary, models.reasons(diagnosis, advice)))
-        buttons = Markup().join(elements.button(_TABS[tab][0], "question", tab, pressed=tab == question) for tab in tabs)
+        buttons = Markup().join(
+            elements.button(_TABS[tab][0], "question", tab, pressed=tab == question) for tab in tabs
+        )
         self._tabs.show(Markup('<div class="tabs questions">{}</div>').format(buttons) if len(tabs) > 1 else Markup())
         if question not in self._views:
             self._views[question] = _TABS[question][1](self._state, self._open_question)

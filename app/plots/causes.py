@@ -55,7 +55,9 @@ class PredictivePlot(_TwoDensities):
     def show(self, prediction: Prediction, has_high_k_hat: bool) -> None:
         self._draw(prediction.draws, prediction.left_in, prediction.left_out, prediction.observed)
         self._observed.update(location=prediction.observed or 0.0, visible=prediction.observed is not None)
-        self.figure.xaxis.axis_label = "Value (blue is approximate, because k-hat is high)" if has_high_k_hat else "Value"
+        self.figure.xaxis.axis_label = (
+            "Value (blue is approximate, because k-hat is high)" if has_high_k_hat else "Value"
+        )
 
 
 class ScaledPlot(_TwoDensities):

@@ -32,9 +32,7 @@ class KHatHistoryPlot(Plot):
         self.figure.line("x", "y", source=self._points, color=GREY, line_width=2)
         dots = self.figure.scatter("x", "y", source=self._points, color="colour", marker="marker", size=10)
         self._names = ColumnDataSource({"x": [], "y": [], "text": []})
-        self.figure.text(
-            "x", "y", "text", source=self._names, x_offset=9, y_offset=-3, **TEXT_STYLE
-        )
+        self.figure.text("x", "y", "text", source=self._names, x_offset=9, y_offset=-3, **TEXT_STYLE)
         self.figure.add_tools(
             HoverTool(renderers=[dots], tooltips=[("", "@label"), ("step", "@step"), ("k-hat", "@value")], limit=3)
         )

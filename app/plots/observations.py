@@ -51,7 +51,13 @@ class _ByObservation(Plot):
         self.figure.xaxis.ticker.min_interval = 1
 
     def _set_points(
-        self, shown: Ints, heights: Floats, values: Floats, levels: list[str], labels: Sequence[Any], hollow: Any = False
+        self,
+        shown: Ints,
+        heights: Floats,
+        values: Floats,
+        levels: list[str],
+        labels: Sequence[Any],
+        hollow: Any = False,
     ) -> None:
         """Plot the observations `shown`. `labels` covers all observations, and the other arguments only those shown."""
         count, looks = len(labels), [VERDICTS[level] for level in levels]
@@ -83,7 +89,9 @@ class KByObservation(_ByObservation):
         self.k_rules("width")
         self._threshold = self.rule(0, "width", VERDICTS[Verdict.MORE_DRAWS].colour, "dotted")
         red = VERDICTS[Verdict.UNRELIABLE].colour
-        shading = BoxAnnotation(bottom=BIAS_THRESHOLD, fill_color=red, fill_alpha=0.05, line_color=None, level="underlay")
+        shading = BoxAnnotation(
+            bottom=BIAS_THRESHOLD, fill_color=red, fill_alpha=0.05, line_color=None, level="underlay"
+        )
         self.figure.add_layout(shading)
         self._line_labels = [self.note("", 6, 0, x_units="screen", y_offset=offset) for offset in (-16, 3, 6, 6)]
         self._ring, self._before_repair = source("x", "y"), source("x", "y", "now")
@@ -109,7 +117,9 @@ class KByObservation(_ByObservation):
         self.y.range.update(start=min(heights.min(), low) - gap / 2, end=max(heights.max(), high) + gap * 0.8)
         shown = np.union1d(_thinned(worst_first), np.flatnonzero(~np.isfinite(k_hat))[: _MAX_POINTS // 6])
         is_exact = loo.exact[shown] if loo else False
-        self._set_points(shown, heights[shown], k_hat[shown], diagnosis.levels[shown].tolist(), diagnosis.labels, is_exact)
+        self._set_points(
+            shown, heights[shown], k_hat[shown], diagnosis.levels[shown].tolist(), diagnosis.labels, is_exact
+        )
         if np.any(is_exact):
             self.keys.append(key(INK, "replaced by an exact value", "○"))
         if matched.size:
@@ -120,7 +130,9 @@ class KByObservation(_ByObservation):
     def _label_lines(self, diagnosis: PointwiseDiagnosis, infinite_row: float, missing_row: float) -> None:
         k_hat, threshold = diagnosis.result.k_hat, diagnosis.result.threshold
         self._threshold.update(location=max(threshold, 0.0), visible=(is_lowered := bool(threshold < BIAS_THRESHOLD)))
-        lowered = f"threshold for {diagnosis.result.draws:,} draws: {threshold:.{digits_to_part(threshold, BIAS_THRESHOLD)}f}"
+        lowered = (
+            f"threshold for {diagnosis.result.draws:,} draws: {threshold:.{digits_to_part(threshold, BIAS_THRESHOLD)}f}"
+        )
         labels = [
             (lowered if is_lowered else "", max(threshold, 0.0)),
             (f"unreliable above {BIAS_THRESHOLD}" if is_lowered else f"threshold: {BIAS_THRESHOLD}", BIAS_THRESHOLD),

@@ -29,7 +29,8 @@ class IntervalsPlot(Plot):
         count, order = predictive.mean.size, np.argsort(predictive.mean, kind="stable")
         is_flagged = (predictive.verdict_i != Verdict.RELIABLE)[order]
         ranks = np.union1d(
-            np.linspace(0, count - 1, min(count, _MAX_POINTS)).round().astype(int), np.flatnonzero(is_flagged)[:_MAX_POINTS]
+            np.linspace(0, count - 1, min(count, _MAX_POINTS)).round().astype(int),
+            np.flatnonzero(is_flagged)[:_MAX_POINTS],
         )
         shown, is_flagged = order[ranks], is_flagged[ranks]
         bar_width, dot_size = (7, 6.0) if ranks.size < 60 else (2, 3.0)
@@ -85,7 +86,11 @@ class PitPlot(Plot):
         self.hover()
         flagged_pit = predictive.pit[predictive.flagged[:_MAX_POINTS]]
         self.figure.scatter(
-            flagged_pit, np.interp(flagged_pit, curve.level, curve.excess), color=_HIGH.colour, marker=_HIGH.marker, size=8
+            flagged_pit,
+            np.interp(flagged_pit, curve.level, curve.excess),
+            color=_HIGH.colour,
+            marker=_HIGH.marker,
+            size=8,
         )
         extent = 1.1 * float(np.abs([curve.excess, curve.low, curve.high]).max())
         self.y.range.update(start=-extent, end=extent)

@@ -29,7 +29,9 @@ class RankingPlot(Plot):
         self.figure.vstrip([-SMALL_DIFFERENCE], [0], color=GREY, alpha=0.18, line_color=None)
         self.rule(0, "height")
         for multiple, width in ((2, 1.5), (1, 4)):
-            self.figure.segment(difference - multiple * se, y, difference + multiple * se, y, color=INK, line_width=width)
+            self.figure.segment(
+                difference - multiple * se, y, difference + multiple * se, y, color=INK, line_width=width
+            )
         colours, markers = [look.colour for look in looks], [look.marker for look in looks]
         points = self.figure.scatter(difference, y, color=colours, marker=markers, size=15, line_color="white")
         self.figure.add_tools(HoverTool(renderers=[points], tooltips=[("difference", "@x{0.0}")]))

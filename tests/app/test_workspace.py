@@ -11,13 +11,17 @@ import pytest
 from support import BEYOND, ROOT, beyond, log_lik, regression, stan_csv
 
 import psis_core as pc
+from psis_core.base.messages import Message, Remedy, find_message
 from psis_core.cases.proteins.cohort import simulated
 from psis_core.distributions import PRESETS
 from psis_core.experiments.protein_study import Proteins
 from psis_core.readers import Options
 from psis_explorer.cli.commands import main
+from psis_explorer.components.reading import reading_controls
+from psis_explorer.exports import report
 from psis_explorer.exports.summary import to_json
 from psis_explorer.exports.tables import shown_verdicts
+from psis_explorer.markup.remedies import CONTROL_LABELS, REREAD_TITLE, for_page
 from psis_explorer.runtime.config import Limits
 from psis_explorer.runtime.visit import Visit
 from psis_explorer.runtime.workers import WORKERS
@@ -41,24 +45,30 @@ def stan(name, values, model):
 
 
 @pytest.fixture
-def desk():
-    models = Models(Visit(), Limits())
-    intake = UploadReader(Visit(), Limits(), models.add, models)
+def models():
+    return Models(Visit(), Limits())
 
+
+@pytest.fixture
+def uploads(models):
+    return UploadReader(Visit(), Limits(), models.add, models)
+
+
+@pytest.fixture
+def drop(models, uploads):
     def drop(*files, answer=None):
-        """Gives the draws of each open model."""
-        intake.drop(Origin(list(files)), beside_fit=True)
-        assert (intake.question is None) == (answer is None)
+        """Drop the files, give the answer if one is expected, and return the number of draws of each open model."""
+        uploads.drop(Origin(list(files)), beside_fit=True)
+        assert (uploads.question is None) == (answer is None)
         if answer:
-            intake.answer([each.label for each in intake.question.answers].index(answer))
-        assert intake.job.refusal == models.job.refusal == ""
-        return [each.loo.draws for each in models.models]
+            uploads.answer([choice.label for choice in uploads.question.answers].index(answer))
+        assert uploads.job.refusal == models.job.refusal == ""
+        return [model.loo.draws for model in models.models]
 
-    return drop, models, intake
+    return drop
 
 
-def test_chains_are_told_from_models_over_many_seeds(desk):
-    drop, models, _ = desk
+def test_chains_are_told_from_models_over_many_seeds(drop, models):
     for seed in range(10):
         one, other = regression(seed, draws=2000).log_lik, regression(seed, alone=True, outlier=1, draws=1000).log_lik
         models.param.update(models=[], current=None)
@@ -70,30 +80,29 @@ def test_chains_are_told_from_models_over_many_seeds(desk):
         ]
 
 
-@pytest.mark.parametrize(("answer", "draws"), [("Another chain", [1000]), ("A model of its own", [500, 500])])
+@pytest.mark.parametrize(("answer", "draws"), [("Another chain", [1000]), ("A separate model", [500, 500])])
 @pytest.mark.parametrize("save", [lambda name, values: npz(name, log_lik=values), lambda *given: stan(*given, "m")])
-def test_a_chain_that_comes_alone_is_asked_about(desk, save, answer, draws):
-    desk[0](save("a", FIT.log_lik[:500]))
-    assert desk[0](save("b", FIT.log_lik[500:1000]), answer=answer) == draws
+def test_a_chain_that_comes_alone_is_asked_about(drop, save, answer, draws):
+    drop(save("a", FIT.log_lik[:500]))
+    assert drop(save("b", FIT.log_lik[500:1000]), answer=answer) == draws
 
 
-def test_stans_files_sort_themselves_by_their_models(desk):
+def test_stans_files_sort_themselves_by_their_models(drop, models):
     cube = log_lik(4, 200, 5)
     printed = ("stdout.txt", b"method = sample (Default)\n  sample\n    num_samples = 200\n")
-    assert desk[0](printed, *(stan(f"{i}.csv", cube[i] - i % 2, "ab"[i % 2]) for i in range(4))) == [400, 400]
-    assert desk[1].comparison.models[1].elpd_diff == pytest.approx(-5, abs=0.2)
+    assert drop(printed, *(stan(f"{i}.csv", cube[i] - i % 2, "ab"[i % 2]) for i in range(4))) == [400, 400]
+    assert models.comparison.models[1].elpd_diff == pytest.approx(-5, abs=0.2)
 
 
-def test_data_groups_and_repairs_find_the_open_fit_in_any_order(desk, tmp_path):
-    drop, models, intake = desk
+def test_data_groups_and_repairs_find_the_open_fit_in_any_order(drop, models, uploads, tmp_path):
     pc.moment_match(pc.loo(FIT.log_lik), FIT.theta, *FIT.functions).save(tmp_path / "r.json")
     drop(npz("fit", log_lik=FIT.log_lik))
     assert drop(("r.json", tmp_path / "r.json")) == [4000]
     assert drop(("data.json", json.dumps({"N": 30, "y": FIT.y.tolist()}).encode())) == [4000]
     assert drop(("wards.csv", "\n".join("abc" * 10).encode())) == [4000]
-    found = models.current.diagnosis
-    assert found.trusted and found.loo.matched[0]
-    assert (found.reading.provenance.observed[0], list(found.reading.provenance.extras.groupings)) == (
+    diagnosis = models.current.diagnosis
+    assert diagnosis.trusted and diagnosis.loo.matched[0]
+    assert (diagnosis.reading.provenance.observed[0], list(diagnosis.reading.provenance.extras.groupings)) == (
         FIT.y[0],
         ["wards"],
     )
@@ -102,17 +111,19 @@ def test_data_groups_and_repairs_find_the_open_fit_in_any_order(desk, tmp_path):
     models.undo_repair()
     assert models.current.loo.flagged.tolist() == [0]
     models.expects_data = True
-    intake.drop(Origin([("short.csv", b"a\nb\nc")]), beside_fit=True)
-    assert "short.csv: It has 3 rows for 30 observations" in intake.job.refusal
+    uploads.drop(Origin([("short.csv", b"a\nb\nc")]), beside_fit=True)
+    refusal = uploads.job.refusal
+    assert refusal.fields["source"] == "short.csv" and refusal.count("short.csv") == 1
+    assert "3 rows" in refusal and "30 observations" in refusal
 
 
-def test_another_fits_repair_is_a_model_of_its_own(desk, tmp_path):
+def test_another_fits_repair_is_a_model_of_its_own(drop, models, uploads, tmp_path):
     other = regression(5, outlier=11)
     pc.moment_match(pc.loo(other.log_lik), other.theta, *other.functions).save(tmp_path / "r.json")
-    desk[0](npz("fit", log_lik=FIT.log_lik))
-    desk[2].drop(Origin([("r.json", tmp_path / "r.json")]), beside_fit=True)
-    assert [(each.name, each.is_repaired) for each in desk[1].models] == [("fit", False), ("r.json", False)]
-    assert "r.json was computed from other draws than fit" in desk[1].job.refusal
+    drop(npz("fit", log_lik=FIT.log_lik))
+    uploads.drop(Origin([("r.json", tmp_path / "r.json")]), beside_fit=True)
+    assert [(model.name, model.is_repaired) for model in models.models] == [("fit", False), ("r.json", False)]
+    assert "r.json was computed from other draws than fit" in models.job.refusal
 
 
 def test_two_tabs_that_ask_another_worker_at_once_both_find_the_models(monkeypatch):
@@ -122,7 +133,7 @@ def test_two_tabs_that_ask_another_worker_at_once_both_find_the_models(monkeypat
 
     def ask_others(token):
         if handed := there.hand_over(token):
-            time.sleep(0.2)  # on its way
+            time.sleep(0.2)  # The models are on their way.
         return handed
 
     def reloaded(_):
@@ -133,23 +144,23 @@ def test_two_tabs_that_ask_another_worker_at_once_both_find_the_models(monkeypat
     with ThreadPoolExecutor(2) as pool:
         one, other = pool.map(reloaded, range(2))
     assert (one is other, one.tabs, one.models[0].name) == (True, 2, "Stack loss, normal")
-    here.release(token, kept, Limits())  # by a tab from before they went away
+    here.release(token, kept, Limits())  # This tab was opened before the models moved.
     assert one.tabs == 2
 
 
-def test_the_shelf_keeps_within_its_time_and_its_room(desk):
-    desk[0](npz("fit", log_lik=FIT.log_lik))  # about a megabyte
-    shelf, model, tokens = ModelStore(), desk[1].current, []
+def test_the_store_keeps_within_its_time_and_its_room(drop, models):
+    drop(npz("fit", log_lik=FIT.log_lik))  # This is about a megabyte.
+    store, model, tokens = ModelStore(), models.current, []
     assert isinstance(model, Model)
     for _ in range(3):
-        token, kept = shelf.open()
+        token, kept = store.open()
         kept.models = [model]
-        shelf.release(token, kept, Limits(kept=2_000_000))
+        store.release(token, kept, Limits(kept=2_000_000))
         tokens.append(token)
-    assert [bool(shelf.claim(each)) for each in (*tokens, "guess", "")] == [False, True, True, False, False]
-    shelf.release(tokens[1], shelf._kept[tokens[1]], Limits(keep_minutes=0.0005))
+    assert [bool(store.claim(token)) for token in (*tokens, "guess", "")] == [False, True, True, False, False]
+    store.release(tokens[1], store._kept[tokens[1]], Limits(keep_minutes=0.0005))
     time.sleep(0.1)
-    assert list(shelf._kept) == tokens[2:]  # gone with no further visit, while an open tab's stay
+    assert list(store._kept) == tokens[2:]  # They expire with no further visit. Those of an open tab stay.
 
 
 @pytest.fixture
@@ -166,16 +177,16 @@ def test_the_command_answers_every_question(record, tmp_path):
     np.savez(tmp_path / "fit.npz", **FIT.arrays, lprior=-(FIT.theta[:, 0] ** 2) / 50)
     (tmp_path / "g.csv").write_text("\n".join("abc" * 10))
     words = tmp_path / "fit.npz", "--groups", tmp_path / "g.csv", "--prior-power", 2, "--report", tmp_path / "r.html"
-    found = record(*words)
-    assert (found["parameters"], found["why"][0]["observation"], found["why"][0]["cause"]) == (4, 1, "outlier")
-    assert found["groups"]["elpd"] == pytest.approx(pc.loo(FIT.log_lik, groups=list("abc" * 10)).elpd)
-    assert found["predictions"]["rmse"] == pytest.approx(
+    summary = record(*words)
+    assert (summary["parameters"], summary["why"][0]["observation"], summary["why"][0]["cause"]) == (4, 1, "outlier")
+    assert summary["groups"]["elpd"] == pytest.approx(pc.loo(FIT.log_lik, groups=list("abc" * 10)).elpd)
+    assert summary["predictions"]["rmse"] == pytest.approx(
         pc.loo_predictive(FIT.arrays["y_rep"], FIT.log_lik, y=FIT.y).rmse
     )
-    report = (tmp_path / "r.html").read_text()
-    for answer in (found["why"][0], found["groups"], found["predictions"], found["sensitivity"], found["scaled"][0]):
-        assert answer["headline"] in report and answer["verdict"]
-    assert f"Made on {time.strftime('%Y-%m-%d')}" in report
+    html = (tmp_path / "r.html").read_text()
+    for answer in (summary["why"][0], summary["groups"], summary["predictions"], summary["sensitivity"], summary["scaled"][0]):
+        assert answer["headline"] in html and answer["verdict"]
+    assert f"Made on {time.strftime('%Y-%m-%d')}" in html
     assert record(tmp_path / "fit.npz", "--brief")["predictions"] is None
 
 
@@ -196,7 +207,7 @@ def test_a_model_can_be_handed_to_another_worker(name):
     elif name == "example":
         model = example_model("normal")
     else:
-        model = Model.of(name, Origin([ROOT / "assets" / name]).load(Options(), Limits(), float))
+        model = Model.from_loaded(Origin([ROOT / "assets" / name]).load(Options(), Limits(), float))
     copy = pickle.loads(pickle.dumps(model))
     assert (copy.key, copy.loo.elpd, bool(copy.adapter)) == (model.key, model.loo.elpd, bool(model.adapter))
 
@@ -212,20 +223,37 @@ def test_a_summary_keeps_the_data_that_a_comparison_checks(tmp_path):
 
 
 def test_a_saved_concern_opens_with_its_words_and_its_observations(tmp_path):
-    found = pc.diagnose(pc.loo_plus(pc.loo(FIT.log_lik), {0: FIT.exact}, refit_draws=4000))
-    (tmp_path / "x.json").write_text(to_json(found))
+    diagnosis = pc.diagnose(pc.loo_plus(pc.loo(FIT.log_lik), {0: FIT.exact}, refit_draws=4000))
+    (tmp_path / "x.json").write_text(to_json(diagnosis))
     again = pc.diagnose(tmp_path / "x.json")
-    assert [each.code for each in found.concerns] == ["rough-refit"]
-    assert again.concerns == found.concerns
-    assert again.levels.tolist() == found.levels.tolist() == ["doubt"] + ["reliable"] * 29
+    assert [concern.code for concern in diagnosis.concerns] == ["rough-refit"]
+    assert again.concerns == diagnosis.concerns
+    assert again.levels.tolist() == diagnosis.levels.tolist() == ["doubt"] + ["reliable"] * 29
     assert shown_verdicts(again)[0] == "exact, in doubt"
     assert "(a rough refit)" in str(again) and "now exact" not in str(again)
 
 
-def test_an_export_takes_the_groups_of_a_fit_unasked(desk):
-    drop, models, _ = desk
+def test_an_export_takes_the_groups_of_a_fit_unasked(drop, models):
     drop(npz("fit.npz", log_lik=FIT.log_lik))
     drop(("data.csv", ("site\n" + "a\nb\nc\n" * 10).encode()))
     groups = OpenQuestion(Visit(), models).answers().groups
     assert groups.by == "site"
     assert groups.diagnosis.result.elpd == pytest.approx(pc.loo(FIT.log_lik, groups=list("abc" * 10)).elpd)
+
+
+def test_a_guess_names_its_control_on_the_page_and_the_command_in_the_report(models, uploads):
+    uploads.drop(Origin([npz("x.npz", log_lik=(log_lik(500, 120) / 3).T)]), beside_fit=True)
+    loaded = models.current.loaded
+    note = find_message(loaded.reading.notes, "axes-may-be-swapped")
+    assert uploads.question.text == f"x.npz: {note.statement}"
+    assert f"“{CONTROL_LABELS['axes']}” under “{REREAD_TITLE}”" in for_page(note, reading_controls(loaded))
+    verdict = report.to_html(loaded.diagnosis).partition('class="caveat"')[2].partition("</section>")[0]
+    assert note.statement in verdict and "--axes" in verdict and REREAD_TITLE not in verdict
+
+
+def test_a_remedy_never_names_a_control_that_is_missing():
+    assert reading_controls(example_model("normal").loaded) == {}
+    refusal = Message("The row is odd.", Remedy("If it is a header", "header", "yes"), code="test")
+    assert for_page(refusal).endswith("run “psis-explorer diagnose” and use --header yes.")
+    no_groups = Message("There are no groups.", Remedy("To give some", "groups"), code="test")
+    assert "upload a CSV file" in for_page(no_groups, ["groups"])

@@ -1,10 +1,11 @@
-"""The Fitted model page, from a red verdict to a cure, and as a workspace."""
+"""The tabs of the Fitted model page, its repairs, and how it keeps several models."""
 
 import json
 import sys
 
 import numpy as np
 import pytest
+import shared_tab
 from driving import downloaded, drop, of_plot, press, type_value
 from playwright.sync_api import expect
 from support import BEYOND, ROOT, regression
@@ -12,6 +13,7 @@ from support import BEYOND, ROOT, regression
 import psis_core as pc
 from benchmarks.serving import serve
 
+open_tab, fitted_page = shared_tab.open_tab, shared_tab.fitted_page
 ASSETS = [ROOT / "assets" / f"stack_loss_{name}.npz" for name in ("normal", "student_t")]
 HOSTILE = "<img src=x onerror=alert(1)>$$x$$"
 
@@ -20,14 +22,14 @@ def test_one_click_repairs_the_example_and_its_link_keeps_that(visit):
     page = visit("?page=fitted")
     expect(page.locator(".answer")).to_contain_text("It looks like an outlier")
     assert (
-        of_plot(page, "MoversPlot", "plot.renderers.at(-1).data_source.data.name[0]")
+        of_plot(page, "ParameterShiftPlot", "plot.renderers.at(-1).data_source.data.name[0]")
         in page.locator(".answer").inner_text()
     )
     press(page, "Repair")
     expect(page.locator(".verdict")).to_have_attribute("data-trusted", "true")
     record = json.loads(downloaded(page, "Summary (JSON)"))
     assert abs(record["elpd_loo"] - pc.cases.stack_loss(draws=1).exact_elpd_i.sum()) < 0.15
-    drawn = of_plot(page, "TrailPlot", "[...plot.renderers[0].data_source.data.y].filter(Number.isFinite)")
+    drawn = of_plot(page, "KHatHistoryPlot", "[...plot.renderers[0].data_source.data.y].filter(Number.isFinite)")
     assert drawn == record["matching"][0]["k_hats"]
     expect(page.locator(".trails")).to_contain_text(f"{drawn[0]:.2f} → {drawn[-1]:.2f}")
     page.wait_for_url("**matched=true**")
@@ -39,13 +41,13 @@ def test_one_click_repairs_the_example_and_its_link_keeps_that(visit):
 @pytest.mark.slow
 def test_every_question_of_the_example_and_the_report_that_carries_them(visit, tmp_path):
     page = visit("?page=fitted&example=normal,student-t")
-    assert page.locator(".ranking").bounding_box()["y"] < page.locator(".comparison").bounding_box()["y"] < 400
-    press(page, "Does it predict well?")
+    assert page.locator(".comparison").bounding_box()["y"] < page.locator(".ranking").bounding_box()["y"] < 400
+    press(page, "Predictive checks")
     expect(page.locator(".t-rmse b")).to_have_text("3.70")
-    press(page, "And a new group?")
+    press(page, "Leave one group out")
     press(page, "water temperature")
     expect(page.locator(".answer")).to_contain_text("one water temperature at a time")
-    press(page, "Does the prior matter?")
+    press(page, "Prior sensitivity")
     page.locator(".part select").select_option("likelihood")
     type_value(page, "power", 0.1)
     expect(page.locator(".brief")).to_have_attribute("data-trusted", "false")
@@ -56,19 +58,18 @@ def test_every_question_of_the_example_and_the_report_that_carries_them(visit, t
     record = json.loads(downloaded(page, "Summary (JSON)"))
     expect(page.locator(".scaled-k-hat")).to_contain_text(f"{record['scaled'][0]['k_hat']:.2f}")
     assert (record["groups"]["by"], len(record["comparison"]["models"])) == ("water temperature", 2)
-    press(page, "Where do the models differ?")
-    expect(page.get_by_text("predict worse (below zero)")).to_be_visible()
+    expect(page.get_by_text("predict worse than")).to_be_visible()
     (tmp_path / "report.html").write_text(downloaded(page, "Report (HTML)"), "utf-8")
     report = visit(base=(tmp_path / "report.html").as_uri())
-    for name in ("Ranking", "Predictive", "Movers", "Intervals", "Pit", "Scaled"):
+    for name in ("Ranking", "Predictive", "ParameterShift", "Intervals", "Pit", "Scaled"):
         assert of_plot(report, f"{name}Plot", "plot.renderers.length")
 
 
-def test_a_file_alone_gets_lines_to_copy_and_takes_their_result_back(visit, tmp_path):
+def test_a_file_alone_gets_lines_to_copy_and_takes_their_result_back(fitted_page, tmp_path):
     fit = regression(outlier=11)
     np.savez(tmp_path / "fit.npz", log_lik=fit.log_lik, y_rep=fit.arrays["y_rep"], **{HOSTILE: fit.arrays["sigma"]})
     pc.moment_match(pc.loo(fit.log_lik), fit.theta, *fit.functions).save(tmp_path / "repaired.json")
-    page = visit("?page=fitted")
+    page = fitted_page
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     drop(page, tmp_path / "fit.npz")
     expect(page.get_by_text("To see the observed value")).to_be_visible()
@@ -77,7 +78,7 @@ def test_a_file_alone_gets_lines_to_copy_and_takes_their_result_back(visit, tmp_
         ("data.csv", "\n".join([f"y,{HOSTILE}", *(f"{y},{HOSTILE}{i % 3}" for i, y in enumerate(fit.y))]).encode()),
     )
     expect(page.locator(".answer")).to_contain_text("It looks like an outlier")
-    press(page, "And a new group?")
+    press(page, "Leave one group out")
     expect(page.locator(".groups")).to_contain_text(HOSTILE)
     press(page, "How to repair it")
     page.locator("[data-copy]").first.click()
@@ -88,8 +89,8 @@ def test_a_file_alone_gets_lines_to_copy_and_takes_their_result_back(visit, tmp_
     assert (page.locator(".model-row").count(), page.locator("img").count()) == (1, 0)
 
 
-def test_an_approximation_is_corrected(visit):
-    page = visit("?page=fitted")
+def test_an_approximation_is_corrected(fitted_page):
+    page = fitted_page
     drop(page, BEYOND / "d_draws.csv")
     press(page, "log_lik")
     expect(page.locator(".t-elpd b")).to_have_text("-28.1")
@@ -106,7 +107,7 @@ def test_models_are_asked_about_kept_for_their_tab_alone_and_closed_one_at_a_tim
     page.reload()
     expect(page.locator(".comparison")).to_contain_text("stack_loss_student_t.npz")
     stranger = visit(base=page.url)
-    expect(stranger.locator(".box.empty")).to_contain_text("are not here")
+    expect(stranger.locator(".box.empty")).to_contain_text("are not available")
     expect(stranger.locator(".verdict")).to_have_count(0)
 
     page.get_by_role("link", name="Explore").click()
@@ -128,9 +129,9 @@ HELD_UP = """
 import sys, time
 from pathlib import Path
 from panel.command import main
-from psis_core.repairs import entry
+from psis_core.diagnosis import repairing
 
-def held_up(target, reading, progress, hold=Path(sys.argv.pop(1))):
+def held_up(model, stored, name, progress, hold=Path(sys.argv.pop(1))):
     try:
         while hold.exists():
             progress(0.5)
@@ -138,7 +139,7 @@ def held_up(target, reading, progress, hold=Path(sys.argv.pop(1))):
     finally:
         hold.with_name("left").touch()
 
-entry.require_same_posterior = held_up
+repairing.require_same_posterior = held_up
 main()
 """
 
@@ -163,7 +164,7 @@ def test_a_repair_shows_its_progress_and_once_cancelled_is_not_green(visit, tmp_
             page.wait_for_timeout(100)
         assert (tmp_path / "left").exists()
         hold.unlink()
-        press(page, "Repair")
-        expect(page.locator(".repair")).to_contain_text("The elpd went from")
+        press(page, "Repair by moment matching")
+        expect(page.locator(".repair")).to_contain_text("elpd_loo changed from")
         page.close()
     assert "Traceback" not in (tmp_path / "log").read_text()

@@ -1,8 +1,9 @@
-"""Green on the page is for what is trusted, and the page says what the command says."""
+"""Only a trusted result is green on the page, and the page says what the command says."""
 
 import json
 
 import pytest
+import shared_tab
 from driving import downloaded, drop, type_value
 from playwright.sync_api import expect
 from support import CASES, assert_holds, cases
@@ -10,6 +11,7 @@ from support import CASES, assert_holds, cases
 from psis_core import Normal, compare, diagnose, simulate
 from psis_core.report.advice import advise
 
+open_tab, fitted_page = shared_tab.open_tab, shared_tab.fitted_page
 GREEN = "rgb(20, 121, 90)"
 
 
@@ -19,8 +21,8 @@ def is_green(box):
 
 @pytest.mark.parametrize("entry", cases("verdicts.json"))
 @pytest.mark.slow
-def test_verdicts_that_have_to_be_earned(visit, entry):
-    page, files = visit("?page=fitted"), [CASES / name for name in entry["files"]]
+def test_a_verdict_is_green_only_if_it_is_trusted(fitted_page, entry):
+    page, files = fitted_page, [CASES / name for name in entry["files"]]
     if "refused" in entry["expect"]:
         drop(page, *files)
         expect(page.get_by_role("alert")).to_contain_text(entry["expect"]["refused"])
@@ -41,7 +43,8 @@ def test_verdicts_that_have_to_be_earned(visit, entry):
         expect(box).to_contain_text(words)
         assert words in " ".join(str(diagnose(files)).split())
     assert is_green(box) == record["trusted"] == ("Reliable" in box.inner_text())
-    assert_holds(entry["expect"], record, " ".join(page.locator(".summary, .more").all_inner_texts()))
+    texts = page.locator(".summary, .key-numbers, .verdict, .reasons, .more").all_text_contents()
+    assert_holds(entry["expect"], record, " ".join(texts))
 
 
 def test_every_look_of_the_verdict_leaves_the_plots_where_they_are(visit):
@@ -50,10 +53,10 @@ def test_every_look_of_the_verdict_leaves_the_plots_where_they_are(visit):
         type_value(page, "loc", loc)
         type_value(page, "draws", draws)
         sample = simulate(Normal(), Normal(loc, 0.8), draws=draws)
-        found = diagnose(sample.log_ratios, h=sample.theta, kind="log-weights")
-        expect(page.locator(".verdict")).to_contain_text(advise(found).reason)
-        assert is_green(page.locator(".verdict")) == found.trusted
+        diagnosis = diagnose(sample.log_ratios, h=sample.theta, kind="log-weights")
+        expect(page.locator(".verdict")).to_contain_text(advise(diagnosis).reason)
+        assert is_green(page.locator(".verdict")) == diagnosis.trusted
         places.add(page.locator(".bk-Figure").first.bounding_box()["y"])
-        looks.add(advise(found).level)
+        looks.add(advise(diagnosis).level)
     assert len(places) == 1
     assert looks >= {"reliable", "doubt", "unreliable", "invalid", "withheld"}

@@ -81,10 +81,9 @@ class ObservationsView:
         cards, controls = self._cards_for(why) if why else [], reading_controls(model.loaded)
         when = ", before its repair" if loo and (loo.matched[index] or loo.exact[index]) else ""
         title = elements.section_title(f"A closer look at {model.diagnosis.evidence.name(index)}{when}", "observation")
+        notes = [] if model.has_draws else [_NO_DRAWS]
         if why:
-            notes = why.advice.more if cards else why.lacking
-        else:
-            notes = () if model.has_draws else (_NO_DRAWS,)
+            notes += why.advice.more if cards else why.lacking
         self._cause.show((title if model.has_draws else Markup()) + (answers.box(why, controls) if cards else ""))
         put(self._cause_cards, cards)
         self._cause_notes.show(elements.bullets((for_page(note, controls) for note in notes), "box more wanted"))

@@ -24,15 +24,26 @@ class PriorView:
 
     def __init__(self, state: Models, open_question: OpenQuestion) -> None:
         self._state, self._open_question, visit = state, open_question, state.job.visit
-        self._text, self._table, self._notes, self._scaled_verdict = Html(), Html(None, visit, self._choose), Html(), Html()
+        self._text, self._table, self._notes, self._scaled_verdict = (
+            Html(),
+            Html(None, visit, self._choose),
+            Html(),
+            Html(),
+        )
         self._posterior, self._tail = ScaledPlot(), TailPlot()
         controls = Controls(visit, open_question, open_question.param.update)
         self._select = pn.widgets.Select(
-            label="and show the posterior of", sizing_mode="stretch_width", margin=(3, 0), css_classes=["parameter"], stylesheets=[FIELD]
+            label="and show the posterior of",
+            sizing_mode="stretch_width",
+            margin=(3, 0),
+            css_classes=["parameter"],
+            stylesheets=[FIELD],
         )
         self._select.param.watch(lambda event: visit.post(self._selected), "value")
         parts = {"prior": "prior", "likelihood": "likelihood"}
-        controls_card = card(stack([controls.select("part", parts), controls.slider("power")]), self._select, self._scaled_verdict)
+        controls_card = card(
+            stack([controls.select("part", parts), controls.slider("power")]), self._select, self._scaled_verdict
+        )
         self._body = column(
             grid(controls_card, plot_card(self._posterior), plot_card(self._tail), least=310, most=3),
             card(self._table),
@@ -67,6 +78,8 @@ class PriorView:
         subject = Subject(scaled.weights, id(scaled.prior))
         self._table.show(answers.sensitivity_table(scaled.prior, index))
         gauge = weights.gauge(subject, scaled.advice.level, "scaled-k-hat")
-        self._scaled_verdict.show(Markup('<div class="scaled">{}{}</div>').format(gauge, elements.brief_verdict(scaled.advice)))
+        self._scaled_verdict.show(
+            Markup('<div class="scaled">{}{}</div>').format(gauge, elements.brief_verdict(scaled.advice))
+        )
         self._posterior.show(scaled, index)
         self._tail.show(subject, tail_curve(scaled.weights))

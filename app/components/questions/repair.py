@@ -38,7 +38,9 @@ class RepairView:
 
     def show(self) -> None:
         state, model = self._state, self._state.current
-        finished = {history.observation: history for history in model.loo.trails if not model.loo.exact[history.observation]}
+        finished = {
+            history.observation: history for history in model.loo.trails if not model.loo.exact[history.observation]
+        }
         live = state.live_histories if state.repairing.running else {}
         running = [history for observation, history in live.items() if observation not in finished]
         histories = [*finished.values(), *running]
@@ -110,7 +112,9 @@ def _next_step(model: Model) -> Markup:
         title = "This repair needs refits"
         explanation = "Moment matching works only with draws from the posterior itself, and a tail that can be fitted."
     else:
-        needs_model = Markup("{} needs the model, but a file contains only its draws. {}").format(matching, _RUN_ELSEWHERE)
+        needs_model = Markup("{} needs the model, but a file contains only its draws. {}").format(
+            matching, _RUN_ELSEWHERE
+        )
         return _message("Repair the fit where you made it", needs_model, buttons) + answers.recipes(diagnosis)
     return _message(title, explanation, buttons) + answers.recipes(diagnosis, only_refits=True)
 
