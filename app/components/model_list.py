@@ -7,6 +7,7 @@ from psis_core.base.formatting import shorten
 
 from ..exports import report, summary, tables
 from ..markup import elements
+from ..markup.remedies import for_page
 from ..state.model import EXAMPLE_LIKELIHOODS, Model
 from ..state.models import Models
 from ..state.open_question import OpenQuestion
@@ -35,7 +36,8 @@ class ModelList:
 
         def as_json() -> str:
             model = state.current
-            return summary.to_json(model.diagnosis, model.parameters, open_question.answers(), state.comparison)
+            answers = open_question.answers()
+            return summary.to_json(model.diagnosis, model.parameters, answers, state.comparison, wording=for_page)
 
         def as_html() -> str:
             model = state.current

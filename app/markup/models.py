@@ -13,7 +13,7 @@ from psis_core.base.thresholds import BIAS_THRESHOLD
 from psis_core.base.trust import DOUBT, NOT_CHECKED
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.report.advice import Advice, advise_on_comparison, unchecked_models
-from psis_core.report.printing import exact_or_not
+from psis_core.report.number_tables import exact_or_not
 
 from . import elements
 from .elements import number, term, tile

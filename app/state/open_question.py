@@ -11,9 +11,10 @@ from psis_core.base.types import Progress
 from psis_core.base.verdicts import Verdict
 from psis_core.diagnosis.examine import examine_column
 from psis_core.diagnosis.grouping import first_grouping
+from psis_core.diagnosis.questions.prior import PARTS
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.report.questions import Answers, Prior, answer_all, check_predictions, check_prior, leave_groups_out, why
-from psis_core.report.questions.prior import PARTS, raised
+from psis_core.report.questions.prior import raised
 
 from ..runtime.jobs import Job
 from ..runtime.visit import Visit
