@@ -50,7 +50,7 @@ class ModelList:
             download("Summary (JSON)", "loo_summary.json", as_json),
             download("Report (HTML)", "loo_report.html", as_html),
         )
-        hint = f"Stan CSV, NetCDF, R or NumPy files, up to {self._limits.upload / 1e6:,.0f} MB"
+        hint = f"Stan, ArviZ, R or NumPy, up to {self._limits.upload / 1e6:,.0f} MB"
         dropzone = Dropzone(uploads, beside_fit=True, prompt="Drop a fitted model here", hint=hint)
         self.layout = column(dropzone, self._list, self._about_current)
 

@@ -20,6 +20,8 @@ from .elements import number, term, tile
 from .palette import VERDICTS
 from .remedies import for_page, remedy_options
 
+_ELPD_LABEL = Markup('elpd_loo<span class="gloss"> (predictive accuracy, higher is better)</span>')
+
 
 def summary(
     diagnosis: PointwiseDiagnosis,
@@ -72,7 +74,7 @@ def _key_numbers(diagnosis: PointwiseDiagnosis) -> Markup:
         return largest_k_hat
     is_corrected = diagnosis.reading.provenance.extras.log_ratios is not None
     return (
-        tile("elpd", number(loo.elpd, 1), f"SE {number(loo.se, 1)}", "elpd_loo (predictive accuracy)")
+        tile("elpd", number(loo.elpd, 1), f"SE {number(loo.se, 1)}", _ELPD_LABEL)
         + tile("p-loo", number(loo.p_loo, 1), "from uncorrected draws" if is_corrected else "effective parameters")
         + largest_k_hat
     )

@@ -21,6 +21,7 @@ from .base import TEXT_STYLE, Frame, Plot, fill, plain, source
 
 _MAX_POINTS = 3000
 _MAX_NAMED_POINTS = 5
+_FOR_LOG_RATIOS = "Which columns have unreliable weights?", "Column"
 
 
 def _thinned(order: Ints) -> Ints:
@@ -81,7 +82,7 @@ class _ByObservation(Plot):
 class KByObservation(_ByObservation):
     """The k-hat of each observation against the threshold. This is the main plot of a fitted model."""
 
-    title = "Which observations are too influential to leave out by reweighting?"
+    title = "Which observations are too influential?"
 
     def __init__(self, height: str = Plot.height) -> None:
         self.height, self.keys = height, []
@@ -106,6 +107,7 @@ class KByObservation(_ByObservation):
 
     def show(self, diagnosis: PointwiseDiagnosis, worst_first: Ints) -> None:
         loo, k_hat = diagnosis.loo, diagnosis.result.k_hat
+        self.title, self.x_label = (type(self).title, type(self).x_label) if loo else _FOR_LOG_RATIOS
         matched = np.flatnonzero(loo.matched)[:_MAX_POINTS] if loo else np.empty(0, dtype=int)
         k_hat_before = loo.k_hat_before[matched] if loo else np.empty(0)
         fill(self._before_repair, x=matched + 1, y=k_hat_before, now=k_hat[matched])
@@ -168,7 +170,7 @@ class KByObservation(_ByObservation):
 
 
 class KByGroup(KByObservation):
-    title, x_label = "Which groups are too influential to leave out by reweighting?", "Group"
+    title, x_label = "Which groups are too influential?", "Group"
 
     def __init__(self, groups: PointwiseDiagnosis) -> None:
         super().__init__()

@@ -81,7 +81,7 @@ def test_real_files(fitted_page, entry):
 def test_the_example_is_inspected_compared_and_repaired(visit):
     page = visit("?page=fitted")
     expect(page.locator(".observation")).to_contain_text("observation 21")
-    press(page, "Table")
+    press(page, "Show the table")
     page.locator(".observations td", has_text="day 3").first.click()
     expect(page.locator(".observation")).to_contain_text("observation 3 ")
     press(page, "No.")
@@ -137,7 +137,7 @@ def test_labels_stay_text_in_the_page_and_in_a_report_that_opens_offline(visit, 
     page = visit()
     drop(page, (f"{HOSTILE}.nc", (tmp_path / "fit.nc").read_bytes()))
     expect(page.locator(".observation")).to_contain_text(HOSTILE)
-    press(page, "Table")
+    press(page, "Show the table")
     expect(page.locator(".observations td.label").first).to_contain_text(HOSTILE)
     assert of_plot(page, "KByObservation", "[...plot.renderers[0].data_source.data.y].every(Number.isFinite)")
     (tmp_path / "report.html").write_text(downloaded(page, "Report (HTML)"), "utf-8")

@@ -67,8 +67,10 @@ class ObservationsView:
             self._k_plot.show(model.diagnosis, model.worst_first)
         self._k_plot.mark(index)
         self._table_card.visible = has_table = self._is_open["table"]
-        table_button = elements.button("Table", "table", int(not has_table), style="small", pressed=has_table)
-        self._k_heading.show(self._k_plot.heading(table_button))
+        label = "Hide the table" if has_table else "Show the table"
+        hint = Markup('<small class="hint">Click a point for a closer look.</small>') if model.has_draws else Markup()
+        table_button = elements.button(label, "table", int(not has_table), style="small")
+        self._k_heading.show(self._k_plot.heading(table_button if has_table else hint + table_button))
         if has_table:
             self._table.show(model, index)
         self._show_closer_look(model, index)
