@@ -6,8 +6,11 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
+from psis_core.base.messages import Message
+
 from ..markup import elements
-from ..markup.remedies import CONTROL_LABELS, REREAD_TITLE, for_page, remedy_options
+from ..markup.models import what_was_read
+from ..markup.remedies import CONTROL_LABELS, REREAD_TITLE
 from ..state.origin import Loaded
 from ..state.upload_reader import UploadReader
 from .html import Html
@@ -62,8 +65,9 @@ def reading_controls(loaded: Loaded) -> dict[str, dict[str, str]]:
         return {}
     layouts = {f"{axes.replace(',', ', ')}: {shape}": axes for axes, shape in reading.layouts.items()}
     controls = {"kind": _KINDS, "axes": layouts}
+    suggested = {remedy.option for note in reading.notes if isinstance(note, Message) for remedy in note.remedies}
     for option, choices in _RARE_CONTROLS.items():
-        if getattr(loaded.options, option) or any(option in remedy_options(note) for note in reading.notes):
+        if getattr(loaded.options, option) or option in suggested:
             controls[option] = choices
     names = dict(reading.provenance.extras.offered) if reading.kind == "log-lik" else {}
     if len(reading.variables) > 1:
@@ -89,10 +93,8 @@ class ReadingView(pn.viewable.Viewer):
         if loaded is self._loaded:
             return
         self._loaded, reading, controls = loaded, loaded.reading, reading_controls(loaded)
-        notes = elements.bullets(for_page(note, controls) for note in reading.notes)
-        account = Markup("<p><b>{}</b></p><p>{}</p>{}").format(reading.name, reading.description, notes)
-        is_open = not self._folded or bool(loaded.origin and notes)
-        self._text.show(elements.details("What was read", account, "reading", is_open=is_open))
+        is_open = not self._folded or bool(loaded.origin and reading.notes)
+        self._text.show(what_was_read(reading, controls, is_open=is_open))
 
         def build() -> pn.Column:
             return column(*(self._control(loaded, option, choices) for option, choices in controls.items()))

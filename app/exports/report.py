@@ -16,7 +16,6 @@ from markupsafe import Markup
 from psis_core import Comparison
 from psis_core.diagnosis.examine import examine_column
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
-from psis_core.readers import Reading
 from psis_core.report.advice import advise
 from psis_core.report.questions import Answer, Answers, Groups, Predictions, Prior, Scaled, Unanswered, Why
 
@@ -69,7 +68,7 @@ def to_html(
     if isinstance(diagnosis, WeightsDiagnosis):
         subject = Subject(diagnosis, reading.name)
         plots = _weight_plots(subject, ["tail", "weights", "qq", "posterior", "growth", "length"])
-        return _document(reading.name, [weights.summary(subject), _what_was_read(reading), plots])
+        return _document(reading.name, [weights.summary(subject), models.what_was_read(reading), plots])
     answers = answers or Answers()
     parts = [*_comparison(comparison, diagnosis), section_title(reading.name)] if comparison else []
     parts += [*_overview(diagnosis, parameters), *_repairs(diagnosis), *_closer_looks(diagnosis, answers)]
@@ -99,12 +98,7 @@ def _overview(diagnosis: PointwiseDiagnosis, parameters: int | None) -> list[Par
     advice, plot = advise(diagnosis, parameters), KByObservation("var(--main-plot-height)")
     plot.show(diagnosis, diagnosis.worst_first())
     reasons = models.reasons(diagnosis, advice, is_open=True)
-    return [models.summary(diagnosis, advice), [plot], reasons, _what_was_read(diagnosis.reading)]
-
-
-def _what_was_read(reading: Reading) -> Markup:
-    account = Markup("<p>{}</p>{}").format(reading.description, elements.bullets(map(for_page, reading.notes)))
-    return elements.details("What was read", account, "reading", is_open=True)
+    return [models.summary(diagnosis, advice), [plot], reasons, models.what_was_read(diagnosis.reading)]
 
 
 def _repairs(diagnosis: PointwiseDiagnosis) -> list[Part]:

@@ -49,7 +49,7 @@ def predictive_summary(answer: Predictions) -> Markup:
     tiles = (
         error_tile("rmse", predictive.rmse, predictive.rmse_se)
         + error_tile("mae", predictive.mae, predictive.mae_se)
-        + tile("pit", f"{answer.covered / count:.0%}", f"{answer.covered:,} of {count:,}", "Coverage of 90% intervals")
+        + tile("coverage", f"{answer.covered / count:.0%}", f"{answer.covered:,} of {count:,} in their 90% intervals", "Coverage")
     )
     return Markup('<div class="summary answer-row">{}<section class="box tiles">{}</section></div>').format(
         box(answer), tiles

@@ -1,7 +1,7 @@
 """The summary of a fitted model or of a comparison: first the numbers, then the verdict, and then the reasons."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,39 +9,44 @@ from markupsafe import Markup
 
 from psis_core import Comparison, Verdict
 from psis_core.base.formatting import digits_to_part
+from psis_core.base.messages import Message
 from psis_core.base.thresholds import BIAS_THRESHOLD
 from psis_core.base.trust import DOUBT, NOT_CHECKED
 from psis_core.diagnosis.results import PointwiseDiagnosis
+from psis_core.readers import Reading
 from psis_core.report.advice import Advice, advise_on_comparison, unchecked_models
 from psis_core.report.number_tables import exact_or_not
 
 from . import elements
 from .elements import number, term, tile
 from .palette import VERDICTS
-from .remedies import for_page, remedy_options
+from .remedies import for_page
 
 _ELPD_LABEL = Markup('elpd_loo<span class="gloss"> (predictive accuracy, higher is better)</span>')
 
 
-def summary(
-    diagnosis: PointwiseDiagnosis,
-    advice: Advice,
-    *,
-    name: str = "",
-    action: str = "",
-    controls: Collection[str] = (),
-) -> Markup:
-    """Return the key numbers and the verdict, together with anything that limits how far the verdict can be believed.
-
-    `action` and `controls` are as for `elements.verdict`.
-    """
-    guesses = [for_page(note, controls) for note in diagnosis.reading.notes if remedy_options(note)]
-    caveats = guesses if diagnosis.trust.checked else [NOT_CHECKED, *guesses]
+def summary(diagnosis: PointwiseDiagnosis, advice: Advice, *, name: str = "", action: str = "") -> Markup:
+    """Return the key numbers and the verdict. Unchecked chains and guesses about the file are never folded away."""
+    caveats = ([] if diagnosis.trust.checked else [NOT_CHECKED]) + guesses(diagnosis)
     return Markup('<section class="key-numbers">{}<span class="model-name muted">{}</span></section>{}').format(
         _key_numbers(diagnosis),
         name,
-        elements.verdict(advice, "verdict one-line", action=action, caveats=caveats, controls=controls),
+        elements.verdict(advice, "verdict one-line", action=action, caveats=caveats),
     )
+
+
+def guesses(diagnosis: PointwiseDiagnosis) -> list[str]:
+    """Return the guesses that were made in reading a fit, unless its verdict already warns against using it."""
+    if diagnosis.trust.withheld_by:
+        return []
+    return [note.statement for note in diagnosis.reading.notes if isinstance(note, Message) and note.remedies]
+
+
+def what_was_read(reading: Reading, controls: Collection[str] = (), *, is_open: bool = True) -> Markup:
+    """Return a fold with the name, the shape and the format of an input, and the notes on it."""
+    notes = elements.bullets(for_page(note, controls) for note in reading.notes)
+    account = Markup("<p><b>{}</b>: {}</p><p>{}</p>{}").format(reading.name, reading.description, reading.details, notes)
+    return elements.details("What was read", account, "reading", is_open=is_open)
 
 
 def reasons(diagnosis: PointwiseDiagnosis, advice: Advice, *, is_open: bool = False) -> Markup:
@@ -110,7 +115,7 @@ def _counts_table(diagnosis: PointwiseDiagnosis) -> Markup:
     return elements.table(["Verdict", term("k-hat"), "Count", "Share"], rows)
 
 
-def comparison_summary(comparison: Comparison, *, is_open: bool = False) -> Markup:
+def comparison_summary(comparison: Comparison, caveats: Sequence[str] = (), *, is_open: bool = False) -> Markup:
     """Return the table of the models, the verdict on their ranking, and a fold with further cautions."""
     header = ["Model", "Verdict", term("elpd"), "SE", term("p-loo")]
     if comparison.ranked:
@@ -132,7 +137,7 @@ def comparison_summary(comparison: Comparison, *, is_open: bool = False) -> Mark
     title = f"Cautions about this comparison ({len(advice.more) + len(advice.also)})"
     return Markup('<section class="box comparison" tabindex="0">{}</section>{}{}').format(
         elements.table(header, rows),
-        elements.verdict(advice, "ranking one-line", caveats=[unchecked] if unchecked else []),
+        elements.verdict(advice, "ranking one-line", caveats=filter(None, [unchecked, *caveats])),
         cautions and elements.details(title, cautions, "cautions", is_open=is_open),
     )
 

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Collection
 
-from psis_core.base.messages import Message, Remedy, worded
+from psis_core.base.messages import Remedy, worded
 
 REREAD_TITLE = "Read it another way"
 CONTROL_LABELS = {
@@ -39,16 +39,9 @@ def for_page(message: str, controls: Collection[str] = ()) -> str:
         control = "together" if remedy.together else remedy.option
         if control not in controls:
             return f"{remedy.purpose}, run “psis-explorer diagnose” and {_flag_instruction(remedy)}."
-        if control == "groups":
-            return f"{remedy.purpose}, upload a CSV file with one label for each observation."
         return f"{remedy.purpose}, change “{CONTROL_LABELS[control]}” under “{REREAD_TITLE}”."
 
     return worded(message, wording)
-
-
-def remedy_options(message: str) -> set[str]:
-    """Return the options that a message suggests changing."""
-    return {remedy.option for remedy in message.remedies} if isinstance(message, Message) else set()
 
 
 def _flag_instruction(remedy: Remedy) -> str:

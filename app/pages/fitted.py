@@ -12,7 +12,7 @@ from ..components.layout import column, grid, put, with_sidebar
 from ..components.model_list import ModelList
 from ..components.questions import GroupsView, ObservationsView, PredictionsView, PriorView, RepairView
 from ..components.questions.differences import DifferencesView, difference_cards
-from ..components.reading import question_of, reading_controls
+from ..components.reading import question_of
 from ..components.status import status_of
 from ..components.weights_view import plot_card
 from ..markup import elements, models
@@ -158,13 +158,8 @@ class FittedPage(Page):
             self._open_question.question = tabs[0]  # This calls `_show` again.
             return
         advice, is_alone = advise(diagnosis, model.parameters), len(self._state.models) == 1
-        summary = models.summary(
-            diagnosis,
-            advice,
-            name=model.name if is_alone else "",
-            action=self._repair_button(model) if question != "repair" else "",
-            controls=reading_controls(model.loaded),
-        )
+        action = self._repair_button(model) if question != "repair" else ""
+        summary = models.summary(diagnosis, advice, name=model.name if is_alone else "", action=action)
         title = "" if is_alone else elements.section_title(f"Diagnostics for {model.name}")
         # The attribute scrolls the summary into view when a model is selected in the sidebar.
         block = Markup('<div data-answers="select">{}{}{}</div>')
@@ -217,7 +212,8 @@ class FittedPage(Page):
 
     def _show_comparison(self, *_: object) -> None:
         state, comparison = self._state, self._state.comparison
-        summary = models.comparison_summary(comparison) if comparison else Markup()
+        guesses = [f"{model.name}: {guess}" for model in state.models for guess in models.guesses(model.diagnosis)]
+        summary = models.comparison_summary(comparison, guesses) if comparison else Markup()
         self._comparison.show(summary + elements.bullets(state.not_compared, "box more wanted"))
         ranking = [plot_card(RankingPlot(comparison, _COMPARISON_HEIGHT))] if comparison and comparison.ranked else []
         self._comparison_cards[:] = [*ranking, *difference_cards(state, self._open_question, 1, _COMPARISON_HEIGHT)]

@@ -94,7 +94,8 @@ class KByObservation(_ByObservation):
             bottom=BIAS_THRESHOLD, fill_color=red, fill_alpha=0.05, line_color=None, level="underlay"
         )
         self.figure.add_layout(shading)
-        self._line_labels = [self.note("", 6, 0, x_units="screen", y_offset=offset) for offset in (-16, 3, 6, 6)]
+        at_left: dict[str, Any] = {"x_units": "screen", "background_fill_color": "white", "background_fill_alpha": 0.7}
+        self._line_labels = [self.note("", 6, 0, y_offset=offset, **at_left) for offset in (-18, 4, 6, 6)]
         self._ring, self._before_repair = source("x", "y"), source("x", "y", "now")
         self._names = ColumnDataSource({name: [] for name in ("x", "y", "text", "align", "offset")})
         self._heights = np.empty(0)

@@ -5,6 +5,7 @@ import json
 import pickle
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,11 +17,13 @@ from psis_core.cases.proteins.cohort import simulated
 from psis_core.distributions import PRESETS
 from psis_core.experiments.protein_study import Proteins
 from psis_core.readers import Options
+from psis_core.report.advice import advise
 from psis_explorer.cli.commands import main
 from psis_explorer.components.reading import reading_controls
 from psis_explorer.exports import report
 from psis_explorer.exports.summary import to_json
 from psis_explorer.exports.tables import shown_verdicts
+from psis_explorer.markup import models as model_markup
 from psis_explorer.markup.remedies import CONTROL_LABELS, REREAD_TITLE, for_page
 from psis_explorer.runtime.config import Limits
 from psis_explorer.runtime.visit import Visit
@@ -247,13 +250,20 @@ def test_a_guess_names_its_control_on_the_page_and_the_command_in_the_report(mod
     note = find_message(loaded.reading.notes, "axes-may-be-swapped")
     assert uploads.question.text == f"x.npz: {note.statement}"
     assert f"“{CONTROL_LABELS['axes']}” under “{REREAD_TITLE}”" in for_page(note, reading_controls(loaded))
-    verdict = report.to_html(loaded.diagnosis).partition('class="caveat"')[2].partition("</section>")[0]
-    assert note.statement in verdict and "--axes" in verdict and REREAD_TITLE not in verdict
+    html = report.to_html(loaded.diagnosis)
+    assert f"--axes {note.fields['axes']}" in html and REREAD_TITLE not in html
+
+
+def test_a_guess_about_the_file_is_shown_with_a_green_verdict(models, drop):
+    drop(npz("x.npz", log_lik=log_lik(1000, 10) / 3))
+    guess = Message("The first row was read as a draw.", Remedy("If it is a header", "header", "yes"), code="test")
+    loaded = replace(models.current.loaded, reading=replace(models.current.loaded.reading, notes=(guess,)))
+    diagnosis = replace(loaded.diagnosis, reading=loaded.reading)
+    verdict = model_markup.summary(diagnosis, advise(diagnosis)).partition('data-trusted="true"')[2]
+    assert guess.statement in verdict and "header" in reading_controls(loaded)
 
 
 def test_a_remedy_never_names_a_control_that_is_missing():
     assert reading_controls(example_model("normal").loaded) == {}
     refusal = Message("The row is odd.", Remedy("If it is a header", "header", "yes"), code="test")
     assert for_page(refusal).endswith("run “psis-explorer diagnose” and use --header yes.")
-    no_groups = Message("There are no groups.", Remedy("To give some", "groups"), code="test")
-    assert "upload a CSV file" in for_page(no_groups, ["groups"])

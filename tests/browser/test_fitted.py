@@ -4,7 +4,6 @@ import json
 
 import numpy as np
 import pytest
-import shared_tab
 from driving import downloaded, drop, of_plot, press
 from playwright.sync_api import expect
 from support import CASES, REAL_FILES, arviz_tree, assert_holds, cases, expected_for_real_files, log_lik, normal
@@ -12,7 +11,7 @@ from support import CASES, REAL_FILES, arviz_tree, assert_holds, cases, expected
 from psis_core import loo
 from psis_core.base.trust import NOT_CHECKED
 
-open_tab, fitted_page = shared_tab.open_tab, shared_tab.fitted_page
+pytest_plugins = ["fitted_tab"]
 HOSTILE = "<img src=x onerror=alert(1)>"
 WORDS_ON_SCREEN = """() => {
     const words = [];

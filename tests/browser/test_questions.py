@@ -5,7 +5,6 @@ import sys
 
 import numpy as np
 import pytest
-import shared_tab
 from driving import downloaded, drop, of_plot, press, type_value
 from playwright.sync_api import expect
 from support import BEYOND, ROOT, regression
@@ -13,7 +12,7 @@ from support import BEYOND, ROOT, regression
 import psis_core as pc
 from benchmarks.serving import serve
 
-open_tab, fitted_page = shared_tab.open_tab, shared_tab.fitted_page
+pytest_plugins = ["fitted_tab"]
 ASSETS = [ROOT / "assets" / f"stack_loss_{name}.npz" for name in ("normal", "student_t")]
 HOSTILE = "<img src=x onerror=alert(1)>$$x$$"
 

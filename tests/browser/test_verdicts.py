@@ -3,7 +3,6 @@
 import json
 
 import pytest
-import shared_tab
 from driving import downloaded, drop, type_value
 from playwright.sync_api import expect
 from support import CASES, assert_holds, cases
@@ -11,7 +10,7 @@ from support import CASES, assert_holds, cases
 from psis_core import Normal, compare, diagnose, simulate
 from psis_core.report.advice import advise
 
-open_tab, fitted_page = shared_tab.open_tab, shared_tab.fitted_page
+pytest_plugins = ["fitted_tab"]
 GREEN = "rgb(20, 121, 90)"
 
 

@@ -36,7 +36,7 @@ class GroupsView:
         chooser = Markup('<div class="chooser"><h3>Group by</h3>{}<small>{}</small></div>').format(
             Markup().join(buttons[-_MAX_GROUPINGS:]), hint
         )
-        self._text.show((chooser if buttons else Markup()) + answers.box(answer, ["groups"] if takes_uploads else []))
+        self._text.show((chooser if buttons else Markup()) + answers.box(answer))
         if answer is self._drawn:
             return
         self._drawn = answer
