@@ -97,9 +97,7 @@ class ModelList:
         ]
         hints = ["To compare models, upload another fit."] if state.own and len(state.models) == 1 else []
         if state.own and state.job.visit.served:
-            hints.append(
-                f"Uploads are kept for {self._limits.keep_minutes:g} minutes after this tab closes."
-            )
+            hints.append(f"Uploads are kept for {self._limits.keep_minutes:g} minutes after this tab closes.")
         return Markup("<h3>Models</h3>{}<small>{}</small>{}").format(
             rows, " ".join(hints), elements.buttons(*other_examples, self.reopen_button())
         )

@@ -49,7 +49,12 @@ def predictive_summary(answer: Predictions) -> Markup:
     tiles = (
         error_tile("rmse", predictive.rmse, predictive.rmse_se)
         + error_tile("mae", predictive.mae, predictive.mae_se)
-        + tile("coverage", f"{answer.covered / count:.0%}", f"{answer.covered:,} of {count:,} in their 90% intervals", "Coverage")
+        + tile(
+            "coverage",
+            f"{answer.covered / count:.0%}",
+            f"{answer.covered:,} of {count:,} in their 90% intervals",
+            "Coverage",
+        )
     )
     return Markup('<div class="summary answer-row">{}<section class="box tiles">{}</section></div>').format(
         box(answer), tiles

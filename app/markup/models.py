@@ -45,7 +45,9 @@ def guesses(diagnosis: PointwiseDiagnosis) -> list[str]:
 def what_was_read(reading: Reading, controls: Collection[str] = (), *, is_open: bool = True) -> Markup:
     """Return a fold with the name, the shape and the format of an input, and the notes on it."""
     notes = elements.bullets(for_page(note, controls) for note in reading.notes)
-    account = Markup("<p><b>{}</b>: {}</p><p>{}</p>{}").format(reading.name, reading.description, reading.details, notes)
+    account = Markup("<p><b>{}</b>: {}</p><p>{}</p>{}").format(
+        reading.name, reading.description, reading.details, notes
+    )
     return elements.details("What was read", account, "reading", is_open=is_open)
 
 

@@ -16,7 +16,11 @@ _BLUE = METHODS["psis"].colour
 class DaysPlot(Plot):
     may_be_empty = True
     title = "How well does the regression fit each day?"
-    keys = [key(INK, "one day", "●"), key(_BLUE, "the chosen day", "●"), key(_BLUE, "its prediction when it is left out of the fit", "○")]
+    keys = [
+        key(INK, "one day", "●"),
+        key(_BLUE, "the chosen day", "●"),
+        key(_BLUE, "its prediction when it is left out of the fit", "○"),
+    ]
 
     def __init__(self) -> None:
         super().__init__(Frame(3, 45), "Predicted ammonia loss", Frame(3, 45), "Measured ammonia loss")

@@ -187,7 +187,13 @@ def test_the_command_answers_every_question(record, tmp_path):
         pc.loo_predictive(FIT.arrays["y_rep"], FIT.log_lik, y=FIT.y).rmse
     )
     html = (tmp_path / "r.html").read_text()
-    for answer in (summary["why"][0], summary["groups"], summary["predictions"], summary["sensitivity"], summary["scaled"][0]):
+    for answer in (
+        summary["why"][0],
+        summary["groups"],
+        summary["predictions"],
+        summary["sensitivity"],
+        summary["scaled"][0],
+    ):
         assert answer["headline"] in html and answer["verdict"]
     assert f"Made on {time.strftime('%Y-%m-%d')}" in html
     assert record(tmp_path / "fit.npz", "--brief")["predictions"] is None
