@@ -24,15 +24,15 @@ def approximate(evidence: Evidence) -> Concern | None:
         return _too_far(correction) or _too_narrow(correction, evidence.loo.ess)
     if provenance.approximation:
         title = "the draws come from an approximation"
-        cause = f"The draws come from {provenance.approximation}, but PSIS-LOO treats them as exact posterior draws"
-        remedy = "Fit the model with MCMC. Or provide draws that were not resampled, with their log_p and log_g."
+        cause = f"PSIS-LOO treats these draws from {provenance.approximation} as exact posterior draws"
+        remedy = "Use MCMC, or provide draws that were not resampled, with their log_p and log_g."
     elif provenance.weighted:
         title = "the draws have weights of their own"
-        cause = "The draws have weights of their own, which PSIS-LOO ignores"
+        cause = "PSIS-LOO ignores the weights that were saved with these draws"
         remedy = "Provide unweighted posterior draws: use MCMC, or resample the draws if their weights are reliable."
     else:
         return None
-    return Concern("approximate", title, f"{cause}. The elpd can be far off even if k-hat is low.", remedy)
+    return Concern("approximate", title, f"{cause}, so the elpd can be far off even if k-hat is low.", remedy)
 
 
 def _too_far(correction: PsisResult) -> Concern | None:

@@ -14,7 +14,7 @@ def empty_observations(evidence: Evidence) -> Concern | None:
     return Concern(
         "empty-observations",
         "some observations look masked or padded",
-        f"The log-likelihood is exactly 0 in every draw{evidence.where(empty)}, which suggests masked or padded data. "
+        f"The log-likelihood is exactly 0 in every draw{evidence.where(empty)}, as it is for masked data. "
         "The zeros do not change the elpd, but they distort its SE and the counts of observations.",
         "Save the log-likelihood again without those columns.",
         columns=evidence.columns(empty),

@@ -132,7 +132,7 @@ def _tool(contents: Contents) -> str:
     tool = contents.tool or tool_of(names)
     if tool == "brms" and not any(name.startswith("b_") for name in names):  # Other programs write lprior too.
         tool = "stan" if "lp__" in names else ""
-    return tool or ("r" if contents.format.startswith("R ") else "")
+    return tool or ("r" if contents.container == "r" else "")
 
 
 def _as_parameter(variable: Variable | None, name: str) -> Parameter | None:

@@ -75,7 +75,7 @@ def test_stans_data_beside_its_chains(shape):
         "site": np.reshape([2, 2, 1, 1, 3, 3], shape, order="F").tolist(),
     }
     assert_extras_were_read(read([("data.json", json.dumps(data).encode()), *chain_files(shape)]))
-    with pytest.raises(pc.InputError, match=r"data\.json: Nothing in it has 6 values"):
+    with pytest.raises(pc.InputError, match=r"data\.json: No variable .* has 6 values"):
         read([*chain_files(shape), ("data.json", b'{"N": 2, "y": [1, 2]}')])
 
 
