@@ -1,3 +1,5 @@
+"""Files of arrays: NumPy's, ArviZ's in every container, and R's."""
+
 import gzip
 import io
 import json
@@ -8,10 +10,11 @@ import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from refusals import asks_for, refused
 from support import DATA, arviz_tree, log_lik
 
 from psis_core import InputError, diagnose
-from psis_core.readers import AmbiguousInput, Options, read, read_object
+from psis_core.readers import Options, read, read_object
 
 CUBE = log_lik(2, 40, 6)
 DIMS = ("chain", "draw", "school", "year")
@@ -30,7 +33,7 @@ def npy(array):
 def test_the_shorter_of_the_first_two_axes_is_the_chains(stored, tmp_path):
     (tmp_path / "misnamed.csv").write_bytes(npy(stored)[1])
     assert_array_equal(read(tmp_path / "misnamed.csv", LOG_LIK).values.load(), CUBE)
-    with pytest.raises(AmbiguousInput, match="--kind"):
+    with asks_for("kind"):
         read(npy(stored))
 
 
@@ -38,7 +41,7 @@ def test_npz_names_decide_and_pickles_are_not_loaded():
     np.savez(data := io.BytesIO(), y=np.ones(6), log_lik=CUBE, meta=np.array([{}]))
     assert_array_equal(read(("x", data.getvalue())).values.load(), CUBE)
     for source in (npy(np.array([{}])), ("x", pickle.dumps(CUBE))):
-        with pytest.raises(InputError, match="never loaded"):
+        with refused("pickled-objects", "never loaded"):
             read(source)
 
 
@@ -76,7 +79,7 @@ def test_arviz_groups_with_labels_and_several_dimensions(open_tree):
 
 def test_arviz_choices_and_absences(open_tree):
     two = arviz_tree(GRID | {"z": (("draw", "chain", "n"), CUBE.transpose(1, 0, 2) - 1)})
-    with pytest.raises(AmbiguousInput, match="--column y or --column z"):
+    with asks_for("column", "y", "z"):
         open_tree(two)
     assert_array_equal(open_tree(two, Options(column="z")).values.load(), CUBE - 1)
     assert_array_equal(open_tree(arviz_tree({"log_likelihood": GRID["y"]}, "sample_stats")).values.load(), CUBE)
@@ -107,7 +110,7 @@ def test_links_out_of_a_netcdf_file_are_not_followed(how, tmp_path):
             file.create_virtual_dataset("log_likelihood/y", layout)
         elif how == "raw":
             file.create_dataset("log_likelihood/y", CUBE.shape, float, external=[(other, 0, CUBE.nbytes)])
-    with pytest.raises(InputError, match="not followed"):
+    with refused("external-link", "not followed"):
         read(tmp_path / "fit.nc")
 
 
@@ -122,7 +125,7 @@ def test_a_fill_value_is_missing_and_not_a_number(tmp_path):
 
 def test_a_zarr_store_with_the_pickle_codec_is_refused(tmp_path):
     (tmp_path / ".zarray").write_text(json.dumps({"zarr_format": 2, "filters": [{"id": "pickle"}]}))
-    with pytest.raises(InputError, match="never loaded"):
+    with refused("pickled-objects", "never loaded"):
         read(tmp_path)
 
 
@@ -162,13 +165,13 @@ def test_sizes_are_refused_before_they_are_allocated(tmp_path):
     np.lib.format.write_array_header_1_0(
         header := io.BytesIO(), {"shape": (10**6, 10**6), "fortran_order": False, "descr": "<f8"}
     )
-    with pytest.raises(InputError, match="cut short"):
+    with refused("cut-short", "cut short"):
         read(("x", header.getvalue()))
     with h5py.File(tmp_path / "hollow.nc", "w") as file:
         file.create_dataset("log_likelihood/y", (4, 10**6, 10**6), float, chunks=(1, 10, 10))
-    with pytest.raises(InputError, match="limit"):
+    with refused("too-large", "limit"):
         read(tmp_path / "hollow.nc")
     np.savez_compressed(archive := io.BytesIO(), log_lik=np.zeros((1000, 1000)))
     for data in (gzip.compress(b"-1\n" * 10**6), archive.getvalue(), b"-1\n" * 200_000):
-        with pytest.raises(InputError, match="limit of 1 MB"):
+        with refused("too-large", "limit of 1 MB"):
             read(("x", data), limit=10**6)

@@ -1,12 +1,15 @@
+"""Stan's CSV files, alone and together with the other files of their run."""
+
 import json
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from refusals import note_codes, refused
 from support import log_lik, normal, stan_csv
 
-from psis_core import InputError, diagnose, loo
+from psis_core import diagnose, loo
 from psis_core.readers import Options, read
 
 NAMES = ["lp__", "w", "log_lik.1.1", "log_lik.2.1", "log_lik.1.2", "log_lik.2.2", "other.1", "other.2"]
@@ -34,19 +37,19 @@ def test_files_are_chains_and_another_variable_can_be_chosen():
 
 
 @pytest.mark.parametrize(
-    ("second", "message"),
+    ("second", "code", "facts"),
     [
-        (sample(ROWS[:, :4], NAMES[:4]), "observations"),
-        (sample(ROWS + 1, model="n"), "model"),
-        (sample(), "same draws"),
-        (sample(ROWS[:30], num_samples=44, footer=False), "30 of the 44 draws"),
-        (sample(method="optimize"), "makes no draws"),
-        (sample(ROWS[:, :2], NAMES[:2]), "no log_lik"),
+        (sample(ROWS[:, :4], NAMES[:4]), "?", "observations"),
+        (sample(ROWS + 1, model="n"), "?", "model"),
+        (sample(), "?", "same draws"),
+        (sample(ROWS[:30], num_samples=44, footer=False), "cut-short", "30 of the 44 draws"),
+        (sample(method="optimize"), "no-draws", "optimize method"),
+        (sample(ROWS[:, :2], NAMES[:2]), "no-log-lik", "log_lik"),
     ],
     ids=range(6),
 )
-def test_a_file_that_does_not_belong_is_refused(second, message):
-    with pytest.raises(InputError, match=message):
+def test_a_file_that_does_not_belong_is_refused(second, code, facts):
+    with refused(code, facts):
         load(sample(), second)
 
 
@@ -89,66 +92,49 @@ SAMPLER = ["lp__", "stepsize__", "log_lik.1", "log_lik.2"]
 SAMPLED = np.column_stack([ROWS[:, 0], STEP, ROWS[:, 2:4]])
 
 
-def bare(names, rows):
+def without_comments(names, rows):
     return stan_csv(names, rows, footer=False).partition("\n")[2]
 
 
 def test_without_comments_warm_up_shows_by_its_step_size():
-    assert_array_equal(load(bare(SAMPLER, SAMPLED)).values.load()[0], ROWS[14:, 2:4])
+    assert_array_equal(load(without_comments(SAMPLER, SAMPLED)).values.load()[0], ROWS[14:, 2:4])
     two = np.column_stack([np.repeat([1, 2], 44), np.vstack([SAMPLED, SAMPLED * 2])])
-    assert_array_equal(load(bare(["chain__", *SAMPLER], two)).values.load(), [ROWS[14:, 2:4], 2 * ROWS[14:, 2:4]])
+    assert_array_equal(
+        load(without_comments(["chain__", *SAMPLER], two)).values.load(), [ROWS[14:, 2:4], 2 * ROWS[14:, 2:4]]
+    )
     jittered = np.column_stack([ROWS[:, 0], np.exp(normal(44)), ROWS[:, 2:4]])
-    assert load(bare(SAMPLER, jittered)).values.draws == 44
+    assert load(without_comments(SAMPLER, jittered)).values.draws == 44
 
 
-def test_the_config_beside_a_csv_gives_its_settings_and_is_no_chain(tmp_path):
+def test_the_config_beside_a_csv_gives_its_settings_and_is_not_a_chain(tmp_path):
     method = {"value": "sample", "sample": {"num_samples": 40, "num_warmup": 4, "save_warmup": True, "thin": 1}}
     (tmp_path / "fit_config.json").write_text(
         json.dumps({"stan_major_version": "2", "model_name": "m", "method": method})
     )
     (tmp_path / "fit_metric.json").write_text(json.dumps({"stepsize": 0.4, "inv_metric": [1.0]}))
-    for text in (bare(NAMES, ROWS), sample(save_warmup=1, num_warmup=4, num_samples=40)):
+    for text in (without_comments(NAMES, ROWS), sample(save_warmup=1, num_warmup=4, num_samples=40)):
         (tmp_path / "fit.csv").write_text(text)
         for files in (tmp_path / "fit.csv", sorted(tmp_path.iterdir())):
             assert_array_equal(read(files).values.load(), ROWS[None, 4:, 2:6])
-    with pytest.raises(InputError, match="settings, and no draws"):
+    with refused("no-draws", "settings"):
         read(tmp_path / "fit_config.json")
 
 
 def test_generated_quantities_lose_the_warm_up_of_their_fit_or_warn():
-    names = ["lp__", "divergent__", "mu"]
-    fits = [
-        (
-            f"fit{c}.csv",
-            sample(
-                np.column_stack([ROWS[:, c], np.arange(44) == 9, ROWS[:, c + 6]]),
-                names,
-                save_warmup=1,
-                num_warmup=4,
-                num_samples=40,
-            ).encode(),
-        )
-        for c in range(2)
-    ]
-    quantities = [
-        (
-            f"gq{c}.csv",
-            stan_csv(
-                NAMES[2:6],
-                ROWS[:, 2:6] - c,
-                method="generate_quantities",
-                model="g",
-                fitted_params=f"out/fit{1 - c}.csv",
-            ).encode(),
-        )
-        for c in range(2)
-    ]
+    fits, quantities = [], []
+    for chain in range(2):
+        rows = np.column_stack([ROWS[:, chain], np.arange(44) == 9, ROWS[:, chain + 6]])
+        fit = sample(rows, ["lp__", "divergent__", "mu"], save_warmup=1, num_warmup=4, num_samples=40)
+        settings = {"method": "generate_quantities", "model": "g", "fitted_params": f"out/fit{1 - chain}.csv"}
+        fits.append((f"fit{chain}.csv", fit.encode()))
+        quantities.append((f"gq{chain}.csv", stan_csv(NAMES[2:6], ROWS[:, 2:6] - chain, **settings).encode()))
     reading = read([*fits, *quantities])
     assert_array_equal(reading.values.load(), [ROWS[4:, 2:6], ROWS[4:, 2:6] - 1])
     assert_array_equal(reading.provenance.parameters[1].values.load()[..., 0], [ROWS[4:, 7], ROWS[4:, 6]])
     assert reading.provenance.divergences == 2
-    assert "any saved warm-up is still among" in read(quantities).notes[0]
-    with pytest.raises(InputError, match="one of each"):
+    assert note_codes(read(quantities))[0] == "quantities-without-fit"
+    assert "warm-up" in read(quantities).notes[0]
+    with refused("unmatched-quantities", "2 files .* 1 file "):
         read([fits[0], *quantities])
 
 
@@ -156,7 +142,7 @@ def test_laplace_without_its_density_or_its_jacobian():
     names, rows = ["log_p__", "log_q__"], normal(50, 2)
     assert "jacobian=1" in load(stan_csv(names, rows, method="laplace", jacobian=0)).notes[0]
     assert not load(stan_csv(names, rows, method="laplace", jacobian="true")).notes
-    with pytest.raises(InputError, match="calculate_lp=true"):
+    with refused("no-log-density", "calculate_lp=true"):
         load(stan_csv(names, rows * [np.nan, 1], method="laplace", calculate_lp="false"))
 
 
@@ -176,14 +162,14 @@ def test_quantities_generated_from_an_approximation_are_corrected_as_its_own_wou
     assert reading.provenance.approximation
     assert_array_equal(reading.values.load(), values[None, first:])
     np.testing.assert_allclose(reading.provenance.extras.log_ratios, (ratios[:, 0] - ratios[:, 1])[first:])
-    assert "if the fit was an approximation" in load(quantities).notes[0]
+    assert "whether the fit was an approximation" in load(quantities).notes[0]
 
 
 @pytest.mark.parametrize("start", ["sample (Default)\n  sample\n", "generate_quantities\r\n  generate_quantities\r\n"])
-def test_what_cmdstan_printed_is_no_chain(start):
+def test_what_cmdstan_printed_is_not_a_chain(start):
     printed = f"method = {start}    num_chains = 1 (Default)\nid = 1\n\nIteration: 1 / 2000 [  0%]  (Warmup)\n"
     assert_array_equal(load(sample(), printed).values.load(), ROWS[None, :, 2:6])
-    with pytest.raises(InputError, match="settings, and no draws"):
+    with refused("no-draws", "settings"):
         load(printed)
 
 
@@ -196,8 +182,8 @@ def test_a_fit_of_cmdstanpy_is_read_from_its_files(tmp_path):
     later.write_text(stan_csv(NAMES[2:6], ROWS[:, 2:6], method="generate_quantities"))
     runs = SimpleNamespace(csv_files=[str(chain)])
     of_version_1, of_version_2 = [fit(runset=runs), fit(_runset=runs)], [fit(csv_files=[chain]), fit(csv_file=chain)]
-    for each in (*of_version_1, *of_version_2, fit(csv_files=[later], previous_fit=fit(runset=runs))):
-        assert_array_equal(diagnose(each).reading.values.load(), ROWS[None, 4:, 2:6])
-        assert loo(each).elpd == loo(chain).elpd
-    with pytest.raises(InputError, match="holds no draws"):
+    for fit_object in (*of_version_1, *of_version_2, fit(csv_files=[later], previous_fit=fit(runset=runs))):
+        assert_array_equal(diagnose(fit_object).reading.values.load(), ROWS[None, 4:, 2:6])
+        assert loo(fit_object).elpd == loo(chain).elpd
+    with refused("no-draws", "CmdStanFit"):
         loo(fit(stan_file="model.stan"))

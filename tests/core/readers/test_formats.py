@@ -1,4 +1,4 @@
-"""Formats that their libraries write and decode."""
+"""Each binary format gives back the values that its own library wrote."""
 
 import io
 import sys
@@ -7,10 +7,12 @@ import h5py
 import hdf5plugin
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
 import scipy.io
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
+from refusals import refused
 from support import arviz_tree, log_lik, normal
 
 from psis_core import InputError, diagnose, loo
@@ -20,8 +22,8 @@ CUBE, DIMS, Z = log_lik(2, 60, 4), ("chain", "draw", "n"), normal(80).round(6)
 
 
 @pytest.fixture(params=["netcdf", "zarr2", "zarr3"])
-def saved(request, tmp_path):
-    """Writes a tree, and gives our reading and xarray's."""
+def round_trip(request, tmp_path):
+    """Return a function that saves a tree, and returns both our reading of it and xarray's."""
 
     def save(tree, **encoding):
         path, how = tmp_path / "fit", {"encoding": {"/log_likelihood": {"y": encoding}}}
@@ -43,17 +45,17 @@ def saved(request, tmp_path):
     ],
     ids=["packed", "fill value", "missing value"],
 )
-def test_values_are_decoded_as_xarray_does(saved, encoding):
+def test_values_are_decoded_as_xarray_does(round_trip, encoding):
     values = CUBE.copy()
     values[1, 2, 3] = np.nan
-    reading, expected = saved(arviz_tree({"y": (DIMS, values)}), **encoding)
+    reading, expected = round_trip(arviz_tree({"y": (DIMS, values)}), **encoding)
     assert_array_equal(reading.values.load(), expected)
     assert_allclose(reading.values.load(), values, atol=1e-3)
 
 
-def test_dates_and_coordinates_that_are_no_index(saved):
+def test_dates_and_coordinates_that_are_not_an_index(round_trip):
     dates = pd.date_range("2024-03-01 06:30", periods=4, freq="36h")
-    assert saved(arviz_tree({"y": (DIMS, CUBE)}, n=dates, x=("n", normal(4))))[0].labels[1] == "2024-03-02T18:30"
+    assert round_trip(arviz_tree({"y": (DIMS, CUBE)}, n=dates, x=("n", normal(4))))[0].labels[1] == "2024-03-02T18:30"
     assert list(saved(arviz_tree({"y": (DIMS, CUBE)}, day=("n", [5, 6, 7, 9])))[0].labels) == list("5679")
 
 
@@ -64,13 +66,13 @@ def test_plain_hdf5_in_nested_groups_under_any_filter(plugin, tmp_path):
         file["run/1/up"], file["data/x"] = file["run"], normal(4)
     reading = read(tmp_path / "x.h5")
     assert_array_equal(reading.values.load(), CUBE)
-    assert reading.description.startswith("HDF5: run/1/log_lik")
+    assert reading.details.startswith("HDF5: run/1/log_lik")
 
 
 def test_a_filter_that_is_not_installed_is_named(tmp_path):
     with h5py.File(tmp_path / "x.h5", "w") as file:
         file.create_dataset("log_lik", CUBE.shape, float, compression=311, allow_unknown_filter=True)
-    with pytest.raises(InputError, match="filter 311, which is not installed"):
+    with refused("missing-library", "filter 311, which is not installed"):
         read(tmp_path / "x.h5")
 
 
@@ -94,7 +96,7 @@ def test_matlab(compressed, tmp_path):
     assert_array_equal(read(tmp_path / "a.mat").values.load(), CUBE[:1])
     assert_array_equal(read(tmp_path / "b.mat").h, Z**2)
     scipy.io.savemat(tmp_path / "c.mat", {"fit": {"log_lik": np.zeros((1000, 1000))}}, do_compression=True)
-    with pytest.raises(InputError, match="limit"):
+    with refused("too-large", "limit"):
         read(tmp_path / "c.mat", limit=10**6)
 
 
@@ -121,16 +123,29 @@ def test_a_series_and_an_unnamed_frame_as_json():
     )
 
 
+@pytest.mark.parametrize("name", ["Parquet", "Feather", "Arrow"])
+def test_arrow_formats(name):
+    table, file = pyarrow.table({"log_weight": Z}), io.BytesIO()
+    if name == "Parquet":
+        table.to_pandas().to_parquet(file)
+    else:
+        with (pyarrow.ipc.new_file if name == "Feather" else pyarrow.ipc.new_stream)(file, table.schema) as writer:
+            writer.write_table(table)
+    reading = read(("x", file.getvalue()))
+    assert reading.format == name
+    assert_array_equal(reading.values.load().ravel(), Z)
+
+
 def test_a_missing_optional_library_is_named(monkeypatch):
     pd.DataFrame({"log_weight": Z}).to_parquet(file := io.BytesIO())
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(InputError, match="pip install pyarrow"):
+    with refused("missing-library", "pip install pyarrow"):
         read(("x", file.getvalue()))
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t", " "])
 @pytest.mark.parametrize("label", ["a\nb", "a\r\n\n# b, 2\n3.5", 'say "hi"\nthere', '5" disk'])
-def test_a_quoted_label_may_hold_anything(separator, label):
+def test_a_quoted_label_may_contain_anything(separator, label):
     frame = pd.DataFrame({"two\nlines": [label, "x", "y", label] * 20, "log_weight": Z})
     assert_array_equal(read(("x", frame.to_csv(sep=separator, index=False).encode())).values.load().ravel(), Z)
 
@@ -139,5 +154,5 @@ def test_a_stray_quote_swallows_no_draw():
     rows = [f"{'5' + chr(34) if i in (3, 9) else 'a'} disk,{x}" for i, x in enumerate(Z)]
     assert_array_equal(read(("x", "\n".join(["name,log_weight", *rows]).encode())).values.load().ravel(), Z)
     rows[3], rows[9] = '"a,0.5', '"b,0.25'
-    with pytest.raises(InputError, match="Line 5"):
+    with refused("uneven-rows", "Line 5", line=5):
         read(("x", "\n".join(["name,log_weight", *rows]).encode()))

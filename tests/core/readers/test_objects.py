@@ -1,4 +1,4 @@
-"""`loo`, `psis`, `compare` and `diagnose` take what a session holds."""
+"""`loo`, `psis`, `compare` and `diagnose` accept objects in memory as well as files."""
 
 import numpy as np
 import pandas as pd
@@ -32,9 +32,9 @@ OBJECTS = {
 @pytest.mark.parametrize("name", OBJECTS)
 def test_xarray_objects_keep_their_chains_and_labels(name):
     x = OBJECTS[name]
-    for found in (loo(x), diagnose(x, kind="log-lik").result):
-        assert_array_equal([found.elpd_i, found.r_eff], [EXPECTED.elpd_i, EXPECTED.r_eff])
-        assert list(found.labels) == LABELS
+    for result in (loo(x), diagnose(x, kind="log-lik").result):
+        assert_array_equal([result.elpd_i, result.r_eff], [EXPECTED.elpd_i, EXPECTED.r_eff])
+        assert list(result.labels) == LABELS
     assert_allclose(compare({"x": x, "reversed": ARRAY[..., ::-1] - 1}).models[1].diff_i, -1)
     assert_allclose(loo_expectation(x, x).value, loo_expectation(CUBE, CUBE).value)
 
@@ -105,7 +105,7 @@ def test_arviz_objects_and_results():
     assert loo(arviz.extract(fit, group="log_likelihood")).elpd == loo(fit).elpd
     assert loo(arviz.extract(fit, group="log_likelihood", num_samples=500)).draws == 500
     theirs = arviz.loo(fit, pointwise=True)
-    models = {each.name: each for each in compare({"theirs": theirs, "ours": fit}).models}
+    models = {model.name: model for model in compare({"theirs": theirs, "ours": fit}).models}
     assert (models["theirs"].elpd, models["theirs"].p_loo) == (pytest.approx(theirs.elpd), pytest.approx(theirs.p))
     assert models["ours"].elpd == pytest.approx(theirs.elpd, abs=0.05)
     assert "nan" not in str(diagnose(theirs))
@@ -136,9 +136,11 @@ def test_the_refit_of_a_gross_outlier_by_arviz_is_not_trusted():
         def log_likelihood__i(self, idx, refit):
             return refit.log_likelihood["y"][..., idx]
 
-    found = diagnose(arviz.reloo(Wrapper(None, idata_orig=fit(y)), pointwise=True))
-    assert found.result.elpd_i[-1] < stats.t.logpdf(20, 18, y[:-1].mean(), y[:-1].std(ddof=1) * np.sqrt(20 / 19)) - 3
-    assert (found.trusted, [each.code for each in found.concerns]) == (False, ["rough-refit"])
+    diagnosis = diagnose(arviz.reloo(Wrapper(None, idata_orig=fit(y)), pointwise=True))
+    assert (
+        diagnosis.result.elpd_i[-1] < stats.t.logpdf(20, 18, y[:-1].mean(), y[:-1].std(ddof=1) * np.sqrt(20 / 19)) - 3
+    )
+    assert (diagnosis.trusted, [concern.code for concern in diagnosis.concerns]) == (False, ["rough-refit"])
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+"""Delimited text and workbooks, as people and programs save them."""
+
 import bz2
 import gzip
 import io
@@ -8,10 +10,13 @@ import openpyxl
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from refusals import asks_for, refused
 from support import log_lik, normal
 
-from psis_core import InputError, diagnose
-from psis_core.readers import AmbiguousInput, Options, read
+from psis_core import diagnose
+from psis_core.readers import Options, read
+from psis_core.readers.side_data import read_columns
+from psis_core.readers.text.rows import read_rows
 
 X = normal(60).round(6)
 CELLS = list(map(repr, X.tolist()))
@@ -25,6 +30,10 @@ def load(data, **options):
 
 def values(data, **options):
     return load(data, **options).values.load().squeeze()
+
+
+def gap_code(cell):
+    return "not-a-number" if cell == "0.3x" else "missing-value"
 
 
 SAVED = {
@@ -91,14 +100,14 @@ def test_minus_infinity_and_thousands():
 @pytest.mark.parametrize("gap", ["NA", "", "NaN", "#N/A", "#DIV/0!", "0.3x"])
 @pytest.mark.parametrize("row", [1, 31, 60])
 def test_a_gap_is_named_by_row_and_column(gap, row):
-    with pytest.raises(InputError, match=rf"row {row}, column 2 \(log_weight\)"):
+    with refused(gap_code(gap), rf"row {row}, column 2 \(log_weight\)", row=row, column=2):
         load(TABLE.replace(CELLS[row - 1], gap))
 
 
 @pytest.mark.parametrize("gap", ["NA", '""', "#N/A", "0.3x"])
 @pytest.mark.parametrize("row", [1, 60])
 def test_a_gap_in_a_bare_column_is_no_header_or_comment(gap, row):
-    with pytest.raises(InputError, match=f"row {row}, column 1"):
+    with refused(gap_code(gap), f"row {row}, column 1", row=row, column=1):
         load("\n".join(CELLS).replace(CELLS[row - 1], gap))
 
 
@@ -107,36 +116,55 @@ def test_a_gap_in_another_column_does_not_matter():
 
 
 def test_skipped_blank_lines_are_mentioned():
-    assert "first at line 3" in load(COLUMN.replace(CELLS[1], "")).notes[0]
+    note = load(COLUMN.replace(CELLS[1], "")).notes[0]
+    assert (note.code, note.fields["line"]) == ("blank-lines-skipped", 3)
+    assert "line 3" in note
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "code", "other_answer"),
     [
-        ("", "empty"),
-        (" \n\n", "empty"),
-        ("log_weight\n", "no numbers"),
-        ("Dear reader,\nhello\n", "no numbers"),
-        ("<!DOCTYPE html><p>1</p>", "web page"),
-        (TABLE + "0.5", "Line 62 has 1 value"),
-        (COLUMN.replace(CELLS[0], "about 0.1"), "row 1, column 1"),
-        (COLUMN + "10³", "not a number"),
-        (COLUMN.replace("log_weight", "log_p"), "a ratio takes two"),
-        (TABLE + "Total,3.5", "summary"),
-        (TABLE.replace("log_", ""), "row 2 is negative"),
-        (COLUMN + "Inf", "row 61 is infinite"),
-        ("w\n0\n0\n", "Every weight is zero"),
-        ("lw,lw\n-1.5,2.5\n3.5,1.5\n", "same name"),
+        ("0\n" + "\n".join(CELLS), "first-row-as-draw", "yes"),
+        ("0\n" + "\n".join(map(str, X - 50)), "first-row-as-header", "no"),
+        ("Run 3, second try\n" + "\n".join(CELLS), "titles-skipped", "yes"),
     ],
+    ids=["draw", "header", "title"],
 )
-def test_refusals(text, message):
-    with pytest.raises(InputError, match=message):
+def test_a_note_about_the_first_row_offers_the_other_reading(text, code, other_answer):
+    reading = load(text, column="1")
+    assert reading.notes[0].code == code
+    assert [(remedy.option, remedy.choices) for remedy in reading.notes[0].remedies] == [("header", [other_answer])]
+    assert load(text, column="1", header=other_answer).values.draws != reading.values.draws
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "facts"),
+    [
+        ("", "empty-file", "empty"),
+        (" \n\n", "empty-file", "empty"),
+        ("log_weight\n", "no-numbers", "no numbers"),
+        ("Dear reader,\nhello\n", "no-numbers", "no numbers"),
+        ("<!DOCTYPE html><p>1</p>", "unsupported-format", "web page"),
+        (TABLE + "0.5", "uneven-rows", "Line 62 has 1 value"),
+        (COLUMN.replace(CELLS[0], "about 0.1"), "not-a-number", "row 1, column 1"),
+        (COLUMN + "10³", "not-a-number", "10³"),
+        (COLUMN.replace("log_weight", "log_p"), "?", "log_p"),
+        (TABLE + "Total,3.5", "summary-row", "Line 62"),
+        (TABLE.replace("log_", ""), "?", "row 2 is negative"),
+        (COLUMN + "Inf", "?", "row 61 is infinite"),
+        ("w\n0\n0\n", "?", "Every weight is zero"),
+        ("lw,lw\n-1.5,2.5\n3.5,1.5\n", "duplicate-column", "same name"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_unusable_text_is_refused_with_its_cause(text, code, facts):
+    with refused(code, facts):
         load(text)
 
 
 def test_an_unnamed_positive_column_is_asked_about():
     text = "\n".join(map(str, np.abs(X)))
-    with pytest.raises(AmbiguousInput, match="--kind weights or --kind log-weights"):
+    with asks_for("kind", "weights", "log-weights"):
         load(text)
     assert_allclose(values(text, kind="weights"), np.log(np.abs(X)))
     assert_allclose(values(text, kind="log-weights"), np.abs(X))
@@ -146,7 +174,7 @@ def test_an_unnamed_positive_column_is_asked_about():
 def test_an_unnamed_matrix_is_asked_about_and_can_be_swapped(header):
     matrix = log_lik(50, 4)
     text = pd.DataFrame(matrix).to_csv(index=False, header=header)
-    with pytest.raises(AmbiguousInput, match="--kind log-lik"):
+    with asks_for("kind", "log-lik"):
         load(text)
     assert_array_equal(values(text, kind="log-lik"), matrix)
     assert_array_equal(values(text, kind="log-lik", axes="observation,draw"), matrix.T)
@@ -155,14 +183,14 @@ def test_an_unnamed_matrix_is_asked_about_and_can_be_swapped(header):
 
 def test_a_comma_that_may_be_decimal_is_asked_about():
     text = "1,25\n2,5\n7,75\n4,1\n"
-    with pytest.raises(AmbiguousInput, match="--decimal"):
+    with asks_for("decimal", "comma", "point"):
         load(text, kind="log-weights")
     assert_array_equal(values(text, kind="log-weights", decimal="comma"), [1.25, 2.5, 7.75, 4.1])
 
 
 def test_columns_can_be_chosen_by_name_or_number():
     text = "a,b,c\n" + "".join(f"{x},0.5,{2 * x}\n" for x in X)
-    with pytest.raises(AmbiguousInput, match="--column a"):
+    with asks_for("column", "a"):
         load(text)
     reading = load(text, column="A", minus="2", h="c")
     assert_array_equal(reading.values.load().squeeze(), X - 0.5)
@@ -173,9 +201,9 @@ def test_interleaved_chains_are_regrouped_and_weights_keep_the_files_order():
     frame = pd.DataFrame({".chain": [1, 2] * 30, ".log_weight": X, "h": X**2})
     reading = load(frame.to_csv(index=False))
     assert_array_equal(reading.values.load()[..., 0], [X[::2], X[1::2]])
-    found = diagnose(reading)
-    assert_array_equal(found.log_ratios, X)
-    assert found.estimates["is"].value == pytest.approx(np.average(X**2, weights=np.exp(X)))
+    diagnosis = diagnose(reading)
+    assert_array_equal(diagnosis.log_ratios, X)
+    assert diagnosis.estimates["is"].value == pytest.approx(np.average(X**2, weights=np.exp(X)))
 
 
 def test_repeat_counts_are_withheld_and_nested_weights_noted():
@@ -193,7 +221,7 @@ def test_numbered_columns_are_put_in_order():
 
 def test_weights_beside_a_log_likelihood_are_not_ignored_in_silence():
     text = pd.DataFrame(log_lik(40, 3), columns=["log_lik[1]", "log_lik[2]", ".log_weight"]).to_csv(index=False)
-    with pytest.raises(AmbiguousInput, match="several variables"):
+    with asks_for("column"):
         load(text)
     assert "also carry log weights" in load(text, kind="log-lik").notes[0]
 
@@ -208,6 +236,27 @@ def test_excel_sheets():
         book.save(data := io.BytesIO())
         if title == "run":
             assert_array_equal(values(data.getvalue()), X)
-    with pytest.raises(AmbiguousInput, match="--sheet run or --sheet other"):
+    with asks_for("sheet", "run", "other"):
         load(data.getvalue())
     assert_array_equal(values(data.getvalue(), sheet="other"), X)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "site,y\nNew York,1.5",
+        "sep=|\r\nsite|y\r\nNew York|1.5\r\n",
+        '"site";"y"\r\r"New York"; 1.5\r;',
+        "site\ty\nNew York\t1.5\n",
+    ],
+)
+def test_a_small_table_in_any_dialect(text):
+    assert read_rows(text)[0] == [["site", "y"], ["New York", "1.5"]]
+
+
+@pytest.mark.parametrize("labels", [["1D2", "1D3"], ["5%", "10%"], ["a b", "a\nb"], ["1,5", "2,5"], ["a|b", "a|c"]])
+def test_labels_in_a_data_file_are_kept_as_written(labels):
+    text = pd.DataFrame({"site": labels * 2, "y": X[:4]}).to_csv(index=False)
+    columns = read_columns(text.encode(), 4)
+    assert columns["site"].tolist() == labels * 2
+    assert_array_equal(columns["y"], X[:4])
