@@ -141,7 +141,7 @@ def _starts_with_name(cells: Sequence[str]) -> bool:
     return not is_numeric[0] and cells[0] not in cells[1:] and (all(is_numeric[1:]) or len(set(cells)) < len(cells))
 
 
-def _numbers_or_labels(cells: Sequence[str], delimiter: str | None) -> np.ndarray:
+def _numbers_or_labels(cells: Sequence[str], delimiter: str) -> np.ndarray:
     """Return a column as numbers, unless it is text or that would merge two labels such as 1.1 and 1.10."""
     numbers, distinct = plain_numbers(cells, decimal_comma=delimiter != ","), len(set(cells))
     if numbers is not None and (np.unique(numbers).size == distinct or distinct > len(cells) / 2):

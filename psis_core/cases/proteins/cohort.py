@@ -122,7 +122,7 @@ def _read_rows(path: Path) -> list[list[str]]:
                     f"The table is larger than {_MOST_BYTES / 1e6:.0f} MB. Keep fewer rows.", code="too-large"
                 )
             if not archive:
-                return read_rows(text_of(path), fallback=None)[0]
+                return read_rows(text_of(path), fallback=" ")[0]
             sheets = [list(filter(any, sheet_rows(sheet))) for sheet in open_sheets(stream).values()]
     except InputError:
         raise

@@ -1,12 +1,13 @@
 """Splits text into rows of cells. A cell in quotation marks may contain delimiters and line breaks."""
 
 import csv
+import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from ...base.errors import InputError
-from ...base.formatting import shorten
 
 Line = tuple[int, str]
 """A line's number in the file, from 1, and its text."""
@@ -16,22 +17,23 @@ _MOST_LINES_IN_A_CELL = 200
 
 
 def read_rows(
-    text: str, delimiter: str | None = None, *, fallback: str | None = "\t", strict: bool = False
-) -> tuple[list[list[str]], str | None]:
+    text: str, delimiter: str | None = None, *, fallback: str = "\t", strict: bool = False
+) -> tuple[list[list[str]], str]:
     """Return the rows of a small table, without the empty ones, and its delimiter.
 
     Unless the delimiter is given, it is the one in Excel's ``sep=`` line, or the first of tab, semicolon and comma that
-    is in every line. Otherwise it is `fallback`, where a tab keeps one column whole and None splits at white space.
+    is in every line, or else `fallback`. With `strict`, a stray quotation mark is an error.
 
     >>> read_rows('site;y\\n"Leeds; north";1,5\\n;\\n')
     ([['site', 'y'], ['Leeds; north', '1,5']], ';')
     """
-    lines = [line for _, line in join_quoted_lines(re.split(r"\r\n?|\n", text), "\n") if line.strip()]
-    if lines and (hint := re.fullmatch(r"(?i)sep=(.)", lines[0])):
-        delimiter, lines = hint[1], lines[1:]
-    delimiter = delimiter or next((mark for mark in "\t;," if all(mark in line for line in lines[:50])), fallback)
-    rows = (split(line, delimiter, strict=strict) for line in lines)
-    return [row for row in rows if any(row)], delimiter
+    if hint := re.match(r"(?i)sep=(.)[\r\n]", text):
+        delimiter, text = hint[1], text[hint.end() :]
+    if delimiter is None:
+        sample = [line for _, line in join_quoted_lines(text.splitlines()[:50]) if line.strip()]
+        delimiter = next((mark for mark in "\t;," if all(mark in line for line in sample)), fallback)
+    rows = _parse_csv(io.StringIO(text, newline=None), delimiter=delimiter, strict=strict)
+    return list(filter(any, rows)), delimiter
 
 
 def pad_header(header: list[str], width: int) -> list[str]:
@@ -39,23 +41,25 @@ def pad_header(header: list[str], width: int) -> list[str]:
     return ([""] * (width - len(header)) + header)[:width]
 
 
-def split(line: str, delimiter: str | None, *, strict: bool = False) -> list[str]:
-    """Return the cells of one row. None splits at white space, and `strict` refuses a stray quotation mark."""
+def split(line: str, delimiter: str | None) -> list[str]:
+    """Return the cells of one row. None splits at white space."""
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
     if delimiter is None:
         line, delimiter = line.replace("\t", " ").strip(), " "
+    return _parse_csv([line], delimiter=delimiter, skipinitialspace=True)[0]
+
+
+def _parse_csv(lines: Iterable[str], **settings: Any) -> list[list[str]]:
     try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=strict))
+        return [[cell.strip() for cell in row] for row in csv.reader(lines, **settings)]
     except csv.Error:
         raise InputError(
-            f"The line “{shorten(line)}” has an unmatched quotation mark. Remove the mark, or close the quotation.",
-            code="unclosed-quote",
+            "The table has an unmatched quotation mark. Remove the mark, or close the quotation.", code="unclosed-quote"
         ) from None
-    return [cell.strip() for cell in cells]
 
 
-def join_quoted_lines(lines: Iterable[str], line_break: str = " ") -> Iterator[Line]:
+def join_quoted_lines(lines: Iterable[str]) -> Iterator[Line]:
     """Number the lines, and join those that one quoted cell spans. A quotation that is never closed joins nothing."""
     numbered: Iterator[Line] = enumerate(lines, 1)
     ahead: list[Line] = []
@@ -69,7 +73,7 @@ def join_quoted_lines(lines: Iterable[str], line_break: str = " ") -> Iterator[L
         ahead += itertools.islice(numbered, max(0, _MOST_LINES_IN_A_CELL - len(ahead)))
         following = [text for _, text in ahead]
         count = _count_continuation_lines(line, following)
-        yield number, line_break.join([line, *following[:count]])
+        yield number, " ".join([line, *following[:count]])
         del ahead[:count]
 
 

@@ -56,7 +56,7 @@ def test_values_are_decoded_as_xarray_does(round_trip, encoding):
 def test_dates_and_coordinates_that_are_not_an_index(round_trip):
     dates = pd.date_range("2024-03-01 06:30", periods=4, freq="36h")
     assert round_trip(arviz_tree({"y": (DIMS, CUBE)}, n=dates, x=("n", normal(4))))[0].labels[1] == "2024-03-02T18:30"
-    assert list(saved(arviz_tree({"y": (DIMS, CUBE)}, day=("n", [5, 6, 7, 9])))[0].labels) == list("5679")
+    assert list(round_trip(arviz_tree({"y": (DIMS, CUBE)}, day=("n", [5, 6, 7, 9])))[0].labels) == list("5679")
 
 
 @pytest.mark.parametrize("plugin", [hdf5plugin.Zstd, hdf5plugin.Blosc, hdf5plugin.BZip2, hdf5plugin.LZ4])
