@@ -169,7 +169,7 @@ def test_sizes_are_refused_before_they_are_allocated(tmp_path):
         read(("x", header.getvalue()))
     with h5py.File(tmp_path / "hollow.nc", "w") as file:
         file.create_dataset("log_likelihood/y", (4, 10**6, 10**6), float, chunks=(1, 10, 10))
-    with refused("too-large", "limit"):
+    with refused("too-compressed", "limit"):
         read(tmp_path / "hollow.nc")
     np.savez_compressed(archive := io.BytesIO(), log_lik=np.zeros((1000, 1000)))
     for data in (gzip.compress(b"-1\n" * 10**6), archive.getvalue(), b"-1\n" * 200_000):

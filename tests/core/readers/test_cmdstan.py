@@ -40,7 +40,7 @@ def test_files_are_chains_and_another_variable_can_be_chosen():
     ("second", "code", "facts"),
     [
         (sample(ROWS[:, :4], NAMES[:4]), "chains-differ", "observations"),
-        (sample(ROWS + 1, model="n"), "chains-differ", "model"),
+        (sample(ROWS + 1, model="n"), "separate-fits", "model"),
         (sample(), "duplicate-chain", "same draws"),
         (sample(ROWS[:30], num_samples=44, footer=False), "cut-short", "30 of the 44 draws"),
         (sample(method="optimize"), "no-draws", "optimize method"),

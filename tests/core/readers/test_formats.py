@@ -132,7 +132,7 @@ def test_arrow_formats(name):
         with (pyarrow.ipc.new_file if name == "Feather" else pyarrow.ipc.new_stream)(file, table.schema) as writer:
             writer.write_table(table)
     reading = read(("x", file.getvalue()))
-    assert reading.format == name
+    assert reading.details.startswith(f"{name}: ")
     assert_array_equal(reading.values.load().ravel(), Z)
 
 

@@ -52,7 +52,7 @@ def rstan_csv(chain):
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     folder = tmp_path_factory.mktemp("r")
-    has_r = shutil.which("Rscript") and not rscript(folder, "-e", "library(rstanarm); library(rjags)").returncode
+    has_r = shutil.which("Rscript") and not rscript(folder, "-e", "find.package(c('rstanarm', 'rjags'))").returncode
     require(has_r, "R with rstanarm and rjags")
     for chain in range(2):
         (folder / f"rstan_{chain + 1}.csv").write_text(rstan_csv(chain))

@@ -126,7 +126,7 @@ def test_skipped_blank_lines_are_mentioned():
     [
         ("0\n" + "\n".join(CELLS), "first-row-as-draw", "yes"),
         ("0\n" + "\n".join(map(str, X - 50)), "first-row-as-header", "no"),
-        ("Run 3, second try\n" + "\n".join(CELLS), "titles-skipped", "yes"),
+        ("My run\n" + "".join(f"{cell},0.5\n" for cell in CELLS), "titles-skipped", "yes"),
     ],
     ids=["draw", "header", "title"],
 )
