@@ -36,7 +36,7 @@ async function copy(text, button) {
 
 function reveal(box) {
   const { top, bottom } = box.getBoundingClientRect();
-  if (bottom < 0 || top > innerHeight) box.scrollIntoView({ block: "center" });
+  if (bottom < 0 || top > innerHeight - 120) box.scrollIntoView({ block: "center" });
 }
 
 let [lastAct, sizeButton] = [{ time: 0 }, null];

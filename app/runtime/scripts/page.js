@@ -1,4 +1,4 @@
-// The tab itself: its adrefresh and history, what it stores, and the size of its text.
+// The tab itself: its address and history, what it stores, and the size of its text.
 
 const stored = (storage, key, value) => {
   try {
@@ -8,7 +8,7 @@ const stored = (storage, key, value) => {
   }
 };
 
-function followAdrefresh(model) {
+function followAddress(model) {
   const place = (query) => ["page", "lesson", "experiment"].map((key) => new URLSearchParams(query).get(key)).join();
   let [timer, waiting, arriving] = [null, null, true];
   const settle = () => {
@@ -17,14 +17,14 @@ function followAdrefresh(model) {
     waiting = null;
   };
   const write = () => {
-    const { query, title } = model.adrefresh;
+    const { query, title } = model.address;
     if (query === undefined) return;
     if (!arriving && place(query) !== place(waiting ?? location.search)) {
       settle();
       history.pushState(null, "", location.pathname + query);
       scrollTo(0, 0);
     } else {
-      clearTimeout(timer); // Browsers limit how often the adrefresh may change.
+      clearTimeout(timer); // Browsers limit how often the address may change.
       [waiting, timer] = [query, setTimeout(settle, 120)];
     }
     [document.title, arriving] = [title, false];
@@ -34,7 +34,7 @@ function followAdrefresh(model) {
     [waiting, arriving] = [null, true];
     model.send_msg({ go: location.search });
   });
-  model.on("adrefresh", write);
+  model.on("address", write);
   write();
   return settle;
 }
@@ -82,7 +82,7 @@ export function render({ model, view }) {
   soon();
   if (model.served) {
     if (PATCH) skipRestyling();
-    followHeader(followAdrefresh(model), refresh);
+    followHeader(followAddress(model), refresh);
     followStorage(model);
   }
 }
