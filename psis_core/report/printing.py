@@ -18,7 +18,6 @@ from ..readers import Reading
 from .advice import Advice, Reword, advise, advise_on_comparison, leading_concern, unchecked_models
 from .layout import aligned, paragraphs
 from .number_tables import comparison_rows, diagnostic_rows, estimate_rows, failing_rows, matching_rows
-from .number_tables import exact_or_not as exact_or_not
 from .questions import Answers, answer_all
 
 COLOURS = {

@@ -95,9 +95,8 @@ def advise_on_columns(diagnosis: PointwiseDiagnosis, parameters: int | None) -> 
     if (unfitted := (verdicts == Verdict.WITHHELD) & (result.status != Status.FITTED)).any():
         first, ratios = int(unfitted.argmax()), diagnosis.evidence.log_ratios
         nonzero = result.draws if ratios is None else int(np.sum(ratios[:, first] > -np.inf))
-        no_tail = _no_tail(
-            result.status[first], result.draws, int(result.tail_length[first]), nonzero, _BETTER_PROPOSAL
-        )
+        remedy = "Use exact refits or K-fold cross-validation for those observations." if loo else _BETTER_PROPOSAL
+        no_tail = _no_tail(result.status[first], result.draws, int(result.tail_length[first]), nonzero, remedy)
         findings.append(replace(no_tail, fact=f"{no_tail.fact} for {unfitted.sum():,} of {total}"))
     if (too_few := verdicts == Verdict.MORE_DRAWS).any():
         threshold = f"{result.threshold:.{digits_to_part(result.threshold, BIAS_THRESHOLD)}f}"

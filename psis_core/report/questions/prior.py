@@ -10,7 +10,6 @@ from ...base.messages import Message, Remedy
 from ...base.types import Progress, no_progress
 from ...base.verdicts import Status, Verdict
 from ...cross_validation.power_scaling import CONFLICT, PRIOR_LEADS, SENSITIVE
-from ...diagnosis.questions.prior import PARTS as PARTS
 from ...diagnosis.questions.prior import PriorSensitivity, ScaledPosterior
 from ...diagnosis.results import PointwiseDiagnosis
 from ..advice import advise
