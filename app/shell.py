@@ -20,10 +20,11 @@ from .markup import ROOT, elements
 from .pages.base import Page, Shared
 from .runtime import workarounds
 from .runtime.config import Config
+from .runtime.server import run_server
 from .runtime.visit import Visit
 from .runtime.workers import WORKERS
 from .state.links import Link, ignored_value
-from .state.model_store import Kept
+from .state.model_store import MODEL_STORE, Kept
 from .state.models import Models
 from .state.origin import Loaded, Origin
 from .state.progress import Progress
@@ -173,3 +174,9 @@ def build_page(config: Config) -> pn.Template:
         pn.state.curdoc.js_on_event("connection_lost", CustomJS(code="document.getElementById('lost').hidden = false"))
     template.add_panel("app", shell)
     return template
+
+
+def serve(config: Config, **options: Any) -> None:
+    """Serve the dashboard until it is stopped. The options are those of `run_server`."""
+    Shell(Config(), {})  # Building one page now imports everything that the first visitor needs.
+    run_server(config, partial(build_page, config), MODEL_STORE.hand_over, **options)

@@ -92,7 +92,7 @@ def _serve(arguments: argparse.Namespace) -> None:
         raise InputError(
             "Several workers cannot run on Windows or with --scheduler. Leave out --workers.", code="usage"
         )
-    from ..runtime.server import serve
+    from ..shell import serve
 
     limits = CLASSROOM if arguments.classroom else Limits()
     limits = replace(limits, tabs=arguments.tabs or limits.tabs)

@@ -7,6 +7,7 @@ import os
 import signal
 import socket
 import webbrowser
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -17,8 +18,6 @@ from tornado.process import task_id
 
 from psis_core import InputError
 
-from ..shell import Shell, build_page
-from ..state.model_store import MODEL_STORE
 from . import speed_patches, workarounds
 from .config import Config
 from .workers import WORKERS
@@ -33,7 +32,16 @@ def _own_addresses() -> list[str]:
     return [str(address) for address in addresses if not (address.is_loopback or address.is_link_local)]
 
 
-def serve(config: Config, *, address: str, port: int, show: bool, workers: int = 1) -> None:
+def run_server(
+    config: Config,
+    make_page: Callable[[], Any],
+    hand_over: Callable[[str], bytes],
+    *,
+    address: str,
+    port: int,
+    show: bool,
+    workers: int = 1,
+) -> None:
     """Serve until stopped. With several `workers`, Bokeh forks inside `pn.serve`, and each process runs the rest."""
     everywhere = address == "0.0.0.0"
     network_addresses = _own_addresses() if everywhere else []
@@ -42,7 +50,8 @@ def serve(config: Config, *, address: str, port: int, show: bool, workers: int =
         "127.0.0.1",
         *([socket.gethostname(), f"{socket.gethostname()}.local", *network_addresses] if everywhere else [address]),
     ]
-    _warm_up()
+    speed_patches.skip_checks_for_developers()
+    _reduce_garbage_collection()
     parent = os.getpid()
     if workers > 1:
         WORKERS.prepare(workers)
@@ -50,7 +59,7 @@ def serve(config: Config, *, address: str, port: int, show: bool, workers: int =
         pn.config.reuse_sessions = True
     try:
         server = pn.serve(
-            {"/": lambda: build_page(config)},
+            {"/": make_page},
             address=address,
             port=port,
             start=False,
@@ -71,7 +80,7 @@ def serve(config: Config, *, address: str, port: int, show: bool, workers: int =
             code="cannot-listen",
         ) from None
     if workers > 1:
-        WORKERS.listen_as(task_id() or 0, MODEL_STORE.hand_over)
+        WORKERS.listen_as(task_id() or 0, hand_over)
         server.io_loop.add_callback(_visit_itself, server)
         server.io_loop.add_callback(_end_with, parent, server)
     server.start()
@@ -102,10 +111,8 @@ def _stop_on_signals(server: Any) -> None:
         signal.signal(number, stop)
 
 
-def _warm_up() -> None:
-    """Import what the first visit needs, and exempt everything loaded so far from garbage collection."""
-    Shell(Config(), {})
-    speed_patches.skip_checks_for_developers()
+def _reduce_garbage_collection() -> None:
+    """Exempt everything that has been loaded so far from garbage collection, and collect less often."""
     gc.freeze()
     gc.set_threshold(20_000, 20, 50)
 

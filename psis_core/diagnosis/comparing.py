@@ -97,12 +97,13 @@ def _caution_on_single_chains(given: Mapping[str, Diagnosis | PointwiseElpd]) ->
 
 
 def _cautions_on_differences(ranking: Sequence[RankedModel]) -> list[str]:
-    cautions = []
+    cautions: list[str] = []
     if (count := ranking[0].diff_i.size) < _FEW_OBSERVATIONS:
-        cautions.append(
+        caution = (
             f"With fewer than {_FEW_OBSERVATIONS} observations (there are {count}), the SE of a difference tends to be "
             "too small, so the ranking is less certain than it looks."
         )
+        cautions.append(Message(caution, code="few-observations"))
     if close := [str(model.name) for model in ranking[1:] if model.elpd_diff > -SMALL_DIFFERENCE]:
         cautions.append(
             f"{listing(close)} {'is' if len(close) == 1 else 'are'} within {SMALL_DIFFERENCE} of the best in elpd. "

@@ -10,11 +10,16 @@ from driving import of_plot, press, type_value
 from playwright.sync_api import expect
 
 PAGES = {
-    "": ["Draw 100 times", "All the numbers", "Tail length and r_eff", "My weights"],
-    "?loc=3&proposal=t": ["Mend the proposal"],
-    "?page=fitted&example=normal,student-t": ["Repair", "predict well", "a new group", "the prior matter"],
+    "": ["Draw 100 times", "Estimates and diagnostics", "Advanced settings", "My weights"],
+    "?loc=3&proposal=t": ["Adapt the proposal"],
+    "?page=fitted&example=normal,student-t": [
+        "Repair",
+        "Predictive checks",
+        "Leave one group out",
+        "Prior sensitivity",
+    ],
     "?page=experiments&experiment=rate&replications=20": [],
-    "?page=lessons&lesson=chance": ["About half", "Explain what I saw", "The answer is wrong"],
+    "?page=lessons&lesson=chance": ["About half", "Explain what I saw", "The estimate is wrong"],
     "?page=lessons&lesson=challenge": [],
     "?page=lessons&lesson=diagnoses": ["Trust the estimate"],
     "?page=steps&step=fit": [],
@@ -103,8 +108,8 @@ def test_a_lesson_by_keyboard_alone_never_loses_the_focus(visit):
     expect(page.locator("h1")).to_have_text("Drawing from the wrong distribution")
     tab_to(page, "It stays near 0")
     assert tab_to(page, "Explain what I saw") < 8
-    assert tab_to(page, "A small one") == 1
-    assert tab_to(page, "Next: One answer") == 1
+    assert tab_to(page, "A small weight") == 1
+    assert tab_to(page, "Next: How precise") == 1
     assert tab_to(page, "About as many") == 1
 
 
@@ -114,8 +119,8 @@ def test_back_and_forward_go_between_pages_and_lessons_and_the_link_is_copied(vi
     page.get_by_role("link", name="Lessons", exact=True).click()
     expect(page.locator("h1")).to_have_text("Drawing from the wrong distribution")
     type_value(page, "loc", 2)
-    page.get_by_role("link", name="Why 0.7?").click()
-    expect(page).to_have_title("Why 0.7? · Lessons · PSIS Explorer")
+    page.get_by_role("link", name="Why the threshold stops at 0.7").click()
+    expect(page).to_have_title("Why the threshold stops at 0.7 · Lessons · PSIS Explorer")
     page.go_back()
     expect(page.locator(".loc-value input")).to_have_value("2")
     page.go_back()
@@ -135,7 +140,7 @@ def test_a_plot_has_hover_and_zooms_and_comes_back(visit):
         (Bokeh.index.get_one(plot))"""
     x, y = of_plot(page, "WeightsPlot", place)
     page.mouse.move(box["x"] + x, box["y"] + y, steps=3)
-    expect(page.get_by_text("Rank, largest weight first:").first).to_be_visible()
+    expect(page.get_by_text("Rank (1 is the largest ratio):").first).to_be_visible()
     page.mouse.down()
     page.mouse.move(box["x"] + x + 90, box["y"] + y + 90, steps=5)
     page.mouse.up()
@@ -152,7 +157,7 @@ def test_a_plot_has_hover_and_zooms_and_comes_back(visit):
     ("query", "words"),
     [
         ("", ["Which draws carry the weight?", "proposal", "Density"]),
-        ("?page=steps&step=cut", ["4. Cut the tail", "the tail", "cutpoint"]),
+        ("?page=steps&step=cut", ["4. Select the tail", "the tail", "cutpoint"]),
         ("?page=experiments&experiment=rate&replications=20", ["How fast does", "smooth formula", "Convergence rate"]),
     ],
 )
@@ -172,7 +177,10 @@ def test_a_plot_saves_with_its_title_and_legend(visit, query, words):
 def test_on_a_phone_a_button_brings_its_result_into_view(visit):
     page = visit("?seed=5")
     page.set_viewport_size({"width": 390, "height": 700})
-    for button, title in [("Draw 100 times", "over many runs?"), *[("Mend the proposal", "Does mending work")] * 2]:
+    for button, title in [
+        ("Draw 100 times", "over repeated runs?"),
+        *[("Adapt the proposal", "Does adapting the proposal help")] * 2,
+    ]:
         page.wait_for_timeout(600)
         press(page, button)
         expect(page.get_by_role("heading", name=title)).to_be_in_viewport()
