@@ -60,8 +60,14 @@ class RankedModel:
         The difference for each observation, in the order of the model that was given first.
     verdict_i : ndarray
         For each observation, the worse of this model's verdict and the best model's.
-    verdict, trusted, concerns, checked
-        The parts of the model's own `trust`.
+    verdict : Verdict
+        The model's own verdict. This and the next three are the parts of its `trust`.
+    trusted : bool
+        Whether the model's k-hats pass and it has no concern.
+    concerns : tuple of Concern
+        The concerns about the model.
+    checked : bool
+        Whether the model's draws were checked.
     doubted_i : ndarray of bool
         The observations to which a concern about this model or the best model applies.
     """
