@@ -107,8 +107,7 @@ def table_contents(table: Table, format_name: str) -> Contents:
     notes = list(table.notes)
     if unused := sorted({*bookkeeping, *table.text_columns} - {chain}):
         names = [f"“{table.name(j)}”" if table.names and table.names[j] else table.name(j) for j in unused]
-        statement = f"These columns were set aside as row numbers or labels: {listing(names)}."
-        notes.append(Message(statement, code="columns-set-aside"))
+        notes.append(Message(f"The row numbers or labels in {listing(names)} were ignored.", code="columns-set-aside"))
 
     variables = _group_columns(table, columns)
     contents = Contents(format_name, variables, notes, words=table.header, names=table.names or [])

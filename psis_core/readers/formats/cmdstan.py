@@ -85,7 +85,7 @@ def stan_contents(whole: Table, config: dict[str, str] | None = None) -> Content
 
 def warm_up_note(count: int) -> Message:
     """Return the note that so many saved warm-up draws of a chain were left out."""
-    return Message(f"The reader left out {counted(count, 'saved warm-up draw')} per chain.", code="warm-up-dropped")
+    return Message(f"The saved warm-up ({counted(count, 'draw')} per chain) was left out.", code="warm-up-dropped")
 
 
 def _method(table: Table, settings: dict[str, str]) -> str:

@@ -61,15 +61,14 @@ def _members(stored: dict[str, Any] | None, count: int) -> GroupMembers | None:
     if not stored:
         return None
     group, labels, observed = np.array(stored["group"], dtype=np.intp) - 1, stored["labels"], stored["observed"]
-    if set(group.tolist()) != set(range(count)) or any(
-        values and len(values) != group.size for values in (labels, observed)
-    ):
+    lengths = {len(values) for values in (labels, observed) if values}
+    if set(group.tolist()) != set(range(count)) or lengths - {group.size}:
         raise _damaged("its members do not match its groups")
     return GroupMembers(group, labels, np.array(observed, dtype=float) if observed else None)
 
 
 def _concern(stored: dict[str, Any], document: dict[str, Any]) -> Concern:
-    """Read a concern. Version 0.2 stored only its code and its text, and version 0.3 not whether it withholds."""
+    """Read a concern. Files from version 0.2 have only "code" and "text", and those from 0.3 lack "withholds"."""
     code = str(stored["code"])
     withheld = bool(stored.get("withholds", document.get("verdict") == "withheld" and code not in REPAIRABLE))
     title, remedy = str(stored.get("title", f"it was saved with the concern {code}")), str(stored.get("remedy", ""))

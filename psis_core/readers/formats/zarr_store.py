@@ -21,6 +21,7 @@ METADATA = ("zarr.json", ".zgroup", ".zarray")
 
 
 def read_zarr(path: Path, context: Context) -> Contents:
+    """Read a store from a folder or a zip file. Its arrays stay on disk."""
     import zarr
 
     if path.is_dir():
@@ -89,10 +90,8 @@ def _attributes(group: Any, arrays: dict[str, Any]) -> dict[str, dict[str, Any]]
 
 
 def _dims(array: Any) -> list[str]:
-    return [
-        dim or ""
-        for dim in getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS", [])
-    ]
+    names = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS", [])
+    return [name or "" for name in names]
 
 
 def _refuse_pickles(documents: Iterable[bytes]) -> None:

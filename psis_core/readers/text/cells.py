@@ -59,9 +59,8 @@ def plain_numbers(cells: Iterable[str], *, decimal_comma: bool = True) -> Floats
 
     Small tables use this rather than `to_number`, because in them a cell such as ``1D2`` or ``5%`` may be a label.
     """
+    comma = "." if decimal_comma else ","
     try:
-        return np.array(
-            [(cell.replace(",", ".") if decimal_comma else cell).replace("−", "-") for cell in cells], float
-        )
+        return np.array([cell.replace(",", comma).replace("−", "-") for cell in cells], dtype=float)
     except ValueError:
         return None

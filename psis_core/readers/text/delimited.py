@@ -109,8 +109,8 @@ def _needs_labels(dialect: Dialect) -> bool:
 def _blank_line_notes(numbers: list[int]) -> Iterator[Message]:
     if numbers:
         yield Message(
-            f"The reader skipped {counted(len(numbers), 'blank line')} among the values, starting at line "
-            f"{numbers[0]}. If a value is missing there, fill it in.",
+            f"There is a blank line among the values at line {numbers[0]} ({counted(len(numbers), 'such line')} in "
+            "all). Blank lines are skipped, so if a value is missing there, fill it in.",
             code="blank-lines-skipped",
             line=numbers[0],
         )
@@ -122,8 +122,8 @@ def _commented_row_notes(comments: list[Line], dialect: Dialect, first_line: int
     numbers = [number for number, cells in rows if len(cells) == dialect.width and looks_numeric(cells[-1].strip())]
     if numbers and 0 in dialect.text_columns:
         yield Message(
-            f"The reader skipped {counted(len(numbers), 'line')} beginning with #, starting at line {numbers[0]}. "
-            "If these lines are draws rather than comments, remove the # from their labels.",
+            f"Line {numbers[0]} begins with #, so it was skipped as a comment ({counted(len(numbers), 'such line')} in "
+            "all). If it is a draw, remove the # from its label.",
             code="commented-rows-skipped",
             line=numbers[0],
         )

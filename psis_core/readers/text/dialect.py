@@ -69,7 +69,7 @@ def detect_dialect(lines: list[str], leading_comments: list[str], options: Optio
     if rows_above and (titles := len(rows_above) - (names is not None)):
         # The option has no effect on a table whose columns already have names.
         remedies = [] if names else [Remedy("If the first row of numbers is a header", "header", "yes")]
-        statement = f"The reader skipped {counted(titles, 'title line')} above the table."
+        statement = f"The text above the table ({counted(titles, 'line')}) was skipped as a title."
         notes.append(Message(statement, *remedies, code="titles-skipped"))
     if names:
         text_columns -= {j for j in text_columns if naming.is_known(names[j])}

@@ -84,7 +84,7 @@ def test_a_frame_with_chains_in_its_index():
 def test_a_plain_array_keeps_its_meaning():
     tall = log_lik(40, 3, 5)
     assert loo(tall).elpd == loo(xr.DataArray(tall)).elpd == loo(tall.tolist()).elpd == loo({"y": tall}).elpd
-    assert loo(tall).r_eff.tolist() == [1.0] * 5  # forty chains of three draws
+    assert loo(tall).r_eff.tolist() == [1.0] * 5  # These are forty chains of three draws.
 
 
 @pytest.mark.parametrize("name", ["jax.numpy", "torch"])
