@@ -75,7 +75,7 @@ def test_what_it_cannot_repair_stays_flagged_and_nothing_else_changes():
     fit = regression(outlier=15)
     plain, stopped = pc.loo(fit.log_lik), matched(fit, max_steps=1)
     assert stopped.matched[0] and stopped.flagged.tolist() == [0]
-    assert "could not mend" in repr(pc.diagnose(stopped))
+    assert "could not repair" in " ".join(repr(pc.diagnose(stopped)).split())
     assert_array_equal(stopped.elpd_i[1:], plain.elpd_i[1:])
     assert_array_equal(plain.k_hat, pc.loo(fit.log_lik).k_hat)
 
@@ -220,7 +220,7 @@ def test_a_rough_refit_is_never_trusted_however_it_is_imported_but_a_closed_form
     for result in (dropped, pc.loo(tmp_path / "r.json"), with_returned(plain, "r.json", tmp_path / "r.json")):
         assert [concern.code for concern in pc.diagnose(result).concerns] == ["rough-refit"]
     closed = pc.diagnose(pc.loo_plus(plain, fit.exact_i))
-    assert (closed.trusted, "taken at their word" in " ".join(str(closed).split())) == (True, True)
+    assert (closed.trusted, "assumed to have no error" in " ".join(closed.report().split())) == (True, True)
     with pytest.raises(pc.InputError, match="refit_draws"):
         pc.loo_plus(plain, fit.exact_i, refit_draws=0)
 

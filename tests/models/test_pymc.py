@@ -62,7 +62,7 @@ def test_its_file_answers_every_question(fitted, tmp_path):
 def test_the_button_in_a_notebook(fitted):
     view = explore(fitted[0], model=fitted[1], column="early")
     next(pane for pane in view.select(Html) if 'data-action="repair"' in pane.html)._act("repair", "")
-    assert "Moment matching has mended" in "".join(pane.html for pane in view.select(Html))
+    assert "moment matching repaired" in "".join(pane.html for pane in view.select(Html))
 
 
 def test_another_model_is_refused(pm, fitted, case):
@@ -79,7 +79,13 @@ def test_another_model_is_refused(pm, fitted, case):
 def test_the_docs_page(pm, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs" / "how-to" / "repair.md").read_text("utf-8")
-    exec("".join(re.findall("```python\n(.*?)```", page, re.S)), {})
+    exec("".join(re.findall("```python\n(.*?)```", page, re.S)), variables := {})
     printed = " ".join(capsys.readouterr().out.split())
-    assert re.search("observation 8 .{0,20} It looks like an outlier", printed) and "moves sigma most" in printed
+    diagnosis, repaired = variables["diagnosis"], variables["repaired"]
+    assert re.search("Observation 8 .{0,20}looks like an outlier", printed) and "repaired 1 of the 1" in printed
+    assert "moves sigma the most" in " ".join(diagnosis.report().split())
+    assert not diagnosis.trusted and diagnosis.result.flagged.tolist() == [7]
+    assert repaired.matched[7] and repaired.k_hat[7] < 0.7 < repaired.k_hat_before[7]
+    assert repaired.elpd < diagnosis.result.elpd - 1
+    assert pc.diagnose(repaired).trusted
     assert pc.diagnose("repaired.json").trusted

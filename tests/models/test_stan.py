@@ -87,7 +87,7 @@ def test_the_command_that_the_page_offers_writes_a_repair_that_can_be_merged(run
     files = sorted(map(str, run[1].glob("fit_*")))
     words = recipes_for(pc.diagnose(files))[0].code.split()
     assert main([words[1], *files, *words[3:], "--fail-on", "doubt"]) == 0
-    assert "Moment matching has mended" in capsys.readouterr().out
+    assert "moment matching repaired" in " ".join(capsys.readouterr().out.split())
     assert main(["diagnose", *files, "--merge", "repaired.json", "--json"]) == 0
     record = json.loads(capsys.readouterr().out)
     assert record["trusted"] and record["matched"][7]
@@ -130,5 +130,5 @@ def test_the_button_of_a_served_fit_and_its_repair_after_a_reload(run, tmp_path)
         expect(page.locator(".verdict")).to_have_attribute("data-trusted", "true", timeout=60_000)
         page.wait_for_url("**models=kept**")
         page.reload()
-        expect(page.locator(".verdict")).to_contain_text("Moment matching has mended", timeout=30_000)
+        expect(page.locator(".verdict")).to_contain_text("moment matching repaired", timeout=30_000)
         expect(page.locator(".model-row")).to_have_count(1)
