@@ -162,7 +162,7 @@ def test_a_saved_concern_is_not_lost(tmp_path):
     (tmp_path / "r.json").write_text(json.dumps(record))
     diagnosis = pc.diagnose(tmp_path / "r.json")
     assert (diagnosis.trusted, [concern.text for concern in diagnosis.concerns]) == (False, ["Nine."])
-    assert "Next: Mend that in the fit" in str(diagnosis)
+    assert "Next: Correct this in the fit" in str(diagnosis)
 
 
 def test_many_small_biases_of_one_sign_are_not_called_trustworthy():
