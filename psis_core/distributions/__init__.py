@@ -17,8 +17,9 @@ To add a family to the package:
 
 To offer that family on the page as well:
 
-4. In ``app/state/settings.py``, add it to the choices of target and proposal, add a setting for each new parameter,
-   and build it from those settings in ``Settings.pair``.
+4. In ``app/state/settings.py``, name it in ``FAMILIES`` and in ``_preset_values``, and build it in ``Settings.pair``.
+   If it has a new parameter, add that to ``Settings`` and its ``FIELDS``, and say in ``Settings.applies`` when its
+   control is shown.
 5. Give `adaptation` a rule for fitting it to weighted draws, so that the page can adapt it as a proposal.
 6. Add a pair that uses it to `presets`, if it should appear among the examples.
 """

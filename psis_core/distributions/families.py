@@ -192,6 +192,3 @@ class Exponential(Family):
 
     def moment(self, order: int) -> float:
         return math.factorial(order) / self.rate**order
-
-
-Distribution = Family

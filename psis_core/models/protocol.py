@@ -41,10 +41,3 @@ def refuse_discrete(names: Iterable[str]) -> None:
             code="discrete-parameter",
             names=discrete,
         )
-
-
-class Target(Model):
-    """The former description of a model, which only `cases` still uses."""
-
-    def __init__(self, draws: Floats, log_density: Callable, log_lik: Callable, names: tuple[str, ...]) -> None:
-        vars(self).update(draws=draws, log_density=log_density, log_lik=log_lik, names=names)

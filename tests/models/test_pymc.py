@@ -66,14 +66,15 @@ def test_the_button_in_a_notebook(fitted):
 
 
 def test_another_model_is_refused(pm, fitted, case):
+    diagnosis = pc.diagnose(fitted[0], column="early")
     with pytest.raises(pc.InputError, match=r"does not reproduce the fit's log-likelihood for 1 of 20.*day 3"):
-        pc.repair(fitted[0], build(pm, case.x, case.y + (np.arange(30) == 3)), column="early")
+        pc.repair(diagnosis, build(pm, case.x, case.y + (np.arange(30) == 3)))
     with pytest.raises(pc.InputError, match="priors differ"):
-        pc.repair(fitted[0], build(pm, case.x, case.y, width=1), column="early")
+        pc.repair(diagnosis, build(pm, case.x, case.y, width=1))
     with build(pm, case.x, case.y) as model:
         pm.Poisson("count", 3)
     with pytest.raises(pc.InputError, match="count is discrete"):
-        pc.repair(fitted[0], model, column="early")
+        pc.repair(diagnosis, model)
 
 
 def test_the_docs_page(pm, tmp_path, monkeypatch, capsys):
