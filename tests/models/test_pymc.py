@@ -83,7 +83,7 @@ def test_the_docs_page(pm, tmp_path, monkeypatch, capsys):
     exec("".join(re.findall("```python\n(.*?)```", page, re.S)), variables := {})
     printed = " ".join(capsys.readouterr().out.split())
     diagnosis, repaired = variables["diagnosis"], variables["repaired"]
-    assert re.search("Observation 8 .{0,20}looks like an outlier", printed) and "repaired 1 of the 1" in printed
+    assert re.search("Observation 8 .{0,20}looks like an outlier", printed) and "matching repaired" in printed
     assert "moves sigma the most" in " ".join(diagnosis.report().split())
     assert not diagnosis.trusted and diagnosis.result.flagged.tolist() == [7]
     assert repaired.matched[7] and repaired.k_hat[7] < 0.7 < repaired.k_hat_before[7]
