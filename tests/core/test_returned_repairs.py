@@ -13,6 +13,8 @@ import psis_core as pc
 from psis_core.cross_validation.exact_values import too_hopeful
 from psis_core.diagnosis.imported_repairs import with_repairs_of, with_returned, with_table
 from psis_core.readers.exact_values import parse_exact
+from psis_core.readers.provenance import FitExtras, Provenance
+from psis_core.report.repair_recipes import recipes_for
 from psis_explorer.cli.commands import main
 
 FIT = regression(outlier=11)
@@ -56,8 +58,9 @@ def test_exact_values_as_people_write_them(text):
     ],
 )
 def test_a_line_that_does_not_fit_its_header_is_not_guessed_at(text):
-    with pytest.raises(pc.InputError, match=r"is not an observation's number|does not fit|cannot be read as a table"):
+    with pytest.raises(pc.InputError) as refusal:
         parse_exact(text, 3)
+    assert refusal.value.code == ("unclosed-quote" if '"open' in text else "invalid-exact-line")
 
 
 def test_exact_values_as_pandas_and_numpy_save_them(tmp_path):
@@ -176,3 +179,20 @@ def test_several_merges_add_up(tmp_path, monkeypatch, capsys):
     assert main(["diagnose", "fit.npz", "--merge", "r.json", "--merge", "t.csv", "--json", "--fail-on", "doubt"]) == 0
     expected = np.where(np.isin(np.arange(30), [0, 11]), FIT.exact_i, PLAIN.elpd_i).sum()
     assert json.loads(capsys.readouterr().out)["elpd_loo"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("container", "file_names", "titles", "arguments"),
+    [
+        ("cmdstan", ("run_1.csv", "run_2.csv"), ["Stan, in a shell"], "diagnose run_*.csv"),
+        ("cmdstan", ("a; b 1.csv", "a; b 2.csv"), ["Stan, in a shell"], "diagnose fit_*.csv"),
+        ("arviz", (), ["Stan"], 'repair(idata, "model.stan"'),
+        ("r", (), ["RStan", "Stan, in a shell"], "diagnose fit_*.csv"),
+    ],
+)
+def test_the_recipes_for_a_stan_fit_follow_from_how_it_was_saved(container, file_names, titles, arguments):
+    provenance = Provenance(container=container, file_names=file_names, extras=FitExtras(tool="stan"))
+    diagnosis = pc.diagnose(PLAIN)
+    *recipes, table = recipes_for(replace(diagnosis, reading=replace(diagnosis.reading, provenance=provenance)))
+    assert [recipe.title for recipe in recipes] == titles and arguments in recipes[-1].code
+    assert table.refits and table.code == "observation,exact_elpd\n1,"
