@@ -239,7 +239,7 @@ def test_a_saved_concern_opens_with_its_words_and_its_observations(tmp_path):
     assert again.concerns == diagnosis.concerns
     assert again.levels.tolist() == diagnosis.levels.tolist() == ["doubt"] + ["reliable"] * 29
     assert shown_verdicts(again)[0] == "exact, in doubt"
-    assert "(a rough refit)" in str(again) and "now exact" not in str(again)
+    assert "a rough refit" in again.report() and "now exact" not in again.report() + str(again)
 
 
 def test_an_export_takes_the_groups_of_a_fit_unasked(drop, models):
