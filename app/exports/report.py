@@ -25,6 +25,7 @@ from ..markup.elements import section_title
 from ..markup.glossary import GLOSSARY
 from ..markup.remedies import for_page
 from ..plots import WEIGHT_PLOTS
+from ..plots.base import MAIN_HEIGHT
 from ..plots.causes import ScaledPlot, cause_plots
 from ..plots.k_hat_history import KHatHistoryPlot
 from ..plots.observations import DifferencePlot, KByGroup, KByObservation
@@ -95,7 +96,7 @@ def _comparison(comparison: Comparison, first: PointwiseDiagnosis) -> list[Part]
 
 
 def _overview(diagnosis: PointwiseDiagnosis, parameters: int | None) -> list[Part]:
-    advice, plot = advise(diagnosis, parameters), KByObservation("var(--main-plot-height)")
+    advice, plot = advise(diagnosis, parameters), KByObservation(MAIN_HEIGHT)
     plot.show(diagnosis, diagnosis.worst_first())
     reasons = models.reasons(diagnosis, advice, is_open=True)
     return [models.summary(diagnosis, advice), [plot], reasons, models.what_was_read(diagnosis.reading)]

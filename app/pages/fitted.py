@@ -16,6 +16,7 @@ from ..components.reading import question_of
 from ..components.status import status_of
 from ..components.weights_view import plot_card
 from ..markup import elements, models
+from ..plots.base import MAIN_HEIGHT
 from ..plots.ranking import RankingPlot
 from ..state.links import apply_query, to_query
 from ..state.model import EXAMPLE_LIKELIHOODS, Model
@@ -32,7 +33,6 @@ _TABS: dict[str, tuple[str, Any]] = {
     "prior": ("Prior sensitivity", PriorView),
     "differences": ("Differences between models", DifferencesView),
 }
-_COMPARISON_HEIGHT = "calc(var(--main-plot-height) - 1rem)"
 _PLACEHOLDERS = {
     "empty": (
         "No model is open",
@@ -215,7 +215,7 @@ class FittedPage(Page):
         guesses = [f"{model.name}: {guess}" for model in state.models for guess in models.guesses(model.diagnosis)]
         summary = models.comparison_summary(comparison, guesses) if comparison else Markup()
         self._comparison.show(summary + elements.bullets(state.not_compared, "box more wanted"))
-        ranking = [plot_card(RankingPlot(comparison, _COMPARISON_HEIGHT))] if comparison and comparison.ranked else []
-        self._comparison_cards[:] = [*ranking, *difference_cards(state, self._open_question, 1, _COMPARISON_HEIGHT)]
+        ranking = [plot_card(RankingPlot(comparison, MAIN_HEIGHT))] if comparison and comparison.ranked else []
+        self._comparison_cards[:] = [*ranking, *difference_cards(state, self._open_question, 1, MAIN_HEIGHT)]
         if state.current:
             self._show()

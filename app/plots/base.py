@@ -27,6 +27,8 @@ from psis_core.base.thresholds import BIAS_THRESHOLD
 
 from ..markup.palette import FONT, INK, MUTED, VERDICTS
 
+MAIN_HEIGHT = "var(--main-plot-height)"
+"""The height of a plot that fills the first screen below the verdict."""
 TEXT_STYLE: dict[str, Any] = {"text_font": {"value": FONT}, "text_font_size": "12.5px", "text_color": INK}
 _MENU = Markup(
     '<details class="figure-menu"><summary aria-label="Save or zoom: {}" title="Save or zoom">⋯</summary><div>'

@@ -19,7 +19,7 @@ HOSTILE = "<img src=x onerror=alert(1)>$$x$$"
 
 def test_one_click_repairs_the_example_and_its_link_keeps_that(visit):
     page = visit("?page=fitted")
-    expect(page.locator(".answer")).to_contain_text("It looks like an outlier")
+    expect(page.locator(".answer")).to_contain_text("looks like an outlier")
     assert (
         of_plot(page, "ParameterShiftPlot", "plot.renderers.at(-1).data_source.data.name[0]")
         in page.locator(".answer").inner_text()
@@ -76,7 +76,7 @@ def test_a_file_alone_gets_lines_to_copy_and_takes_their_result_back(fitted_page
         page,
         ("data.csv", "\n".join([f"y,{HOSTILE}", *(f"{y},{HOSTILE}{i % 3}" for i, y in enumerate(fit.y))]).encode()),
     )
-    expect(page.locator(".answer")).to_contain_text("It looks like an outlier")
+    expect(page.locator(".answer")).to_contain_text("looks like an outlier")
     press(page, "Leave one group out")
     expect(page.locator(".groups")).to_contain_text(HOSTILE)
     press(page, "How to repair it")
@@ -84,7 +84,7 @@ def test_a_file_alone_gets_lines_to_copy_and_takes_their_result_back(fitted_page
     expect(page.get_by_role("button", name="Copied")).to_be_visible()
     assert page.evaluate("navigator.clipboard.readText()") == "observation,exact_elpd\n1,"
     drop(page, tmp_path / "repaired.json")
-    expect(page.locator(".verdict")).to_contain_text("Moment matching has mended 1 of 30")
+    expect(page.locator(".verdict")).to_contain_text("all 30 observations, after moment matching repaired 1")
     assert (page.locator(".model-row").count(), page.locator("img").count()) == (1, 0)
 
 

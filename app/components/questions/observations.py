@@ -9,6 +9,7 @@ from psis_core.report.questions import Why
 
 from ...markup import answers, elements, weights
 from ...markup.remedies import for_page
+from ...plots.base import MAIN_HEIGHT
 from ...plots.causes import ParameterShiftPlot, PredictivePlot, cause_plots
 from ...plots.observations import DifferencePlot, KByObservation
 from ...state.model import Model
@@ -41,7 +42,7 @@ class ObservationsView:
         self._state, self._open_question, visit = state, open_question, state.job.visit
         self._drawn: object = None
         self._is_open = {"table": False, "weights": False}
-        self._k_plot, self._k_heading = KByObservation("var(--main-plot-height)"), Html(None, visit, self._toggle)
+        self._k_plot, self._k_heading = KByObservation(MAIN_HEIGHT), Html(None, visit, self._toggle)
         picking(self._k_plot, open_question.select_observation)
         self._table = ObservationsTable(visit, open_question.select_observation)
         self._table_card = card(self._table.layout)
