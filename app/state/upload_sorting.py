@@ -15,7 +15,8 @@ from psis_core.diagnosis.same_fit import may_be_one_fit
 from psis_core.readers import Options, named
 from psis_core.readers.formats.stan_run import is_console_log
 from psis_core.readers.meaning.names import is_known
-from psis_core.readers.side_data import is_stan_data, read_columns, text_of, with_data
+from psis_core.readers.side_data import is_stan_data, read_columns, with_data
+from psis_core.readers.text.decoding import text_of
 
 from .origin import Loaded, Origin
 

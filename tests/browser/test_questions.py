@@ -71,7 +71,7 @@ def test_a_file_alone_gets_lines_to_copy_and_takes_their_result_back(fitted_page
     page = fitted_page
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     drop(page, tmp_path / "fit.npz")
-    expect(page.get_by_text("To see the observed value")).to_be_visible()
+    expect(page.get_by_text("observed_data group")).to_be_visible()
     drop(
         page,
         ("data.csv", "\n".join([f"y,{HOSTILE}", *(f"{y},{HOSTILE}{i % 3}" for i, y in enumerate(fit.y))]).encode()),
