@@ -85,8 +85,8 @@ STORIES = {
         "self-normalised for means) has little bias but a high variance. Truncating the weights (TIS) lowers the "
         "variance but adds bias, and Pareto smoothing (PSIS) is a compromise. PSISa smooths all the weights, which is "
         "valid only if all the ratios follow a Pareto distribution. RMSE is the root mean square error.",
-        "With the exponential example, these charts are Figures 1, 13 and 14 of the PSIS paper. Other examples give Figures "
-        "21 and 24.",
+        "With the exponential example, these charts are Figures 1, 13 and 14 of the PSIS paper. Other examples give "
+        "Figures 21 and 24.",
         {
             "rmse": Chart("How large is each method's error?", _DRAWS, _RMSE, "xy"),
             "relative": Chart("How does each method compare with PSIS?", _DRAWS, "RMSE ÷ RMSE of PSIS", "xy"),

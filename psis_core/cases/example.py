@@ -36,9 +36,18 @@ def example(name: str, likelihood: str, draws: int) -> tuple[Reading, Adapter]:
         groupings={"air flow": STACK_LOSS[:, 0].astype(int), "water temperature": STACK_LOSS[:, 1].astype(int)},
     )
     provenance = Provenance(parameters=tuple(map(saved, PARAMETERS, constrained.T)), observed=fit.y, extras=fit_extras)
-    description = f"Built-in example: {draws:,} draws × 21 observations."
+    description = f"log-likelihood, {draws:,} draws × 21 observations"
     labels = [f"day {day}" for day in range(1, 22)]
-    reading = Reading(name, "log-lik", Draws.of(fit.log_lik), description, (_CREDIT,), labels, provenance=provenance)
+    reading = Reading(
+        name,
+        "log-lik",
+        Draws.of(fit.log_lik),
+        description,
+        (_CREDIT,),
+        labels,
+        provenance=provenance,
+        details="This is a built-in example.",
+    )
     return reading, partial(_as_model, fit, theta)
 
 

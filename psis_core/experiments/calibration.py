@@ -56,7 +56,7 @@ def other_problem(rng: np.random.Generator, most_draws: int) -> Problem:
         loc, scale = rng.uniform(-4, 4) * shrunk, _log_uniform(rng, 0.2, 4) ** shrunk
         target = Normal() if rng.random() < 0.5 else StudentT(_log_uniform(rng, 1, 100))
         proposal = Normal(loc, scale) if rng.random() < 0.5 else StudentT(_log_uniform(rng, 1, 100), loc, scale)
-        pair = Pair(target, proposal, dim)
+        pair: Pair = Pair(target, proposal, dim)
         if rng.random() < 0.2:
             pair = Pair(Exponential(), Exponential(_log_uniform(rng, 0.2, 20) ** shrunk), dim)
         normal = isinstance(pair.target, Normal) and isinstance(pair.proposal, Normal)

@@ -83,7 +83,10 @@ def test_the_page_keeps_its_figure_when_another_quantity_is_chosen():
 
     figure, constant_rmse = lead_figure()
     (quantity,) = (
-        select for pane in page.select(Bokeh) for select in pane.object.select(Select) if "moment" in select.css_classes
+        select
+        for pane in page.select(Bokeh)
+        for select in pane.object.select({"type": Select})
+        if "moment" in select.css_classes
     )
     quantity.value = "1"
     same_figure, mean_rmse = lead_figure()

@@ -33,15 +33,17 @@ EXPERIMENTS_AND_PAIRS = [
 def run_charts(name, pair, draws, replications):
     """Run an experiment, and return its curves by chart and by name."""
     study = EXPERIMENTS[name].study(pair, draws)
-    summary = study.summarise(list(run(study, replications))[-1])
+    # `run` would choose smaller batches on a busy machine, which take several times as long.
+    batches = (range(start, min(start + 50, replications)) for start in range(0, replications, 50))
+    summary = study.summarise(np.concatenate([study.replicate(numbers) for numbers in batches]))
     return {chart: {curve.name: curve for curve in curves} for chart, curves in summary.items()}
 
 
 @pytest.mark.parametrize(("name", "pair"), EXPERIMENTS_AND_PAIRS, ids=str)
 def test_any_pair_gives_the_same_curves_however_it_is_batched(name, pair):
     study = EXPERIMENTS[name].study(pair, 200)
-    together = study.replicate(range(2))
-    assert_allclose(together, np.concatenate([study.replicate(range(1)), study.replicate(range(1, 2))]), rtol=1e-12)
+    together = study.replicate(range(2))  # `run` starts with a batch of one, so it computes the two separately.
+    assert_allclose(together, list(run(study, 2))[-1], rtol=1e-12)
     first, both = (
         [(chart, curve.name) for chart, curves in study.summarise(part).items() for curve in curves]
         for part in (together[:1], together)

@@ -36,8 +36,11 @@ def example(fit: ProteinFit, cohort: Cohort) -> tuple[Reading, Adapter]:
     provenance = Provenance(parameters=parameters, observed=model.y, divergences=fit.divergences, extras=fit_extras)
     name = f"{fit.gene}, {LIKELIHOODS['student-t' if model.robust else 'normal']}"
     name += " (simulated)" if cohort.simulated else ""
-    description = f"The protein study: {len(theta):,} draws × {model.y.size:,} tumours, from {cohort}."
-    reading = Reading(name, "log-lik", shaped(fit.log_lik), description, (), cohort.tumours, provenance=provenance)
+    description = f"log-likelihood, {len(theta):,} draws × {model.y.size:,} tumours"
+    details = f"This fit is part of the protein study. Its data come from {cohort}."
+    reading = Reading(
+        name, "log-lik", shaped(fit.log_lik), description, (), cohort.tumours, provenance=provenance, details=details
+    )
     return reading, partial(_as_model, fit, (*names, *["b"] * model.values.size))
 
 
