@@ -19,7 +19,7 @@ from ..cross_validation.result import LooResult, with_estimates
 from ..importance.rules_of_thumb import BORDERLINE_K_HAT, INFLUENTIAL_P_LOO, is_rough, refit_mcse
 from ..readers import read
 from ..readers.exact_values import HEADER_WITHIN, find_header, parse_exact
-from ..readers.side_data import text_of
+from ..readers.text.decoding import text_of
 from .inputs import stored_result
 
 _MATCHED_FIELDS = ("elpd_i", "mcse_i", "k_hat", "ess", "r_eff", "status", "verdict_i", "exact")
