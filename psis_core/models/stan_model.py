@@ -123,7 +123,8 @@ def _constrained_draws(elements: list[str], draws_of: ParameterDraws) -> Floats:
     columns = []
     for name, positions in indices_of.items():
         values = _undo_rounding(draws_of(name, tuple(max(axis) + 1 for axis in zip(*positions, strict=True))))
-        columns += [values[(..., *position)] for position in positions]
+        draws_last = np.moveaxis(values, 0, -1)
+        columns += [draws_last[position] for position in positions]
     return np.ascontiguousarray(np.column_stack(columns))
 
 
