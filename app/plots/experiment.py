@@ -117,20 +117,23 @@ class ExperimentPlot:
 def _elements(hv: Any, curve: Curve, look: _Look) -> Iterator[Any]:
     """Yield the line, the interval bars, the points and the k-hat label of a curve, as far as it has them."""
     x, y = curve.x, curve.y
+    unranged = {"apply_ranges": False}  # The axes are already known, and HoloViews is slow to measure elements.
     if curve.role != "data":
         width, alpha = (1, 0.5) if curve.role == "paths" else (2, 1.0)
-        yield hv.Curve((x, y)).opts(color=look.colour, line_dash=look.dash, line_width=width, alpha=alpha)
+        yield hv.Curve((x, y)).opts(color=look.colour, line_dash=look.dash, line_width=width, alpha=alpha, **unranged)
     if curve.low is not None:
         bars = hv.Segments((x, curve.low, x, curve.high))
-        yield bars.opts(color=look.colour, alpha=0.3, line_width=2 if curve.role == "data" else 6)
+        yield bars.opts(color=look.colour, alpha=0.3, line_width=2 if curve.role == "data" else 6, **unranged)
     if curve.role in _ROLES_WITH_POINTS:
         points = hv.Scatter((x, y, np.array(curve.labels or [""] * x.size, dtype=object)), "x", ["y", "label"])
         fill = 0.0 if look.colour == METHODS["is"].colour else 1.0
         # HoloViews sends the labels to the browser only if there is a hover tool. `to_figure` removes that tool again.
-        yield points.opts(color=look.colour, fill_alpha=fill, marker=look.marker, size=look.size, tools=["hover"])
+        yield points.opts(
+            color=look.colour, fill_alpha=fill, marker=look.marker, size=look.size, tools=["hover"], **unranged
+        )
     if curve.k_hat is not None:
         label = hv.Labels([(x[-1], y[-1], f"  k-hat {curve.k_hat:.2f}")])
-        yield label.opts(text_color=look.colour, text_align="left", text_font_size="12px")
+        yield label.opts(text_color=look.colour, text_align="left", text_font_size="12px", **unranged)
 
 
 def _can_show(values: Floats, log: bool) -> np.ndarray:

@@ -24,7 +24,7 @@ WORSENING_THE_PROPOSAL = ("error-bars", "draws-needed", "rate", "moment-rates")
 """The experiments that run through a series of ever worse proposals."""
 _MIN_DRAWS = 200
 _MAX_DRAWS = {"galaxy": 100_000, "proteins": 20_000}  # Every draw of these has many coordinates to keep in memory.
-_MIN_PAUSE, _MAX_PAUSE = 0.7, 5.0  # These are the seconds between snapshots.
+_MIN_PAUSE, _MAX_PAUSE = 0.7, 10.0  # These are the seconds between snapshots.
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,12 @@ import pytest
 from panel.pane import Bokeh
 from support import ROOT
 
+from psis_core.cases.proteins.cohort import simulated
 from psis_explorer.components.html import Html
 from psis_explorer.plots.experiment_charts import STORIES
 from psis_explorer.runtime.config import Config
 from psis_explorer.shell import Shell
+from psis_explorer.state.experiments import ExperimentSettings
 
 PAPER = (ROOT / "docs" / "reference" / "paper.md").read_text("utf-8")
 
@@ -24,7 +26,8 @@ def test_every_figure_of_the_paper_has_a_link():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("link", re.findall(r"localhost:5006/app\?([^)]+)", PAPER))
-def test_a_link_of_the_paper_draws_its_chart(link):
+def test_a_link_of_the_paper_draws_its_chart(link, monkeypatch):
+    monkeypatch.setattr(ExperimentSettings.param.cohort, "default", simulated(3, 8, 30))  # Its refits are quick.
     query = dict(parse_qsl(link))
     experiment = query.get("experiment")
     page = Shell(Config(), query | {"replications": "3", "draws": "400"} if experiment else query).__panel__()
