@@ -1,5 +1,6 @@
 """Reads exact elpd values from refits. Each line has an observation's number, counted from 1, and its elpd."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -42,14 +43,14 @@ def parse_exact(text: str, count: int) -> Floats:
                 code="invalid-exact-line",
             )
         number, elpd = int(pair[0]), pair[1]
-        if np.isnan(elpd):
+        if math.isnan(elpd):
             continue
-        if np.isinf(elpd):
+        if math.isinf(elpd):
             raise InputError(
                 f"The elpd of observation {number:,} is too large to represent. Check its exponent.",
                 code="invalid-exact-line",
             )
-        if not np.isnan(earlier := exact[number - 1]) and earlier != elpd:
+        if not math.isnan(earlier := exact[number - 1]) and earlier != elpd:
             raise InputError(
                 f"Observation {number:,} is given twice, as {earlier:g} and {elpd:g}. Keep only one of the lines.",
                 code="duplicate-exact-value",
@@ -77,9 +78,10 @@ def find_header(text: str) -> Header | None:
     return None
 
 
-def _number_and_elpd(line: str) -> Floats | None:
+def _number_and_elpd(line: str) -> list[float] | None:
     match = _LINE.fullmatch(line)
-    return plain_numbers([match[1], match[2] or "nan"]) if match else None
+    numbers = plain_numbers([match[1], match[2] or "nan"]) if match else None
+    return None if numbers is None else numbers.tolist()
 
 
 def _value_lines(text: str) -> Iterator[str]:

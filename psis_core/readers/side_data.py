@@ -122,7 +122,7 @@ def read_columns(source: Path | bytes, count: int) -> Columns:
         raise InputError(
             "The rows differ in length. Give each observation a value in every column.", code="uneven-rows"
         )
-    columns = list(zip(*body, strict=True))
+    columns = [[row[j] for row in body] for j in range(len(body[0]))]
     if not header and any(map(_starts_with_name, columns)):
         raise InputError(
             f"The first row ({shorten(', '.join(rows[0]))}) looks like a header, which leaves {count - 1:,} rows for "
@@ -143,8 +143,8 @@ def _starts_with_name(cells: Sequence[str]) -> bool:
 
 def _numbers_or_labels(cells: Sequence[str], delimiter: str) -> np.ndarray:
     """Return a column as numbers, unless it is text or that would merge two labels such as 1.1 and 1.10."""
-    numbers, distinct = plain_numbers(cells, decimal_comma=delimiter != ","), len(set(cells))
-    if numbers is not None and (np.unique(numbers).size == distinct or distinct > len(cells) / 2):
+    numbers = plain_numbers(cells, decimal_comma=delimiter != ",")
+    if numbers is not None and ((distinct := len(set(cells))) > len(cells) / 2 or np.unique(numbers).size == distinct):
         return numbers
     return np.array(cells)
 

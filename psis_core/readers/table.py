@@ -78,8 +78,9 @@ class Table:
             fault += f" (line {cell.line} has “{shorten(cell.text)}”)" if cell.text else f" (see line {cell.line})"
         place = f"row {row + 1}, column {column + 1}" + (f" ({name})" if self.names else "")
         others = f" That column lacks a number in {counted(rows.size - 1, 'more row')}." if rows.size > 1 else ""
-        statement = f"The value in {place} is {fault}.{others} Fill in the value, or remove that draw."
-        return Message(statement, code=code, row=row + 1, column=column + 1)
+        is_empty = rows.size == len(self.values) - self.skipped
+        fix = "Fill in that column, or remove it." if is_empty else "Fill in the value, or remove that draw."
+        return Message(f"The value in {place} is {fault}.{others} {fix}", code=code, row=row + 1, column=column + 1)
 
     def variable(self, columns: list[int], labels: list[str] | None) -> Variable:
         """Return these columns as one variable. Adjacent columns are not copied."""

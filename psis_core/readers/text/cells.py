@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -54,13 +55,14 @@ def number_or_nan(cell: str, decimal_mark: str) -> float:
     return math.nan if value is None else value
 
 
-def plain_numbers(cells: Iterable[str], *, decimal_comma: bool = True) -> Floats | None:
+def plain_numbers(cells: Sequence[str], *, decimal_comma: bool = True) -> Floats | None:
     """Return the cells as numbers, or None unless all are plainly written ones.
 
     Small tables use this rather than `to_number`, because in them a cell such as ``1D2`` or ``5%`` may be a label.
     """
+    with suppress(ValueError):  # Most tables need no respelling, which is slower.
+        return np.array(cells, dtype=float)
     comma = "." if decimal_comma else ","
-    try:
-        return np.array([cell.replace(",", comma).replace("−", "-") for cell in cells], dtype=float)
-    except ValueError:
-        return None
+    with suppress(ValueError):
+        return np.fromiter((float(cell.replace(",", comma).replace("−", "-")) for cell in cells), dtype=float)
+    return None

@@ -30,7 +30,8 @@ def read_rows(
     if hint := re.match(r"(?i)sep=(.)[\r\n]", text):
         delimiter, text = hint[1], text[hint.end() :]
     if delimiter is None:
-        sample = [line for _, line in join_quoted_lines(text.splitlines()[:50]) if line.strip()]
+        first_lines = re.split(r"\r\n?|\n", text, maxsplit=50)[:50]
+        sample = [line for _, line in join_quoted_lines(first_lines) if line.strip()]
         delimiter = next((mark for mark in "\t;," if all(mark in line for line in sample)), fallback)
     rows = _parse_csv(io.StringIO(text, newline=None), delimiter=delimiter, strict=strict)
     return list(filter(any, rows)), delimiter
@@ -52,7 +53,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 def _parse_csv(lines: Iterable[str], **settings: Any) -> list[list[str]]:
     try:
-        return [[cell.strip() for cell in row] for row in csv.reader(lines, **settings)]
+        return [list(map(str.strip, row)) for row in csv.reader(lines, **settings)]
     except csv.Error:
         raise InputError(
             "The table has an unmatched quotation mark. Remove the mark, or close the quotation.", code="unclosed-quote"

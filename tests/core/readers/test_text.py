@@ -131,10 +131,10 @@ def test_skipped_blank_lines_are_mentioned():
     ids=["draw", "header", "title"],
 )
 def test_a_note_about_the_first_row_offers_the_other_reading(text, code, other_answer):
-    reading = load(text, column="1")
+    reading = load(text, kind="log-weights")
     assert reading.notes[0].code == code
     assert [(remedy.option, remedy.choices) for remedy in reading.notes[0].remedies] == [("header", [other_answer])]
-    assert load(text, column="1", header=other_answer).values.draws != reading.values.draws
+    assert load(text, kind="log-weights", header=other_answer).values.draws != reading.values.draws
 
 
 @pytest.mark.parametrize(
