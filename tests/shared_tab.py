@@ -74,3 +74,9 @@ def eventually(page, check, seconds=30):
             if time.monotonic() > deadline:
                 raise
             page.wait_for_timeout(50)
+
+
+def of_plot(page, name, expression):
+    """Evaluate JavaScript with `plot` bound to the displayed figure of that name. Earlier pages leave others behind."""
+    view = f"Bokeh.index.query_one(view => view.model.name == '{name}' && view.el.isConnected)"
+    return page.evaluate(f"() => {{ const plot = {view}?.model; return {expression}; }}")

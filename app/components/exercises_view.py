@@ -100,4 +100,4 @@ def _tiles(diagnosis: Any) -> Markup:
     ]
     if is_model and (mixing := diagnosis.evidence.mixing):
         tiles.append(tile("r-hat", number(np.nanmax(mixing.rhat)), f"{diagnosis.evidence.chains} chains"))
-    return Markup('<div class="tiles live">{}</div>').format(Markup().join(tiles))
+    return Markup('<div class="exercise-tiles tiles live">{}</div>').format(Markup().join(tiles))

@@ -81,7 +81,7 @@ class StepsView:
         sliders += elements.button("Undo drag", "restore", style="small")
         if state.step == "fit":
             _, relative_likelihood = steps.fit_with_shape(state.k)
-            fits = Markup('<span class="fits">fits <b>{:.0%}</b> as well as the best k</span>').format(
+            fits = Markup('<span class="fits">fits <b>{:.0%}</b> as well as the best</span>').format(
                 relative_likelihood
             )
             reveal = elements.button("Show k-hat", "reveal", style="small", pressed=state.revealed)

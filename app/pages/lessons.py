@@ -38,7 +38,7 @@ class LessonsPage(Page):
     def follow(self, query: Mapping[str, str]) -> list[str]:
         name = query.get("lesson", self._lesson.name)
         if name not in self._lessons:
-            return [f"The lesson in the link does not exist. The lessons are {', '.join(self._lessons)}."]
+            return [f"The link's lesson was ignored. It must be one of {', '.join(self._lessons)}."]
         self._open(name)
         return self._bench.follow(query) if self._bench else []
 

@@ -49,11 +49,11 @@ class _DotPlot(Plot):
 
 
 class EstimatesDotPlot(_DotPlot):
-    title = "How do the estimates vary between runs?"
+    title = "How much do the estimates vary?"
     keys = [
         key(INK, "true value"),
         key(MUTED, "error bar covers it", "●"),
-        key(MUTED, "misses it", "✕"),
+        key(MUTED, "error bar misses it", "✕"),
         key(INK, "average", "▲"),
     ]
 
@@ -98,7 +98,7 @@ class EstimatesDotPlot(_DotPlot):
 
 class KHatDotPlot(_DotPlot):
     may_be_empty = True
-    title = "How does k-hat vary between runs?"
+    title = "How much does k-hat vary?"
     keys = [
         key(INK, "threshold", "dashed"),
         key(VERDICTS[Verdict.RELIABLE].colour, "below it", "●"),

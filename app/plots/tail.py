@@ -24,7 +24,7 @@ class TailPlot(Plot):
     """The tail's survival function. Dividing by the fitted scale leaves only the shape, so the axes suit any sample."""
 
     may_be_empty = True
-    title = "How heavy is the tail?"
+    title = "How heavy is the ratios' tail?"
     keys = [
         key(RAW.colour, "largest ratios", RAW.symbol),
         key(SMOOTH.colour, "Pareto fit"),

@@ -1,6 +1,7 @@
 """Adapts the proposal one step at a time, and records the steps."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import param
 
@@ -42,7 +43,7 @@ class Adaptation(param.Parameterized):
         self.shown = True
         self._record()
         adapted = matched(displayed.pair.proposal, displayed.theta, displayed.diagnosis.psis.weights)
-        values = {}
+        values: dict[str, Any] = {}
         for name in ["rate"] if isinstance(adapted, Exponential) else ["loc", "scale"]:
             low, high = self._settings.param[name].bounds
             values[name] = float(min(max(round(getattr(adapted, name), 2), low), high)) + 0.0  # This turns -0.0 into 0.

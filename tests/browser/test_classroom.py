@@ -3,9 +3,9 @@
 import re
 
 import pytest
-from driving import downloaded, drop, of_plot, press, type_value
+from driving import downloaded, drop, press, type_value
 from playwright.sync_api import expect
-from shared_tab import eventually
+from shared_tab import eventually, of_plot
 from support import protein_tables
 
 from psis_core.cases.proteins.cohort import simulated
@@ -106,6 +106,7 @@ def test_an_explanation_asks_for_the_runs_that_its_numbers_need(open_lesson):
 def test_the_challenge_shows_its_target_once_solved(open_lesson):
     page, target = open_lesson("challenge"), riddle(1)
     expect(page.locator(".challenge")).to_contain_text("Not solved yet")
+    expect(page.locator(".bk-Figure")).to_have_count(1)
     drawn = "[...plot.renderers[0].data_source.data.target].some(Number.isFinite)"
     assert not of_plot(page, "DrawsPlot", drawn)
     type_value(page, "scale", 1.3 * target.scale)
@@ -136,6 +137,9 @@ def test_an_experiment_leads_with_one_chart_fills_in_and_gives_its_numbers(open_
         press(page, "more chart")
     expect(page.locator(".bk-Figure")).to_have_count(len(STORIES[name].charts))
     assert next(iter(STORIES[name].charts)) in downloaded(page, "These numbers (CSV)")
+    if len(STORIES[name].charts) > 1:
+        press(page, "more chart")
+    expect(page.locator(".bk-Figure")).to_have_count(1)
 
 
 def test_the_papers_settings_are_run_and_cancelled(open_link):
@@ -191,6 +195,6 @@ def test_uploaded_protein_tables_replace_the_simulated_ones_and_a_protein_can_be
     x, y = of_plot(page, "lead", place)
     page.locator(".bk-Figure").click(position={"x": x, "y": y})
     expect(page.locator(".comparison")).to_contain_text("<i>GENE, Student-t")
-    press(page, "Can it be mended?")
+    press(page, "Repair options")
     press(page, "Repair by exact refits")
-    expect(page.locator(".verdict")).to_contain_text("Exact values stand in")
+    expect(page.locator(".verdict")).to_contain_text("with an exact value")

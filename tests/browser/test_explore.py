@@ -5,9 +5,9 @@ import re
 from functools import cache
 
 import numpy as np
-from driving import downloaded, drop, of_plot, press, type_value
+from driving import downloaded, drop, press, type_value
 from playwright.sync_api import expect
-from shared_tab import eventually
+from shared_tab import eventually, of_plot
 from support import normal
 
 from benchmarks.serving import SCRIPTS, serve
@@ -73,8 +73,8 @@ def test_the_result_follows_a_drag_while_the_axes_stay_still(open_link):
 def test_a_link_reproduces_the_view_and_reports_a_bad_value(visit, open_link):
     page = visit("?draws=<b>lots&dim=3&loc=1&plots=qq,weights,growth&Scale=2&<i>=1&utm_source=mail")
     expect(page.get_by_role("alert")).to_contain_text("draws=<b>lots was ignored")
-    expect(page.get_by_role("alert")).to_contain_text("Scale was ignored: did you mean scale?")
-    expect(page.get_by_role("alert")).to_contain_text("<i> was ignored: this view has no such setting.")
+    expect(page.get_by_role("alert")).to_contain_text("Scale was ignored. Did you mean scale?")
+    expect(page.get_by_role("alert")).to_contain_text("<i> was ignored. This page has no such setting.")
     expect(page.get_by_role("alert")).not_to_contain_text("utm")
     press(page, "Draw again")
     expect(page).to_have_url(re.compile("seed=1"))
@@ -111,7 +111,7 @@ def test_numbers_are_read_as_typed_or_refused_with_a_reason(open_link):
     type_value(page, "draws", "5k")
     expect(page.locator(".k-hat")).to_have_text(k_hat(5000, loc=0.5))
     type_value(page, "draws", "lots")
-    expect(page.get_by_role("alert")).to_have_text("“lots” is no number.")
+    expect(page.get_by_role("alert")).to_have_text("“lots” is not a number.")
     expect(page.locator(".draws-value input")).to_have_value("5000")
     type_value(page, "loc", "9")
     expect(page.get_by_text("The value must be from -4 to 4.")).to_be_visible()
