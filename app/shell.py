@@ -179,4 +179,4 @@ def build_page(config: Config) -> pn.Template:
 def serve(config: Config, **options: Any) -> None:
     """Serve the dashboard until it is stopped. The options are those of `run_server`."""
     Shell(Config(), {})  # Building one page now imports everything that the first visitor needs.
-    run_server(config, partial(build_page, config), MODEL_STORE.hand_over, **options)
+    run_server(config, lambda: build_page(config), MODEL_STORE.hand_over, **options)

@@ -206,7 +206,7 @@ def with_estimates(result: LooResult, repaired: Sequence[int] | Ints, **fields: 
 
 
 def loo_record(result: LooResult) -> dict[str, Any]:
-    """Return the keys of a saved result. This is a stored format, which `readers.formats.own_result` reads."""
+    """Return the keys of a saved result. This is a stored format, which `readers.formats.saved_result` reads."""
     record = {"kind": "log-lik", "draws": result.draws, **trust_record(result.trust)}
     record |= {"elpd_loo": result.elpd, "se": result.se, "mcse_elpd": result.mcse, "p_loo": result.p_loo}
     record |= {name: getattr(result, name) for name in _SAVED_ARRAYS}
