@@ -39,6 +39,7 @@ _PLACEHOLDERS = {
         "Drop a fit that contains a pointwise log-likelihood anywhere on this page. You will see how well the model "
         "predicts new data, and whether that estimate can be trusted.",
     ),
+    "fitting": ("Fitting the example…", ""),
     "restoring": ("Looking for your models…", ""),
     "expired": (
         "The models for this link are not available",
@@ -127,6 +128,8 @@ class FittedPage(Page):
         if self._examples_to_open:
             examples, self._examples_to_open = self._examples_to_open, []
             self._state.open_examples(examples, **self._example_repairs)
+            if self._state.current is None:
+                self._summary.show(self._placeholder_box("fitting"))
         else:
             self._open_question.refresh()
             self._show()
@@ -147,7 +150,7 @@ class FittedPage(Page):
             self._placeholder = "empty"
             self._show_model(model)
         else:
-            self._summary.show(self._placeholder_box())
+            self._summary.show(self._placeholder_box(self._placeholder))
             self._tabs.show(Markup())
             put(self._open_tab, [])
         self.shared.relink()
@@ -191,14 +194,14 @@ class FittedPage(Page):
             return elements.button("Repair", "repair", style="primary")
         return elements.button("How to repair it", "question", "repair")
 
-    def _placeholder_box(self) -> Markup:
-        title, text = _PLACEHOLDERS[self._placeholder]
+    def _placeholder_box(self, name: str) -> Markup:
+        title, text = _PLACEHOLDERS[name]
         example = elements.button("Open the built-in example", "example", "normal")
         return Markup('<section class="box empty"><h2>{}</h2><p>{}</p>{}{}</section>').format(
             title,
             text.format(minutes=self.shared.config.limits.keep_minutes),
             self._sidebar.reopen_button(),
-            "" if self._placeholder == "restoring" else example,
+            "" if name in ("fitting", "restoring") else example,
         )
 
     def _dim_if_stale(self, *_: object) -> None:

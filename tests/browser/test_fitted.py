@@ -96,7 +96,8 @@ def test_the_example_is_inspected_compared_and_repaired(visit):
     press(page, "Repair by exact refits")
     expect(page.locator(".verdict")).to_contain_text("except the 1 with an exact value")
     press(page, "Compare with Student-t")
-    expect(page.locator(".comparison")).to_contain_text("fewer than 100 observations")
+    page.get_by_text("Cautions about this comparison").click()
+    expect(page.get_by_text("fewer than 100 observations")).to_be_visible()
 
 
 def test_a_link_opens_a_comparison_whose_table_verdict_and_plots_fit_on_the_first_screen(visit):
