@@ -96,6 +96,8 @@ class ModelList:
             if current.example and all(model.example != name for model in state.models)
         ]
         hints = ["To compare models, upload another fit."] if state.own and len(state.models) == 1 else []
+        if len(state.models) > 1:
+            hints.append("The selected model's diagnostics are below the comparison.")
         if state.own and state.job.visit.served:
             hints.append(f"Uploads are kept for {self._limits.keep_minutes:g} minutes after this tab closes.")
         return Markup("<h3>Models</h3>{}<small>{}</small>{}").format(

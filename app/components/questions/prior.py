@@ -73,7 +73,7 @@ class PriorView:
 
     def _show_scaled(self, *_: object) -> None:
         scaled, index = self._open_question.scaled, self._open_question.parameter
-        if scaled is None or scaled.prior is not self._drawn or index >= len(scaled.prior.labels):
+        if not (self._drawn and scaled and scaled.prior is self._drawn and index < len(scaled.prior.labels)):
             return
         subject = Subject(scaled.weights, id(scaled.prior))
         self._table.show(answers.sensitivity_table(scaled.prior, index))
