@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._engine.survey import ColumnStats
 from ..base.draws import Draws
+from ..base.formatting import counted
 from ..base.thresholds import BIAS_THRESHOLD
 from ..base.trust import Concern, merged
 from ..base.types import Floats, Ints, Progress, no_progress, part_of
@@ -108,7 +109,13 @@ def examine_result(result: LooResult, reading: Reading | None = None) -> Pointwi
     """Diagnose a result whose draws are not available. It keeps its concerns, and its estimates are checked again."""
     if reading is None:
         shape = Draws.absent(result.draws, result.observations)
-        reading = Reading("LooResult", "log-lik", shape, "a LOO result without its draws.", labels=result.labels)
+        reading = Reading(
+            "LooResult",
+            "log-lik",
+            shape,
+            f"LOO estimates for {counted(result.observations, 'observation')}",
+            labels=result.labels,
+        )
     # All that is known of the log-likelihood is that a constant column equals its own lpd.
     unknown, varies, lpd_i = np.full(result.observations, np.nan), result.status != Status.CONSTANT, result.lpd_i
     stats = ColumnStats(*[unknown] * len(ColumnStats._fields))

@@ -190,7 +190,8 @@ def read_any(x: Any, options: Options | None = None, expected: str | None = None
         return x
     if paths := paths_in(x):
         return _read(paths, Context(_validated(options), expected=expected))
-    return _read_object(x, type(x).__name__, Context(_validated(options), _NO_LIMIT, expected=expected))
+    name = "array" if isinstance(x, np.ndarray) else type(x).__name__
+    return _read_object(x, name, Context(_validated(options), _NO_LIMIT, expected=expected))
 
 
 def read_log_lik(x: Any, options: Options | None = None, what: str = "log-likelihood") -> Reading:

@@ -27,9 +27,9 @@ HEADLINES = {
 """The headline for each level of trust."""
 MISSED_PEAK = "These checks cannot detect a peak that the {} missed."
 _DEFAULT_REMEDY = "Correct this in the fit, and save its result again."  # Old saved results kept no remedy.
-_DATA_NOT_CHECKED = (
-    "Not every fit contains its observed data, so make sure that all the models predict the same outcome on the same "
-    "scale. A model of log y cannot be ranked against a model of y."
+DATA_NOT_CHECKED = (
+    "Not every fit contains its observed data, so check yourself that the models predict the same outcome on the same "
+    "scale (not y in one and log y in another)."
 )
 
 
@@ -120,7 +120,7 @@ def advise_on_comparison(comparison: Comparison) -> Advice:
         verdict = Verdict.WITHHELD
         return Advice(verdict, verdict, f"No ranking: {lead.title}", lead.cause, lead.remedy, more)
     if not comparison.data_checked:
-        more += (_DATA_NOT_CHECKED,)
+        more += (DATA_NOT_CHECKED,)
     ranking = f"{best.name} has the highest elpd, {abs(second.elpd_diff):,.1f} (SE {second.se_diff:,.1f}) above "
     ranking += str(second.name)
     if untrusted := [str(model.name) for model in comparison.models if not model.trusted]:

@@ -15,7 +15,7 @@ from ..base.verdicts import Verdict
 from ..cross_validation.comparison import Comparison
 from ..diagnosis.results import Diagnosis, PointwiseDiagnosis, WeightsDiagnosis
 from ..readers import Reading
-from .advice import Advice, Reword, advise, advise_on_comparison, leading_concern, unchecked_models
+from .advice import DATA_NOT_CHECKED, Advice, Reword, advise, advise_on_comparison, leading_concern, unchecked_models
 from .layout import aligned, paragraphs
 from .number_tables import comparison_rows, diagnostic_rows, estimate_rows, failing_rows, matching_rows
 from .questions import Answers, answer_all
@@ -29,7 +29,7 @@ COLOURS = {
     Verdict.WITHHELD: "#566272",
 }
 """The colour for each level of trust."""
-_PYTHON_HINT = "Print its .report() for explanations and further checks."
+_PYTHON_HINT = "Call the method report() for explanations and further checks."
 
 
 def as_text(
@@ -78,6 +78,8 @@ def comparison_as_text(
         codes = ["single-chains", "few-observations"] if comparison.trusted else ["single-chains"]
         cautions = [find_message(comparison.cautions, code) for code in codes]
         verdict += filter(None, [unchecked_models(comparison), *cautions])
+        if comparison.trusted and not comparison.data_checked:
+            verdict.append(DATA_NOT_CHECKED)
     verdict += [f"Note on {name}: {wording(note)}" for name, reading in readings.items() for note in reading.notes]
     sources = [f"{name}: {reading.description}. {reading.details}" for name, reading in readings.items()]
     blocks = [

@@ -57,7 +57,7 @@ def test_models_follow_a_reload_to_another_worker_and_links_work_on_each(visit, 
         drop(page, tmp_path / "fit.nc")
         expect(page.locator(".reading")).to_contain_text("fit.nc")
         drop(page, ("exact.csv", f"observation,exact_elpd\n1,{fit.exact}".encode()))
-        expect(page.locator(".verdict")).to_contain_text("Exact values stand in for 1")
+        expect(page.locator(".verdict")).to_contain_text("except the 1 with an exact value")
         page.wait_for_url("**models=kept**")
         workers = psutil.Process(process.pid).children()
         token = page.evaluate("sessionStorage['psis-explorer']")
@@ -75,7 +75,7 @@ def test_models_follow_a_reload_to_another_worker_and_links_work_on_each(visit, 
                 resting.resume()
             expect(reloaded.locator(".judged, .empty").first).not_to_contain_text("Looking")
             assert "Traceback" not in (tmp_path / "log").read_text()
-            expect(reloaded.locator(".verdict")).to_contain_text("Exact values stand in for 1")
+            expect(reloaded.locator(".verdict")).to_contain_text("except the 1 with an exact value")
             context.close()
         page.close()
     assert psutil.wait_procs(workers, timeout=30)[1] == []

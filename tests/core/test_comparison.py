@@ -99,7 +99,7 @@ def test_dates_match_whatever_day_a_file_counts_from(tmp_path):
         ({"y": np.log(Y)}, "subtract log y"),
         ({"y": (Y - Y.mean()) / Y.std()}, "Jacobian"),
         ({"y": np.append(Y[:-1], 99)}, "at 1 of 12"),
-        ({"y": Y[::-1]}, "order alone"),
+        ({"y": Y[::-1]}, "only in their order"),
         ({"labels": [*NAMES[1:], "m"]}, "“a”"),
     ],
 )
@@ -129,7 +129,7 @@ def test_the_best_of_many_equals_may_be_chance():
 def test_a_models_concerns_put_the_ranking_in_doubt():
     compared = compare({"stuck": fit(CUBE + np.array([3, 1])[:, None, None]), "sound": fit()})
     assert [(model.verdict, model.trusted) for model in compared.models] == [("withheld", False), ("reliable", True)]
-    assert str(compared).startswith("Ranking in doubt")
+    assert "\nRanking in doubt" in str(compared)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 300), st.integers(2, 12), st.floats(-3, 3), st.booleans())
@@ -155,8 +155,8 @@ def test_the_outcome_is_found_among_other_data_and_its_absence_is_said():
 
     assert not compare({"a": stan_like(Y), "b": stan_like(np.log(Y))}).ranked
     rounded = np.array([float(f"{value:g}") for value in Y])
-    assert "on trust" not in str(compare({"a": stan_like(Y), "b": stan_like(rounded)}))
-    assert "taken on trust" in " ".join(str(compare({"a": stan_like(Y), "b": CUBE})).split())
+    assert "observed data" not in str(compare({"a": stan_like(Y), "b": stan_like(rounded)}))
+    assert "Not every fit contains its observed data" in " ".join(str(compare({"a": stan_like(Y), "b": CUBE})).split())
     assert compare({"a": fit(labels=np.arange(1800, 1812)), "b": fit(labels=np.arange(1800.0, 1812))}).ranked
 
 

@@ -33,7 +33,7 @@ def test_paths_arrays_frames_and_arviz_objects_give_the_same(tmp_path):
     ("x", "options", "message"),
     [
         (log_lik(100, 3), {}, 'kind="log-lik" or kind="log-weights"'),
-        (Z, {"h": Z[:5]}, "one finite value for each draw"),
+        (Z, {"h": Z[:5]}, "one finite value of the quantity for each draw"),
         (log_lik(100, 3), {"kind": "log-lik", "h": Z[:100]}, "loo_expectation"),
         (object(), {}, "real numbers"),
         ("gone.csv", {}, "cannot be opened"),
@@ -51,13 +51,13 @@ def test_a_notebook_shows_what_is_printed_and_keeps_names_as_text():
     assert "<img" not in html
     for shown in (unescape(html), " ".join(str(diagnosis).split())):
         assert diagnosis.concerns[0].cause in shown
-        assert "In doubt: some observations are empty" in shown
+        assert "In doubt: some observations look masked or padded" in shown
 
 
-def test_the_mcse_of_the_total_and_the_smallest_ess_are_printed():
+def test_the_mcse_of_the_total_and_the_smallest_ess_are_reported():
     diagnosis = diagnose(log_lik(1000, 5), kind="log-lik")
-    assert f"MCSE of elpd   {np.sqrt(np.sum(diagnosis.result.mcse_i**2)):.2g}\n" in str(diagnosis)
-    assert f"smallest ESS   {diagnosis.result.ess.min():.0f} of" in str(diagnosis)
+    assert f"MCSE of elpd   {np.sqrt(np.sum(diagnosis.result.mcse_i**2)):.2g}\n" in diagnosis.report()
+    assert f"smallest ESS   {diagnosis.result.ess.min():.0f} of" in diagnosis.report()
 
 
 def test_results_print_as_a_short_summary():

@@ -60,6 +60,8 @@ def plain_numbers(cells: Sequence[str], *, decimal_comma: bool = True) -> Floats
 
     Small tables use this rather than `to_number`, because in them a cell such as ``1D2`` or ``5%`` may be a label.
     """
+    if any("_" in cell for cell in cells):  # Python would read the label 2020_1 as 20201.
+        return None
     with suppress(ValueError):  # Most tables need no respelling, which is slower.
         return np.array(cells, dtype=float)
     comma = "." if decimal_comma else ","
