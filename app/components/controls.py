@@ -42,7 +42,7 @@ class Controls:
         self._remarks: dict[str, tuple[float | None, str]] = {}
 
     def slider(self, name: str) -> Column:
-        """Return a slider slider_column with a box for typing its value."""
+        """Return a slider together with a box for typing its value."""
         parameter, is_log = self._state.param[name], name in _LOGARITHMIC
         position_of = math.log10 if is_log else float
         low, high = parameter.bounds
