@@ -5,6 +5,12 @@ import time
 import pytest
 
 _VISITS = "[...Bokeh.documents[0].all_models].find(model => model.data?.address).data.address.visits"
+# This is a single script, so that the page's delayed update of the address cannot come between its steps.
+_GO = """query => {
+    history.pushState(null, "", location.pathname + query);
+    dispatchEvent(new PopStateEvent("popstate"));
+    scrollTo(0, 0);
+}"""
 
 
 class SharedTab:
@@ -18,8 +24,7 @@ class SharedTab:
             self._load(query)
         else:
             visits = self._page.evaluate(_VISITS)
-            self._page.evaluate("query => history.pushState(null, '', location.pathname + query)", query)
-            self._page.evaluate("dispatchEvent(new PopStateEvent('popstate')); scrollTo(0, 0)")
+            self._page.evaluate(_GO, query)
             self._page.wait_for_function(f"{_VISITS} > {visits}")
         return self._page
 

@@ -87,15 +87,15 @@ def describe(state: StepsState, steps: Walkthrough) -> tuple[str, str, str]:
                 f"You chose k = {state.k:.2f}. PSIS averages over all the shapes that fit well, and gets "
                 f"{steps.unshrunk_k:.2f}.",
                 f"Because {tail_length} ratios are weak evidence, it pulls that value towards 0.5, as if it had seen "
-                f"10 more ratios with that shape. The result is k-hat, {steps.k_hat:.2f}. The higher it is, the heavier "
-                "the tail.",
+                f"10 more ratios with that shape. The result is k-hat, {steps.k_hat:.2f}. "
+                "The higher it is, the heavier the tail.",
                 rf"\hat k = \frac{{{tail_length} \times {steps.unshrunk_k:.2f} + 10 \times 0.5}}{{{tail_length} + 10}}"
                 rf" = {steps.k_hat:.2f}",
             )
         case "replace":
             change = (steps.smoothed - steps.ratios)[steps.tail]
             return (
-                "We replace each ratio in the tail with a smoothed ratio, which is the height of the fitted curve there.",
+                "We replace each ratio in the tail with a smoothed ratio: the height of the fitted curve there.",
                 f"This removes much of the random noise. Here {(change < 0).sum()} of the ratios moved down and "
                 f"{(change > 0).sum()} moved up.",
                 rf"\tilde r_{{({tail_length})}} = r\left(\frac{{{tail_length} - 1/2}}{{{tail_length}}}\right) = "

@@ -29,6 +29,7 @@ from ..state.weights_on_screen import Stage, Subject
 from .base import Page, Shared
 
 _MAIN_PLOTS = ["draws", "tail", "weights"]
+_LESSON_PLOTS = ("days", "ratios", "share")
 _WELCOME = Markup(
     '<div class="welcome"><p><b>Pareto smoothed importance sampling (PSIS)</b> estimates a mean under one '
     "distribution by weighting draws from another. Its diagnostic, k-hat, tells you whether to trust the estimate.</p>"
@@ -63,15 +64,11 @@ class ExplorePage(Page):
 
         self._mode_switch = Html(None, visit, self._act)
         self._controls = Controls(visit, self._settings, self._settings.change)
-        self._simulation_sidebar = column(
-            stack(
-                [*pair_widgets(self._controls, docked=True), self._controls.select("h"), self._controls.number("seed")]
-            ),
-            Html(
-                elements.buttons(*(elements.button(label, name) for name, label in ACTIONS.items())), visit, self._act
-            ),
-            self._advanced_settings(self._settings),
-        )
+        widgets = pair_widgets(self._controls, docked=True)
+        widgets += [self._controls.select("h"), self._controls.number("seed")]
+        buttons = elements.buttons(*(elements.button(label, name) for name, label in ACTIONS.items()))
+        advanced = self._advanced_settings(self._settings)
+        self._simulation_sidebar = column(stack(widgets), Html(buttons, visit, self._act), advanced)
         self._upload_sidebar = column(visible=False)
         hint = f"or click to choose a file (up to {shared.config.limits.upload / 1e6:,.0f} MB)"
         dropzone = Dropzone(shared.intake, prompt="Drop your weights here", hint=hint)
@@ -101,14 +98,13 @@ class ExplorePage(Page):
         plots = linked.get("plots", [])
         # The main plots are always shown, because no button could reopen them.
         main = ["qq" if name == "tail" and "qq" in plots and "tail" not in plots else name for name in _MAIN_PLOTS]
-        self._weights_state.plots = [*main, *(name for name in plots if name not in (*main, "days", "ratios", "share"))]
+        self._weights_state.plots = [*main, *(name for name in plots if name not in (*main, *_LESSON_PLOTS))]
         self._applying_link = False
         return problems
 
     def query(self) -> dict[str, str]:
-        return ({"source": "weights"} if self._shows_upload else self._settings.query()) | to_query(
-            self._weights_state, ["plots", "numbers"], {"plots": _MAIN_PLOTS}
-        )
+        source = {"source": "weights"} if self._shows_upload else self._settings.query()
+        return source | to_query(self._weights_state, ["plots", "numbers"], {"plots": _MAIN_PLOTS})
 
     def take(self, loaded: Loaded) -> None:
         """Show the user's weights the next time that the page computes."""
@@ -127,8 +123,8 @@ class ExplorePage(Page):
 
     def _show_mode(self) -> None:
         modes = [
-            elements.button(label, "own", int(own), pressed=own == self._shows_upload)
-            for own, label in ((False, "Simulation"), (True, "My weights"))
+            elements.button(label, "source", int(upload), pressed=upload == self._shows_upload)
+            for upload, label in ((False, "Simulation"), (True, "My weights"))
         ]
         self._mode_switch.show(elements.buttons(*modes))
         self._simulation_sidebar.visible, self._upload_sidebar.visible = not self._shows_upload, self._shows_upload
@@ -154,9 +150,8 @@ class ExplorePage(Page):
 
     def _advanced_settings(self, settings: Settings) -> pn.viewable.Viewable:
         controls = Controls(self.shared.visit, settings, settings.change)
-        return fold(
-            self.shared.visit, "Advanced settings", lambda: stack(map(controls.widget, ("tail_length", "r_eff")))
-        )
+        names = ("tail_length", "r_eff")
+        return fold(self.shared.visit, "Advanced settings", lambda: stack(map(controls.widget, names)))
 
     def _compute_upload(self) -> None:
         if self._reading is None:
@@ -169,11 +164,9 @@ class ExplorePage(Page):
         r_eff, tail_length = self._upload_settings.r_eff, self._upload_settings.tail_length
 
         def diagnose(progress: Progress) -> Subject:
-            diagnosis = (
-                examine(loaded.reading, r_eff=r_eff, tail_length=tail_length)
-                if r_eff or tail_length
-                else loaded.diagnosis
-            )
+            diagnosis = loaded.diagnosis
+            if r_eff or tail_length:
+                diagnosis = examine(loaded.reading, r_eff=r_eff, tail_length=tail_length)
             assert isinstance(diagnosis, WeightsDiagnosis)
             return Subject(diagnosis, loaded)
 
@@ -202,11 +195,7 @@ class ExplorePage(Page):
             download("Report (HTML)", "psis_report.html", lambda: report.to_html(diagnosis())),
             visible=False,
         )
-        paste = Html(
-            elements.buttons(elements.button("Diagnose the pasted numbers", "paste")),
-            visit,
-            self._act,
-        )
+        paste = Html(elements.buttons(elements.button("Diagnose the pasted numbers", "paste")), visit, self._act)
         self._upload_sidebar[:] = [self._pasted, paste, self._results]
 
     def _show_rows(self, *_: object) -> None:
@@ -227,5 +216,5 @@ class ExplorePage(Page):
         self._plots.visible = True
         if self._reading is not None:
             self._results.visible = displayed.pair is None
-            if displayed.pair is None:
+            if isinstance(displayed.axes_key, Loaded):  # Uploaded weights use their upload as the key.
                 self._reading.show(displayed.axes_key)

@@ -17,6 +17,9 @@ from ..markup import elements
 from .base import Page, Shared
 
 _NO_PREDICTION = -1
+_EXPLAIN_BUTTON = Markup('<div class="chooser">{}</div>').format(
+    elements.button("Explain what I saw", "explain", 1, style="primary")
+)
 
 
 def _section(title: str, body: Markup, css: str = "box step") -> Markup:
@@ -67,10 +70,10 @@ class LessonsPage(Page):
             demo.weights_state.param.watch(self._show_text, "scene")
             demo.repeats.param.watch(self._show_text, "runs")
             demo.settings.param.watch(lambda *_: self.shared.relink(), list(demo.settings.FIELDS))
+        elif lesson.kind == "steps":
+            self._view = StepsView(visit)
         else:
-            self._view = (
-                StepsView(visit) if lesson.kind == "steps" else ExercisesView(visit, lesson, self.shared.progress)
-            )
+            self._view = ExercisesView(visit, lesson, self.shared.progress)
         self._activity[:] = [self._view.layout]
 
     def _act(self, action: str, value: str) -> None:
@@ -115,13 +118,7 @@ class LessonsPage(Page):
             before += _section("Predict", quiz.question(lesson.predict, "predict", predicted))
         task = _section("Try it", render(lesson.task), "task")
         before += task if predicted is None else quiz.focused(f"{lesson.name} task", task)
-        after = (
-            self._explanation(answers)
-            if "explain" in answers
-            else Markup('<div class="chooser">{}</div>').format(
-                elements.button("Explain what I saw", "explain", 1, style="primary")
-            )
-        )
+        after = self._explanation(answers) if "explain" in answers else _EXPLAIN_BUTTON
         for view, html in ((self._before, before), (self._after, after)):
             view.show(readouts.fill_in_quotes(html, demo.subject, demo.runs) if demo and lesson.version > 1 else html)
 
@@ -132,12 +129,10 @@ class LessonsPage(Page):
             outcome += Markup("<p><b>Press “Draw 100 times” to fill in the numbers below.</b></p>")
         explanation, check = _section("Explanation", outcome + render(lesson.explanation)), Markup()
         if lesson.check:
-            feedback = quiz.feedback(lesson.check, checked)
-            check = _section(
-                "Check yourself",
-                quiz.question(lesson.check, "check", checked)
-                + (feedback and quiz.focused(f"{lesson.name} check", feedback)),
-            )
+            question = quiz.question(lesson.check, "check", checked)
+            if checked is not None:
+                question += quiz.focused(f"{lesson.name} check", quiz.feedback(lesson.check, checked))
+            check = _section("Check yourself", question)
         next_names = names[names.index(lesson.name) + 1 :][:1]
         buttons = [
             elements.button(f"Next: {self._lessons[name].title}", "lesson", name, style="primary")

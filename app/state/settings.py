@@ -20,7 +20,7 @@ QUANTITIES = {1: "mean of θ", 2: "mean of θ²", 0: "normalising constant"}
 _MOMENTS = {"mean": 1, "square": 2, "constant": 0}
 _QUANTITY_CHOICES = {QUANTITIES[moment].capitalize(): key for key, moment in _MOMENTS.items()}
 OWN = "own"
-_DISTRIBUTION_FIELDS = ("target", "target_df", "proposal", "loc", "scale", "df", "rate")
+_PAIR_FIELDS = ("target", "target_df", "proposal", "loc", "scale", "df", "rate")
 
 
 def _preset_values(name: str) -> dict[str, Any]:
@@ -53,23 +53,13 @@ class Settings(param.Parameterized):
     tail_length = param.Integer(None, bounds=(1, 999_999), label="Tail length M")
     r_eff = param.Number(None, bounds=(0.0001, 100), label="Relative efficiency r_eff")
 
-    FIELDS: tuple[str, ...] = (
-        "preset",
-        *_DISTRIBUTION_FIELDS,
-        "draws",
-        "dim",
-        "joint",
-        "h",
-        "seed",
-        "tail_length",
-        "r_eff",
-    )
+    FIELDS: tuple[str, ...] = ("preset", *_PAIR_FIELDS, "draws", "dim", "joint", "h", "seed", "tail_length", "r_eff")
 
     def change(self, **values: Any) -> None:
         """Apply new values. Choosing a preset applies its values, and changing its distributions deselects it."""
         values = _preset_values(values.get("preset", OWN)) | values
         preset = _preset_values(values.get("preset", self.preset))
-        if any(values.get(name, preset[name]) != preset[name] for name in _DISTRIBUTION_FIELDS if name in preset):
+        if any(values.get(name, preset[name]) != preset[name] for name in _PAIR_FIELDS if name in preset):
             values["preset"] = OWN
         self.param.update(values)
 

@@ -158,7 +158,7 @@ def test_pages_keep_their_state_and_a_readout_leads_to_the_glossary(open_link):
     page = open_link("?dim=4")
     shown = page.locator(".k-hat").text_content()
     for name, part in [
-        ("Fitted model", ".bands"),
+        ("Fitted model", ".key-numbers"),
         ("Lessons", ".contents"),
         ("Experiments", ".done"),
         ("Explore", ".draws-value"),
@@ -197,4 +197,5 @@ def test_uploaded_protein_tables_replace_the_simulated_ones_and_a_protein_can_be
     expect(page.locator(".comparison")).to_contain_text("<i>GENE, Student-t")
     press(page, "Repair options")
     press(page, "Repair by exact refits")
-    expect(page.locator(".verdict")).to_contain_text("with an exact value")
+    expect(page.get_by_text("elpd_loo changed from")).to_be_visible()
+    expect(page.get_by_text("with an exact value").first).to_be_attached()

@@ -30,6 +30,7 @@ def close_card(page):
 
 
 def test_it_opens_on_an_example_that_fits_the_screen_while_another_visitors_heavy_work_is_running(visit, open_link):
+    open_link()  # The first load is quicker before the server is busy.
     busy_page = open_link("?draws=1000000&dim=1024")
     expect(busy_page.locator("progress:visible")).to_be_visible()
 
