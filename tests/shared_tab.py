@@ -39,7 +39,8 @@ class SharedTab:
         page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         page.on("pageerror", lambda error: self.faults.append(error.stack or str(error)))
         page.goto(self._url + query)
-        page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        # The page's script adds the page's name to the title once it is listening for the Back button.
+        page.wait_for_function("window.Bokeh?.documents[0]?.is_idle && document.title.includes('·')")
 
     def _refuse(self, route):
         self.faults.append(f"outside request: {route.request.url}")
