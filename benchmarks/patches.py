@@ -32,7 +32,7 @@ def measure() -> Iterator[str]:
             servers = []
             for left_out in ("", name):
                 with patch.dict(os.environ, PSIS_EXPLORER_UNPATCHED=left_out):
-                    command = [SCRIPTS / "psis-explorer", "serve", "--no-browser"]
+                    command = [str(SCRIPTS / "psis-explorer"), "serve", "--no-browser"]
                     servers.append(stack.enter_context(serve(command, Path(folder, f"log{left_out}"))))
             browser = stack.enter_context(chromium()) if kind == "paint" else None
             rounds = [

@@ -79,7 +79,11 @@ def verdict(
 def brief_verdict(advice: Advice) -> Markup:
     """Return only the headline and the next step, for a verdict that changes as a slider moves."""
     return Markup('<p class="brief v-{}" {}><b class="toned">{} {}.</b> {}</p>').format(
-        advice.level, _trust_attributes(advice), VERDICTS[advice.level].symbol, advice.headline, advice.next_step
+        advice.level,
+        _trust_attributes(advice),
+        VERDICTS[advice.level].symbol,
+        advice.headline,
+        for_page(advice.next_step),
     )
 
 

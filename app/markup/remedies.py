@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Collection
 
-from psis_core.base.messages import Remedy, worded
+from psis_core.base.messages import REPAIR, Remedy, python_wording, worded
 
 REREAD_TITLE = "Read it another way"
 CONTROL_LABELS = {
@@ -25,7 +25,11 @@ CONTROL_LABELS = {
 
 def for_command(message: str) -> str:
     """Return a note or an error with its remedies worded as flags."""
-    return worded(message, lambda remedy: f"{remedy.purpose}, {_flag_instruction(remedy)}.")
+
+    def wording(remedy: Remedy) -> str:
+        return python_wording(remedy) if remedy == REPAIR else f"{remedy.purpose}, {_flag_instruction(remedy)}."
+
+    return worded(message, wording)
 
 
 def for_page(message: str, controls: Collection[str] = ()) -> str:
@@ -36,6 +40,8 @@ def for_page(message: str, controls: Collection[str] = ()) -> str:
     """
 
     def wording(remedy: Remedy) -> str:
+        if remedy == REPAIR:  # The page has a button for it, just below the verdict.
+            return ""
         control = "together" if remedy.together else remedy.option
         if control not in controls:
             return f"{remedy.purpose}, run “psis-explorer diagnose” and {_flag_instruction(remedy)}."

@@ -28,6 +28,9 @@ class Remedy:
         return listed if len(self.choices) <= most else f"{listed} (among {len(self.choices):,} choices)"
 
 
+REPAIR = Remedy("For moment matching", "repair")
+"""The one remedy that is an action and not a setting."""
+
 Wording = Callable[[Remedy], str]
 """Turns a remedy into a complete sentence for one interface."""
 
@@ -38,6 +41,8 @@ def python_wording(remedy: Remedy) -> str:
     >>> python_wording(Remedy("If it is a header", "header", "yes"))
     'If it is a header, pass header="yes".'
     """
+    if remedy == REPAIR:
+        return f"{remedy.purpose}, call psis_core.repair(fit, model)."
     if remedy.together:
         return f"{remedy.purpose}, pass a list as the {remedy.option} argument."
     arguments = remedy.alternatives(lambda value: f'{remedy.option}="{value}"')

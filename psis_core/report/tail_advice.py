@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._engine.grid import SHORTEST_TAIL
 from ..base.formatting import counted, digits_to_part, rounded_up
+from ..base.messages import REPAIR, Message
 from ..base.thresholds import BIAS_THRESHOLD
 from ..base.verdicts import Status, Verdict
 from ..cross_validation.result import LooResult
@@ -155,14 +156,16 @@ def _high_k_hats(diagnosis: PointwiseDiagnosis, fact: str, high: int, certain: i
     if diagnosis.reading.provenance.extras.log_ratios is not None:
         consequence = f"so the approximation is too far from the posterior that leaves {them} out"
         return TailAdvice(fact, consequence, _BETTER_FIT, tuple(more))
-    if set(loo.flagged.tolist()) <= {history.observation for history in loo.trails}:
-        remedy = f"Moment matching could not repair {them}. Use exact refits or K-fold cross-validation."
+    already_matched = set(loo.flagged.tolist()) <= {history.observation for history in loo.trails}
+    if already_matched:
+        fix = f"Moment matching could not repair {them}. Use exact refits or K-fold cross-validation."
     elif high - certain <= 10:
-        remedy = f"Repair {them} by moment matching, with psis_core.repair(fit, model), or by refitting."
+        fix = f"Repair {'the estimate' if high == 1 else 'the estimates'} by moment matching or by refitting."
     else:
-        remedy = "Repair them by moment matching, with psis_core.repair(fit, model), or use K-fold cross-validation."
+        fix = "Repair the estimates by moment matching, or use K-fold cross-validation."
         more.append("Exact refits for so many observations would cost more than 10-fold cross-validation.")
-    remedy += f" {advise_on_causes(diagnosis.evidence, high)}"
+    fix += f" {advise_on_causes(diagnosis.evidence, high)}"
+    remedy = Message(fix.strip(), *([] if already_matched else [REPAIR]), code="high-k-hat")
     if_still_high = "If it is still high, use moment matching, exact refits or K-fold cross-validation."
     return TailAdvice(fact, "so elpd_loo is probably too high", remedy, tuple(more), if_still_high)
 

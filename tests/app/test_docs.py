@@ -38,6 +38,11 @@ def test_a_page_prints_what_it_shows(page, capsys, tmp_path, monkeypatch):
     assert blocks[-1][0] == "text"
 
 
+def test_the_commands_reference_shows_its_real_output(capsys):
+    assert main(["diagnose", str(ROOT / "assets" / "stack_loss_normal.npz")]) == 0
+    assert capsys.readouterr().out in (DOCS / "reference" / "command.md").read_text("utf-8")
+
+
 @pytest.mark.parametrize("path", PUBLIC)
 def test_a_public_name_is_in_the_reference_with_a_full_docstring(path):
     value, reference = PUBLIC[path], (DOCS / "reference" / "python.md").read_text("utf-8")

@@ -102,6 +102,12 @@ def test_a_column_of_groups_as_people_save_it(text):
     assert_allclose(pc.loo(reading, groups="site").elpd_i, pc.loo(VALUES, groups=SITES).elpd_i)
 
 
+def test_group_labels_with_underscores_stay_labels():
+    labels = ["2020_1", "20_201"] * 3
+    reading = with_data(read(chain_files()), "site.csv", "\n".join(["site", *labels]).encode())
+    assert pc.loo(reading, groups="site").labels == sorted(set(labels))
+
+
 def test_a_grid_is_grouped_by_either_dimension_and_dropped_observations_take_their_extras_along():
     values = xr.DataArray(VALUES.reshape(2, 200, 2, 3), {"school": ["q", "p"]}, ("chain", "draw", "school", "pupil"))
     result = pc.loo(values, groups="school")
