@@ -1,4 +1,7 @@
-"""A pytest plugin with one browser tab that many tests share, because loading the page takes most of a test's time."""
+"""A pytest plugin with one browser tab that many tests share, because loading the page takes most of a test's time.
+
+The tests also import its helpers, which is too early for pytest to rewrite its assertions: PYTEST_DONT_REWRITE.
+"""
 
 import time
 
@@ -66,8 +69,8 @@ def open_link(shared_tab, server, request):
     faults, shared_tab.faults = shared_tab.faults, []
     if request.session.testsfailed > failures:  # The next test must not inherit whatever went wrong.
         shared_tab.close()
-    assert faults == []
-    assert "Traceback" not in log.read_text()[logged:]
+    assert faults == [], faults
+    assert "Traceback" not in (new_lines := log.read_text()[logged:]), new_lines
 
 
 def eventually(page, check, seconds=30):

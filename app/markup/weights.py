@@ -59,7 +59,7 @@ def gauge(displayed: Subject, level: str, css: str = "k-hat", *, with_ess: bool 
     if diagnosis.h_interval and is_borderline_for_mean(diagnosis):
         scale.append(_bar("whisker of-h", *diagnosis.h_interval))
         legend = Markup('<b class="toned v-doubt">▬</b> {} {} to {}')
-        facts.insert(0, legend.format(term("k-hat-h", "k-hat for this mean:"), *map(number, diagnosis.h_interval)))
+        facts.insert(0, legend.format(term("k-hat-h", "For this mean:"), *map(number, diagnosis.h_interval)))
     if not math.isnan(k_hat):
         scale.append(_marker("needle", k_hat, "◀" if k_hat < _GAUGE_MIN else "▶" if k_hat > _GAUGE_MAX else "●"))
     ess = Markup('<div class="aside t-ess">{} <b>{}</b></div>').format(term("ess"), _ess(displayed)) if with_ess else ""
