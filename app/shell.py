@@ -17,17 +17,17 @@ from .components.browser import Browser
 from .components.html import Html
 from .components.layout import column
 from .markup import ROOT, elements
-from .pages.base import Page, Shared
+from .pages.base import Page, PageContext
 from .runtime import workarounds
 from .runtime.config import Config
 from .runtime.server import run_server
 from .runtime.visit import Visit
 from .runtime.workers import WORKERS
 from .state.links import Link, ignored_value
-from .state.model_store import MODEL_STORE, Kept
+from .state.model_store import MODEL_STORE, TabModels
 from .state.models import Models
-from .state.origin import Loaded, Origin
-from .state.progress import Progress
+from .state.origin import LoadedInput, Origin
+from .state.progress import LessonProgress
 from .state.session_restore import SessionRestorer
 from .state.settings import Settings
 from .state.upload_reader import UploadReader
@@ -58,17 +58,19 @@ class Shell(pn.viewable.Viewer):
         super().__init__()
         self.visit = Visit()
         models = Models(self.visit, config.limits)
-        self.intake = UploadReader(self.visit, config.limits, self._deliver, models)
-        progress, self._restorer = Progress(), SessionRestorer(self.visit, config.limits, models)
-        self._shared = Shared(self.visit, config, self.intake, Settings(), models, progress, self._relink, self.go)
+        self.upload_reader = UploadReader(self.visit, config.limits, self._deliver, models)
+        progress, self._restorer = LessonProgress(), SessionRestorer(self.visit, config.limits, models)
+        self._shared = PageContext(
+            self.visit, config, self.upload_reader, Settings(), models, progress, self._relink, self.go
+        )
         listeners: dict[str, Callable[[str], None]] = {
             "token": partial(self._restorer.look_for, then=self._restore),
-            "progress": progress.read,
+            "progress": progress.load_json,
             "go": self._follow_history,
         }
         browser = self._browser = Browser(self.visit, listeners)
         self._restorer.param.watch(lambda event: setattr(browser, "token", event.new), "token")
-        progress.param.watch(lambda event: setattr(browser, "progress", progress.write()), "answers")
+        progress.param.watch(lambda event: setattr(browser, "progress", progress.to_json()), "answers")
         self._pages: dict[str, Page] = {}
         self._problems: list[str] = []
         self._name, self._visits = "", 0
@@ -80,7 +82,7 @@ class Shell(pn.viewable.Viewer):
             self.go("explore", query, [ignored_value("page", name, f"one of {', '.join(PAGES)}")])
         if config.files and self._name in ("explore", "fitted"):
             data = (config.data,) if config.data else ()
-            self.intake.open(Origin(list(config.files), True, data=data, adapter=config.adapter), config.options)
+            self.upload_reader.open(Origin(list(config.files), True, data=data, adapter=config.adapter), config.options)
 
     def __panel__(self) -> pn.Column:
         return column(self._browser, self._header, self._body)
@@ -100,9 +102,9 @@ class Shell(pn.viewable.Viewer):
         self._visits += 1
         self.go(name if name in PAGES else "explore", query)
 
-    def _restore(self, kept: Kept | None) -> None:
+    def _restore(self, kept: TabModels | None) -> None:
         if kept and any(model.loaded.origin and model.loaded.origin.local for model in kept.models):
-            self.intake.job.cancel()  # The server's own files are already among the restored models.
+            self.upload_reader.job.cancel()  # The server's own files are already among the restored models.
         if "fitted" in self._pages:
             cast(Any, self._pages["fitted"]).restore(kept)
         elif kept:
@@ -122,7 +124,7 @@ class Shell(pn.viewable.Viewer):
         self._write_header()
         self._relink()
 
-    def _deliver(self, loaded: Loaded) -> None:
+    def _deliver(self, loaded: LoadedInput) -> None:
         self._open(
             "explore" if isinstance(loaded.diagnosis, WeightsDiagnosis) else "fitted", lambda page: page.take(loaded)
         )

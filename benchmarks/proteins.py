@@ -18,7 +18,7 @@ def measure() -> Iterator[str]:
     """Time the study on the tables in the folder $PROTEINS, or else on the simulated cohort."""
     cohort, began = cohort_of(os.environ.get("PROTEINS")), time.perf_counter()
     study = Proteins(PRESETS["first-look"].pair, 4000, cohort=cohort)
-    *_, results = run(study, study.most)
+    *_, results = run(study, study.max_replications)
     print(finding("proteins", [], study.summarise(results)), file=sys.stderr)
     seconds = time.perf_counter() - began
     which = "simulated" if cohort.simulated else "real"

@@ -59,7 +59,7 @@ def _least_squares(x: Floats, y: Floats) -> tuple[Floats, Floats, float, int]:
 
 
 def _exact(x: Floats, y: Floats) -> float:
-    """Return the exact elpd of the first observation, under a prior that is flat in the coefficients and in log sigma."""
+    """Return the exact elpd of the first observation, under a flat prior on the coefficients and log sigma."""
     beta, spread, squares, df = _least_squares(x[1:], y[1:])
     return float(stats.t.logpdf(y[0], df, x[0] @ beta, np.sqrt(squares / df * (1 + x[0] @ spread @ x[0]))))
 

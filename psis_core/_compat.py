@@ -57,8 +57,23 @@ MOVED = {
 """All paths are below `psis_core`."""
 
 RENAMED_FIELDS = {
-    "readers.provenance:Provenance": {"finished": "stored_loo", "material": "extras"},
-    "diagnosis.evidence:Evidence": {"survey": "stats"},
+    "readers.provenance:Provenance": {
+        "finished": "stored_loo",
+        "material": "extras",
+        "unlike": "files_differ",
+        "even": "equal_length_rows",
+        "swap": "suggested_axes",
+        "siblings": "log_lik_names",
+    },
+    "readers.provenance:FitExtras": {
+        "unusable": "replicates_problem",
+        "aside": "non_parameters",
+        "offered": "option_choices",
+    },
+    "readers.provenance:Rounding": {"least": "difference_step"},
+    "diagnosis.causes:Cause": {"movers": "shifts"},
+    "diagnosis.causes:Prediction": {"beyond": "tail_probability"},
+    "diagnosis.evidence:Evidence": {"survey": "stats", "free": "free_parameters"},
     "diagnosis.results:Diagnosis": {},  # Its result carried no concerns before version 0.4; see `_restore`.
 }
 

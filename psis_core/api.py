@@ -21,7 +21,7 @@ from .diagnosis.comparing import compare_models, other_result
 from .diagnosis.examine import examine, examine_result
 from .diagnosis.grouping import by_groups
 from .diagnosis.inputs import cross_validate, read_log_ratios, require_draws, with_h, with_log_ratios
-from .diagnosis.repairing import adapter_for, readable, repair_diagnosis
+from .diagnosis.repairing import adapter_for, as_readable_fit, repair_diagnosis
 from .diagnosis.results import Diagnosis, PointwiseDiagnosis
 from .importance import smoothing
 from .importance.estimates import Estimate
@@ -313,7 +313,7 @@ def repair(
     """
     adapter = adapter_for(model, data, model_args, model_kwargs, fit=fit)
     if not isinstance(fit, PointwiseDiagnosis):
-        fit = examine(read_log_lik(readable(fit), Options(column=column, missing=missing)))
+        fit = examine(read_log_lik(as_readable_fit(fit), Options(column=column, missing=missing)))
     return repair_diagnosis(fit, adapter, threshold=threshold, progress=progress).result
 
 
@@ -470,7 +470,7 @@ def loo_predictive(
     log_lik: Any,
     *,
     y: ArrayLike | None = None,
-    probs: ArrayLike = predictions.PROBS,
+    probs: ArrayLike = predictions.DEFAULT_PROBS,
     r_eff: ArrayLike | None = None,
     tail_length: ArrayLike | None = None,
     seed: int = 0,

@@ -185,7 +185,7 @@ def opened(query, config=None):
     html = " ".join(block.html for block in shell.__panel__().select(Html))
     k_hats = re.findall(r'class="k-hat[^"]*">(?:<a .*?</a> <b>)?([-\d.]+)<', html)
     if query.get("lesson") == "heavy-tails":  # it comes before k-hat is defined, so its sample's is not on show
-        k_hats = [f"{shell._pages['lessons']._bench.subject.diagnosis.k_hat:.2f}"]
+        k_hats = [f"{shell._pages['lessons']._demo.weights.diagnosis.k_hat:.2f}"]
     return {"k_hats": k_hats, "refused": 'role="alert"' in html}
 
 

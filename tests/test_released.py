@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 from psis_core import compare, diagnose, loo_plus
 from psis_explorer.lessons.catalogue import load_lessons
 from psis_explorer.runtime.config import Config
-from psis_explorer.state.progress import Progress
+from psis_explorer.state.progress import LessonProgress
 
 
 @pytest.fixture(params=sorted(released.RELEASES.iterdir()), ids=lambda folder: folder.name)
@@ -99,8 +99,8 @@ def test_a_second_format_lesson_a_students_answers_and_a_saved_repair_open_whole
     folder = released.RELEASES / "0.3.0"
     lesson = load_lessons(folder)[0]["second"]
     assert (lesson.version, lesson.runs, lesson.buttons, lesson.check) == (2, 20, ("again", "many"), None)
-    progress = Progress()
-    progress.read((folder / "progress.json").read_text())
+    progress = LessonProgress()
+    progress.load_json((folder / "progress.json").read_text())
     assert progress.answers == {"why-weight": {"predict": 1, "explain": 1}, "diagnoses": {"few": 2}}
     stored, opened = json.loads((folder / "repaired.json").read_text()), diagnose(folder / "repaired.json").result
     assert_allclose([opened.elpd_i, opened.k_hat], [stored["elpd_i"], stored["k_hat"]])
@@ -150,6 +150,23 @@ def test_a_pickled_diagnosis_still_reads_its_file_and_keeps_its_trust_in_a_compa
             assert diagnosis.reading.values.load().shape[-1] == diagnosis.result.observations
             model = compare({"a": diagnosis, "b": diagnosis}).models[0]
             assert (model.verdict, model.trusted) == (diagnosis.verdict, diagnosis.trusted), path.name
+
+
+def test_every_field_in_an_old_pickle_is_still_a_field_of_its_class(pickles):
+    """A field that was renamed without a row in `_compat.py` would silently get its default value."""
+    cached_by_0_3 = {"_by_k_hat", "_more"}
+
+    def check(value):
+        if isinstance(value, list | tuple):
+            for item in value:
+                check(item)
+        elif dataclasses.is_dataclass(value):
+            known = {field.name for field in dataclasses.fields(value)} | set(dir(type(value))) | cached_by_0_3
+            assert vars(value).keys() <= known, type(value)
+            check(list(vars(value).values()))
+
+    for path in pickles.glob("*.pickle"):
+        check(released_pickles.load(path))
 
 
 def test_a_saved_summary_of_chains_that_disagree_still_cannot_be_assessed(pickles):

@@ -8,7 +8,7 @@ from typing import Any
 from psis_core import InputError
 from psis_core.base.messages import Message
 from psis_core.readers import AmbiguousInput, Options, Reading, read
-from psis_core.readers.formats.zarr_store import METADATA
+from psis_core.readers.formats.zarr_store import ZARR_METADATA_FILES
 from psis_core.readers.meaning.names import role
 
 _NOT_DRAWS = (".md", ".log", ".stan", ".py", ".r", ".html", ".pdf", ".png", "stdout.txt", "data.json")
@@ -21,7 +21,7 @@ def files_of(fit: str) -> list[Path]:
         if not (matches := sorted(glob.glob(str(path)))):
             raise InputError(f"No file has the name or matches the pattern {fit}. Check the name.", code="no-such-file")
         return list(map(Path, matches))
-    if not path.is_dir() or any((path / name).is_file() for name in METADATA):
+    if not path.is_dir() or any((path / name).is_file() for name in ZARR_METADATA_FILES):
         return [path]
     files = [file for file in sorted(path.iterdir()) if file.is_file() and not file.name.startswith(".")]
     # Stan's interfaces leave data, logs, profiles and diagnostic files beside the draws.

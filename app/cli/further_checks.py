@@ -9,14 +9,14 @@ from psis_core.base.errors import about
 from psis_core.base.formatting import listing
 from psis_core.base.types import Progress
 from psis_core.diagnosis.examine import with_result
-from psis_core.diagnosis.imported_repairs import with_returned
+from psis_core.diagnosis.imported_repairs import with_repair_file
 from psis_core.diagnosis.questions.prior import PARTS
 from psis_core.diagnosis.repairing import Adapter, adapter_for, repair_diagnosis
 from psis_core.diagnosis.results import PointwiseDiagnosis
-from psis_core.readers import Reading, named
+from psis_core.readers import Reading, name_and_source
 from psis_core.readers.side_data import is_stan_data, read_columns, with_data
 from psis_core.report.questions import Answers, Unanswered, answer_all, check_predictions, check_prior, leave_groups_out
-from psis_core.report.questions.prior import raised
+from psis_core.report.questions.prior import raise_to_power
 
 _FLAGS_NEEDING_LOG_LIK = ("model", "data", "merge", "groups", "prior_power", "likelihood_power")
 
@@ -44,14 +44,14 @@ def with_its_data(reading: Reading, arguments: argparse.Namespace) -> Reading:
         )
     if arguments.data is None:
         return reading
-    return with_data(reading, *named(arguments.data), arguments.y, needed=arguments.model is None)
+    return with_data(reading, *name_and_source(arguments.data), arguments.y, needed=arguments.model is None)
 
 
 def repaired(fit: PointwiseDiagnosis, arguments: argparse.Namespace, progress: Progress) -> PointwiseDiagnosis:
     """Apply the repairs named by ``--merge``, and then moment matching if there is a ``--model``."""
     plain = fit.result
     for path in arguments.merge or []:
-        fit = with_result(fit, with_returned(fit.result, *named(path), plain))
+        fit = with_result(fit, with_repair_file(fit.result, *name_and_source(path), plain))
     adapter = adapter_of(arguments)
     return repair_diagnosis(fit, adapter, progress=progress) if adapter else fit
 
@@ -78,7 +78,9 @@ def answers_to(fit: PointwiseDiagnosis, arguments: argparse.Namespace, everythin
         return answers
     if isinstance(prior := answers.prior or check_prior(fit), Unanswered):
         raise InputError(f"The {next(iter(powers))} cannot be raised to a power. {prior.text}", code="cannot-scale")
-    return replace(answers, prior=prior, scaled=tuple(raised(prior, part, power) for part, power in powers.items()))
+    return replace(
+        answers, prior=prior, scaled=tuple(raise_to_power(prior, part, power) for part, power in powers.items())
+    )
 
 
 def only_requested(answers: Answers, arguments: argparse.Namespace) -> Answers:

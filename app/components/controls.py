@@ -13,7 +13,7 @@ from psis_core.distributions import PRESETS
 
 from ..runtime.visit import Visit
 from ..state.number_input import typed_number
-from ..state.settings import OWN
+from ..state.settings import CUSTOM_PRESET
 from .layout import FIELD
 
 _LOGARITHMIC = {"draws", "dim", "df", "target_df", "rate", "scale", "replications", "power"}
@@ -115,7 +115,7 @@ class Controls:
         parameter = self._state.param[name]
         if name == "preset":
             titles = {preset.title: key for key, preset in PRESETS.items()}
-            return self.select(name, titles | {"Custom target and proposal": OWN})
+            return self.select(name, titles | {"Custom target and proposal": CUSTOM_PRESET})
         if isinstance(parameter, param.Selector):
             return self.select(name)
         if isinstance(parameter, param.Boolean):
@@ -198,7 +198,7 @@ class Controls:
             self._syncing = False
 
 
-def stack(widgets: Iterable[Any]) -> pn.pane.Bokeh:
+def widget_column(widgets: Iterable[Any]) -> pn.pane.Bokeh:
     return pn.pane.Bokeh(Column(*widgets, sizing_mode="stretch_width"), sizing_mode="stretch_width", margin=0)
 
 

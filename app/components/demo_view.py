@@ -10,12 +10,12 @@ from ..lessons.demo import LessonDemo
 from ..markup import elements, weights
 from ..plots import WEIGHT_PLOTS
 from ..state.repeated_runs import ACTIONS
-from ..state.weights_on_screen import Subject, solves_challenge
-from .controls import Controls, stack
+from ..state.weights_on_screen import DisplayedWeights, solves_challenge
+from .controls import Controls, widget_column
 from .html import Html
 from .layout import card, column, grid
 from .runs_view import adaptation_cards, run_plot_card
-from .status import status_of
+from .status import job_status
 from .weights_view import plot_card
 
 _SIDE_BY_SIDE = """
@@ -42,22 +42,22 @@ class DemoView:
                 cards += adaptation_cards(demo.adaptation, visit) if name == "trail" else [plot_card(self._plots[name])]
         buttons = [elements.button(ACTIONS[name], name) for name in lesson.buttons]
         actions = Html(elements.buttons(*buttons) if buttons else None, visit, lambda action, _: demo.press(action))
-        controls_card = card(stack(map(self._controls.widget, lesson.controls)), actions, self._tiles)
+        controls_card = card(widget_column(map(self._controls.widget, lesson.controls)), actions, self._tiles)
         controls_card.stylesheets = [_STICKY_ON_A_PHONE]
         results = column(grid(*cards, least=340), self._summary)
-        self.layout = column(status_of(*demo.jobs), column(controls_card, results, stylesheets=[_SIDE_BY_SIDE]))
-        demo.weights_state.param.watch(self._show_weights, "scene")
+        self.layout = column(job_status(*demo.jobs), column(controls_card, results, stylesheets=[_SIDE_BY_SIDE]))
+        demo.weights_state.param.watch(self._show_weights, "snapshot")
         demo.repeats.param.watch(self._show_tiles, "runs")
 
     def _show_tiles(self, *_: object) -> None:
-        self._tiles.show(readouts.tiles(self._lesson.readouts, self._demo.subject, self._demo.runs))
+        self._tiles.show(readouts.tiles(self._lesson.readouts, self._demo.weights, self._demo.runs))
 
     def _show_weights(self, *_: object) -> None:
-        snapshot, lesson = self._demo.weights_state.scene, self._lesson
-        displayed = snapshot.subject
+        snapshot, lesson = self._demo.weights_state.snapshot, self._lesson
+        displayed = snapshot.weights
         for name, plot in self._plots.items():
             if name != "draws" or displayed.pair:
-                plot.show(displayed, snapshot.data[name])
+                plot.show(displayed, snapshot.plot_data[name])
         self._show_tiles()
         blocks = tuple(name for name in lesson.readouts if name in SUMMARY_BLOCKS)
         status = (
@@ -68,7 +68,7 @@ class DemoView:
             self._controls.reveal(self._demo.settings.applies)
 
 
-def _challenge_status(displayed: Subject) -> Markup:
+def _challenge_status(displayed: DisplayedWeights) -> Markup:
     if solves_challenge(displayed.diagnosis):
         status = Markup('<b class="right">✓ Solved.</b> The target is {}, which you can now see in the plot.')
     elif not displayed.target_hidden:

@@ -21,8 +21,8 @@ from ..markup.elements import number, tile
 from ..plots.observations import KByObservation
 from ..plots.tail import TailPlot
 from ..runtime.visit import Visit
-from ..state.progress import Progress
-from ..state.weights_on_screen import Subject
+from ..state.progress import LessonProgress
+from ..state.weights_on_screen import DisplayedWeights
 from .downloads import download
 from .html import Html
 from .layout import card, column, grid
@@ -41,7 +41,7 @@ def diagnose_exercise(name: str) -> Any:
 
 
 class ExercisesView:
-    def __init__(self, visit: Visit, lesson: Lesson, progress: Progress) -> None:
+    def __init__(self, visit: Visit, lesson: Lesson, progress: LessonProgress) -> None:
         self._lesson, self._progress, self._names = lesson, progress, list(lesson.cases)
         self._index, self._plotted_index = 0, -1
         self._tabs, self._question = Html(None, visit, self._act), Html(None, visit, self._act)
@@ -83,7 +83,7 @@ class ExercisesView:
 def _plot(diagnosis: Any) -> Any:
     if isinstance(diagnosis, WeightsDiagnosis):
         tail_plot = TailPlot()
-        tail_plot.show(Subject(diagnosis, None), tail_curve(diagnosis))
+        tail_plot.show(DisplayedWeights(diagnosis, None), tail_curve(diagnosis))
         return tail_plot
     plot = KByObservation()
     plot.show(diagnosis, diagnosis.worst_first())

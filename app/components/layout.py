@@ -59,7 +59,7 @@ def grid(*cards: Any, least: int = 400, most: int = 2) -> pn.Column:
     return column(*cards, styles=styles, stylesheets=[".scroll-button { display: none; }"])
 
 
-def put(box: pn.Column, objects: list[Any]) -> None:
+def set_contents(box: pn.Column, objects: list[Any]) -> None:
     """Set the contents of a box only if they differ, because the browser redraws a box whenever they are set."""
     if box.objects != objects:
         box[:] = objects

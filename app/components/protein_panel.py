@@ -30,14 +30,19 @@ class ProteinPanel:
     """Calls `use_cohort` once all three tables are uploaded, and `show_models` once a chosen protein is fitted."""
 
     def __init__(
-        self, intake: UploadReader, use_cohort: Callable[[Cohort], None], show_models: Callable[[list[Model]], None]
+        self,
+        upload_reader: UploadReader,
+        use_cohort: Callable[[Cohort], None],
+        show_models: Callable[[list[Model]], None],
     ) -> None:
-        visit, self._use_cohort, self._show_models = intake.job.visit, use_cohort, show_models
-        self.job, self._reading = Job(visit, "Fitting the two models"), intake.job
+        visit, self._use_cohort, self._show_models = upload_reader.job.visit, use_cohort, show_models
+        self.job, self._reading = Job(visit, "Fitting the two models"), upload_reader.job
         self._tables: dict[str, Any] = {}
         self._study: Proteins | None = None
         self._missing_tables, self.notice = Html(), Html()
-        drop = Dropzone(intake, take=self._read, prompt="Drop the three tables here", hint="prot, mRNA and miRNA")
+        drop = Dropzone(
+            upload_reader, take=self._read, prompt="Drop the three tables here", hint="prot, mRNA and miRNA"
+        )
         self.side, self.chooser = column(drop, self._missing_tables), Html(None, visit, lambda _, gene: self.open(gene))
 
     def open(self, gene: str) -> None:

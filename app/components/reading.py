@@ -11,7 +11,7 @@ from psis_core.base.messages import Message
 from ..markup import elements
 from ..markup.models import what_was_read
 from ..markup.remedies import CONTROL_LABELS, REREAD_TITLE
-from ..state.origin import Loaded
+from ..state.origin import LoadedInput
 from ..state.upload_reader import UploadReader
 from .html import Html
 from .layout import FIELD, column, fold
@@ -26,7 +26,7 @@ _RARE_CONTROLS = {
 _MAX_CHOICES = 500
 
 
-def question_of(uploads: UploadReader) -> Html:
+def upload_question(uploads: UploadReader) -> Html:
     """Return a block that shows the open question about an upload, with a button for each answer."""
 
     def act(action: str, value: str) -> None:
@@ -58,7 +58,7 @@ def question_of(uploads: UploadReader) -> Html:
     return view
 
 
-def reading_controls(loaded: Loaded) -> dict[str, dict[str, str]]:
+def reading_controls(loaded: LoadedInput) -> dict[str, dict[str, str]]:
     """Return the controls with which an input can be read again: for each option, its choices by their labels."""
     reading = loaded.reading
     if loaded.origin is None or reading.provenance.stored_loo:
@@ -69,11 +69,11 @@ def reading_controls(loaded: Loaded) -> dict[str, dict[str, str]]:
     for option, choices in _RARE_CONTROLS.items():
         if getattr(loaded.options, option) or option in suggested:
             controls[option] = choices
-    names = dict(reading.provenance.extras.offered) if reading.kind == "log-lik" else {}
+    names = dict(reading.provenance.extras.option_choices) if reading.kind == "log-lik" else {}
     if len(reading.variables) > 1:
         names |= dict.fromkeys(["column", "minus", "h"] if reading.kind == "weights" else ["column"], reading.variables)
-    if len(reading.provenance.siblings) > 1:
-        names["together"] = reading.provenance.siblings
+    if len(reading.provenance.log_lik_names) > 1:
+        names["together"] = reading.provenance.log_lik_names
     controls |= {option: {name: name for name in choices[:_MAX_CHOICES]} for option, choices in names.items()}
     return {option: controls[option] for option in CONTROL_LABELS if controls.get(option)}
 
@@ -84,12 +84,12 @@ class ReadingView(pn.viewable.Viewer):
     def __init__(self, uploads: UploadReader, *, folded: bool = False) -> None:
         super().__init__()
         self._uploads, self._folded, self._text, self._controls = uploads, folded, Html(), column()
-        self._loaded: Loaded | None = None
+        self._loaded: LoadedInput | None = None
 
     def __panel__(self) -> pn.Column:
         return column(self._text, self._controls)
 
-    def show(self, loaded: Loaded) -> None:
+    def show(self, loaded: LoadedInput) -> None:
         if loaded is self._loaded:
             return
         self._loaded, reading, controls = loaded, loaded.reading, reading_controls(loaded)
@@ -103,7 +103,7 @@ class ReadingView(pn.viewable.Viewer):
         visit = self._uploads.job.visit
         self._controls[:] = [fold(visit, REREAD_TITLE, build, opened=is_choosing_variables)] if controls else []
 
-    def _control(self, loaded: Loaded, option: str, choices: dict[str, str]) -> pn.viewable.Viewable:
+    def _control(self, loaded: LoadedInput, option: str, choices: dict[str, str]) -> pn.viewable.Viewable:
         look = {"margin": (3, 0), "css_classes": [f"read-{option}"], "stylesheets": [FIELD]}
         if option == "together":
             ticked = [name for name in choices if name in loaded.options.columns]
@@ -122,6 +122,6 @@ class ReadingView(pn.viewable.Viewer):
         select.param.watch(lambda event: self._read_again(loaded, **{option: event.new or None}, **reset), "value")
         return select
 
-    def _read_again(self, loaded: Loaded, **changes: Any) -> None:
+    def _read_again(self, loaded: LoadedInput, **changes: Any) -> None:
         if (origin := loaded.origin) is not None:
             self._uploads.job.visit.post(lambda: self._uploads.reopen([origin], replace(loaded.options, **changes)))

@@ -9,7 +9,7 @@ from psis_core.experiments.repeated_runs import METHODS
 
 from ..markup import elements
 from ..markup.runs import adaptation_table, describe_adaptation, describe_runs, runs_table
-from ..plots.k_hat_history import MendingPlot
+from ..plots.k_hat_history import AdaptationPlot
 from ..plots.runs import RUN_PLOTS, EstimatesDotPlot
 from ..runtime.visit import Visit
 from ..state.adaptation import Adaptation
@@ -54,7 +54,7 @@ def runs_cards(repeats: RepeatedRuns) -> list[Any]:
 
 def adaptation_cards(adaptation: Adaptation, visit: Visit, *, closable: bool = False) -> list[Any]:
     """Return the plot of k-hat at each step of the adaptation, and a summary."""
-    plot, text = MendingPlot(), Html(None, visit, lambda *_: adaptation.close())
+    plot, text = AdaptationPlot(), Html(None, visit, lambda *_: adaptation.close())
 
     def show(*_: object) -> None:
         if history := adaptation.history:

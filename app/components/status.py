@@ -8,7 +8,7 @@ from ..runtime.jobs import Job
 from .html import Html
 
 
-def status_of(
+def job_status(
     *jobs: Job, silent: Job | None = None, cancelled: str = "Cancelled. The page shows the last finished result."
 ) -> Html:
     """Return a block that shows the refusals of these jobs, and the progress of the first one that is running.

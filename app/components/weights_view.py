@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from ..markup import elements, weights
 from ..plots import WEIGHT_PLOTS
-from ..state.weights_on_screen import Stage
+from ..state.weights_on_screen import WeightsState
 from .html import Html
 from .layout import card, column, grid
 
@@ -29,7 +29,7 @@ def plot_card(plot: Any, heading: Html | None = None) -> pn.Column:
 
 
 class WeightsView(pn.viewable.Viewer):
-    def __init__(self, state: Stage, *, numbers: bool = False) -> None:
+    def __init__(self, state: WeightsState, *, numbers: bool = False) -> None:
         super().__init__()
         self._state = state
         self._plots: dict[str, tuple[Any, pn.Column]] = {}
@@ -37,7 +37,7 @@ class WeightsView(pn.viewable.Viewer):
         self._numbers, self._offers_numbers = Html(), numbers
         self._arrangement: object = None
         self._chooser = Html(None, state.job.visit, self._toggle)
-        state.param.watch(self._refresh, ["scene", "numbers"])
+        state.param.watch(self._refresh, ["snapshot", "numbers"])
         self._refresh()
 
     def __panel__(self) -> pn.Column:
@@ -60,12 +60,12 @@ class WeightsView(pn.viewable.Viewer):
         return self._plots[name]
 
     def _refresh(self, *_: object) -> None:
-        if (snapshot := self._state.scene) is None:
+        if (snapshot := self._state.snapshot) is None:
             return
-        displayed = snapshot.subject
-        names = [name for name in snapshot.data if name != "draws" or displayed.pair]
+        displayed = snapshot.weights
+        names = [name for name in snapshot.plot_data if name != "draws" or displayed.pair]
         for name in names:
-            self._card(name)[0].show(displayed, snapshot.data[name])
+            self._card(name)[0].show(displayed, snapshot.plot_data[name])
         # Uploaded weights show the numbers by default, because these include the estimate that the user wants.
         numbers = self._offers_numbers and (
             displayed.pair is None if self._state.numbers is None else self._state.numbers

@@ -32,7 +32,7 @@ from ..plots.observations import DifferencePlot, KByGroup, KByObservation
 from ..plots.predictions import IntervalsPlot, PitPlot
 from ..plots.ranking import RankingPlot
 from ..runtime.scripts import FIGURES
-from ..state.weights_on_screen import Subject, compose
+from ..state.weights_on_screen import DisplayedWeights, with_plot_data
 from .tables import pointwise_columns, shown_verdicts
 
 Part = Markup | list[Any]
@@ -67,9 +67,9 @@ def to_html(
     reading = diagnosis.reading
     assert reading is not None
     if isinstance(diagnosis, WeightsDiagnosis):
-        subject = Subject(diagnosis, reading.name)
-        plots = _weight_plots(subject, ["tail", "weights", "qq", "posterior", "growth", "length"])
-        return _document(reading.name, [weights.summary(subject), models.what_was_read(reading), plots])
+        displayed = DisplayedWeights(diagnosis, reading.name)
+        plots = _weight_plots(displayed, ["tail", "weights", "qq", "posterior", "growth", "length"])
+        return _document(reading.name, [weights.summary(displayed), models.what_was_read(reading), plots])
     answers = answers or Answers()
     parts = [*_comparison(comparison, diagnosis), section_title(reading.name)] if comparison else []
     parts += [*_overview(diagnosis, parameters), *_repairs(diagnosis), *_closer_looks(diagnosis, answers)]
@@ -124,10 +124,10 @@ def _closer_looks(diagnosis: PointwiseDiagnosis, answers: Answers) -> list[Part]
     worst = list(dict.fromkeys([*explained, *diagnosis.worst_first()[:_MAX_CLOSER_LOOKS].tolist()]))
     parts: list[Part] = []
     for index in worst[:_MAX_CLOSER_LOOKS]:
-        subject = Subject(examine_column(diagnosis, index), index)
+        displayed = DisplayedWeights(examine_column(diagnosis, index), index)
         parts.append(section_title(f"A closer look at {diagnosis.evidence.name(index)}"))
         parts += _cause(explained[index]) if index in explained else []
-        parts += [weights.summary(subject, ("column", "verdict")), _weight_plots(subject, ["tail", "weights"])]
+        parts += [weights.summary(displayed, ("column", "verdict")), _weight_plots(displayed, ["tail", "weights"])]
     return parts
 
 
@@ -137,7 +137,7 @@ def _cause(why: Why) -> list[Part]:
         plots.append(plot := plot_type())
         plot.show(data, why.high)
     if not plots:
-        return [elements.bullets(map(for_page, why.lacking), "box more wanted")]
+        return [elements.bullets(map(for_page, why.what_to_save), "box more wanted")]
     return [answer_markup.box(why), plots, answer_markup.notes(why)]
 
 
@@ -150,7 +150,7 @@ def _answer(answer: Answer | Unanswered) -> list[Part]:
     elif isinstance(answer, Prior):
         body.append(_boxed(answer_markup.sensitivity_table(answer)))
     elif isinstance(answer, Scaled):
-        body.append([plot := ScaledPlot(), *_weight_plots(Subject(answer.weights, answer.question), ["tail"])])
+        body.append([plot := ScaledPlot(), *_weight_plots(DisplayedWeights(answer.weights, answer.question), ["tail"])])
         plot.show(answer, answer.prior.most_sensitive_first()[0])
     return [section_title(answer.question), *body, answer_markup.notes(answer)]
 
@@ -169,11 +169,11 @@ def _pointwise_table(diagnosis: PointwiseDiagnosis) -> list[Part]:
     return [section_title(title), _boxed(elements.table(columns, rows), "listing")]
 
 
-def _weight_plots(subject: Subject, names: list[str]) -> list[Any]:
+def _weight_plots(displayed: DisplayedWeights, names: list[str]) -> list[Any]:
     plots: list[Any] = []
-    for name, data in compose(subject, names).data.items():
+    for name, data in with_plot_data(displayed, names).plot_data.items():
         plots.append(WEIGHT_PLOTS[name]())
-        plots[-1].show(subject, data)
+        plots[-1].show(displayed, data)
     return plots
 
 

@@ -16,7 +16,7 @@ from ..state.links import parse_query, to_query
 from ..state.model import example_model
 from ..state.repeated_runs import RepeatedRuns, perform
 from ..state.settings import StackLossSettings
-from ..state.weights_on_screen import PLOTS, Stage, Subject
+from ..state.weights_on_screen import PLOTS, DisplayedWeights, WeightsState
 from .catalogue import PLOTS_OF_RUNS, Lesson
 
 _CHANGED_BY_BUTTONS = ("seed", "loc", "scale", "rate")
@@ -25,7 +25,7 @@ _CHANGED_BY_BUTTONS = ("seed", "loc", "scale", "rate")
 class LessonDemo:
     def __init__(self, visit: Visit, limits: Limits, lesson: Lesson) -> None:
         self._limits, self._lesson, self.settings = limits, lesson, lesson.initial_settings()
-        self.weights_state = Stage(visit, plots=[name for name in lesson.plots if name in PLOTS])
+        self.weights_state = WeightsState(visit, plots=[name for name in lesson.plots if name in PLOTS])
         self.repeats = RepeatedRuns(visit, limits, self.settings)
         self.repeats.shown = lesson.runs > 0 or any(name in PLOTS_OF_RUNS for name in lesson.plots)
         self.adaptation = Adaptation(self.weights_state, self.settings)
@@ -35,7 +35,7 @@ class LessonDemo:
         self._initial_values = {name: getattr(self.settings, name) for name in link_keys}
 
     @property
-    def subject(self) -> Subject | None:
+    def weights(self) -> DisplayedWeights | None:
         return self.weights_state.displayed
 
     @property
@@ -69,10 +69,10 @@ class LessonDemo:
             return
         likelihood, index = self.settings.likelihood, self.settings.observation - 1
 
-        def leave_one_out(progress: Progress) -> Subject:
+        def leave_one_out(progress: Progress) -> DisplayedWeights:
             diagnosis = example_model(likelihood).diagnosis
             fit = _stack_loss_fit(likelihood, diagnosis.result.draws)
-            return Subject(examine_column(diagnosis, index), "stack loss", regression=(fit, index))
+            return DisplayedWeights(examine_column(diagnosis, index), "stack loss", regression=(fit, index))
 
         self.weights_state.present(leave_one_out, float("inf"))
 

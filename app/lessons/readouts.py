@@ -16,7 +16,7 @@ from ..markup import elements
 from ..markup.elements import number
 from ..markup.runs import ENOUGH_RUNS, format_error
 from ..markup.weights import format_ratio
-from ..state.weights_on_screen import Subject
+from ..state.weights_on_screen import DisplayedWeights
 
 QUOTE = re.compile(r"\{\{([a-z-]+)\}\}")
 _whole, _percent = partial(number, digits=0), "{:.0%}".format
@@ -32,12 +32,12 @@ class Readout:
 
     label: str
     glossary_key: str | None
-    of_sample: Callable[[Subject], float | None] | None = None
+    of_sample: Callable[[DisplayedWeights], float | None] | None = None
     of_runs: Callable[[Runs], float] | None = None
     format: Callable[[float], str] = number
     fewest_runs: int = 1
 
-    def value(self, displayed: Subject | None, runs: Runs | None) -> float:
+    def value(self, displayed: DisplayedWeights | None, runs: Runs | None) -> float:
         """Return the number, or NaN if it is not available."""
         if self.of_runs and runs and len(runs) >= self.fewest_runs:
             return float(self.of_runs(runs))
@@ -47,7 +47,7 @@ class Readout:
             value = None
         return math.nan if value is None else float(value)
 
-    def text(self, displayed: Subject | None, runs: Runs | None) -> str:
+    def text(self, displayed: DisplayedWeights | None, runs: Runs | None) -> str:
         return "–" if math.isnan(value := self.value(displayed, runs)) else self.format(value).replace("-", "−")
 
 
@@ -107,7 +107,7 @@ READOUTS = {
 """Lesson files use the keys, so they keep their spelling."""
 
 
-def tiles(names: Collection[str], displayed: Subject | None, runs: Runs | None) -> Markup:
+def tiles(names: Collection[str], displayed: DisplayedWeights | None, runs: Runs | None) -> Markup:
     """Return a tile for each of the names that is in `READOUTS`."""
 
     def tile(name: str, readout: Readout) -> Markup:
@@ -125,7 +125,7 @@ def needs_more_runs(text: str, runs: Runs | None) -> bool:
     return any(READOUTS[name].fewest_runs > count for name in QUOTE.findall(text) if name in READOUTS)
 
 
-def fill_in_quotes(html: Markup, displayed: Subject | None, runs: Runs | None) -> Markup:
+def fill_in_quotes(html: Markup, displayed: DisplayedWeights | None, runs: Runs | None) -> Markup:
     """Replace each {{name}} with the current value of that readout."""
     template = Markup('<b class="quote" data-live="{}">{}</b>')
     return Markup(

@@ -6,9 +6,9 @@ import numpy as np
 from markupsafe import Markup
 
 from psis_core.base.verdicts import Verdict
-from psis_core.cross_validation.power_scaling import SENSITIVE
+from psis_core.cross_validation.power_scaling import SENSITIVITY_THRESHOLD
 from psis_core.cross_validation.result import MatchingHistory
-from psis_core.diagnosis.evidence import shown_as
+from psis_core.diagnosis.evidence import display_label
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.report.questions import Answer, Groups, Predictions, Prior, Unanswered
 from psis_core.report.repair_recipes import recipes_for
@@ -81,14 +81,14 @@ def sensitivity_table(answer: Prior, selected: int | None = None) -> Markup:
         return elements.button(answer.labels[index], "parameter", index, style="small", pressed=index == selected)
 
     def bold_if_high(value: float) -> Markup:
-        return Markup("<b>{}</b>" if value >= SENSITIVE else "{}").format(number(value, 3))
+        return Markup("<b>{}</b>" if value >= SENSITIVITY_THRESHOLD else "{}").format(number(value, 3))
 
     rows = [
         [name(j), bold_if_high(sensitivity.prior[j]), bold_if_high(sensitivity.likelihood[j]), findings[j]]
         for j in answer.most_sensitive_first()[:_MAX_ROWS]
     ]
     header = ["Parameter", term("sensitivity", "To the prior"), "To the likelihood", "Finding"]
-    title = f"How sensitive is each parameter? A value of {SENSITIVE} or more counts as sensitive."
+    title = f"How sensitive is each parameter? A value of {SENSITIVITY_THRESHOLD} or more counts as sensitive."
     return _titled_table(title, header, rows, len(answer.labels), "sensitivity")
 
 
@@ -117,7 +117,7 @@ def repairs_table(diagnosis: PointwiseDiagnosis, running: Sequence[MatchingHisto
         return [k_hats, elpd, steps or "no step helped", verdict]
 
     shown = list(histories)[-_MAX_ROWS:] if running else repaired[:_MAX_ROWS]
-    rows = [[shown_as(diagnosis.labels, index), *cells(index)] for index in shown]
+    rows = [[display_label(diagnosis.labels, index), *cells(index)] for index in shown]
     header = ["Observation", term("k-hat"), "elpd", term("moment-matching", "Steps"), "Verdict"]
     return _titled_table("What did the repair change?", header, rows, len(repaired), "trails") if rows else Markup()
 

@@ -91,7 +91,7 @@ def _trust_attributes(advice: Advice) -> Markup:
     return Markup('data-verdict="{}" data-trusted="{}"').format(advice.verdict, str(advice.trusted).lower())
 
 
-def further(advice: Advice) -> Markup:
+def further_advice(advice: Advice) -> Markup:
     """Return the explanations that the verdict's box leaves out."""
     concerns = (
         Markup('<span class="concern" data-code="{}"><b>Also:</b> {}</span>').format(concern.code, concern.text)

@@ -8,14 +8,14 @@ import numpy as np
 from markupsafe import Markup
 
 from psis_core import Comparison, Verdict
-from psis_core.base.formatting import digits_to_part
+from psis_core.base.formatting import decimals_to_distinguish
 from psis_core.base.messages import Message
 from psis_core.base.thresholds import BIAS_THRESHOLD
 from psis_core.base.trust import DOUBT, NOT_CHECKED
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.readers import Reading
 from psis_core.report.advice import Advice, advise_on_comparison, unchecked_models
-from psis_core.report.number_tables import exact_or_not
+from psis_core.report.number_tables import describe_exact_value
 
 from . import elements
 from .elements import number, term, tile
@@ -58,7 +58,7 @@ def reasons(diagnosis: PointwiseDiagnosis, advice: Advice, *, is_open: bool = Fa
     if diagnosis.loo:
         tiles += tile("mcse", number(diagnosis.loo.mcse), "Monte Carlo standard error", "MCSE of elpd_loo")
     content = Markup('<div>{}<section class="box bands">{}<div class="tiles">{}</div></section></div>').format(
-        elements.further(_without(advice, NOT_CHECKED)), _counts_table(diagnosis), tiles
+        elements.further_advice(_without(advice, NOT_CHECKED)), _counts_table(diagnosis), tiles
     )
     return elements.details("Reasons and counts", content, "reasons", is_open=is_open)
 
@@ -73,7 +73,7 @@ def _key_numbers(diagnosis: PointwiseDiagnosis) -> Markup:
     if not np.isnan(k_hat).all():
         index = int(np.nanargmax(k_hat))
         column = f"{'observation' if diagnosis.loo else 'column'} {index + 1:,}"
-        place = ", ".join(filter(None, [column, exact_or_not(diagnosis, index)]))
+        place = ", ".join(filter(None, [column, describe_exact_value(diagnosis, index)]))
     largest_k_hat = Markup('<div class="tile">{}<b class="k-hat">{}</b><small>{}</small></div>').format(
         term("k-hat", "Largest k-hat"), number(float(np.fmax.reduce(k_hat))), place
     )
@@ -89,7 +89,7 @@ def _key_numbers(diagnosis: PointwiseDiagnosis) -> Markup:
 
 def _counts_table(diagnosis: PointwiseDiagnosis) -> Markup:
     threshold, counts = diagnosis.result.threshold, Counter(diagnosis.levels.tolist())
-    digits = digits_to_part(threshold, BIAS_THRESHOLD) if threshold < BIAS_THRESHOLD else 1
+    digits = decimals_to_distinguish(threshold, BIAS_THRESHOLD) if threshold < BIAS_THRESHOLD else 1
     k_hat_ranges = {
         Verdict.RELIABLE: f"up to {number(threshold, digits)}",
         DOUBT: Markup("passes, but there is a {}").format(term("concern", "concern")),
@@ -135,7 +135,7 @@ def comparison_summary(comparison: Comparison, caveats: Sequence[str] = (), *, i
         rows.append(row)
     unchecked = unchecked_models(comparison)
     advice = _without(advise_on_comparison(comparison), unchecked)
-    cautions = elements.further(advice)
+    cautions = elements.further_advice(advice)
     title = f"Cautions about this comparison ({len(advice.more) + len(advice.also)})"
     return Markup('<section class="box comparison" tabindex="0">{}</section>{}{}').format(
         elements.table(header, rows),

@@ -8,10 +8,10 @@ from markupsafe import Markup
 
 from psis_core import Verdict
 from psis_core.base.formatting import counted
-from psis_core.distributions.adaptation import has_settled, is_too_light
+from psis_core.distributions.adaptation import has_settled, tail_is_too_light
 from psis_core.experiments.repeated_runs import METHODS, Runs
 
-from ..state.adaptation import Stop
+from ..state.adaptation import AdaptationStep
 from . import elements
 from .elements import number, term
 from .models import badge
@@ -58,7 +58,7 @@ def describe_runs(runs: Runs) -> str:
     return f"{about_coverage}{cause} {about_k_hat}"
 
 
-def adaptation_table(history: Sequence[Stop]) -> Markup:
+def adaptation_table(history: Sequence[AdaptationStep]) -> Markup:
     rows = [
         [str(index), str(step.pair.proposal), number(step.k_hat), number(step.ess, 0), badge(step.level)]
         for index, step in list(enumerate(history))[-5:]
@@ -66,12 +66,12 @@ def adaptation_table(history: Sequence[Stop]) -> Markup:
     return elements.table(["Step", "Proposal", term("k-hat"), term("ess"), "Verdict"], rows, "runs")
 
 
-def describe_adaptation(history: Sequence[Stop]) -> str:
+def describe_adaptation(history: Sequence[AdaptationStep]) -> str:
     """Say whether the adaptation has succeeded, needs more steps, or cannot succeed."""
     last = history[-1]
     if len(history) == 1:
         return "Each step gives the proposal the weighted mean and standard deviation of the draws, and draws again."
-    if is_too_light(last.pair):
+    if tail_is_too_light(last.pair):
         luck = "This sample passes only because it missed the most extreme values. "
         return (luck if last.level == Verdict.RELIABLE else "") + (
             "Adapting cannot succeed, because the target has heavier tails than this proposal at any location and "

@@ -6,16 +6,16 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from psis_core import Verdict
-from psis_core.base.formatting import count_in_words
+from psis_core.base.formatting import rough_count
 from psis_core.base.thresholds import BIAS_THRESHOLD
 from psis_core.base.trust import DOUBT
 from psis_core.diagnosis.checks.close_call import is_borderline_for_mean
 from psis_core.distributions import log_ratio_bound, true_k
-from psis_core.distributions.adaptation import is_too_light
-from psis_core.distributions.theory import out_of_reach
+from psis_core.distributions.adaptation import tail_is_too_light
+from psis_core.distributions.theory import bound_is_out_of_reach
 from psis_core.report.advice import Advice, advise
 
-from ..state.weights_on_screen import Subject
+from ..state.weights_on_screen import DisplayedWeights
 from . import elements
 from .elements import number, term, tile
 
@@ -39,7 +39,7 @@ def _marker(css: str, k: float, content: str) -> str:
     return f'<span class="{css}" style="left:{_position(k)}%">{content}</span>'
 
 
-def gauge(displayed: Subject, level: str, css: str = "k-hat", *, with_ess: bool = False) -> Markup:
+def gauge(displayed: DisplayedWeights, level: str, css: str = "k-hat", *, with_ess: bool = False) -> Markup:
     """Return a box with k-hat and its interval on a scale that is coloured by verdict."""
     diagnosis = displayed.diagnosis
     k_hat, threshold = diagnosis.k_hat, diagnosis.psis.threshold
@@ -69,7 +69,7 @@ def gauge(displayed: Subject, level: str, css: str = "k-hat", *, with_ess: bool 
     ).format(level, css, term("k-hat"), number(k_hat), interval, ess, Markup("".join(scale)), Markup(" · ").join(facts))
 
 
-def _ess(displayed: Subject) -> str:
+def _ess(displayed: DisplayedWeights) -> str:
     ess = displayed.diagnosis.psis.ess
     return number(ess, 1 if ess < 10 else 0)
 
@@ -81,7 +81,7 @@ def format_ratio(log_ratio: float) -> str:
     return f"1e{log_ratio / math.log(10):.0f}"
 
 
-def _tail_facts(displayed: Subject) -> list[Markup]:
+def _tail_facts(displayed: DisplayedWeights) -> list[Markup]:
     """Return the length of the tail, and what theory says about the tail of a simulated pair."""
     result = displayed.diagnosis.psis
     facts = [Markup("{} {:,} of {:,} draws").format(term("tail", "Tail:"), result.tail_length, result.draws)]
@@ -89,17 +89,17 @@ def _tail_facts(displayed: Subject) -> list[Markup]:
         if (k := true_k(pair)) is not None:
             facts.append(Markup("{} {}").format(term("true-k", "True k:"), number(k)))
         if (bound := log_ratio_bound(pair)) is not None and math.isfinite(bound):
-            remark = " (too high to reach)" if out_of_reach(bound, result.draws) else ""
+            remark = " (too high to reach)" if bound_is_out_of_reach(bound, result.draws) else ""
             facts.append(Markup("{} {}{}").format(term("bound", "Ratio bound:"), format_ratio(bound), remark))
     return facts
 
 
-def _tiles(displayed: Subject) -> Markup:
+def _tiles(displayed: DisplayedWeights) -> Markup:
     figures, draws = displayed.diagnosis.figures(), displayed.diagnosis.draws
 
     def count(name: str) -> str:
         value = figures[name]
-        return "–" if math.isnan(value) else "< 1" if value < 1 else count_in_words(value)
+        return "–" if math.isnan(value) else "< 1" if value < 1 else rough_count(value)
 
     def percent(name: str) -> str:
         return f"{100 * figures[name]:.2g}%" if 1e-6 < figures[name] < 0.995 else f"{figures[name]:.0%}"
@@ -115,7 +115,7 @@ def _tiles(displayed: Subject) -> Markup:
     return Markup('<section class="box tiles">{}</section>').format(Markup().join(tiles))
 
 
-def _estimates(displayed: Subject) -> Markup:
+def _estimates(displayed: DisplayedWeights) -> Markup:
     diagnosis, truth, level = displayed.diagnosis, displayed.truth, displayed.diagnosis.trust.level
     if not diagnosis.estimates:
         return Markup()
@@ -139,7 +139,7 @@ def _estimates(displayed: Subject) -> Markup:
     return Markup('<section class="box estimates">{}{}</section>').format(elements.table(header, rows), footer)
 
 
-def _caption(displayed: Subject) -> Markup:
+def _caption(displayed: DisplayedWeights) -> Markup:
     if (pair := displayed.visible_pair) is None:
         return Markup()
     return Markup('<p class="caption">We estimate the {} for the {} {}{} from {:,} {} draws of the {} {}.</p>').format(
@@ -154,7 +154,9 @@ def _caption(displayed: Subject) -> Markup:
     )
 
 
-def _verdict_and_gauge(displayed: Subject, advice: Advice, prefix: str = "", *, with_ess: bool = False) -> Markup:
+def _verdict_and_gauge(
+    displayed: DisplayedWeights, advice: Advice, prefix: str = "", *, with_ess: bool = False
+) -> Markup:
     if displayed.incomplete_of:
         return Markup(
             '<section class="box judged partial v-none"><h2>Incomplete sample: no verdict yet</h2><p>The numbers and '
@@ -164,31 +166,35 @@ def _verdict_and_gauge(displayed: Subject, advice: Advice, prefix: str = "", *, 
             displayed.incomplete_of,
             gauge(displayed, "none", "partial-k-hat", with_ess=with_ess),
         )
-    if displayed.diagnosis.trusted and displayed.visible_pair and is_too_light(displayed.visible_pair):
+    if displayed.diagnosis.trusted and displayed.visible_pair and tail_is_too_light(displayed.visible_pair):
         advice = replace(advice, next_step=_PROPOSAL_TOO_LIGHT)
     verdict = elements.verdict(advice, f"{prefix}verdict")
     return verdict + gauge(displayed, advice.level, f"{prefix}k-hat", with_ess=with_ess)
 
 
-def _summary_box(displayed: Subject, advice: Advice, blocks: Markup, css: str = "", *, inert: bool = False) -> Markup:
+def _summary_box(
+    displayed: DisplayedWeights, advice: Advice, blocks: Markup, css: str = "", *, inert: bool = False
+) -> Markup:
     """A simulation's summary has a fixed height and no further advice, so that the plots stay still during a drag."""
-    css, further = (f"{css} steady", "") if displayed.pair else (css, elements.further(advice))
+    css, further = (f"{css} steady", "") if displayed.pair else (css, elements.further_advice(advice))
     return Markup('<div class="summary{}"{}>{}{}</div>').format(css, " inert" if inert else "", blocks, further)
 
 
-def explore_summary(displayed: Subject, *, stale: bool = False) -> Markup:
+def explore_summary(displayed: DisplayedWeights, *, stale: bool = False) -> Markup:
     """Return the verdict, k-hat and the ESS. A `stale` summary is dimmed, because newer settings were refused."""
     advice = advise(displayed.diagnosis)
     blocks = _caption(displayed) + _verdict_and_gauge(displayed, advice, with_ess=True)
     return _summary_box(displayed, advice, blocks, " calm stale" if stale else " calm", inert=stale)
 
 
-def all_diagnostics(displayed: Subject) -> Markup:
+def all_diagnostics(displayed: DisplayedWeights) -> Markup:
     """Return the tiles and the table of estimates."""
     return Markup('<div class="summary">{}{}</div>').format(_tiles(displayed), _estimates(displayed))
 
 
-def summary(displayed: Subject, parts: tuple[str, ...] = ("caption", "verdict", "tiles", "estimates")) -> Markup:
+def summary(
+    displayed: DisplayedWeights, parts: tuple[str, ...] = ("caption", "verdict", "tiles", "estimates")
+) -> Markup:
     """Return the chosen parts of the summary.
 
     Add "column" to `parts` for one observation of a model. Its CSS classes then get a prefix, so that `verdict` and

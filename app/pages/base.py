@@ -9,22 +9,22 @@ from ..runtime.config import Config
 from ..runtime.jobs import Job
 from ..runtime.visit import Visit
 from ..state.models import Models
-from ..state.progress import Progress
+from ..state.progress import LessonProgress
 from ..state.settings import Settings
 from ..state.upload_reader import UploadReader
 
 
 @dataclass(frozen=True)
-class Shared:
+class PageContext:
     """What one visitor's pages have in common."""
 
     visit: Visit
     config: Config
-    intake: UploadReader
+    upload_reader: UploadReader
     settings: Settings
     """The target, the proposal and the other settings of the Explore page."""
     models: Models
-    progress: Progress
+    progress: LessonProgress
     relink: Callable[[], None]
     """Updates the address bar. A page calls it when its `query` has changed."""
     go: Callable[[str, Mapping[str, str] | None], None]
@@ -32,7 +32,7 @@ class Shared:
 
 
 class Page(pn.viewable.Viewer):
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: PageContext) -> None:
         super().__init__()
         self.shared = shared
         self.jobs: list[Job] = []

@@ -14,22 +14,22 @@ from psis_core.experiments.findings import finding, finding_of_chart
 from psis_core.experiments.protein_study import Proteins
 from psis_core.experiments.study import Curve
 
-from ..components.controls import Controls, pair_widgets, stack
+from ..components.controls import Controls, pair_widgets, widget_column
 from ..components.downloads import download
 from ..components.html import Html
-from ..components.layout import column, grid, put, with_sidebar
+from ..components.layout import column, grid, set_contents, with_sidebar
 from ..components.protein_panel import ProteinPanel
-from ..components.status import status_of
+from ..components.status import job_status
 from ..components.weights_view import plot_card
 from ..exports.tables import charts_to_csv
 from ..markup import elements
 from ..plots.experiment import ExperimentPlot
-from ..plots.experiment_charts import STORIES, Chart
+from ..plots.experiment_charts import DESCRIPTIONS, Chart
 from ..runtime.jobs import Job, Run
 from ..state.experiments import WORSENING_THE_PROPOSAL, ExperimentRunner, Snapshot
 from ..state.model import Model
 from ..state.settings import Settings
-from .base import Page, Shared
+from .base import Page, PageContext
 
 
 class _View(NamedTuple):
@@ -43,13 +43,13 @@ class _View(NamedTuple):
 class ExperimentsPage(Page):
     """Runs the chosen experiment, and shows its result, its main chart and on request its other charts."""
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: PageContext) -> None:
         super().__init__(shared)
         visit = shared.visit
         self._runner = ExperimentRunner(visit, shared.config)
         settings = self._settings = self._runner.settings
         self._drawing = Job(visit, "Drawing", long=True)
-        self._proteins = ProteinPanel(shared.intake, self._use_cohort, self._show_models)
+        self._proteins = ProteinPanel(shared.upload_reader, self._use_cohort, self._show_models)
         self.jobs = [self._runner.job, self._drawing, self._proteins.job]
         self._linked_chart: str | None = None
         """The chart that a link has put at the top, in place of the main chart."""
@@ -60,7 +60,7 @@ class ExperimentsPage(Page):
 
         self._own_controls = Controls(visit, settings, self._change)
         self._pair_controls = Controls(visit, settings.pair, self._change)
-        chooser = self._own_controls.select("experiment", {about.title: name for name, about in STORIES.items()})
+        chooser = self._own_controls.select("experiment", {about.title: name for name, about in DESCRIPTIONS.items()})
         widgets = [
             self._own_controls.select("moment"),
             self._own_controls.slider("replications"),
@@ -74,23 +74,25 @@ class ExperimentsPage(Page):
             "These numbers (CSV)", "experiment.csv", lambda: charts_to_csv(self._runner.snapshot.charts)
         )
         self._download.disabled = True
-        status = status_of(self._runner.job, cancelled="Cancelled. The charts show the replications that finished.")
-        side = column(stack([chooser]), self._buttons, stack(widgets), self._proteins.side, self._download)
-        top = status, status_of(shared.intake.job, self._proteins.job), self._proteins.notice, self._text
+        status = job_status(self._runner.job, cancelled="Cancelled. The charts show the replications that finished.")
+        side = column(
+            widget_column([chooser]), self._buttons, widget_column(widgets), self._proteins.side, self._download
+        )
+        top = status, job_status(shared.upload_reader.job, self._proteins.job), self._proteins.notice, self._text
         main = column(*top, self._lead, self._caption, self._proteins.chooser, self._fold, self._grid)
         self.layout = with_sidebar(side, main, side_first=True)
         self._runner.param.watch(self._show, "snapshot")
 
     def follow(self, query: Mapping[str, str]) -> list[str]:
         problems = self._settings.follow(query)
-        charts = STORIES[self._settings.experiment].charts
+        charts = DESCRIPTIONS[self._settings.experiment].charts
         self._linked_chart = query.get("chart") if query.get("chart") in charts else None
         if "chart" in query and not self._linked_chart:
             problems.append(f"The link's chart was ignored. It must be one of {', '.join(charts)}.")
         return problems
 
     def title(self) -> str:
-        return STORIES[self._settings.experiment].title
+        return DESCRIPTIONS[self._settings.experiment].title
 
     def query(self) -> dict[str, str]:
         return self._settings.query() | ({"chart": self._linked_chart} if self._linked_chart else {})
@@ -162,14 +164,14 @@ class ExperimentsPage(Page):
         return snapshot if snapshot and snapshot.experiment == self._settings.experiment else None
 
     def _view(self, snapshot: Snapshot) -> _View:
-        names = sorted(STORIES[snapshot.experiment].charts, key=lambda name: name != self._linked_chart)
+        names = sorted(DESCRIPTIONS[snapshot.experiment].charts, key=lambda name: name != self._linked_chart)
         return _View(tuple(names if self._unfolded else names[:1]), self._settings.moment)
 
     def _show(self, *_: object) -> None:
         """Write the text of the latest snapshot, and have its charts drawn unless they are already on the page."""
         if (snapshot := self._snapshot()) is None:
             return
-        view, description = self._view(snapshot), STORIES[snapshot.experiment]
+        view, description = self._view(snapshot), DESCRIPTIONS[snapshot.experiment]
         main_chart, result = next(iter(description.charts)), finding_of_chart(self._linked_chart, snapshot.charts)
         caption = [_progress_sentence(snapshot)]
         plain_charts = [name for name in view.chart_names if not description.charts[name].bars]
@@ -189,14 +191,14 @@ class ExperimentsPage(Page):
             self._drawing.start(partial(self._draw, snapshot), lambda _: None)
 
     def _write(self, result: str, caption: str) -> None:
-        description = STORIES[self._settings.experiment]
+        description = DESCRIPTIONS[self._settings.experiment]
         text = Markup('<h1>{}</h1><p>{}</p><p class="box finding">{}</p>')
         self._text.show(text.format(description.title, *map(elements.coloured, (description.introduction, result))))
         self._caption.show(Markup('<p class="muted done">{} {}</p>').format(caption, description.in_the_paper))
 
     def _draw(self, snapshot: Snapshot, run: Run) -> None:
         """Draw the visible charts of a snapshot off the event loop, and then put them on the page."""
-        view, description = self._view(snapshot), STORIES[snapshot.experiment]
+        view, description = self._view(snapshot), DESCRIPTIONS[snapshot.experiment]
         charts = [(description.charts[name], _curves(snapshot, name, view)) for name in view.chart_names]
         plots: list[ExperimentPlot] = []
         for chart, curves in charts:
@@ -219,8 +221,8 @@ class ExperimentsPage(Page):
                 plot.on_click(lambda gene: self.shared.visit.apply(partial(self._proteins.open, gene)))
             self._cards[plot.structure] = plot, plot_card(plot)
         cards = [card for _, card in self._cards.values()]
-        put(self._lead, cards[:1])
-        put(self._grid, cards[1:])
+        set_contents(self._lead, cards[:1])
+        set_contents(self._grid, cards[1:])
 
 
 def _curves(snapshot: Snapshot, name: str, view: _View) -> list[Curve]:

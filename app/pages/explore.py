@@ -9,24 +9,24 @@ from psis_core.base.types import Progress
 from psis_core.diagnosis.examine import examine
 from psis_core.diagnosis.results import WeightsDiagnosis
 
-from ..components.controls import Controls, pair_widgets, stack
+from ..components.controls import Controls, pair_widgets, widget_column
 from ..components.downloads import download
 from ..components.dropzone import Dropzone
 from ..components.html import Html
-from ..components.layout import FIELD, column, fold, grid, put, with_sidebar
-from ..components.reading import ReadingView, question_of
+from ..components.layout import FIELD, column, fold, grid, set_contents, with_sidebar
+from ..components.reading import ReadingView, upload_question
 from ..components.runs_view import adaptation_cards, runs_cards
-from ..components.status import status_of
+from ..components.status import job_status
 from ..components.weights_view import WeightsView
 from ..exports import report, summary, tables
 from ..markup import elements, weights
 from ..state.adaptation import Adaptation
 from ..state.links import parse_query, to_query
-from ..state.origin import Loaded
+from ..state.origin import LoadedInput
 from ..state.repeated_runs import ACTIONS, RepeatedRuns, perform
 from ..state.settings import Settings
-from ..state.weights_on_screen import Stage, Subject
-from .base import Page, Shared
+from ..state.weights_on_screen import DisplayedWeights, WeightsState
+from .base import Page, PageContext
 
 _MAIN_PLOTS = ["draws", "tail", "weights"]
 _LESSON_PLOTS = ("days", "ratios", "share")
@@ -49,16 +49,16 @@ _UPLOAD_HELP = Markup(
 
 
 class ExplorePage(Page):
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: PageContext) -> None:
         super().__init__(shared)
         visit = shared.visit
-        self._settings, self._weights_state = shared.settings, Stage(visit, plots=list(_MAIN_PLOTS))
+        self._settings, self._weights_state = shared.settings, WeightsState(visit, plots=list(_MAIN_PLOTS))
         self._repeats = RepeatedRuns(visit, shared.config.limits, self._settings)
         self._adaptation = Adaptation(self._weights_state, self._settings)
         self._rows: dict[str, pn.Column] = {}
         self._upload_settings = Settings()  # Only the tail length and r_eff apply to the user's weights.
         self._shows_upload, self._applying_link = False, False
-        self._loaded: Loaded | None = None
+        self._loaded: LoadedInput | None = None
         self._reading: ReadingView | None = None
         self.jobs = [self._weights_state.job, self._repeats.job]
 
@@ -68,22 +68,29 @@ class ExplorePage(Page):
         widgets += [self._controls.select("h"), self._controls.number("seed")]
         buttons = elements.buttons(*(elements.button(label, name) for name, label in ACTIONS.items()))
         advanced = self._advanced_settings(self._settings)
-        self._simulation_sidebar = column(stack(widgets), Html(buttons, visit, self._act), advanced)
+        self._simulation_sidebar = column(widget_column(widgets), Html(buttons, visit, self._act), advanced)
         self._upload_sidebar = column(visible=False)
         hint = f"or click to choose a file (up to {shared.config.limits.upload / 1e6:,.0f} MB)"
-        dropzone = Dropzone(shared.intake, prompt="Drop your weights here", hint=hint)
+        dropzone = Dropzone(shared.upload_reader, prompt="Drop your weights here", hint=hint)
         self._summary, self._plots = Html(), column(WeightsView(self._weights_state, numbers=True))
         self._welcome, self._extra_rows = Html(_WELCOME, visit, self._act), column()
-        status = status_of(shared.intake.job, *self.jobs)
+        status = job_status(shared.upload_reader.job, *self.jobs)
         side = column(self._mode_switch, self._simulation_sidebar, dropzone, self._upload_sidebar)
         self.layout = with_sidebar(
             side,
-            column(self._welcome, status, question_of(shared.intake), self._summary, self._extra_rows, self._plots),
+            column(
+                self._welcome,
+                status,
+                upload_question(shared.upload_reader),
+                self._summary,
+                self._extra_rows,
+                self._plots,
+            ),
         )
 
         self._settings.param.watch(self._changed, list(Settings.FIELDS))
         self._upload_settings.param.watch(self._changed, ["tail_length", "r_eff"])
-        self._weights_state.param.watch(self._show, "scene")
+        self._weights_state.param.watch(self._show, "snapshot")
         self._weights_state.job.param.watch(self._show, "refusal")
         for state in (self._repeats, self._adaptation):
             state.param.watch(self._show_rows, "shown")
@@ -106,7 +113,7 @@ class ExplorePage(Page):
         source = {"source": "weights"} if self._shows_upload else self._settings.query()
         return source | to_query(self._weights_state, ["plots", "numbers"], {"plots": _MAIN_PLOTS})
 
-    def take(self, loaded: Loaded) -> None:
+    def take(self, loaded: LoadedInput) -> None:
         """Show the user's weights the next time that the page computes."""
         self._shows_upload, self._loaded = True, loaded
 
@@ -143,7 +150,7 @@ class ExplorePage(Page):
         elif action == "page":
             self.shared.go(value, None)
         elif action == "paste":
-            self.shared.intake.paste(self._pasted.value_input or self._pasted.value)
+            self.shared.upload_reader.paste(self._pasted.value_input or self._pasted.value)
         else:
             self._shows_upload = value == "1"
             self.compute()
@@ -151,7 +158,7 @@ class ExplorePage(Page):
     def _advanced_settings(self, settings: Settings) -> pn.viewable.Viewable:
         controls = Controls(self.shared.visit, settings, settings.change)
         names = ("tail_length", "r_eff")
-        return fold(self.shared.visit, "Advanced settings", lambda: stack(map(controls.widget, names)))
+        return fold(self.shared.visit, "Advanced settings", lambda: widget_column(map(controls.widget, names)))
 
     def _compute_upload(self) -> None:
         if self._reading is None:
@@ -163,18 +170,18 @@ class ExplorePage(Page):
             return
         r_eff, tail_length = self._upload_settings.r_eff, self._upload_settings.tail_length
 
-        def diagnose(progress: Progress) -> Subject:
+        def diagnose(progress: Progress) -> DisplayedWeights:
             diagnosis = loaded.diagnosis
             if r_eff or tail_length:
                 diagnosis = examine(loaded.reading, r_eff=r_eff, tail_length=tail_length)
             assert isinstance(diagnosis, WeightsDiagnosis)
-            return Subject(diagnosis, loaded)
+            return DisplayedWeights(diagnosis, loaded)
 
         self._weights_state.present(diagnose, loaded.reading.values.draws)
 
     def _build_upload_sidebar(self) -> None:
         visit = self.shared.visit
-        self._reading = ReadingView(self.shared.intake)
+        self._reading = ReadingView(self.shared.upload_reader)
         self._pasted = pn.widgets.TextAreaInput(
             label="…or paste numbers",
             stylesheets=[FIELD],
@@ -185,7 +192,7 @@ class ExplorePage(Page):
         )
 
         def diagnosis() -> WeightsDiagnosis:
-            return self._weights_state.scene.subject.diagnosis
+            return self._weights_state.snapshot.weights.diagnosis
 
         self._results = column(
             self._reading,
@@ -205,7 +212,7 @@ class ExplorePage(Page):
             cards = adaptation_cards(self._adaptation, self.shared.visit, closable=True)
             self._rows["adaptation"] = column(grid(*cards), margin=(0, 0, 10, 0))
         shown = {"runs": self._repeats.shown, "adaptation": self._adaptation.shown}
-        put(self._extra_rows, [row for name, row in self._rows.items() if shown[name]])
+        set_contents(self._extra_rows, [row for name, row in self._rows.items() if shown[name]])
 
     def _show(self, *_: object) -> None:
         displayed = self._weights_state.displayed
@@ -216,5 +223,5 @@ class ExplorePage(Page):
         self._plots.visible = True
         if self._reading is not None:
             self._results.visible = displayed.pair is None
-            if isinstance(displayed.axes_key, Loaded):  # Uploaded weights use their upload as the key.
+            if isinstance(displayed.axes_key, LoadedInput):  # Uploaded weights use their upload as the key.
                 self._reading.show(displayed.axes_key)

@@ -8,22 +8,22 @@ from markupsafe import Markup
 from psis_core.report.advice import advise
 
 from ..components.html import Html
-from ..components.layout import column, grid, put, with_sidebar
+from ..components.layout import column, grid, set_contents, with_sidebar
 from ..components.model_list import ModelList
 from ..components.questions import GroupsView, ObservationsView, PredictionsView, PriorView, RepairView
 from ..components.questions.differences import DifferencesView, difference_cards
-from ..components.reading import question_of
-from ..components.status import status_of
+from ..components.reading import upload_question
+from ..components.status import job_status
 from ..components.weights_view import plot_card
 from ..markup import elements, models
 from ..plots.base import MAIN_HEIGHT
 from ..plots.ranking import RankingPlot
 from ..state.links import apply_query, to_query
 from ..state.model import EXAMPLE_LIKELIHOODS, Model
-from ..state.model_store import Kept
+from ..state.model_store import TabModels
 from ..state.open_question import OpenQuestion
-from ..state.origin import Loaded
-from .base import Page, Shared
+from ..state.origin import LoadedInput
+from .base import Page, PageContext
 
 _TABS: dict[str, tuple[str, Any]] = {
     "observations": ("Observations", ObservationsView),
@@ -51,11 +51,17 @@ _PLACEHOLDERS = {
 
 
 class FittedPage(Page):
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: PageContext) -> None:
         super().__init__(shared)
-        visit, state, uploads = shared.visit, shared.models, shared.intake
+        visit, state, uploads = shared.visit, shared.models, shared.upload_reader
         self._state, self._open_question = state, (open_question := OpenQuestion(visit, state))
-        self.jobs = [state.job, state.repairing, open_question.job, open_question.stage.job, open_question.scaling]
+        self.jobs = [
+            state.job,
+            state.repairing,
+            open_question.job,
+            open_question.weights_state.job,
+            open_question.scaling,
+        ]
         self._examples_to_open: list[str] = [] if state.models else ["normal"]
         self._example_repairs = {"exact": False, "matched": False}
         self._link_names_examples, self._placeholder = False, "empty"
@@ -66,8 +72,8 @@ class FittedPage(Page):
         self._summary, self._tabs = Html(None, visit, self._act), Html(None, visit, self._act)
         self._open_tab = column()
         self._results = column(self._comparison, self._comparison_cards, self._summary, self._tabs, self._open_tab)
-        status = status_of(uploads.job, *self.jobs, state.comparing, silent=state.repairing)
-        main = column(status, question_of(uploads), self._stale_label, self._results)
+        status = job_status(uploads.job, *self.jobs, state.comparing, silent=state.repairing)
+        main = column(status, upload_question(uploads), self._stale_label, self._results)
         self.layout = with_sidebar(self._sidebar.layout, main)
         state.param.watch(self._show, ["current", "models", "observation", "closed"], precedence=1)
         state.param.watch(self._show_comparison, ["comparison", "not_compared"])
@@ -100,12 +106,12 @@ class FittedPage(Page):
         repairs = {name: "true" for name in self._example_repairs if getattr(current.loo, name).any()}
         return {"example": ",".join([current.example, *others])} | repairs | tab
 
-    def take(self, loaded: Loaded) -> None:
+    def take(self, loaded: LoadedInput) -> None:
         """Open an upload."""
         self._examples_to_open = []
         self._state.add(loaded)
 
-    def restore(self, kept: Kept | None) -> None:
+    def restore(self, kept: TabModels | None) -> None:
         """Reopen the models that this browser tab had before it was reloaded. None means that they are gone."""
         if kept and self._link_names_examples:
             self._state.restore(kept.models, None)
@@ -152,7 +158,7 @@ class FittedPage(Page):
         else:
             self._summary.show(self._placeholder_box(self._placeholder))
             self._tabs.show(Markup())
-            put(self._open_tab, [])
+            set_contents(self._open_tab, [])
         self.shared.relink()
 
     def _show_model(self, model: Model) -> None:
@@ -174,7 +180,7 @@ class FittedPage(Page):
         if question not in self._views:
             self._views[question] = _TABS[question][1](self._state, self._open_question)
         self._views[question].show()
-        put(self._open_tab, [self._views[question].layout])
+        set_contents(self._open_tab, [self._views[question].layout])
 
     def _available_tabs(self, model: Model) -> list[str]:
         if model.diagnosis.loo is None:
@@ -206,7 +212,7 @@ class FittedPage(Page):
 
     def _dim_if_stale(self, *_: object) -> None:
         """Dim and label the results while the message above them is about another upload."""
-        uploads, model = self.shared.intake, self._state.current
+        uploads, model = self.shared.upload_reader, self._state.current
         asks_about_another = model and uploads.question and uploads.question.origin is not model.loaded.origin
         is_stale = bool(model and (uploads.job.refusal or asks_about_another))
         label = Markup('<p class="still-showing">The results below are still those of {}.</p>')

@@ -7,11 +7,11 @@ from markupsafe import Markup
 from ..components.html import Html
 from ..lessons.markdown import render
 from ..markup.glossary import GLOSSARY
-from .base import Page, Shared
+from .base import Page, PageContext
 
 
 class GlossaryPage(Page):
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: PageContext) -> None:
         super().__init__(shared)
         self._term, self.layout = "", Html()
 

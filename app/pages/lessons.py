@@ -14,7 +14,7 @@ from ..lessons.catalogue import Lesson, load_lessons
 from ..lessons.demo import LessonDemo
 from ..lessons.markdown import render
 from ..markup import elements
-from .base import Page, Shared
+from .base import Page, PageContext
 
 _NO_PREDICTION = -1
 _EXPLAIN_BUTTON = Markup('<div class="chooser">{}</div>').format(
@@ -27,11 +27,11 @@ def _section(title: str, body: Markup, css: str = "box step") -> Markup:
 
 
 class LessonsPage(Page):
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: PageContext) -> None:
         super().__init__(shared)
         self._lessons, self._file_problems = load_lessons(shared.config.lessons)
         self._lesson: Lesson = next(iter(self._lessons.values()))
-        self._bench: LessonDemo | None = None
+        self._demo: LessonDemo | None = None
         self._view: StepsView | ExercisesView | DemoView | None = None
         self._contents, self._before, self._after = (Html(None, shared.visit, self._act) for _ in range(3))
         self._activity = column()
@@ -43,10 +43,10 @@ class LessonsPage(Page):
         if name not in self._lessons:
             return [f"The link's lesson was ignored. It must be one of {', '.join(self._lessons)}."]
         self._open(name)
-        return self._bench.follow(query) if self._bench else []
+        return self._demo.follow(query) if self._demo else []
 
     def query(self) -> dict[str, str]:
-        return {"lesson": self._lesson.name} | (self._bench.query() if self._bench else {})
+        return {"lesson": self._lesson.name} | (self._demo.query() if self._demo else {})
 
     def title(self) -> str:
         return self._lesson.title
@@ -54,8 +54,8 @@ class LessonsPage(Page):
     def compute(self) -> None:
         if self._view is None:
             self._open(self._lesson.name)
-        if self._bench:
-            self._bench.compute()
+        if self._demo:
+            self._demo.compute()
         self._show_all()
         self.shared.relink()
 
@@ -63,11 +63,11 @@ class LessonsPage(Page):
         visit, lesson = self.shared.visit, self._lessons[name]
         for job in self.jobs:
             job.cancel()
-        self._lesson, self._bench, self.jobs = lesson, None, []
+        self._lesson, self._demo, self.jobs = lesson, None, []
         if lesson.has_demo:
-            demo = self._bench = LessonDemo(visit, self.shared.config.limits, lesson)
+            demo = self._demo = LessonDemo(visit, self.shared.config.limits, lesson)
             self._view, self.jobs = DemoView(demo, lesson), demo.jobs
-            demo.weights_state.param.watch(self._show_text, "scene")
+            demo.weights_state.param.watch(self._show_text, "snapshot")
             demo.repeats.param.watch(self._show_text, "runs")
             demo.settings.param.watch(lambda *_: self.shared.relink(), list(demo.settings.FIELDS))
         elif lesson.kind == "steps":
@@ -110,7 +110,7 @@ class LessonsPage(Page):
         self._show_text()
 
     def _show_text(self, *_: object) -> None:
-        lesson, demo, answers = self._lesson, self._bench, self.shared.progress.answers_to(self._lesson.name)
+        lesson, demo, answers = self._lesson, self._demo, self.shared.progress.answers_to(self._lesson.name)
         predicted = answers.get("predict")
         before = quiz.focused(lesson.name, Markup("<h1>{}</h1>").format(lesson.title))
         before += Markup('<div class="prose">{}</div>').format(render(lesson.introduction))
@@ -120,12 +120,12 @@ class LessonsPage(Page):
         before += task if predicted is None else quiz.focused(f"{lesson.name} task", task)
         after = self._explanation(answers) if "explain" in answers else _EXPLAIN_BUTTON
         for view, html in ((self._before, before), (self._after, after)):
-            view.show(readouts.fill_in_quotes(html, demo.subject, demo.runs) if demo and lesson.version > 1 else html)
+            view.show(readouts.fill_in_quotes(html, demo.weights, demo.runs) if demo and lesson.version > 1 else html)
 
     def _explanation(self, answers: dict[str, int]) -> Markup:
         lesson, names, checked = self._lesson, list(self._lessons), answers.get("check")
         outcome = quiz.feedback(lesson.predict, answers.get("predict"), "prediction") if lesson.predict else Markup()
-        if self._bench and "many" in lesson.buttons and readouts.needs_more_runs(lesson.explanation, self._bench.runs):
+        if self._demo and "many" in lesson.buttons and readouts.needs_more_runs(lesson.explanation, self._demo.runs):
             outcome += Markup("<p><b>Press “Draw 100 times” to fill in the numbers below.</b></p>")
         explanation, check = _section("Explanation", outcome + render(lesson.explanation)), Markup()
         if lesson.check:

@@ -10,7 +10,7 @@ from ..components.steps_view import StepsView
 from ..markup.elements import term
 from ..state.links import parse_query, to_query
 from ..state.steps import StepsState
-from .base import Page, Shared
+from .base import Page, PageContext
 
 _INTRODUCTION = Markup(
     '<h1>How PSIS works</h1><p class="prose">Importance sampling gives {} to draws from a {} distribution, so that '
@@ -19,7 +19,7 @@ _INTRODUCTION = Markup(
 
 
 class StepsPage(Page):
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: PageContext) -> None:
         super().__init__(shared)
         self._view = StepsView(shared.visit)
         self.layout = padded(column(Html(_INTRODUCTION), self._view.layout))

@@ -81,7 +81,7 @@ def style(plot: Any) -> None:
             axis.ticker.num_minor_ticks = 0
 
 
-def equip(plot: Any, title: str, height: str = "var(--plot-height)") -> None:
+def add_zoom_and_height(plot: Any, title: str, height: str = "var(--plot-height)") -> None:
     """Add the zoom tools, a title for screen readers, and a CSS height that follows the size of the window."""
     box, wheel = BoxZoomTool(), WheelZoomTool(modifiers={"ctrl": True}, maintain_focus=False)
     plot.add_tools(box, wheel)
@@ -107,14 +107,14 @@ def heading(title: str, keys: list[Markup], of: str, extra: Markup | None = None
     ).format(of, title, extra or "", menu, Markup().join(keys))
 
 
-class Frame:
+class AxisRange:
     """An axis range that stays still during a drag. It widens, in large steps, only when data would leave it."""
 
     def __init__(self, low: float, high: float, *, log: bool = False, step: float = 1.0) -> None:
         self.range, self.log = Range1d(low, high), log
         self._default, self._step = (low, high), step
 
-    def hold(self, values: ArrayLike, *, reset: bool, tight: bool = False) -> None:
+    def widen_to(self, values: ArrayLike, *, reset: bool, tight: bool = False) -> None:
         """Widen the range to include the values. `reset` starts from the default range, or if `tight` from none."""
         data = np.asarray(values, dtype=float)
         data = data[np.isfinite(data) & ((data > 0) | (not self.log))]
@@ -142,7 +142,7 @@ class Plot:
     """The entries of the legend."""
     height, may_be_empty = "var(--plot-height)", False
 
-    def __init__(self, x: Frame, x_label: str, y: Frame, y_label: str, tools: str = "") -> None:
+    def __init__(self, x: AxisRange, x_label: str, y: AxisRange, y_label: str, tools: str = "") -> None:
         self.x, self.y = x, y
         self.figure = figure(
             title=None,
@@ -156,7 +156,7 @@ class Plot:
             name=type(self).__name__,
         )
         style(self.figure)
-        equip(self.figure, self.title, self.height)
+        add_zoom_and_height(self.figure, self.title, self.height)
         # This label cannot be added later, because Bokeh may paint a figure before it has built a new label's view.
         self._empty_label = (
             self.note("", 20, 100, units="screen", visible=False, background_fill_color="white")
@@ -173,7 +173,7 @@ class Plot:
         changed, self._subject = subject != self._subject, subject
         return changed
 
-    def say(self, text: str) -> None:
+    def explain_empty(self, text: str) -> None:
         """Show why the plot is empty. An empty text removes the explanation."""
         assert self._empty_label is not None
         self._empty_label.update(text=text, visible=bool(text))
@@ -192,19 +192,19 @@ class Plot:
         self.figure.add_layout(label)
         return label
 
-    def rule(self, location: float, dimension: str, colour: str = MUTED, dash: str = "dashed") -> Span:
+    def add_reference_line(self, location: float, dimension: str, colour: str = MUTED, dash: str = "dashed") -> Span:
         """Add a reference line that spans the plot's "width" or its "height"."""
         span = Span(location=location, dimension=dimension, line_color=colour, line_dash=dash, line_width=1.5)
         self.figure.add_layout(span)
         return span
 
-    def k_rules(self, dimension: str) -> None:
+    def add_k_lines(self, dimension: str) -> None:
         """Add the reference lines at k = 0.7 and k = 1."""
-        self.rule(BIAS_THRESHOLD, dimension, VERDICTS[Verdict.UNRELIABLE].colour)
-        self.rule(1.0, dimension, VERDICTS[Verdict.INVALID].colour, "solid")
+        self.add_reference_line(BIAS_THRESHOLD, dimension, VERDICTS[Verdict.UNRELIABLE].colour)
+        self.add_reference_line(1.0, dimension, VERDICTS[Verdict.INVALID].colour, "solid")
 
 
-def plain(text: str) -> str:
+def escape_for_axis(text: str) -> str:
     """Escape a user's text for an axis, which would otherwise typeset it as mathematics after $$, \\( or \\[."""
     return text.replace("$$", "$\u200b$").replace("\\", "\\\u200b")
 

@@ -13,7 +13,7 @@ from psis_core.report.questions import Scaled, Why
 
 from ..markup.elements import key
 from ..markup.palette import GREY, INK, METHODS, MUTED
-from .base import TEXT_STYLE, Frame, Plot, fill, plain, source
+from .base import TEXT_STYLE, AxisRange, Plot, escape_for_axis, fill, source
 
 _BLUE = METHODS["psis"].colour
 
@@ -22,7 +22,7 @@ class _TwoDensities(Plot):
     """The distribution of some draws in grey, and their reweighted distribution in blue. Counts are drawn as bars."""
 
     def __init__(self, x_label: str) -> None:
-        super().__init__(Frame(0, 1), x_label, Frame(0, 1), "Density")
+        super().__init__(AxisRange(0, 1), x_label, AxisRange(0, 1), "Density")
         self._curves, self._bars = source("x", "old", "new"), source("x", "old", "new")
         self.figure.varea("x", 0, "old", source=self._curves, color=GREY, alpha=0.3)
         self.figure.line("x", "new", source=self._curves, color=_BLUE, line_width=2.5)
@@ -49,7 +49,7 @@ class PredictivePlot(_TwoDensities):
 
     def __init__(self) -> None:
         super().__init__("Value")
-        self._observed = self.rule(0, "height", INK, "solid")
+        self._observed = self.add_reference_line(0, "height", INK, "solid")
         self._observed.line_width = 2.5
 
     def show(self, prediction: Prediction, has_high_k_hat: bool) -> None:
@@ -75,7 +75,7 @@ class ScaledPlot(_TwoDensities):
         mean, sd = map(float, scaled.moments(index))
         self._moments.y = self.y.range.end
         self._moments.text = f"mean {values.mean():.3g} → {mean:.3g}, sd {values.std():.3g} → {sd:.3g}"
-        self.figure.xaxis.axis_label = plain(shorten(scaled.prior.labels[index]))
+        self.figure.xaxis.axis_label = escape_for_axis(shorten(scaled.prior.labels[index]))
 
 
 class ParameterShiftPlot(Plot):
@@ -83,10 +83,10 @@ class ParameterShiftPlot(Plot):
     keys = [key(_BLUE, "mean ± sd without it", "●"), key(GREY, "with it", "band")]
 
     def __init__(self) -> None:
-        super().__init__(Frame(-2.5, 2.5, step=0.5), "", Frame(0, 1), "")
+        super().__init__(AxisRange(-2.5, 2.5, step=0.5), "", AxisRange(0, 1), "")
         self.hide_y_axis()
         self.figure.vstrip([-1], [1], color=GREY, alpha=0.2, line_color=None)
-        self.rule(0, "height", MUTED, "dotted")
+        self.add_reference_line(0, "height", MUTED, "dotted")
         self._rows = ColumnDataSource({name: [] for name in ("y", "shift", "low", "high", "name", "left")})
         self.figure.segment("low", "y", "high", "y", source=self._rows, color=_BLUE, line_width=2.5)
         dots = self.figure.scatter("shift", "y", source=self._rows, color=_BLUE, size=10)
@@ -116,5 +116,5 @@ class ParameterShiftPlot(Plot):
 
 def cause_plots(why: Why) -> list[tuple[Any, Any]]:
     """Return the class and the data of each plot that can be drawn to explain an observation's k-hat."""
-    candidates = ((PredictivePlot, why.cause.prediction), (ParameterShiftPlot, why.cause.movers))
+    candidates = ((PredictivePlot, why.cause.prediction), (ParameterShiftPlot, why.cause.shifts))
     return [(plot_type, data) for plot_type, data in candidates if data]

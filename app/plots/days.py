@@ -7,8 +7,8 @@ from psis_core.importance import weighted
 
 from ..markup.elements import key
 from ..markup.palette import INK, METHODS, MUTED
-from ..state.weights_on_screen import Subject
-from .base import Frame, Plot, fill, source
+from ..state.weights_on_screen import DisplayedWeights
+from .base import AxisRange, Plot, fill, source
 
 _BLUE = METHODS["psis"].colour
 
@@ -23,7 +23,7 @@ class DaysPlot(Plot):
     ]
 
     def __init__(self) -> None:
-        super().__init__(Frame(3, 45), "Predicted ammonia loss", Frame(3, 45), "Measured ammonia loss")
+        super().__init__(AxisRange(3, 45), "Predicted ammonia loss", AxisRange(3, 45), "Measured ammonia loss")
         self.figure.line([0, 50], [0, 50], color=MUTED, line_dash="dashed")
         self._days, self._chosen = source("x", "y", "day"), source("x", "y", "without")
         dots = self.figure.scatter("x", "y", source=self._days, color=INK, size=7)
@@ -36,11 +36,11 @@ class DaysPlot(Plot):
             "without", "y", source=self._chosen, line_color=_BLUE, fill_color=None, size=11, line_width=2
         )
 
-    def show(self, subject: Subject, data: None) -> None:
-        self.say("" if subject.regression else "This plot needs the stack loss data.")
-        if subject.regression:
-            fit, index = subject.regression
+    def show(self, displayed: DisplayedWeights, data: None) -> None:
+        self.explain_empty("" if displayed.regression else "This plot needs the stack loss data.")
+        if displayed.regression:
+            fit, index = displayed.regression
             fitted = fit.mu.mean(axis=0)
             fill(self._days, x=fitted, y=fit.y, day=np.arange(1, 22))
-            left_out = weighted.mean(fit.mu[:, index], subject.diagnosis.psis.weights)
+            left_out = weighted.mean(fit.mu[:, index], displayed.diagnosis.psis.weights)
             fill(self._chosen, x=[fitted[index]], y=[fit.y[index]], without=[left_out])

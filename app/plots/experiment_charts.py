@@ -78,7 +78,7 @@ def _charts_of_size(draws: int) -> dict[str, Chart]:
     }
 
 
-STORIES = {
+DESCRIPTIONS = {
     "methods": Description(
         "1. Comparing four methods",
         "Each replication draws a new sample and estimates one quantity in four ways. Importance sampling (IS, "

@@ -9,8 +9,8 @@ from psis_core.distributions import true_k
 
 from ..markup.elements import key
 from ..markup.palette import INK, METHODS, MUTED, VERDICTS
-from ..state.weights_on_screen import Subject
-from .base import Frame, Plot, fill, source
+from ..state.weights_on_screen import DisplayedWeights
+from .base import AxisRange, Plot, fill, source
 
 RAW, SMOOTH = METHODS["is"], METHODS["psis"]
 _PASS_COLOUR = VERDICTS[Verdict.RELIABLE].colour
@@ -34,18 +34,18 @@ class GrowthPlot(Plot):
     ]
 
     def __init__(self) -> None:
-        super().__init__(Frame(25, 1.2e6, log=True), "Number of draws", Frame(-0.5, 1.5, step=0.5), "k-hat")
+        super().__init__(AxisRange(25, 1.2e6, log=True), "Number of draws", AxisRange(-0.5, 1.5, step=0.5), "k-hat")
         self.figure.varea(_SIZES, -10, k_threshold(_SIZES), color=_PASS_COLOUR, alpha=0.12)
         self.figure.line(_SIZES, k_threshold(_SIZES), color=_PASS_COLOUR, line_width=1.5)
         self._source = _line_with_markers(self, "k_hat")
-        self._truth = self.rule(0, "width", INK, "dotted")
+        self._truth = self.add_reference_line(0, "width", INK, "dotted")
 
-    def show(self, displayed: Subject, curve: dict[str, Floats]) -> None:
+    def show(self, displayed: DisplayedWeights, curve: dict[str, Floats]) -> None:
         reset, k = self.is_new(displayed.axes_key), true_k(displayed.pair) if displayed.pair else None
         fill(self._source, draws=curve["draws"], k_hat=curve["k_hat"])
         self._truth.update(location=k or 0, visible=k is not None)
-        self.x.hold(np.maximum(curve["draws"], 25), reset=reset)
-        self.y.hold(curve["k_hat"], reset=reset)
+        self.x.widen_to(np.maximum(curve["draws"], 25), reset=reset)
+        self.y.widen_to(curve["k_hat"], reset=reset)
 
 
 class EssPlot(Plot):
@@ -59,7 +59,10 @@ class EssPlot(Plot):
 
     def __init__(self) -> None:
         super().__init__(
-            Frame(25, 1.2e6, log=True), "Number of draws", Frame(0.7, 1.2e6, log=True), "Effective sample size (ESS)"
+            AxisRange(25, 1.2e6, log=True),
+            "Number of draws",
+            AxisRange(0.7, 1.2e6, log=True),
+            "Effective sample size (ESS)",
         )
         self._source = source("draws", "ess", "raw_ess", "ess_from_k")
         self.figure.line(_SIZES, _SIZES, color=MUTED, line_dash="dotted", line_width=1.5)
@@ -68,12 +71,12 @@ class EssPlot(Plot):
         self.figure.line("draws", "ess", source=self._source, color=SMOOTH.colour, line_width=2.5)
         self.hover(*self.figure.renderers[1:])
 
-    def show(self, displayed: Subject, curve: dict[str, Floats]) -> None:
+    def show(self, displayed: DisplayedWeights, curve: dict[str, Floats]) -> None:
         reset = self.is_new(displayed.axes_key)
         from_k = np.maximum(curve["ess_from_k"], 0.1)
         fill(self._source, draws=curve["draws"], ess=curve["ess"], raw_ess=curve["raw_ess"], ess_from_k=from_k)
         for frame in (self.x, self.y):
-            frame.hold(np.maximum(curve["draws"], 25), reset=reset)
+            frame.widen_to(np.maximum(curve["draws"], 25), reset=reset)
 
 
 class SharePlot(Plot):
@@ -81,8 +84,8 @@ class SharePlot(Plot):
     keys = [key(SMOOTH.colour, "ESS of the draws so far")]
 
     def __init__(self) -> None:
-        super().__init__(Frame(90, 1.2e6, log=True), "Number of draws", Frame(0, 100), "ESS as % of the draws")
+        super().__init__(AxisRange(90, 1.2e6, log=True), "Number of draws", AxisRange(0, 100), "ESS as % of the draws")
         self._source = _line_with_markers(self, "share")
 
-    def show(self, displayed: Subject, curve: dict[str, Floats]) -> None:
+    def show(self, displayed: DisplayedWeights, curve: dict[str, Floats]) -> None:
         fill(self._source, draws=curve["draws"], share=100 * curve["ess"] / curve["draws"])

@@ -11,8 +11,8 @@ from psis_core.cross_validation.result import MatchingHistory
 
 from ..markup.elements import key, number
 from ..markup.palette import GREY, VERDICTS
-from ..state.adaptation import Stop
-from .base import TEXT_STYLE, Frame, Plot
+from ..state.adaptation import AdaptationStep
+from .base import TEXT_STYLE, AxisRange, Plot
 
 _MAX_HISTORIES = 60
 
@@ -26,8 +26,8 @@ class KHatHistoryPlot(Plot):
     ]
 
     def __init__(self) -> None:
-        super().__init__(Frame(-0.3, 3.3), "Step of moment matching", Frame(0, 1.2, step=0.2), "k-hat")
-        self.k_rules("width")
+        super().__init__(AxisRange(-0.3, 3.3), "Step of moment matching", AxisRange(0, 1.2, step=0.2), "k-hat")
+        self.add_k_lines("width")
         self._points = ColumnDataSource({name: [] for name in ("x", "y", "colour", "marker", "label", "step", "value")})
         self.figure.line("x", "y", source=self._points, color=GREY, line_width=2)
         dots = self.figure.scatter("x", "y", source=self._points, color="colour", marker="marker", size=10)
@@ -60,14 +60,14 @@ class KHatHistoryPlot(Plot):
         }
         self._names.data = {"x": x, "y": y, "text": steps} if len(rows) <= 14 else {"x": [], "y": [], "text": []}
         self.x.range.end = max(3.3, x.max(initial=0) - 0.2)
-        self.y.hold(y, reset=True)
+        self.y.widen_to(y, reset=True)
 
 
-class MendingPlot(KHatHistoryPlot):
+class AdaptationPlot(KHatHistoryPlot):
     keys = KHatHistoryPlot.keys[1:]
     height = "calc(0.78 * var(--plot-height))"
 
-    def show_stops(self, stops: Sequence[Stop]) -> None:
+    def show_stops(self, stops: Sequence[AdaptationStep]) -> None:
         names = tuple(str(stop.pair.proposal) for stop in stops[1:])
         history = MatchingHistory(0, 0.0, tuple(stop.k_hat for stop in stops), names)
         self.show([history], ["the proposal"], stops[-1].draws)

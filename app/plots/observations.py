@@ -8,7 +8,7 @@ from bokeh.models import BoxAnnotation, ColumnDataSource, FixedTicker, HoverTool
 from markupsafe import Markup
 
 from psis_core import Verdict
-from psis_core.base.formatting import digits_to_part, shorten
+from psis_core.base.formatting import decimals_to_distinguish, shorten
 from psis_core.base.thresholds import BIAS_THRESHOLD
 from psis_core.base.trust import DOUBT
 from psis_core.base.types import Floats, Ints
@@ -17,7 +17,7 @@ from psis_core.diagnosis.results import PointwiseDiagnosis
 
 from ..markup.elements import key, number
 from ..markup.palette import GREY, INK, VERDICTS
-from .base import TEXT_STYLE, Frame, Plot, fill, plain, source
+from .base import TEXT_STYLE, AxisRange, Plot, escape_for_axis, fill, source
 
 _MAX_POINTS = 3000
 _MAX_NAMED_POINTS = 5
@@ -40,7 +40,7 @@ class _ByObservation(Plot):
     x_label = "Observation"
 
     def __init__(self, quantity: str, y_label: str) -> None:
-        super().__init__(Frame(0, 1), self.x_label, Frame(0, 1), y_label, tools="tap")
+        super().__init__(AxisRange(0, 1), self.x_label, AxisRange(0, 1), y_label, tools="tap")
         self.points = ColumnDataSource(
             {name: [] for name in ("x", "y", "label", "value", "colour", "marker", "size", "fill")}
         )
@@ -87,8 +87,8 @@ class KByObservation(_ByObservation):
     def __init__(self, height: str = Plot.height) -> None:
         self.height, self.keys = height, []
         super().__init__("k-hat", "k-hat (lower is better)")
-        self.k_rules("width")
-        self._threshold = self.rule(0, "width", VERDICTS[Verdict.MORE_DRAWS].colour, "dotted")
+        self.add_k_lines("width")
+        self._threshold = self.add_reference_line(0, "width", VERDICTS[Verdict.MORE_DRAWS].colour, "dotted")
         red = VERDICTS[Verdict.UNRELIABLE].colour
         shading = BoxAnnotation(
             bottom=BIAS_THRESHOLD, fill_color=red, fill_alpha=0.05, line_color=None, level="underlay"
@@ -133,9 +133,8 @@ class KByObservation(_ByObservation):
     def _label_lines(self, diagnosis: PointwiseDiagnosis, infinite_row: float, missing_row: float) -> None:
         k_hat, threshold = diagnosis.result.k_hat, diagnosis.result.threshold
         self._threshold.update(location=max(threshold, 0.0), visible=(is_lowered := bool(threshold < BIAS_THRESHOLD)))
-        lowered = (
-            f"threshold for {diagnosis.result.draws:,} draws: {threshold:.{digits_to_part(threshold, BIAS_THRESHOLD)}f}"
-        )
+        decimals = decimals_to_distinguish(threshold, BIAS_THRESHOLD)
+        lowered = f"threshold for {diagnosis.result.draws:,} draws: {threshold:.{decimals}f}"
         labels = [
             (lowered if is_lowered else "", max(threshold, 0.0)),
             (f"unreliable above {BIAS_THRESHOLD}" if is_lowered else f"threshold: {BIAS_THRESHOLD}", BIAS_THRESHOLD),
@@ -177,7 +176,9 @@ class KByGroup(KByObservation):
         super().__init__()
         self.show(groups, groups.worst_first())
         if groups.count <= 12:
-            names = {i: plain(shorten(str(label), 72 // groups.count)) for i, label in enumerate(groups.labels, 1)}
+            names = {
+                i: escape_for_axis(shorten(str(label), 72 // groups.count)) for i, label in enumerate(groups.labels, 1)
+            }
             self.figure.xaxis[0].update(ticker=FixedTicker(ticks=list(names)), major_label_overrides=names)
             self._names.data = {name: [] for name in self._names.data}
 
@@ -188,7 +189,7 @@ class DifferencePlot(_ByObservation):
     def __init__(self, best_name: str, model: RankedModel, labels: Sequence[Any], height: str = Plot.height) -> None:
         self.title, self.height = f"Where does “{model.name}” predict worse than “{best_name}”?", height
         super().__init__("elpd difference", "elpd difference (negative is worse)")
-        self.rule(0, "width")
+        self.add_reference_line(0, "width")
         is_flagged = model.verdict_i != Verdict.RELIABLE
         shown = _thinned(np.lexsort((-np.abs(model.diff_i), ~is_flagged)))
         differences, levels = model.diff_i[shown], model.verdict_i.copy()

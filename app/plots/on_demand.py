@@ -15,7 +15,7 @@ from typing import Any
 from bokeh.document import Document
 from bokeh.models import FixedTicker
 
-from .base import equip, style
+from .base import add_zoom_and_height, style
 
 _lock = threading.RLock()
 
@@ -52,7 +52,7 @@ def to_figure(
         figure = hv.renderer("bokeh").get_plot(overlay, doc=Document()).state
     figure.update(name=name, title=None, tools=[])
     style(figure)
-    equip(figure, title, height)
+    add_zoom_and_height(figure, title, height)
     return figure
 
 

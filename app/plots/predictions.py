@@ -8,7 +8,7 @@ from psis_core.report.questions import Predictions
 
 from ..markup.elements import key, number
 from ..markup.palette import GREY, INK, METHODS, VERDICTS
-from .base import Frame, Plot, fill, source
+from .base import AxisRange, Plot, fill, source
 
 _MAX_POINTS = 250
 _BLUE, _HIGH = METHODS["psis"].colour, VERDICTS[Verdict.UNRELIABLE]
@@ -23,7 +23,7 @@ class IntervalsPlot(Plot):
     ]
 
     def __init__(self, answer: Predictions) -> None:
-        super().__init__(Frame(0, 1), "", Frame(0, 1), "Value")
+        super().__init__(AxisRange(0, 1), "", AxisRange(0, 1), "Value")
         predictive = answer.predictive
         assert predictive.y is not None
         count, order = predictive.mean.size, np.argsort(predictive.mean, kind="stable")
@@ -72,16 +72,16 @@ class PitPlot(Plot):
 
     def __init__(self, answer: Predictions) -> None:
         super().__init__(
-            Frame(-0.01, 1.01),
+            AxisRange(-0.01, 1.01),
             "Predicted probability of a lower value (PIT)",
-            Frame(-1, 1),
+            AxisRange(-1, 1),
             "Observed minus expected share",
         )
         curve, predictive, rows = answer.curve, answer.predictive, source("level", "excess", "low", "high")
         assert predictive.pit is not None
         fill(rows, **vars(curve))
         self.figure.varea("level", "low", "high", source=rows, color=GREY, alpha=0.25)
-        self.rule(0, "width")
+        self.add_reference_line(0, "width")
         self.figure.line("level", "excess", source=rows, color=_BLUE, line_width=2.5)
         self.hover()
         flagged_pit = predictive.pit[predictive.flagged[:_MAX_POINTS]]

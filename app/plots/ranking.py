@@ -9,7 +9,7 @@ from psis_core.diagnosis.checks.many_models import SMALL_DIFFERENCE
 
 from ..markup.elements import key
 from ..markup.palette import GREY, INK, VERDICTS
-from .base import TEXT_STYLE, Frame, Plot
+from .base import TEXT_STYLE, AxisRange, Plot
 
 
 class RankingPlot(Plot):
@@ -19,7 +19,7 @@ class RankingPlot(Plot):
     def __init__(self, comparison: Comparison, height: str = Plot.height) -> None:
         models = comparison.models
         self.height = f"max({height}, {4 + 2.4 * len(models)}rem)"
-        super().__init__(Frame(-1, 1), "elpd difference from the best model", Frame(0, 1), "")
+        super().__init__(AxisRange(-1, 1), "elpd difference from the best model", AxisRange(0, 1), "")
         difference, se = np.nan_to_num([(model.elpd_diff, model.se_diff) for model in models]).T
         y, looks = -np.arange(len(models)), [VERDICTS[model.trust.level] for model in models]
         left, right = min((difference - 2 * se).min(), -SMALL_DIFFERENCE) * 1.08, (difference + 2 * se).max()
@@ -27,7 +27,7 @@ class RankingPlot(Plot):
         self.y.range.update(start=0.4 - len(models), end=0.7)
         self.hide_y_axis()
         self.figure.vstrip([-SMALL_DIFFERENCE], [0], color=GREY, alpha=0.18, line_color=None)
-        self.rule(0, "height")
+        self.add_reference_line(0, "height")
         for multiple, width in ((2, 1.5), (1, 4)):
             self.figure.segment(
                 difference - multiple * se, y, difference + multiple * se, y, color=INK, line_width=width

@@ -13,7 +13,7 @@ from psis_core.experiments.repeated_runs import Runs
 
 from ..markup.elements import key
 from ..markup.palette import INK, METHODS, MUTED, VERDICTS
-from .base import Frame, Plot
+from .base import AxisRange, Plot
 
 _BINS = 56
 
@@ -27,9 +27,9 @@ def _stacked(positions: Floats) -> tuple[Floats, Floats]:
 
 
 class _DotPlot(Plot):
-    def __init__(self, x: Frame, label: str, tall: bool) -> None:
+    def __init__(self, x: AxisRange, label: str, tall: bool) -> None:
         self.height = f"calc({1 if tall else 0.78} * var(--plot-height))"
-        super().__init__(x, label, Frame(-0.08, 1.25), "")
+        super().__init__(x, label, AxisRange(-0.08, 1.25), "")
         self.figure.ygrid.visible = False
         self._dots = ColumnDataSource({name: [] for name in ("x", "y", "colour", "marker", "size", "value", "seed")})
         dots = self.figure.scatter(
@@ -58,7 +58,7 @@ class EstimatesDotPlot(_DotPlot):
     ]
 
     def __init__(self, tall: bool, methods: Sequence[str] = METHOD_ORDER) -> None:
-        super().__init__(Frame(-1, 1), "Estimate", tall)
+        super().__init__(AxisRange(-1, 1), "Estimate", tall)
         self._columns, self._half_width = [METHOD_ORDER.index(method) for method in methods], 0.0
         self._rows = 1.5 * np.arange(len(methods))[::-1]
         self.y.range.update(start=-0.4, end=self._rows[0] + 1.2)
@@ -67,7 +67,10 @@ class EstimatesDotPlot(_DotPlot):
         self.figure.min_border_left = 16
         if len(methods) == 1:
             self._hide_y_axis()
-        self._truth, self._means = self.rule(0, "height", INK, "solid"), ColumnDataSource({"x": [], "y": []})
+        self._truth, self._means = (
+            self.add_reference_line(0, "height", INK, "solid"),
+            ColumnDataSource({"x": [], "y": []}),
+        )
         self.figure.scatter("x", "y", source=self._means, marker="triangle", color=INK, size=9)
 
     def show(self, runs: Runs) -> None:
@@ -106,14 +109,14 @@ class KHatDotPlot(_DotPlot):
     ]
 
     def __init__(self, tall: bool) -> None:
-        super().__init__(Frame(-0.1, 1.3, step=0.5), "k-hat", tall)
+        super().__init__(AxisRange(-0.1, 1.3, step=0.5), "k-hat", tall)
         self._hide_y_axis()
-        self._threshold = self.rule(0.7, "height", INK)
+        self._threshold = self.add_reference_line(0.7, "height", INK)
 
     def show(self, runs: Runs) -> None:
         fitted, pair = ~np.isnan(runs.k_hat), runs.problem.pair
         k_hat = runs.k_hat[fitted]
-        self.x.hold(runs.k_hat_quantiles, reset=self.is_new((type(pair.target), type(pair.proposal))))
+        self.x.widen_to(runs.k_hat_quantiles, reset=self.is_new((type(pair.target), type(pair.proposal))))
         low, width = self.x.range.start, self.x.range.end - self.x.range.start
         x, y = _stacked((k_hat - low) / width)
         above = judge(k_hat, runs.problem.draws) != Verdict.RELIABLE
@@ -125,7 +128,7 @@ class KHatDotPlot(_DotPlot):
             x, y, [look.colour for look in looks], [look.marker for look in looks], k_hat, runs.seeds[fitted]
         )
         self._threshold.location = runs.threshold
-        self.say("" if fitted.any() else "No tail could be fitted.")
+        self.explain_empty("" if fitted.any() else "No tail could be fitted.")
 
 
 class LargestWeightDotPlot(_DotPlot):
@@ -133,7 +136,7 @@ class LargestWeightDotPlot(_DotPlot):
     keys = [key(METHODS["is"].colour, "one run", "●")]
 
     def __init__(self, tall: bool) -> None:
-        super().__init__(Frame(0.01, 100, log=True), "Largest weight, as % of the total", tall)
+        super().__init__(AxisRange(0.01, 100, log=True), "Largest weight, as % of the total", tall)
         self._hide_y_axis()
 
     def show(self, runs: Runs) -> None:

@@ -9,8 +9,8 @@ from psis_core.distributions import Pair, log_ratio_bound
 
 from ..markup.elements import key
 from ..markup.palette import INK, METHODS, MUTED
-from ..state.weights_on_screen import Subject
-from .base import Frame, Plot, fill, source
+from ..state.weights_on_screen import DisplayedWeights
+from .base import AxisRange, Plot, fill, source
 
 RAW, TRUNCATED, SMOOTH = METHODS["is"], METHODS["tis"], METHODS["psis"]
 _DENSITY_AXIS_TOPS = (0.62, 1.24, 2.17, 3.1, 6.2, 12.4, 21.7)
@@ -28,9 +28,9 @@ class WeightsPlot(Plot):
 
     def __init__(self) -> None:
         super().__init__(
-            Frame(0.8, 4000, log=True),
+            AxisRange(0.8, 4000, log=True),
             "Rank (1 is the largest ratio)",
-            Frame(0.1, 3000, log=True),
+            AxisRange(0.1, 3000, log=True),
             "Ratio ÷ average raw ratio",
         )
         self._source, self._cutpoint_lines = source("rank", "is", "tis", "psis"), source("x", "y")
@@ -40,7 +40,7 @@ class WeightsPlot(Plot):
         self.hover()
         self.figure.line("x", "y", source=self._cutpoint_lines, color=MUTED, line_width=1.5, line_dash="dotted")
 
-    def show(self, displayed: Subject, curve: RankCurve) -> None:
+    def show(self, displayed: DisplayedWeights, curve: RankCurve) -> None:
         reset, keep_default_range = (
             self.is_new(displayed.axes_key),
             displayed.pair is not None or displayed.diagnosis.left_out,
@@ -48,7 +48,7 @@ class WeightsPlot(Plot):
         # Only the largest ratios matter, so a simulation keeps a fixed axis while its sample size changes.
         self.x.range.end = 4000 if displayed.pair else 1.2 * max(displayed.diagnosis.draws, 10)
         shown = [curve.by_method["is"][0], max(curve.cutpoint, 1e-12), 0.5]
-        self.y.hold(shown, reset=reset, tight=not keep_default_range)
+        self.y.widen_to(shown, reset=reset, tight=not keep_default_range)
         self.y.range.end = max(self.y.range.end, 15)  # Bokeh crowds a short log axis with linear ticks.
         # Tiny ratios are clipped just below the axis, because the browser cannot draw a line to a very distant point.
         floor = self.y.range.start / 100
@@ -66,23 +66,23 @@ class RatiosPlot(Plot):
 
     def __init__(self) -> None:
         super().__init__(
-            Frame(0.8, 1.2e4, log=True), "Rank (1 is the largest ratio)", Frame(0.1, 1e4, log=True), "Ratio"
+            AxisRange(0.8, 1.2e4, log=True), "Rank (1 is the largest ratio)", AxisRange(0.1, 1e4, log=True), "Ratio"
         )
         self._source = source("rank", "ratio")
         self.hover(
             self.figure.scatter("rank", "ratio", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
         )
-        self._bound = self.rule(1, "width", INK, "solid")
+        self._bound = self.add_reference_line(1, "width", INK, "solid")
         self._bound_label = self.note("bound", 1, 1, y_offset=4, text_color=INK)
 
-    def show(self, displayed: Subject, curve: RankCurve) -> None:
+    def show(self, displayed: DisplayedWeights, curve: RankCurve) -> None:
         with np.errstate(over="ignore"):
             ratios = curve.by_method["is"] * np.exp(displayed.diagnosis.raw.log_mean)
             bound = float(np.exp((displayed.pair and log_ratio_bound(displayed.pair)) or np.inf))
         fill(self._source, rank=curve.rank, ratio=np.maximum(ratios, 1e-9))
         self._bound.update(location=min(bound, 1e300), visible=bound < 1e300)
         self._bound_label.update(y=min(bound, 1e300), visible=bound < 1e300)
-        self.y.hold([ratios[0], 2 * bound], reset=self.is_new(displayed.axes_key))
+        self.y.widen_to([ratios[0], 2 * bound], reset=self.is_new(displayed.axes_key))
 
 
 class DrawsPlot(Plot):
@@ -90,7 +90,7 @@ class DrawsPlot(Plot):
     keys = [key(INK, "target"), key(MUTED, "proposal", "dashed"), key(SMOOTH.colour, "draws, sized by weight", "●")]
 
     def __init__(self) -> None:
-        super().__init__(Frame(-5, 5), "Value of θ", Frame(-0.2, 0.62), "Density")
+        super().__init__(AxisRange(-5, 5), "Value of θ", AxisRange(-0.2, 0.62), "Density")
         self._densities, self._draws = source("x", "target", "proposal"), source("x", "y", "size", "share")
         self.figure.line("x", "target", source=self._densities, color=INK, line_width=2.5)
         self.figure.line("x", "proposal", source=self._densities, color=MUTED, line_width=2, line_dash="dashed")
@@ -103,7 +103,7 @@ class DrawsPlot(Plot):
         self._ticks = self.figure.yaxis[0].ticker = self.figure.ygrid[0].ticker = FixedTicker(ticks=[])
         self._plotted_pair: object = None
 
-    def show(self, displayed: Subject, chosen: Ints) -> None:
+    def show(self, displayed: DisplayedWeights, chosen: Ints) -> None:
         assert displayed.pair is not None
         assert displayed.theta is not None
         if (new := self.is_new(displayed.axes_key)) or (displayed.pair, displayed.target_hidden) != self._plotted_pair:

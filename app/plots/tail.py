@@ -12,8 +12,8 @@ from psis_core.importance.pareto_posterior import KPosterior
 
 from ..markup.elements import key
 from ..markup.palette import INK, METHODS, MUTED, VERDICTS
-from ..state.weights_on_screen import Subject
-from .base import Frame, Plot, fill, source
+from ..state.weights_on_screen import DisplayedWeights
+from .base import AxisRange, Plot, fill, source
 
 RAW, SMOOTH = METHODS["is"], METHODS["psis"]
 _K_RULE_KEYS = [key(VERDICTS[Verdict.UNRELIABLE].colour, "0.7", "dashed"), key(VERDICTS[Verdict.INVALID].colour, "1")]
@@ -33,9 +33,9 @@ class TailPlot(Plot):
 
     def __init__(self) -> None:
         super().__init__(
-            Frame(0.05, 3000, log=True),
+            AxisRange(0.05, 3000, log=True),
             "Ratio minus cutpoint (rescaled)",
-            Frame(1e-4, 1.4, log=True, step=0.5),
+            AxisRange(1e-4, 1.4, log=True, step=0.5),
             "Fraction of the tail above this",
         )
         # The curves share one renderer, as do the labels, because every renderer slows down a drag.
@@ -55,12 +55,12 @@ class TailPlot(Plot):
         )
         self.figure.line("fitted", "share", source=self._source, color=SMOOTH.colour, line_width=2.5)
 
-    def show(self, displayed: Subject, curve: TailCurve) -> None:
+    def show(self, displayed: DisplayedWeights, curve: TailCurve) -> None:
         reset = self.is_new(displayed.axes_key)
         fill(self._source, share=curve.share_above, observed=curve.observed, fitted=curve.fitted)
-        self.x.hold(np.maximum(curve.observed[:1], 1.0), reset=reset)
-        self.y.hold(curve.share_above, reset=reset)
-        self.say("" if curve.observed.size else _NO_FIT)
+        self.x.widen_to(np.maximum(curve.observed[:1], 1.0), reset=reset)
+        self.y.widen_to(curve.share_above, reset=reset)
+        self.explain_empty("" if curve.observed.size else _NO_FIT)
 
 
 class QQPlot(Plot):
@@ -70,9 +70,9 @@ class QQPlot(Plot):
 
     def __init__(self) -> None:
         super().__init__(
-            Frame(0.01, 1000, log=True),
+            AxisRange(0.01, 1000, log=True),
             "Fitted ratio minus cutpoint",
-            Frame(0.01, 1000, log=True),
+            AxisRange(0.01, 1000, log=True),
             "Observed ratio minus cutpoint",
         )
         self._source = source("observed", "fitted")
@@ -80,12 +80,12 @@ class QQPlot(Plot):
         self.hover()
         self.figure.line([1e-9, 1e300], [1e-9, 1e300], color=SMOOTH.colour, line_width=2)
 
-    def show(self, displayed: Subject, curve: TailCurve) -> None:
+    def show(self, displayed: DisplayedWeights, curve: TailCurve) -> None:
         reset = self.is_new(displayed.axes_key)
         fill(self._source, observed=curve.observed, fitted=curve.fitted)
         for frame in (self.x, self.y):
-            frame.hold(np.maximum([*curve.observed[:1], *curve.fitted[:1]], 1.0), reset=reset)
-        self.say("" if curve.observed.size else _NO_FIT)
+            frame.widen_to(np.maximum([*curve.observed[:1], *curve.fitted[:1]], 1.0), reset=reset)
+        self.explain_empty("" if curve.observed.size else _NO_FIT)
 
 
 class PosteriorPlot(Plot):
@@ -99,23 +99,25 @@ class PosteriorPlot(Plot):
     ]
 
     def __init__(self) -> None:
-        super().__init__(Frame(-0.5, 1.5, step=0.5), "Tail shape k", Frame(0, 1.08), "Density relative to the peak")
+        super().__init__(
+            AxisRange(-0.5, 1.5, step=0.5), "Tail shape k", AxisRange(0, 1.08), "Density relative to the peak"
+        )
         self._curve, self._interval = source("k", "density"), source("k", "density")
         self.figure.varea("k", 0, "density", source=self._interval, color=SMOOTH.colour, alpha=0.22)
         self.figure.line("k", "density", source=self._curve, color=SMOOTH.colour, line_width=2.5)
         self.hover()
-        self._k_hat = self.rule(0, "height", INK, "dotted")
-        self.k_rules("height")
+        self._k_hat = self.add_reference_line(0, "height", INK, "dotted")
+        self.add_k_lines("height")
 
-    def show(self, displayed: Subject, posterior: KPosterior | None) -> None:
+    def show(self, displayed: DisplayedWeights, posterior: KPosterior | None) -> None:
         k, density = (posterior.k, posterior.density / posterior.density.max()) if posterior else np.empty((2, 0))
         interval = posterior.interval if posterior else (0.0, 0.0)
         inside = np.linspace(*interval, 50 if posterior else 0)
         fill(self._curve, k=k, density=density)
         fill(self._interval, k=inside, density=np.interp(inside, k, density) if posterior else inside)
         self._k_hat.update(location=posterior.k_hat if posterior else 0, visible=posterior is not None)
-        self.x.hold(interval, reset=self.is_new(displayed.axes_key))
-        self.say("" if posterior else _NO_FIT)
+        self.x.widen_to(interval, reset=self.is_new(displayed.axes_key))
+        self.explain_empty("" if posterior else _NO_FIT)
 
 
 class LengthPlot(Plot):
@@ -130,19 +132,22 @@ class LengthPlot(Plot):
 
     def __init__(self) -> None:
         super().__init__(
-            Frame(5, 40_000, log=True), "Tail length M (number of ratios fitted)", Frame(-0.25, 1.25, step=0.5), "k-hat"
+            AxisRange(5, 40_000, log=True),
+            "Tail length M (number of ratios fitted)",
+            AxisRange(-0.25, 1.25, step=0.5),
+            "k-hat",
         )
         self._source = source("length", "k_hat", "low", "high")
         self.figure.varea("length", "low", "high", source=self._source, color=SMOOTH.colour, alpha=0.2)
         self.figure.line("length", "k_hat", source=self._source, color=SMOOTH.colour, line_width=2.5)
         self.hover()
-        self._used = self.rule(100, "height", INK, "dotted")
-        self.k_rules("width")
+        self._used = self.add_reference_line(100, "height", INK, "dotted")
+        self.add_k_lines("width")
 
-    def show(self, displayed: Subject, curve: dict[str, Floats]) -> None:
+    def show(self, displayed: DisplayedWeights, curve: dict[str, Floats]) -> None:
         reset = self.is_new(displayed.axes_key)
         fill(self._source, **curve)
         self._used.location = max(displayed.diagnosis.psis.tail_length, 1)
-        self.x.hold(curve["length"], reset=reset)
-        self.y.hold(curve["k_hat"], reset=reset)
-        self.say("" if curve["length"].size else _NO_FIT)
+        self.x.widen_to(curve["length"], reset=reset)
+        self.y.widen_to(curve["k_hat"], reset=reset)
+        self.explain_empty("" if curve["length"].size else _NO_FIT)

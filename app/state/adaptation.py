@@ -7,14 +7,14 @@ import param
 
 from psis_core import Exponential
 from psis_core.distributions import Pair
-from psis_core.distributions.adaptation import matched
+from psis_core.distributions.adaptation import adapted_proposal
 
 from .settings import Settings
-from .weights_on_screen import Stage
+from .weights_on_screen import WeightsState
 
 
 @dataclass(frozen=True)
-class Stop:
+class AdaptationStep:
     """One proposal in the history of an adaptation, with the diagnostics of its sample."""
 
     pair: Pair
@@ -25,14 +25,16 @@ class Stop:
 
 
 class Adaptation(param.Parameterized):
-    history = param.List([], item_type=Stop, doc="The proposals so far. Changing the proposal by hand restarts it.")
+    history = param.List(
+        [], item_type=AdaptationStep, doc="The proposals so far. Changing the proposal by hand restarts it."
+    )
     shown = param.Boolean(False)
 
-    def __init__(self, weights_state: Stage, settings: Settings) -> None:
+    def __init__(self, weights_state: WeightsState, settings: Settings) -> None:
         super().__init__()
         self._weights_state, self._settings = weights_state, settings
         self._expected: Pair | None = None
-        weights_state.param.watch(self._record, "scene")
+        weights_state.param.watch(self._record, "snapshot")
 
     def step(self) -> dict[str, float] | None:
         """Return the settings of the adapted proposal, or None if the current settings have no complete sample."""
@@ -42,7 +44,7 @@ class Adaptation(param.Parameterized):
         assert displayed.theta is not None
         self.shown = True
         self._record()
-        adapted = matched(displayed.pair.proposal, displayed.theta, displayed.diagnosis.psis.weights)
+        adapted = adapted_proposal(displayed.pair.proposal, displayed.theta, displayed.diagnosis.psis.weights)
         values: dict[str, Any] = {}
         for name in ["rate"] if isinstance(adapted, Exponential) else ["loc", "scale"]:
             low, high = self._settings.param[name].bounds
@@ -58,7 +60,9 @@ class Adaptation(param.Parameterized):
         if not self.shown or not displayed or not displayed.pair or displayed.incomplete_of:
             return
         diagnosis = displayed.diagnosis
-        step = Stop(displayed.pair, diagnosis.draws, diagnosis.k_hat, diagnosis.psis.ess, diagnosis.trust.level)
+        step = AdaptationStep(
+            displayed.pair, diagnosis.draws, diagnosis.k_hat, diagnosis.psis.ess, diagnosis.trust.level
+        )
         if step.pair == self._expected:
             self.history = [*self.history, step]
         elif self.history and (self.history[-1].pair, self.history[-1].draws) == (step.pair, step.draws):

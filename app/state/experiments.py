@@ -137,7 +137,7 @@ class ExperimentRunner(param.Parameterized):
         name, allowed_work = self.settings.experiment, self._config.limits.experiment
         try:
             study = self.settings.study()
-            wanted = int(min(self.settings.replications, study.most))
+            wanted = int(min(self.settings.replications, study.max_replications))
             if (load := wanted * study.cost() / allowed_work) > 1:
                 raise InputError(
                     f"These settings need {load:,.1f} times the work that this server allows for one experiment. "

@@ -18,7 +18,7 @@ from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.experiments.protein_study import Proteins
 from psis_core.readers import Options, Reading
 
-from .origin import Loaded
+from .origin import LoadedInput
 
 EXAMPLE_LIKELIHOODS = {"normal": "normal", "student-t": "Student-t"}
 """The likelihood of each built-in example, under the name that links use."""
@@ -29,7 +29,7 @@ class Model:
     """A fit as it was loaded, together with its diagnosis after any repairs."""
 
     name: str
-    loaded: Loaded
+    loaded: LoadedInput
     diagnosis: PointwiseDiagnosis
     """The current diagnosis, which includes any repairs."""
     worst_first: np.ndarray
@@ -48,7 +48,7 @@ class Model:
     """Identifies the model in buttons. It stays the same through a repair."""
 
     @classmethod
-    def from_loaded(cls, loaded: Loaded) -> "Model":
+    def from_loaded(cls, loaded: LoadedInput) -> "Model":
         diagnosis, adapter = loaded.diagnosis, loaded.origin.adapter if loaded.origin else None
         assert isinstance(diagnosis, PointwiseDiagnosis)
         return cls(loaded.reading.name, loaded, diagnosis, diagnosis.worst_first(), adapter)
@@ -128,4 +128,4 @@ def protein_models(study: Proteins, gene: str, progress: Progress) -> list[Model
 
 
 def _built_in_model(reading: Reading, adapter: Adapter) -> Model:
-    return replace(Model.from_loaded(Loaded(None, Options(), reading, examine(reading))), adapter=adapter)
+    return replace(Model.from_loaded(LoadedInput(None, Options(), reading, examine(reading))), adapter=adapter)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from weakref import WeakValueDictionary
 
-from psis_core.readers import named
+from psis_core.readers import name_and_source
 
 from ..runtime.config import Limits
 from ..runtime.workers import WORKERS
@@ -23,7 +23,7 @@ _TO_CLAIM_SECONDS = 3600
 
 
 @dataclass
-class Kept:
+class TabModels:
     models: list[Model] = field(default_factory=list)
     current: Model | None = None
     tabs: int = 1
@@ -34,15 +34,15 @@ class Kept:
 
 class ModelStore:
     def __init__(self) -> None:
-        self._kept: dict[str, Kept] = {}
+        self._kept: dict[str, TabModels] = {}
         self._lock = threading.Lock()
         self._fetching: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
         self._timer: threading.Timer | None = None
 
-    def open(self) -> tuple[str, Kept]:
+    def open(self) -> tuple[str, TabModels]:
         with self._lock:
             token = secrets.token_urlsafe(32)
-            return token, self._kept.setdefault(token, Kept())
+            return token, self._kept.setdefault(token, TabModels())
 
     def hand_over(self, token: str) -> bytes:
         """Give up a tab's models, pickled, to the worker that its reload reached. That worker reopens local files."""
@@ -52,7 +52,7 @@ class ModelStore:
         models = [model for model in kept.models if not (model.loaded.origin and model.loaded.origin.local)]
         current = kept.current if kept.current in models else next(iter(models), None)
         try:
-            return pickle.dumps(Kept(models, current, tabs=0, expires=time.monotonic() + _TO_CLAIM_SECONDS))
+            return pickle.dumps(TabModels(models, current, tabs=0, expires=time.monotonic() + _TO_CLAIM_SECONDS))
         except Exception:
             logging.getLogger(__name__).exception("A tab's models could not follow its reload")
             return b""
@@ -67,14 +67,14 @@ class ModelStore:
                 with self._lock:
                     self._kept[token] = kept
 
-    def claim(self, token: str) -> Kept | None:
+    def claim(self, token: str) -> TabModels | None:
         with self._lock:
             if (kept := self._kept.get(token)) is None or kept.expires < time.monotonic():
                 return None
             kept.tabs, kept.expires = kept.tabs + 1, float("inf")
             return kept
 
-    def release(self, token: str, kept: Kept, limits: Limits) -> None:
+    def release(self, token: str, kept: TabModels, limits: Limits) -> None:
         with self._lock:
             if self._kept.get(token) is not kept:  # They were handed to another worker, and may have come back.
                 return
@@ -106,7 +106,7 @@ def _size(model: Model) -> int:
     origin, reading = model.loaded.origin, model.loaded.reading
     if origin is None:  # The examples are shared, but a protein has its own draws and replicated data.
         return 3 * 8 * reading.values.draws * reading.values.observations if model.is_protein else 0
-    files = [] if origin.local else [named(file)[1] for file in (*origin.files, *origin.data)]
+    files = [] if origin.local else [name_and_source(file)[1] for file in (*origin.files, *origin.data)]
     stored = sum(file.stat().st_size for file in files if isinstance(file, Path) and file.exists())
     columns = reading.values.observations + sum(saved.values.observations for saved in reading.provenance.parameters)
     return stored + 8 * columns * (0 if reading.provenance.stored_loo else reading.values.draws)

@@ -9,16 +9,16 @@ import param
 
 from psis_core import Comparison, InputError, compare
 from psis_core.cross_validation.result import MatchingHistory
-from psis_core.diagnosis.imported_repairs import same_fit, with_repairs_of, with_returned, with_table
+from psis_core.diagnosis.imported_repairs import from_same_draws, with_exact_table, with_repair_file, with_repairs_of
 from psis_core.diagnosis.repairing import repair_diagnosis
 from psis_core.diagnosis.results import PointwiseDiagnosis
-from psis_core.readers import named
+from psis_core.readers import name_and_source
 
 from ..runtime.config import Limits
 from ..runtime.jobs import Job, Run
 from ..runtime.visit import Visit
 from .model import Model, example_model
-from .origin import Loaded, Origin
+from .origin import LoadedInput, Origin
 
 
 class Models(param.Parameterized):
@@ -46,18 +46,18 @@ class Models(param.Parameterized):
         """The open models other than the built-in examples."""
         return [model for model in self.models if not model.example]
 
-    def fits(self) -> list[Loaded]:
+    def fits(self) -> list[LoadedInput]:
         """Return the inputs of the open models, starting with the current one."""
         return [model.loaded for model in self._current_first(self.models)]
 
-    def add(self, loaded: Loaded) -> None:
+    def add(self, loaded: LoadedInput) -> None:
         """Open an upload in place of the examples, and in place of any earlier reading of the same files.
 
         A saved repair of a fit that is already open is applied to that fit instead.
         """
         own, origin, new = self.own, loaded.origin, Model.from_loaded(loaded)
         repairable = self._could_be_repaired_by(new)
-        if fit := next((model for model in repairable if same_fit(model.loo, new.loo)), None):
+        if fit := next((model for model in repairable if from_same_draws(model.loo, new.loo)), None):
             self._change(lambda: fit.with_result(with_repairs_of(fit.loo, new.loo, fit.original_loo)))
             return
         superseded = (origin, *origin.parts[:1]) if origin else ()
@@ -158,12 +158,16 @@ class Models(param.Parameterized):
     def use_exact(self, text: str) -> None:
         """Apply exact values that were typed in to the current model."""
         model = self.current
-        self._change(lambda: model.with_result(with_table(model.loo, text, model.original_loo)))
+        self._change(lambda: model.with_result(with_exact_table(model.loo, text, model.original_loo)))
 
     def use_exact_file(self, origin: Origin) -> None:
         """Apply an uploaded table of exact values to the current model."""
         model = self.current
-        self._change(lambda: model.with_result(with_returned(model.loo, *named(origin.files[0]), model.original_loo)))
+        self._change(
+            lambda: model.with_result(
+                with_repair_file(model.loo, *name_and_source(origin.files[0]), model.original_loo)
+            )
+        )
 
     def _current_first(self, models: list[Model]) -> list[Model]:
         return sorted(models, key=lambda model: model is not self.current)

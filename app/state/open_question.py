@@ -14,13 +14,13 @@ from psis_core.diagnosis.grouping import first_grouping
 from psis_core.diagnosis.questions.prior import PARTS
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.report.questions import Answers, Prior, answer_all, check_predictions, check_prior, leave_groups_out, why
-from psis_core.report.questions.prior import raised
+from psis_core.report.questions.prior import raise_to_power
 
 from ..runtime.jobs import Job
 from ..runtime.visit import Visit
 from .model import Model
 from .models import Models
-from .weights_on_screen import Stage, Subject
+from .weights_on_screen import DisplayedWeights, WeightsState
 
 QUESTIONS = ("observations", "repair", "predictions", "groups", "prior", "differences")
 # Below these sizes, the work takes less time than handing it to a thread.
@@ -43,7 +43,11 @@ class OpenQuestion(param.Parameterized):
 
     def __init__(self, visit: Visit, models: Models) -> None:
         super().__init__()
-        self.stage, self.job, self.scaling = Stage(visit), Job(visit, "Computing"), Job(visit, "Computing")
+        self.weights_state, self.job, self.scaling = (
+            WeightsState(visit),
+            Job(visit, "Computing"),
+            Job(visit, "Computing"),
+        )
         self.page_is_open = False
         """Nothing is computed while the visitor is on another page."""
         self._models = models
@@ -119,11 +123,13 @@ class OpenQuestion(param.Parameterized):
             self.job.cancel()
             self.answer = None
         if not model.has_draws:
-            self.stage.job.cancel()
+            self.weights_state.job.cancel()
             return
         values = diagnosis.reading.values
         size = values.draws if isinstance(values.array, np.ndarray) else np.inf
-        self.stage.present(lambda progress: Subject(examine_column(diagnosis, index), model.loaded), size)
+        self.weights_state.present(
+            lambda progress: DisplayedWeights(examine_column(diagnosis, index), model.loaded), size
+        )
 
     def _compute(self, key: object, work: Callable[[Progress], Any]) -> None:
         cache = self._cached_answers
@@ -144,7 +150,7 @@ class OpenQuestion(param.Parameterized):
         if isinstance(prior := self.answer, Prior):
             part, power = self.part, self.power
             self.scaling.start(
-                lambda run: raised(prior, part, power),
+                lambda run: raise_to_power(prior, part, power),
                 lambda scaled: setattr(self, "scaled", scaled),
                 light=len(prior.draws) <= _QUICK_DRAW_COUNT,
             )
@@ -152,6 +158,6 @@ class OpenQuestion(param.Parameterized):
 
 def _is_small_in_memory(diagnosis: PointwiseDiagnosis) -> bool:
     """Return whether the fit is small and already in memory. Even a small file may be slow to read."""
-    sources = [diagnosis.reading.values, *(parameter.values for parameter in diagnosis.evidence.free)]
+    sources = [diagnosis.reading.values, *(parameter.values for parameter in diagnosis.evidence.free_parameters)]
     in_memory = all(isinstance(source.array, np.ndarray) for source in sources)
     return in_memory and sum(source.draws * source.observations for source in sources) < _QUICK_VALUE_COUNT

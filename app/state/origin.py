@@ -8,7 +8,7 @@ from psis_core.base.types import Progress, part_of
 from psis_core.diagnosis.examine import examine
 from psis_core.diagnosis.repairing import Adapter
 from psis_core.diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
-from psis_core.readers import Options, Reading, named, read, read_object
+from psis_core.readers import Options, Reading, name_and_source, read, read_object
 from psis_core.readers.side_data import with_data
 
 from ..runtime.config import Limits
@@ -36,14 +36,14 @@ class Origin:
         else:
             reading = read_object(self.keep, options, name=type(self.keep).__name__)
         for file in self.data if reading.kind == "log-lik" else ():
-            reading = with_data(reading, *named(file), options.y, needed=self.adapter is None)
+            reading = with_data(reading, *name_and_source(file), options.y, needed=self.adapter is None)
         return reading
 
-    def load(self, options: Options, limits: Limits, progress: Progress) -> "Loaded":
+    def load(self, options: Options, limits: Limits, progress: Progress) -> "LoadedInput":
         """Read the input and diagnose it."""
         reading = self.read(options, limits, part_of(progress, 0.0, 0.5))
         with about(reading.name):
-            return Loaded(self, options, reading, examine(reading, progress=part_of(progress, 0.5, 1.0)))
+            return LoadedInput(self, options, reading, examine(reading, progress=part_of(progress, 0.5, 1.0)))
 
     def with_data(self, upload: "Origin") -> "Origin":
         return replace(self, data=(*self.data, *upload.files), parts=(self, upload))
@@ -53,7 +53,7 @@ class Origin:
 
 
 @dataclass(frozen=True, eq=False)
-class Loaded:
+class LoadedInput:
     """An input that has been read and diagnosed, with the options that were used to read it."""
 
     origin: Origin | None

@@ -8,7 +8,7 @@ import param
 _MOST_CHARACTERS = 100_000
 
 
-class Progress(param.Parameterized):
+class LessonProgress(param.Parameterized):
     """The stored format is `{"version": 1, "answers": {lesson: {question: option}}}`. Options count from 0."""
 
     answers = param.Dict({})
@@ -23,10 +23,10 @@ class Progress(param.Parameterized):
     def forget(self) -> None:
         self.answers = {}
 
-    def write(self) -> str:
+    def to_json(self) -> str:
         return json.dumps({"version": 1, "answers": self.answers})
 
-    def read(self, text: str) -> None:
+    def load_json(self, text: str) -> None:
         """Merge in the stored answers, ignoring anything that cannot be read."""
         with suppress(ValueError, KeyError, TypeError, AttributeError, RecursionError):
             stored = json.loads(text[:_MOST_CHARACTERS])["answers"]

@@ -13,12 +13,12 @@ from ..runtime.config import Limits
 _NO_PREVIEW_VALUES = 400_000  # A sample with fewer values is drawn too quickly to need a preview.
 _PREVIEW_VALUES, _PREVIEW_DRAWS = 60_000, (50, 10_000)
 _LARGE_STEP = 20_000_000  # Drawing this many values takes about half a second.
-_holders: "weakref.WeakKeyDictionary[Samples, None]" = weakref.WeakKeyDictionary()
+_holders: "weakref.WeakKeyDictionary[SampleCache, None]" = weakref.WeakKeyDictionary()
 """The caches that hold a large sample, with the least recently used first."""
 _lock = threading.Lock()
 
 
-class Samples:
+class SampleCache:
     def __init__(self) -> None:
         self._growing: GrowingSample | None = None
 
@@ -27,7 +27,7 @@ class Samples:
         return growing.size if (growing := self._growing) else 0
 
     def of(self, pair: Pair, seed: int) -> GrowingSample:
-        if not ((growing := self._growing) and growing.is_of(pair, seed)):
+        if not ((growing := self._growing) and growing.is_sample_of(pair, seed)):
             growing = self._growing = GrowingSample(pair, seed)
         return growing
 
@@ -35,7 +35,7 @@ class Samples:
         self, growing: GrowingSample, draws: int, dim: int, limits: Limits, progress: Progress
     ) -> Iterator[Sample]:
         """Yield the whole sample. If much of it has still to be drawn, first yield ever longer previews."""
-        missing, sizes = growing.missing(draws, dim), [draws]
+        missing, sizes = growing.values_to_draw(draws, dim), [draws]
         if missing > _LARGE_STEP or missing > max(_NO_PREVIEW_VALUES, 0.95 * draws * dim):
             size = min(max(_PREVIEW_VALUES // dim, _PREVIEW_DRAWS[0]), _PREVIEW_DRAWS[1])
             while size < draws / 2:

@@ -8,7 +8,7 @@ from ..runtime.config import Limits
 from ..runtime.jobs import Job
 from ..runtime.visit import Visit
 from ..runtime.workers import WORKERS
-from .model_store import MODEL_STORE, Kept
+from .model_store import MODEL_STORE, TabModels
 from .models import Models
 
 
@@ -18,17 +18,17 @@ class SessionRestorer(param.Parameterized):
     def __init__(self, visit: Visit, limits: Limits, models: Models) -> None:
         super().__init__()
         self._visit, self._limits, self._models = visit, limits, models
-        self._kept: Kept | None = None
+        self._kept: TabModels | None = None
         self._looking = Job(visit, "Looking for your models")
         models.param.watch(self._keep, ["models", "current"])
 
-    def look_for(self, token: str, then: Callable[[Kept | None], None]) -> None:
+    def look_for(self, token: str, then: Callable[[TabModels | None], None]) -> None:
         """Call `then` with the models that are stored under this token, or with None."""
         self._looking.start(
             lambda run: MODEL_STORE.fetch(token), lambda _: then(self._claim(token)), light=not WORKERS.several
         )
 
-    def _claim(self, token: str) -> Kept | None:
+    def _claim(self, token: str) -> TabModels | None:
         if token == self.token or (kept := MODEL_STORE.claim(token)) is None:
             return None
         self.close()

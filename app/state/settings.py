@@ -9,7 +9,7 @@ import param
 from psis_core import Exponential, Normal, StudentT
 from psis_core.distributions import PRESETS, Pair
 from psis_core.distributions.families import Family
-from psis_core.distributions.presets import riddle
+from psis_core.distributions.presets import hidden_target
 from psis_core.experiments.repeated_runs import Problem
 
 from .links import parse_query, to_query
@@ -19,12 +19,12 @@ QUANTITIES = {1: "mean of θ", 2: "mean of θ²", 0: "normalising constant"}
 """The name of what is estimated, for each `Problem.moment`."""
 _MOMENTS = {"mean": 1, "square": 2, "constant": 0}
 _QUANTITY_CHOICES = {QUANTITIES[moment].capitalize(): key for key, moment in _MOMENTS.items()}
-OWN = "own"
+CUSTOM_PRESET = "own"
 _PAIR_FIELDS = ("target", "target_df", "proposal", "loc", "scale", "df", "rate")
 
 
 def _preset_values(name: str) -> dict[str, Any]:
-    if name == OWN:
+    if name == CUSTOM_PRESET:
         return {}
     pair = PRESETS[name].pair
     names: dict[type, str] = {Normal: "normal", StudentT: "t", Exponential: "exponential"}
@@ -37,7 +37,7 @@ def _preset_values(name: str) -> dict[str, Any]:
 class Settings(param.Parameterized):
     """The target, the proposal and the sample. Links omit default values, so the defaults must never change."""
 
-    preset = param.Selector(default="first-look", objects=[*PRESETS, OWN], label="Example")
+    preset = param.Selector(default="first-look", objects=[*PRESETS, CUSTOM_PRESET], label="Example")
     target = param.Selector(default="normal", objects=FAMILIES, label="Target")
     target_df = param.Number(7.0, bounds=(1, 100), label="Target's degrees of freedom")
     proposal = param.Selector(default="normal", objects=FAMILIES, label="Proposal")
@@ -57,10 +57,10 @@ class Settings(param.Parameterized):
 
     def change(self, **values: Any) -> None:
         """Apply new values. Choosing a preset applies its values, and changing its distributions deselects it."""
-        values = _preset_values(values.get("preset", OWN)) | values
+        values = _preset_values(values.get("preset", CUSTOM_PRESET)) | values
         preset = _preset_values(values.get("preset", self.preset))
         if any(values.get(name, preset[name]) != preset[name] for name in _PAIR_FIELDS if name in preset):
-            values["preset"] = OWN
+            values["preset"] = CUSTOM_PRESET
         self.param.update(values)
 
     def reset(self) -> None:
@@ -116,7 +116,7 @@ class ChallengeSettings(Settings):
         return not self.reveal
 
     def pair(self) -> Pair:
-        return replace(super().pair(), target=riddle(self.riddle))
+        return replace(super().pair(), target=hidden_target(self.riddle))
 
     def applies(self, name: str) -> bool:
         return name != "target_df" and super().applies(name)

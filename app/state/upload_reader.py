@@ -12,18 +12,18 @@ from psis_core.base.trust import level_name
 from psis_core.base.types import Progress
 from psis_core.diagnosis.imported_repairs import is_exact_table
 from psis_core.diagnosis.results import WeightsDiagnosis
-from psis_core.readers import Options, named
+from psis_core.readers import Options, name_and_source
 
 from ..runtime.config import Limits
 from ..runtime.jobs import Job, Run
 from ..runtime.visit import Visit
 from . import upload_sorting
 from .models import Models
-from .origin import Loaded, Origin
+from .origin import LoadedInput, Origin
 from .upload_sorting import Choice, UploadQuestion, as_data_of
 
 _MAX_CHOICES = 24
-Outcome = list[Loaded] | UploadQuestion
+Outcome = list[LoadedInput] | UploadQuestion
 
 
 class UploadReader(param.Parameterized):
@@ -32,7 +32,7 @@ class UploadReader(param.Parameterized):
     question = param.ClassSelector(class_=UploadQuestion)
 
     def __init__(
-        self, visit: Visit, limits: Limits, deliver: Callable[[Loaded], None], models: Models | None = None
+        self, visit: Visit, limits: Limits, deliver: Callable[[LoadedInput], None], models: Models | None = None
     ) -> None:
         super().__init__()
         self.job = Job(visit, "Reading")
@@ -51,7 +51,7 @@ class UploadReader(param.Parameterized):
         if not (beside_fit and models and (fits := models.fits())):
             self.open(origin)
             return
-        if len(origin.files) == 1 and is_exact_table(named(origin.files[0])[1]):
+        if len(origin.files) == 1 and is_exact_table(name_and_source(origin.files[0])[1]):
             self.refuse("")
             models.use_exact_file(origin)
             return
@@ -112,7 +112,7 @@ class UploadReader(param.Parameterized):
         self.question = None
         self.job.start(work, show)
 
-    def _sort(self, origin: Origin, options: Options, open_fits: list[Loaded], run: Run) -> Outcome:
+    def _sort(self, origin: Origin, options: Options, open_fits: list[LoadedInput], run: Run) -> Outcome:
         load = partial(Origin.load, limits=self.limits, progress=run)
         try:
             return upload_sorting.sort_into_fits(origin, options, load, open_fits)

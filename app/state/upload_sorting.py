@@ -12,16 +12,16 @@ from psis_core.base.formatting import listing
 from psis_core.base.messages import find_message
 from psis_core.diagnosis.results import PointwiseDiagnosis
 from psis_core.diagnosis.same_fit import may_be_one_fit
-from psis_core.readers import Options, named
+from psis_core.readers import Options, name_and_source
 from psis_core.readers.formats.stan_run import is_console_log
-from psis_core.readers.meaning.names import is_known
+from psis_core.readers.meaning.names import is_weight_or_density
 from psis_core.readers.side_data import is_stan_data, read_columns, with_data
-from psis_core.readers.text.decoding import text_of
+from psis_core.readers.text.decoding import read_whole_text
 
-from .origin import Loaded, Origin
+from .origin import LoadedInput, Origin
 
 _MAX_DATA_BYTES_PER_OBSERVATION = 400
-Load = Callable[[Origin, Options], Loaded]
+Load = Callable[[Origin, Options], LoadedInput]
 
 
 @dataclass(frozen=True)
@@ -48,20 +48,22 @@ class UploadQuestion:
     """Whether it is already known which of the files are chains of one fit."""
 
 
-def as_data_of(fit: Loaded, upload: Origin, *, expected: bool) -> Origin | None:
+def as_data_of(fit: LoadedInput, upload: Origin, *, expected: bool) -> Origin | None:
     """Return the fit's origin with the upload as its data, or None if the upload adds no data or groups to the fit.
 
     If a data file is `expected`, an upload that cannot serve as one is an error.
     """
     if fit.origin is None or fit.reading.kind != "log-lik" or len(upload.files) > 1:
         return None
-    (name, source), count = named(upload.files[0]), fit.reading.values.observations
+    (name, source), count = name_and_source(upload.files[0]), fit.reading.values.observations
     size, is_for_stan = len(source) if isinstance(source, bytes) else source.stat().st_size, is_stan_data(source)
     if not is_for_stan and size > _MAX_DATA_BYTES_PER_OBSERVATION * count + 10_000:
         return None
     try:
         with about(name):
-            if not is_for_stan and any(is_known(key) or key == "elpd_i" for key in read_columns(source, count)):
+            if not is_for_stan and any(
+                is_weight_or_density(key) or key == "elpd_i" for key in read_columns(source, count)
+            ):
                 return None
         before, after = fit.reading.provenance, with_data(fit.reading, name, source).provenance
     except InputError:
@@ -74,8 +76,8 @@ def as_data_of(fit: Loaded, upload: Origin, *, expected: bool) -> Origin | None:
 
 
 def sort_into_fits(
-    origin: Origin, options: Options, load: Load, open_fits: list[Loaded]
-) -> list[Loaded] | UploadQuestion:
+    origin: Origin, options: Options, load: Load, open_fits: list[LoadedInput]
+) -> list[LoadedInput] | UploadQuestion:
     """Load the files as one fit or as several. Return a question instead if they could be either."""
     try:
         loaded = load(origin, options)
@@ -101,7 +103,7 @@ def sort_into_fits(
     return [loaded]
 
 
-def ask_chains_or_models(loaded: Loaded, reason: str) -> UploadQuestion:
+def ask_chains_or_models(loaded: LoadedInput, reason: str) -> UploadQuestion:
     origin, options = loaded.origin, loaded.options
     assert origin is not None
     separate = _one_origin_per_file(origin)
@@ -110,16 +112,16 @@ def ask_chains_or_models(loaded: Loaded, reason: str) -> UploadQuestion:
         Choice("Different models", options, "Open them separately and compare them", tuple(separate)),
         Choice("Chains of one fit", options, "Pool their draws"),
     ]
-    names = listing([named(part.files[0])[0] for part in separate])
+    names = listing([name_and_source(part.files[0])[0] for part in separate])
     return UploadQuestion(origin, f"{reason} ({names}). How should they be opened?", answers)
 
 
-def offer_other_reading(loaded: Loaded) -> UploadQuestion | None:
+def offer_other_reading(loaded: LoadedInput) -> UploadQuestion | None:
     """Return a question that offers another way to read the input, if its notes suggest one."""
     reading, origin, options = loaded.reading, loaded.origin, loaded.options
     if origin is None:
         return None
-    if (axes := reading.provenance.swap) and (note := find_message(reading.notes, "axes-may-be-swapped")):
+    if (axes := reading.provenance.suggested_axes) and (note := find_message(reading.notes, "axes-may-be-swapped")):
         choice = Choice("Swap the axes", replace(options, axes=axes), reading.layouts.get(axes, ""))
     elif note := find_message(reading.notes, "also-log-lik"):
         as_log_lik = replace(options, kind="log-lik", column=None, minus=None)
@@ -129,21 +131,21 @@ def offer_other_reading(loaded: Loaded) -> UploadQuestion | None:
     return UploadQuestion(origin, f"{reading.name}: {note.statement}", [choice])
 
 
-def pooled_files_disagree(loaded: Loaded) -> bool:
+def pooled_files_disagree(loaded: LoadedInput) -> bool:
     is_pooled = loaded.reading.kind == "log-lik" and loaded.reading.provenance.files > 1
     return is_pooled and any(concern.code == "not-converged" for concern in loaded.diagnosis.concerns)
 
 
-def _could_be_one_fit(first: Loaded, second: Loaded) -> bool:
+def _could_be_one_fit(first: LoadedInput, second: LoadedInput) -> bool:
     one, other = first.diagnosis, second.diagnosis
     return isinstance(one, PointwiseDiagnosis) and isinstance(other, PointwiseDiagnosis) and may_be_one_fit(one, other)
 
 
 def _is_side_file(file: Any) -> bool:
     """Return whether this is Stan's data, settings or console log, which go with every fit in the upload."""
-    name, source = named(file)
+    name, source = name_and_source(file)
     with suppress(InputError):
-        if is_console_log(text_of(source, 200)):
+        if is_console_log(read_whole_text(source, 200)):
             return True
     return is_stan_data(source) or name.lower().endswith(("config.json", "metric.json"))
 

@@ -13,14 +13,14 @@ from psis_core.base.types import Floats, part_of
 from psis_core.cases import StackLossFit
 from psis_core.diagnosis import plot_data
 from psis_core.diagnosis.examine import examine_weights
-from psis_core.diagnosis.known_truth import beside_truth
+from psis_core.diagnosis.known_truth import checked_against_truth
 from psis_core.diagnosis.results import WeightsDiagnosis
 from psis_core.distributions import Pair, Sample
 
 from ..runtime.config import Limits
 from ..runtime.jobs import Job, Run
 from ..runtime.visit import Visit
-from .sample_cache import Samples
+from .sample_cache import SampleCache
 from .settings import QUANTITIES, Settings
 from .shared_cache import SHARED_CACHE
 
@@ -30,7 +30,7 @@ _SHARED_VALUES = 20_000_000  # Each visitor draws a larger sample separately, so
 
 
 @dataclass(frozen=True)
-class Subject:
+class DisplayedWeights:
     """A diagnosis of one set of weights, with what the plots and readouts need to know about their origin."""
 
     diagnosis: WeightsDiagnosis
@@ -57,8 +57,8 @@ class Subject:
 class WeightsSnapshot:
     """Everything that one update of the screen needs."""
 
-    subject: Subject
-    data: dict[str, Any]
+    weights: DisplayedWeights
+    plot_data: dict[str, Any]
     """The data for each open plot, by the plot's name."""
 
 
@@ -71,9 +71,9 @@ _PLOT_DATA: dict[str, Callable[[WeightsDiagnosis], Any]] = {
     "share": plot_data.growth,
     "ratios": plot_data.rank_curve,
     "days": lambda diagnosis: None,
-    "draws": plot_data.heaviest_and_some,
+    "draws": plot_data.draws_to_plot,
     "posterior": lambda diagnosis: diagnosis.posterior,
-    "length": plot_data.by_tail_length,
+    "length": plot_data.k_hat_by_tail_length,
 }
 PLOTS = list(_PLOT_DATA)
 _SLOW_PLOTS = {"growth", "ess", "share", "length"}
@@ -94,37 +94,37 @@ def require_within_limit(values: int, limits: Limits) -> None:
         )
 
 
-def compose(displayed: Subject, plots: list[str]) -> WeightsSnapshot:
+def with_plot_data(displayed: DisplayedWeights, plots: list[str]) -> WeightsSnapshot:
     """Compute the data for these plots. Data that several plots share is computed once."""
     computed = {compute: compute(displayed.diagnosis) for compute in {_PLOT_DATA[name] for name in plots}}
     return WeightsSnapshot(displayed, {name: computed[_PLOT_DATA[name]] for name in plots})
 
 
-class Stage(param.Parameterized):
+class WeightsState(param.Parameterized):
     """Computes the weights to display in the background, and publishes each result for the views to watch."""
 
     plots = param.ListSelector(default=["tail", "weights"], objects=PLOTS)
     numbers = param.Boolean(None, doc="Whether to show all the diagnostics. None shows them for uploaded weights only.")
-    scene = param.ClassSelector(class_=WeightsSnapshot)
+    snapshot = param.ClassSelector(class_=WeightsSnapshot)
 
     def __init__(self, visit: Visit, **params: Any) -> None:
         super().__init__(**params)
         self.job = Job(visit, "Computing")
-        self._pending: tuple[Callable[[Run], Subject], float] | None = None
-        self._samples = Samples()
+        self._pending: tuple[Callable[[Run], DisplayedWeights], float] | None = None
+        self._samples = SampleCache()
 
     @property
-    def displayed(self) -> Subject | None:
-        return self.scene and self.scene.subject
+    def displayed(self) -> DisplayedWeights | None:
+        return self.snapshot and self.snapshot.weights
 
-    def present(self, compute: Callable[[Run], Subject], size: float) -> None:
+    def present(self, compute: Callable[[Run], DisplayedWeights], size: float) -> None:
         """Display the result of `compute`, which handles about `size` values."""
         plots, self._pending = list(self.plots), (compute, size)
         is_light = size <= LIGHT_VALUES and _SLOW_PLOTS.isdisjoint(plots)
-        self.job.start(lambda run: compose(compute(run), plots), self._publish, light=is_light)
+        self.job.start(lambda run: with_plot_data(compute(run), plots), self._publish, light=is_light)
 
     def _publish(self, snapshot: WeightsSnapshot) -> None:
-        self.scene = snapshot
+        self.snapshot = snapshot
 
     @param.depends("plots", watch=True)
     def _replot(self) -> None:
@@ -145,7 +145,7 @@ class Stage(param.Parameterized):
         growing_sample = self._samples.of(pair, settings.seed)
         cache_key = "sample", problem, settings.seed, hide_target
 
-        def diagnose(sample: Sample) -> Subject:
+        def diagnose(sample: Sample) -> DisplayedWeights:
             is_complete = sample.theta.size == draws
             diagnosis = examine_weights(
                 sample.log_ratios,
@@ -154,9 +154,9 @@ class Stage(param.Parameterized):
                 r_eff=problem.r_eff,
                 tail_length=problem.tail_length if is_complete else None,
             )
-            diagnosis = beside_truth(diagnosis, problem.truth)
+            diagnosis = checked_against_truth(diagnosis, problem.truth)
             axes_key = type(pair.target), type(pair.proposal)
-            return Subject(
+            return DisplayedWeights(
                 diagnosis,
                 axes_key,
                 pair,
@@ -167,15 +167,15 @@ class Stage(param.Parameterized):
                 incomplete_of=None if is_complete else draws,
             )
 
-        def compute(run: Run) -> Subject:
+        def compute(run: Run) -> DisplayedWeights:
             if cached := SHARED_CACHE.get(cache_key):
                 return cached
             for sample in self._samples.stages(growing_sample, draws, pair.dim, limits, part_of(run, 0.0, 0.95)):
                 if sample.theta.size < draws and run.threaded and sample.log_ratios.max() > -np.inf:
-                    run.land(partial(self._publish, compose(diagnose(sample), self.plots)))
+                    run.land(partial(self._publish, with_plot_data(diagnose(sample), self.plots)))
             displayed = diagnose(sample)
             if pair.dim == 1 or draws * pair.dim <= _SHARED_VALUES:
                 SHARED_CACHE.put(cache_key, displayed, 30_000 + 64 * draws)
             return displayed
 
-        self.present(compute, max(draws, growing_sample.missing(draws, pair.dim) + 100 * pair.dim))
+        self.present(compute, max(draws, growing_sample.values_to_draw(draws, pair.dim) + 100 * pair.dim))

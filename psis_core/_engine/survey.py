@@ -11,7 +11,7 @@ from .grid import quartile_index
 from .selection import smallest
 from .tails import width_groups
 
-STAIRCASE = 8
+STAIRCASE_REPEATS = 8
 """If each value in a tail occurs this often, the tail is a staircase with no continuous shape to fit."""
 _NEXT_LEVELS = 5
 
@@ -77,7 +77,7 @@ def tail_survey(rows: Floats, head: Floats, lengths: Ints) -> Floats:
         mean_repeats = lengths / (lengths - duplicates)
         at_extreme = (head == head[:, :1]).sum(axis=1)
         no_fit = head[row, quartile_index(lengths)] == head[row, lengths - 1]
-        tied = np.flatnonzero((at_extreme > 2.5 * mean_repeats) | (mean_repeats > STAIRCASE) | no_fit)
+        tied = np.flatnonzero((at_extreme > 2.5 * mean_repeats) | (mean_repeats > STAIRCASE_REPEATS) | no_fit)
         if tied.size:
             without_repeats = rows[tied]
             without_repeats[:, 1:][without_repeats[:, 1:] == without_repeats[:, :-1]] = np.inf

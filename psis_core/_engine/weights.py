@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.arguments import refuse_log_ratios
+from ..base.arguments import log_ratios_error
 from ..base.types import Floats, Ints
 from .blocks import column_blocks, copy_as_rows, drain, map_threads, run_on_threads, sum_of_squares, thread_count
 from .selection import largest
@@ -91,7 +91,7 @@ def _highest(rows: Floats, values: Floats) -> Floats:
     """Return each row's maximum, or raise an error. The maximum is finite exactly when the log ratios are valid."""
     highest = rows.max(axis=1)
     if not np.isfinite(highest).all():
-        raise refuse_log_ratios(values)
+        raise log_ratios_error(values)
     return highest
 
 

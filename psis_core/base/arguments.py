@@ -78,7 +78,7 @@ def require_finite(values: Floats, what: str) -> None:
         )
 
 
-def refuse_log_ratios(values: Floats) -> InputError:
+def log_ratios_error(values: Floats) -> InputError:
     """Return the error for log ratios in which the maximum of some column is not finite."""
     invalid = np.isnan(values) | (values == np.inf)
     if invalid.any():

@@ -44,7 +44,7 @@ class Draws:
         return cls(values, None, 0) if len(values.shape) == 2 else cls(values, 0, 1)
 
     @classmethod
-    def absent(cls, draws: int, observations: int) -> "Draws":
+    def placeholder(cls, draws: int, observations: int) -> "Draws":
         """Return a placeholder that has only a shape, for a result whose draws are not available."""
         return cls(np.broadcast_to(np.nan, (draws, observations)), None, 0)
 
@@ -83,7 +83,7 @@ class Draws:
         all_are_wanted = values.shape[2] == indices.size and (np.diff(indices) == 1).all()
         return values if all_are_wanted else values[..., indices - rows.start * row_size]
 
-    def start(self, draws: int = 100, columns: int = 32, chains: int = 16) -> Floats:
+    def first_values(self, draws: int = 100, columns: int = 32, chains: int = 16) -> Floats:
         """Read the first few values, as (chain, draw, observation). This is cheap however the array is stored."""
         sizes = {self.chain_axis: chains, self.draw_axis: draws} | dict.fromkeys(self.observation_axes[-1:], columns)
         corner = tuple(slice(0, sizes.get(axis, 1)) for axis in range(len(self.array.shape)))

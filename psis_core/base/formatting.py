@@ -30,7 +30,7 @@ def brief(values: ArrayLike, digits: int = 3) -> str:
     return f"{low:,.{digits}g} to {high:,.{digits}g} ({counted(np.size(values), 'value')})"
 
 
-def digits_to_part(value: float, *edges: float) -> int:
+def decimals_to_distinguish(value: float, *edges: float) -> int:
     """Return how many decimals tell a value from each of the edges, so that no text says "0.70, above 0.70"."""
     for decimals in (2, 3):
         if all(f"{value:.{decimals}f}" != f"{edge:.{decimals}f}" for edge in edges):
@@ -38,7 +38,7 @@ def digits_to_part(value: float, *edges: float) -> int:
     return 4
 
 
-def count_in_words(value: float) -> str:
+def rough_count(value: float) -> str:
     """Format a rough count to three significant digits, or as a power of ten from ten million."""
     if value < 1e7:
         return f"{float(f'{value:.3g}'):,.0f}"

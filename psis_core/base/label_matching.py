@@ -23,7 +23,7 @@ class _Keys:
     """Whether the labels only count from 0 or from 1, and so do not identify the observations."""
 
 
-def match(labels: Sequence[Labels], count: int) -> list[Ints | None]:
+def match_observations(labels: Sequence[Labels], count: int) -> list[Ints | None]:
     """Return, for each fit, the indices that put its `count` observations in the order of the first fit's.
 
     The entry is None for a fit whose labels name other observations. A fit with no labels, or with labels that only

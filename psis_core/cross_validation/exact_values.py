@@ -30,7 +30,7 @@ def loo_plus(
     replaceable = (result.verdict_i != Verdict.RELIABLE) | result.matched
     values = np.where(replaceable, _one_per_observation(given, result.observations), np.nan)
     mcse = refit_mcse(result.lpd_i - values, draws) if draws else np.full(values.size, np.nan)
-    repaired, concern = with_exact_values(result, values, mcse), too_hopeful(result, values)
+    repaired, concern = with_exact_values(result, values, mcse), too_high_concern(result, values)
     return replace(repaired, concerns=tuple(merged(repaired.concerns, [concern]))) if concern else repaired
 
 
@@ -70,7 +70,7 @@ def with_exact_values(result: LooResult, exact: Floats, mcse: Floats) -> LooResu
     )
 
 
-def too_hopeful(plain: LooResult, exact: Floats) -> Concern | None:
+def too_high_concern(plain: LooResult, exact: Floats) -> Concern | None:
     """Return a concern if an exact value is too high to be right, given the `plain` result that it is meant to repair.
 
     An observation is never predicted better when it is left out than when it is left in. Nor is it predicted much

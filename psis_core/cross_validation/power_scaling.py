@@ -26,9 +26,9 @@ from ..base.types import Floats, Progress, no_progress
 from ..base.verdicts import Verdict, verdict_name, worst
 from ..importance.smoothing import PsisResult, psis
 
-SENSITIVE = 0.05
+SENSITIVITY_THRESHOLD = 0.05
 """The distance from which that paper calls a quantity sensitive."""
-CONFLICT, PRIOR_LEADS = "conflict", "strong prior or weak likelihood"
+CONFLICT, STRONG_PRIOR = "conflict", "strong prior or weak likelihood"
 _POWERS = np.array([0.99, 1.01])
 
 
@@ -80,9 +80,10 @@ class Sensitivity:
         The finding is ``"conflict"`` if the quantity is sensitive to both, which suggests that the prior and the data
         disagree. It is ``"strong prior or weak likelihood"`` if it is sensitive only to the prior, and otherwise empty.
         """
-        with_likelihood = [CONFLICT if value >= SENSITIVE else PRIOR_LEADS for value in self.likelihood]
+        with_likelihood = [CONFLICT if value >= SENSITIVITY_THRESHOLD else STRONG_PRIOR for value in self.likelihood]
         return [
-            finding if value >= SENSITIVE else "" for value, finding in zip(self.prior, with_likelihood, strict=True)
+            finding if value >= SENSITIVITY_THRESHOLD else ""
+            for value, finding in zip(self.prior, with_likelihood, strict=True)
         ]
 
     def table(self, most: int = 12) -> list[str]:
@@ -97,7 +98,8 @@ class Sensitivity:
     def __repr__(self) -> str:
         quantities = "1 quantity" if self.prior.size == 1 else f"{self.prior.size:,} quantities"
         k_hat = "no k-hat" if np.isnan(self.k_hat) else f"k-hat {self.k_hat:.2f}"
-        title = f"Sensitivity of {quantities} (sensitive from {SENSITIVE}); {k_hat}, {verdict_name(self.verdict)}"
+        title = f"Sensitivity of {quantities} (sensitive from {SENSITIVITY_THRESHOLD}); "
+        title += f"{k_hat}, {verdict_name(self.verdict)}"
         return "\n".join([title, *self.table()])
 
 
@@ -137,7 +139,7 @@ def sensitivity(draws: Any, log_prior: ArrayLike, log_lik: Any, *, tail_length: 
     labels = list(map(str, names)) or None
     values = _as_matrix(draws)
     prior, likelihood = _totals(log_prior, "log prior", len(values)), _totals(log_lik, "log-likelihood", len(values))
-    return sensitivity_of([Draws(values, None, 0)], prior, likelihood, labels, tail_length)
+    return sensitivity_of_sources([Draws(values, None, 0)], prior, likelihood, labels, tail_length)
 
 
 def _as_matrix(draws: Any) -> Floats:
@@ -163,9 +165,9 @@ def _totals(log_density: Any, what: str, draws: int) -> Floats:
     """Return the total of a log density at each draw, whether or not its first axis is the chains."""
     values = as_array(log_density, what)
     if values.shape[:1] == (draws,):
-        totals = total_of(Draws(values, None, 0))
+        totals = sum_over_columns(Draws(values, None, 0))
     elif len(values.shape) > 1 and values.shape[0] * values.shape[1] == draws:
-        totals = total_of(Draws(values, 0, 1))
+        totals = sum_over_columns(Draws(values, 0, 1))
     else:
         raise InputError(
             f"The {what} has shape {values.shape}, but there are {draws:,} draws. Pass its value at each draw.",
@@ -175,7 +177,7 @@ def _totals(log_density: Any, what: str, draws: int) -> Floats:
     return totals
 
 
-def total_of(source: Draws, progress: Progress = no_progress) -> Floats:
+def sum_over_columns(source: Draws, progress: Progress = no_progress) -> Floats:
     """Return the sum over the columns at each draw, reading a tile at a time."""
     total = np.zeros(source.draws)
     for _, values, advance in stream(source, progress):
@@ -196,7 +198,7 @@ def tail_efficiency(log_density: Floats) -> float:
     return float(efficiency_of_rows(below[:, None].astype(float), log=False).min())
 
 
-def sensitivity_of(
+def sensitivity_of_sources(
     sources: Sequence[Draws],
     log_prior: Floats,
     log_lik: Floats,

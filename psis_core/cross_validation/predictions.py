@@ -22,10 +22,10 @@ from ..base.types import Floats, Ints, Progress, no_progress
 from ..base.verdicts import CODE, Status, Verdict, judge, worst
 from ..importance import weighted
 from ..importance.estimates import METHODS, Estimate, estimate
-from ..importance.h_tails import heavier_of, tails_of_rows
+from ..importance.h_tails import heavier_tail_k_hat, tails_of_rows
 from .psis_loo import refuse_non_finite
 
-PROBS = (0.05, 0.25, 0.5, 0.75, 0.95)
+DEFAULT_PROBS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ def left_out_predictions(
     log_lik: Draws,
     *,
     y: ArrayLike | None,
-    probs: ArrayLike = PROBS,
+    probs: ArrayLike = DEFAULT_PROBS,
     r_eff: ArrayLike | None,
     tail_length: ArrayLike | None,
     log_ratios: Floats | None,
@@ -257,7 +257,7 @@ def _mean_block(
         mcse = np.sqrt(sum_of_products(terms, terms) / terms_r_eff)
         mean_ess = unweighted_variance / mcse**2
     ess = np.where(np.isfinite(mean_ess) & varies & (weights_ess >= 2 * r_eff), mean_ess, weights_ess)
-    k_hat = heavier_of(tails_of_rows(values, ratios, lengths, only_alarms=True), lambda: ratios_k_hat)
+    k_hat = heavier_tail_k_hat(tails_of_rows(values, ratios, lengths, only_alarms=True), lambda: ratios_k_hat)
     return np.array([mean, mcse, ess, k_hat])
 
 
@@ -292,7 +292,7 @@ def _predictive_k_hat(y_rep: Floats, smoothed: LeftOut, lengths: Ints) -> Floats
     alarms = np.flatnonzero(k_hat > threshold)
     if alarms.size:
         tails = tails_of_rows(y_rep[alarms], smoothed.ratios[alarms], lengths[alarms])
-        guarded = heavier_of(tails, lambda: smoothed.k_hat[alarms])
+        guarded = heavier_tail_k_hat(tails, lambda: smoothed.k_hat[alarms])
         k_hat[alarms] = np.where(guarded > threshold, k_hat[alarms], guarded)
     not_fitted = np.isnan(smoothed.k_hat) & (smoothed.code != CODE[Status.CONSTANT])
     return np.where(not_fitted, np.nan, np.fmax(smoothed.k_hat, k_hat))

@@ -14,7 +14,7 @@ from ..cross_validation.result import LooResult
 from ..importance import weighted
 from ..importance.smoothing import psis
 from ..readers import Reading
-from ..readers.meaning.extras import in_step
+from ..readers.meaning.extras import aligned_draws
 from ..readers.provenance import Parameter
 
 OUTLIER, ALONE, EXPECTED = "outlier", "alone", "expected"
@@ -56,7 +56,7 @@ class Prediction:
         """Return the central 90% interval."""
         return weighted.quantiles(self.draws, weights, [0.05, 0.95]).tolist()
 
-    def beyond(self, weights: Floats) -> float:
+    def tail_probability(self, weights: Floats) -> float:
         """Return the one-sided tail probability of the observed value."""
         y = np.nan if self.observed is None else self.observed
         return float(min(weighted.mean(self.draws <= y, weights), weighted.mean(self.draws >= y, weights)))
@@ -67,14 +67,14 @@ class Cause:
     """What the fit shows about one observation."""
 
     observation: int
-    movers: tuple[ParameterShift, ...] | None
+    shifts: tuple[ParameterShift, ...] | None
     """The parameters that change most, with the largest change first. None if the fit contains no parameters."""
     prediction: Prediction | None
 
     @property
     def informed(self) -> ParameterShift | None:
         """The parameter for which this observation is almost the only source of information, if there is one."""
-        widened = [parameter for parameter in self.movers or () if parameter.spread >= _INFORMED_SPREAD]
+        widened = [parameter for parameter in self.shifts or () if parameter.spread >= _INFORMED_SPREAD]
         related = [parameter for parameter in widened if parameter.explains >= _INFORMED_R_SQUARED]
         return max(related, key=lambda parameter: parameter.explains, default=None)
 
@@ -84,7 +84,10 @@ class Cause:
         prediction = self.prediction
         if prediction is None or prediction.observed is None:
             return ALONE if self.informed else None
-        left_out, left_in = prediction.beyond(prediction.left_out), prediction.beyond(prediction.left_in)
+        left_out, left_in = (
+            prediction.tail_probability(prediction.left_out),
+            prediction.tail_probability(prediction.left_in),
+        )
         if left_out < _OUTLIER_IF_LEFT_OUT or left_in < _OUTLIER_IF_LEFT_IN:
             return OUTLIER
         return ALONE if self.informed else EXPECTED
@@ -95,7 +98,7 @@ def causes_of(
 ) -> tuple[Cause, ...]:
     """Return a `Cause` for each observation. Where k-hat is high, the changes are rough and usually too small."""
     source, provenance, indices = reading.values, reading.provenance, list(observations)
-    replicates = provenance.extras.replicates and in_step(reading, provenance.extras.replicates.values)
+    replicates = provenance.extras.replicates and aligned_draws(reading, provenance.extras.replicates.values)
     if not indices or provenance.stored_loo or not (parameters or replicates):
         return tuple(Cause(index, None, None) for index in indices)
     log_lik, correction = np.column_stack([source.column(i).ravel() for i in indices]), provenance.extras.log_ratios

@@ -36,12 +36,12 @@ def chains_of(reading: Reading, guess: bool, progress: Progress) -> Chains:
         return Chains(0, None, None, None)
     if named:
         return Chains(named, None, None, mixing_of(provenance.parameters, progress) if provenance.parameters else None)
-    if provenance.even is not None:
-        return _regrouped(reading, provenance.even, None, provenance.parameters, progress)
+    if provenance.equal_length_rows is not None:
+        return _regrouped(reading, provenance.equal_length_rows, None, provenance.parameters, progress)
     if not guess or provenance.looks_swapped:
         return Chains(0, None, None, None)
     fits_in_memory = source.draws * source.observations <= _MAX_VALUES_IN_MEMORY
-    rows = source.start(MAX_ROWS if fits_in_memory else 2048, columns=8)[0]
+    rows = source.first_values(MAX_ROWS if fits_in_memory else 2048, columns=8)[0]
     order = row_order(rows if reading.h is None else np.column_stack([rows, reading.h[: len(rows)]]), source.draws)
     if order and fits_in_memory and len(order.places) > 1:
         return _regrouped(reading, order.places, order, (), progress)

@@ -8,7 +8,7 @@ import numpy as np
 from ..base.arguments import as_floats, require_finite
 from ..base.errors import InputError
 from ..base.formatting import counted, listing
-from ..base.label_matching import match
+from ..base.label_matching import match_observations
 from ..base.messages import Message
 from ..base.trust import Trust
 from ..base.verdicts import Verdict
@@ -30,7 +30,9 @@ def compare_models(given: Mapping[str, Diagnosis | PointwiseElpd]) -> Comparison
             f"The models differ in their number of observations ({counts}). Fit them to the same data.",
             code="observation-count",
         )
-    orders = dict(zip(models, match([model.labels for model in models.values()], sizes.pop()), strict=True))
+    orders = dict(
+        zip(models, match_observations([model.labels for model in models.values()], sizes.pop()), strict=True)
+    )
     cautions = [*_cautions_on_trust(models), *_caution_on_single_chains(given)]
     if concern := different_data(models, orders):
         return Comparison(tuple(unranked(name, model) for name, model in models.items()), tuple(cautions), (concern,))

@@ -76,7 +76,7 @@ class Evidence:
     """The relative efficiency of the mean of h or, for a log-likelihood without chains, the lowest of its columns."""
     start: Floats | None = None
     """The first draws of some columns, shaped (chain, draw, column)."""
-    free: tuple[Parameter, ...] = ()
+    free_parameters: tuple[Parameter, ...] = ()
     """The model's parameters, without the quantities that are derived from them."""
     causes: tuple[Cause, ...] = ()
     """Why the observations with the highest k-hats above 0.7 fail."""
@@ -124,7 +124,7 @@ class Evidence:
     def name(self, index: int) -> str:
         """Return the name of a column for use in a sentence, such as "observation 3 (Leeds)"."""
         noun = self.noun if self.loo else "column"
-        return f"{noun} {index + 1:,}{label_of(self.labels, index)}"
+        return f"{noun} {index + 1:,}{label_suffix(self.labels, index)}"
 
     def where(self, mask: Mask) -> str:
         """Return a phrase such as " for 3 of 21 observations", or "" for a single set of weights."""
@@ -135,20 +135,20 @@ class Evidence:
         return f" for {mask.sum():,} of {counted(self.count, self.noun if self.loo else 'column')}"
 
 
-def label_of(labels: Sequence[Any] | None, index: int) -> str:
+def label_suffix(labels: Sequence[Any] | None, index: int) -> str:
     """Return the label in brackets, to follow an observation's number, or "" if it would only repeat the number."""
     if not labels or (label := shorten(str(labels[index]))) == str(index + 1):
         return ""
     return f" (label {label})" if label.isdigit() else f" ({label})"
 
 
-def shown_as(labels: Sequence[Any], index: int) -> str:
+def display_label(labels: Sequence[Any], index: int) -> str:
     """Return an observation's label. A numeric label follows the observation's number, so that the two are distinct."""
     label = str(labels[index])
-    return f"{index + 1:,}{label_of(labels, index)}" if label.isdigit() else label
+    return f"{index + 1:,}{label_suffix(labels, index)}" if label.isdigit() else label
 
 
-def survey_of(chains: Floats, result: PsisResult, pieces: int) -> ColumnStats:
+def column_stats_of(chains: Floats, result: PsisResult, pieces: int) -> ColumnStats:
     """Return the statistics of log ratios shaped (chain, draw, N). For R-hat, each column is cut into `pieces`."""
     lengths = np.atleast_1d(result.tail_length)
     blocks = column_blocks(result.draws, lengths.size)

@@ -16,17 +16,17 @@ from ..base.verdicts import Status
 from ..cross_validation.psis_loo import left_out_ratios
 from ..cross_validation.result import LooResult
 from ..importance.efficiency import relative_efficiency
-from ..importance.estimates import Estimate, h_specific_ess, mean_weight, weighted_mean
-from ..importance.h_tails import h_tails, heavier
+from ..importance.estimates import Estimate, constant_and_mcse, h_specific_ess, mean_and_mcse
+from ..importance.h_tails import h_tails, k_hat_of_tails
 from ..importance.pareto_posterior import k_posterior
 from ..importance.smoothing import PsisResult, plain_is, psis, tis
 from ..readers import Reading
 from .causes import causes_of
 from .chains import Chains, chains_of
 from .checks import concerns_of, in_order
-from .checks.close_call import crossing_for_h
+from .checks.close_call import borderline_interval_of_mean
 from .checks.not_converged import UNNAMED_CHAINS
-from .evidence import Evidence, survey_of
+from .evidence import Evidence, column_stats_of
 from .inputs import cross_validate, stored_result
 from .parameters import free_parameters
 from .results import PointwiseDiagnosis, WeightsDiagnosis
@@ -69,7 +69,7 @@ def examine(
         stats = stats._replace(rhat=np.full(log_lik.observations, np.nan))
     evidence = replace(
         _evidence(reading, chains, result, stats),
-        free=free_parameters(reading) if explain else (),
+        free_parameters=free_parameters(reading) if explain else (),
         r_eff_of_mean=chains.order.r_eff if chains.order else None,
     )
     return _check_columns(reading, evidence, explain=explain)
@@ -108,7 +108,7 @@ def examine_column(diagnosis: PointwiseDiagnosis, index: int) -> WeightsDiagnosi
 def examine_result(result: LooResult, reading: Reading | None = None) -> PointwiseDiagnosis:
     """Diagnose a result whose draws are not available. It keeps its concerns, and its estimates are checked again."""
     if reading is None:
-        shape = Draws.absent(result.draws, result.observations)
+        shape = Draws.placeholder(result.draws, result.observations)
         reading = Reading(
             "LooResult",
             "log-lik",
@@ -137,13 +137,15 @@ def _examine_ratios(
     if r_eff is None and has_chain_axis:
         r_eff = relative_efficiency(values, log=True)
         chain_rows = (np.arange(source.draws) if reading.rows is None else reading.rows).reshape(source.chains, -1)
-    elif r_eff is None and (even := reading.provenance.even) is not None:
+    elif r_eff is None and (even := reading.provenance.equal_length_rows) is not None:
         r_eff = relative_efficiency(values[0][even], log=True)
         chain_rows = even if reading.rows is None else reading.rows[even]
     matrix = values.reshape(source.draws, -1)
     log_ratios = matrix if source.observations > 1 else reading.in_given_order(matrix[:, 0])
     smoothed = psis(log_ratios, r_eff=1.0 if r_eff is None else r_eff, tail_length=tail_length)
-    evidence = _evidence(reading, chains, smoothed, survey_of(values, smoothed, chains.count if has_chain_axis else 0))
+    evidence = _evidence(
+        reading, chains, smoothed, column_stats_of(values, smoothed, chains.count if has_chain_axis else 0)
+    )
     if source.observations > 1:
         return _check_columns(reading, replace(evidence, log_ratios=matrix))
     h = None if reading.h is None else reading.in_given_order(reading.h)
@@ -152,11 +154,11 @@ def _examine_ratios(
 
 def _evidence(reading: Reading, chains: Chains, result: LooResult | PsisResult, stats: ColumnStats) -> Evidence:
     known = (reading.provenance, chains.count, chains.mixing, reading.labels)
-    return Evidence(result, stats, *known, rows=reading.rows, start=reading.values.start())
+    return Evidence(result, stats, *known, rows=reading.rows, start=reading.values.first_values())
 
 
 def _evidence_of_vector(smoothed: PsisResult, log_ratios: Floats) -> Evidence:
-    return Evidence(smoothed, survey_of(log_ratios[None, :, None], smoothed, 0))
+    return Evidence(smoothed, column_stats_of(log_ratios[None, :, None], smoothed, 0))
 
 
 def _check_columns(reading: Reading, evidence: Evidence, *, explain: bool = True) -> PointwiseDiagnosis:
@@ -165,7 +167,7 @@ def _check_columns(reading: Reading, evidence: Evidence, *, explain: bool = True
         worst_first = loo.flagged[np.argsort(-loo.k_hat[loo.flagged])].tolist()
         high = [i for i in worst_first if loo.k_hat[i] > BIAS_THRESHOLD]
         wanted = [] if any(concern.withholds for concern in concerns) else high[:_MOST_CAUSES]
-        evidence = replace(evidence, causes=causes_of(reading, loo, evidence.free, wanted))
+        evidence = replace(evidence, causes=causes_of(reading, loo, evidence.free_parameters, wanted))
     return PointwiseDiagnosis(evidence.result, concerns, reading, evidence)
 
 
@@ -184,18 +186,18 @@ def _check_weights(
     by_method = {"is": plain_is(log_ratios, r_eff=r_eff), "tis": tis(log_ratios, r_eff=r_eff), "psis": smoothed}
     if h is not None:
         tails = h_tails(h, log_ratios, r_eff)
-        k_hat_of_h = float(heavier(tails, log_ratios, r_eff))
+        k_hat_of_h = float(k_hat_of_tails(tails, log_ratios, r_eff))
         for method, weights in by_method.items():
-            value, mcse = weighted_mean(h, weights, chain_rows)
+            value, mcse = mean_and_mcse(h, weights, chain_rows)
             estimates[method] = Estimate(value, mcse, h_specific_ess(h, mcse, weights), k_hat_of_h)
         r_eff_of_mean = None
         if chain_rows is not None and estimates["psis"].mcse > 0:
-            r_eff_of_mean = r_eff * (weighted_mean(h, smoothed)[1] / estimates["psis"].mcse) ** 2
+            r_eff_of_mean = r_eff * (mean_and_mcse(h, smoothed)[1] / estimates["psis"].mcse) ** 2
         evidence = replace(evidence, h=h, h_tails=tails, r_eff_of_mean=r_eff_of_mean)
-        evidence = replace(evidence, h_interval=crossing_for_h(evidence))
+        evidence = replace(evidence, h_interval=borderline_interval_of_mean(evidence))
     elif normaliser:
         for method, weights in by_method.items():
-            estimates[method] = Estimate(*mean_weight(weights), weights.ess, smoothed.k_hat)
+            estimates[method] = Estimate(*constant_and_mcse(weights), weights.ess, smoothed.k_hat)
     posterior = k_posterior(smoothed.tail.excesses, flat=True) if smoothed.status == Status.FITTED else None
     evidence = replace(evidence, log_ratios=log_ratios[:, None], interval=posterior.interval if posterior else None)
     return WeightsDiagnosis(

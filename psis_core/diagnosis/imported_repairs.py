@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from ..base.errors import AmbiguousInput, InputError, about
-from ..base.label_matching import match
+from ..base.label_matching import match_observations
 from ..base.trust import REPAIRABLE, Concern, merged
 from ..base.types import Floats, Ints
 from ..base.verdicts import Verdict
-from ..cross_validation.exact_values import ELPD_TOLERANCE, too_hopeful, with_exact_values
+from ..cross_validation.exact_values import ELPD_TOLERANCE, too_high_concern, with_exact_values
 from ..cross_validation.result import LooResult, with_estimates
-from ..importance.rules_of_thumb import BORDERLINE_K_HAT, INFLUENTIAL_P_LOO, is_rough, refit_mcse
+from ..importance.rules_of_thumb import BORDERLINE_K_HAT, INFLUENTIAL_P_LOO, is_imprecise_refit, refit_mcse
 from ..readers import read
-from ..readers.exact_values import HEADER_WITHIN, find_header, parse_exact
-from ..readers.text.decoding import text_of
+from ..readers.exact_values import HEADER_SEARCH_LENGTH, find_header, parse_exact
+from ..readers.text.decoding import read_whole_text
 from .inputs import stored_result
 
 _MATCHED_FIELDS = ("elpd_i", "mcse_i", "k_hat", "ess", "r_eff", "status", "verdict_i", "exact")
@@ -28,15 +28,15 @@ _MATCHED_FIELDS = ("elpd_i", "mcse_i", "k_hat", "ess", "r_eff", "status", "verdi
 def is_exact_table(source: Path | bytes) -> bool:
     """Return whether a file has the header of a table of exact values."""
     with suppress(InputError):
-        return find_header(text_of(source, HEADER_WITHIN)) is not None
+        return find_header(read_whole_text(source, HEADER_SEARCH_LENGTH)) is not None
     return False
 
 
-def with_returned(result: LooResult, name: str, source: Path | bytes, plain: LooResult | None = None) -> LooResult:
+def with_repair_file(result: LooResult, name: str, source: Path | bytes, plain: LooResult | None = None) -> LooResult:
     """Apply the repair in a file, which is a table of exact values or a result that we or R's loo saved."""
     if is_exact_table(source):
         with about(name):
-            return with_table(result, text_of(source), plain)
+            return with_exact_table(result, read_whole_text(source), plain)
     reading = None
     with suppress(AmbiguousInput):  # A saved result is never ambiguous, so this file is something else.
         reading = read((name, source))
@@ -50,7 +50,7 @@ def with_returned(result: LooResult, name: str, source: Path | bytes, plain: Loo
         return with_repairs_of(result, stored_result(reading), plain)
 
 
-def with_table(result: LooResult, text: str, plain: LooResult | None = None) -> LooResult:
+def with_exact_table(result: LooResult, text: str, plain: LooResult | None = None) -> LooResult:
     """Apply a table of exact values. They are assumed to come from refits with as many draws as the fit."""
     exact, plain = parse_exact(text, result.observations), plain or result
     given, passing = np.flatnonzero(~np.isnan(exact)), (plain.verdict_i == Verdict.RELIABLE) & ~plain.exact
@@ -75,11 +75,11 @@ def with_table(result: LooResult, text: str, plain: LooResult | None = None) -> 
 
 
 def _refuse_too_high(plain: LooResult, exact: Floats) -> None:
-    if concern := too_hopeful(plain, exact):
+    if concern := too_high_concern(plain, exact):
         raise InputError(concern.text, code=concern.code)
 
 
-def same_fit(result: LooResult, other: LooResult) -> bool:
+def from_same_draws(result: LooResult, other: LooResult) -> bool:
     """Return whether two results come from the same draws. Similar posteriors can have very different elpds."""
     return _order_if_same_fit(result, other) is not None
 
@@ -88,7 +88,7 @@ def _order_if_same_fit(result: LooResult, other: LooResult) -> Ints | None:
     """Return the index in `other` of each observation of `result`, or None if they come from different draws."""
     if (result.observations, result.draws) != (other.observations, other.draws):
         return None
-    if (order := match([result.labels, other.labels], result.observations)[1]) is None:
+    if (order := match_observations([result.labels, other.labels], result.observations)[1]) is None:
         return None
     agrees = np.isclose(result.lpd_i, other.lpd_i[order], rtol=2e-5, atol=2e-5)
     # R's loo computes the lpd of a matched observation from the moved draws, so that one may differ.
@@ -113,7 +113,7 @@ def with_repairs_of(result: LooResult, other: LooResult, plain: LooResult | None
             code="no-repairs",
         )
     exact = np.where(other.exact, other.elpd_i, np.nan)[order]
-    matched = other.matched[order] & (~result.exact | is_rough(result.mcse_i))
+    matched = other.matched[order] & (~result.exact | is_imprecise_refit(result.mcse_i))
     if not (other.exact.any() or matched.any()):
         raise InputError(
             "Every observation that this result repairs by moment matching already has an exact value, which is "

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._engine.survey import ColumnStats
-from ..base.arguments import as_floats, refuse_log_ratios
+from ..base.arguments import as_floats, log_ratios_error
 from ..base.draws import Draws
 from ..base.errors import InputError
 from ..base.thresholds import default_tail_length
@@ -39,8 +39,12 @@ def cross_validate(
     provenance = reading.provenance
     if provenance.stored_loo:
         return stored_result(reading), None
-    if r_eff is None and provenance.even is not None and np.isfinite(values := reading.values.load()[0]).all():
-        r_eff = relative_efficiency(values[provenance.even], log=True)
+    if (
+        r_eff is None
+        and provenance.equal_length_rows is not None
+        and np.isfinite(values := reading.values.load()[0]).all()
+    ):
+        r_eff = relative_efficiency(values[provenance.equal_length_rows], log=True)
     result, stats = psis_loo_with_stats(
         reading.values,
         r_eff=r_eff,
@@ -119,7 +123,7 @@ def with_log_ratios(reading: Reading, log_ratios: ArrayLike) -> Reading:
             code="log-ratios-shape",
         )
     if not np.isfinite(values.max()):
-        raise refuse_log_ratios(values.ravel())
+        raise log_ratios_error(values.ravel())
     values = values[reading.rows] if reading.rows is not None and values.ndim == 1 else values.ravel()
     extras = replace(reading.provenance.extras, log_ratios=values)
     return replace(reading, provenance=replace(reading.provenance, extras=extras))

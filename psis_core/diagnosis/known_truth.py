@@ -8,7 +8,7 @@ from .results import WeightsDiagnosis
 _MAX_ERROR_IN_MCSES = 3
 
 
-def beside_truth(diagnosis: WeightsDiagnosis, truth: float) -> WeightsDiagnosis:
+def checked_against_truth(diagnosis: WeightsDiagnosis, truth: float) -> WeightsDiagnosis:
     """Return the diagnosis, with a concern added if it was trusted although its estimate is far from the truth."""
     if not diagnosis.trusted or (estimate := diagnosis.estimates.get("psis")) is None:
         return diagnosis

@@ -91,7 +91,7 @@ def growth(diagnosis: WeightsDiagnosis) -> dict[str, Floats]:
     }
 
 
-def by_tail_length(diagnosis: WeightsDiagnosis, points: int = 16) -> dict[str, Floats]:
+def k_hat_by_tail_length(diagnosis: WeightsDiagnosis, points: int = 16) -> dict[str, Floats]:
     """Return k-hat and its 90% interval, for tail lengths from the shortest to ten times the one in use."""
     length_in_use = diagnosis.psis.tail_length
     longest = max(length_in_use, min(10 * length_in_use, diagnosis.draws // 2))
@@ -135,7 +135,7 @@ def weighted_densities(
     return edges[:-1] + step / 2, densities, False
 
 
-def heaviest_and_some(diagnosis: WeightsDiagnosis, by_weight: int = 100, others: int = 220) -> Ints:
+def draws_to_plot(diagnosis: WeightsDiagnosis, by_weight: int = 100, others: int = 220) -> Ints:
     """Return the indices of the draws to plot: the first `others`, and about `by_weight` more picked by weight.
 
     The chance of being picked is proportional to the weight. So every draw with a large weight is shown, and the plot

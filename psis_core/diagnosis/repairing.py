@@ -22,9 +22,9 @@ from ..models.stan_model import StanModel, load_program, require_program
 from ..models.verification import USE_SAMPLED_MODEL, aligned_with_fit, require_same_posterior
 from ..readers import Reading
 from ..readers.meaning import names as naming
-from ..readers.meaning.extras import in_step
-from ..readers.side_data import as_json
-from .evidence import label_of
+from ..readers.meaning.extras import aligned_draws
+from ..readers.side_data import stan_data_as_json
+from .evidence import label_suffix
 from .examine import with_result
 from .results import PointwiseDiagnosis
 
@@ -58,7 +58,7 @@ def repair_diagnosis(
         )
     model = adapter(reading)
     progress(0.05)
-    model = aligned_with_fit(model, reading.values, partial(label_of, reading.labels), from_stan=provenance.stan)
+    model = aligned_with_fit(model, reading.values, partial(label_suffix, reading.labels), from_stan=provenance.stan)
     if concern := diagnosis.trust.withheld_by:
         raise InputError(
             f"Moment matching cannot repair a fit whose k-hat cannot be assessed. {concern.text}",
@@ -66,7 +66,7 @@ def repair_diagnosis(
             concern=concern.code,
         )
     stored = provenance.extras.log_density
-    values, name = (in_step(reading, stored.values), stored.name) if stored else (None, "")
+    values, name = (aligned_draws(reading, stored.values), stored.name) if stored else (None, "")
     require_same_posterior(model, values, name, part_of(progress, 0.05, 0.2))
 
     next_update = time.monotonic() + _SECONDS_BETWEEN_UPDATES
@@ -94,7 +94,9 @@ def adapter_for(
         model = fit
     if isinstance(model, str | os.PathLike):
         require_program(Path(model))
-        return lambda reading: _stan_model(load_program(Path(model), as_json({} if data is None else data)), reading)
+        return lambda reading: _stan_model(
+            load_program(Path(model), stan_data_as_json({} if data is None else data)), reading
+        )
     if hasattr(model, "param_unconstrain"):
         return partial(_stan_model, model)
     if hasattr(model, "free_RVs"):
@@ -117,7 +119,7 @@ def adapter_for(
     )
 
 
-def readable(fit: Any) -> Any:
+def as_readable_fit(fit: Any) -> Any:
     """Convert a NumPyro run or a stanli fit into something that the readers take. Return anything else as it is."""
     if _library(fit) == "numpyro":
         return run_as_tree(fit)
@@ -150,7 +152,7 @@ def _parameter_draws(reading: Reading, name: str, shape: tuple[int, ...]) -> Flo
             code="missing-parameter",
             name=name,
         )
-    if (draws := in_step(reading, saved.values)) is None:
+    if (draws := aligned_draws(reading, saved.values)) is None:
         raise InputError(
             f"The parameter {shorten(name)} and the log-likelihood have different numbers of draws. "
             "Provide chains of equal length.",

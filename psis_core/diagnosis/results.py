@@ -186,7 +186,7 @@ class PointwiseDiagnosis(Diagnosis):
     @property
     def parameters(self) -> int | None:
         """The model's number of parameters, if the fit shows it."""
-        return parameter_count(self.reading, self.evidence.free)
+        return parameter_count(self.reading, self.evidence.free_parameters)
 
     @property
     def smallest_ess(self) -> float:

@@ -15,7 +15,7 @@ from .theory import true_k
 _MAX_EM_STEPS = 30
 
 
-def matched(proposal: Distribution, theta: Floats, weights: Floats) -> Normal | StudentT | Exponential:
+def adapted_proposal(proposal: Distribution, theta: Floats, weights: Floats) -> Normal | StudentT | Exponential:
     """Return the member of the proposal's family that fits the weighted draws best."""
     loc = float(weighted.mean(theta, weights))
     if isinstance(proposal, Exponential):
@@ -48,7 +48,7 @@ def has_settled(ess_before: float, ess: float, draws: int) -> bool:
     return ess > 0.95 * draws or (ess > 0.5 * draws and ess - ess_before < 0.05 * draws)
 
 
-def is_too_light(pair: Pair) -> bool:
+def tail_is_too_light(pair: Pair) -> bool:
     """Return whether the proposal's tail is known to be too light for the target, whatever its location and scale."""
     scale_sets_the_tail = type(pair.target) is type(pair.proposal) and not isinstance(pair.target, StudentT)
     return not scale_sets_the_tail and (true_k(pair) or 0.0) > BIAS_THRESHOLD

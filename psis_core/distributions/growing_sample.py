@@ -50,7 +50,7 @@ class GrowingSample:
         self._factor_generator = coordinate_generator((seed,), 0) if self._terms.has_shared_factor else None
         self._lock = threading.Lock()
 
-    def is_of(self, pair: Pair, seed: int) -> bool:
+    def is_sample_of(self, pair: Pair, seed: int) -> bool:
         """Return whether this is the sample of that pair, in any dimension, and of that seed."""
         return (replace(pair, dim=1), seed) == (self._pair, self._seed)
 
@@ -60,7 +60,7 @@ class GrowingSample:
         pieces = list(self._pieces.values())
         return self._factors.nbytes + sum(piece.sums.nbytes + 1000 * len(piece.coordinates) for piece in pieces)
 
-    def missing(self, draws: int, dim: int) -> int:
+    def values_to_draw(self, draws: int, dim: int) -> int:
         """Return how many values would still have to be drawn for this size and dimension."""
         sources = (source for part in _parts(dim) for source in self._cheaper_singles(part, draws) or [part])
         return sum(len(source) * max(draws - self._length(source), 0) for source in sources)

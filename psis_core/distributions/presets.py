@@ -37,7 +37,7 @@ PRESETS = {
 """The example pairs, by the names that links use. Each has a ``title``, a ``pair`` and a number of ``draws``."""
 
 
-def riddle(number: int) -> Normal | StudentT:
+def hidden_target(number: int) -> Normal | StudentT:
     """Return a hidden target for a student to find by adapting a proposal. Every third one has heavy tails."""
     rng = np.random.default_rng([7, number])
     loc, scale = round(rng.choice([-1, 1]) * rng.uniform(1.8, 3.0), 1), round(rng.uniform(0.7, 1.6), 1)

@@ -152,10 +152,10 @@ def simulate(
     """
     pair = Pair(target, proposal, dim, joint)
     stream = (as_count(seed, "seed", least=0),)
-    return grow(pair, as_count(draws, "draws"), [pair.dim], stream, progress)[0]
+    return samples_by_dimension(pair, as_count(draws, "draws"), [pair.dim], stream, progress)[0]
 
 
-def grow(
+def samples_by_dimension(
     pair: Pair, draws: int, dims: Sequence[int], stream: tuple[int, ...], progress: Progress = no_progress
 ) -> list[Sample]:
     """Return one sample as it is at each of the ascending `dims`. `stream` is a seed, then any replication number."""

@@ -97,7 +97,7 @@ def log_ratio_bound(pair: Pair) -> float | None:
     return float(log_ratio[peak])
 
 
-def out_of_reach(log_bound: float, draws: int) -> bool:
+def bound_is_out_of_reach(log_bound: float, draws: int) -> bool:
     """Return whether a bound on the ratios is too high for a sample of this size to come near it.
 
     The ratios have a mean of 1, so by Markov's inequality at most one sample in fifty reaches half of such a bound.

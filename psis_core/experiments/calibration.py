@@ -12,7 +12,7 @@ from ..base.types import Floats, Progress, no_progress
 from ..base.verdicts import Verdict
 from ..diagnosis.examine import examine_weights
 from ..distributions import Exponential, Normal, Pair, StudentT
-from ..distributions.sampling import grow
+from ..distributions.sampling import samples_by_dimension
 from .study import Charts, Curve, Study, reference_curve, sample_sizes, simulated_curve, with_interval
 
 EASY, OTHERS = 4, 16
@@ -78,7 +78,7 @@ class Calibration(Study):
             for j in range(EASY + OTHERS):
                 rng = np.random.default_rng([self.seed, number, j])
                 pair, draws, moment = (easy_problem if j < EASY else other_problem)(rng, self.draws)
-                sample = grow(pair, draws, [pair.dim], (self.seed, number, j))[0]
+                sample = samples_by_dimension(pair, draws, [pair.dim], (self.seed, number, j))[0]
                 values = sample.theta**moment if moment else None
                 diagnosis = examine_weights(sample.log_ratios, values, normaliser=True)
                 estimate = diagnosis.estimates["psis"]

@@ -10,7 +10,7 @@ from ..cases.data import GALAXY_VELOCITIES
 from ..cases.galaxy_density import PROPOSALS, VELOCITIES, divergence, reference_density
 from ..cross_validation.exact_values import loo_plus
 from ..cross_validation.psis_loo import psis_loo
-from ..importance.estimates import weigh, weighted_mean
+from ..importance.estimates import mean_and_mcse, weights_by_method
 from ..importance.h_tails import h_specific_khat
 from ..importance.smoothing import psis
 from .study import (
@@ -63,10 +63,10 @@ class StackLoss(Study):
         out = np.empty((len(sizes), len(_METHODS), 2, 2, len(_DETAILED)))
         for i, size in enumerate(sizes):
             for j, method in enumerate(_METHODS):
-                weights = weigh(-log_lik[:size], method)
-                density, density_mcse = weighted_mean(np.exp(log_lik[:size]), weights)
+                weights = weights_by_method(-log_lik[:size], method)
+                density, density_mcse = mean_and_mcse(np.exp(log_lik[:size]), weights)
                 out[i, j, 0] = np.log(density) - exact_elpd, np.sqrt(np.log1p((density_mcse / density) ** 2))
-                out[i, j, 1] = weighted_mean(mu[:size], weights)
+                out[i, j, 1] = mean_and_mcse(mu[:size], weights)
                 out[i, j, 1, 0] -= exact_mean
         return out
 
@@ -122,7 +122,7 @@ class Galaxy(Study):
                     smoothed = psis(fit.log_ratios[:size])
                     weights[:, s, :size] = (
                         np.full(size, 1 / size),
-                        weigh(fit.log_ratios[:size], "is").weights,
+                        weights_by_method(fit.log_ratios[:size], "is").weights,
                         smoothed.weights,
                     )
                     k_hat.append(smoothed.k_hat)

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.types import Floats, Progress, no_progress, part_of
 from ..base.verdicts import Status
 from ..distributions import true_k
-from ..distributions.sampling import grow
+from ..distributions.sampling import samples_by_dimension
 from ..importance.pareto import fit_pareto
 from ..importance.pareto_posterior import k_posterior
 from ..importance.pareto_surface import surface
@@ -24,7 +24,7 @@ class Certainty(Study):
         return 111_111 * (self.pair.dim + 1.0)
 
     def _fits(self, number: int, progress: Progress = no_progress) -> list[PsisResult | None]:
-        ratios = grow(self.pair, 111_111, [self.pair.dim], (self.seed, number), progress)[0].log_ratios
+        ratios = samples_by_dimension(self.pair, 111_111, [self.pair.dim], (self.seed, number), progress)[0].log_ratios
         fits = [psis(ratios[:s], tail_length=m) if ratios[:s].max() > -np.inf else None for m, s in self.SIZES.items()]
         return [fit if fit and fit.status == Status.FITTED else None for fit in fits]
 

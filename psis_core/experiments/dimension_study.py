@@ -7,7 +7,7 @@ import numpy as np
 from ..base.thresholds import BIAS_THRESHOLD
 from ..base.types import Floats, Progress, no_progress, part_of
 from ..distributions import Pair, StudentT, log_ratio_bound
-from ..distributions.sampling import grow
+from ..distributions.sampling import samples_by_dimension
 from ..importance.rules_of_thumb import convergence_rate, ess_from_k
 from ..importance.smoothing import psis
 from .study import Charts, Study, mean, reference_curve, root_mean_square, simulated_curve, with_interval
@@ -33,7 +33,7 @@ class Dimension(Study):
         for i, rows in enumerate(out):
             number, pair = numbers[i // len(versions)], versions[i % len(versions)]
             advance = part_of(progress, i / len(out), (i + 1) / len(out))
-            samples = grow(pair, 2 * self.draws, DIMS, (self.seed, number), advance)
+            samples = samples_by_dimension(pair, 2 * self.draws, DIMS, (self.seed, number), advance)
             ratios = np.array([sample.log_ratios for sample in samples]).T
             has_weight = ratios[: self.draws // 2].max(axis=0) > -np.inf
             if has_weight.any():

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..base.formatting import count_in_words, counted
+from ..base.formatting import counted, rough_count
 from ..base.thresholds import BIAS_THRESHOLD
 from ..importance import weighted
 from .k_studies import MOMENT_NAMES
@@ -81,7 +81,7 @@ def _draws_needed(curves: Curves) -> str:
     if "psis" not in curves:
         return "The RMSE of PSIS does not cross 0.1 for any of these proposals, within the sample sizes that were run."
     k, draws = curves["psis"].x, curves["psis"].y
-    needs = _joined(f"about {count_in_words(draws[i])} draws at k = {k[i]:.2g}" for i in sorted({0, k.size - 1}))
+    needs = _joined(f"about {rough_count(draws[i])} draws at k = {k[i]:.2g}" for i in sorted({0, k.size - 1}))
     return f"To reach an RMSE of 0.1, PSIS needs {needs}."
 
 

@@ -30,7 +30,7 @@ class Proteins(Study):
     """Whether to refit the Student-t model without each tumour whose k-hat is too high."""
 
     @property
-    def most(self) -> int:
+    def max_replications(self) -> int:
         return len(self.cohort.genes)
 
     def cost(self) -> float:

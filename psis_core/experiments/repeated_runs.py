@@ -8,8 +8,8 @@ import numpy as np
 from ..base.thresholds import k_threshold
 from ..base.types import Floats, Progress, no_progress, part_of
 from ..distributions import Pair
-from ..distributions.sampling import grow
-from ..importance.estimates import mean_weight, weighted_mean
+from ..distributions.sampling import samples_by_dimension
+from ..importance.estimates import constant_and_mcse, mean_and_mcse
 from ..importance.smoothing import plain_is, psis, tis
 
 METHODS = ("is", "tis", "psis")
@@ -100,7 +100,7 @@ def repeat(problem: Problem, seeds: Sequence[int], progress: Progress = no_progr
         samples = {}
         for index, seed in enumerate(seeds[start : start + batch_size], start):
             run_progress = part_of(progress, index / len(seeds), (index + 1) / len(seeds))
-            sample = grow(pair, problem.draws, [pair.dim], (seed,), run_progress)[0]
+            sample = samples_by_dimension(pair, problem.draws, [pair.dim], (seed,), run_progress)[0]
             if sample.log_ratios.max() > -np.inf:
                 samples[seed] = sample
         if not samples:
@@ -110,7 +110,7 @@ def repeat(problem: Problem, seeds: Sequence[int], progress: Progress = no_progr
         raw = plain_is(log_ratios, r_eff=problem.r_eff)
         smoothed = psis(log_ratios, r_eff=problem.r_eff, tail_length=problem.tail_length)
         by_method = [
-            weighted_mean(theta**problem.moment, weights) if problem.moment else mean_weight(weights)
+            mean_and_mcse(theta**problem.moment, weights) if problem.moment else constant_and_mcse(weights)
             for weights in (raw, tis(log_ratios, r_eff=problem.r_eff), smoothed)
         ]
         estimates, mcse = np.transpose(by_method, (1, 2, 0))

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..base.types import Floats, Progress, no_progress, part_of
 from ..distributions import Exponential, Pair
-from ..distributions.sampling import grow
-from ..importance.estimates import mean_weight, weigh, weighted_mean
+from ..distributions.sampling import samples_by_dimension
+from ..importance.estimates import constant_and_mcse, mean_and_mcse, weights_by_method
 from ..importance.h_tails import h_specific_khat
 from ..importance.smoothing import PsisResult
 
@@ -18,7 +18,9 @@ PAPER_RATES = (1.3, 1.5, 2.0, 3.0, 4.0, 10.0)
 def draw_columns(pair: Pair, draws: int, seed: int, numbers: range, progress: Progress) -> tuple[Floats, Floats]:
     """Return the log ratios and the first coordinate of the draws, both of shape (draws, replications)."""
     samples = [
-        grow(pair, draws, [pair.dim], (seed, number), part_of(progress, i / len(numbers), (i + 1) / len(numbers)))[0]
+        samples_by_dimension(
+            pair, draws, [pair.dim], (seed, number), part_of(progress, i / len(numbers), (i + 1) / len(numbers))
+        )[0]
         for i, number in enumerate(numbers)
     ]
     return np.array([sample.log_ratios for sample in samples]).T, np.array([sample.theta for sample in samples]).T
@@ -49,9 +51,9 @@ def _estimate_by_size(
             ratios, values = ratios[:, has_weight], values[:, has_weight]
         powers = {moment: values**moment for moment in moments if moment}
         for j, method in enumerate(methods):
-            weights = weigh(ratios, method)
+            weights = weights_by_method(ratios, method)
             for m, moment in enumerate(moments):
-                value_and_mcse = weighted_mean(powers[moment], weights) if moment else mean_weight(weights)
+                value_and_mcse = mean_and_mcse(powers[moment], weights) if moment else constant_and_mcse(weights)
                 out[has_weight, i, j, m, :2] = np.column_stack(value_and_mcse)
                 if method == "psis" and size == sizes[-1] and isinstance(weights, PsisResult):
                     out[has_weight, i, j, m, 2] = h_specific_khat(powers[moment], ratios) if moment else weights.k_hat

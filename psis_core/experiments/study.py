@@ -51,7 +51,7 @@ class Study(ABC):
     seed: int = 0
 
     @property
-    def most(self) -> float:
+    def max_replications(self) -> float:
         """The largest possible number of replications."""
         return np.inf
 
@@ -76,7 +76,7 @@ def run(study: Study, replications: int, *, spread: bool = False, progress: Prog
     """Yield all the results so far, after each batch. With `spread`, batches run on the Dask scheduler."""
     largest_batch = max(1, min(64, 400_000 // study.draws, int(1e9 // study.cost())))
     parts: list[Floats] = []
-    replications = int(min(replications, study.most))
+    replications = int(min(replications, study.max_replications))
     if spread:
         from .._engine.cluster import map_tasks
 

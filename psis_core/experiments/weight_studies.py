@@ -4,8 +4,8 @@ import numpy as np
 
 from ..base.types import Floats, Progress, no_progress, part_of
 from ..distributions import PRESETS
-from ..distributions.sampling import grow
-from ..importance.estimates import weigh
+from ..distributions.sampling import samples_by_dimension
+from ..importance.estimates import weights_by_method
 from .simulation import draw_columns
 from .study import METHODS, Charts, Curve, Study, simulated_curve, single_runs, with_interval
 
@@ -30,7 +30,7 @@ class LargestWeights(Study):
         ratios = draw_columns(self.pair, self.draws, self.seed, numbers, progress)[0]
         out, has_weight = np.zeros((len(numbers), len(METHODS), RANKS.size)), ratios.max(axis=0) > -np.inf
         for j, method in enumerate(METHODS if has_weight.any() else ()):
-            weights = weigh(ratios[:, has_weight], method)
+            weights = weights_by_method(ratios[:, has_weight], method)
             with np.errstate(over="ignore"):
                 out[has_weight, j] = np.exp(_largest(weights.log_weights) + weights.log_mean).T * self.draws
         return out
@@ -61,7 +61,7 @@ class PairWeights(Study):
     def summarise(self, results: Floats) -> Charts:
         typical, names = with_interval(lambda sample: np.median(sample, axis=0), results), list(UNIVARIATE.values())
         charts = {"top-by-size": [simulated_curve(name, SIZES, typical[:, p, :, 0]) for p, name in enumerate(names)]}
-        first = [grow(PRESETS[name].pair, SIZES[-1], [1], (self.seed, 0))[0] for name in UNIVARIATE]
+        first = [samples_by_dimension(PRESETS[name].pair, SIZES[-1], [1], (self.seed, 0))[0] for name in UNIVARIATE]
         for s, size in enumerate(SIZES):
             charts[f"by-rank-{size}"] = [simulated_curve(name, RANKS, typical[:, p, s]) for p, name in enumerate(names)]
             charts[f"by-theta-{size}"] = []

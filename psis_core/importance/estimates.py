@@ -103,7 +103,7 @@ def expectation(h: ArrayLike, log_ratios: ArrayLike, *, method: str = "psis", r_
 def estimate(
     h: ArrayLike, log_ratios: ArrayLike, method: str, r_eff: ArrayLike, chains: Ints | None = None
 ) -> Estimate:
-    """Compute `expectation` for draws that may come in chains. See `weighted_mean` for `chains`."""
+    """Compute `expectation` for draws that may come in chains. See `mean_and_mcse` for `chains`."""
     ratios = as_draws(log_ratios, "log ratios")
     values = as_draws(h, "values of h")
     if values.shape == ratios.shape[:1] and ratios.ndim == 2:
@@ -115,8 +115,8 @@ def estimate(
             code="shape-mismatch",
         )
     require_finite(values, "values of h")
-    weights = weigh(ratios, method, r_eff)
-    value, mcse = weighted_mean(values, weights, chains)
+    weights = weights_by_method(ratios, method, r_eff)
+    value, mcse = mean_and_mcse(values, weights, chains)
     k_hat = _per_column(h_specific_khat(values, ratios, r_eff))
     return Estimate(value, mcse, h_specific_ess(values, mcse, weights), k_hat)
 
@@ -151,18 +151,18 @@ def normalising_constant(log_ratios: ArrayLike, *, method: str = "psis", r_eff: 
     >>> round(normalising_constant(-(theta**2) - stats.norm.logpdf(theta)).value, 2)
     1.77
     """
-    weights = weigh(log_ratios, method, r_eff)
+    weights = weights_by_method(log_ratios, method, r_eff)
     k_hat = (weights if method == "psis" else psis(log_ratios, r_eff=r_eff)).k_hat  # type: ignore[attr-defined]
-    return Estimate(*mean_weight(weights), weights.ess, k_hat)
+    return Estimate(*constant_and_mcse(weights), weights.ess, k_hat)
 
 
-def weigh(log_ratios: ArrayLike, method: str, r_eff: ArrayLike = 1.0) -> Weights:
+def weights_by_method(log_ratios: ArrayLike, method: str, r_eff: ArrayLike = 1.0) -> Weights:
     """Return the weights by the method with this name."""
     require_choice(method, METHODS, "method")
     return METHODS[method](log_ratios, r_eff=r_eff)
 
 
-def weighted_mean(h: Floats, weights: Weights, chains: Ints | None = None) -> tuple[PerColumn, PerColumn]:
+def mean_and_mcse(h: Floats, weights: Weights, chains: Ints | None = None) -> tuple[PerColumn, PerColumn]:
     """Return the self-normalised mean of h, and its MCSE, ``sqrt(sum(w^2 (h - mean)^2) / r_eff)``.
 
     `chains` is a (chain, draw) array of indices into the draws. If it is given, r_eff is estimated from the terms
@@ -177,7 +177,7 @@ def weighted_mean(h: Floats, weights: Weights, chains: Ints | None = None) -> tu
     return _per_column(value), _per_column(np.sqrt(sum_of_squares(terms) / r_eff))
 
 
-def mean_weight(weights: Weights) -> tuple[PerColumn, PerColumn]:
+def constant_and_mcse(weights: Weights) -> tuple[PerColumn, PerColumn]:
     """Return the mean weight before normalising, which estimates the normalising constant, and its MCSE."""
     relative_variance = np.maximum(1.0 / weights.ess - 1.0 / (weights.draws * weights.r_eff), 0.0)
     with np.errstate(over="ignore", invalid="ignore"):

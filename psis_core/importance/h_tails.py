@@ -5,7 +5,7 @@ even if the ratios do not. Fitting both tails as they are raises many false alar
 
 - `_spread_counts` removes the steps from a count.
 - `_tail_lengths` keeps a tail from reaching into the mass of terms near zero.
-- `heavier_of` ignores a heavy tail that is too small to affect the mean.
+- `heavier_tail_k_hat` ignores a heavy tail that is too small to affect the mean.
 """
 
 from collections.abc import Callable
@@ -51,7 +51,7 @@ class HTail:
 
 def h_specific_khat(h: Floats, log_ratios: Floats, r_eff: ArrayLike = 1.0) -> Floats:
     """Return the k-hat of the mean of h, for values of shape (S,) or for each column of (S, N)."""
-    return heavier(h_tails(h, log_ratios, r_eff), log_ratios, r_eff)
+    return k_hat_of_tails(h_tails(h, log_ratios, r_eff), log_ratios, r_eff)
 
 
 def h_tails(h: Floats, log_ratios: Floats, r_eff: ArrayLike = 1.0) -> list[HTail]:
@@ -86,12 +86,12 @@ def tails_of_rows(h: Floats, ratios: Floats, usual_lengths: Ints, *, only_alarms
     return tails
 
 
-def heavier(tails: list[HTail], log_ratios: Floats, r_eff: ArrayLike) -> Floats:
-    """Return `heavier_of` the tails, in the shape of one draw of the log ratios."""
-    return heavier_of(tails, lambda: psis(log_ratios, r_eff=r_eff).k_hat).reshape(log_ratios.shape[1:])
+def k_hat_of_tails(tails: list[HTail], log_ratios: Floats, r_eff: ArrayLike) -> Floats:
+    """Return `heavier_tail_k_hat` the tails, in the shape of one draw of the log ratios."""
+    return heavier_tail_k_hat(tails, lambda: psis(log_ratios, r_eff=r_eff).k_hat).reshape(log_ratios.shape[1:])
 
 
-def heavier_of(tails: list[HTail], k_hat_of_ratios: Callable[[], Floats]) -> Floats:
+def heavier_tail_k_hat(tails: list[HTail], k_hat_of_ratios: Callable[[], Floats]) -> Floats:
     """Return the larger k-hat of the two tails, ignoring one that is above the threshold but does not matter.
 
     If that leaves no k-hat, the tails are no worse than those of the ratios. The result is then the k-hat of the ratios

@@ -7,7 +7,7 @@ from .._engine.grid import grid_offsets, profile
 from ..base.types import Floats
 from .pareto import descending_excesses, fit_pareto
 
-FALLS = (0.25, 1.0, 2.25)
+CONTOUR_DROPS = (0.25, 1.0, 2.25)
 """How far the log density is below its peak at each contour."""
 
 
@@ -24,7 +24,7 @@ def surface(excesses: ArrayLike) -> dict[str, Floats]:
     (b,), (k,), (log_lik,) = profile(scaled, length, offsets)
     (grid_b,), (grid_k,), _ = profile(scaled, length, grid_offsets(x.size))
     theta = -b * mean_excess
-    shown = (log_lik > log_lik.max() - 1.3 * FALLS[-1]) | (b > grid_b.min())
+    shown = (log_lik > log_lik.max() - 1.3 * CONTOUR_DROPS[-1]) | (b > grid_b.min())
     return {
         "likelihood": _contours(theta, k, log_lik, x.size),
         "posterior": _contours(theta, k, log_lik - 3 * np.log1p(offsets), x.size),
@@ -43,7 +43,7 @@ def _contours(theta: Floats, k: Floats, ridge: Floats, length: int) -> Floats:
     from scipy.special import lambertw
 
     rings = []
-    for fall in FALLS:
+    for fall in CONTOUR_DROPS:
         height = ridge - ridge.max() + fall
         inside = height > 0
         argument = -np.exp(-1 - height[inside] / length)

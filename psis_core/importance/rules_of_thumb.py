@@ -124,7 +124,7 @@ def draws_to_halve_error(k_hat: ArrayLike, draws: ArrayLike) -> Floats:
         return np.multiply(draws, 4.0 ** (1.0 / convergence_rate(k_hat, draws)))
 
 
-def is_rough(refit_mcse: Floats) -> NDArray[np.bool_]:
+def is_imprecise_refit(refit_mcse: Floats) -> NDArray[np.bool_]:
     """Return whether a refit with this MCSE rests on too few effective draws."""
     return np.asarray(refit_mcse**2 > np.log1p(1 / MIN_REFIT_ESS))
 

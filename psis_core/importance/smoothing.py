@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._engine.weights import Normalised, smooth, unsmoothed
 from ..base.arguments import as_draws, as_r_eff, as_tail_lengths
-from ..base.formatting import brief, counted, digits_to_part
+from ..base.formatting import brief, counted, decimals_to_distinguish
 from ..base.thresholds import default_tail_length, k_threshold
 from ..base.trust import Concern, Trust
 from ..base.types import Floats, PerColumn
@@ -178,7 +178,7 @@ class PsisResult(Weights):
         if np.ndim(self.k_hat):
             return tally(self.k_hat, self.ess, self.verdict)
         if self.status == Status.FITTED:
-            decimals = digits_to_part(self.k_hat, self.threshold)
+            decimals = decimals_to_distinguish(self.k_hat, self.threshold)
             k_hat = f"k-hat {self.k_hat:.{decimals}f} (threshold {self.threshold:.{decimals}f})"
         else:
             k_hat = _WHY_NOT_FITTED[self.status]

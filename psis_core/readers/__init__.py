@@ -23,10 +23,10 @@ from ..base.types import Progress, no_progress, part_of
 from .formats import read_contents
 from .formats.frames import is_frame
 from .formats.objects import is_labelled, object_contents
-from .formats.stan_run import as_chains, files_of_fit
+from .formats.stan_run import cmdstanpy_files, merge_stan_files
 from .meaning.assembly import interpret
 from .meaning.chains import join_chains
-from .meaning.extras import in_step
+from .meaning.extras import aligned_draws
 from .meaning.layout import describe_shape
 from .record import CHOICES, DECODED_LIMIT, Contents, Context, Options, Reading
 from .side_data import is_stan_data, with_data
@@ -119,16 +119,16 @@ def _read(sources: Source | list[Source], context: Context) -> Reading:
     files = sources if isinstance(sources, list) else [sources]
     if not files:
         raise InputError("No file was given. Provide at least one.", code="no-files")
-    data_files = [file for file in files if len(files) > 1 and is_stan_data(named(file)[1])]
+    data_files = [file for file in files if len(files) > 1 and is_stan_data(name_and_source(file)[1])]
     if len(data_files) == len(files):
         data_files = []
     readings = []
-    for name, contents in as_chains(_contents_of([file for file in files if file not in data_files], context)):
+    for name, contents in merge_stan_files(_contents_of([file for file in files if file not in data_files], context)):
         with about(name):
             readings.append(_interpreted(name, contents, context))
     reading = join_chains(readings, context)
     for file in data_files if reading.kind == "log-lik" else ():
-        reading = with_data(reading, *named(file), context.options.y)
+        reading = with_data(reading, *name_and_source(file), context.options.y)
     return reading
 
 
@@ -136,7 +136,7 @@ def _contents_of(files: list[Source], context: Context) -> list[tuple[str, Conte
     """Return each file's name and contents. A local CSV without comments is followed by its CmdStan config, if any."""
     loaded = []
     for done, file in enumerate(files):
-        name, source = named(file)
+        name, source = name_and_source(file)
         step = replace(context, progress=part_of(context.progress, done / len(files), (done + 1) / len(files)))
         with about(name):
             contents = read_contents(source, step)
@@ -150,7 +150,7 @@ def _contents_of(files: list[Source], context: Context) -> list[tuple[str, Conte
     return loaded
 
 
-def named(file: Source) -> tuple[str, Path | bytes]:
+def name_and_source(file: Source) -> tuple[str, Path | bytes]:
     """Return the name to show for a file, and its path or bytes."""
     return file if isinstance(file, tuple) else (Path(file).name or str(file), Path(file))
 
@@ -170,7 +170,7 @@ def _read_object(data: Any, name: str, context: Context) -> Reading:
 def paths_in(x: Any) -> list[Any]:
     """Return the files that a path, a list of paths or a CmdStanPy fit stands for. Anything else has none."""
     if type(x).__module__.partition(".")[0] == "cmdstanpy":
-        return files_of_fit(x)
+        return cmdstanpy_files(x)
     if isinstance(x, str | os.PathLike):
         return [x]
     if not isinstance(x, list | tuple) or not all(isinstance(item, str | os.PathLike) for item in x):
@@ -219,10 +219,10 @@ def read_replicates(x: Any) -> Draws:
         return read_log_lik(x, what="array y_rep").values
     reading = read_any(x, None, "log-lik")
     extras = reading.provenance.extras
-    if extras.replicates and (values := in_step(reading, extras.replicates.values)):
+    if extras.replicates and (values := aligned_draws(reading, extras.replicates.values)):
         return values
-    if reading.provenance.siblings or reading.kind != "log-lik":
-        text = extras.unusable or "This fit contains no replicated data. Pass them as y_rep."
+    if reading.provenance.log_lik_names or reading.kind != "log-lik":
+        text = extras.replicates_problem or "This fit contains no replicated data. Pass them as y_rep."
         raise InputError(text, code="no-replicates")
     return reading.values
 

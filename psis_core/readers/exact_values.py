@@ -13,7 +13,7 @@ from ..base.types import Floats
 from .text.cells import plain_numbers
 from .text.rows import read_rows, split
 
-HEADER_WITHIN = 2000
+HEADER_SEARCH_LENGTH = 2000
 """The number of characters in which the header is looked for. This leaves room for a title."""
 _COLUMN_NAMES = (re.compile(r"(?i)[#\s]*observation"), re.compile(r"(?i)exact([\W_]*elpd)?"))
 _LINE = re.compile(r"\s*([0-9][0-9.eE+]*)[\s,;:]+(?:([-+−.0-9][-+.,0-9eE]*)|NA|nan|NaN)?\s*")
@@ -64,7 +64,7 @@ def parse_exact(text: str, count: int) -> Floats:
 def find_header(text: str) -> Header | None:
     """Return the header of a table of exact values, or None if the text does not begin like one."""
     end = 0
-    for line in text[:HEADER_WITHIN].splitlines(keepends=True):
+    for line in text[:HEADER_SEARCH_LENGTH].splitlines(keepends=True):
         end += len(line)
         line = line.replace('"', "").strip(" \r\n").removeprefix("# ")  # NumPy writes a hash before the header.
         if _number_and_elpd(line) is not None:  # A value must never be skipped as a title.

@@ -39,13 +39,13 @@ class Rounding:
     """Whether they were rounded to 32 bits."""
     logarithms: bool = True
     """False for weights, which were rounded before their logarithm was taken."""
-    least: float = 0.0
+    difference_step: float = 0.0
     """For a difference of two log densities, the step that their rounding leaves in the difference."""
 
     def step(self, log_values: Floats) -> Floats:
         """Return the gap between neighbouring values that could have been saved, on the log scale."""
-        if self.least:
-            return np.full(np.shape(log_values), self.least)
+        if self.difference_step:
+            return np.full(np.shape(log_values), self.difference_step)
         with np.errstate(all="ignore"):
             size = np.abs(log_values) if self.logarithms else np.exp(log_values)
             step = np.spacing(size) * (2.0**29 if self.single else 1.0)
@@ -103,10 +103,10 @@ class FitExtras:
     """The variables that were read as the log-likelihood."""
     replicates: Parameter | None = None
     """New data drawn from the model, with a column for each observation."""
-    unusable: str = ""
+    replicates_problem: str = ""
     """Why the replicated data in the file cannot be used. It is a `Message`, which may have a remedy."""
     log_prior: tuple[Parameter, ...] = ()
-    aside: tuple[str, ...] = ()
+    non_parameters: tuple[str, ...] = ()
     """The names of the replicated data and prior terms that were saved among the parameters."""
     log_density: Parameter | None = None
     """The log posterior density that the sampler saved, up to a constant."""
@@ -116,7 +116,7 @@ class FitExtras:
     """The number of parameters, where the sampler states it."""
     groupings: Mapping[str, np.ndarray] = field(default_factory=dict)
     """The group of each observation, for each coordinate or constant that defines groups."""
-    offered: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    option_choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The values that the options y, predictions and prior may take."""
 
 
@@ -148,13 +148,13 @@ class Provenance:
     observed: Floats | None = None
     """The observed data, with one value for each observation."""
     files: int = 1
-    unlike: bool = False
+    files_differ: bool = False
     """Whether files that were given as chains have different parameters or data."""
-    even: Ints | None = None
+    equal_length_rows: Ints | None = None
     """For pooled chains of unequal length, the row of each (chain, draw), up to the length of the shortest."""
-    siblings: tuple[str, ...] = ()
+    log_lik_names: tuple[str, ...] = ()
     """The names of all the file's log-likelihoods, which can be used together."""
-    swap: str | None = None
+    suggested_axes: str | None = None
     """Another value of `Options.axes` to offer. The note with the code "axes-may-be-swapped" says why."""
     looks_swapped: bool = False
     """Whether the values themselves, and not only their shape, suggest that the axes are swapped."""

@@ -143,7 +143,7 @@ class Contents:
     notes: list[str] = field(default_factory=list)
     matrix: Variable | None = None
     """All of a table's columns together, for when they are observations and no name says so."""
-    beside_matrix: list[str] = field(default_factory=list)
+    non_matrix_columns: list[str] = field(default_factory=list)
     """Columns that `matrix` leaves out, since their names are unlike the others'."""
     chain_rows: Ints | None = None
     """The row of each (chain, draw) in a table with a chain column. Unequal chains are cut to the shortest."""
@@ -151,7 +151,7 @@ class Contents:
     """Whether these are independent draws from an approximation, whose weights are then diagnosed by default."""
     withheld: str | None = None
     """Why the file's weights are not raw importance ratios."""
-    if_missing: str | None = None
+    no_log_lik_advice: str | None = None
     """The sentences to show if there is no log-likelihood. Setting this marks the file as a model's output."""
     words: str = ""
     """The header's text, which may identify the sampler."""

@@ -16,10 +16,10 @@ from ..base.formatting import counted, listing, shorten
 from ..base.messages import Message, Remedy
 from .formats.json_file import parse_json
 from .meaning import names as naming
-from .meaning.extras import as_grouping, stem
+from .meaning.extras import as_grouping, replicated_name
 from .record import Reading
 from .text.cells import plain_numbers
-from .text.decoding import text_of
+from .text.decoding import read_whole_text
 from .text.rows import pad_header, read_rows
 
 Columns = dict[str, np.ndarray]
@@ -58,9 +58,9 @@ def with_data(
         key: labels for key, values in columns.items() if key != outcome and (labels := as_grouping(values)) is not None
     }
     provenance, extras = reading.provenance, reading.provenance.extras
-    offered = {**extras.offered, "y": [*extras.offered.get("y", ()), *numeric]}
+    offered = {**extras.option_choices, "y": [*extras.option_choices.get("y", ()), *numeric]}
     provenance = replace(
-        provenance, extras=replace(extras, groupings={**extras.groupings, **groupings}, offered=offered)
+        provenance, extras=replace(extras, groupings={**extras.groupings, **groupings}, option_choices=offered)
     )
     provided = [f"groups by {listing(list(groupings))}"] if groupings else []
     if outcome:
@@ -89,7 +89,9 @@ def _outcome(candidates: list[str], reading: Reading, requested: str | None) -> 
             )
         return requested
     replicates = reading.provenance.extras.replicates
-    like_replicates = [key for key in candidates if replicates and key.casefold() == stem(replicates.name).casefold()]
+    like_replicates = [
+        key for key in candidates if replicates and key.casefold() == replicated_name(replicates.name).casefold()
+    ]
     return next(iter(like_replicates or filter(naming.is_outcome, candidates)), None)
 
 
@@ -105,7 +107,7 @@ def _in_observation_order(values: np.ndarray, reading: Reading) -> np.ndarray:
 
 def read_columns(source: Path | bytes, count: int) -> Columns:
     """Return the arrays of a JSON file, or the columns of a text table that has `count` rows below any header."""
-    text = text_of(source)
+    text = read_whole_text(source)
     if text.lstrip().startswith(("{", "[")):
         document = parse_json(text)
         entries = document.items() if isinstance(document, dict) else [("", document)]
@@ -159,18 +161,18 @@ def _json_array(value: Any) -> np.ndarray | None:
 def is_stan_data(source: Path | bytes) -> bool:
     """Return whether a file is Stan's data: a JSON object of numbers, with a size such as N and nothing to diagnose."""
     with suppress(InputError):
-        if text_of(source, 200).lstrip().startswith("{"):
-            document = parse_json(text_of(source))
+        if read_whole_text(source, 200).lstrip().startswith("{"):
+            document = parse_json(read_whole_text(source))
             return (
                 isinstance(document, dict)
-                and not any(naming.is_known(key) or key in ("k_hat", "inv_metric") for key in document)
+                and not any(naming.is_weight_or_density(key) or key in ("k_hat", "inv_metric") for key in document)
                 and all(isinstance(value, int | float | list) for value in document.values())
                 and any(type(value) is int for value in document.values())
             )
     return False
 
 
-def as_json(data: Any) -> str:
+def stan_data_as_json(data: Any) -> str:
     """Return Stan's data as JSON text, from a dict of arrays or from the path of a file."""
     if isinstance(data, Mapping):
         return json.dumps(dict(data), default=lambda value: np.asarray(value).tolist())
@@ -180,4 +182,4 @@ def as_json(data: Any) -> str:
             code="invalid-type",
         )
     with about(str(data)):
-        return text_of(Path(data)).strip()
+        return read_whole_text(Path(data)).strip()

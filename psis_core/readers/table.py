@@ -114,7 +114,7 @@ def table_contents(table: Table, format_name: str) -> Contents:
     contents = Contents(format_name, variables, notes, words=table.header, names=table.names or [])
     if len(variables) > 1:
         matrix_columns = _matrix_columns(table, columns)
-        contents.beside_matrix = [table.name(j) for j in sorted({*columns} - {*matrix_columns})]
+        contents.non_matrix_columns = [table.name(j) for j in sorted({*columns} - {*matrix_columns})]
         labels = [table.name(j) for j in matrix_columns] if table.names else None
         contents.matrix = table.variable(matrix_columns, labels)
         if chain is None:
@@ -157,7 +157,7 @@ def _counts_rows(table: Table, column: int) -> bool:
     name = table.names[column] if table.names else None
     if name and naming.is_bookkeeping(name):
         return True
-    if name and naming.is_known(name):
+    if name and naming.is_weight_or_density(name):
         return False
     values = table.values[table.skipped :, column]
     may_be_index = column == 0 or (table.names and not any(table.names[: column + 1]))

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..base.formatting import count_in_words, shorten, with_error
+from ..base.formatting import rough_count, shorten, with_error
 from ..base.trust import level_name
 from ..base.verdicts import Verdict
 from ..cross_validation.comparison import Comparison
-from ..diagnosis.evidence import shown_as
+from ..diagnosis.evidence import display_label
 from ..diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
-from ..importance.rules_of_thumb import is_rough
+from ..importance.rules_of_thumb import is_imprecise_refit
 from .advice import HEADLINES
 from .layout import Rows
 
@@ -59,7 +59,7 @@ def _diagnostics_of_weights(diagnosis: WeightsDiagnosis, verbose: bool) -> Rows:
         low, high = diagnosis.posterior.interval
         rows.insert(0, ["k-hat", f"{diagnosis.k_hat:.2f} (90% interval {low:.2f} to {high:.2f})"])
         if verbose and (diagnosis.verdict == Verdict.MORE_DRAWS or diagnosis.trusted):
-            rows.append(["draws needed", count_in_words(diagnosis.figures()["minimum_draws"])])
+            rows.append(["draws needed", rough_count(diagnosis.figures()["minimum_draws"])])
     return rows
 
 
@@ -69,15 +69,15 @@ def _stored(value: float, spec: str) -> str:
 
 
 def _k_hat_at(diagnosis: PointwiseDiagnosis, index: int) -> str:
-    text = f"{diagnosis.result.k_hat[index]:.2f} at {shorten(shown_as(diagnosis.labels, index), 20)}"
-    return f"{text} ({exact})" if (exact := exact_or_not(diagnosis, index)) else text
+    text = f"{diagnosis.result.k_hat[index]:.2f} at {shorten(display_label(diagnosis.labels, index), 20)}"
+    return f"{text} ({exact})" if (exact := describe_exact_value(diagnosis, index)) else text
 
 
-def exact_or_not(diagnosis: PointwiseDiagnosis, index: int) -> str:
+def describe_exact_value(diagnosis: PointwiseDiagnosis, index: int) -> str:
     """Describe an observation whose estimate was replaced by a refit or an exact value. Return "" for any other."""
     if not (diagnosis.loo and diagnosis.loo.exact[index]):
         return ""
-    return "a rough refit" if is_rough(diagnosis.loo.mcse_i[index]) else "now exact"
+    return "a rough refit" if is_imprecise_refit(diagnosis.loo.mcse_i[index]) else "now exact"
 
 
 def failing_rows(diagnosis: PointwiseDiagnosis) -> Rows:
@@ -102,7 +102,7 @@ def matching_rows(diagnosis: PointwiseDiagnosis, most: int) -> Rows:
             change += f", elpd {history.elpd_before:.2f} to {loo.elpd_i[index]:.2f}"
         if loo.verdict_i[index] != Verdict.RELIABLE:
             change += "; still flagged"
-        rows.append([f"{diagnosis.evidence.name(index)}: {exact_or_not(diagnosis, index) or change}"])
+        rows.append([f"{diagnosis.evidence.name(index)}: {describe_exact_value(diagnosis, index) or change}"])
     return [*rows, [f"and {len(loo.trails) - most:,} more"]] if len(loo.trails) > most else rows
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine.grid import SHORTEST_TAIL
-from ..base.formatting import counted, digits_to_part, rounded_up
+from ..base.formatting import counted, decimals_to_distinguish, rounded_up
 from ..base.messages import REPAIR, Message
 from ..base.thresholds import BIAS_THRESHOLD
 from ..base.verdicts import Status, Verdict
@@ -59,7 +59,7 @@ def advise_on_weights(diagnosis: WeightsDiagnosis) -> TailAdvice:
         nonzero = int(np.sum(diagnosis.log_ratios > -np.inf))
         return _no_tail(result.status, draws, result.tail_length, nonzero, remedy)
 
-    digits = digits_to_part(result.k_hat, result.threshold, BIAS_THRESHOLD, 1.0)
+    digits = decimals_to_distinguish(result.k_hat, result.threshold, BIAS_THRESHOLD, 1.0)
     k_hat = f"k-hat is {result.k_hat:.{digits}f}"
     if result.verdict == Verdict.RELIABLE:
         fact = f"{k_hat}, below the threshold of {round(result.threshold, digits):g}"
@@ -100,7 +100,7 @@ def advise_on_columns(diagnosis: PointwiseDiagnosis, parameters: int | None) -> 
         no_tail = _no_tail(result.status[first], result.draws, int(result.tail_length[first]), nonzero, remedy)
         findings.append(replace(no_tail, fact=f"{no_tail.fact} for {unfitted.sum():,} of {total}"))
     if (too_few := verdicts == Verdict.MORE_DRAWS).any():
-        threshold = f"{result.threshold:.{digits_to_part(result.threshold, BIAS_THRESHOLD)}f}"
+        threshold = f"{result.threshold:.{decimals_to_distinguish(result.threshold, BIAS_THRESHOLD)}f}"
         fact = f"k-hat is between the threshold of {threshold} and {BIAS_THRESHOLD} for {too_few.sum():,} of {total}"
         findings.append(_more_draws(fact, result.k_hat[too_few].max(), result.draws))
     worst, *others = findings or [_all_pass(diagnosis, total)]

@@ -11,7 +11,7 @@ import pytest
 from support import DATA, ROOT
 
 from psis_core import cases
-from psis_core.distributions.presets import riddle
+from psis_core.distributions.presets import hidden_target
 from psis_core.report.advice import advise
 from psis_explorer.components.exercises_view import diagnose_exercise
 from psis_explorer.components.html import Html
@@ -43,8 +43,8 @@ def variables_after(name, buttons, **changes):
     demo = demo_at(LESSONS[name], **changes)
     for action in buttons:
         demo.press(action)
-    readouts = {key.replace("-", "_"): readout.value(demo.subject, demo.runs) for key, readout in READOUTS.items()}
-    others = {"runs": demo.runs, "trail": demo.adaptation.history, "trusted": demo.subject.diagnosis.trusted}
+    readouts = {key.replace("-", "_"): readout.value(demo.weights, demo.runs) for key, readout in READOUTS.items()}
+    others = {"runs": demo.runs, "trail": demo.adaptation.history, "trusted": demo.weights.diagnosis.trusted}
     return demo.settings.param.values() | readouts | others
 
 
@@ -134,27 +134,27 @@ def test_the_position_of_an_option_does_not_give_the_answer_away():
 
 def test_day_21_pulls_the_fit_most_and_has_the_highest_k_hat_which_a_student_t_lowers():
     lesson = LESSONS["cross-validation"]
-    days = [demo_at(lesson, observation=day).subject for day in range(1, 22)]
+    days = [demo_at(lesson, observation=day).weights for day in range(1, 22)]
     fit = days[0].regression[0]
     fitted = fit.mu.mean(axis=0)
     pulls = [abs(day.diagnosis.psis.weights @ fit.mu[:, i] - fitted[i]) for i, day in enumerate(days)]
     assert np.argmax([day.diagnosis.k_hat for day in days]) == np.argmax(pulls) == np.argmin(fit.y - fitted) == 20
     assert np.argmax(cases.stack_loss(draws=1).y) != 20
-    assert demo_at(lesson, observation=21, likelihood="student-t").subject.diagnosis.k_hat < days[20].diagnosis.k_hat
+    assert demo_at(lesson, observation=21, likelihood="student-t").weights.diagnosis.k_hat < days[20].diagnosis.k_hat
 
 
 @pytest.mark.parametrize("number", range(1, 13))
 def test_the_challenge_starts_hidden_and_can_be_solved(number):
-    lesson, target = LESSONS["challenge"], riddle(number)
-    assert demo_at(lesson, riddle=number).subject.target_hidden
+    lesson, target = LESSONS["challenge"], hidden_target(number)
+    assert demo_at(lesson, riddle=number).weights.target_hidden
     family = "t" if hasattr(target, "df") else "normal"
-    near = demo_at(lesson, riddle=number, proposal=family, loc=round(target.loc), scale=1.4 * target.scale).subject
+    near = demo_at(lesson, riddle=number, proposal=family, loc=round(target.loc), scale=1.4 * target.scale).weights
     assert solves_challenge(near.diagnosis)
     assert not near.target_hidden
 
 
 def test_the_challenge_never_names_its_target():
-    assert f"{riddle(1).loc:g}" not in visible_text(Shell(Config(), {"page": "lessons", "lesson": "challenge"}))
+    assert f"{hidden_target(1).loc:g}" not in visible_text(Shell(Config(), {"page": "lessons", "lesson": "challenge"}))
 
 
 def test_the_five_diagnoses_are_what_their_feedback_says():

@@ -11,7 +11,7 @@ from support import ROOT
 
 from psis_core.cases.proteins.cohort import simulated
 from psis_explorer.components.html import Html
-from psis_explorer.plots.experiment_charts import STORIES
+from psis_explorer.plots.experiment_charts import DESCRIPTIONS
 from psis_explorer.runtime.config import Config
 from psis_explorer.shell import Shell
 from psis_explorer.state.experiments import ExperimentSettings
@@ -34,7 +34,7 @@ def test_a_link_of_the_paper_draws_its_chart(link, monkeypatch):
     text = html.unescape(" ".join(part.html for part in page.select(Html)))
     assert 'role="alert"' not in text
     if experiment:
-        charts = STORIES[experiment].charts
+        charts = DESCRIPTIONS[experiment].charts
         assert charts[query.get("chart", next(iter(charts)))].title in text
         (figure,) = (pane.object for pane in page.select(Bokeh) if pane.object.name == "lead")
         points = [np.isfinite(renderer.data_source.data.get("y", [])).sum() for renderer in figure.renderers]

@@ -16,9 +16,9 @@ from psis_core.cases.proteins.cohort import simulated
 from psis_core.distributions import PRESETS
 from psis_core.experiments.protein_study import Proteins
 from psis_core.experiments.study import Curve
-from psis_explorer.plots.base import Frame
+from psis_explorer.plots.base import AxisRange
 from psis_explorer.plots.experiment import ExperimentPlot
-from psis_explorer.plots.experiment_charts import STORIES
+from psis_explorer.plots.experiment_charts import DESCRIPTIONS
 from psis_explorer.runtime.config import Config
 from psis_explorer.shell import Shell
 
@@ -39,7 +39,7 @@ def test_a_figure_drawn_on_another_thread_cannot_corrupt_what_is_being_sent():
 
 
 def test_a_frame_holds_still_until_data_would_leave_it():
-    frame = Frame(0.1, 1000, log=True)
+    frame = AxisRange(0.1, 1000, log=True)
     for values, end in [([5, 900, np.inf, 0], 1000), ([2000], 10_000), ([5], 10_000)]:
         frame.hold(values, reset=False)
         assert (frame.range.start, frame.range.end) == (0.1, end)
@@ -49,7 +49,7 @@ def test_a_frame_holds_still_until_data_would_leave_it():
 
 def test_the_chart_of_high_k_hats_says_so_only_while_it_has_no_points():
     study = Proteins(PRESETS["first-look"].pair, 400, cohort=simulated(6, 50, 30))
-    chart, curves = STORIES["proteins"].charts["high-k"], study.summarise(study.replicate(range(2)))["high-k"]
+    chart, curves = DESCRIPTIONS["proteins"].charts["high-k"], study.summarise(study.replicate(range(2)))["high-k"]
     no_points = [*(replace(curve, x=curve.x[:0], y=curve.y[:0], labels=()) for curve in curves[:2]), curves[2]]
     plot = ExperimentPlot(chart, no_points)
     note = plot.figure.select_one(Label)
@@ -64,7 +64,7 @@ def test_the_chart_of_high_k_hats_says_so_only_while_it_has_no_points():
 def test_a_figure_takes_over_the_data_and_the_axes_of_a_newer_drawing():
     def drawing(*errors):
         curve = Curve("psis", np.array([100.0, 1000.0]), np.array(errors))
-        return ExperimentPlot(STORIES["methods"].charts["rmse"], [curve])
+        return ExperimentPlot(DESCRIPTIONS["methods"].charts["rmse"], [curve])
 
     plot = drawing(0.0, np.inf)  # A log axis can show neither value.
     assert np.isnan(plot.figure.renderers[0].data_source.data["y"]).all()

@@ -21,7 +21,7 @@ from psis_explorer.state.models import Models
 from psis_explorer.state.origin import Origin
 from psis_explorer.state.settings import Settings
 from psis_explorer.state.upload_reader import UploadReader
-from psis_explorer.state.weights_on_screen import PLOTS, Stage
+from psis_explorer.state.weights_on_screen import PLOTS, WeightsState
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -66,27 +66,27 @@ def test_an_experiment_survives_a_link(experiment):
     ids=str,
 )
 def test_every_plot_and_readout_takes_the_corners_of_the_settings(values):
-    settings, stage = Settings(), Stage(Visit(), plots=PLOTS)
-    WeightsView(stage)
+    settings, state = Settings(), WeightsState(Visit(), plots=PLOTS)
+    WeightsView(state)
     settings.change(**values)
-    stage.simulate(settings, Limits())
-    assert stage.job.refusal == ""
-    assert "nan" not in str(summary(stage.scene.subject)).lower()
+    state.simulate(settings, Limits())
+    assert state.job.refusal == ""
+    assert "nan" not in str(summary(state.snapshot.weights)).lower()
 
 
 def test_a_refusal_leaves_the_last_result_and_work_is_bounded():
-    settings, stage = Settings(), Stage(Visit())
-    stage.simulate(settings, CLASSROOM)
-    before = stage.scene
+    settings, state = Settings(), WeightsState(Visit())
+    state.simulate(settings, CLASSROOM)
+    before = state.snapshot
     for change, message in [({"draws": 10**6, "dim": 1024}, "at most"), ({"proposal": "exponential"}, "support")]:
         settings.change(**change)
-        stage.simulate(settings, CLASSROOM)
-        assert message in stage.job.refusal
-        assert stage.scene is before
-    lab = ExperimentRunner(Visit(), Config())
-    lab.settings.follow({"draws": "1000000", "dim": "1024", "replications": "10000"})
-    lab.start(lambda snapshot, run: None)
-    assert "times the work" in lab.job.refusal
+        state.simulate(settings, CLASSROOM)
+        assert message in state.job.refusal
+        assert state.snapshot is before
+    runner = ExperimentRunner(Visit(), Config())
+    runner.settings.follow({"draws": "1000000", "dim": "1024", "replications": "10000"})
+    runner.start(lambda snapshot, run: None)
+    assert "times the work" in runner.job.refusal
 
 
 class Served(Visit):
@@ -150,9 +150,9 @@ def test_an_upload_is_held_to_the_limit_and_to_what_it_announced():
 
 def test_the_question_of_scale_shows_both_readings():
     values, delivered = np.abs(normal(300)), []
-    intake = UploadReader(Visit(), Limits(), delivered.append)
-    intake.paste("\n".join(map(str, values)))
-    previews = [answer.preview for answer in intake.question.answers]
+    reader = UploadReader(Visit(), Limits(), delivered.append)
+    reader.paste("\n".join(map(str, values)))
+    previews = [answer.preview for answer in reader.question.answers]
     assert f"k-hat {psis(np.log(values)).k_hat:.2f}" in previews[0]
     assert f"k-hat {psis(values).k_hat:.2f}" in previews[1]
     assert not delivered
@@ -160,9 +160,9 @@ def test_the_question_of_scale_shows_both_readings():
 
 def test_models_are_aligned_by_label_and_others_refused():
     models, cube = Models(Visit(), Limits()), log_lik(2, 200, 4)
-    intake = UploadReader(Visit(), Limits(), models.add)
+    reader = UploadReader(Visit(), Limits(), models.add)
     for values, labels in [(cube[..., :3], "abc"), (cube, "abcd"), (cube[..., ::-1] - 1, "dcba")]:
-        intake.open(Origin([], keep=arviz_tree({"y": (("chain", "draw", "n"), values)}, n=list(labels))))
+        reader.open(Origin([], keep=arviz_tree({"y": (("chain", "draw", "n"), values)}, n=list(labels))))
     np.testing.assert_allclose(models.comparison.models[1].diff_i, -1)
     assert "has 3 observations" in models.not_compared[0]
 
@@ -182,7 +182,7 @@ def test_explore_shows_an_array_or_an_arviz_object():
 
     cube = log_lik(2, 200, 4)
     assert f"k-hat is {psis(cube[0, :, 0]).k_hat:.2f}" in text(explore(cube[0, :, 0]))
-    assert "may be a log-likelihood or log ratios" in text(explore(cube))
+    assert "opposite signs" in text(explore(cube))
     elpd = f"{loo(cube).elpd:.1f}"
     assert elpd in text(explore(arviz_tree({"y": (("chain", "draw", "n"), cube)})))
     with pytest.raises(InputError, match="missing"):
@@ -190,19 +190,19 @@ def test_explore_shows_an_array_or_an_arviz_object():
 
 
 def test_visitors_share_a_result_and_what_is_drawn_stays_within_its_bounds():
-    limits, settings, stages = (
+    limits, settings, states = (
         Limits(drawn=3 * 10**6, drawn_by_all=5 * 10**6),
         Settings(),
-        [Stage(Visit()) for _ in range(4)],
+        [WeightsState(Visit()) for _ in range(4)],
     )
-    for stage in stages[:2]:
-        stage.simulate(settings, limits)
-    assert stages[0].scene.subject is stages[1].scene.subject
-    for seed, stage in enumerate(stages):
+    for state in states[:2]:
+        state.simulate(settings, limits)
+    assert states[0].snapshot.weights is states[1].snapshot.weights
+    for seed, state in enumerate(states):
         settings.change(draws=50_000, dim=140, seed=seed, loc=0, scale=1.01)
-        stage.simulate(settings, limits)
-        assert 10**6 < stage._samples.size <= limits.drawn
-    assert sum(stage._samples.size for stage in stages) <= limits.drawn_by_all
+        state.simulate(settings, limits)
+        assert 10**6 < state._samples.size <= limits.drawn
+    assert sum(state._samples.size for state in states) <= limits.drawn_by_all
 
 
 def test_a_result_that_cannot_be_shown_says_so():

@@ -9,7 +9,7 @@ from scipy import stats
 
 import psis_core as pc
 from psis_core.distributions import Pair
-from psis_core.distributions.adaptation import matched
+from psis_core.distributions.adaptation import adapted_proposal
 from psis_core.experiments.repeated_runs import Problem, repeat
 from psis_core.experiments.walkthrough import DRAG_MAXIMUM, walk_through
 from psis_explorer.lessons.step_texts import describe, source_code
@@ -22,13 +22,13 @@ from psis_explorer.state.experiments import ExperimentSettings
 from psis_explorer.state.number_input import typed_number
 from psis_explorer.state.settings import Settings
 from psis_explorer.state.steps import STEPS, StepsState
-from psis_explorer.state.weights_on_screen import Stage
+from psis_explorer.state.weights_on_screen import WeightsState
 
 DRAGGED = np.linspace(walk_through().drag_minimum, DRAG_MAXIMUM, 12).tolist()
 
 
 def text_after_adapting(steps, settings, **start):
-    weights_state = Stage(Visit(), plots=[])
+    weights_state = WeightsState(Visit(), plots=[])
     adaptation = Adaptation(weights_state, settings)
     settings.change(**start)
     weights_state.simulate(settings, Limits())
@@ -90,15 +90,15 @@ def test_the_bias_is_said_to_outgrow_the_error_bar_only_past_the_threshold(first
 
 def test_a_step_of_adaptation_takes_the_weighted_mean_and_spread():
     theta, weights = np.array([1.0, 3.0, 9.0]), np.array([0.5, 0.5, 0.0])
-    assert matched(pc.Normal(), theta, weights) == pc.Normal(2, 1)
-    assert matched(pc.Exponential(1), theta, weights) == pc.Exponential(0.5)
+    assert adapted_proposal(pc.Normal(), theta, weights) == pc.Normal(2, 1)
+    assert adapted_proposal(pc.Exponential(1), theta, weights) == pc.Exponential(0.5)
 
 
 @pytest.mark.parametrize("df", [1, 2, 7])
 def test_a_student_t_is_moved_to_its_best_fit(df):
     rng = np.random.default_rng(df)
     theta, counts = 1 + 2 * rng.standard_t(2, 300), rng.integers(4, size=300)
-    adapted = matched(pc.StudentT(df), theta, counts / counts.sum())
+    adapted = adapted_proposal(pc.StudentT(df), theta, counts / counts.sum())
     assert_allclose([df, adapted.loc, adapted.scale], stats.t.fit(np.repeat(theta, counts), fdf=df), rtol=0.01)
 
 
@@ -162,7 +162,7 @@ def test_text_that_is_not_a_whole_number_is_refused(text):
 def test_a_simulation_is_never_trusted_when_it_is_far_from_the_true_value():
     misses = 0
     for seed in range(20):
-        settings, weights_state = Settings(), Stage(Visit(), plots=[])
+        settings, weights_state = Settings(), WeightsState(Visit(), plots=[])
         settings.change(target="t", target_df=1, loc=0, scale=4, h="constant", draws=4000, seed=seed)
         weights_state.simulate(settings, Limits())
         diagnosis, text = weights_state.displayed.diagnosis, explore_summary(weights_state.displayed)

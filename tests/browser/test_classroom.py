@@ -9,11 +9,11 @@ from shared_tab import eventually, of_plot
 from support import protein_tables
 
 from psis_core.cases.proteins.cohort import simulated
-from psis_core.distributions.presets import riddle
+from psis_core.distributions.presets import hidden_target
 from psis_core.experiments.walkthrough import walk_through
 from psis_explorer.lessons.catalogue import load_lessons
 from psis_explorer.lessons.step_texts import TITLES
-from psis_explorer.plots.experiment_charts import STORIES
+from psis_explorer.plots.experiment_charts import DESCRIPTIONS
 
 pytest_plugins = ["shared_tab"]
 
@@ -104,7 +104,7 @@ def test_an_explanation_asks_for_the_runs_that_its_numbers_need(open_lesson):
 
 
 def test_the_challenge_shows_its_target_once_solved(open_lesson):
-    page, target = open_lesson("challenge"), riddle(1)
+    page, target = open_lesson("challenge"), hidden_target(1)
     expect(page.locator(".challenge")).to_contain_text("Not solved yet")
     expect(page.locator(".bk-Figure")).to_have_count(1)
     drawn = "[...plot.renderers[0].data_source.data.target].some(Number.isFinite)"
@@ -126,18 +126,18 @@ def test_five_diagnoses_each_give_feedback_and_then_the_verdict(open_lesson):
         expect(page.locator(".judged")).to_have_count(1)
 
 
-@pytest.mark.parametrize("name", STORIES)
+@pytest.mark.parametrize("name", DESCRIPTIONS)
 @pytest.mark.slow
 def test_an_experiment_leads_with_one_chart_fills_in_and_gives_its_numbers(open_link, name):
     page = open_link(f"?page=experiments&experiment={name}&replications=3&draws=400")
     expect(page.locator(".done")).to_contain_text("3 of 3 ")
     expect(page.locator(".finding")).to_contain_text(re.compile(r"\d"))
     expect(page.locator(".bk-Figure")).to_have_count(1)
-    if len(STORIES[name].charts) > 1:
+    if len(DESCRIPTIONS[name].charts) > 1:
         press(page, "more chart")
-    expect(page.locator(".bk-Figure")).to_have_count(len(STORIES[name].charts))
-    assert next(iter(STORIES[name].charts)) in downloaded(page, "These numbers (CSV)")
-    if len(STORIES[name].charts) > 1:
+    expect(page.locator(".bk-Figure")).to_have_count(len(DESCRIPTIONS[name].charts))
+    assert next(iter(DESCRIPTIONS[name].charts)) in downloaded(page, "These numbers (CSV)")
+    if len(DESCRIPTIONS[name].charts) > 1:
         press(page, "more chart")
     expect(page.locator(".bk-Figure")).to_have_count(1)
 

@@ -140,7 +140,7 @@ def test_a_proposal_is_adapted_one_step_at_a_time(open_link):
         press(page, "Adapt the proposal")
         expect(page.locator("table.runs tr")).to_have_count(step + 2)
     expect(page.locator(".verdict")).to_have_attribute("data-trusted", "true")
-    trail = of_plot(page, "MendingPlot", "[...plot.renderers[0].data_source.data.y].filter(Number.isFinite)")
+    trail = of_plot(page, "AdaptationPlot", "[...plot.renderers[0].data_source.data.y].filter(Number.isFinite)")
     assert (f"k-hat {trail[0]:.2f}", f"k-hat {trail[-1]:.2f}") == (k_hat(loc=3), page.locator(".k-hat").inner_text())
     close_card(page)
 

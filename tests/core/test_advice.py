@@ -8,7 +8,7 @@ from support import chains, log_lik, normal, regression, stan_csv
 from psis_core import compare, diagnose, loo
 from psis_core.base.trust import NOT_CHECKED
 from psis_core.diagnosis.examine import examine_column, examine_weights
-from psis_core.diagnosis.plot_data import by_tail_length, growth, rank_curve, tail_curve
+from psis_core.diagnosis.plot_data import growth, k_hat_by_tail_length, rank_curve, tail_curve
 from psis_core.readers import read
 from psis_core.report import printing
 from psis_core.report.advice import MISSED_PEAK, advise
@@ -55,7 +55,7 @@ def test_curves_are_thinned_keep_the_largest_and_agree_with_the_result():
     for name, weights in {"is": diagnosis.raw, "tis": diagnosis.tis, "psis": diagnosis.psis}.items():
         expected = np.sort(weights.weights)[::-1] * diagnosis.draws * np.exp(weights.log_mean - diagnosis.raw.log_mean)
         np.testing.assert_allclose(ranks.by_method[name], expected[ranks.rank - 1])
-    lengths = by_tail_length(diagnosis)
+    lengths = k_hat_by_tail_length(diagnosis)
     assert lengths["k_hat"][lengths["length"] == diagnosis.psis.tail_length] == pytest.approx(diagnosis.k_hat)
     assert growth(diagnosis)["k_hat"][4] == examine_weights(diagnosis.log_ratios[:100]).k_hat
 
@@ -134,9 +134,9 @@ def test_printing_is_short_and_starts_no_analysis(monkeypatch):
     monkeypatch.setattr(printing, "answer_all", pytest.fail)
     text = str(diagnosis)
     assert len(text.split()) <= 110
-    assert text.index("elpd_loo") < text.index(advise(diagnosis).headline) < text.index(".report()")
+    assert text.index("elpd_loo") < text.index(advise(diagnosis).headline) < text.index("method report()")
     assert "--" not in text
-    assert ".report()" in diagnosis._repr_html_()
+    assert "method report()" in diagnosis._repr_html_()
 
 
 def test_both_forms_say_once_that_the_chains_were_not_checked():

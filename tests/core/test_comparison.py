@@ -9,7 +9,7 @@ from scipy import stats
 from support import CASES, arviz_fit, log_lik, normal
 
 from psis_core import InputError, compare, diagnose, loo
-from psis_core.base.label_matching import match
+from psis_core.base.label_matching import match_observations
 from psis_core.cross_validation.stacking import stacking_weights
 
 CUBE, Y = log_lik(2, 400, 12) / 2, np.exp(normal(12))
@@ -79,7 +79,7 @@ def test_observations_are_matched_by_label():
     ],
 )
 def test_labels_that_only_count_match_by_position(first, second, order):
-    orders = match([first, second], len(second))
+    orders = match_observations([first, second], len(second))
     assert orders[0].tolist() == list(range(len(second)))
     assert (orders[1] if order is None else orders[1].tolist()) == order
 

@@ -10,7 +10,7 @@ from psis_core.cases import galaxy_density
 from psis_core.distributions import PRESETS, Pair
 from psis_core.experiments import EXPERIMENTS
 from psis_core.experiments.study import run
-from psis_core.importance.pareto_surface import FALLS, surface
+from psis_core.importance.pareto_surface import CONTOUR_DROPS, surface
 
 EXPONENTIAL = PRESETS["exponential"].pair
 
@@ -143,7 +143,7 @@ def test_the_surfaces_contours_are_of_scipys_likelihood_and_its_points_average_t
         return stats.genpareto.logpdf(x[:, None], k, scale=k / theta * x.mean()).sum(axis=0)
 
     falls = log_lik(*lines["profile"]).max() - log_lik(*lines["likelihood"])
-    assert_allclose(np.unique(falls[np.isfinite(falls)].round(2)), FALLS)
+    assert_allclose(np.unique(falls[np.isfinite(falls)].round(2)), CONTOUR_DROPS)
     weights = np.exp(log_lik(*lines["quadrature points"]))
     assert np.average(lines["quadrature points"][0], weights=weights) == pytest.approx(lines["estimate"][0, 0])
 

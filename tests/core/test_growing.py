@@ -35,16 +35,16 @@ def test_an_interrupted_draw_resumes_where_it_stopped():
     growing, steps = GrowingSample(PAIRS[1], 0), iter(range(3))
     with pytest.raises(StopIteration):
         growing.sample(60_000, 70, lambda share: next(steps))
-    assert 0 < growing.missing(60_000, 70) < 60_000 * 70
+    assert 0 < growing.values_to_draw(60_000, 70) < 60_000 * 70
     assert_array_equal(growing.sample(60_000, 70).log_ratios, GrowingSample(PAIRS[1], 0).sample(60_000, 70).log_ratios)
 
 
 def test_a_change_of_size_or_dimension_draws_little_more_than_the_new_values():
     growing = GrowingSample(PAIRS[1], 0)
     growing.sample(200, 990)
-    assert [growing.missing(*request) for request in [(100, 990), (210, 990), (200, 980)]] == [0, 10 * 990, 0]
-    assert growing.missing(200, 1024) == 200 * 34
-    assert growing.missing(200, 500) < 200 * GROUP_SIZE
+    assert [growing.values_to_draw(*request) for request in [(100, 990), (210, 990), (200, 980)]] == [0, 10 * 990, 0]
+    assert growing.values_to_draw(200, 1024) == 200 * 34
+    assert growing.values_to_draw(200, 500) < 200 * GROUP_SIZE
 
 
 @pytest.mark.parametrize("pair", PAIRS, ids=str)
@@ -57,7 +57,7 @@ def test_a_group_that_was_begun_as_single_coordinates_is_not_drawn_again(pair, m
     )
     growing = GrowingSample(pair, 3)
     for (draws, dim), expected in zip(requests, fresh, strict=True):
-        missing, before = growing.missing(draws, dim), sum(drawn)
+        missing, before = growing.values_to_draw(draws, dim), sum(drawn)
         grown = growing.sample(draws, dim)
         assert_array_equal([grown.log_ratios, grown.theta], [expected.log_ratios, expected.theta])
         assert sum(drawn) - before == missing

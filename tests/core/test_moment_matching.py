@@ -12,7 +12,7 @@ from scipy.special import logsumexp
 from support import beyond, normal, regression
 
 import psis_core as pc
-from psis_core.diagnosis.imported_repairs import with_repairs_of, with_returned
+from psis_core.diagnosis.imported_repairs import with_repair_file, with_repairs_of
 from psis_core.diagnosis.repairing import repair_diagnosis
 from psis_core.models.density_check import mismatched_coordinate
 
@@ -145,7 +145,7 @@ def test_the_examples_functions_are_those_of_its_posterior(likelihood):
 def test_a_saved_result_opens_alone_and_can_be_merged_into_its_fit(tmp_path):
     fit = OUTLIER
     (result := matched(fit)).save(tmp_path / "r.json")
-    for again in (pc.loo(tmp_path / "r.json"), with_returned(pc.loo(fit.log_lik), "r.json", tmp_path / "r.json")):
+    for again in (pc.loo(tmp_path / "r.json"), with_repair_file(pc.loo(fit.log_lik), "r.json", tmp_path / "r.json")):
         for name in ("elpd_i", "k_hat", "k_hat_before", "matched", "p_loo", "mcse"):
             assert_allclose(getattr(again, name), getattr(result, name), err_msg=name)
         assert pc.diagnose(again).trusted
@@ -216,8 +216,8 @@ def test_a_rough_refit_is_never_trusted_however_it_is_imported_but_a_closed_form
     fit = OUTLIER
     plain, table = pc.loo(fit.log_lik), tmp_path / "t.csv"
     table.write_text("observation,exact_elpd\n" + "".join(f"{i + 1},{fit.exact_i[i]}\n" for i in plain.flagged))
-    (dropped := with_returned(plain, "t.csv", table)).save(tmp_path / "r.json")
-    for result in (dropped, pc.loo(tmp_path / "r.json"), with_returned(plain, "r.json", tmp_path / "r.json")):
+    (dropped := with_repair_file(plain, "t.csv", table)).save(tmp_path / "r.json")
+    for result in (dropped, pc.loo(tmp_path / "r.json"), with_repair_file(plain, "r.json", tmp_path / "r.json")):
         assert [concern.code for concern in pc.diagnose(result).concerns] == ["rough-refit"]
     closed = pc.diagnose(pc.loo_plus(plain, fit.exact_i))
     assert (closed.trusted, "assumed to have no error" in " ".join(closed.report().split())) == (True, True)

@@ -11,7 +11,7 @@ from scipy import stats
 
 from psis_core import Exponential, InputError, Normal, StudentT, expectation, psis, simulate
 from psis_core.distributions import PRESETS, Pair, log_ratio_bound, true_k
-from psis_core.distributions.adaptation import is_too_light, matched
+from psis_core.distributions.adaptation import adapted_proposal, tail_is_too_light
 from psis_core.distributions.growing_sample import GrowingSample
 
 FAMILIES = [
@@ -140,12 +140,12 @@ def test_a_distribution_of_ones_own_has_the_tail_that_theory_gives_it_and_can_gr
 
 @pytest.mark.parametrize("pair", [Pair(Laplace(0, 1), Normal()), Pair(Normal(), Laplace(0, 1))], ids=str)
 def test_theory_does_not_guess_about_a_distribution_of_ones_own(pair):
-    assert (true_k(pair), log_ratio_bound(pair), is_too_light(pair)) == (None, None, False)
+    assert (true_k(pair), log_ratio_bound(pair), tail_is_too_light(pair)) == (None, None, False)
 
 
 def test_a_proposal_of_ones_own_is_not_adapted():
     with pytest.raises(InputError, match="Laplace") as refusal:
-        matched(Laplace(0, 1), np.zeros(2), np.full(2, 0.5))
+        adapted_proposal(Laplace(0, 1), np.zeros(2), np.full(2, 0.5))
     assert refusal.value.code == "unknown-family"
 
 

@@ -10,7 +10,7 @@ import psis_core as pc
 from psis_core.diagnosis.questions.predictions import pit_curve
 from psis_core.report.advice import advise
 from psis_core.report.questions import Unanswered, answer_all, check_predictions, check_prior, leave_groups_out, why
-from psis_core.report.questions.prior import raised
+from psis_core.report.questions.prior import raise_to_power
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_the_shifts_of_the_parameters_are_those_of_a_refit():
         model = regression(seed, outlier=2)
         x, beta = np.column_stack([np.ones(30), np.random.default_rng(seed).normal(size=(30, 2))]), model.arrays["beta"]
         answer = why(fit := pc.diagnose(model.arrays), 0)
-        movers = {parameter.name: parameter.shift for parameter in answer.cause.movers}
+        movers = {parameter.name: parameter.shift for parameter in answer.cause.shifts}
         assert movers.keys() == {"beta[0]", "beta[1]", "beta[2]", "sigma"}
         if not answer.high:
             checked += 1
@@ -63,7 +63,7 @@ def test_what_is_missing_is_said_in_a_line():
     arrays = regression(outlier=9).arrays
     answers = answer_all(pc.diagnose({"log_lik": arrays["log_lik"]}))
     assert answers.why[0].cause.kind is None
-    assert [len(answers.why[0].lacking), *map(type, (answers.predictions, answers.groups, answers.prior))] == [
+    assert [len(answers.why[0].what_to_save), *map(type, (answers.predictions, answers.groups, answers.prior))] == [
         3,
         *[Unanswered] * 3,
     ]
@@ -123,7 +123,7 @@ def test_the_scaled_posterior_is_near_the_closed_form_wherever_it_is_trusted():
     prior = check_prior(pc.diagnose(BEYOND / "c_draws.csv"))
     assert "conflict" in prior.advice.headline and "slope" in prior.advice.reason
     cases = beyond("c_powerscale.json")["scaled"]
-    answers = [raised(prior, case["component"], case["alpha"]) for case in cases]
+    answers = [raise_to_power(prior, case["component"], case["alpha"]) for case in cases]
     assert {scaled.advice.trusted for scaled in answers} == {True, False}
     for case, scaled in zip(cases, answers, strict=True):
         assert scaled.advice.trusted == scaled.trust.trusted
@@ -150,7 +150,7 @@ def test_no_answer_is_green_on_chains_that_disagree():
         check_predictions(fit),
         leave_groups_out(fit, np.arange(30) // 2),
         prior,
-        raised(prior, "likelihood", 1.1),
+        raise_to_power(prior, "likelihood", 1.1),
     ]
     assert [concern.code for concern in fit.concerns] == ["not-converged"]
     for answer in answers:

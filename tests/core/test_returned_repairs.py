@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import regression
 
 import psis_core as pc
-from psis_core.cross_validation.exact_values import too_hopeful
-from psis_core.diagnosis.imported_repairs import with_repairs_of, with_returned, with_table
+from psis_core.cross_validation.exact_values import too_high_concern
+from psis_core.diagnosis.imported_repairs import with_exact_table, with_repair_file, with_repairs_of
 from psis_core.readers.exact_values import parse_exact
 from psis_core.readers.provenance import FitExtras, Provenance
 from psis_core.report.repair_recipes import recipes_for
@@ -69,11 +69,11 @@ def test_exact_values_as_pandas_and_numpy_save_them(tmp_path):
     table.to_csv(tmp_path / "b.csv", sep="\t")
     np.savetxt(tmp_path / "c.csv", table, header="observation exact_elpd")
     for path in tmp_path.iterdir():
-        result = with_returned(PLAIN, path.name, path)
+        result = with_repair_file(PLAIN, path.name, path)
         assert_array_equal(result.elpd_i[result.exact], table.exact_elpd)
     table.to_csv(tmp_path / "bare.csv", header=False, index=False)
     with pytest.raises(pc.InputError, match="header observation,exact_elpd"):
-        with_returned(PLAIN, "bare.csv", tmp_path / "bare.csv")
+        with_repair_file(PLAIN, "bare.csv", tmp_path / "bare.csv")
 
 
 @pytest.mark.parametrize(
@@ -88,14 +88,14 @@ def test_exact_values_as_pandas_and_numpy_save_them(tmp_path):
     ],
 )
 def test_values_that_cannot_be_right_are_refused_also_on_top_of_others(text, message):
-    for result in (PLAIN, with_table(PLAIN, f"1, {FIT.exact}")):
+    for result in (PLAIN, with_exact_table(PLAIN, f"1, {FIT.exact}")):
         with pytest.raises(pc.InputError, match=message):
-            with_table(result, text, PLAIN)
+            with_exact_table(result, text, PLAIN)
 
 
 def test_counting_from_zero_is_refused():
     with pytest.raises(pc.InputError, match="5 is not flagged, but 6 is"):
-        with_table(pc.loo(np.roll(FIT.log_lik, 5, axis=1)), f"5, {FIT.exact}")
+        with_exact_table(pc.loo(np.roll(FIT.log_lik, 5, axis=1)), f"5, {FIT.exact}")
 
 
 @pytest.mark.parametrize("value", [-FIT.exact, PLAIN.lpd_i[0]])
@@ -105,7 +105,7 @@ def test_loo_plus_of_an_impossibly_high_value_is_never_trusted(value, tmp_path):
     assert codes(result) == codes(tmp_path / "r.json") == ["implausible-exact"]
     assert not pc.compare({"a": result, "b": pc.loo(regression().log_lik)}).trusted
     with pytest.raises(pc.InputError, match="Observation 1 cannot have"):
-        with_returned(PLAIN, "r.json", tmp_path / "r.json")
+        with_repair_file(PLAIN, "r.json", tmp_path / "r.json")
 
 
 def test_a_wrong_sign_is_noticed_in_a_result_that_kept_no_concern():
@@ -119,18 +119,18 @@ def test_true_values_are_not_called_implausible(draws):
     loc, scale, z = rng.uniform(0, 4, 3000), np.exp(rng.uniform(0, 1.5, 3000)), rng.normal(size=(draws, 3000))
     plain = pc.loo(0.5 * ((z - loc) / scale) ** 2 + np.log(scale) - 0.5 * z**2)
     assert plain.flagged.size > 1000
-    assert too_hopeful(plain, np.zeros(3000)) is None
+    assert too_high_concern(plain, np.zeros(3000)) is None
 
 
 def test_a_whole_table_of_true_values_is_used_over_many_seeds():
     for seed in range(12):
         fit = regression(seed, count=15, outlier=seed, draws=1000)
         text = "\n".join(f"{i + 1}, {value}" for i, value in enumerate(fit.exact_i))
-        assert_allclose(with_table(pc.loo(fit.log_lik), text).elpd_i, fit.exact_i)
+        assert_allclose(with_exact_table(pc.loo(fit.log_lik), text).elpd_i, fit.exact_i)
 
 
 def test_a_better_repair_takes_the_place_of_a_rough_refit():
-    rough = with_table(PLAIN, f"1, {FIT.exact - 5}")
+    rough = with_exact_table(PLAIN, f"1, {FIT.exact - 5}")
     matched, closed = pc.moment_match(PLAIN, FIT.theta, *FIT.functions), pc.loo_plus(PLAIN, FIT.exact_i)
     assert codes(rough) == ["rough-refit"]
     for better in (matched, closed):
@@ -149,7 +149,7 @@ def test_the_concerns_about_the_draws_come_with_an_imported_repair(withholds, tm
     about_estimates = pc.Concern("low-ess", "few effective draws", "The ESS is 9.", "Draw more.", columns=(5,))
     repaired = replace(pc.loo_plus(PLAIN, FIT.exact_i), concerns=(about_draws, about_estimates))
     repaired.save(tmp_path / "r.json")
-    for result in (with_repairs_of(PLAIN, repaired), with_returned(PLAIN, "r.json", tmp_path / "r.json")):
+    for result in (with_repairs_of(PLAIN, repaired), with_repair_file(PLAIN, "r.json", tmp_path / "r.json")):
         assert result.exact[0] and not result.trust.trusted
         assert (codes(result), result.concerns[0].withholds) == (["not-converged"], withholds)
     assert with_repairs_of(replace(PLAIN, concerns=(about_draws,)), repaired).concerns == (about_draws,)
@@ -167,7 +167,7 @@ def test_an_imported_concern_stays_with_its_observation_when_the_order_differs()
 def test_moment_matching_is_not_recommended_for_a_rough_refit_where_it_has_failed():
     for steps, words in ((0, "has failed there too"), (30, "Use moment matching")):
         matched = pc.moment_match(PLAIN, FIT.theta, *FIT.functions, max_steps=steps)
-        (concern,) = pc.diagnose(with_table(matched, f"1, {FIT.exact - 5}", PLAIN)).concerns
+        (concern,) = pc.diagnose(with_exact_table(matched, f"1, {FIT.exact - 5}", PLAIN)).concerns
         assert words in concern.text
 
 

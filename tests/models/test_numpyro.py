@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import psis_core as pc
-from psis_core.diagnosis.repairing import readable
+from psis_core.diagnosis.repairing import as_readable_fit
 
 
 def model(x, y=None, width=5.0, discrete=False):
@@ -39,7 +39,7 @@ def test_repair_reaches_the_exact_elpd(mcmc, case):
 
 
 def test_a_saved_fit_takes_the_models_arguments(mcmc, case, tmp_path):
-    readable(mcmc).to_netcdf(tmp_path / "fit.nc", engine="h5netcdf")
+    as_readable_fit(mcmc).to_netcdf(tmp_path / "fit.nc", engine="h5netcdf")
     case.assert_repaired(pc.repair(tmp_path / "fit.nc", model, model_args=(case.x, case.y)))
 
 

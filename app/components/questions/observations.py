@@ -16,7 +16,7 @@ from ...state.model import Model
 from ...state.models import Models
 from ...state.open_question import OpenQuestion
 from ..html import Html
-from ..layout import card, column, grid, put
+from ..layout import card, column, grid, set_contents
 from ..observations_table import ObservationsTable
 from ..reading import reading_controls
 from ..weights_view import WeightsView, plot_card
@@ -49,7 +49,7 @@ class ObservationsView:
         self._cause, self._cause_cards, self._cause_notes = Html(), grid(), Html()
         self._cause_plots: dict[type, tuple[PredictivePlot | ParameterShiftPlot, pn.Column]] = {}
         self._weights_fold, self._weights_summary = Html(None, visit, self._toggle), Html()
-        self._weights = column(self._weights_summary, WeightsView(open_question.stage), visible=False)
+        self._weights = column(self._weights_summary, WeightsView(open_question.weights_state), visible=False)
         self.layout = column(
             grid(plot_card(self._k_plot, self._k_heading), self._table_card),
             self._cause,
@@ -58,7 +58,7 @@ class ObservationsView:
             self._weights_fold,
             self._weights,
         )
-        open_question.stage.param.watch(self._show_weights, "scene")
+        open_question.weights_state.param.watch(self._show_weights, "snapshot")
         self._show_weights()
 
     def show(self) -> None:
@@ -86,9 +86,9 @@ class ObservationsView:
         title = elements.section_title(f"A closer look at {model.diagnosis.evidence.name(index)}{when}", "observation")
         notes = [] if model.has_draws else [_NO_DRAWS]
         if why:
-            notes += why.advice.more if cards else why.lacking
+            notes += why.advice.more if cards else why.what_to_save
         self._cause.show((title if model.has_draws else Markup()) + (answers.box(why, controls) if cards else ""))
-        put(self._cause_cards, cards)
+        set_contents(self._cause_cards, cards)
         self._cause_notes.show(elements.bullets((for_page(note, controls) for note in notes), "box more wanted"))
         # If the fit has nothing else to show about the observation, its weights are not folded away.
         self._weights.visible = model.has_draws and (self._is_open["weights"] or not cards)
@@ -110,5 +110,5 @@ class ObservationsView:
         self.show()
 
     def _show_weights(self, *_: object) -> None:
-        if scene := self._open_question.stage.scene:
-            self._weights_summary.show(weights.summary(scene.subject, ("column", "verdict")))
+        if snapshot := self._open_question.weights_state.snapshot:
+            self._weights_summary.show(weights.summary(snapshot.weights, ("column", "verdict")))

@@ -11,8 +11,8 @@ from ...plots.causes import ScaledPlot
 from ...plots.tail import TailPlot
 from ...state.models import Models
 from ...state.open_question import OpenQuestion
-from ...state.weights_on_screen import Subject
-from ..controls import Controls, stack
+from ...state.weights_on_screen import DisplayedWeights
+from ..controls import Controls, widget_column
 from ..html import Html
 from ..layout import FIELD, card, column, grid
 from ..reading import reading_controls
@@ -42,7 +42,9 @@ class PriorView:
         self._select.param.watch(lambda event: visit.post(self._selected), "value")
         parts = {"prior": "prior", "likelihood": "likelihood"}
         controls_card = card(
-            stack([controls.select("part", parts), controls.slider("power")]), self._select, self._scaled_verdict
+            widget_column([controls.select("part", parts), controls.slider("power")]),
+            self._select,
+            self._scaled_verdict,
         )
         self._body = column(
             grid(controls_card, plot_card(self._posterior), plot_card(self._tail), least=310, most=3),
@@ -75,11 +77,11 @@ class PriorView:
         scaled, index = self._open_question.scaled, self._open_question.parameter
         if not (self._drawn and scaled and scaled.prior is self._drawn and index < len(scaled.prior.labels)):
             return
-        subject = Subject(scaled.weights, id(scaled.prior))
+        displayed = DisplayedWeights(scaled.weights, id(scaled.prior))
         self._table.show(answers.sensitivity_table(scaled.prior, index))
-        gauge = weights.gauge(subject, scaled.advice.level, "scaled-k-hat")
+        gauge = weights.gauge(displayed, scaled.advice.level, "scaled-k-hat")
         self._scaled_verdict.show(
             Markup('<div class="scaled">{}{}</div>').format(gauge, elements.brief_verdict(scaled.advice))
         )
         self._posterior.show(scaled, index)
-        self._tail.show(subject, tail_curve(scaled.weights))
+        self._tail.show(displayed, tail_curve(scaled.weights))

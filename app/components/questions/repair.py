@@ -13,7 +13,7 @@ from ...state.model import Model
 from ...state.models import Models
 from ...state.open_question import OpenQuestion
 from ..html import Html
-from ..layout import FIELD, card, column, fold, grid, put
+from ..layout import FIELD, card, column, fold, grid, set_contents
 from ..weights_view import plot_card
 
 _message = Markup('<h2>{}</h2><p>{}</p><div class="actions">{}</div>').format
@@ -48,7 +48,9 @@ class RepairView:
         self._text.show(Markup('<section class="box answer repair">{}</section>').format(message))
         self._table.show(table := answers.repairs_table(model.diagnosis, running))
         self._plot.show(histories, model.diagnosis.labels, model.loo.draws)
-        put(self._results, [self._plot_card, self._table_card] if histories else [self._table_card] if table else [])
+        set_contents(
+            self._results, [self._plot_card, self._table_card] if histories else [self._table_card] if table else []
+        )
 
     def _progress(self, model: Model) -> Markup:
         stage = "Building the model, and checking that it matches this fit."

@@ -19,7 +19,7 @@ from ...base.messages import Message
 from ...base.types import Floats
 from ...readers.formats.spreadsheet import open_sheets, sheet_rows
 from ...readers.text.cells import plain_numbers
-from ...readers.text.decoding import text_of
+from ...readers.text.decoding import read_whole_text
 from ...readers.text.rows import pad_header, read_rows
 
 TABLES = {"microRNA": r"mi(cro)?[-_ ]?rna", "mRNA": r"m[-_ ]?rna", "protein": r"prot"}
@@ -122,7 +122,7 @@ def _read_rows(path: Path) -> list[list[str]]:
                     f"The table is larger than {_MOST_BYTES / 1e6:.0f} MB. Keep fewer rows.", code="too-large"
                 )
             if not archive:
-                return read_rows(text_of(path), fallback=" ")[0]
+                return read_rows(read_whole_text(path), fallback=" ")[0]
             sheets = [list(filter(any, sheet_rows(sheet))) for sheet in open_sheets(stream).values()]
     except InputError:
         raise

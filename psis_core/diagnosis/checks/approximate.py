@@ -8,7 +8,7 @@ from ...base.verdicts import Status, Verdict
 from ...importance.pareto_posterior import k_posterior
 from ...importance.smoothing import PsisResult, psis
 from ..evidence import Evidence
-from .low_ess import LEAST_ESS
+from .low_ess import MIN_ESS
 
 _USE_MCMC = "Fit the model with MCMC, such as NUTS, before you rely on its elpd."
 _LIGHTER_TAILS_K_HAT = 0.2
@@ -41,7 +41,7 @@ def _too_far(correction: PsisResult) -> Concern | None:
     # Every observation shares the error of this one k-hat, so a borderline value counts as a failure.
     is_fitted = correction.status == Status.FITTED
     upper = k_posterior(correction.tail.excesses, flat=True).interval[1] if is_fitted else -np.inf
-    if correction.verdict == Verdict.RELIABLE and correction.ess >= LEAST_ESS and upper <= threshold:
+    if correction.verdict == Verdict.RELIABLE and correction.ess >= MIN_ESS and upper <= threshold:
         return None
     tail = "no k-hat" if np.isnan(k_hat) else f"a k-hat of {k_hat:.2f}"
     if k_hat <= threshold < upper:

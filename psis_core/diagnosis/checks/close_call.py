@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...base.formatting import digits_to_part
+from ...base.formatting import decimals_to_distinguish
 from ...base.thresholds import BIAS_THRESHOLD
 from ...base.trust import Concern
 from ...base.verdicts import Status
@@ -16,7 +16,7 @@ def close_call(evidence: Evidence) -> Concern | None:
     for subject, interval in (("the weights", evidence.interval), ("this mean", evidence.h_interval)):
         if interval and _includes(interval, threshold):
             low, high = interval
-            digits = max(digits_to_part(high, threshold), digits_to_part(low, threshold))
+            digits = max(decimals_to_distinguish(high, threshold), decimals_to_distinguish(low, threshold))
             cause = (
                 f"The 90% interval of k-hat for {subject}, {low:.{digits}f} to {high:.{digits}f}, includes the "
                 "threshold, so another sample could get a different verdict."
@@ -41,7 +41,7 @@ def is_borderline_for_mean(diagnosis: WeightsDiagnosis) -> bool:
     return not (diagnosis.posterior and _includes(diagnosis.posterior.interval, diagnosis.result.threshold))
 
 
-def crossing_for_h(evidence: Evidence) -> tuple[float, float] | None:
+def borderline_interval_of_mean(evidence: Evidence) -> tuple[float, float] | None:
     """Return the interval of the mean's own k-hat, if it includes the threshold for a tail that matters."""
     threshold = evidence.result.threshold
     for tail in evidence.h_tails:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...base.formatting import shorten
-from ...base.label_matching import match
+from ...base.label_matching import match_observations
 from ...base.trust import Concern
 from ...base.types import Floats, Ints
 from ...cross_validation.comparison import PointwiseElpd
@@ -43,7 +43,7 @@ def _different_groups(fits: Mapping[str, PointwiseElpd], orders: Mapping[str, In
     for name, members in grouped.items():
         first, reference = next(iter(grouped.items()))
         size, group_order = reference.group.size, orders[name]
-        order = match([reference.labels, members.labels], size)[1] if members.group.size == size else None
+        order = match_observations([reference.labels, members.labels], size)[1] if members.group.size == size else None
         if order is not None and group_order is not None:
             memberships[name] = np.argsort(group_order)[members.group[order]]
         if name not in memberships or (memberships[name] != memberships[first]).any():

@@ -2,7 +2,7 @@
 
 import math
 
-from ...base.formatting import digits_to_part, rounded_up
+from ...base.formatting import decimals_to_distinguish, rounded_up
 from ...base.thresholds import BIAS_THRESHOLD
 from ...base.trust import Concern
 from ...base.verdicts import Status
@@ -22,6 +22,6 @@ def heavy_h(evidence: Evidence) -> Concern | None:
         remedy = "Check that the quantity has a finite mean. A quantile or a bounded quantity is safer to estimate."
     else:
         remedy = "Move the proposal towards large values of the quantity, or estimate a quantile or a bounded quantity."
-    shown = f"{k_hat:.{digits_to_part(k_hat, threshold)}f}" if math.isfinite(k_hat) else "infinite"
+    shown = f"{k_hat:.{decimals_to_distinguish(k_hat, threshold)}f}" if math.isfinite(k_hat) else "infinite"
     cause = f"For this mean, k-hat is {shown}, above the threshold, so a few extreme draws dominate the estimate."
     return Concern("heavy-h", "the quantity has a heavy tail", cause, remedy)

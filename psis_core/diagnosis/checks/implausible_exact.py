@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base.trust import Concern
-from ...cross_validation.exact_values import too_hopeful
+from ...cross_validation.exact_values import too_high_concern
 from ..evidence import Evidence
 
 
@@ -11,4 +11,4 @@ def implausible_exact(evidence: Evidence) -> Concern | None:
     if not (loo := evidence.loo) or evidence.provenance.approximation:
         return None
     # The estimates that were replaced are gone, but the in-sample densities still bound the exact values.
-    return too_hopeful(loo, np.where(loo.exact, loo.elpd_i, np.nan))
+    return too_high_concern(loo, np.where(loo.exact, loo.elpd_i, np.nan))

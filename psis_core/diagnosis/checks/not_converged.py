@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri, fdtri
 
 from ..._engine.survey import ColumnStats
-from ...base.formatting import digits_to_part
+from ...base.formatting import decimals_to_distinguish
 from ...base.trust import Concern
 from ...base.types import Floats
 from ..evidence import Evidence, Mixing
@@ -46,7 +46,7 @@ def _never_moves(evidence: Evidence) -> Concern | None:
 
 
 def _different_fits(evidence: Evidence) -> Concern | None:
-    if not evidence.provenance.unlike:
+    if not evidence.provenance.files_differ:
         return None
     cause = "These files have different parameters or data, so they are not the chains of one fit."
     remedy = f"If they are different models, {_COMPARE_INSTEAD}"
@@ -72,7 +72,7 @@ def _high_rhat(evidence: Evidence) -> Concern | None:
         name = group.name(worst)
     else:
         name = "the log ratios" if evidence.single else f"the values of {evidence.name(worst)}"
-    shown = f"{rhat:.{digits_to_part(rhat, _DOUBTFUL_RHAT)}f}" if rhat < 1000 else "over 1,000"
+    shown = f"{rhat:.{decimals_to_distinguish(rhat, _DOUBTFUL_RHAT)}f}" if rhat < 1000 else "over 1,000"
     finding = f"R-hat is {shown} for {name}, but should be below {_DOUBTFUL_RHAT}."
     if not evidence.chains:
         cause = f"{finding} The input has no chain labels, so consecutive blocks of its rows were compared."

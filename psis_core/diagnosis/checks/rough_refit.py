@@ -4,12 +4,12 @@ import numpy as np
 
 from ...base.trust import Concern
 from ...cross_validation.result import LooResult
-from ...importance.rules_of_thumb import MIN_REFIT_ESS, is_rough
+from ...importance.rules_of_thumb import MIN_REFIT_ESS, is_imprecise_refit
 from ..evidence import Evidence
 
 
 def rough_refit(evidence: Evidence) -> Concern | None:
-    if not (loo := evidence.loo) or not (rough := loo.exact & is_rough(loo.mcse_i)).any():
+    if not (loo := evidence.loo) or not (rough := loo.exact & is_imprecise_refit(loo.mcse_i)).any():
         return None
     if matching_may_help(loo):
         remedy = "Use moment matching instead of the refit, if your tool has it, or try a more robust likelihood."
@@ -29,4 +29,4 @@ def rough_refit(evidence: Evidence) -> Concern | None:
 def matching_may_help(loo: LooResult) -> bool:
     """Return whether some imprecise refit is of an observation for which moment matching has not already failed."""
     failed = [history.observation for history in loo.trails if not history.k_hats[-1] <= loo.threshold]
-    return bool(np.delete(loo.exact & is_rough(loo.mcse_i), failed).any())
+    return bool(np.delete(loo.exact & is_imprecise_refit(loo.mcse_i), failed).any())

@@ -21,6 +21,6 @@ def swapped_axes(evidence: Evidence) -> Concern | None:
         "swapped-axes",
         "the axes look swapped",
         "The axis that was read as draws or chains seems to contain the observations.",
-        f"Read the array again with the axes {evidence.provenance.swap}. {_IF_RIGHT}",
+        f"Read the array again with the axes {evidence.provenance.suggested_axes}. {_IF_RIGHT}",
         withholds=True,
     )

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._engine.survey import STAIRCASE
+from ..._engine.survey import STAIRCASE_REPEATS
 from ...base.formatting import shorten
 from ...base.trust import Concern
 from ...base.verdicts import Status
@@ -23,7 +23,7 @@ def ties(evidence: Evidence) -> Concern | None:
         by_chance = np.fmax(np.fmax(by_rounding, 1 - 1 / stats.repeats), 0.02) ** (stats.at_extreme - 1)
     stands_out = stats.at_extreme > (10 + 3 * math.log(evidence.count)) * np.maximum(stats.at_next, 1)
     capped = (stats.at_extreme >= 3) & ((by_chance * evidence.count < 1e-3) | stands_out)
-    few_values = (stats.repeats > STAIRCASE) & ~(by_rounding >= 1)
+    few_values = (stats.repeats > STAIRCASE_REPEATS) & ~(by_rounding >= 1)
     tied = (((capped | few_values) & evidence.has(Status.FITTED)) | evidence.has(Status.TIED_TAIL)) & evidence.estimated
     if not tied.any():
         return None

@@ -41,7 +41,7 @@ def require_log_lik_draws(fit: PointwiseDiagnosis, *, equal_chains: bool = True)
         raise InputError(
             "This analysis needs the draws of a pointwise log-likelihood. Provide the fit itself.", code="no-draws"
         )
-    if equal_chains and fit.reading.provenance.even is not None:
+    if equal_chains and fit.reading.provenance.equal_length_rows is not None:
         raise InputError(
             "This analysis needs chains of equal length. Cut them to the length of the shortest, and try again.",
             code="unequal-chains",

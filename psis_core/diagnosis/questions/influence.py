@@ -21,7 +21,7 @@ class Influence(Analysis):
     def of(cls, fit: PointwiseDiagnosis, index: int) -> Self:
         loo, evidence = fit.result, fit.evidence
         known = [cause for cause in evidence.causes if cause.observation == index]
-        cause = (known or causes_of(fit.reading, loo, evidence.free, [index]))[0]
+        cause = (known or causes_of(fit.reading, loo, evidence.free_parameters, [index]))[0]
         k_hat = float(loo.k_hat_before[index])
         verdict = judge(k_hat, loo.draws, loo.status[index] == Status.CONSTANT)[0]
         own_concerns = [concern for concern in fit.concerns if concern.applies_to(index)]

@@ -10,7 +10,7 @@ from scipy.special import bdtr
 from ...base.errors import InputError
 from ...base.types import Floats, Progress, no_progress
 from ...cross_validation.predictions import LooPredictive, left_out_predictions
-from ...readers.meaning.extras import in_step
+from ...readers.meaning.extras import aligned_draws
 from ..results import PointwiseDiagnosis
 from .analysis import Analysis, require_log_lik_draws, require_saved, trust_of
 
@@ -48,9 +48,9 @@ class Calibration(Analysis):
         require_log_lik_draws(fit)
         reading, loo = fit.reading, fit.result
         extras, y = reading.provenance.extras, reading.provenance.observed
-        replicates = in_step(reading, extras.replicates.values) if extras.replicates else None
-        if not replicates and extras.unusable:
-            raise InputError(extras.unusable, code="unusable-predictions")
+        replicates = aligned_draws(reading, extras.replicates.values) if extras.replicates else None
+        if not replicates and extras.replicates_problem:
+            raise InputError(extras.replicates_problem, code="unusable-predictions")
         require_saved(predictions=replicates, data=y is not None)
         assert replicates is not None and y is not None
         predictive = left_out_predictions(

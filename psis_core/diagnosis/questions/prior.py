@@ -9,9 +9,9 @@ import numpy as np
 from ...base.draws import Draws
 from ...base.errors import InputError
 from ...base.types import Floats, Progress, no_progress, part_of
-from ...cross_validation.power_scaling import Sensitivity, sensitivity_of, tail_efficiency, total_of
+from ...cross_validation.power_scaling import Sensitivity, sensitivity_of_sources, sum_over_columns, tail_efficiency
 from ...importance import weighted
-from ...readers.meaning.extras import in_step
+from ...readers.meaning.extras import aligned_draws
 from ...readers.provenance import Parameter
 from ..examine import examine_weights
 from ..results import PointwiseDiagnosis, WeightsDiagnosis
@@ -36,22 +36,22 @@ class PriorSensitivity(Analysis):
     @classmethod
     def of(cls, fit: PointwiseDiagnosis, progress: Progress = no_progress) -> Self:
         require_log_lik_draws(fit)
-        reading, parameters = fit.reading, fit.evidence.free
+        reading, parameters = fit.reading, fit.evidence.free_parameters
         if reading.provenance.extras.log_ratios is not None:
             raise InputError(
                 "This analysis needs draws from the posterior, but these are from an approximation. Fit with MCMC.",
                 code="approximate-draws",
             )
-        terms = [in_step(reading, term.values) for term in reading.provenance.extras.log_prior]
+        terms = [aligned_draws(reading, term.values) for term in reading.provenance.extras.log_prior]
         require_saved(prior=terms and all(terms), parameters=parameters)
-        log_prior = np.sum([total_of(term) for term in terms if term], axis=0)
-        log_lik = total_of(reading.values, part_of(progress, 0.0, 0.5))
+        log_prior = np.sum([sum_over_columns(term) for term in terms if term], axis=0)
+        log_lik = sum_over_columns(reading.values, part_of(progress, 0.0, 0.5))
         if not np.isfinite(log_prior).all():
             raise InputError("The log prior is not finite at every draw. Compute it again.", code="non-finite-prior")
         most = max(_MOST_VALUES // reading.values.draws, 20)
         draws, labels = _parameter_draws(parameters, most)
         progress = part_of(progress, 0.5, 1.0)
-        result = sensitivity_of([Draws(draws, None, 0)], log_prior, log_lik, labels, None, progress)
+        result = sensitivity_of_sources([Draws(draws, None, 0)], log_prior, log_lik, labels, None, progress)
         count = sum(parameter.values.observations for parameter in parameters)
         omitted = count - len(labels) if count > most else 0
         return cls(

@@ -35,7 +35,7 @@ from typing import Any, BinaryIO, cast
 from ...base.errors import InputError
 from ...base.formatting import shorten
 from ...base.messages import Message
-from ..meaning.reshaping import one_row_a_draw
+from ..meaning.reshaping import one_row_per_draw
 from ..record import Contents, Context
 from ..table import Table, table_contents
 from ..text.decoding import explaining_os_errors
@@ -50,7 +50,7 @@ from .numpy_files import read_npy, read_npz
 from .r_files import R_SIGNATURE, read_r
 from .spreadsheet import read_workbook
 from .stan_run import is_console_log, side_file
-from .zarr_store import METADATA, read_zarr
+from .zarr_store import ZARR_METADATA_FILES, read_zarr
 
 _UNKNOWN_FORMAT = Message(
     "The file's format is not supported. Provide a Stan CSV, delimited text, NetCDF, HDF5, Zarr, JSON, Parquet, "
@@ -100,7 +100,7 @@ def _read_zip(file: File) -> Contents:
     with zipfile.ZipFile(file.stream) as archive:
         members = [member for member in archive.infolist() if not member.is_dir() and "__MACOSX" not in member.filename]
         names = [member.filename for member in members]
-        is_zarr = any(PurePosixPath(name).name in METADATA for name in names)
+        is_zarr = any(PurePosixPath(name).name in ZARR_METADATA_FILES for name in names)
         file.allow(sum(member.file_size for member in members), streamed=is_zarr)
         if is_zarr and file.path:
             return read_zarr(file.path, file.context)
@@ -150,7 +150,7 @@ def read_contents(source: Path | bytes, context: Context) -> Contents:
         return _read(File(io.BytesIO(source), len(source), context))
     with explaining_os_errors():
         if source.is_dir():
-            if not any((source / name).is_file() for name in METADATA):
+            if not any((source / name).is_file() for name in ZARR_METADATA_FILES):
                 raise InputError("This is a folder, but not a Zarr store. Name the files in it.", code="not-a-file")
             with _explaining_damage("a Zarr store"):
                 return read_zarr(source, context)
@@ -193,7 +193,7 @@ def _explaining_damage(format_name: str) -> Iterator[None]:
 
 
 def _from_table(table: Table, format_name: str) -> Contents:
-    table = one_row_a_draw(table)
+    table = one_row_per_draw(table)
     return stan_contents(table) if is_stan(table) else replace(table_contents(table, format_name), table=table)
 
 

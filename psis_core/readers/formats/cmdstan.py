@@ -73,7 +73,7 @@ def stan_contents(whole: Table, config: dict[str, str] | None = None) -> Content
     contents.independent = method in _APPROXIMATIONS
     contents.table, contents.settings = whole, settings | {"method": method, "skipped": str(table.skipped)}
     lacks_densities = contents.independent and not naming.density_pair(list(contents.variables))
-    contents.if_missing = _NO_DENSITIES if lacks_densities else no_log_lik(tool_of(table.names or []) or "stan")
+    contents.no_log_lik_advice = _NO_DENSITIES if lacks_densities else no_log_lik(tool_of(table.names or []) or "stan")
     if method == "laplace" and settings.get("jacobian") in _FALSE:
         contents.notes.append(_NO_JACOBIAN)
     if settings.get("calculate_lp") in _FALSE:
@@ -107,7 +107,7 @@ def _skip_rows_that_are_not_draws(table: Table, method: str, settings: dict[str,
     announced = _draws_announced(method, settings)
     finished = any("Elapsed Time" in comment for comment in table.comments)
     if method == "variational":
-        densities = table.values[0, [naming.squeeze(name) in ("logp", "logg") for name in table.names or []]]
+        densities = table.values[0, [naming.normalise_name(name) in ("logp", "logg") for name in table.names or []]]
         if not np.isnan(densities).any() and ("method" in settings or not np.any(densities)):
             table.skipped = 1
             table.notes.append(_MEAN_ROW)

@@ -8,7 +8,7 @@ from ...base.errors import InputError
 from ...base.formatting import shorten
 from ...base.labels import as_text
 from ..meaning import names as naming
-from ..meaning.reshaping import one_row_a_draw
+from ..meaning.reshaping import one_row_per_draw
 from ..record import Contents
 from ..table import Table, table_contents
 from .file import File
@@ -51,7 +51,7 @@ def _column_name(name: Any, levels: list[Any]) -> Any:
 
 def matrix_contents(names: list[str], values: np.ndarray, format_name: str) -> Contents:
     """Return the variables of a matrix of numbers whose columns have these names."""
-    return table_contents(one_row_a_draw(Table(names, values)), format_name)
+    return table_contents(one_row_per_draw(Table(names, values)), format_name)
 
 
 def columns_contents(columns: list[tuple[Any, np.ndarray]], format_name: str) -> Contents:
@@ -72,7 +72,7 @@ def columns_contents(columns: list[tuple[Any, np.ndarray]], format_name: str) ->
         except (TypeError, ValueError):
             table.text_columns.add(j)
             table.texts[j] = np.datetime_as_string(cells, unit="auto") if cells.dtype.kind == "M" else cells
-    return table_contents(one_row_a_draw(table), format_name)
+    return table_contents(one_row_per_draw(table), format_name)
 
 
 def read_parquet(file: File) -> Contents:

@@ -80,7 +80,7 @@ def group_contents(
         f"ArviZ {format_name}",
         variables,
         container="arviz",
-        if_missing=no_log_lik(tool, group=True),
+        no_log_lik_advice=no_log_lik(tool, group=True),
         chain_rows=chain_rows,
         provenance=Provenance(approximation=_approximation(groups, present, library)),
         observed=dict(groups.get("observed_data", {})),

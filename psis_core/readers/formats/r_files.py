@@ -88,7 +88,7 @@ def _best_candidates(objects: Objects) -> list[tuple[str, str]]:
             rank = 2
         elif role == "log-lik" and len(objects[path].variables[name].values.shape) > 1:
             rank = 1 if path else 0  # A log-likelihood that the user took out of its fit is the one that is meant.
-        elif role == "log-weights" and not naming.is_terse(name):
+        elif role == "log-weights" and not naming.may_be_parameter(name):
             rank = 3
         else:
             continue
@@ -99,7 +99,11 @@ def _best_candidates(objects: Objects) -> list[tuple[str, str]]:
 def _only_likely_path(objects: Objects, candidates: list[tuple[str, str]]) -> str:
     """Return the path of the object that contains all the candidates, or ask the user to choose."""
     variables = _all_variables(objects)
-    recognised = [(path, name) for path, name in variables if naming.is_known(name) and not naming.is_terse(name)]
+    recognised = [
+        (path, name)
+        for path, name in variables
+        if naming.is_weight_or_density(name) and not naming.may_be_parameter(name)
+    ]
     candidates = candidates or recognised or variables
     if len({path for path, _ in candidates}) == 1:
         return candidates[0][0]

@@ -9,7 +9,7 @@ from ...base.labels import GridLabels
 from ...base.messages import Message
 from ...base.types import Floats
 from ..meaning import names as naming
-from ..meaning.missing_log_likelihood import line_of_r, tool_of
+from ..meaning.missing_log_likelihood import r_code_to_save, tool_of
 from ..provenance import Provenance, StoredLoo
 from ..record import Contents, Variable
 from .cmdstan import warm_up_note
@@ -28,7 +28,7 @@ def interpret_object(node: Any, name: str) -> Contents | Variable | None:
     for fit_class, member in {"stanreg": "stanfit", "brmsfit": "fit"}.items():
         if fit_class in classes:
             sim = members_of(attributes_of(members_of(node).get(member)).get("sim"))
-            line = line_of_r(name, len(elements(sim.get("samples"))) or 1)
+            line = r_code_to_save(name, len(elements(sim.get("samples"))) or 1)
             raise InputError(
                 f"The file contains a {fit_class}, which stores no log-likelihood. In R, run {line}, and provide "
                 "that file.",
@@ -120,7 +120,9 @@ def _array(values: Floats, attributes: dict[str, Any], classes: set[str]) -> Con
     axes = naming.axes_named(dims) if len(dims) == values.ndim else None
     columns = dimnames[-1] if dimnames and values.ndim > 1 else []
     has_variables = (
-        {"draws", "mcmc"} & classes or dims[-1:] in (["parameters"], ["variable"]) or any(map(naming.is_known, columns))
+        {"draws", "mcmc"} & classes
+        or dims[-1:] in (["parameters"], ["variable"])
+        or any(map(naming.is_weight_or_density, columns))
     )
     if values.ndim <= 3 and columns and has_variables and (axes is None or values.ndim - 1 not in axes):
         if values.ndim == 3:

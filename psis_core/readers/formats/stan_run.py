@@ -34,7 +34,7 @@ def is_console_log(opening: str) -> bool:
     return bool(re.match(r"\s*method = (\w+)( \(Default\))?\s*\n +\1\s*\n", opening))
 
 
-def files_of_fit(fit: Any) -> list[str]:
+def cmdstanpy_files(fit: Any) -> list[str]:
     """Return the CSV files of a CmdStanPy 1 or 2 fit. For generated quantities, those of their fit are included."""
     holder = next((getattr(fit, name) for name in ("runset", "_runset") if hasattr(fit, name)), fit)
     files = [holder.csv_file] if hasattr(holder, "csv_file") else list(getattr(holder, "csv_files", ()))
@@ -43,7 +43,7 @@ def files_of_fit(fit: Any) -> list[str]:
             f"A {type(fit).__name__} contains no draws. Pass the fit that its sample method returns.", code="no-draws"
         )
     earlier = getattr(fit, "previous_fit", None)
-    return list(map(str, files)) + ([] if earlier is None else files_of_fit(earlier))
+    return list(map(str, files)) + ([] if earlier is None else cmdstanpy_files(earlier))
 
 
 def _flatten(document: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -55,7 +55,7 @@ def _flatten(document: dict[str, Any]) -> Iterator[tuple[str, str]]:
             yield key.removesuffix("_name"), str(value).lower()
 
 
-def as_chains(files: list[NamedContents]) -> list[NamedContents]:
+def merge_stan_files(files: list[NamedContents]) -> list[NamedContents]:
     """Return one entry for each chain, by merging the files that belong together. Other formats pass through."""
     configs = {name: contents.settings for name, contents in files if contents.is_side_file}
     chains = [(name, contents) for name, contents in files if not contents.is_side_file]

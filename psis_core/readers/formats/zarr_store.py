@@ -16,7 +16,7 @@ from . import conventions
 from .file import PICKLED, unreadable_variable
 from .inference_data import ALL_GROUPS, group_contents, labelled_variable
 
-METADATA = ("zarr.json", ".zgroup", ".zarray")
+ZARR_METADATA_FILES = ("zarr.json", ".zgroup", ".zarray")
 """The names of the files that mark a folder or an archive as a Zarr store."""
 
 
@@ -26,11 +26,13 @@ def read_zarr(path: Path, context: Context) -> Contents:
 
     if path.is_dir():
         files = [file for file in path.rglob("*") if file.is_file()]
-        _refuse_pickles(file.read_bytes() for file in files if file.name in METADATA)
+        _refuse_pickles(file.read_bytes() for file in files if file.name in ZARR_METADATA_FILES)
         size, root = sum(file.stat().st_size for file in files), ""
     else:
         with zipfile.ZipFile(path) as archive:
-            documents = [PurePosixPath(name) for name in archive.namelist() if PurePosixPath(name).name in METADATA]
+            documents = [
+                PurePosixPath(name) for name in archive.namelist() if PurePosixPath(name).name in ZARR_METADATA_FILES
+            ]
             _refuse_pickles(archive.read(str(name)) for name in documents)
         size, root = path.stat().st_size, "/".join(min(documents, key=lambda name: len(name.parts)).parts[:-1])
 

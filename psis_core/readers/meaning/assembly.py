@@ -11,7 +11,7 @@ from .choice import choose
 from .layout import arrange, chains_as_columns, in_chains, possible_layouts, suggest_other_axes
 from .log_likelihood import as_log_likelihood
 from .missing_log_likelihood import mark_posterior_draws
-from .names import squeeze
+from .names import normalise_name
 from .other_variables import with_other_variables
 from .reshaping import stack_named_chains
 from .scale import kind_of_unnamed
@@ -38,14 +38,14 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
 
     used = {choice.name, choice.minus or choice.name}
     if choice.variable is contents.matrix:
-        used = contents.variables.keys() - contents.beside_matrix
-        if contents.beside_matrix:
-            note = f"These columns were treated as parameters: {listing(contents.beside_matrix)}."
+        used = contents.variables.keys() - contents.non_matrix_columns
+        if contents.non_matrix_columns:
+            note = f"These columns were treated as parameters: {listing(contents.non_matrix_columns)}."
             notes.append(Message(note, code="columns-as-parameters"))
     provenance = with_other_variables(contents, used, draws, notes)
     if options.axes is None and not context.expected:
         if variable.axes is None and (suggestion := suggest_other_axes(draws, kind)):
-            provenance = replace(provenance, swap=suggestion.axes, looks_swapped=suggestion.looks_swapped)
+            provenance = replace(provenance, suggested_axes=suggestion.axes, looks_swapped=suggestion.looks_swapped)
             notes.insert(0, suggestion.note)
         elif is_log_lik and contents.chain_rows is None:
             provenance = replace(provenance, chains_as_columns=chains_as_columns(draws))
@@ -72,7 +72,11 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
 def _described(reading: Reading, source: str, kind: str, file_format: str) -> Reading:
     """Add the description, which names the variable only if its name is not obvious, and the details."""
     kind_name = _KIND_NAMES[kind]
-    is_obvious = squeeze(source).removesuffix("s") in ("", squeeze(kind), squeeze(kind_name).removesuffix("s"))
+    is_obvious = normalise_name(source).removesuffix("s") in (
+        "",
+        normalise_name(kind),
+        normalise_name(kind_name).removesuffix("s"),
+    )
     article = "a " if kind == "log-lik" else ""
     return replace(
         reading,
@@ -89,8 +93,8 @@ def _grouped_by_chain(reading: Reading, contents: Contents) -> Reading:
     if rows is not None and draws.draws == rows.size:
         h = None if reading.h is None else reading.h[rows.ravel()]
         return replace(reading, values=in_chains(draws, rows), h=h, rows=rows.ravel())
-    if rows is not None and rows.max() < draws.draws and not reading.provenance.swap:
-        return replace(reading, provenance=replace(reading.provenance, even=rows))
+    if rows is not None and rows.max() < draws.draws and not reading.provenance.suggested_axes:
+        return replace(reading, provenance=replace(reading.provenance, equal_length_rows=rows))
     if contents.provenance.stan and not contents.independent:
         return replace(reading, values=Draws(draws.load(), 0, 1))
     return reading
@@ -103,7 +107,7 @@ def _of_stored_result(name: str, contents: Contents) -> Reading:
     return Reading(
         name,
         "log-lik",
-        Draws.absent(stored.draws, stored.elpd_i.size),
+        Draws.placeholder(stored.draws, stored.elpd_i.size),
         description="saved LOO result",
         notes=(*contents.notes, note),
         labels=contents.variables[""].labels,

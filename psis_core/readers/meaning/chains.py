@@ -20,7 +20,7 @@ def join_chains(readings: list[Reading], context: Context) -> Reading:
     if len(readings) > 1:
         _require_one_fit(readings)
         reading = _pooled(readings, context)
-    if (even := reading.provenance.even) is not None:
+    if (even := reading.provenance.equal_length_rows) is not None:
         note = Message(
             f"The {len(even)} chains differ in length. All draws are used, but r_eff and R-hat come from the first "
             f"{even.shape[1]:,} of each chain.",
@@ -90,5 +90,5 @@ def _pooled(readings: list[Reading], context: Context) -> Reading:
         h=None if first.h is None else np.concatenate([file.h for file in readings]),
         rows=np.concatenate(rows),
         withheld=next((file.withheld for file in readings if file.withheld), None),
-        provenance=replace(joined_provenance(readings), even=even),
+        provenance=replace(joined_provenance(readings), equal_length_rows=even),
     )

@@ -42,7 +42,7 @@ class Choice:
 def choose(contents: Contents, options: Options, expected: str | None = None) -> Choice:
     """Return the variable to diagnose, or the first if `options` name several. `expected` is as in `Context`."""
     variables, column = contents.variables, next(iter(options.columns), None)
-    if not variables and not contents.if_missing:
+    if not variables and not contents.no_log_lik_advice:
         raise InputError(
             "The input contains no array of numbers. Provide weights, log weights or a pointwise log-likelihood.",
             code="no-numbers",
@@ -61,9 +61,11 @@ def choose(contents: Contents, options: Options, expected: str | None = None) ->
 
     candidates = _candidates(contents)
     if expected:
-        plausible = [choice for choice in candidates if expected != "log-lik" or not naming.is_terse(choice.name)]
+        plausible = [
+            choice for choice in candidates if expected != "log-lik" or not naming.may_be_parameter(choice.name)
+        ]
         candidates = _matching(candidates, expected) or plausible
-        if not candidates and not contents.if_missing:
+        if not candidates and not contents.no_log_lik_advice:
             if len(variables) == 1:
                 return Choice(*next(iter(variables.items())), expected)
             if contents.matrix:
@@ -89,7 +91,7 @@ def find_variable(contents: Contents, wanted: str) -> str:
         return f"{wanted}_observed"
     if wanted in variables:
         return wanted
-    matches = [name for name in variables if naming.squeeze(name) == naming.squeeze(wanted)] or [
+    matches = [name for name in variables if naming.normalise_name(name) == naming.normalise_name(wanted)] or [
         name for name, variable in variables.items() if wanted in (str(variable.number), f"column {variable.number}")
     ]
     if len(matches) != 1:
@@ -109,7 +111,11 @@ def ask_kind(question: str, kinds: list[str]) -> AmbiguousInput:
 def density_names(contents: Contents) -> tuple[str, str] | None:
     """Return the names of the log target and log proposal densities, unless they could be a model's parameters."""
     pair = naming.density_pair(list(contents.variables))
-    return pair if pair and (contents.independent or not contents.if_missing or naming.is_explicit_pair(pair)) else None
+    return (
+        pair
+        if pair and (contents.independent or not contents.no_log_lik_advice or naming.is_explicit_pair(pair))
+        else None
+    )
 
 
 def log_lik_names(contents: Contents) -> list[str]:
@@ -141,9 +147,9 @@ def _variables_of_known_kind(contents: Contents) -> list[Choice]:
         for name, variable in contents.variables.items()
         if variable.role != "" and (kind := _kind(name, variable))
     ]
-    certain = [choice for choice in known if choice.variable.role or not naming.is_terse(choice.name)]
+    certain = [choice for choice in known if choice.variable.role or not naming.may_be_parameter(choice.name)]
     # In a model's output, "w" is a parameter. Next to "log_weight", it may be the same weights on another scale.
-    return certain if contents.if_missing or any(choice.is_pointwise for choice in certain) else known
+    return certain if contents.no_log_lik_advice or any(choice.is_pointwise for choice in certain) else known
 
 
 def _are_same_weights(candidates: list[Choice], contents: Contents) -> bool:
@@ -181,13 +187,13 @@ def _choose_unnamed(contents: Contents, options: Options) -> Choice:
     """Choose among variables whose names do not say what they are."""
     h = find_variable(contents, options.h) if options.h else None
     names = [name for name in contents.variables if name != h]
-    if contents.if_missing:
+    if contents.no_log_lik_advice:
         raise _refuse_posterior_draws(contents, options, names)
     if len(names) == 2 and h is None and options.kind != "log-lik":
-        names = [name for name in names if naming.squeeze(name) != "h"]
+        names = [name for name in names if naming.normalise_name(name) != "h"]
     if len(names) == 1:
         name, variable = names[0], contents.variables[names[0]]
-        if naming.is_known(name) and not naming.role(name) and not options.kind:
+        if naming.is_weight_or_density(name) and not naming.role(name) and not options.kind:
             raise RefusalWithOffer(
                 f"{shorten(name)} is a single log density, but an importance ratio needs both the target's and the "
                 "proposal's. Add the other density.",
@@ -218,7 +224,7 @@ def _refuse_posterior_draws(contents: Contents, options: Options, names: list[st
         return InputError(f"The input has no weights. Its variables are {listing(names)}.", remedy, code="no-weights")
     offered = [name for name in names if not name.endswith("__") and contents.variables[name].group != "sample_stats"]
     offered.sort(key=lambda name: not naming.role(name))
-    text = f"{contents.if_missing} The variables present are: {listing(offered) or 'none'}."
+    text = f"{contents.no_log_lik_advice} The variables present are: {listing(offered) or 'none'}."
     return RefusalWithOffer(text, "column", {name: name for name in offered}, remedy, code="no-log-lik")
 
 

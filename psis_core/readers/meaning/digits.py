@@ -37,8 +37,10 @@ def rounding_of_difference(target: Floats, proposal: Floats, stated: int | None)
         rounding, finite = rounding_of(values, stated=stated), np.abs(values[np.isfinite(values)])
         if rounding == EXACT:  # It has too few distinct values to tell, but the same program wrote both.
             rounding = replace(rounding_of(np.stack([target.ravel(), proposal.ravel()], axis=1)), decimals=None)
-        roundings.append(replace(rounding, least=float(rounding.step(np.median(finite))) if finite.size else 0.0))
-    return max(roundings, key=lambda rounding: rounding.least)
+        roundings.append(
+            replace(rounding, difference_step=float(rounding.step(np.median(finite))) if finite.size else 0.0)
+        )
+    return max(roundings, key=lambda rounding: rounding.difference_step)
 
 
 def _decimal_places(values: Floats) -> int | None:

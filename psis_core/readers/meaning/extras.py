@@ -44,13 +44,13 @@ def with_extras(reading: Reading, parts: list[LogLikPart], contents: Contents, o
     log_ratios, notes = _correction_ratios(contents, reading)
     extras = replace(
         reading.provenance.extras,
-        offered=_option_choices(contents, saved, reading.values.observations),
+        option_choices=_option_choices(contents, saved, reading.values.observations),
         tool=_tool(contents),
         read=tuple(part.name for part in parts),
         replicates=replicates,
-        unusable=next((outcome for outcome in outcomes if isinstance(outcome, Message)), ""),
+        replicates_problem=next((outcome for outcome in outcomes if isinstance(outcome, Message)), ""),
         log_prior=log_prior,
-        aside=tuple(extra.name for extra in (*usable, *log_prior) if saved.get(extra.name) is extra),
+        non_parameters=tuple(extra.name for extra in (*usable, *log_prior) if saved.get(extra.name) is extra),
         log_density=_log_density(contents, saved),
         log_ratios=log_ratios,
         groupings=_groupings(contents, parts[0]) if len(parts) == 1 else {},
@@ -58,7 +58,7 @@ def with_extras(reading: Reading, parts: list[LogLikPart], contents: Contents, o
     return replace(reading, notes=(*reading.notes, *notes), provenance=replace(reading.provenance, extras=extras))
 
 
-def in_step(reading: Reading, values: Draws) -> Draws | None:
+def aligned_draws(reading: Reading, values: Draws) -> Draws | None:
     """Return another variable with its draws in the same order as the reading's, or None if it has other draws."""
     if values.draws != reading.values.draws:
         return None
@@ -73,9 +73,9 @@ def model_parameters(reading: Reading) -> list[Parameter]:
 
     def is_excluded(name: str) -> bool:
         return (
-            name in (*extras.aside, "mean_PPD", "deviance")
+            name in (*extras.non_parameters, "mean_PPD", "deviance")
             or name.endswith("__")
-            or (extras.log_ratios is not None and naming.is_known(name))
+            or (extras.log_ratios is not None and naming.is_weight_or_density(name))
             or naming.is_log_prior(name)
             or naming.is_log_density(name)
             or naming.is_replicate(name)
@@ -85,7 +85,7 @@ def model_parameters(reading: Reading) -> list[Parameter]:
     return [
         replace(parameter, values=values)
         for parameter in reading.provenance.parameters
-        if not is_excluded(parameter.name) and (values := in_step(reading, parameter.values)) is not None
+        if not is_excluded(parameter.name) and (values := aligned_draws(reading, parameter.values)) is not None
     ]
 
 
@@ -98,7 +98,7 @@ def keep_observations(extras: FitExtras, kept: Ints) -> FitExtras:
     return replace(extras, replicates=replicates, groupings=groupings)
 
 
-def stem(replicates: str) -> str:
+def replicated_name(replicates: str) -> str:
     """Return the name of the data that a variable replicates, such as y for y_rep."""
     return re.sub(r"(?i)[_.]?(rep|reps|replicate|ppc|sim|tilde|pred)$", "", replicates)
 
@@ -162,7 +162,7 @@ def _replicates(
         )
     outcome, log_lik = naming.outcome_of(part.name), part.draws
     right_size = [name for name, other in offered.items() if other.values.observations == log_lik.observations]
-    right_name = [name for name in offered if outcome in (name, stem(name))]
+    right_name = [name for name in offered if outcome in (name, replicated_name(name))]
     if not (names := [asked] if asked else right_name or (right_size if is_only_part else [])):
         return None
     if len(names := [name for name in names if re.search("(?i)rep", name)] or names) > 1:
@@ -192,7 +192,7 @@ def _lacks_noise(predictions: Draws, log_lik: Draws) -> bool:
         return False
     explained = []
     with np.errstate(all="ignore"):
-        for x, y in zip(*(draws.start(300, 32, 1)[0].T for draws in (predictions, log_lik)), strict=False):
+        for x, y in zip(*(draws.first_values(300, 32, 1)[0].T for draws in (predictions, log_lik)), strict=False):
             if np.isfinite(x + y).all() and x.size >= 50 and np.unique(x).size > 10 and np.ptp(y):
                 quadratic = np.linalg.qr(np.vander((x - x.mean()) / x.std(), 3))[0]
                 explained.append(1 - np.var(y - quadratic @ (quadratic.T @ y)) / np.var(y))
@@ -223,7 +223,7 @@ def _log_prior(contents: Contents, saved: dict[str, Parameter], asked: str | Non
             )
         return tuple(offered[name] for name in dict.fromkeys(names))
     terms = [term for name, term in saved.items() if naming.is_log_prior(name)]
-    totals = [term for term in terms if naming.squeeze(term.name) in ("lprior", "logprior", "lnprior")]
+    totals = [term for term in terms if naming.normalise_name(term.name) in ("lprior", "logprior", "lnprior")]
     return tuple(in_group.values() or totals[:1] or terms)
 
 

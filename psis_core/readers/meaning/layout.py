@@ -115,7 +115,7 @@ def chains_as_columns(draws: Draws) -> int:
     if draws.chain_axis is not None or not 4 <= count <= 20_000 or draws.draws < 100 or len(draws.array.shape) > 2:
         return 0
     with np.errstate(all="ignore"):
-        values = draws.start(2 * _SAMPLED_PER_AXIS, count)[0]
+        values = draws.first_values(2 * _SAMPLED_PER_AXIS, count)[0]
         means, sds = values.mean(axis=0), values.std(axis=0)
         for chains in (divisor for divisor in range(min(16, count // 2), 1, -1) if count % divisor == 0):
             for sets in (np.arange(count).reshape(-1, chains), np.arange(count).reshape(chains, -1).T):

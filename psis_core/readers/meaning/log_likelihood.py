@@ -25,16 +25,16 @@ def as_log_likelihood(reading: Reading, choice: Choice, contents: Contents, cont
     """Complete the reading of a log-likelihood, with the data and the other extras that were saved with it."""
     collect_data_vectors(contents, reading.values)
     is_weighted = not contents.provenance.stan and any(
-        naming.role(name) == "log-weights" and not naming.is_terse(name)
+        naming.role(name) == "log-weights" and not naming.may_be_parameter(name)
         for name, variable in contents.variables.items()
         if name != choice.name and variable.group != "posterior"
     )
     provenance = replace(
         reading.provenance,
         altered=None,
-        siblings=tuple(log_lik_names(contents)),
+        log_lik_names=tuple(log_lik_names(contents)),
         weighted=is_weighted,
-        rounding=rounding_of(reading.values.start(chains=1), stated=contents.digits),
+        rounding=rounding_of(reading.values.first_values(chains=1), stated=contents.digits),
         observed=observed_for(contents, choice.name, choice.variable, reading.values, context.options.y),
     )
     notes = (*reading.notes, _WEIGHTS_IGNORED) if is_weighted else reading.notes
@@ -100,7 +100,7 @@ def _without_padding(reading: Reading, context: Context) -> Reading:
         replace(parameter, values=Draws(JoinedArray((parameter.values,), int(lengths.min())), 0, 1))
         for parameter in reading.provenance.parameters
     )
-    provenance = replace(reading.provenance, even=common_rows(lengths), parameters=parameters)
+    provenance = replace(reading.provenance, equal_length_rows=common_rows(lengths), parameters=parameters)
     return replace(reading, values=Draws(values[present], None, 0), provenance=provenance)
 
 

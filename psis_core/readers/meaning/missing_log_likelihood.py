@@ -9,15 +9,15 @@ from ..record import Contents, Options
 from . import names as naming
 
 
-def line_of_r(fit: str, chains: int | str) -> str:
+def r_code_to_save(fit: str, chains: int | str) -> str:
     """Return the R code that saves the log-likelihood of an rstanarm or brms fit, with its chains."""
     return f'saveRDS(list(log_lik = posterior::rvar(log_lik({fit}), nchains = {chains})), "log_lik.rds")'
 
 
 _HOW_TO_SAVE = {
     "stan": "Add vector[N] log_lik to the model's generated quantities, and run it again",
-    "brms": f"In R, with the brms fit, run {line_of_r('fit', 'nchains(fit)')}",
-    "rstanarm": f"In R, with the rstanarm fit, run {line_of_r('fit', 'ncol(as.array(fit))')}",
+    "brms": f"In R, with the brms fit, run {r_code_to_save('fit', 'nchains(fit)')}",
+    "rstanarm": f"In R, with the rstanarm fit, run {r_code_to_save('fit', 'ncol(as.array(fit))')}",
     "jags": "In JAGS, define and monitor a node such as log_lik[i] <- logdensity.norm(y[i], mu[i], tau)",
     "pymc": "In PyMC, call pm.compute_log_likelihood(idata, model=model), and save the fit again",
     "bambi": "In Bambi, call model.compute_log_likelihood(idata), and save the fit again",
@@ -46,16 +46,16 @@ def tool_of(names: list[str]) -> str | None:
 
 
 def mark_posterior_draws(contents: Contents, options: Options) -> None:
-    """Set `contents.if_missing` if these are posterior draws, so that a name such as weight counts as a parameter."""
+    """Set `no_log_lik_advice` if these are posterior draws, so that a name such as weight counts as a parameter."""
     variables, names = contents.variables, contents.names or list(contents.variables)
-    if contents.if_missing or contents.independent:
+    if contents.no_log_lik_advice or contents.independent:
         return
     if naming.approximation(names):
         contents.independent = True
         return
     roles = {name: naming.role(name.rpartition("$")[2]) for name in variables}
     pair = naming.density_pair(list(variables))
-    has_log_weights = any(role == "log-weights" and not naming.is_terse(name) for name, role in roles.items())
+    has_log_weights = any(role == "log-weights" and not naming.may_be_parameter(name) for name, role in roles.items())
     if has_log_weights or (pair and naming.is_explicit_pair(pair)):
         return
     tool = contents.tool or tool_of(names)
@@ -66,7 +66,7 @@ def mark_posterior_draws(contents: Contents, options: Options) -> None:
         looks_like_posterior = _TYPICAL_OF_POSTERIORS.intersection(names) or _shaped_like_parameter(contents, weights)
         if not looks_like_posterior or _is_weighted_sample(contents, weights):
             return
-    contents.if_missing = no_log_lik(tool or "")
+    contents.no_log_lik_advice = no_log_lik(tool or "")
     for name, role in roles.items():
         if role == "log-lik" and len(variables[name].values.shape) > 1:
             variables[name].role = role

@@ -24,28 +24,28 @@ _APPROXIMATE = {
 }
 
 
-def squeeze(name: str) -> str:
+def normalise_name(name: str) -> str:
     """Return only the letters and digits of a name, in lower case: ``.Log_Weight`` becomes ``logweight``."""
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
 def role(name: str) -> str | None:
     """Return the one of `KINDS` that a name indicates, if any."""
-    squeezed = squeeze(name)
+    squeezed = normalise_name(name)
     for kind, pattern in _ROLES.items():
         if pattern.fullmatch(squeezed):
             return kind
     return "log-lik" if re.match(r"(?i)log_?lik(elihood)?(_[^\W\d]\w*|\d)$", name) else None
 
 
-def is_terse(name: str) -> bool:
+def may_be_parameter(name: str) -> bool:
     """Return whether a name, such as ``w`` or ``ratio``, is more likely to be a parameter in a model's output."""
-    return squeeze(name) in ("ll", "lw", "logw", "logr") or role(name) == "weights"
+    return normalise_name(name) in ("ll", "lw", "logw", "logr") or role(name) == "weights"
 
 
 def density_pair(names: list[str]) -> tuple[str, str] | None:
     """Return the names of the log target and log proposal densities, if both are there."""
-    by_key = {squeeze(name): name for name in reversed(names)}
+    by_key = {normalise_name(name): name for name in reversed(names)}
     target = next((by_key[key] for key in _TARGETS if key in by_key), None)
     proposal = next((by_key[key] for key in _PROPOSALS if key in by_key), None)
     return (target, proposal) if target and proposal else None
@@ -66,19 +66,19 @@ def split_index(name: str) -> tuple[str, str | None]:
 
 def is_bookkeeping(name: str) -> bool:
     """Return whether a column only numbers the rows, the draws or the chains."""
-    return squeeze(name) in _BOOKKEEPING
+    return normalise_name(name) in _BOOKKEEPING
 
 
 def is_chain(name: str) -> bool:
-    return squeeze(name) in ("chain", "chains", "chainid", "walker")
+    return normalise_name(name) in ("chain", "chains", "chainid", "walker")
 
 
 def is_draw(name: str) -> bool:
-    return squeeze(name).removesuffix("s") in ("draw", "drawid", "iteration", "iter", "sample", "sampleid")
+    return normalise_name(name).removesuffix("s") in ("draw", "drawid", "iteration", "iter", "sample", "sampleid")
 
 
 def is_observation(name: str) -> bool:
-    return bool(re.fullmatch(r"(obs|observation|datum|datapoint|row)s?(id|idx|index|no)?|[ijn]", squeeze(name)))
+    return bool(re.fullmatch(r"(obs|observation|datum|datapoint|row)s?(id|idx|index|no)?|[ijn]", normalise_name(name)))
 
 
 def axes_named(dims: Sequence[str]) -> tuple[int | None, int] | None:
@@ -94,13 +94,13 @@ def axes_named(dims: Sequence[str]) -> tuple[int | None, int] | None:
     return (chain, others[0]) if len(others) == 1 and len(dims) > 1 else None
 
 
-def is_known(name: str) -> bool:
+def is_weight_or_density(name: str) -> bool:
     """Return whether a name indicates weights, a log-likelihood or a log density."""
-    return bool(role(split_index(name)[0])) or squeeze(name) in (*_TARGETS, *_PROPOSALS)
+    return bool(role(split_index(name)[0])) or normalise_name(name) in (*_TARGETS, *_PROPOSALS)
 
 
 def is_outcome(name: str) -> bool:
-    return squeeze(name) in ("y", "obs", "yobs", "observed", "outcome", "response")
+    return normalise_name(name) in ("y", "obs", "yobs", "observed", "outcome", "response")
 
 
 def outcome_of(log_lik: str) -> str:
@@ -122,29 +122,29 @@ def is_log_density(name: str) -> bool:
 
 
 def is_divergence(name: str) -> bool:
-    return squeeze(name) in ("divergent", "diverging")
+    return normalise_name(name) in ("divergent", "diverging")
 
 
 def is_sampler_statistic(name: str, group: str, is_stan: bool = False) -> bool:
     """Return whether a variable, such as the step size, may differ between healthy chains. Stan's lp__ may not."""
     is_internal = name.endswith("__") and name != "lp__"
-    return is_internal or group == "sample_stats" or (not is_stan and bool(_STATISTICS.fullmatch(squeeze(name))))
+    return is_internal or group == "sample_stats" or (not is_stan and bool(_STATISTICS.fullmatch(normalise_name(name))))
 
 
 def is_likelihood(name: str) -> bool:
     """Return whether a name indicates a likelihood on any scale and with either sign."""
     return role(name) == "log-lik" or bool(
-        re.fullmatch(r"(log|ln)l|like(lihood)?s?|(minus|neg|n)2?logl\w*", squeeze(name))
+        re.fullmatch(r"(log|ln)l|like(lihood)?s?|(minus|neg|n)2?logl\w*", normalise_name(name))
     )
 
 
 def is_from_metropolis(name: str) -> bool:
     """Return whether this is a column that Metropolis samplers save with their repeat counts."""
-    return bool(re.fullmatch(r"(minus|neg)log(post|like|lkl)\w*|chi2\w*|multiplicity", squeeze(name)))
+    return bool(re.fullmatch(r"(minus|neg)log(post|like|lkl)\w*|chi2\w*|multiplicity", normalise_name(name)))
 
 
 def is_smoothed(name: str) -> bool:
-    return bool(re.search(r"(?<!un)smoothed|^psis", squeeze(name)))
+    return bool(re.search(r"(?<!un)smoothed|^psis", normalise_name(name)))
 
 
 def approximation(names: list[str]) -> str | None:

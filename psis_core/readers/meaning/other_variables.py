@@ -125,7 +125,7 @@ def joined_provenance(readings: list[Reading]) -> Provenance:
         files=len(files),
         file_names=tuple(reading.name for reading in readings),
         extras=_joined_extras([file.extras for file in files], observations),
-        unlike=data_differ or parameters_differ,
+        files_differ=data_differ or parameters_differ,
     )
 
 

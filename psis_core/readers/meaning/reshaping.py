@@ -21,7 +21,7 @@ _NAME_COLUMNS = ("variable", "variables", "parameter", "parameters", "name", "ke
 _VALUE_COLUMNS = ("value", "values", "val")
 
 
-def one_row_a_draw(table: Table) -> Table:
+def one_row_per_draw(table: Table) -> Table:
     """Return the table with one row for each draw after the warm-up."""
     if not table.names or not len(table.values):
         return table
@@ -45,7 +45,7 @@ def stack_named_chains(contents: Contents, context: Context) -> None:
 def _with_text_as_numbers(table: Table) -> Table:
     """Number the chains and iterations that have names, and turn divergences saved as words into 0 and 1."""
     for column, cells in table.texts.items():
-        if naming.is_chain(name := table.name(column)) or naming.squeeze(name) in ("iteration", "iterations"):
+        if naming.is_chain(name := table.name(column)) or naming.normalise_name(name) in ("iteration", "iterations"):
             table.values[:, column] = _codes(cells)
         elif naming.is_divergence(name):
             table.values[:, column] = np.char.lower(np.char.strip(cells.astype(str))) == "true"
@@ -89,8 +89,10 @@ def _widened(table: Table) -> Table:
     chain = [j for j in numeric if naming.is_chain(names[j])][:1]
     counters = [j for j in numeric if naming.is_draw(names[j])]
     counters = [j for j in counters if "sample" not in names[j].lower()] or counters
-    measured = [j for j in numeric if naming.role(names[j]) == "log-lik" or naming.squeeze(names[j]) in _VALUE_COLUMNS]
-    run = next((j for j, name in enumerate(names) if naming.squeeze(name) == "run"), None)
+    measured = [
+        j for j in numeric if naming.role(names[j]) == "log-lik" or naming.normalise_name(names[j]) in _VALUE_COLUMNS
+    ]
+    run = next((j for j, name in enumerate(names) if naming.normalise_name(name) == "run"), None)
     if measured and counters and not chain and run is not None:
         table.names = [*names[:run], "chain", *names[run + 1 :]]
         return _widened(_with_text_as_numbers(table))
@@ -102,7 +104,7 @@ def _widened(table: Table) -> Table:
     if draw.max() + 1 == draw.size or (identified := _identify_observations(table, draw, {*chain, *counters})) is None:
         return table
     keys, observation = identified
-    if model := next((names[j] for j in keys if naming.squeeze(names[j]) in ("model", "fit")), None):
+    if model := next((names[j] for j in keys if naming.normalise_name(names[j]) in ("model", "fit")), None):
         raise InputError(
             f"The column {model} shows that this table contains several fits. Save them separately to compare them.",
             code="several-fits-in-table",
@@ -160,7 +162,7 @@ def _identify_observations(table: Table, draw: Ints, used: set[int]) -> tuple[li
     """Return the columns that tell the rows of one draw apart, and each row's observation."""
 
     def lists_names(j: int) -> bool:
-        return naming.squeeze(table.name(j)) in _NAME_COLUMNS
+        return naming.normalise_name(table.name(j)) in _NAME_COLUMNS
 
     def numbers_observations(j: int) -> bool:
         return naming.is_observation(table.name(j))
@@ -192,10 +194,10 @@ def _identify_observations(table: Table, draw: Ints, used: set[int]) -> tuple[li
 
 def _element_names(column: str, labels: dict[str, list[str]]) -> list[str]:
     """Return names such as log_lik[3]. If one of the `labels` columns lists variables, it gives the base names."""
-    name_column = next((key for key in labels if naming.squeeze(key) in _NAME_COLUMNS or len(labels) == 1), None)
+    name_column = next((key for key in labels if naming.normalise_name(key) in _NAME_COLUMNS or len(labels) == 1), None)
     if name_column is not None and (
-        any(map(naming.is_known, labels[name_column]))
-        or (naming.squeeze(name_column) in _NAME_COLUMNS and naming.squeeze(column) in _VALUE_COLUMNS)
+        any(map(naming.is_weight_or_density, labels[name_column]))
+        or (naming.normalise_name(name_column) in _NAME_COLUMNS and naming.normalise_name(column) in _VALUE_COLUMNS)
     ):
         bases = labels.pop(name_column)
     else:

@@ -87,7 +87,7 @@ def _read_h(
     asked = context.options.h
     called_h = (name for name in contents.variables if name.lower() == "h")
     name = find_variable(contents, asked) if asked else next(called_h, None)
-    if name is None or name == chosen or (contents.if_missing and not asked):
+    if name is None or name == chosen or (contents.no_log_lik_advice and not asked):
         return None
     problem = contents.variables[name].problem
     if problem and 0 in contents.variables[name].values.shape:

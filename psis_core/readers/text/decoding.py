@@ -70,7 +70,7 @@ def lines_of(text: io.TextIOBase) -> Iterator[str]:
         yield line.rstrip("\n\x1a")
 
 
-def text_of(source: Path | bytes, most: int = -1) -> str:
+def read_whole_text(source: Path | bytes, most: int = -1) -> str:
     """Return the whole text of a small file, or only its first `most` characters."""
     with explaining_os_errors():
         if (len(source) if isinstance(source, bytes) else source.stat().st_size) > _LARGEST_WHOLE_TEXT:

@@ -72,7 +72,7 @@ def detect_dialect(lines: list[str], leading_comments: list[str], options: Optio
         statement = f"The text above the table ({counted(titles, 'line')}) was skipped as a title."
         notes.append(Message(statement, *remedies, code="titles-skipped"))
     if names:
-        text_columns -= {j for j in text_columns if naming.is_known(names[j])}
+        text_columns -= {j for j in text_columns if naming.is_weight_or_density(names[j])}
     cells = [cell for row in rows[first : first + sample_size] for cell in row]
     return Dialect(
         delimiter, _decimal_mark(cells, delimiter, options.decimal), width, first, names, text_columns, notes
@@ -145,13 +145,13 @@ def _first_data_row(rows: list[list[str]], width: int, text_columns: set[int]) -
 
 
 def _known_columns(row: list[str]) -> list[int]:
-    return [j for j, cell in enumerate(row[:200]) if naming.is_known(cell)]
+    return [j for j, cell in enumerate(row[:200]) if naming.is_weight_or_density(cell)]
 
 
 def _is_data(row: list[str], width: int, text_columns: set[int]) -> bool:
     """Return whether a row is a draw. One with a gap or a typing error counts, so that the fault is reported."""
     cells = [cell for j, cell in enumerate(row) if j not in text_columns or len(row) != width]
-    if any(naming.is_known(cell) for cell in cells[:50]):
+    if any(naming.is_weight_or_density(cell) for cell in cells[:50]):
         return False
     numbers = sum(map(looks_numeric, cells))
     words = sum(not (is_missing(cell) or looks_numeric(cell) or _is_mistyped(cell)) for cell in cells)
@@ -205,7 +205,7 @@ def _column_names(rows_above: list[list[str]], width: int) -> list[str] | None:
     names = list(best)
     for row in fitting:
         for j, cell in enumerate(row):
-            if cell and not names[j] and naming.is_known(cell):
+            if cell and not names[j] and naming.is_weight_or_density(cell):
                 names[j] = cell
     return names
 
@@ -213,7 +213,7 @@ def _column_names(rows_above: list[list[str]], width: int) -> list[str] | None:
 def _as_header(row: list[str], width: int) -> list[str] | None:
     """Return a row as one name for each column, or None if it does not fit the table."""
     if len(row) == width - 1:
-        return pad_header(row, width) if width > 2 or naming.is_known(row[0]) or " " not in row[0] else None
+        return pad_header(row, width) if width > 2 or naming.is_weight_or_density(row[0]) or " " not in row[0] else None
     return row[:width] if len(row) >= width and not any(row[width:]) else None
 
 
@@ -222,7 +222,7 @@ def _names_in_comments(comments: list[str], delimiter: str | None, width: int) -
     for comment in reversed(comments):
         text = comment.lstrip("# \t")
         for cells in (split(text, delimiter), text.split(), split(text, ",")):
-            plausible = width > 1 or naming.is_known(text)
+            plausible = width > 1 or naming.is_weight_or_density(text)
             if len(cells) == width and plausible and "=" not in text and not any(map(looks_numeric, cells)):
                 return cells
     return None

@@ -45,7 +45,7 @@ class Groups(GroupLoo, Answer):
 
     def _explain_failure(self) -> tuple[str, str]:
         """Return the likely cause of the high k-hats, and the remedy."""
-        count, variables = self.diagnosis.count, self.fit.evidence.free
+        count, variables = self.diagnosis.count, self.fit.evidence.free_parameters
         if self.diagnosis.result.verdict == Verdict.MORE_DRAWS:
             return "", "Take more draws, then check k-hat again."
         if per_group := [variable.name for variable in variables if count in variable.values.observation_shape]:

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.errors import InputError
 from ...base.formatting import counted, shorten
 from ...base.types import Progress, no_progress
-from ...diagnosis.checks.low_ess import LEAST_ESS
+from ...diagnosis.checks.low_ess import MIN_ESS
 from ...diagnosis.questions.predictions import Calibration
 from ...diagnosis.results import PointwiseDiagnosis
 from ..layout import aligned
@@ -38,7 +38,7 @@ class Predictions(Calibration, Answer):
             headline, is_warning = "LOO-PIT says little about binary data", True
             reason += " But any model that predicts the overall rate correctly would pass this check."
             next_step = "Look at the RMSE instead, and compare models by their elpd."
-        elif not (predictive.flagged.size or np.nanmin(self.fit.result.ess) >= LEAST_ESS):
+        elif not (predictive.flagged.size or np.nanmin(self.fit.result.ess) >= MIN_ESS):
             headline, is_warning = f"{headline}, but there are too few effective draws", True
         if flagged := predictive.flagged.size:
             headline += f", but {flagged:,} of {count:,} predictions may be unreliable"

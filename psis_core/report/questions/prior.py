@@ -9,7 +9,7 @@ from ...base.formatting import counted, listing, shorten
 from ...base.messages import Message, Remedy
 from ...base.types import Progress, no_progress
 from ...base.verdicts import Status, Verdict
-from ...cross_validation.power_scaling import CONFLICT, PRIOR_LEADS, SENSITIVE
+from ...cross_validation.power_scaling import CONFLICT, SENSITIVITY_THRESHOLD, STRONG_PRIOR
 from ...diagnosis.questions.prior import PriorSensitivity, ScaledPosterior
 from ...diagnosis.results import PointwiseDiagnosis
 from ..advice import advise
@@ -27,7 +27,7 @@ class Prior(PriorSensitivity, Answer):
         result, labels, order = self.sensitivity, self.labels, self.most_sensitive_first()
         findings = result.findings
         conflicting, prior_only = (
-            [labels[j] for j in order if findings[j] == kind] for kind in (CONFLICT, PRIOR_LEADS)
+            [labels[j] for j in order if findings[j] == kind] for kind in (CONFLICT, STRONG_PRIOR)
         )
         headline, next_step = "The prior hardly matters", "No change is needed, unless the prior should be informative."
         reasons = []
@@ -40,7 +40,8 @@ class Prior(PriorSensitivity, Answer):
             next_step = "If this prior is not meant to be informative, widen it and fit the model again."
         else:
             reasons = [
-                f"The sensitivity to the prior is below {SENSITIVE} for all {counted(len(labels), 'parameter')}."
+                f"The sensitivity to the prior is below {SENSITIVITY_THRESHOLD} "
+                f"for all {counted(len(labels), 'parameter')}."
             ]
         if not np.isnan(result.k_hat):
             reasons.append(f"The largest k-hat of the weights is {result.k_hat:.2f}.")
@@ -114,4 +115,4 @@ def check_prior(fit: PointwiseDiagnosis, progress: Progress = no_progress) -> Pr
         return Unanswered.because(error, _TITLE, fit)
 
 
-raised = Scaled.of
+raise_to_power = Scaled.of

@@ -31,23 +31,23 @@ class Why(Influence, Answer):
         return f"Why {name} failed before its repair" if is_repaired else f"Why {name} fails"
 
     @property
-    def lacking(self) -> tuple[str, ...]:
+    def what_to_save(self) -> tuple[str, ...]:
         """Sentences on what to add to the fit to learn more."""
         try:
             require_log_lik_draws(self.fit)
         except InputError as error:
             return (error.message,)
         cause, provenance = self.cause, self.fit.reading.provenance
-        parts = {"predictions": cause.prediction, "data": provenance.observed, "parameters": cause.movers}
+        parts = {"predictions": cause.prediction, "data": provenance.observed, "parameters": cause.shifts}
         sentences = how_to_save(self.fit, [name for name, part in parts.items() if part is None])
-        if cause.prediction is None and provenance.extras.unusable:
-            return provenance.extras.unusable, *sentences[1:]
+        if cause.prediction is None and provenance.extras.replicates_problem:
+            return provenance.extras.replicates_problem, *sentences[1:]
         if not sentences and cause.kind is None:
             return ("The observed value is missing from the data. Fill it in.",)
         return sentences
 
     def finding(self) -> Finding:
-        cause, more = self.cause, self.lacking
+        cause, more = self.cause, self.what_to_save
         fails, is_unusual = self.trust.k_hat_verdict != Verdict.RELIABLE, cause.kind in (OUTLIER, ALONE)
         if is_unusual or (fails and cause.kind):
             headline = f"This observation {description_of(cause)}"
@@ -78,7 +78,7 @@ class Why(Influence, Answer):
             "observation": cause.observation + 1,
             "k_hat": self.k_hat,
             "cause": cause.kind,
-            "parameters": cause.movers and [vars(shift) for shift in cause.movers],
+            "parameters": cause.shifts and [vars(shift) for shift in cause.shifts],
             "prediction": cause.prediction and _prediction_record(cause.prediction),
         }
 
@@ -92,7 +92,7 @@ def _prediction_record(prediction: Prediction) -> dict[str, Any]:
         record[key] = {
             "mean": weighted.mean(prediction.draws, weights),
             "interval": prediction.interval(weights),
-            "beyond": None if prediction.observed is None else prediction.beyond(weights),
+            "beyond": None if prediction.observed is None else prediction.tail_probability(weights),
         }
     return record
 
@@ -105,7 +105,7 @@ def _describe_prediction(prediction: Prediction | None) -> str:
     text = f"Without this observation, the model's 90% interval for it is {low:z,.{digits}f} to {high:z,.{digits}f}."
     if prediction.observed is None:
         return text
-    probability, resolution = prediction.beyond(prediction.left_out), min(prediction.draws.size, 1000)
+    probability, resolution = prediction.tail_probability(prediction.left_out), min(prediction.draws.size, 1000)
     if probability < 1 / resolution:
         chance = f"less than 1 in {resolution:,}"
     else:
@@ -114,11 +114,11 @@ def _describe_prediction(prediction: Prediction | None) -> str:
 
 
 def _describe_shift(cause: Cause) -> str:
-    if not cause.movers:
+    if not cause.shifts:
         return ""
-    first = (cause.kind == ALONE and cause.informed) or cause.movers[0]
+    first = (cause.kind == ALONE and cause.informed) or cause.shifts[0]
     if cause.kind == ALONE or first.spread - 1 > abs(first.shift):
         return f"Leaving it out makes the posterior of {shorten(first.name)} {first.spread:.1f} times as wide."
-    largest = max(cause.movers, key=lambda parameter: abs(parameter.shift))
+    largest = max(cause.shifts, key=lambda parameter: abs(parameter.shift))
     distance = f"{'up' if largest.shift > 0 else 'down'} by {abs(largest.shift):.2f} posterior standard deviations"
     return f"Leaving it out moves {shorten(largest.name)} the most, {distance}."

@@ -177,7 +177,7 @@ def test_few_draws_are_noted_and_sound_layouts_raise_no_concern():
             -(normal(1000, 60, seed=seed) ** 2),
             -np.repeat([0.2, 1.5], 200) * scale,
         ):
-            assert diagnose(values, kind="log-lik").reading.provenance.swap is None
+            assert diagnose(values, kind="log-lik").reading.provenance.suggested_axes is None
 
 
 def test_several_variables_are_streamed_together(tmp_path, monkeypatch):

@@ -14,7 +14,7 @@ from scipy import stats
 from support import DATA, log_lik, normal, require
 
 from psis_core import InputError, compare, diagnose
-from psis_core.diagnosis.imported_repairs import with_returned
+from psis_core.diagnosis.imported_repairs import with_repair_file
 from psis_core.readers import Options, read
 from psis_core.report.repair_recipes import recipes_for
 from psis_explorer.cli.commands import main
@@ -159,7 +159,7 @@ def test_rstanarms_refits_come_back_by_the_line_that_the_page_offers(saved):
     done = rscript(saved, "-e", f'library(rstanarm); options(mc.cores = 1); load("outlier.rda"); set.seed(1); {line}')
     assert done.returncode == 0, done.stderr
     plain = diagnose(saved / "outlier.rds").result
-    result = with_returned(plain, "repaired.rds", saved / "repaired.rds")
+    result = with_repair_file(plain, "repaired.rds", saved / "repaired.rds")
     y = np.loadtxt(saved / "outlier.txt")
     exact = stats.t.logpdf(y[-1], 18, y[:-1].mean(), y[:-1].std(ddof=1) * np.sqrt(20 / 19))
     assert (plain.flagged.tolist(), result.flagged.size, np.flatnonzero(result.exact).tolist()) == ([19], 0, [19])
@@ -171,11 +171,11 @@ def test_rstanarms_refits_come_back_by_the_line_that_the_page_offers(saved):
 @pytest.mark.slow
 def test_the_moment_matching_of_rs_loo_comes_back_to_its_own_fit_alone(saved):
     plain, y = diagnose(saved / "matched_fit.rds").result, np.loadtxt(saved / "outlier.txt")
-    result = with_returned(plain, "matched.rds", saved / "matched.rds")
+    result = with_repair_file(plain, "matched.rds", saved / "matched.rds")
     exact = stats.t.logpdf(y[-1], 18, y[:-1].mean(), y[:-1].std(ddof=1) * np.sqrt(20 / 19))
     assert (plain.flagged.tolist(), np.flatnonzero(result.matched).tolist()) == ([19], [19])
     assert abs(result.elpd_i[-1] - exact) < 0.25 < abs(plain.elpd_i[-1] - exact)
     assert_allclose(result.lpd_i, plain.lpd_i)
     assert main(["diagnose", str(saved / "matched_fit.rds"), "--merge", str(saved / "matched.rds")]) == 0
     with pytest.raises(InputError, match="not of the same fit"):
-        with_returned(plain, "matched_other.rds", saved / "matched_other.rds")
+        with_repair_file(plain, "matched_other.rds", saved / "matched_other.rds")
