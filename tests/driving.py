@@ -1,5 +1,6 @@
 """What a user does on the page."""
 
+import time
 from pathlib import Path
 
 
@@ -28,8 +29,19 @@ def downloaded(page, label):
     return Path(download.value.path()).read_text("utf-8")
 
 
+def eventually(page, check, seconds=30):
+    """Repeat a check until its assertions pass. It is for conditions that Playwright's `expect` cannot express."""
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return check()
+        except AssertionError:
+            if time.monotonic() > deadline:
+                raise
+            page.wait_for_timeout(50)
+
+
 def of_plot(page, name, expression):
-    """Evaluate JavaScript with `plot` bound to the figure of that class."""
-    return page.evaluate(
-        f"() => {{ const plot = Bokeh.documents[0].get_model_by_name('{name}'); return {expression}; }}"
-    )
+    """Evaluate JavaScript with `plot` bound to the displayed figure of that name. Earlier pages leave others behind."""
+    view = f"Bokeh.index.query_one(view => view.model.name == '{name}' && view.el.isConnected)"
+    return page.evaluate(f"() => {{ const plot = {view}?.model; return {expression}; }}")

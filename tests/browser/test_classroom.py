@@ -3,9 +3,8 @@
 import re
 
 import pytest
-from driving import downloaded, drop, press, type_value
+from driving import downloaded, drop, eventually, of_plot, press, type_value
 from playwright.sync_api import expect
-from shared_tab import eventually, of_plot
 from support import protein_tables
 
 from psis_core.cases.proteins.cohort import simulated
@@ -14,8 +13,6 @@ from psis_core.experiments.walkthrough import walk_through
 from psis_explorer.lessons.catalogue import load_lessons
 from psis_explorer.lessons.step_texts import TITLES
 from psis_explorer.plots.experiment_charts import DESCRIPTIONS
-
-pytest_plugins = ["shared_tab"]
 
 LESSONS, _ = load_lessons()
 

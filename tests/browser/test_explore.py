@@ -5,15 +5,12 @@ import re
 from functools import cache
 
 import numpy as np
-from driving import downloaded, drop, press, type_value
+from driving import downloaded, drop, eventually, of_plot, press, type_value
 from playwright.sync_api import expect
-from shared_tab import eventually, of_plot
 from support import normal
 
 from benchmarks.serving import SCRIPTS, serve
 from psis_core import Normal, psis, simulate
-
-pytest_plugins = ["shared_tab"]
 
 RANGES = "[plot.x_range.start, plot.x_range.end, plot.y_range.start, plot.y_range.end]"
 

@@ -11,7 +11,6 @@ from support import CASES, REAL_FILES, arviz_tree, assert_holds, cases, expected
 from psis_core import loo
 from psis_core.base.trust import NOT_CHECKED
 
-pytest_plugins = ["fitted_tab"]
 HOSTILE = "<img src=x onerror=alert(1)>"
 WORDS_ON_SCREEN = """() => {
     const words = [];

@@ -12,7 +12,6 @@ from support import BEYOND, ROOT, regression
 import psis_core as pc
 from benchmarks.serving import serve
 
-pytest_plugins = ["fitted_tab"]
 ASSETS = [ROOT / "assets" / f"stack_loss_{name}.npz" for name in ("normal", "student_t")]
 HOSTILE = "<img src=x onerror=alert(1)>$$x$$"
 

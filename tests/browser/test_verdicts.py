@@ -10,7 +10,6 @@ from support import CASES, assert_holds, cases
 from psis_core import Normal, compare, diagnose, simulate
 from psis_core.report.advice import advise
 
-pytest_plugins = ["fitted_tab"]
 GREEN = "rgb(20, 121, 90)"
 
 
