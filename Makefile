@@ -17,8 +17,9 @@ test: $(VENV)/has-test
 test-slow: $(VENV)/has-test
 	$(BIN)/pytest -n 2 --dist worksteal -m "slow and not (browser or models)"
 
+# The tests of one file share a tab, so each file stays on one process.
 test-browser: $(VENV)/has-test
-	$(BIN)/pytest -n 2 --dist worksteal -m browser
+	$(BIN)/pytest -n 2 --dist loadfile -m browser
 
 # Repairs of real fits by PyMC, NumPyro and Stan.
 test-models: $(VENV)/has-models

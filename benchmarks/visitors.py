@@ -36,7 +36,7 @@ class Visitor:
 
     async def until(self, text: str) -> str:
         while True:
-            message = await asyncio.wait_for(self.socket.read_message(), 300)
+            message = await asyncio.wait_for(self.socket.read_message(), 120)
             assert message is not None, "the server dropped a visitor"
             if isinstance(message, str):
                 assert '"msgtype": "ERROR"' not in message and "a bug in PSIS Explorer" not in message
@@ -47,7 +47,7 @@ class Visitor:
         """Return the seconds until the verdict for this sample size arrives. It must carry this visitor's own k-hat."""
         began = time.perf_counter()
         self.slide(draws)
-        verdict = await self.until(f"Can {draws:,} draws")
+        verdict = await self.until(f" from {draws:,} ")
         seconds = time.perf_counter() - began
         assert k_hat is None or f"<b>{k_hat:.2f}</b>" in verdict
         return seconds

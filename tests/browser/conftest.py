@@ -91,7 +91,7 @@ def server(browser, tmp_path_factory):
         yield f"{url}/app", log
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def shared_windows(browser, server):
     windows = {use: Window(browser, server[0]) for use in ("links", "uploads")}
     yield windows

@@ -82,8 +82,8 @@ def test_a_link_reproduces_the_view_and_reports_a_bad_value(visit, open_link):
     expect(again.get_by_role("alert")).to_have_count(0)
 
 
-def test_every_plot_opens_and_stays_light_at_a_million_draws(open_link):
-    page = open_link("?draws=1000000")
+def test_every_plot_opens_and_stays_light_at_a_million_draws(visit):
+    page = visit("?draws=1000000")
     for name in ["k-hat by sample size", "ESS by sample size", "Uncertainty of k-hat", "k-hat by tail length", "Q-Q"]:
         press(page, name)
     expect(page.get_by_text("Does the Pareto fit match the tail?")).to_be_visible()

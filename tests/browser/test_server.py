@@ -24,8 +24,8 @@ def test_of_a_burst_of_moves_the_last_is_made_and_most_are_dropped(server):
         visitor, answered = await Visitor().open(server[0]), []
         for draws in range(2100, 8100, 100):
             visitor.slide(draws)
-        while not answered or "Can 8,000 draws" not in answered[-1]:
-            answered.append(await visitor.until("draws from the"))
+        while not answered or " from 8,000 " not in answered[-1]:
+            answered.append(await visitor.until("We estimate the"))
         visitor.socket.close()
         return len(answered)
 
@@ -57,7 +57,7 @@ def test_models_follow_a_reload_to_another_worker_and_links_work_on_each(visit, 
         drop(page, tmp_path / "fit.nc")
         expect(page.locator(".reading")).to_contain_text("fit.nc")
         drop(page, ("exact.csv", f"observation,exact_elpd\n1,{fit.exact}".encode()))
-        expect(page.locator(".verdict")).to_contain_text("except the 1 with an exact value")
+        expect(page.locator(".verdict")).to_contain_text("The refit for observation 1")
         page.wait_for_url("**models=kept**")
         workers = psutil.Process(process.pid).children()
         token = page.evaluate("sessionStorage['psis-explorer']")
@@ -75,7 +75,7 @@ def test_models_follow_a_reload_to_another_worker_and_links_work_on_each(visit, 
                 resting.resume()
             expect(reloaded.locator(".judged, .empty").first).not_to_contain_text("Looking")
             assert "Traceback" not in (tmp_path / "log").read_text()
-            expect(reloaded.locator(".verdict")).to_contain_text("except the 1 with an exact value")
+            expect(reloaded.locator(".verdict")).to_contain_text("The refit for observation 1")
             context.close()
         page.close()
     assert psutil.wait_procs(workers, timeout=30)[1] == []
