@@ -25,10 +25,7 @@ def notebook_view(x: Any, options: Options, adapter: Adapter | None, data: Any) 
     shell.upload_reader.open(replace(origin, data=data_files, adapter=adapter), options)
     if shell.upload_reader.job.refusal:
         raise InputError(shell.upload_reader.job.refusal)
-    view = pn.Column(
-        shell,
-        sizing_mode="stretch_width",
-        stylesheets=[f":host {{ {VARIABLES} background: var(--page); color-scheme: light; }}"],
-    )
+    light_theme = f":host {{ {VARIABLES} background: var(--page); color-scheme: light; }}"
+    view = pn.Column(shell, sizing_mode="stretch_width", stylesheets=[light_theme])
     shell.visit.after = lambda: pn.io.push_notebook(view)
     return view

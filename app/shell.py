@@ -125,9 +125,8 @@ class Shell(pn.viewable.Viewer):
         self._relink()
 
     def _deliver(self, loaded: LoadedInput) -> None:
-        self._open(
-            "explore" if isinstance(loaded.diagnosis, WeightsDiagnosis) else "fitted", lambda page: page.take(loaded)
-        )
+        name = "explore" if isinstance(loaded.diagnosis, WeightsDiagnosis) else "fitted"
+        self._open(name, lambda page: page.take(loaded))
 
     def _act(self, action: str, value: str) -> None:
         if action == "page":
@@ -137,12 +136,9 @@ class Shell(pn.viewable.Viewer):
             self._write_header()
 
     def _write_header(self) -> None:
-        links = Markup().join(
-            Markup('<a href="?page={0}" data-action="page" data-value="{0}"{1}>{2}</a>').format(
-                name, Markup(' aria-current="page"' if name == self._name else ""), title
-            )
-            for name, title in PAGES.items()
-        )
+        link, links = Markup('<a href="?page={0}" data-action="page" data-value="{0}"{1}>{2}</a>'), Markup()
+        for name, title in PAGES.items():
+            links += link.format(name, Markup(' aria-current="page"' if name == self._name else ""), title)
         problems = elements.alert(" ".join(self._problems)) if self._problems else ""
         self._header.show(_HEADER.format(links, problems))
 
@@ -164,10 +160,9 @@ def build_page(config: Config) -> pn.Template:
     template, served = _Template(_TEMPLATE), bool(pn.state.curdoc and pn.state.curdoc.session_context)
     if served:
         workarounds.use_own_stylesheets(pn.state.curdoc)
-    if served and not WORKERS.admit(config.limits.tabs):
-        template.add_panel("app", column(Browser(Visit(), {}), Html(_FULL)))
-        return template
-    if served:
+        if not WORKERS.admit(config.limits.tabs):
+            template.add_panel("app", column(Browser(Visit(), {}), Html(_FULL)))
+            return template
         pn.state.on_session_destroyed(lambda context: WORKERS.dismiss())
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
     shell = Shell(config, query)

@@ -15,10 +15,7 @@ _EXIT_STATUS = f"""exit status:
   {REFUSED}  the input or the arguments were refused
   {FAILED}  the result failed the test chosen by --fail-on"""
 _EXAMPLES = {
-    "serve": {
-        "": "Open the dashboard.",
-        "serve fit.nc": "Open the dashboard with a file loaded.",
-    },
+    "serve": {"": "Open the dashboard.", "serve fit.nc": "Open the dashboard with a file loaded."},
     "diagnose": {
         "diagnose fit_*.csv": "Check one fit, given the files of its chains.",
         "diagnose draws.csv --column log_p --minus log_q --h theta": "Check weights, and estimate the mean of theta.",

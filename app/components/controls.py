@@ -18,6 +18,7 @@ from .layout import FIELD
 
 _LOGARITHMIC = {"draws", "dim", "df", "target_df", "rate", "scale", "replications", "power"}
 _LABEL_STYLE = {"font-size": "0.8125rem", "font-family": "inherit", "color": "var(--ink)"}
+_LABEL_LAYOUT = {"sizing_mode": "stretch_width", "margin": 0, "align": "center"}
 _SLIDER_CSS = """
 .bk-slider-title { display: none; }
 .noUi-target { background: var(--card); border-color: var(--edge); box-shadow: none; }
@@ -89,23 +90,15 @@ class Controls:
         values = {str(value): value for value in labels.values()}
         options = [(str(value), label) for label, value in labels.items()]
         title = self._state.param[name].label
-        select = Select(
-            title=title,
-            options=options,
-            value=str(getattr(self._state, name)),
-            css_classes=[name],
-            stylesheets=[FIELD],
-            tags=[title],
-            **_ROW_LAYOUT,
-        )
+        style = {"css_classes": [name], "stylesheets": [FIELD], **_ROW_LAYOUT}
+        select = Select(title=title, options=options, value=str(getattr(self._state, name)), tags=[title], **style)
         select.on_change("value", self._setter(name, values.get))
         self._watch(name, lambda value: setattr(select, "value", str(value)))
         return self._register(name, select)
 
     def switch(self, name: str) -> Row:
-        switch = Switch(
-            active=getattr(self._state, name), margin=(3, 0), css_classes=[name], tags=[self._state.param[name].label]
-        )
+        label = self._state.param[name].label
+        switch = Switch(active=getattr(self._state, name), margin=(3, 0), css_classes=[name], tags=[label])
         switch.on_change("active", self._setter(name, bool))
         self._watch(name, lambda value: setattr(switch, "active", value))
         return self._register(name, self._labelled(name, switch, margin=(3, 0)))
@@ -166,14 +159,7 @@ class Controls:
         return row
 
     def _labelled(self, name: str, widget: Any, margin: Any = 0) -> Row:
-        label = Div(
-            text=self._state.param[name].label,
-            styles=_LABEL_STYLE,
-            margin=0,
-            align="center",
-            sizing_mode="stretch_width",
-            disable_math=True,
-        )
+        label = Div(text=self._state.param[name].label, styles=_LABEL_STYLE, disable_math=True, **_LABEL_LAYOUT)
         return Row(label, widget, sizing_mode="stretch_width", margin=margin)
 
     def _register(self, name: str, widget: Any) -> Any:

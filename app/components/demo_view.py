@@ -60,10 +60,9 @@ class DemoView:
                 plot.show(displayed, snapshot.plot_data[name])
         self._show_tiles()
         blocks = tuple(name for name in lesson.readouts if name in SUMMARY_BLOCKS)
-        status = (
-            _challenge_status(displayed) if lesson.kind == "challenge" and not displayed.incomplete_of else Markup()
-        )
-        self._summary.show(status + (weights.summary(displayed, blocks) if blocks else Markup()))
+        has_status = lesson.kind == "challenge" and not displayed.incomplete_of
+        status = _challenge_status(displayed) if has_status else Markup()
+        self._summary.show(status + (weights.summary(displayed, blocks) if blocks else ""))
         if lesson.version > 1 and hasattr(self._demo.settings, "applies"):
             self._controls.reveal(self._demo.settings.applies)
 

@@ -20,11 +20,5 @@ def download(label: str, filename: str, write: Callable[[], str]) -> pn.widgets.
     async def produce() -> io.BytesIO:
         return io.BytesIO(await asyncio.to_thread(lambda: write().encode()))
 
-    return pn.widgets.FileDownload(
-        callback=produce,
-        filename=filename,
-        label=label,
-        sizing_mode="stretch_width",
-        margin=(3, 0),
-        stylesheets=[_STYLE],
-    )
+    look = {"sizing_mode": "stretch_width", "margin": (3, 0), "stylesheets": [_STYLE]}
+    return pn.widgets.FileDownload(callback=produce, filename=filename, label=label, **look)

@@ -1,7 +1,6 @@
 """The box that receives uploads. Its browser side is `dropzone.js`."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,16 +28,12 @@ class Dropzone(JSComponent):
     _esm = (Path(__file__).parent / "dropzone.js").read_text(encoding="utf-8")
 
     def __init__(
-        self,
-        uploads: UploadReader,
-        *,
-        beside_fit: bool = False,
-        take: Callable[[Origin], None] | None = None,
-        **params: Any,
+        self, uploads: UploadReader, prompt: str, hint: str, take: Callable[[Origin], None] | None = None
     ) -> None:
-        """Pass the files to `take` if it is given, and otherwise to `UploadReader.drop`, with `beside_fit`."""
-        super().__init__(sizing_mode="stretch_width", margin=(6, 0), stylesheets=[style("base", "dropzone")], **params)
-        self._uploads, self._take = uploads, take or partial(uploads.drop, beside_fit=beside_fit)
+        """Pass the files to `take` if it is given, and otherwise open them."""
+        look = {"sizing_mode": "stretch_width", "margin": (6, 0), "stylesheets": [style("base", "dropzone")]}
+        super().__init__(prompt=prompt, hint=hint, **look)
+        self._uploads, self._take = uploads, take or uploads.open
         self._upload: Upload | None = None
 
     def _handle_msg(self, data: Any) -> None:

@@ -57,7 +57,7 @@ class ExercisesView:
         for index, (key, other_case) in enumerate(self._lesson.cases.items()):
             mark = "" if key not in answers else " ✓" if answers[key] == other_case.answer - 1 else " ✕"
             tabs += elements.button(f"File {index + 1}{mark}", "open", index, pressed=index == self._index)
-        self._tabs.show(Markup('<div class="tabs">{}</div>').format(tabs))
+        self._tabs.show(elements.div("tabs", tabs))
         self._tiles.show(_tiles(diagnosis))
         body = quiz.question(case, "answer", chosen)
         if chosen is not None:
@@ -67,7 +67,7 @@ class ExercisesView:
             body += quiz.focused(name, feedback)
         elif self._index:
             body = quiz.focused(f"ask {name}", body)
-        self._question.show(Markup('<div class="prose exercise">{}</div>').format(body))
+        self._question.show(elements.div("prose exercise", body))
         if self._plotted_index != self._index:
             self._plotted_index, file = self._index, f"file_{self._index + 1}.csv"
             self._plot[:] = [plot_card(_plot(diagnosis)), download(f"Download {file}", file, lambda: _csv_text(name))]
@@ -100,4 +100,4 @@ def _tiles(diagnosis: Any) -> Markup:
     ]
     if is_model and (mixing := diagnosis.evidence.mixing):
         tiles.append(tile("r-hat", number(np.nanmax(mixing.rhat)), f"{diagnosis.evidence.chains} chains"))
-    return Markup('<div class="exercise-tiles tiles live">{}</div>').format(Markup().join(tiles))
+    return elements.div("exercise-tiles tiles live", *tiles)

@@ -10,6 +10,8 @@ from panel.custom import JSComponent
 from ..runtime.scripts import READY
 from ..runtime.visit import Visit
 
+OnAction = Callable[[str, str], None]
+
 
 class Html(JSComponent):
     """A block of HTML. Unlike Panel's HTML pane, it does not cause every plot to be laid out again when it changes.
@@ -27,17 +29,13 @@ class Html(JSComponent):
     }}"""
 
     def __init__(
-        self,
-        content: Markup | None = None,
-        visit: Visit | None = None,
-        on_action: Callable[[str, str], None] | None = None,
-        **params: Any,
+        self, content: str | None = None, visit: Visit | None = None, on_action: OnAction | None = None, **params: Any
     ) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, **params})
         self._visit, self._on_action = visit, on_action
         self.show(content or Markup())
 
-    def show(self, content: Markup) -> None:
+    def show(self, content: str) -> None:
         """Replace the content. Anything but `Markup` is escaped, so a user's text cannot become HTML by accident."""
         self.html = str(Markup.escape(content))
 

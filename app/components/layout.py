@@ -39,6 +39,11 @@ def column(*objects: Any, **params: Any) -> pn.Column:
     return pn.Column(*objects, **{"sizing_mode": "stretch_width", "margin": 0, **params})
 
 
+def field(widget_type: Any, label: str, **params: Any) -> Any:
+    """Return one of Panel's widgets for text or a choice, in our style."""
+    return widget_type(label=label, sizing_mode="stretch_width", stylesheets=[FIELD], **{"margin": (3, 0), **params})
+
+
 def with_sidebar(side: pn.Column, main: pn.Column, *, side_first: bool = False) -> pn.Row:
     """Return a page with a sidebar. On a phone the sidebar goes below the main column, unless `side_first` is set."""
     side.stylesheets, main.stylesheets = [_SIDE.replace("%d", str(int(not side_first)))], [_MAIN]
@@ -66,14 +71,8 @@ def set_contents(box: pn.Column, objects: list[Any]) -> None:
 
 
 def card(*objects: Any) -> pn.Column:
-    look = {
-        "background": "var(--card)",
-        "border": "1px solid var(--rule)",
-        "border-radius": "8px",
-        "padding": "8px 10px 4px",
-        "min-width": "0",
-    }
-    return column(*objects, styles=look)
+    look = {"background": "var(--card)", "border": "1px solid var(--rule)", "border-radius": "8px"}
+    return column(*objects, styles=look | {"padding": "8px 10px 4px", "min-width": "0"})
 
 
 def fold(visit: Visit, title: str, build: Callable[[], Any], *, opened: bool = False) -> pn.Column:

@@ -7,6 +7,7 @@ from psis_core.base.formatting import shorten
 
 from ..exports import report, summary, tables
 from ..markup import elements
+from ..markup.elements import tag
 from ..markup.remedies import for_page
 from ..state.model import EXAMPLE_LIKELIHOODS, Model
 from ..state.models import Models
@@ -15,7 +16,7 @@ from ..state.upload_reader import UploadReader
 from .downloads import download
 from .dropzone import Dropzone
 from .html import Html
-from .layout import FIELD, column, fold
+from .layout import column, field, fold
 from .reading import ReadingView
 
 
@@ -23,20 +24,15 @@ class ModelList:
     def __init__(self, state: Models, open_question: OpenQuestion, uploads: UploadReader) -> None:
         self._state, self._limits, visit = state, uploads.limits, state.job.visit
         self._list, self._reading = Html(None, visit, self.act), ReadingView(uploads, folded=True)
-        self._parameters = pn.widgets.IntInput(
-            label="Enter it if the count in the file is wrong",
-            stylesheets=[FIELD],
-            value=None,
-            start=1,
-            sizing_mode="stretch_width",
-            margin=(0, 0, 6, 0),
-            css_classes=["parameters"],
+        label, look = (
+            "Enter it if the count in the file is wrong",
+            {"margin": (0, 0, 6, 0), "css_classes": ["parameters"]},
         )
+        self._parameters = field(pn.widgets.IntInput, label, value=None, start=1, **look)
         self._parameters.param.watch(lambda event: visit.post(lambda: state.set_parameters(event.new or None)), "value")
 
         def as_json() -> str:
-            model = state.current
-            answers = open_question.answers()
+            model, answers = state.current, open_question.answers()
             return summary.to_json(model.diagnosis, model.parameters, answers, state.comparison, wording=for_page)
 
         def as_html() -> str:
@@ -51,7 +47,7 @@ class ModelList:
             download("Report (HTML)", "loo_report.html", as_html),
         )
         hint = f"Stan, ArviZ, R or NumPy, up to {self._limits.upload / 1e6:,.0f} MB"
-        dropzone = Dropzone(uploads, beside_fit=True, prompt="Drop a fitted model here", hint=hint)
+        dropzone = Dropzone(uploads, "Drop a fitted model here", hint, uploads.drop)
         self.layout = column(dropzone, self._list, self._about_current)
 
     def act(self, action: str, value: str) -> None:
@@ -83,13 +79,10 @@ class ModelList:
 
     def _list_of_models(self, current: Model) -> Markup:
         state = self._state
-        rows = Markup().join(
-            Markup('<div class="model-row">{}{}</div>').format(
-                elements.button(model.name, "select", model.key, pressed=model is current),
-                elements.close_button("close", model.key),
-            )
-            for model in state.models
-        )
+        rows = Markup()
+        for model in state.models:
+            select = elements.button(model.name, "select", model.key, pressed=model is current)
+            rows += elements.div("model-row", select, elements.close_button("close", model.key))
         other_examples = [
             elements.button(f"Compare with {likelihood}", "example", name)
             for name, likelihood in EXAMPLE_LIKELIHOODS.items()
@@ -100,6 +93,5 @@ class ModelList:
             hints.append("The selected model's diagnostics are below the comparison.")
         if state.own and state.job.visit.served:
             hints.append(f"Uploads are kept for {self._limits.keep_minutes:g} minutes after this tab closes.")
-        return Markup("<h3>Models</h3>{}<small>{}</small>{}").format(
-            rows, " ".join(hints), elements.buttons(*other_examples, self.reopen_button())
-        )
+        buttons = elements.buttons(*other_examples, self.reopen_button())
+        return tag("h3", "Models") + rows + tag("small", " ".join(hints)) + buttons

@@ -9,6 +9,7 @@ from psis_core.base.verdicts import severity
 
 from ..exports.tables import shown_verdicts
 from ..markup import elements
+from ..markup.elements import tag
 from ..runtime.visit import Visit
 from ..state.model import Model
 from .html import Html
@@ -49,18 +50,14 @@ class ObservationsTable:
 
     def _render(self) -> None:
         start = self._page * _ROWS_PER_PAGE
-        header = Markup().join(map(self._header_cell, self._columns))
-        rows = Markup().join(map(self._row, self._order[start : start + _ROWS_PER_PAGE].tolist()))
-        self.layout.show(
-            Markup(
-                '<section class="listing observations"><h3>Click a row to select it, or a heading to sort.</h3>'
-                "<table><tr>{}</tr>{}</table>{}</section>"
-            ).format(header, rows, self._pager())
-        )
+        title = tag("h3", "Click a row to select it, or a heading to sort.")
+        header = tag("tr", *map(self._header_cell, self._columns))
+        rows = map(self._row, self._order[start : start + _ROWS_PER_PAGE].tolist())
+        self.layout.show(elements.section("listing observations", title, tag("table", header, *rows), self._pager()))
 
     def _header_cell(self, name: str) -> Markup:
         if name != self._sorted_by:
-            return Markup("<th>{}</th>").format(elements.button(name, "sort", name))
+            return tag("th", elements.button(name, "sort", name))
         direction, arrow = ("descending", "▾") if self._descending else ("ascending", "▴")
         return Markup('<th aria-sort="{}">{}</th>').format(direction, elements.button(f"{name} {arrow}", "sort", name))
 
@@ -78,7 +75,5 @@ class ObservationsTable:
         if last == 0:
             return Markup()
         targets = {"First": 0, "Previous": max(page - 1, 0), "Next": min(page + 1, last), "Last": last}
-        buttons = Markup().join(
-            elements.button(name, "page", target, style="small") for name, target in targets.items()
-        )
-        return Markup('<div class="pager"><small>Page {:,} of {:,}</small>{}</div>').format(page + 1, last + 1, buttons)
+        buttons = (elements.button(name, "page", target, style="small") for name, target in targets.items())
+        return elements.div("pager", tag("small", f"Page {page + 1:,} of {last + 1:,}"), *buttons)

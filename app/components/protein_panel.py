@@ -30,19 +30,14 @@ class ProteinPanel:
     """Calls `use_cohort` once all three tables are uploaded, and `show_models` once a chosen protein is fitted."""
 
     def __init__(
-        self,
-        upload_reader: UploadReader,
-        use_cohort: Callable[[Cohort], None],
-        show_models: Callable[[list[Model]], None],
+        self, uploads: UploadReader, use_cohort: Callable[[Cohort], None], show_models: Callable[[list[Model]], None]
     ) -> None:
-        visit, self._use_cohort, self._show_models = upload_reader.job.visit, use_cohort, show_models
-        self.job, self._reading = Job(visit, "Fitting the two models"), upload_reader.job
+        visit, self._use_cohort, self._show_models = uploads.job.visit, use_cohort, show_models
+        self.job, self._reading = Job(visit, "Fitting the two models"), uploads.job
         self._tables: dict[str, Any] = {}
         self._study: Proteins | None = None
         self._missing_tables, self.notice = Html(), Html()
-        drop = Dropzone(
-            upload_reader, take=self._read, prompt="Drop the three tables here", hint="prot, mRNA and miRNA"
-        )
+        drop = Dropzone(uploads, "Drop the three tables here", "prot, mRNA and miRNA", self._read)
         self.side, self.chooser = column(drop, self._missing_tables), Html(None, visit, lambda _, gene: self.open(gene))
 
     def open(self, gene: str) -> None:
@@ -75,9 +70,7 @@ class ProteinPanel:
         def done(tables_and_cohort: tuple[dict[str, Any], Cohort | None]) -> None:
             self._tables, cohort = tables_and_cohort
             missing = " and ".join(f"the {kind} table" for kind in TABLES if kind not in self._tables)
-            self._missing_tables.show(
-                Markup('<p role="status">Now drop {}.</p>').format(missing) if missing else Markup()
-            )
+            self._missing_tables.show(Markup('<p role="status">Now drop {}.</p>').format(missing) if missing else "")
             if cohort:
                 self._use_cohort(cohort)
 

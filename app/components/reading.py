@@ -9,6 +9,7 @@ from markupsafe import Markup
 from psis_core.base.messages import Message
 
 from ..markup import elements
+from ..markup.elements import tag
 from ..markup.models import what_was_read
 from ..markup.remedies import CONTROL_LABELS, REREAD_TITLE
 from ..state.origin import LoadedInput
@@ -39,17 +40,14 @@ def upload_question(uploads: UploadReader) -> Html:
         if (question := uploads.question) is None:
             view.show(Markup())
             return
-        buttons = Markup().join(
-            elements.button(Markup("{}<small>{}</small>").format(choice.label, choice.preview), "answer", index)
+        buttons = (
+            elements.button(choice.label + tag("small", choice.preview), "answer", index)
             for index, choice in enumerate(question.answers)
         )
+        css = "alert" if question.is_refusal else "alert question"
+        body = tag("div", tag("p", question.text), elements.div("answers", *buttons))
         view.show(
-            Markup('<div class="{}" role="alert"><div><p>{}</p><div class="answers">{}</div></div>{}</div>').format(
-                "alert" if question.is_refusal else "alert question",
-                question.text,
-                buttons,
-                elements.close_button("dismiss", 0),
-            )
+            Markup('<div class="{}" role="alert">{}{}</div>').format(css, body, elements.close_button("dismiss", 0))
         )
 
     view = Html(None, uploads.job.visit, act)
@@ -109,14 +107,11 @@ class ReadingView(pn.viewable.Viewer):
             ticked = [name for name in choices if name in loaded.options.columns]
             boxes = pn.widgets.CheckBoxGroup(options=list(choices), value=ticked, **look)
             boxes.param.watch(lambda event: self._read_again(loaded, column=tuple(event.new) or None), "value")
-            return column(Html(Markup("<p>{}</p>").format(CONTROL_LABELS[option]), margin=(6, 0, 0, 0)), boxes)
-        current = getattr(loaded.options, option)
+            return column(Html(tag("p", CONTROL_LABELS[option]), margin=(6, 0, 0, 0)), boxes)
+        current, options = getattr(loaded.options, option), {"(automatic)": "", **choices}
+        value = current if current in choices.values() else ""
         select = pn.widgets.Select(
-            label=CONTROL_LABELS[option],
-            options={"(automatic)": "", **choices},
-            value=current if current in choices.values() else "",
-            sizing_mode="stretch_width",
-            **look,
+            label=CONTROL_LABELS[option], options=options, value=value, sizing_mode="stretch_width", **look
         )
         reset = {"axes": None} if option == "column" else {}  # Another variable has its own axes.
         select.param.watch(lambda event: self._read_again(loaded, **{option: event.new or None}, **reset), "value")

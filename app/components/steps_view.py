@@ -9,7 +9,7 @@ from psis_core.experiments.walkthrough import DRAG_MAXIMUM, DRAWS, Walkthrough, 
 from ..lessons.markdown import render
 from ..lessons.step_texts import TITLES, describe, source_code
 from ..markup import elements
-from ..markup.elements import number, tile
+from ..markup.elements import div, number, tag, tile
 from ..plots.steps_picture import picture
 from ..runtime.visit import Visit
 from ..state.steps import STEPS, StepsState
@@ -75,15 +75,12 @@ class StepsView:
         state = self.state
         if state.step == "draw":
             return Markup()
-        sliders = _SLIDER.format(
-            "Largest ratio", f"{steps.ratios.max():.1f}", "largest", steps.drag_minimum, DRAG_MAXIMUM, 0.1
-        )
+        largest = f"{steps.ratios.max():.1f}"
+        sliders = _SLIDER.format("Largest ratio", largest, "largest", steps.drag_minimum, DRAG_MAXIMUM, 0.1)
         sliders += elements.button("Undo drag", "restore", style="small")
         if state.step == "fit":
-            _, relative_likelihood = steps.fit_with_shape(state.k)
-            fits = Markup('<span class="fits">fits <b>{:.0%}</b> as well as the best</span>').format(
-                relative_likelihood
-            )
+            _, likelihood_ratio = steps.fit_with_shape(state.k)
+            fits = Markup('<span class="fits">fits <b>{:.0%}</b> as well as the best</span>').format(likelihood_ratio)
             reveal = elements.button("Show k-hat", "reveal", style="small", pressed=state.revealed)
             sliders += _SLIDER.format("Your k", f"{state.k:.2f}", "k", -0.5, 1.5, 0.05) + fits + reveal
         return sliders
@@ -91,12 +88,7 @@ class StepsView:
     def _results(self, steps: Walkthrough) -> Markup:
         if self.state.step == "draw":
             return Markup()
-        estimates = (
-            Markup('<div class="tile">{}<b>{}</b></div>').format(elements.method(name), number(value))
-            for name, value in steps.estimates.items()
-        )
+        tiles = (div("tile", elements.method(name), tag("b", number(mean))) for name, mean in steps.estimates.items())
         k_hat = tile("k-hat", number(steps.k_hat) if self.state.shows_k_hat else "?")
-        return Markup(
-            "<small>k-hat, and each method’s estimate of the mean (the true mean is 0):</small>"
-            '<div class="tiles live">{}{}</div>'
-        ).format(k_hat, Markup().join(estimates))
+        caption = tag("small", "k-hat, and each method’s estimate of the mean (the true mean is 0):")
+        return caption + div("tiles live", k_hat, *tiles)

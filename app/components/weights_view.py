@@ -9,7 +9,7 @@ from ..markup import elements, weights
 from ..plots import WEIGHT_PLOTS
 from ..state.weights_on_screen import WeightsState
 from .html import Html
-from .layout import card, column, grid
+from .layout import card, column, grid, set_contents
 
 _MAIN_PLOTS = ("draws", "tail", "qq", "weights")
 _EXTRA_PLOTS = {
@@ -67,24 +67,19 @@ class WeightsView(pn.viewable.Viewer):
         for name in names:
             self._card(name)[0].show(displayed, snapshot.plot_data[name])
         # Uploaded weights show the numbers by default, because these include the estimate that the user wants.
-        numbers = self._offers_numbers and (
-            displayed.pair is None if self._state.numbers is None else self._state.numbers
-        )
+        wants_numbers = displayed.pair is None if self._state.numbers is None else self._state.numbers
+        numbers = self._offers_numbers and wants_numbers
         self._numbers.show(weights.all_diagnostics(displayed) if numbers else Markup())
         if (names, numbers) != self._arrangement:
             self._arrangement = names, numbers
             self._arrange(names, numbers)
 
     def _arrange(self, names: list[str], numbers: bool) -> None:
-        main = [name for name in names if name in _MAIN_PLOTS]
-        for box, members in ((self._main_grid, main), (self._extra_grid, [name for name in names if name not in main])):
-            if (cards := [self._plots[name][1] for name in members]) != box.objects:
-                box[:] = cards
-        buttons = [
-            elements.button(label, "toggle", name, pressed=name in names) for name, label in _EXTRA_PLOTS.items()
-        ]
+        set_contents(self._main_grid, [self._plots[name][1] for name in names if name in _MAIN_PLOTS])
+        set_contents(self._extra_grid, [self._plots[name][1] for name in names if name not in _MAIN_PLOTS])
+        buttons = Markup()
         if self._offers_numbers:
-            buttons.insert(
-                0, elements.button("Estimates and diagnostics", "numbers", int(not numbers), pressed=numbers)
-            )
-        self._chooser.show(Markup('<div class="chooser"><h3>Show more</h3>{}</div>').format(Markup().join(buttons)))
+            buttons += elements.button("Estimates and diagnostics", "numbers", int(not numbers), pressed=numbers)
+        for name, label in _EXTRA_PLOTS.items():
+            buttons += elements.button(label, "toggle", name, pressed=name in names)
+        self._chooser.show(elements.div("chooser", elements.tag("h3", "Show more"), buttons))

@@ -178,7 +178,7 @@ def _weight_plots(displayed: DisplayedWeights, names: list[str]) -> list[Any]:
 
 
 def _boxed(content: Markup, css: str = "") -> Markup:
-    return Markup('<section class="box {}">{}</section>').format(css, content)
+    return elements.section(f"box {css}", content)
 
 
 def _document(name: str, parts: list[Part]) -> str:
@@ -186,8 +186,7 @@ def _document(name: str, parts: list[Part]) -> str:
     placeholders = iter(divs)
 
     def side_by_side(plots: list[Any]) -> Markup:
-        boxes = Markup().join(_boxed(plot.heading() + Markup(next(placeholders))) for plot in plots)
-        return Markup('<div class="plots">{}</div>').format(boxes)
+        return elements.div("plots", *(_boxed(plot.heading() + Markup(next(placeholders))) for plot in plots))
 
     body = str(Markup().join([side_by_side(part) if isinstance(part, list) else part for part in parts]))
     # There is no glossary page to link to, so the report defines the terms that it uses.

@@ -29,6 +29,7 @@ def to_json(
     reading, trust = diagnosis.reading, replace(diagnosis.trust, concerns=_reworded(diagnosis.concerns, wording))
     assert reading is not None
     repeated = (*_REPEATED_IN_NOTES, "ties") if reading.provenance.altered == "counts" else _REPEATED_IN_NOTES
+    concern_notes = [concern.text for concern in trust.concerns if concern.code in repeated]
     record: dict[str, Any] = {
         "version": version("psis-explorer"),
         "kind": reading.kind,
@@ -38,10 +39,7 @@ def to_json(
         "chains": reading.values.chains,
         **trust_record(trust),
         **advise(diagnosis, parameters).record(wording),
-        "notes": [
-            *map(wording, reading.notes),
-            *(concern.text for concern in trust.concerns if concern.code in repeated),
-        ],
+        "notes": [*map(wording, reading.notes), *concern_notes],
     }
     result = diagnosis.result
     if isinstance(diagnosis, WeightsDiagnosis):

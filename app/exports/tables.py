@@ -22,11 +22,8 @@ def _not_a_formula(label: str) -> str:
 
 def pointwise_columns(diagnosis: PointwiseDiagnosis) -> dict[str, list[Any]]:
     """Return the columns of the table that has a row for each observation."""
-    result = diagnosis.result
-    columns: dict[str, Any] = {
-        "observation": np.arange(1, diagnosis.count + 1),
-        "label": list(map(str, diagnosis.labels)),
-    }
+    result, labels = diagnosis.result, list(map(str, diagnosis.labels))
+    columns: dict[str, Any] = {"observation": np.arange(1, diagnosis.count + 1), "label": labels}
     if loo := diagnosis.loo:
         columns |= {"elpd_loo": loo.elpd_i, "mcse_elpd": loo.mcse_i, "p_loo": loo.p_loo_i}
     columns |= {"k_hat": result.k_hat, "ess": result.ess, "r_eff": result.r_eff, "tail_length": result.tail_length}

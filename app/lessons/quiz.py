@@ -9,13 +9,12 @@ from .markdown import render
 
 def question(quiz: Quiz, action: str, chosen: int | None) -> Markup:
     """Return the question with a button for each option. The buttons are disabled once one has been chosen."""
-    buttons = (
-        elements.button(
-            render(option, inline=True), action, index, pressed=index == chosen, disabled=chosen is not None
+    buttons, answered = Markup(), chosen is not None
+    for index, option in enumerate(quiz.options):
+        buttons += elements.button(
+            render(option, inline=True), action, index, pressed=index == chosen, disabled=answered
         )
-        for index, option in enumerate(quiz.options)
-    )
-    return Markup('{}<div class="answers">{}</div>').format(render(quiz.question), Markup().join(buttons))
+    return render(quiz.question) + elements.div("answers", buttons)
 
 
 def feedback(quiz: Quiz, chosen: int | None, noun: str = "answer") -> Markup:

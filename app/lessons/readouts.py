@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from markupsafe import Markup
@@ -32,17 +33,16 @@ class Readout:
 
     label: str
     glossary_key: str | None
-    of_sample: Callable[[DisplayedWeights], float | None] | None = None
-    of_runs: Callable[[Runs], float] | None = None
+    compute: Callable[[Any], float | None]
+    """Takes the `Runs` if the number needs any, and otherwise the `DisplayedWeights`."""
     format: Callable[[float], str] = number
-    fewest_runs: int = 1
+    fewest_runs: int = 0
 
     def value(self, displayed: DisplayedWeights | None, runs: Runs | None) -> float:
         """Return the number, or NaN if it is not available."""
-        if self.of_runs and runs and len(runs) >= self.fewest_runs:
-            return float(self.of_runs(runs))
+        subject = (runs if runs and len(runs) >= self.fewest_runs else None) if self.fewest_runs else displayed
         try:
-            value = self.of_sample(displayed) if self.of_sample and displayed else None
+            value = self.compute(subject) if subject else None
         except KeyError:  # The weights of cross-validation have no estimates.
             value = None
         return math.nan if value is None else float(value)
@@ -51,14 +51,11 @@ class Readout:
         return "–" if math.isnan(value := self.value(displayed, runs)) else self.format(value).replace("-", "−")
 
 
-def _of_runs(
-    label: str, glossary_key: str | None, compute: Callable[[Runs], float], format: Callable[[float], str] = number
-) -> Readout:
-    return Readout(label, glossary_key, of_runs=compute, format=format)
+_of_runs = partial(Readout, fewest_runs=1)
 
 
 def _rmse(method: str, column: int) -> Readout:
-    return Readout(f"RMSE of {method}", "real-error", None, lambda runs: runs.rmse[column], format_error, ENOUGH_RUNS)
+    return Readout(f"RMSE of {method}", "real-error", lambda runs: runs.rmse[column], format_error, ENOUGH_RUNS)
 
 
 READOUTS = {
@@ -66,14 +63,14 @@ READOUTS = {
         "Plain average", None, lambda sample: None if sample.theta is None else sample.theta.mean()
     ),
     "estimate": Readout("Weighted average", "weight", lambda sample: sample.diagnosis.estimates["is"].value),
-    "truth": Readout("True value", None, lambda sample: sample.truth, format="{:g}".format),
-    "mcse": Readout("MCSE", "mcse", lambda sample: sample.diagnosis.estimates["is"].mcse, format=format_error),
-    "ess": Readout("ESS", "ess", lambda sample: sample.diagnosis.psis.ess, format=_whole),
+    "truth": Readout("True value", None, lambda sample: sample.truth, "{:g}".format),
+    "mcse": Readout("MCSE", "mcse", lambda sample: sample.diagnosis.estimates["is"].mcse, format_error),
+    "ess": Readout("ESS", "ess", lambda sample: sample.diagnosis.psis.ess, _whole),
     "ess-share": Readout(
         "ESS as % of draws",
         "ess",
         lambda sample: sample.diagnosis.psis.ess / sample.diagnosis.draws,
-        format=_fine_percent,
+        _fine_percent,
     ),
     "k-hat": Readout("k-hat", "k-hat", lambda sample: sample.diagnosis.k_hat),
     "limit": Readout("Threshold", "limit", lambda sample: sample.diagnosis.psis.threshold),
@@ -82,11 +79,9 @@ READOUTS = {
         "Bound",
         "bound",
         lambda sample: log_ratio_bound(sample.pair) if sample.pair else None,
-        format=lambda log_bound: format_ratio(log_bound) if log_bound < math.inf else "none",
+        lambda log_bound: format_ratio(log_bound) if log_bound < math.inf else "none",
     ),
-    "largest-ratio": Readout(
-        "Largest ratio", None, lambda sample: sample.diagnosis.log_ratios.max(), format=format_ratio
-    ),
+    "largest-ratio": Readout("Largest ratio", None, lambda sample: sample.diagnosis.log_ratios.max(), format_ratio),
     "runs": _of_runs("Runs", "run", len, _whole),
     "caught": _of_runs("Coverage", "coverage", lambda runs: runs.coverage[0], _percent),
     "typical-share": _of_runs(

@@ -14,7 +14,7 @@ from psis_core.report.questions import Answer, Groups, Predictions, Prior, Unans
 from psis_core.report.repair_recipes import recipes_for
 
 from . import elements
-from .elements import number, term, tile
+from .elements import div, number, section, tag, term, tile
 from .models import badge
 from .remedies import for_page
 
@@ -26,9 +26,8 @@ def box(answer: Answer | Unanswered | None, controls: Collection[str] = ()) -> M
     if answer is None:
         return Markup('<section class="box answer muted" aria-busy="true">Computing…</section>')
     if isinstance(answer, Unanswered):
-        return Markup(
-            '<section class="box answer lacking"><h2>This check needs more information</h2><p>{}</p></section>'
-        ).format(for_page(answer.text, controls))
+        title = tag("h2", "This check needs more information")
+        return section("box answer lacking", title, tag("p", for_page(answer.text, controls)))
     return elements.verdict(answer.advice, "answer", controls=controls)
 
 
@@ -46,19 +45,11 @@ def predictive_summary(answer: Predictions) -> Markup:
         shown_value, shown_se = elements.with_error(value, se)
         return tile(key, shown_value, f"SE {shown_se}{caution}", key.upper())
 
-    tiles = (
-        error_tile("rmse", predictive.rmse, predictive.rmse_se)
-        + error_tile("mae", predictive.mae, predictive.mae_se)
-        + tile(
-            "coverage",
-            f"{answer.covered / count:.0%}",
-            f"{answer.covered:,} of {count:,} in their 90% intervals",
-            "Coverage",
-        )
-    )
-    return Markup('<div class="summary answer-row">{}<section class="box tiles">{}</section></div>').format(
-        box(answer), tiles
-    )
+    rmse = error_tile("rmse", predictive.rmse, predictive.rmse_se)
+    mae = error_tile("mae", predictive.mae, predictive.mae_se)
+    covered = f"{answer.covered:,} of {count:,} in their 90% intervals"
+    coverage = tile("coverage", f"{answer.covered / count:.0%}", covered, "Coverage")
+    return div("summary answer-row", box(answer), section("box tiles", rmse, mae, coverage))
 
 
 def groups_table(answer: Groups) -> Markup:
@@ -136,7 +127,5 @@ def recipes(diagnosis: PointwiseDiagnosis, *, only_refits: bool = False, copy_bu
 
 def _titled_table(title: str, header: list[str], rows: list[list[str]], total_rows: int, css: str) -> Markup:
     omitted = total_rows - len(rows)
-    footnote = Markup("<small>The JSON summary lists {:,} more.</small>").format(omitted) if omitted > 0 else ""
-    return Markup('<section class="listing {}"><h3>{}</h3>{}{}</section>').format(
-        css, title, elements.table(header, rows), footnote
-    )
+    footnote = tag("small", f"The JSON summary lists {omitted:,} more.") if omitted > 0 else ""
+    return section(f"listing {css}", tag("h3", title), elements.table(header, rows), footnote)

@@ -17,6 +17,19 @@ from .remedies import for_page
 _METHOD_NAMES = re.compile(r"\b(PSISa|PSIS|TIS|IS)\b(?![-<])")
 
 
+def div(css: str, *parts: str) -> Markup:
+    return Markup('<div class="{}">{}</div>').format(css, Markup().join(parts))
+
+
+def section(css: str, *parts: str) -> Markup:
+    return Markup('<section class="{}">{}</section>').format(css, Markup().join(parts))
+
+
+def tag(name: str, *parts: str) -> Markup:
+    """Return an element with no attributes, such as a paragraph or a heading."""
+    return Markup("<{0}>{1}</{0}>").format(name, Markup().join(parts))
+
+
 def coloured(text: str) -> Markup:
     """Return the text with the name of each method in its colour."""
     return Markup(_METHOD_NAMES.sub(lambda match: f'<b class="m-{match[1].lower()}">{match[1]}</b>', str(escape(text))))
@@ -31,9 +44,8 @@ def method(name: str) -> Markup:
 def term(key: str, label: str | None = None) -> Markup:
     """Return a label that shows its definition on hover or focus, and links to the glossary."""
     entry = GLOSSARY[key]
-    return Markup('<a class="term" href="?page=glossary&amp;term={}" target="_blank" data-tip="{}">{}</a>').format(
-        key, entry.short, label or entry.name
-    )
+    link = Markup('<a class="term" href="?page=glossary&amp;term={}" target="_blank" data-tip="{}">{}</a>')
+    return link.format(key, entry.short, label or entry.name)
 
 
 def tile(key: str, value: str, detail: str = "", label: str | None = None) -> Markup:
@@ -42,12 +54,7 @@ def tile(key: str, value: str, detail: str = "", label: str | None = None) -> Ma
 
 
 def verdict(
-    advice: Advice,
-    css: str = "verdict",
-    *,
-    action: str = "",
-    caveats: Iterable[str] = (),
-    controls: Collection[str] = (),
+    advice: Advice, css: str, *, action: str = "", caveats: Iterable[str] = (), controls: Collection[str] = ()
 ) -> Markup:
     """Return the verdict's box: the headline, the reason, the next step, and the titles of any other concerns.
 
@@ -78,13 +85,11 @@ def verdict(
 
 def brief_verdict(advice: Advice) -> Markup:
     """Return only the headline and the next step, for a verdict that changes as a slider moves."""
-    return Markup('<p class="brief v-{}" {}><b class="toned">{} {}.</b> {}</p>').format(
-        advice.level,
-        _trust_attributes(advice),
+    template, symbol = (
+        Markup('<p class="brief v-{}" {}><b class="toned">{} {}.</b> {}</p>'),
         VERDICTS[advice.level].symbol,
-        advice.headline,
-        for_page(advice.next_step),
     )
+    return template.format(advice.level, _trust_attributes(advice), symbol, advice.headline, for_page(advice.next_step))
 
 
 def _trust_attributes(advice: Advice) -> Markup:
@@ -93,10 +98,8 @@ def _trust_attributes(advice: Advice) -> Markup:
 
 def further_advice(advice: Advice) -> Markup:
     """Return the explanations that the verdict's box leaves out."""
-    concerns = (
-        Markup('<span class="concern" data-code="{}"><b>Also:</b> {}</span>').format(concern.code, concern.text)
-        for concern in advice.also
-    )
+    template = Markup('<span class="concern" data-code="{}"><b>Also:</b> {}</span>')
+    concerns = (template.format(concern.code, concern.text) for concern in advice.also)
     return bullets([*concerns, *map(for_page, advice.more)], "box more")
 
 
@@ -106,9 +109,8 @@ def section_title(title: str, css: str = "") -> Markup:
 
 def details(title: str, content: Markup, css: str = "", *, is_open: bool = False) -> Markup:
     """Return content that is folded away behind a title. Unlike `fold`, it opens without the server."""
-    return Markup('<details class="folded {}"{}><summary>{}</summary>{}</details>').format(
-        css, " open" if is_open else "", title, content
-    )
+    template = Markup('<details class="folded {}"{}><summary>{}</summary>{}</details>')
+    return template.format(css, " open" if is_open else "", title, content)
 
 
 def bullets(items: Iterable[str], css: str = "notes") -> Markup:
@@ -142,25 +144,26 @@ def fold(title: str, is_open: bool, action: str = "fold") -> Markup:
 
 
 def buttons(*row: Markup) -> Markup:
-    return Markup('<div class="buttons">{}</div>').format(Markup().join(row))
+    return div("buttons", *row)
 
 
 def close_button(action: str, value: object) -> Markup:
-    return Markup('<button class="close" data-action="{}" data-value="{}" aria-label="Close">×</button>').format(
-        action, value
-    )
+    template = Markup('<button class="close" data-action="{}" data-value="{}" aria-label="Close">×</button>')
+    return template.format(action, value)
 
 
 def alert(message: str, value: object = 0) -> Markup:
     return Markup('<div class="alert" role="alert"><p>{}</p>{}</div>').format(message, close_button("dismiss", value))
 
 
+def progress_bar(share: float) -> Markup:
+    return Markup('<progress aria-label="Progress" value="{:.3f}"></progress>').format(share)
+
+
 def toast(label: str, share: float, value: object) -> Markup:
     """Return a floating progress bar with a Cancel button."""
-    return Markup(
-        '<div class="toast" role="status"><span>{}</span><progress aria-label="Progress" '
-        'value="{:.3f}"></progress>{}</div>'
-    ).format(label, share, button("Cancel", "cancel", value))
+    template = Markup('<div class="toast" role="status"><span>{}</span>{}{}</div>')
+    return template.format(label, progress_bar(share), button("Cancel", "cancel", value))
 
 
 def key(colour: str, label: str, mark: str = "solid") -> Markup:

@@ -18,7 +18,7 @@ from psis_core.report.advice import Advice, advise_on_comparison, unchecked_mode
 from psis_core.report.number_tables import describe_exact_value
 
 from . import elements
-from .elements import number, term, tile
+from .elements import div, number, section, tag, term, tile
 from .palette import VERDICTS
 from .remedies import for_page
 
@@ -28,11 +28,9 @@ _ELPD_LABEL = Markup('elpd_loo<span class="gloss"> (predictive accuracy, higher 
 def summary(diagnosis: PointwiseDiagnosis, advice: Advice, *, name: str = "", action: str = "") -> Markup:
     """Return the key numbers and the verdict. Unchecked chains and guesses about the file are never folded away."""
     caveats = ([] if diagnosis.trust.checked else [NOT_CHECKED]) + guesses(diagnosis)
-    return Markup('<section class="key-numbers">{}<span class="model-name muted">{}</span></section>{}').format(
-        _key_numbers(diagnosis),
-        name,
-        elements.verdict(advice, "verdict one-line", action=action, caveats=caveats),
-    )
+    verdict = elements.verdict(advice, "verdict one-line", action=action, caveats=caveats)
+    label = Markup('<span class="model-name muted">{}</span>').format(name)
+    return section("key-numbers", _key_numbers(diagnosis), label) + verdict
 
 
 def guesses(diagnosis: PointwiseDiagnosis) -> list[str]:
@@ -45,10 +43,8 @@ def guesses(diagnosis: PointwiseDiagnosis) -> list[str]:
 def what_was_read(reading: Reading, controls: Collection[str] = (), *, is_open: bool = True) -> Markup:
     """Return a fold with the name, the shape and the format of an input, and the notes on it."""
     notes = elements.bullets(for_page(note, controls) for note in reading.notes)
-    account = Markup("<p><b>{}</b>: {}</p><p>{}</p>{}").format(
-        reading.name, reading.description, reading.details, notes
-    )
-    return elements.details("What was read", account, "reading", is_open=is_open)
+    account = tag("p", tag("b", reading.name), f": {reading.description}") + tag("p", reading.details)
+    return elements.details("What was read", account + notes, "reading", is_open=is_open)
 
 
 def reasons(diagnosis: PointwiseDiagnosis, advice: Advice, *, is_open: bool = False) -> Markup:
@@ -57,9 +53,8 @@ def reasons(diagnosis: PointwiseDiagnosis, advice: Advice, *, is_open: bool = Fa
     tiles = tile("ess", number(diagnosis.smallest_ess, 0), draws, "Smallest ESS")
     if diagnosis.loo:
         tiles += tile("mcse", number(diagnosis.loo.mcse), "Monte Carlo standard error", "MCSE of elpd_loo")
-    content = Markup('<div>{}<section class="box bands">{}<div class="tiles">{}</div></section></div>').format(
-        elements.further_advice(_without(advice, NOT_CHECKED)), _counts_table(diagnosis), tiles
-    )
+    counts = section("box bands", _counts_table(diagnosis), div("tiles", tiles))
+    content = tag("div", elements.further_advice(_without(advice, NOT_CHECKED)), counts)
     return elements.details("Reasons and counts", content, "reasons", is_open=is_open)
 
 
@@ -80,11 +75,9 @@ def _key_numbers(diagnosis: PointwiseDiagnosis) -> Markup:
     if (loo := diagnosis.loo) is None:
         return largest_k_hat
     is_corrected = diagnosis.reading.provenance.extras.log_ratios is not None
-    return (
-        tile("elpd", number(loo.elpd, 1), f"SE {number(loo.se, 1)}", _ELPD_LABEL)
-        + tile("p-loo", number(loo.p_loo, 1), "from uncorrected draws" if is_corrected else "effective parameters")
-        + largest_k_hat
-    )
+    elpd = tile("elpd", number(loo.elpd, 1), f"SE {number(loo.se, 1)}", _ELPD_LABEL)
+    p_loo = tile("p-loo", number(loo.p_loo, 1), "from uncorrected draws" if is_corrected else "effective parameters")
+    return elpd + p_loo + largest_k_hat
 
 
 def _counts_table(diagnosis: PointwiseDiagnosis) -> Markup:
@@ -100,15 +93,12 @@ def _counts_table(diagnosis: PointwiseDiagnosis) -> Markup:
     }
     if threshold >= BIAS_THRESHOLD and not counts[Verdict.MORE_DRAWS]:
         del k_hat_ranges[Verdict.MORE_DRAWS]
-    rows = [
-        [
-            badge(level, None if counts[level] else "none"),
-            k_hat_range,
-            f"{counts[level]:,}",
-            f"{counts[level] / diagnosis.count:.1%}",
-        ]
-        for level, k_hat_range in k_hat_ranges.items()
-    ]
+    rows = []
+    for level, k_hat_range in k_hat_ranges.items():
+        count = counts[level]
+        rows.append(
+            [badge(level, None if count else "none"), k_hat_range, f"{count:,}", f"{count / diagnosis.count:.1%}"]
+        )
     if loo := diagnosis.loo:
         repairs = {term("loo-plus", "exact"): loo.exact, term("moment-matching", "moment matched"): loo.matched}
         for repair, is_repaired in repairs.items():
@@ -124,11 +114,7 @@ def comparison_summary(comparison: Comparison, caveats: Sequence[str] = (), *, i
         header += [term("elpd-diff"), "SE of difference", "Probability of being worse", term("stacking")]
     rows = []
     for rank, model in enumerate(comparison.models):
-        row = [
-            model.name,
-            badge(model.trust.level),
-            *(number(value, 1) for value in (model.elpd, model.se, model.p_loo)),
-        ]
+        row = [model.name, badge(model.trust.level), number(model.elpd, 1), number(model.se, 1), number(model.p_loo, 1)]
         if comparison.ranked:
             behind_best = [number(model.elpd_diff, 1), number(model.se_diff, 1), number(model.p_worse)]
             row += [*(behind_best if rank else ["", "", ""]), number(model.weight)]

@@ -26,6 +26,8 @@ METHODS = {
     "psis": Look("PSIS", "#0067a5", "square", "■"),
     "psisa": Look("PSISa", "#3d4854", "diamond", "◆"),
 }
+RAW, TRUNCATED, SMOOTH = METHODS["is"], METHODS["tis"], METHODS["psis"]
+BLUE = SMOOTH.colour
 _SHAPES = {
     Verdict.RELIABLE: ("circle", "●"),
     DOUBT: ("inverted_triangle", "▼"),

@@ -48,13 +48,12 @@ def describe_runs(runs: Runs) -> str:
         return f"This mean does not exist for this target, so there is no true value to cover. {about_k_hat}"
     bias, mcse, coverage = runs.bias[-1], runs.mean_mcse[-1], runs.coverage[-1]
     about_coverage = f"The PSIS error bar covers the true value in {coverage:.0%} of runs, and should do so in 95%."
+    cause = ""
     if abs(bias) > mcse > 0:
         cause = f" The estimates are {format_error(abs(bias))} too {'low' if bias < 0 else 'high'} on average, which is"
         cause += f" more than their MCSE of {format_error(mcse)}."
     elif coverage < 0.9:
         cause = " A run that misses the largest ratios underestimates its error, and may pass the checks by luck."
-    else:
-        cause = ""
     return f"{about_coverage}{cause} {about_k_hat}"
 
 
@@ -80,9 +79,8 @@ def describe_adaptation(history: Sequence[AdaptationStep]) -> str:
     if last.level == Verdict.RELIABLE:
         first = max((index + 1 for index, step in enumerate(history) if step.level != Verdict.RELIABLE), default=0)
         since = f"step {first}" if first else "the start"
-        return (
-            f"The estimate has been reliable since {since}. The ESS went from {history[0].ess:,.0f} to {last.ess:,.0f}."
-        )
+        ess = f"The ESS went from {history[0].ess:,.0f} to {last.ess:,.0f}."
+        return f"The estimate has been reliable since {since}. {ess}"
     if last.pair.dim > 1 and last.ess < 30:
         return (
             "Adapting is not working. The weighted mean and standard deviation depend on only about "

@@ -17,9 +17,13 @@ from psis_core.report.advice import Advice, advise
 
 from ..state.weights_on_screen import DisplayedWeights
 from . import elements
-from .elements import number, term, tile
+from .elements import div, number, section, term, tile
 
 _GAUGE_MIN, _GAUGE_MAX = -0.2, 1.5
+_INCOMPLETE = Markup(
+    '<section class="box judged partial v-none"><h2>Incomplete sample: no verdict yet</h2>'
+    "<p>The numbers and plots show the first {:,} draws of {:,}.</p></section>"
+)
 _PROPOSAL_TOO_LIGHT = (
     "Check the error bar over repeated runs. This target has heavier tails than the proposal, and these checks cannot "
     "detect a region that no draw has reached."
@@ -112,7 +116,7 @@ def _tiles(displayed: DisplayedWeights) -> Markup:
         tile("rate", number(figures["convergence_rate"]), "1 is the usual rate"),
         tile("halving", count("draws_to_halve_error"), "draws in total"),
     ]
-    return Markup('<section class="box tiles">{}</section>').format(Markup().join(tiles))
+    return section("box tiles", *tiles)
 
 
 def _estimates(displayed: DisplayedWeights) -> Markup:
@@ -130,13 +134,10 @@ def _estimates(displayed: DisplayedWeights) -> Markup:
     header = [displayed.quantity.capitalize(), "Estimate", term("mcse"), *error_header, term("ess-h", "ESS")]
     k_hat = diagnosis.estimates["psis"].k_hat
     warning = "These error bars may be too narrow." if level == DOUBT else "Do not rely on these error bars."
-    footer = Markup('<small class="v-{}">{}: {}{}</small>').format(
-        level,
-        term("k-hat-h"),
-        "no tail was fitted" if math.isnan(k_hat) else number(k_hat),
-        "" if diagnosis.trusted else Markup(' · <b class="toned">{}</b>').format(warning),
-    )
-    return Markup('<section class="box estimates">{}{}</section>').format(elements.table(header, rows), footer)
+    caution = "" if diagnosis.trusted else Markup(' · <b class="toned">{}</b>').format(warning)
+    shown_k_hat = "no tail was fitted" if math.isnan(k_hat) else number(k_hat)
+    footer = Markup('<small class="v-{}">{}: {}{}</small>').format(level, term("k-hat-h"), shown_k_hat, caution)
+    return section("box estimates", elements.table(header, rows), footer)
 
 
 def _caption(displayed: DisplayedWeights) -> Markup:
@@ -154,18 +155,10 @@ def _caption(displayed: DisplayedWeights) -> Markup:
     )
 
 
-def _verdict_and_gauge(
-    displayed: DisplayedWeights, advice: Advice, prefix: str = "", *, with_ess: bool = False
-) -> Markup:
+def _verdict_and_gauge(displayed: DisplayedWeights, advice: Advice, prefix: str, *, with_ess: bool = False) -> Markup:
     if displayed.incomplete_of:
-        return Markup(
-            '<section class="box judged partial v-none"><h2>Incomplete sample: no verdict yet</h2><p>The numbers and '
-            "plots show the first {:,} draws of {:,}.</p></section>{}"
-        ).format(
-            displayed.diagnosis.draws,
-            displayed.incomplete_of,
-            gauge(displayed, "none", "partial-k-hat", with_ess=with_ess),
-        )
+        notice = _INCOMPLETE.format(displayed.diagnosis.draws, displayed.incomplete_of)
+        return notice + gauge(displayed, "none", "partial-k-hat", with_ess=with_ess)
     if displayed.diagnosis.trusted and displayed.visible_pair and tail_is_too_light(displayed.visible_pair):
         advice = replace(advice, next_step=_PROPOSAL_TOO_LIGHT)
     verdict = elements.verdict(advice, f"{prefix}verdict")
@@ -183,13 +176,13 @@ def _summary_box(
 def explore_summary(displayed: DisplayedWeights, *, stale: bool = False) -> Markup:
     """Return the verdict, k-hat and the ESS. A `stale` summary is dimmed, because newer settings were refused."""
     advice = advise(displayed.diagnosis)
-    blocks = _caption(displayed) + _verdict_and_gauge(displayed, advice, with_ess=True)
+    blocks = _caption(displayed) + _verdict_and_gauge(displayed, advice, "", with_ess=True)
     return _summary_box(displayed, advice, blocks, " calm stale" if stale else " calm", inert=stale)
 
 
 def all_diagnostics(displayed: DisplayedWeights) -> Markup:
     """Return the tiles and the table of estimates."""
-    return Markup('<div class="summary">{}{}</div>').format(_tiles(displayed), _estimates(displayed))
+    return div("summary", _tiles(displayed), _estimates(displayed))
 
 
 def summary(
@@ -201,11 +194,8 @@ def summary(
     `k-hat` still select those of the whole model.
     """
     advice, prefix = advise(displayed.diagnosis), "column-" if "column" in parts else ""
-    builders = {
-        "caption": _caption,
-        "verdict": lambda _: _verdict_and_gauge(displayed, advice, prefix),
-        "tiles": _tiles,
-        "estimates": _estimates,
-    }
-    blocks = Markup().join(build(displayed) for name, build in builders.items() if name in parts)
+    blocks = _caption(displayed) if "caption" in parts else Markup()
+    blocks += _verdict_and_gauge(displayed, advice, prefix) if "verdict" in parts else ""
+    blocks += _tiles(displayed) if "tiles" in parts else ""
+    blocks += _estimates(displayed) if "estimates" in parts else ""
     return _summary_box(displayed, replace(advice, also=()) if prefix else advice, blocks)

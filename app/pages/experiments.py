@@ -46,7 +46,7 @@ class ExperimentsPage(Page):
     def __init__(self, shared: PageContext) -> None:
         super().__init__(shared)
         visit = shared.visit
-        self._runner = ExperimentRunner(visit, shared.config)
+        runner = self._runner = ExperimentRunner(visit, shared.config)
         settings = self._settings = self._runner.settings
         self._drawing = Job(visit, "Drawing", long=True)
         self._proteins = ProteinPanel(shared.upload_reader, self._use_cohort, self._show_models)
@@ -71,13 +71,12 @@ class ExperimentsPage(Page):
         self._buttons, self._fold = Html(None, visit, self._act), Html(None, visit, self._act)
         self._text, self._caption, self._lead, self._grid = Html(), Html(), column(), grid()
         self._download = download(
-            "These numbers (CSV)", "experiment.csv", lambda: charts_to_csv(self._runner.snapshot.charts)
+            "These numbers (CSV)", "experiment.csv", lambda: charts_to_csv(runner.snapshot.charts)
         )
         self._download.disabled = True
         status = job_status(self._runner.job, cancelled="Cancelled. The charts show the replications that finished.")
-        side = column(
-            widget_column([chooser]), self._buttons, widget_column(widgets), self._proteins.side, self._download
-        )
+        controls = widget_column([chooser]), self._buttons, widget_column(widgets)
+        side = column(*controls, self._proteins.side, self._download)
         top = status, job_status(shared.upload_reader.job, self._proteins.job), self._proteins.notice, self._text
         main = column(*top, self._lead, self._caption, self._proteins.chooser, self._fold, self._grid)
         self.layout = with_sidebar(side, main, side_first=True)

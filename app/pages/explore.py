@@ -13,7 +13,7 @@ from ..components.controls import Controls, pair_widgets, widget_column
 from ..components.downloads import download
 from ..components.dropzone import Dropzone
 from ..components.html import Html
-from ..components.layout import FIELD, column, fold, grid, set_contents, with_sidebar
+from ..components.layout import column, field, fold, grid, set_contents, with_sidebar
 from ..components.reading import ReadingView, upload_question
 from ..components.runs_view import adaptation_cards, runs_cards
 from ..components.status import job_status
@@ -71,22 +71,14 @@ class ExplorePage(Page):
         self._simulation_sidebar = column(widget_column(widgets), Html(buttons, visit, self._act), advanced)
         self._upload_sidebar = column(visible=False)
         hint = f"or click to choose a file (up to {shared.config.limits.upload / 1e6:,.0f} MB)"
-        dropzone = Dropzone(shared.upload_reader, prompt="Drop your weights here", hint=hint)
+        dropzone = Dropzone(shared.upload_reader, "Drop your weights here", hint)
         self._summary, self._plots = Html(), column(WeightsView(self._weights_state, numbers=True))
         self._welcome, self._extra_rows = Html(_WELCOME, visit, self._act), column()
         status = job_status(shared.upload_reader.job, *self.jobs)
         side = column(self._mode_switch, self._simulation_sidebar, dropzone, self._upload_sidebar)
-        self.layout = with_sidebar(
-            side,
-            column(
-                self._welcome,
-                status,
-                upload_question(shared.upload_reader),
-                self._summary,
-                self._extra_rows,
-                self._plots,
-            ),
-        )
+        question = upload_question(shared.upload_reader)
+        main = column(self._welcome, status, question, self._summary, self._extra_rows, self._plots)
+        self.layout = with_sidebar(side, main)
 
         self._settings.param.watch(self._changed, list(Settings.FIELDS))
         self._upload_settings.param.watch(self._changed, ["tail_length", "r_eff"])
@@ -129,11 +121,9 @@ class ExplorePage(Page):
         self.shared.relink()
 
     def _show_mode(self) -> None:
-        modes = [
-            elements.button(label, "source", int(upload), pressed=upload == self._shows_upload)
-            for upload, label in ((False, "Simulation"), (True, "My weights"))
-        ]
-        self._mode_switch.show(elements.buttons(*modes))
+        simulation = elements.button("Simulation", "source", 0, pressed=not self._shows_upload)
+        upload = elements.button("My weights", "source", 1, pressed=self._shows_upload)
+        self._mode_switch.show(elements.buttons(simulation, upload))
         self._simulation_sidebar.visible, self._upload_sidebar.visible = not self._shows_upload, self._shows_upload
         self._welcome.visible = self._extra_rows.visible = not self._shows_upload
 
@@ -182,14 +172,7 @@ class ExplorePage(Page):
     def _build_upload_sidebar(self) -> None:
         visit = self.shared.visit
         self._reading = ReadingView(self.shared.upload_reader)
-        self._pasted = pn.widgets.TextAreaInput(
-            label="…or paste numbers",
-            stylesheets=[FIELD],
-            max_length=5_000_000,
-            height=96,
-            sizing_mode="stretch_width",
-            margin=(3, 0),
-        )
+        self._pasted = field(pn.widgets.TextAreaInput, "…or paste numbers", max_length=5_000_000, height=96)
 
         def diagnosis() -> WeightsDiagnosis:
             return self._weights_state.snapshot.weights.diagnosis

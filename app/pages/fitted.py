@@ -16,6 +16,7 @@ from ..components.reading import upload_question
 from ..components.status import job_status
 from ..components.weights_view import plot_card
 from ..markup import elements, models
+from ..markup.elements import tag
 from ..plots.base import MAIN_HEIGHT
 from ..plots.ranking import RankingPlot
 from ..state.links import apply_query, to_query
@@ -55,13 +56,8 @@ class FittedPage(Page):
         super().__init__(shared)
         visit, state, uploads = shared.visit, shared.models, shared.upload_reader
         self._state, self._open_question = state, (open_question := OpenQuestion(visit, state))
-        self.jobs = [
-            state.job,
-            state.repairing,
-            open_question.job,
-            open_question.weights_state.job,
-            open_question.scaling,
-        ]
+        question_jobs = open_question.job, open_question.weights_state.job, open_question.scaling
+        self.jobs = [state.job, state.repairing, *question_jobs]
         self._examples_to_open: list[str] = [] if state.models else ["normal"]
         self._example_repairs = {"exact": False, "matched": False}
         self._link_names_examples, self._placeholder = False, "empty"
@@ -173,10 +169,8 @@ class FittedPage(Page):
         # The attribute scrolls the summary into view when a model is selected in the sidebar.
         block = Markup('<div data-answers="select">{}{}{}</div>')
         self._summary.show(block.format(title, summary, models.reasons(diagnosis, advice)))
-        buttons = Markup().join(
-            elements.button(_TABS[tab][0], "question", tab, pressed=tab == question) for tab in tabs
-        )
-        self._tabs.show(Markup('<div class="tabs questions">{}</div>').format(buttons) if len(tabs) > 1 else Markup())
+        buttons = (elements.button(_TABS[tab][0], "question", tab, pressed=tab == question) for tab in tabs)
+        self._tabs.show(elements.div("tabs questions", *buttons) if len(tabs) > 1 else "")
         if question not in self._views:
             self._views[question] = _TABS[question][1](self._state, self._open_question)
         self._views[question].show()
@@ -202,13 +196,11 @@ class FittedPage(Page):
 
     def _placeholder_box(self, name: str) -> Markup:
         title, text = _PLACEHOLDERS[name]
-        example = elements.button("Open the built-in example", "example", "normal")
-        return Markup('<section class="box empty"><h2>{}</h2><p>{}</p>{}{}</section>').format(
-            title,
-            text.format(minutes=self.shared.config.limits.keep_minutes),
-            self._sidebar.reopen_button(),
-            "" if name in ("fitting", "restoring") else example,
-        )
+        text = text.format(minutes=self.shared.config.limits.keep_minutes)
+        buttons = self._sidebar.reopen_button()
+        if name not in ("fitting", "restoring"):
+            buttons += elements.button("Open the built-in example", "example", "normal")
+        return elements.section("box empty", tag("h2", title), tag("p", text), buttons)
 
     def _dim_if_stale(self, *_: object) -> None:
         """Dim and label the results while the message above them is about another upload."""

@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 
-from markupsafe import Markup
-
 from ..components.html import Html
 from ..lessons.markdown import render
+from ..markup.elements import div, section, tag
 from ..markup.glossary import GLOSSARY
 from .base import Page, PageContext
 
@@ -24,12 +23,8 @@ class GlossaryPage(Page):
         return {"term": self._term} if self._term else {}
 
     def compute(self) -> None:
-        entries = Markup().join(
-            Markup('<section class="box{}"><h2>{}</h2><p>{}</p>{}</section>').format(
-                " wanted" if key == self._term else "", entry.name, entry.short, render(entry.more)
-            )
-            for key, entry in sorted(GLOSSARY.items(), key=lambda item: (item[0] != self._term, item[1].name.lower()))
-        )
-        self.layout.show(
-            Markup('<div class="padded"><h1>Glossary</h1><div class="glossary">{}</div></div>').format(entries)
-        )
+        entries = []
+        for key, entry in sorted(GLOSSARY.items(), key=lambda item: (item[0] != self._term, item[1].name.lower())):
+            css = "box wanted" if key == self._term else "box"
+            entries.append(section(css, tag("h2", entry.name), tag("p", entry.short), render(entry.more)))
+        self.layout.show(div("padded", tag("h1", "Glossary"), div("glossary", *entries)))

@@ -14,12 +14,11 @@ from ..lessons.catalogue import Lesson, load_lessons
 from ..lessons.demo import LessonDemo
 from ..lessons.markdown import render
 from ..markup import elements
+from ..markup.elements import div, tag
 from .base import Page, PageContext
 
 _NO_PREDICTION = -1
-_EXPLAIN_BUTTON = Markup('<div class="chooser">{}</div>').format(
-    elements.button("Explain what I saw", "explain", 1, style="primary")
-)
+_EXPLAIN_BUTTON = div("chooser", elements.button("Explain what I saw", "explain", 1, style="primary"))
 
 
 def _section(title: str, body: Markup, css: str = "box step") -> Markup:
@@ -100,11 +99,8 @@ class LessonsPage(Page):
             current = Markup(' aria-current="page"') if lesson is self._lesson else ""
             links.append(link.format(name, current, number, lesson.title, done_mark if is_done else ""))
         forget = elements.button("Forget my answers", "forget", style="small") if progress.answers else Markup()
-        self._contents.show(
-            Markup(
-                '<div class="contents">{}<p><small>Your answers are saved in this browser only.</small></p>{}</div>{}'
-            ).format(Markup().join(links), forget, elements.bullets(self._file_problems))
-        )
+        privacy = tag("p", tag("small", "Your answers are saved in this browser only."))
+        self._contents.show(div("contents", *links, privacy, forget) + elements.bullets(self._file_problems))
         if isinstance(self._view, ExercisesView):
             self._view.show()
         self._show_text()
@@ -112,8 +108,8 @@ class LessonsPage(Page):
     def _show_text(self, *_: object) -> None:
         lesson, demo, answers = self._lesson, self._demo, self.shared.progress.answers_to(self._lesson.name)
         predicted = answers.get("predict")
-        before = quiz.focused(lesson.name, Markup("<h1>{}</h1>").format(lesson.title))
-        before += Markup('<div class="prose">{}</div>').format(render(lesson.introduction))
+        before = quiz.focused(lesson.name, tag("h1", lesson.title))
+        before += div("prose", render(lesson.introduction))
         if lesson.predict:
             before += _section("Predict", quiz.question(lesson.predict, "predict", predicted))
         task = _section("Try it", render(lesson.task), "task")
@@ -133,14 +129,10 @@ class LessonsPage(Page):
             if checked is not None:
                 question += quiz.focused(f"{lesson.name} check", quiz.feedback(lesson.check, checked))
             check = _section("Check yourself", question)
-        next_names = names[names.index(lesson.name) + 1 :][:1]
-        buttons = [
-            elements.button(f"Next: {self._lessons[name].title}", "lesson", name, style="primary")
-            for name in next_names
-        ]
+        buttons = []
+        if lesson.name != names[-1]:
+            following = self._lessons[names[names.index(lesson.name) + 1]]
+            buttons.append(elements.button(f"Next: {following.title}", "lesson", following.name, style="primary"))
         if lesson.kind in ("diagnoses", "stack-loss"):
             buttons.append(elements.button("Open Fitted model", "page", "fitted", style="" if buttons else "primary"))
-        explanation = quiz.focused(f"{lesson.name} why", explanation)
-        return Markup('<div class="explained">{}{}<div class="actions">{}</div></div>').format(
-            explanation, check, Markup().join(buttons)
-        )
+        return div("explained", quiz.focused(f"{lesson.name} why", explanation), check, div("actions", *buttons))

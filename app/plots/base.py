@@ -1,23 +1,12 @@
 """The common style and tools of all figures, and `Plot`, a Bokeh figure that is built once and updated in place."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from bokeh.models import (
-    BoxZoomTool,
-    ColumnDataSource,
-    CustomJSTickFormatter,
-    HoverTool,
-    Label,
-    Line,
-    LogTicker,
-    Range1d,
-    Scatter,
-    Span,
-    VBar,
-    WheelZoomTool,
-)
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Label, Line, LogTicker, Range1d, Scatter, Span, VBar
+from bokeh.models.tools import BoxZoomTool, HoverTool, WheelZoomTool
 from bokeh.plotting import figure
 from markupsafe import Markup
 from numpy.typing import ArrayLike
@@ -25,11 +14,14 @@ from numpy.typing import ArrayLike
 from psis_core import Verdict
 from psis_core.base.thresholds import BIAS_THRESHOLD
 
-from ..markup.palette import FONT, INK, MUTED, VERDICTS
+from ..markup.elements import div, key
+from ..markup.palette import FONT, INK, MUTED, RAW, VERDICTS
 
 MAIN_HEIGHT = "var(--main-plot-height)"
 """The height of a plot that fills the first screen below the verdict."""
 TEXT_STYLE: dict[str, Any] = {"text_font": {"value": FONT}, "text_font_size": "12.5px", "text_color": INK}
+K_LINE_KEYS = [key(VERDICTS[Verdict.UNRELIABLE].colour, "0.7", "dashed"), key(VERDICTS[Verdict.INVALID].colour, "1")]
+"""The legend for `Plot.add_k_lines`."""
 _MENU = Markup(
     '<details class="figure-menu"><summary aria-label="Save or zoom: {}" title="Save or zoom">⋯</summary><div>'
     '<div class="buttons"><button data-figure="png">Save PNG</button><button data-figure="svg">Save SVG</button></div>'
@@ -50,32 +42,17 @@ return (+digits === 1 ? "" : +digits + "×") + "10" + raised;
 
 def style(plot: Any) -> None:
     """Give a figure the common look, whether Bokeh or HoloViews made it."""
-    plot.update(
-        output_backend="canvas",
-        toolbar_location=None,
-        outline_line_color=None,
-        background_fill_color=None,
-        border_fill_color=None,
-        min_border_left=58,
-        min_border_right=18,
-        min_border_top=8,
-    )
+    plot.update(output_backend="canvas", toolbar_location=None)
+    plot.update(outline_line_color=None, background_fill_color=None, border_fill_color=None)
+    plot.update(min_border_left=58, min_border_right=18, min_border_top=8)
     for grid in plot.grid:
         grid.update(grid_line_color=MUTED, grid_line_alpha=0.12)
     for axis in plot.axis:
-        axis.update(
-            axis_line_color="#aab4c0",
-            major_tick_line_color="#aab4c0",
-            minor_tick_line_color=None,
-            axis_label_text_font=FONT,
-            axis_label_text_font_style="normal",
-            axis_label_text_font_size="13px",
-            axis_label_text_color=INK,
-            major_label_text_font=FONT,
-            major_label_text_font_size="12px",
-            major_label_text_color=MUTED,
-            major_tick_in=0,
-        )
+        axis.update(axis_line_color="#aab4c0", major_tick_line_color="#aab4c0")
+        axis.update(major_tick_in=0, minor_tick_line_color=None)
+        axis.update(axis_label_text_font=FONT, axis_label_text_font_size="13px", axis_label_text_color=INK)
+        axis.update(major_label_text_font=FONT, major_label_text_font_size="12px", major_label_text_color=MUTED)
+        axis.axis_label_text_font_style = "normal"
         if isinstance(axis.ticker, LogTicker):
             axis.formatter = CustomJSTickFormatter(code=_LOG_LABEL)
             axis.ticker.num_minor_ticks = 0
@@ -99,12 +76,11 @@ def hover(plot: Any, *renderers: Any, label: str = "") -> None:
     plot.add_tools(HoverTool(renderers=list(renderers), tooltips=tips, limit=1, line_policy="nearest"))
 
 
-def heading(title: str, keys: list[Markup], of: str, extra: Markup | None = None, *, zooms: bool = True) -> Markup:
+def heading(title: str, keys: list[Markup], of: str, extra: str = "", *, zooms: bool = True) -> Markup:
     """Return the title, the legend and the menu of the figure with the id `of`. As HTML, they never cover data."""
     menu = _MENU.format(title, Markup(_ZOOM if zooms else ""))
-    return Markup(
-        '<div data-of="{}"><div class="heading"><h3>{}</h3>{}{}</div><div class="keys">{}</div></div>'
-    ).format(of, title, extra or "", menu, Markup().join(keys))
+    template = Markup('<div data-of="{}"><div class="heading"><h3>{}</h3>{}{}</div>{}</div>')
+    return template.format(of, title, extra, menu, div("keys", *keys))
 
 
 class AxisRange:
@@ -158,14 +134,11 @@ class Plot:
         style(self.figure)
         add_zoom_and_height(self.figure, self.title, self.height)
         # This label cannot be added later, because Bokeh may paint a figure before it has built a new label's view.
-        self._empty_label = (
-            self.note("", 20, 100, units="screen", visible=False, background_fill_color="white")
-            if self.may_be_empty
-            else None
-        )
+        if self.may_be_empty:
+            self._empty_label = self.note("", 20, 100, units="screen", visible=False, background_fill_color="white")
         self._subject: object = None
 
-    def heading(self, extra: Markup | None = None) -> Markup:
+    def heading(self, extra: str = "") -> Markup:
         return heading(self.title, self.keys, self.figure.id, extra)
 
     def is_new(self, subject: object) -> bool:
@@ -175,13 +148,20 @@ class Plot:
 
     def explain_empty(self, text: str) -> None:
         """Show why the plot is empty. An empty text removes the explanation."""
-        assert self._empty_label is not None
         self._empty_label.update(text=text, visible=bool(text))
 
     def hover(self, *renderers: Any) -> None:
         """Add tooltips to these renderers, or by default to all lines, points and bars."""
         default = [renderer for renderer in self.figure.renderers if isinstance(renderer.glyph, Line | Scatter | VBar)]
         hover(self.figure, *renderers or default)
+
+    def add_tooltips(self, renderer: Any, *tips: tuple[str, str], **options: Any) -> None:
+        """Add a tooltip with a row for each pair of a label and a Bokeh field."""
+        self.figure.add_tools(HoverTool(renderers=[renderer], tooltips=list(tips), **options))
+
+    def add_raw_dots(self, x: str, y: str, data: ColumnDataSource) -> Any:
+        """Add the hollow dots that stand for unsmoothed values."""
+        return self.figure.scatter(x, y, source=data, size=7, fill_color=None, line_color=RAW.colour)
 
     def hide_y_axis(self) -> None:
         self.figure.yaxis.visible, self.figure.ygrid.visible, self.figure.min_border_left = False, False, 12
@@ -207,6 +187,17 @@ class Plot:
 def escape_for_axis(text: str) -> str:
     """Escape a user's text for an axis, which would otherwise typeset it as mathematics after $$, \\( or \\[."""
     return text.replace("$$", "$\u200b$").replace("\\", "\\\u200b")
+
+
+def level_columns(levels: Iterable[str]) -> dict[str, list[str]]:
+    """Return the columns "colour" and "marker" for points with these levels of trust."""
+    looks = [VERDICTS[level] for level in levels]
+    return {"colour": [look.colour for look in looks], "marker": [look.marker for look in looks]}
+
+
+def list_source(*names: str) -> ColumnDataSource:
+    """Return an empty source for columns that are not all numbers."""
+    return ColumnDataSource({name: [] for name in names})
 
 
 def source(*names: str) -> ColumnDataSource:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool
 
 from psis_core.base.formatting import shorten
 from psis_core.base.types import Floats
@@ -12,10 +11,8 @@ from psis_core.diagnosis.plot_data import weighted_densities
 from psis_core.report.questions import Scaled, Why
 
 from ..markup.elements import key
-from ..markup.palette import GREY, INK, METHODS, MUTED
-from .base import TEXT_STYLE, AxisRange, Plot, escape_for_axis, fill, source
-
-_BLUE = METHODS["psis"].colour
+from ..markup.palette import BLUE, GREY, INK, MUTED
+from .base import TEXT_STYLE, AxisRange, Plot, escape_for_axis, fill, list_source, source
 
 
 class _TwoDensities(Plot):
@@ -25,9 +22,9 @@ class _TwoDensities(Plot):
         super().__init__(AxisRange(0, 1), x_label, AxisRange(0, 1), "Density")
         self._curves, self._bars = source("x", "old", "new"), source("x", "old", "new")
         self.figure.varea("x", 0, "old", source=self._curves, color=GREY, alpha=0.3)
-        self.figure.line("x", "new", source=self._curves, color=_BLUE, line_width=2.5)
+        self.figure.line("x", "new", source=self._curves, color=BLUE, line_width=2.5)
         self.figure.vbar("x", 0.8, "old", source=self._bars, color=GREY, alpha=0.3, line_color=None)
-        self.figure.vbar("x", 0.3, "new", source=self._bars, color=_BLUE, line_color=None)
+        self.figure.vbar("x", 0.3, "new", source=self._bars, color=BLUE, line_color=None)
         self.hover()
 
     def _draw(self, values: Floats, old: Floats, new: Floats, include: float | None, *, keep_y: bool = False) -> None:
@@ -45,7 +42,7 @@ class _TwoDensities(Plot):
 
 class PredictivePlot(_TwoDensities):
     title = "Does the model expect this value?"
-    keys = [key(_BLUE, "prediction without this observation"), key(GREY, "with it", "band"), key(INK, "observed")]
+    keys = [key(BLUE, "prediction without this observation"), key(GREY, "with it", "band"), key(INK, "observed")]
 
     def __init__(self) -> None:
         super().__init__("Value")
@@ -55,14 +52,13 @@ class PredictivePlot(_TwoDensities):
     def show(self, prediction: Prediction, has_high_k_hat: bool) -> None:
         self._draw(prediction.draws, prediction.left_in, prediction.left_out, prediction.observed)
         self._observed.update(location=prediction.observed or 0.0, visible=prediction.observed is not None)
-        self.figure.xaxis.axis_label = (
-            "Value (blue is approximate, because k-hat is high)" if has_high_k_hat else "Value"
-        )
+        caution = " (blue is approximate, because k-hat is high)" if has_high_k_hat else ""
+        self.figure.xaxis.axis_label = f"Value{caution}"
 
 
 class ScaledPlot(_TwoDensities):
     title = "How does the posterior change?"
-    keys = [key(_BLUE, "power-scaled"), key(GREY, "as fitted", "band")]
+    keys = [key(BLUE, "power-scaled"), key(GREY, "as fitted", "band")]
 
     def __init__(self) -> None:
         super().__init__("")
@@ -80,17 +76,17 @@ class ScaledPlot(_TwoDensities):
 
 class ParameterShiftPlot(Plot):
     title = "Which parameters change most without this observation?"
-    keys = [key(_BLUE, "mean ± sd without it", "●"), key(GREY, "with it", "band")]
+    keys = [key(BLUE, "mean ± sd without it", "●"), key(GREY, "with it", "band")]
 
     def __init__(self) -> None:
         super().__init__(AxisRange(-2.5, 2.5, step=0.5), "", AxisRange(0, 1), "")
         self.hide_y_axis()
         self.figure.vstrip([-1], [1], color=GREY, alpha=0.2, line_color=None)
         self.add_reference_line(0, "height", MUTED, "dotted")
-        self._rows = ColumnDataSource({name: [] for name in ("y", "shift", "low", "high", "name", "left")})
-        self.figure.segment("low", "y", "high", "y", source=self._rows, color=_BLUE, line_width=2.5)
-        dots = self.figure.scatter("shift", "y", source=self._rows, color=_BLUE, size=10)
-        self.figure.add_tools(HoverTool(renderers=[dots], tooltips=[("", "@name"), ("shift", "@shift{0.00}")]))
+        self._rows = list_source("y", "shift", "low", "high", "name", "left")
+        self.figure.segment("low", "y", "high", "y", source=self._rows, color=BLUE, line_width=2.5)
+        dots = self.figure.scatter("shift", "y", source=self._rows, color=BLUE, size=10)
+        self.add_tooltips(dots, ("", "@name"), ("shift", "@shift{0.00}"))
         self.figure.text("left", "y", "name", source=self._rows, text_baseline="middle", **TEXT_STYLE)
 
     def show(self, parameters: tuple[ParameterShift, ...], has_high_k_hat: bool) -> None:

@@ -1,16 +1,13 @@
 """A plot of the stack loss data against the predictions of their regression, for the lesson on leaving one out."""
 
 import numpy as np
-from bokeh.models import HoverTool
 
 from psis_core.importance import weighted
 
 from ..markup.elements import key
-from ..markup.palette import INK, METHODS, MUTED
+from ..markup.palette import BLUE, INK, MUTED
 from ..state.weights_on_screen import DisplayedWeights
 from .base import AxisRange, Plot, fill, source
-
-_BLUE = METHODS["psis"].colour
 
 
 class DaysPlot(Plot):
@@ -18,8 +15,8 @@ class DaysPlot(Plot):
     title = "How well does the regression fit each day?"
     keys = [
         key(INK, "one day", "●"),
-        key(_BLUE, "the chosen day", "●"),
-        key(_BLUE, "its prediction when it is left out of the fit", "○"),
+        key(BLUE, "the chosen day", "●"),
+        key(BLUE, "its prediction when it is left out of the fit", "○"),
     ]
 
     def __init__(self) -> None:
@@ -27,14 +24,11 @@ class DaysPlot(Plot):
         self.figure.line([0, 50], [0, 50], color=MUTED, line_dash="dashed")
         self._days, self._chosen = source("x", "y", "day"), source("x", "y", "without")
         dots = self.figure.scatter("x", "y", source=self._days, color=INK, size=7)
-        self.figure.add_tools(
-            HoverTool(renderers=[dots], tooltips=[("day", "@day"), ("measured", "@y"), ("predicted", "@x{0.0}")])
-        )
-        self.figure.segment("x", "y", "without", "y", source=self._chosen, color=_BLUE, line_width=2.5)
-        self.figure.scatter("x", "y", source=self._chosen, color=_BLUE, size=11)
-        self.figure.scatter(
-            "without", "y", source=self._chosen, line_color=_BLUE, fill_color=None, size=11, line_width=2
-        )
+        self.add_tooltips(dots, ("day", "@day"), ("measured", "@y"), ("predicted", "@x{0.0}"))
+        self.figure.segment("x", "y", "without", "y", source=self._chosen, color=BLUE, line_width=2.5)
+        self.figure.scatter("x", "y", source=self._chosen, color=BLUE, size=11)
+        hollow = {"line_color": BLUE, "fill_color": None, "line_width": 2}
+        self.figure.scatter("without", "y", source=self._chosen, size=11, **hollow)
 
     def show(self, displayed: DisplayedWeights, data: None) -> None:
         self.explain_empty("" if displayed.regression else "This plot needs the stack loss data.")

@@ -30,11 +30,9 @@ class _Look(NamedTuple):
 
 
 # None of these is the colour of a verdict, since the curves say nothing about trust.
-_TEAL, _BROWN, _PINK = (
-    _Look("#007c91", "inverted_triangle", "▼"),
-    _Look("#6b4e16", "hex", "⬢"),
-    _Look("#c2185b", "star", "★"),
-)
+_TEAL = _Look("#007c91", "inverted_triangle", "▼")
+_BROWN = _Look("#6b4e16", "hex", "⬢")
+_PINK = _Look("#c2185b", "star", "★")
 _SERIES = ["#2d1160", "#433c86", "#31688e", "#0f8fa8", "#9a6b9e", "#b0643c", "#a08400"]
 """The colours of a series of ever worse proposals."""
 _DASHES = {"theory": "dotted", "estimate": "dashed"}
@@ -86,9 +84,8 @@ class ExperimentPlot:
         glyphs = (Scatter,) if chart.clickable else (Line, Scatter)
         self._hovered = [renderer for renderer in self.figure.renderers if isinstance(renderer.glyph, glyphs)]
         hover(self.figure, *self._hovered, label="@label" if chart.clickable else "")
-        has_points = any(curve.x.size for curve in curves if curve.role == "data")
         self._empty_note = Label(text=chart.if_empty, x=20, y=20, x_units="screen", y_units="screen", text_font=FONT)
-        self._empty_note.visible = not has_points
+        self._empty_note.visible = not any(curve.x.size for curve in curves if curve.role == "data")
         if chart.if_empty:
             self.figure.add_layout(self._empty_note)
 
@@ -188,14 +185,10 @@ def _legend(chart: Chart, curves: list[Curve], looks: list[_Look], labels: Mappi
         proposals = [key(look.colour, curve.group) for curve, look in styled if curve.role == "simulation"]
         return [*proposals, key(INK, "RMSE"), key(INK, "mean MCSE", "dashed")]
     names = {name: method.label for name, method in METHODS.items()} | dict(labels)
-    keys = [
-        key(
-            look.colour,
-            names.get(curve.name, curve.name),
-            look.symbol if curve.role in _ROLES_WITH_POINTS else look.dash,
-        )
-        for curve, look in styled
-    ]
+    keys = []
+    for curve, look in styled:
+        mark = look.symbol if curve.role in _ROLES_WITH_POINTS else look.dash
+        keys.append(key(look.colour, names.get(curve.name, curve.name), mark))
     return [*keys, key(looks[0].colour, chart.bars, "band")] if chart.bars else keys
 
 

@@ -1,7 +1,7 @@
 """The words of the Experiments page: each experiment's introduction, and its charts' titles, axes and legends."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 from psis_core.experiments.certainty_study import Certainty
 from psis_core.experiments.weight_studies import SIZES, UNIVARIATE
@@ -47,8 +47,18 @@ class Description:
 _DRAWS, _RMSE, _RATE = "Number of draws S", "RMSE", "Convergence rate"
 _K = "Pareto shape k (mean k-hat, if the ratios are not exactly Pareto)"
 _RANK, _PROTEIN, _VELOCITY = "Rank (1 is the largest)", "Protein, in the order of the table", "Velocity (1,000 km/s)"
+_GAIN, _GAIN_PLUS = "Gain in elpd, by PSIS-LOO", "Gain in elpd, by PSIS-LOO+"
 _THRESHOLD = {"0.7": "threshold of 0.7"}
 _RATE_EXPLAINED = "A convergence rate of 1 means that four times the draws halve the RMSE, and a lower rate is slower."
+
+
+def _per_method(prefix: str, chart: Chart, methods: Iterable[str] = METHODS) -> dict[str, Chart]:
+    """Return a copy of the chart for each method, with the method's label in place of the {} in its title."""
+    return {f"{prefix}-{name}": replace(chart, title=chart.title.format(METHODS[name].label)) for name in methods}
+
+
+def _excess(proposal: str) -> Chart:
+    return Chart(f"How does PSIS correct the {proposal} proposal?", _VELOCITY, "Density minus MCMC density")
 
 
 def _by_dimension(title: str, y: str, log: str = "x", y_max: float = float("inf")) -> Chart:
@@ -92,10 +102,7 @@ DESCRIPTIONS = {
             "relative": Chart("How does each method compare with PSIS?", _DRAWS, "RMSE ÷ RMSE of PSIS", "xy"),
             "bias": Chart("How biased is each method?", _DRAWS, "Bias (mean error)", "x"),
             "sd": Chart("How much do the estimates vary?", _DRAWS, "Standard deviation", "xy"),
-            **{
-                f"paths-{name}": Chart(f"How do single replications of {look.label} behave?", _DRAWS, "Estimate", "x")
-                for name, look in METHODS.items()
-            },
+            **_per_method("paths", Chart("How do single replications of {} behave?", _DRAWS, "Estimate", "x")),
         },
         {"truth": "true value"},
     ),
@@ -109,12 +116,11 @@ DESCRIPTIONS = {
         "examples give Figures 22 and 25.",
         {
             "honesty": Chart("At which k-hat does the MCSE become too small?", "Mean k-hat", "Mean MCSE ÷ RMSE"),
-            **{
-                f"honesty-{name}": Chart(
-                    f"Does the MCSE of {METHODS[name].label} match its RMSE?", _DRAWS, "RMSE and mean MCSE", "xy"
-                )
-                for name in ("psis", "is", "tis", "psisa")
-            },
+            **_per_method(
+                "honesty",
+                Chart("Does the MCSE of {} match its RMSE?", _DRAWS, "RMSE and mean MCSE", "xy"),
+                ("psis", "is", "tis", "psisa"),
+            ),
         },
         {"honest": "MCSE equals RMSE"},
     ),
@@ -221,14 +227,11 @@ DESCRIPTIONS = {
         "at S draws.",
         "With the exponential example, these charts are Figure 18 of the PSIS paper. Other examples give Figures 23 "
         "and 26.",
-        {
-            f"rates-{name}": Chart(
-                f"Does k-hat predict the convergence rate of {METHODS[name].label}?",
-                "Mean k-hat of the estimate",
-                _RATE,
-            )
-            for name in ("psis", "psisa")
-        },
+        _per_method(
+            "rates",
+            Chart("Does k-hat predict the convergence rate of {}?", "Mean k-hat of the estimate", _RATE),
+            ("psis", "psisa"),
+        ),
     ),
     "largest-weights": Description(
         "9. The largest weights",
@@ -240,10 +243,7 @@ DESCRIPTIONS = {
             "weights-spread": Chart(
                 "How much does each weight vary between replications?", _RANK, "95th ÷ 5th percentile", "xy"
             ),
-            **{
-                f"weights-{name}": Chart(f"How large are the top weights of {look.label}?", _RANK, "Weight", "xy")
-                for name, look in METHODS.items()
-            },
+            **_per_method("weights", Chart("How large are the top weights of {}?", _RANK, "Weight", "xy")),
         },
     ),
     "pair-weights": Description(
@@ -293,12 +293,8 @@ DESCRIPTIONS = {
             "galaxy-data": Chart("How are the velocities distributed?", _VELOCITY, "Density"),
             "divergence-continuous-split-normal": _divergence("continuous split-normal"),
             "divergence-normal": _divergence("normal"),
-            **{
-                f"excess-{name}": Chart(
-                    f"How does PSIS correct the {name} proposal?", _VELOCITY, "Density minus MCMC density"
-                )
-                for name in ("split-normal", "normal")
-            },
+            "excess-split-normal": _excess("split-normal"),
+            "excess-normal": _excess("normal"),
             "galaxy-k": Chart("Which proposal has the lowest k-hat?", _DRAWS, "Mean k-hat", "x"),
         },
         {"continuous-split-normal": "continuous split-normal", "MCMC reference": "long MCMC run"},
@@ -321,16 +317,11 @@ DESCRIPTIONS = {
             "mcse-by-k": Chart(
                 "Up to which k-hat is the MCSE accurate?", "Mean k-hat of a group of tumours", "MCSE ÷ RMSE"
             ),
-            "plus": Chart(
-                "Do exact values change the gain from Student-t?",
-                "Gain in elpd, by PSIS-LOO+",
-                "Gain in elpd, by PSIS-LOO",
-                clickable=True,
-            ),
+            "plus": Chart("Do exact values change the gain from Student-t?", _GAIN_PLUS, _GAIN, clickable=True),
             "gain": Chart(
                 "How much better does the Student-t model predict?",
                 _PROTEIN,
-                "Gain in elpd, by PSIS-LOO+",
+                _GAIN_PLUS,
                 bars="± 2 standard errors",
                 clickable=True,
             ),

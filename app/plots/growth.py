@@ -8,11 +8,10 @@ from psis_core.base.types import Floats
 from psis_core.distributions import true_k
 
 from ..markup.elements import key
-from ..markup.palette import INK, METHODS, MUTED, VERDICTS
+from ..markup.palette import INK, MUTED, RAW, SMOOTH, VERDICTS
 from ..state.weights_on_screen import DisplayedWeights
 from .base import AxisRange, Plot, fill, source
 
-RAW, SMOOTH = METHODS["is"], METHODS["psis"]
 _PASS_COLOUR = VERDICTS[Verdict.RELIABLE].colour
 _SIZES = np.geomspace(10, 1e9, 161)
 
@@ -58,16 +57,12 @@ class EssPlot(Plot):
     ]
 
     def __init__(self) -> None:
-        super().__init__(
-            AxisRange(25, 1.2e6, log=True),
-            "Number of draws",
-            AxisRange(0.7, 1.2e6, log=True),
-            "Effective sample size (ESS)",
-        )
+        x, y = AxisRange(25, 1.2e6, log=True), AxisRange(0.7, 1.2e6, log=True)
+        super().__init__(x, "Number of draws", y, "Effective sample size (ESS)")
         self._source = source("draws", "ess", "raw_ess", "ess_from_k")
         self.figure.line(_SIZES, _SIZES, color=MUTED, line_dash="dotted", line_width=1.5)
         self.figure.line("draws", "ess_from_k", source=self._source, color=INK, line_dash="dashed", line_width=1.5)
-        self.figure.scatter("draws", "raw_ess", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
+        self.add_raw_dots("draws", "raw_ess", self._source)
         self.figure.line("draws", "ess", source=self._source, color=SMOOTH.colour, line_width=2.5)
         self.hover(*self.figure.renderers[1:])
 

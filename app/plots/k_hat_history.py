@@ -3,39 +3,31 @@
 from collections.abc import Sequence
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool
 
-from psis_core import Verdict
 from psis_core.base.verdicts import judge
 from psis_core.cross_validation.result import MatchingHistory
 
 from ..markup.elements import key, number
-from ..markup.palette import GREY, VERDICTS
+from ..markup.palette import GREY
 from ..state.adaptation import AdaptationStep
-from .base import TEXT_STYLE, AxisRange, Plot
+from .base import K_LINE_KEYS, TEXT_STYLE, AxisRange, Plot, level_columns, list_source
 
 _MAX_HISTORIES = 60
 
 
 class KHatHistoryPlot(Plot):
     title = "How does k-hat change with each step?"
-    keys = [
-        key(GREY, "one observation"),
-        key(VERDICTS[Verdict.UNRELIABLE].colour, "0.7", "dashed"),
-        key(VERDICTS[Verdict.INVALID].colour, "1"),
-    ]
+    keys = [key(GREY, "one observation"), *K_LINE_KEYS]
 
     def __init__(self) -> None:
         super().__init__(AxisRange(-0.3, 3.3), "Step of moment matching", AxisRange(0, 1.2, step=0.2), "k-hat")
         self.add_k_lines("width")
-        self._points = ColumnDataSource({name: [] for name in ("x", "y", "colour", "marker", "label", "step", "value")})
+        self._points = list_source("x", "y", "colour", "marker", "label", "step", "value")
         self.figure.line("x", "y", source=self._points, color=GREY, line_width=2)
         dots = self.figure.scatter("x", "y", source=self._points, color="colour", marker="marker", size=10)
-        self._names = ColumnDataSource({"x": [], "y": [], "text": []})
+        self._names = list_source("x", "y", "text")
         self.figure.text("x", "y", "text", source=self._names, x_offset=9, y_offset=-3, **TEXT_STYLE)
-        self.figure.add_tools(
-            HoverTool(renderers=[dots], tooltips=[("", "@label"), ("step", "@step"), ("k-hat", "@value")], limit=3)
-        )
+        self.add_tooltips(dots, ("", "@label"), ("step", "@step"), ("k-hat", "@value"), limit=3)
         self.figure.xaxis.ticker.min_interval = 1
 
     def show(self, histories: Sequence[MatchingHistory], labels: Sequence[object], draws: int) -> None:
@@ -47,13 +39,11 @@ class KHatHistoryPlot(Plot):
         ]
         x, k_hat = np.array([row[:2] for row in rows]).reshape(-1, 2).T
         y = np.where(np.isinf(k_hat), np.max(k_hat[np.isfinite(k_hat)], initial=1.0) + 0.5, k_hat)
-        looks = [VERDICTS[verdict] for verdict in judge(k_hat, draws)]
         steps = [row[3] for row in rows]
         self._points.data = {
             "x": x,
             "y": y,
-            "colour": [look.colour for look in looks],
-            "marker": [look.marker for look in looks],
+            **level_columns(judge(k_hat, draws)),
             "label": [row[2] for row in rows],
             "step": [step or "before the first step" for step in steps],
             "value": list(map(number, k_hat.tolist())),
@@ -64,14 +54,13 @@ class KHatHistoryPlot(Plot):
 
 
 class AdaptationPlot(KHatHistoryPlot):
-    keys = KHatHistoryPlot.keys[1:]
+    keys = K_LINE_KEYS
     height = "calc(0.78 * var(--plot-height))"
 
     def show_stops(self, stops: Sequence[AdaptationStep]) -> None:
         names = tuple(str(stop.pair.proposal) for stop in stops[1:])
         history = MatchingHistory(0, 0.0, tuple(stop.k_hat for stop in stops), names)
         self.show([history], ["the proposal"], stops[-1].draws)
-        looks = [VERDICTS[stop.level] for stop in (*stops, stops[-1])]
-        self._points.data.update(colour=[look.colour for look in looks], marker=[look.marker for look in looks])
+        self._points.data.update(level_columns(stop.level for stop in (*stops, stops[-1])))
         self._names.data = {"x": [], "y": [], "text": []}
         self.figure.xaxis.axis_label = "Step"

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import BoxAnnotation, ColumnDataSource, FixedTicker, HoverTool
-from markupsafe import Markup
+from bokeh.models import BoxAnnotation, FixedTicker
 
 from psis_core import Verdict
 from psis_core.base.formatting import decimals_to_distinguish, shorten
@@ -17,7 +16,7 @@ from psis_core.diagnosis.results import PointwiseDiagnosis
 
 from ..markup.elements import key, number
 from ..markup.palette import GREY, INK, VERDICTS
-from .base import TEXT_STYLE, AxisRange, Plot, escape_for_axis, fill, source
+from .base import TEXT_STYLE, AxisRange, Plot, escape_for_axis, fill, level_columns, list_source, source
 
 _MAX_POINTS = 3000
 _MAX_NAMED_POINTS = 5
@@ -31,52 +30,37 @@ def _thinned(order: Ints) -> Ints:
     return np.union1d(order[: _MAX_POINTS // 2], np.linspace(0, order.size - 1, _MAX_POINTS // 2).astype(int))
 
 
-def _keys_for(levels: Sequence[str]) -> list[Markup]:
-    """Return a legend of only those levels of trust that occur."""
-    return [key(look.colour, look.label, look.symbol) for level, look in VERDICTS.items() if level in levels]
-
-
 class _ByObservation(Plot):
     x_label = "Observation"
 
     def __init__(self, quantity: str, y_label: str) -> None:
         super().__init__(AxisRange(0, 1), self.x_label, AxisRange(0, 1), y_label, tools="tap")
-        self.points = ColumnDataSource(
-            {name: [] for name in ("x", "y", "label", "value", "colour", "marker", "size", "fill")}
-        )
+        self.points = list_source("x", "y", "label", "value", "colour", "marker", "size", "fill")
         markers = self.figure.scatter(
             "x", "y", source=self.points, color="colour", marker="marker", size="size", fill_alpha="fill"
         )
         markers.nonselection_glyph = None
-        self.figure.add_tools(HoverTool(renderers=[markers], tooltips=[("", "@label"), (quantity, "@value")], limit=3))
+        self.add_tooltips(markers, ("", "@label"), (quantity, "@value"), limit=3)
         self.figure.xaxis.ticker.min_interval = 1
 
     def _set_points(
-        self,
-        shown: Ints,
-        heights: Floats,
-        values: Floats,
-        levels: list[str],
-        labels: Sequence[Any],
-        hollow: Any = False,
+        self, shown: Ints, y: Floats, values: Floats, levels: list[str], labels: Sequence[Any], hollow: Any = False
     ) -> None:
         """Plot the observations `shown`. `labels` covers all observations, and the other arguments only those shown."""
-        count, looks = len(labels), [VERDICTS[level] for level in levels]
-        passes = np.isin(levels, [Verdict.RELIABLE, DOUBT])
+        count, passes = len(labels), np.isin(levels, [Verdict.RELIABLE, DOUBT])
         self.points.data = {
             "x": shown + 1.0,
-            "y": heights,
+            "y": y,
             "label": [str(labels[i]) for i in shown.tolist()],
             "value": [number(value) for value in values.tolist()],
-            "colour": [look.colour for look in looks],
-            "marker": [look.marker for look in looks],
+            **level_columns(levels),
             "size": np.where(passes, 10.0 if count < 300 else 4.0, 11.0 if count < 3000 else 7.0),
             "fill": np.where(hollow, 0.0, np.full(shown.size, 0.8)),
         }
         self.x.range.update(start=0.5 - count / 50, end=count * 1.02 + 0.5)
         thinned = f" (the {_MAX_POINTS // 2:,} most extreme, and a sample of the rest)" if count > shown.size else ""
         self.figure.xaxis.axis_label = self.x_label + thinned
-        self.keys = _keys_for(levels)
+        self.keys = [key(look.colour, look.label, look.symbol) for level, look in VERDICTS.items() if level in levels]
 
 
 class KByObservation(_ByObservation):
@@ -90,14 +74,12 @@ class KByObservation(_ByObservation):
         self.add_k_lines("width")
         self._threshold = self.add_reference_line(0, "width", VERDICTS[Verdict.MORE_DRAWS].colour, "dotted")
         red = VERDICTS[Verdict.UNRELIABLE].colour
-        shading = BoxAnnotation(
-            bottom=BIAS_THRESHOLD, fill_color=red, fill_alpha=0.05, line_color=None, level="underlay"
-        )
-        self.figure.add_layout(shading)
+        shading = {"fill_color": red, "fill_alpha": 0.05, "line_color": None}
+        self.figure.add_layout(BoxAnnotation(bottom=BIAS_THRESHOLD, level="underlay", **shading))
         at_left: dict[str, Any] = {"x_units": "screen", "background_fill_color": "white", "background_fill_alpha": 0.7}
         self._line_labels = [self.note("", 6, 0, y_offset=offset, **at_left) for offset in (-18, 4, 6, 6)]
         self._ring, self._before_repair = source("x", "y"), source("x", "y", "now")
-        self._names = ColumnDataSource({name: [] for name in ("x", "y", "text", "align", "offset")})
+        self._names = list_source("x", "y", "text", "align", "offset")
         self._heights = np.empty(0)
         self.figure.scatter("x", "y", source=self._ring, size=22, fill_color=None, line_color=INK, line_width=2)
         grey: dict[str, Any] = {"source": self._before_repair, "color": GREY}
@@ -119,10 +101,8 @@ class KByObservation(_ByObservation):
         self._heights = heights = np.where(np.isnan(k_hat), low - gap, np.where(np.isinf(k_hat), high + gap, k_hat))
         self.y.range.update(start=min(heights.min(), low) - gap / 2, end=max(heights.max(), high) + gap * 0.8)
         shown = np.union1d(_thinned(worst_first), np.flatnonzero(~np.isfinite(k_hat))[: _MAX_POINTS // 6])
-        is_exact = loo.exact[shown] if loo else False
-        self._set_points(
-            shown, heights[shown], k_hat[shown], diagnosis.levels[shown].tolist(), diagnosis.labels, is_exact
-        )
+        levels, is_exact = diagnosis.levels[shown].tolist(), loo.exact[shown] if loo else False
+        self._set_points(shown, heights[shown], k_hat[shown], levels, diagnosis.labels, is_exact)
         if np.any(is_exact):
             self.keys.append(key(INK, "replaced by an exact value", "○"))
         if matched.size:
@@ -176,9 +156,8 @@ class KByGroup(KByObservation):
         super().__init__()
         self.show(groups, groups.worst_first())
         if groups.count <= 12:
-            names = {
-                i: escape_for_axis(shorten(str(label), 72 // groups.count)) for i, label in enumerate(groups.labels, 1)
-            }
+            width = 72 // groups.count
+            names = {i: escape_for_axis(shorten(str(label), width)) for i, label in enumerate(groups.labels, 1)}
             self.figure.xaxis[0].update(ticker=FixedTicker(ticks=list(names)), major_label_overrides=names)
             self._names.data = {name: [] for name in self._names.data}
 

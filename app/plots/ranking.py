@@ -1,7 +1,6 @@
 """A plot of how far each model's elpd is below the best, with the standard error of that difference."""
 
 import numpy as np
-from bokeh.models import HoverTool
 
 from psis_core import Comparison
 from psis_core.base.formatting import shorten
@@ -29,11 +28,10 @@ class RankingPlot(Plot):
         self.figure.vstrip([-SMALL_DIFFERENCE], [0], color=GREY, alpha=0.18, line_color=None)
         self.add_reference_line(0, "height")
         for multiple, width in ((2, 1.5), (1, 4)):
-            self.figure.segment(
-                difference - multiple * se, y, difference + multiple * se, y, color=INK, line_width=width
-            )
+            reach = multiple * se
+            self.figure.segment(difference - reach, y, difference + reach, y, color=INK, line_width=width)
         colours, markers = [look.colour for look in looks], [look.marker for look in looks]
         points = self.figure.scatter(difference, y, color=colours, marker=markers, size=15, line_color="white")
-        self.figure.add_tools(HoverTool(renderers=[points], tooltips=[("difference", "@x{0.0}")]))
+        self.add_tooltips(points, ("difference", "@x{0.0}"))
         names = [shorten(str(model.name), 60) for model in models]
         self.figure.text(np.full(y.size, left), y, names, x_offset=2, y_offset=-8, **TEXT_STYLE)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, HoverTool
+from bokeh.models import FixedTicker
 
 from psis_core import Verdict
 from psis_core.base.types import Floats
@@ -12,8 +12,8 @@ from psis_core.experiments.repeated_runs import METHODS as METHOD_ORDER
 from psis_core.experiments.repeated_runs import Runs
 
 from ..markup.elements import key
-from ..markup.palette import INK, METHODS, MUTED, VERDICTS
-from .base import AxisRange, Plot
+from ..markup.palette import INK, METHODS, MUTED, RAW, VERDICTS
+from .base import AxisRange, Plot, level_columns, list_source
 
 _BINS = 56
 
@@ -31,17 +31,17 @@ class _DotPlot(Plot):
         self.height = f"calc({1 if tall else 0.78} * var(--plot-height))"
         super().__init__(x, label, AxisRange(-0.08, 1.25), "")
         self.figure.ygrid.visible = False
-        self._dots = ColumnDataSource({name: [] for name in ("x", "y", "colour", "marker", "size", "value", "seed")})
+        self._dots = list_source("x", "y", "colour", "marker", "size", "value", "seed")
         dots = self.figure.scatter(
             "x", "y", source=self._dots, color="colour", marker="marker", size="size", fill_alpha=0.75
         )
-        self.figure.add_tools(HoverTool(renderers=[dots], tooltips=[(label, "@value"), ("seed", "@seed{0}")], limit=1))
+        self.add_tooltips(dots, (label, "@value"), ("seed", "@seed{0}"), limit=1)
 
     def _show_dots(
-        self, x: Floats, y: Floats, colours: Sequence[str], markers: Sequence[str], values: Floats, seeds: Floats
+        self, x: Floats, y: Floats, values: Floats, seeds: Floats, colour: list[str], marker: list[str]
     ) -> None:
         size = np.full(x.size, 7.0 if np.unique(seeds).size <= 200 else 4.0)
-        columns = {"x": x, "y": y, "colour": list(colours), "marker": list(markers), "size": size, "seed": seeds}
+        columns = {"x": x, "y": y, "colour": colour, "marker": marker, "size": size, "seed": seeds}
         self._dots.data = columns | {"value": [f"{value:.3g}" for value in values.tolist()]}
 
     def _hide_y_axis(self) -> None:
@@ -67,21 +67,15 @@ class EstimatesDotPlot(_DotPlot):
         self.figure.min_border_left = 16
         if len(methods) == 1:
             self._hide_y_axis()
-        self._truth, self._means = (
-            self.add_reference_line(0, "height", INK, "solid"),
-            ColumnDataSource({"x": [], "y": []}),
-        )
+        self._truth, self._means = self.add_reference_line(0, "height", INK, "solid"), list_source("x", "y")
         self.figure.scatter("x", "y", source=self._means, marker="triangle", color=INK, size=9)
 
     def show(self, runs: Runs) -> None:
         values, truth = np.nan_to_num(runs.estimates[:, self._columns], posinf=1e300), runs.problem.truth
         middle = truth if np.isfinite(truth) else float(np.median(values))
         # The axis fits most runs and one error bar. It changes only when it is much too narrow or too wide.
-        needed = max(
-            np.quantile(np.abs(values - middle), 0.93, axis=0).max(),
-            2 * np.median(runs.mcse[:, self._columns[-1]]),
-            1e-6,
-        )
+        spread = np.quantile(np.abs(values - middle), 0.93, axis=0).max()
+        needed = max(spread, 2 * np.median(runs.mcse[:, self._columns[-1]]), 1e-6)
         if not 1.1 * needed <= self._half_width <= 3.5 * needed:
             self._half_width = 1.6 * float(needed)
         low, width = middle - self._half_width, 2 * self._half_width
@@ -91,12 +85,11 @@ class EstimatesDotPlot(_DotPlot):
         x, y = centres.ravel(), (self._rows[:, None] + heights).ravel()
         colours = np.repeat([METHODS[METHOD_ORDER[j]].colour for j in self._columns], len(runs)).tolist()
         markers = np.where(runs.covered[:, self._columns].T.ravel() | ~np.isfinite(truth), "circle", "x").tolist()
-        self._show_dots(low + x * width, y, colours, markers, values.T.ravel(), np.tile(runs.seeds, len(self._rows)))
+        self._show_dots(low + x * width, y, values.T.ravel(), np.tile(runs.seeds, len(self._rows)), colours, markers)
         self._means.data = {"x": np.clip(values.mean(axis=0), low, low + width), "y": self._rows - 0.22}
         beyond = int(np.count_nonzero(np.abs(values - middle) > self._half_width))
-        self.figure.xaxis.axis_label = (
-            f"Estimate ({beyond:,} off the scale, shown at the edge)" if beyond else "Estimate"
-        )
+        remark = f" ({beyond:,} off the scale, shown at the edge)" if beyond else ""
+        self.figure.xaxis.axis_label = f"Estimate{remark}"
 
 
 class KHatDotPlot(_DotPlot):
@@ -120,20 +113,18 @@ class KHatDotPlot(_DotPlot):
         low, width = self.x.range.start, self.x.range.end - self.x.range.start
         x, y = _stacked((k_hat - low) / width)
         above = judge(k_hat, runs.problem.draws) != Verdict.RELIABLE
-        looks = [VERDICTS[Verdict.UNRELIABLE if is_above else Verdict.RELIABLE] for is_above in above]
+        levels = [Verdict.UNRELIABLE if is_above else Verdict.RELIABLE for is_above in above]
         x = low + x * width
         # Binning must not move a dot to the wrong side of the threshold.
         x = np.where(above, np.maximum(x, runs.threshold + 0.004), np.minimum(x, runs.threshold - 0.004))
-        self._show_dots(
-            x, y, [look.colour for look in looks], [look.marker for look in looks], k_hat, runs.seeds[fitted]
-        )
+        self._show_dots(x, y, k_hat, runs.seeds[fitted], **level_columns(levels))
         self._threshold.location = runs.threshold
         self.explain_empty("" if fitted.any() else "No tail could be fitted.")
 
 
 class LargestWeightDotPlot(_DotPlot):
     title = "How large is the largest weight in each run?"
-    keys = [key(METHODS["is"].colour, "one run", "●")]
+    keys = [key(RAW.colour, "one run", "●")]
 
     def __init__(self, tall: bool) -> None:
         super().__init__(AxisRange(0.01, 100, log=True), "Largest weight, as % of the total", tall)
@@ -142,9 +133,7 @@ class LargestWeightDotPlot(_DotPlot):
     def show(self, runs: Runs) -> None:
         share = 100 * runs.largest_share
         x, y = _stacked((np.log10(share) + 2) / 4)
-        self._show_dots(
-            10 ** (4 * x - 2), y, [METHODS["is"].colour] * len(runs), ["circle"] * len(runs), share, runs.seeds
-        )
+        self._show_dots(10 ** (4 * x - 2), y, share, runs.seeds, [RAW.colour] * len(runs), ["circle"] * len(runs))
 
 
 RUN_PLOTS = {"estimates": EstimatesDotPlot, "k-hats": KHatDotPlot, "shares": LargestWeightDotPlot}

@@ -1,18 +1,17 @@
 """Plots of the ratios by rank, and of the draws sized by their weights."""
 
 import numpy as np
-from bokeh.models import FixedTicker, HoverTool
+from bokeh.models import FixedTicker
 
 from psis_core.base.types import Ints
 from psis_core.diagnosis.plot_data import RankCurve
 from psis_core.distributions import Pair, log_ratio_bound
 
 from ..markup.elements import key
-from ..markup.palette import INK, METHODS, MUTED
+from ..markup.palette import BLUE, INK, MUTED, RAW, TRUNCATED
 from ..state.weights_on_screen import DisplayedWeights
 from .base import AxisRange, Plot, fill, source
 
-RAW, TRUNCATED, SMOOTH = METHODS["is"], METHODS["tis"], METHODS["psis"]
 _DENSITY_AXIS_TOPS = (0.62, 1.24, 2.17, 3.1, 6.2, 12.4, 21.7)
 _LARGEST_DOT = 30
 
@@ -22,33 +21,26 @@ class WeightsPlot(Plot):
     keys = [
         key(RAW.colour, "IS (raw)", RAW.symbol),
         key(TRUNCATED.colour, "TIS", "dashed"),
-        key(SMOOTH.colour, "PSIS"),
+        key(BLUE, "PSIS"),
         key(MUTED, "cutpoint", "dotted"),
     ]
 
     def __init__(self) -> None:
-        super().__init__(
-            AxisRange(0.8, 4000, log=True),
-            "Rank (1 is the largest ratio)",
-            AxisRange(0.1, 3000, log=True),
-            "Ratio ÷ average raw ratio",
-        )
+        x, y = AxisRange(0.8, 4000, log=True), AxisRange(0.1, 3000, log=True)
+        super().__init__(x, "Rank (1 is the largest ratio)", y, "Ratio ÷ average raw ratio")
         self._source, self._cutpoint_lines = source("rank", "is", "tis", "psis"), source("x", "y")
-        self.figure.scatter("rank", "is", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
+        self.add_raw_dots("rank", "is", self._source)
         self.figure.line("rank", "tis", source=self._source, color=TRUNCATED.colour, line_width=2.5, line_dash="dashed")
-        self.figure.line("rank", "psis", source=self._source, color=SMOOTH.colour, line_width=2.5)
+        self.figure.line("rank", "psis", source=self._source, color=BLUE, line_width=2.5)
         self.hover()
         self.figure.line("x", "y", source=self._cutpoint_lines, color=MUTED, line_width=1.5, line_dash="dotted")
 
     def show(self, displayed: DisplayedWeights, curve: RankCurve) -> None:
-        reset, keep_default_range = (
-            self.is_new(displayed.axes_key),
-            displayed.pair is not None or displayed.diagnosis.left_out,
-        )
+        keep_default_range = displayed.pair is not None or displayed.diagnosis.left_out
         # Only the largest ratios matter, so a simulation keeps a fixed axis while its sample size changes.
         self.x.range.end = 4000 if displayed.pair else 1.2 * max(displayed.diagnosis.draws, 10)
         shown = [curve.by_method["is"][0], max(curve.cutpoint, 1e-12), 0.5]
-        self.y.widen_to(shown, reset=reset, tight=not keep_default_range)
+        self.y.widen_to(shown, reset=self.is_new(displayed.axes_key), tight=not keep_default_range)
         self.y.range.end = max(self.y.range.end, 15)  # Bokeh crowds a short log axis with linear ticks.
         # Tiny ratios are clipped just below the axis, because the browser cannot draw a line to a very distant point.
         floor = self.y.range.start / 100
@@ -65,13 +57,10 @@ class RatiosPlot(Plot):
     keys = [key(RAW.colour, "one draw's ratio", RAW.symbol)]
 
     def __init__(self) -> None:
-        super().__init__(
-            AxisRange(0.8, 1.2e4, log=True), "Rank (1 is the largest ratio)", AxisRange(0.1, 1e4, log=True), "Ratio"
-        )
+        x, y = AxisRange(0.8, 1.2e4, log=True), AxisRange(0.1, 1e4, log=True)
+        super().__init__(x, "Rank (1 is the largest ratio)", y, "Ratio")
         self._source = source("rank", "ratio")
-        self.hover(
-            self.figure.scatter("rank", "ratio", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
-        )
+        self.hover(self.add_raw_dots("rank", "ratio", self._source))
         self._bound = self.add_reference_line(1, "width", INK, "solid")
         self._bound_label = self.note("bound", 1, 1, y_offset=4, text_color=INK)
 
@@ -87,19 +76,15 @@ class RatiosPlot(Plot):
 
 class DrawsPlot(Plot):
     title = "Which draws carry the weight?"
-    keys = [key(INK, "target"), key(MUTED, "proposal", "dashed"), key(SMOOTH.colour, "draws, sized by weight", "●")]
+    keys = [key(INK, "target"), key(MUTED, "proposal", "dashed"), key(BLUE, "draws, sized by weight", "●")]
 
     def __init__(self) -> None:
         super().__init__(AxisRange(-5, 5), "Value of θ", AxisRange(-0.2, 0.62), "Density")
         self._densities, self._draws = source("x", "target", "proposal"), source("x", "y", "size", "share")
         self.figure.line("x", "target", source=self._densities, color=INK, line_width=2.5)
         self.figure.line("x", "proposal", source=self._densities, color=MUTED, line_width=2, line_dash="dashed")
-        dots = self.figure.scatter(
-            "x", "y", size="size", source=self._draws, color=SMOOTH.colour, alpha=0.4, line_color=None
-        )
-        self.figure.add_tools(
-            HoverTool(renderers=[dots], tooltips=[("θ", "@x{0.00}"), ("weight", "@share{0.00%}")], limit=1)
-        )
+        dots = self.figure.scatter("x", "y", size="size", source=self._draws, color=BLUE, alpha=0.4, line_color=None)
+        self.add_tooltips(dots, ("θ", "@x{0.00}"), ("weight", "@share{0.00%}"), limit=1)
         self._ticks = self.figure.yaxis[0].ticker = self.figure.ygrid[0].ticker = FixedTicker(ticks=[])
         self._plotted_pair: object = None
 

@@ -10,14 +10,13 @@ from psis_core.base.types import Floats
 from psis_core.experiments.walkthrough import DRAG_MAXIMUM, DRAWS, PAIR, Walkthrough
 
 from ..markup.elements import key
-from ..markup.palette import INK, METHODS, MUTED
+from ..markup.palette import BLUE, INK, METHODS, MUTED
 from ..state.steps import StepsState
 from .base import heading
 
 _LEFT, _RIGHT, _TOP, _BOTTOM, _AXIS_MAX = 11.0, 97.0, 5.0, 84.0, DRAG_MAXIMUM + 1
 _THETA = np.linspace(-3, 4, 100)
 _COLOUR_RAMP = np.array([[120, 60, 200], [30, 130, 220], [20, 170, 150], [170, 175, 40]])
-_BLUE = METHODS["psis"].colour
 _STEPS_ON_TAIL = ("fit", "replace", "cap")
 _STEPS_ON_THETA = ("draw", "ratios", "average")
 
@@ -47,6 +46,16 @@ def _curve(x: Floats, y: Floats, css: str) -> str:
     return f'<svg viewBox="0 0 100 100" preserveAspectRatio="none"><polyline points="{points}" class="{css}"/></svg>'
 
 
+def _estimate_line(name: str, value: float, css: str, top: float) -> list[str]:
+    x = float(_theta_x(value))
+    return [_line(x, top, x, _BOTTOM, css), _text(x, top, f"{name} {value:.2f}", css="halo", dy="-0.4em")]
+
+
+def _ratio_line(name: str, ratio: float, css: str) -> list[str]:
+    y = float(_y(ratio))
+    return [_line(_LEFT, y, _RIGHT, y, css), _text(_LEFT + 1, y, name, "start", dy="-0.5em")]
+
+
 def _dot_positions(state: StepsState, steps: Walkthrough) -> Floats:
     if state.step in _STEPS_ON_THETA:
         return _theta_x(steps.theta)
@@ -58,25 +67,21 @@ def _dot_positions(state: StepsState, steps: Walkthrough) -> Floats:
 def _axes(state: StepsState, steps: Walkthrough) -> list[str]:
     parts = [_line(_LEFT, _BOTTOM, _RIGHT, _BOTTOM)]
     if state.step in _STEPS_ON_THETA:
-        parts += [
-            _text(float(_theta_x(tick)), _BOTTOM, str(tick).replace("-", "−"), css="tick", dy="2.1em")
-            for tick in range(-3, 5)
-        ]
+        for tick in range(-3, 5):
+            parts.append(_text(float(_theta_x(tick)), _BOTTOM, str(tick).replace("-", "−"), css="tick", dy="2.1em"))
         parts.append(_text(54, 99, "Value of θ"))
     else:
         parts.append(_text(54, 95, "Draws, sorted from the smallest ratio to the largest"))
     if state.step not in ("draw", "average"):
-        is_normalised = state.step == "normalise"
-        ticks = (
-            {f"{tick}%": tick / 100 * steps.capped.sum() for tick in range(0, 100, 10)}
-            if is_normalised
-            else {str(tick): tick for tick in range(0, 17, 4)}
-        )
+        if state.step == "normalise":
+            name, ticks = "Weight", {f"{tick}%": tick / 100 * steps.capped.sum() for tick in range(0, 100, 10)}
+        else:
+            name, ticks = "Ratio", {str(tick): tick for tick in range(0, 17, 4)}
         for label, ratio in ticks.items():
             if ratio <= _AXIS_MAX:
                 y = float(_y(ratio))
                 parts += [_line(_LEFT, y, _RIGHT, y, "grid"), _text(_LEFT - 1.5, y, label, "end", "tick", "0.35em")]
-        parts.append(_text(1, _TOP, "Weight" if is_normalised else "Ratio", "start", dy="-0.2em"))
+        parts.append(_text(1, _TOP, name, "start", dy="-0.2em"))
     return parts
 
 
@@ -89,26 +94,16 @@ def _marks(state: StepsState, steps: Walkthrough, x: Floats) -> tuple[list[str],
             _curve(_theta_x(_THETA), _y(30 * np.exp(family.log_density(_THETA))), name + faint)
             for name, family in (("target", PAIR.target), ("proposal", PAIR.proposal))
         ]
-        keys = [key(INK, "target"), key(MUTED, "proposal", "dashed")]
         if step == "average":
-            for value, name, css, height in (
-                (steps.estimates["psis"], "PSIS", "fit", 58),
-                (steps.theta.mean(), "plain average", "rule", 46),
-            ):
-                place = float(_theta_x(value))
-                parts += [
-                    _line(place, height, place, _BOTTOM, css),
-                    _text(place, height, f"{name} {value:.2f}", css="halo", dy="-0.4em"),
-                ]
-        return parts, keys
+            parts += _estimate_line("PSIS", steps.estimates["psis"], "fit", 58)
+            parts += _estimate_line("plain average", steps.theta.mean(), "rule", 46)
+        return parts, [key(INK, "target"), key(MUTED, "proposal", "dashed")]
     if step in ("sort", "normalise"):
         return [], []
-    edge, level = float(x[steps.order[-steps.tail.size - 1]] + 1), float(_y(steps.cutpoint))
-    parts = [
-        f'<rect x="{edge:.1f}%" y="{_TOP}%" width="{_RIGHT - edge:.1f}%" height="{_BOTTOM - _TOP}%" class="tail"/>'
-    ]
-    parts += [_line(_LEFT, level, _RIGHT, level, "rule"), _text(_LEFT + 1, level, "cutpoint", "start", dy="-0.5em")]
-    keys = [key(_BLUE, "the tail", "band")]
+    edge = float(x[steps.order[-steps.tail.size - 1]] + 1)
+    band = f'<rect x="{edge:.1f}%" y="{_TOP}%" width="{_RIGHT - edge:.1f}%" height="{_BOTTOM - _TOP}%" class="tail"/>'
+    parts = [band, *_ratio_line("cutpoint", steps.cutpoint, "rule")]
+    keys = [key(BLUE, "the tail", "band")]
     shares = np.linspace(0, 0.985, 80)
     if step == "fit":
         sigma, _ = steps.fit_with_shape(state.k)
@@ -116,13 +111,12 @@ def _marks(state: StepsState, steps: Walkthrough, x: Floats) -> tuple[list[str],
         keys.append(key(METHODS["is"].colour, "fit with your k"))
     if state.shows_k_hat:
         parts.append(_curve(_x(0.3 + 0.7 * shares), _y(steps.quantiles(shares, steps.k_hat, steps.sigma)), "fit"))
-        keys.append(key(_BLUE, "fit with k-hat"))
+        keys.append(key(BLUE, "fit with k-hat"))
     if step in ("replace", "cap"):
         parts += [f'<circle cx="{x[i]:.1f}%" cy="{_y(steps.ratios[i]):.1f}%" r="5" class="ghost"/>' for i in steps.tail]
         keys.append(key(MUTED, "ratio before smoothing", "○"))
     if step == "cap":
-        level = float(_y(steps.ratios[top]))
-        parts += [_line(_LEFT, level, _RIGHT, level, "cap"), _text(_LEFT + 1, level, "cap", "start", dy="-0.5em")]
+        parts += _ratio_line("cap", steps.ratios[top], "cap")
     return parts, keys
 
 
@@ -130,17 +124,12 @@ def picture(state: StepsState, steps: Walkthrough, title: str) -> Markup:
     """Return the picture of the open step, with its heading and legend."""
     heights = {"replace": steps.smoothed, "cap": steps.capped, "normalise": steps.capped}.get(state.step, steps.ratios)
     on_axis, top = state.step in ("draw", "average"), int(steps.order[-1])
-    x, y = (
-        _dot_positions(state, steps),
-        _y(0.35 + 0.5 * (np.argsort(np.argsort(steps.theta)) % 4) if on_axis else heights),
-    )
+    x = _dot_positions(state, steps)
+    y = _y(0.35 + 0.5 * (np.argsort(np.argsort(steps.theta)) % 4) if on_axis else heights)
     radius = np.maximum(5 * np.sqrt(DRAWS * steps.weights), 2) if state.step == "average" else np.full(DRAWS, 5.0)
     hue = np.interp(steps.theta, [steps.theta.min(), steps.theta.max()], [0, len(_COLOUR_RAMP) - 1])
-    colours = (
-        np.column_stack([np.interp(hue, range(len(_COLOUR_RAMP)), channel) for channel in _COLOUR_RAMP.T])
-        .round()
-        .astype(int)
-    )
+    channels = [np.interp(hue, range(len(_COLOUR_RAMP)), channel) for channel in _COLOUR_RAMP.T]
+    colours = np.column_stack(channels).round().astype(int)
     dots = [
         f'<circle class="draw" cx="{x[i]:.2f}%" cy="{y[i]:.2f}%" r="{radius[i]:.1f}" '
         f'fill="rgb{tuple(colours[i].tolist())}">'
@@ -157,6 +146,5 @@ def picture(state: StepsState, steps: Walkthrough, title: str) -> Markup:
     marks, keys = _marks(state, steps, x)
     layers = "".join(f"<g>{''.join(layer)}</g>" for layer in (_axes(state, steps), marks, dots, [handle]))
     keys = [key("#1e82dc", "a draw, coloured by its θ", "●"), *keys]
-    return heading(title, keys, "steps", zooms=False) + Markup(
-        '<svg class="steps-picture" role="img" aria-label="{}">{}</svg>'
-    ).format(title, Markup(layers))
+    svg = Markup('<svg class="steps-picture" role="img" aria-label="{}">{}</svg>').format(title, Markup(layers))
+    return heading(title, keys, "steps", zooms=False) + svg

@@ -3,7 +3,6 @@
 import numpy as np
 from bokeh.models import NoOverlap
 
-from psis_core import Verdict
 from psis_core.base.thresholds import BIAS_THRESHOLD
 from psis_core.base.types import Floats
 from psis_core.diagnosis.plot_data import TailCurve
@@ -11,12 +10,11 @@ from psis_core.importance.pareto import pareto_quantile
 from psis_core.importance.pareto_posterior import KPosterior
 
 from ..markup.elements import key
-from ..markup.palette import INK, METHODS, MUTED, VERDICTS
+from ..markup.palette import BLUE, INK, MUTED, RAW
 from ..state.weights_on_screen import DisplayedWeights
-from .base import AxisRange, Plot, fill, source
+from .base import K_LINE_KEYS, AxisRange, Plot, fill, source
 
-RAW, SMOOTH = METHODS["is"], METHODS["psis"]
-_K_RULE_KEYS = [key(VERDICTS[Verdict.UNRELIABLE].colour, "0.7", "dashed"), key(VERDICTS[Verdict.INVALID].colour, "1")]
+_INTERVAL_KEY = key(BLUE, "90% interval", "band")
 _NO_FIT = "No tail was fitted. The verdict explains why."
 
 
@@ -25,19 +23,11 @@ class TailPlot(Plot):
 
     may_be_empty = True
     title = "How heavy is the ratios' tail?"
-    keys = [
-        key(RAW.colour, "largest ratios", RAW.symbol),
-        key(SMOOTH.colour, "Pareto fit"),
-        key(MUTED, "reference", "dashed"),
-    ]
+    keys = [key(RAW.colour, "largest ratios", RAW.symbol), key(BLUE, "Pareto fit"), key(MUTED, "reference", "dashed")]
 
     def __init__(self) -> None:
-        super().__init__(
-            AxisRange(0.05, 3000, log=True),
-            "Ratio minus cutpoint (rescaled)",
-            AxisRange(1e-4, 1.4, log=True, step=0.5),
-            "Fraction of the tail above this",
-        )
+        x, y = AxisRange(0.05, 3000, log=True), AxisRange(1e-4, 1.4, log=True, step=0.5)
+        super().__init__(x, "Ratio minus cutpoint (rescaled)", y, "Fraction of the tail above this")
         # The curves share one renderer, as do the labels, because every renderer slows down a drag.
         share, shapes = np.append(np.geomspace(1e-5, 0.99, 40), np.nan), np.array([0.0, BIAS_THRESHOLD])
         curves = pareto_quantile(1 - share, shapes[:, None]).ravel()
@@ -48,12 +38,8 @@ class TailPlot(Plot):
         self.figure.text(pareto_quantile(1 - 1.6 * heights, shapes), heights, names, **style)
         self.figure.xaxis.major_label_policy = NoOverlap(min_distance=4)
         self._source = source("share", "observed", "fitted")
-        self.hover(
-            self.figure.scatter(
-                "observed", "share", source=self._source, size=7, fill_color=None, line_color=RAW.colour
-            )
-        )
-        self.figure.line("fitted", "share", source=self._source, color=SMOOTH.colour, line_width=2.5)
+        self.hover(self.add_raw_dots("observed", "share", self._source))
+        self.figure.line("fitted", "share", source=self._source, color=BLUE, line_width=2.5)
 
     def show(self, displayed: DisplayedWeights, curve: TailCurve) -> None:
         reset = self.is_new(displayed.axes_key)
@@ -66,19 +52,14 @@ class TailPlot(Plot):
 class QQPlot(Plot):
     may_be_empty = True
     title = "Does the Pareto fit match the tail?"
-    keys = [key(RAW.colour, "largest ratios", RAW.symbol), key(SMOOTH.colour, "perfect fit")]
+    keys = [key(RAW.colour, "largest ratios", RAW.symbol), key(BLUE, "perfect fit")]
 
     def __init__(self) -> None:
-        super().__init__(
-            AxisRange(0.01, 1000, log=True),
-            "Fitted ratio minus cutpoint",
-            AxisRange(0.01, 1000, log=True),
-            "Observed ratio minus cutpoint",
-        )
+        x, y = AxisRange(0.01, 1000, log=True), AxisRange(0.01, 1000, log=True)
+        super().__init__(x, "Fitted ratio minus cutpoint", y, "Observed ratio minus cutpoint")
         self._source = source("observed", "fitted")
-        self.figure.scatter("fitted", "observed", source=self._source, size=7, fill_color=None, line_color=RAW.colour)
-        self.hover()
-        self.figure.line([1e-9, 1e300], [1e-9, 1e300], color=SMOOTH.colour, line_width=2)
+        self.hover(self.add_raw_dots("fitted", "observed", self._source))
+        self.figure.line([1e-9, 1e300], [1e-9, 1e300], color=BLUE, line_width=2)
 
     def show(self, displayed: DisplayedWeights, curve: TailCurve) -> None:
         reset = self.is_new(displayed.axes_key)
@@ -91,20 +72,14 @@ class QQPlot(Plot):
 class PosteriorPlot(Plot):
     may_be_empty = True
     title = "How uncertain is k-hat?"
-    keys = [
-        key(SMOOTH.colour, "plausibility of k (its posterior)"),
-        key(SMOOTH.colour, "90% interval", "band"),
-        key(INK, "k-hat", "dotted"),
-        *_K_RULE_KEYS,
-    ]
+    keys = [key(BLUE, "plausibility of k (its posterior)"), _INTERVAL_KEY, key(INK, "k-hat", "dotted"), *K_LINE_KEYS]
 
     def __init__(self) -> None:
-        super().__init__(
-            AxisRange(-0.5, 1.5, step=0.5), "Tail shape k", AxisRange(0, 1.08), "Density relative to the peak"
-        )
+        x, y = AxisRange(-0.5, 1.5, step=0.5), AxisRange(0, 1.08)
+        super().__init__(x, "Tail shape k", y, "Density relative to the peak")
         self._curve, self._interval = source("k", "density"), source("k", "density")
-        self.figure.varea("k", 0, "density", source=self._interval, color=SMOOTH.colour, alpha=0.22)
-        self.figure.line("k", "density", source=self._curve, color=SMOOTH.colour, line_width=2.5)
+        self.figure.varea("k", 0, "density", source=self._interval, color=BLUE, alpha=0.22)
+        self.figure.line("k", "density", source=self._curve, color=BLUE, line_width=2.5)
         self.hover()
         self._k_hat = self.add_reference_line(0, "height", INK, "dotted")
         self.add_k_lines("height")
@@ -123,23 +98,14 @@ class PosteriorPlot(Plot):
 class LengthPlot(Plot):
     may_be_empty = True
     title = "Does k-hat depend on where the tail begins?"
-    keys = [
-        key(SMOOTH.colour, "k-hat"),
-        key(SMOOTH.colour, "90% interval", "band"),
-        key(INK, "tail length in use", "dotted"),
-        *_K_RULE_KEYS,
-    ]
+    keys = [key(BLUE, "k-hat"), _INTERVAL_KEY, key(INK, "tail length in use", "dotted"), *K_LINE_KEYS]
 
     def __init__(self) -> None:
-        super().__init__(
-            AxisRange(5, 40_000, log=True),
-            "Tail length M (number of ratios fitted)",
-            AxisRange(-0.25, 1.25, step=0.5),
-            "k-hat",
-        )
+        x, y = AxisRange(5, 40_000, log=True), AxisRange(-0.25, 1.25, step=0.5)
+        super().__init__(x, "Tail length M (number of ratios fitted)", y, "k-hat")
         self._source = source("length", "k_hat", "low", "high")
-        self.figure.varea("length", "low", "high", source=self._source, color=SMOOTH.colour, alpha=0.2)
-        self.figure.line("length", "k_hat", source=self._source, color=SMOOTH.colour, line_width=2.5)
+        self.figure.varea("length", "low", "high", source=self._source, color=BLUE, alpha=0.2)
+        self.figure.line("length", "k_hat", source=self._source, color=BLUE, line_width=2.5)
         self.hover()
         self._used = self.add_reference_line(100, "height", INK, "dotted")
         self.add_k_lines("width")

@@ -140,9 +140,10 @@ class Models(param.Parameterized):
                 # Finished repairs are kept, even if the rest is cancelled or the tab is reloaded.
                 run.land(partial(self._replace, model.with_diagnosis(diagnosis), repairing=True))
 
-            return model.with_diagnosis(
-                repair_diagnosis(model.diagnosis, model.adapter, progress=run, watch=show_step, so_far=keep_partial)
+            repaired = repair_diagnosis(
+                model.diagnosis, model.adapter, progress=run, watch=show_step, so_far=keep_partial
             )
+            return model.with_diagnosis(repaired)
 
         self.live_histories = {}
         self.repairing.start(work, self._replace)
@@ -162,12 +163,8 @@ class Models(param.Parameterized):
 
     def use_exact_file(self, origin: Origin) -> None:
         """Apply an uploaded table of exact values to the current model."""
-        model = self.current
-        self._change(
-            lambda: model.with_result(
-                with_repair_file(model.loo, *name_and_source(origin.files[0]), model.original_loo)
-            )
-        )
+        model, (name, source) = self.current, name_and_source(origin.files[0])
+        self._change(lambda: model.with_result(with_repair_file(model.loo, name, source, model.original_loo)))
 
     def _current_first(self, models: list[Model]) -> list[Model]:
         return sorted(models, key=lambda model: model is not self.current)

@@ -43,11 +43,8 @@ class OpenQuestion(param.Parameterized):
 
     def __init__(self, visit: Visit, models: Models) -> None:
         super().__init__()
-        self.weights_state, self.job, self.scaling = (
-            WeightsState(visit),
-            Job(visit, "Computing"),
-            Job(visit, "Computing"),
-        )
+        self.weights_state = WeightsState(visit)
+        self.job, self.scaling = Job(visit, "Computing"), Job(visit, "Computing")
         self.page_is_open = False
         """Nothing is computed while the visitor is on another page."""
         self._models = models
@@ -127,9 +124,7 @@ class OpenQuestion(param.Parameterized):
             return
         values = diagnosis.reading.values
         size = values.draws if isinstance(values.array, np.ndarray) else np.inf
-        self.weights_state.present(
-            lambda progress: DisplayedWeights(examine_column(diagnosis, index), model.loaded), size
-        )
+        self.weights_state.present(lambda run: DisplayedWeights(examine_column(diagnosis, index), model.loaded), size)
 
     def _compute(self, key: object, work: Callable[[Progress], Any]) -> None:
         cache = self._cached_answers

@@ -10,9 +10,9 @@ _CAPACITY_BYTES = 100 * 10**6
 class SharedCache:
     """Drops the least recently used result first. Nothing that a visitor uploaded may ever be put here."""
 
-    def __init__(self, capacity: int = _CAPACITY_BYTES) -> None:
+    def __init__(self) -> None:
         self._entries: dict[Hashable, tuple[Any, int]] = {}
-        self._capacity, self._used, self._lock = capacity, 0, threading.Lock()
+        self._used, self._lock = 0, threading.Lock()
 
     def get(self, key: Hashable) -> Any:
         with self._lock:
@@ -24,9 +24,9 @@ class SharedCache:
     def put(self, key: Hashable, value: Any, size: int) -> None:
         """Store a value, whose `size` is roughly its bytes."""
         with self._lock:
-            if size <= self._capacity / 10 and key not in self._entries:
+            if size <= _CAPACITY_BYTES / 10 and key not in self._entries:
                 self._entries[key], self._used = (value, size), self._used + size
-            while self._used > self._capacity:
+            while self._used > _CAPACITY_BYTES:
                 self._used -= self._entries.pop(next(iter(self._entries)))[1]
 
 

@@ -45,10 +45,10 @@ class UploadReader(param.Parameterized):
         self.question = None
         self.job.cancel(message)
 
-    def drop(self, origin: Origin, *, beside_fit: bool) -> None:
-        """Open an upload. With `beside_fit`, it may instead be data or exact values for the current model."""
+    def drop(self, origin: Origin) -> None:
+        """Open an upload. If a model is open, the upload may instead be data or exact values for it."""
         models = self._models
-        if not (beside_fit and models and (fits := models.fits())):
+        if not (models and (fits := models.fits())):
             self.open(origin)
             return
         if len(origin.files) == 1 and is_exact_table(name_and_source(origin.files[0])[1]):

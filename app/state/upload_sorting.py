@@ -61,10 +61,9 @@ def as_data_of(fit: LoadedInput, upload: Origin, *, expected: bool) -> Origin | 
         return None
     try:
         with about(name):
-            if not is_for_stan and any(
-                is_weight_or_density(key) or key == "elpd_i" for key in read_columns(source, count)
-            ):
-                return None
+            columns = {} if is_for_stan else read_columns(source, count)
+        if any(is_weight_or_density(key) or key == "elpd_i" for key in columns):
+            return None
         before, after = fit.reading.provenance, with_data(fit.reading, name, source).provenance
     except InputError:
         if expected or (is_for_stan and fit.reading.provenance.stan):

@@ -147,13 +147,12 @@ class WeightsState(param.Parameterized):
 
         def diagnose(sample: Sample) -> DisplayedWeights:
             is_complete = sample.theta.size == draws
-            diagnosis = examine_weights(
-                sample.log_ratios,
-                np.power(sample.theta, moment) if moment else None,
-                normaliser=not moment,
-                r_eff=problem.r_eff,
-                tail_length=problem.tail_length if is_complete else None,
-            )
+            h = np.power(sample.theta, moment) if moment else None
+            tuning: dict[str, Any] = {
+                "r_eff": problem.r_eff,
+                "tail_length": problem.tail_length if is_complete else None,
+            }
+            diagnosis = examine_weights(sample.log_ratios, h, normaliser=not moment, **tuning)
             diagnosis = checked_against_truth(diagnosis, problem.truth)
             axes_key = type(pair.target), type(pair.proposal)
             return DisplayedWeights(

@@ -61,7 +61,7 @@ def uploads(models):
 def drop(models, uploads):
     def drop(*files, answer=None):
         """Drop the files, give the answer if one is expected, and return the number of draws of each open model."""
-        uploads.drop(Origin(list(files)), beside_fit=True)
+        uploads.drop(Origin(list(files)))
         assert (uploads.question is None) == (answer is None)
         if answer:
             uploads.answer([choice.label for choice in uploads.question.answers].index(answer))
@@ -114,7 +114,7 @@ def test_data_groups_and_repairs_find_the_open_fit_in_any_order(drop, models, up
     models.undo_repair()
     assert models.current.loo.flagged.tolist() == [0]
     models.expects_data = True
-    uploads.drop(Origin([("short.csv", b"a\nb\nc")]), beside_fit=True)
+    uploads.drop(Origin([("short.csv", b"a\nb\nc")]))
     refusal = uploads.job.refusal
     assert refusal.fields["source"] == "short.csv" and refusal.count("short.csv") == 1
     assert "3 rows" in refusal and "30 observations" in refusal
@@ -124,7 +124,7 @@ def test_another_fits_repair_is_a_model_of_its_own(drop, models, uploads, tmp_pa
     other = regression(5, outlier=11)
     pc.moment_match(pc.loo(other.log_lik), other.theta, *other.functions).save(tmp_path / "r.json")
     drop(npz("fit", log_lik=FIT.log_lik))
-    uploads.drop(Origin([("r.json", tmp_path / "r.json")]), beside_fit=True)
+    uploads.drop(Origin([("r.json", tmp_path / "r.json")]))
     assert [(model.name, model.is_repaired) for model in models.models] == [("fit", False), ("r.json", False)]
     assert "r.json was computed from other draws than fit" in models.job.refusal
 
@@ -251,7 +251,7 @@ def test_an_export_takes_the_groups_of_a_fit_unasked(drop, models):
 
 
 def test_a_guess_names_its_control_on_the_page_and_the_command_in_the_report(models, uploads):
-    uploads.drop(Origin([npz("x.npz", log_lik=(log_lik(500, 120) / 3).T)]), beside_fit=True)
+    uploads.drop(Origin([npz("x.npz", log_lik=(log_lik(500, 120) / 3).T)]))
     loaded = models.current.loaded
     note = find_message(loaded.reading.notes, "axes-may-be-swapped")
     assert uploads.question.text == f"x.npz: {note.statement}"

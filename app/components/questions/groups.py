@@ -5,6 +5,7 @@ from markupsafe import Markup
 from psis_core.report.questions import Groups
 
 from ...markup import answers, elements
+from ...markup.elements import tag
 from ...plots.observations import KByGroup
 from ...state.models import Models
 from ...state.open_question import OpenQuestion
@@ -33,9 +34,7 @@ class GroupsView:
         buttons = [elements.button(name, "group", i, pressed=name == chosen) for i, name in enumerate(self._groupings)]
         takes_uploads = self._state.current.loaded.origin is not None
         hint = "For other groups, upload a CSV file with one label for each observation." if takes_uploads else ""
-        chooser = Markup('<div class="chooser"><h3>Group by</h3>{}<small>{}</small></div>').format(
-            Markup().join(buttons[-_MAX_GROUPINGS:]), hint
-        )
+        chooser = elements.div("chooser", tag("h3", "Group by"), *buttons[-_MAX_GROUPINGS:], tag("small", hint))
         self._text.show((chooser if buttons else Markup()) + answers.box(answer))
         if answer is self._drawn:
             return

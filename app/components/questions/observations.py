@@ -50,14 +50,9 @@ class ObservationsView:
         self._cause_plots: dict[type, tuple[PredictivePlot | ParameterShiftPlot, pn.Column]] = {}
         self._weights_fold, self._weights_summary = Html(None, visit, self._toggle), Html()
         self._weights = column(self._weights_summary, WeightsView(open_question.weights_state), visible=False)
-        self.layout = column(
-            grid(plot_card(self._k_plot, self._k_heading), self._table_card),
-            self._cause,
-            self._cause_cards,
-            self._cause_notes,
-            self._weights_fold,
-            self._weights,
-        )
+        overview = grid(plot_card(self._k_plot, self._k_heading), self._table_card)
+        closer_look = self._cause, self._cause_cards, self._cause_notes, self._weights_fold, self._weights
+        self.layout = column(overview, *closer_look)
         open_question.weights_state.param.watch(self._show_weights, "snapshot")
         self._show_weights()
 

@@ -1,7 +1,6 @@
 """The tab that measures how sensitive the posterior is to the prior and the likelihood, by power-scaling."""
 
 import panel as pn
-from markupsafe import Markup
 
 from psis_core.diagnosis.plot_data import tail_curve
 from psis_core.report.questions import Prior
@@ -14,7 +13,7 @@ from ...state.open_question import OpenQuestion
 from ...state.weights_on_screen import DisplayedWeights
 from ..controls import Controls, widget_column
 from ..html import Html
-from ..layout import FIELD, card, column, grid
+from ..layout import card, column, field, grid
 from ..reading import reading_controls
 from ..weights_view import plot_card
 
@@ -24,33 +23,16 @@ class PriorView:
 
     def __init__(self, state: Models, open_question: OpenQuestion) -> None:
         self._state, self._open_question, visit = state, open_question, state.job.visit
-        self._text, self._table, self._notes, self._scaled_verdict = (
-            Html(),
-            Html(None, visit, self._choose),
-            Html(),
-            Html(),
-        )
+        self._text, self._notes, self._scaled_verdict = Html(), Html(), Html()
+        self._table = Html(None, visit, self._choose)
         self._posterior, self._tail = ScaledPlot(), TailPlot()
         controls = Controls(visit, open_question, open_question.param.update)
-        self._select = pn.widgets.Select(
-            label="and show the posterior of",
-            sizing_mode="stretch_width",
-            margin=(3, 0),
-            css_classes=["parameter"],
-            stylesheets=[FIELD],
-        )
+        self._select = field(pn.widgets.Select, "and show the posterior of", css_classes=["parameter"])
         self._select.param.watch(lambda event: visit.post(self._selected), "value")
-        parts = {"prior": "prior", "likelihood": "likelihood"}
-        controls_card = card(
-            widget_column([controls.select("part", parts), controls.slider("power")]),
-            self._select,
-            self._scaled_verdict,
-        )
-        self._body = column(
-            grid(controls_card, plot_card(self._posterior), plot_card(self._tail), least=310, most=3),
-            card(self._table),
-            styles={"gap": "10px"},
-        )
+        part = controls.select("part", {"prior": "prior", "likelihood": "likelihood"})
+        controls_card = card(widget_column([part, controls.slider("power")]), self._select, self._scaled_verdict)
+        cards = grid(controls_card, plot_card(self._posterior), plot_card(self._tail), least=310, most=3)
+        self._body = column(cards, card(self._table), styles={"gap": "10px"})
         self.layout = column(self._text, self._body, self._notes)
         self._drawn: Prior | None = None
         open_question.param.watch(self._show_scaled, ["scaled", "parameter"])
@@ -80,8 +62,6 @@ class PriorView:
         displayed = DisplayedWeights(scaled.weights, id(scaled.prior))
         self._table.show(answers.sensitivity_table(scaled.prior, index))
         gauge = weights.gauge(displayed, scaled.advice.level, "scaled-k-hat")
-        self._scaled_verdict.show(
-            Markup('<div class="scaled">{}{}</div>').format(gauge, elements.brief_verdict(scaled.advice))
-        )
+        self._scaled_verdict.show(elements.div("scaled", gauge, elements.brief_verdict(scaled.advice)))
         self._posterior.show(scaled, index)
         self._tail.show(displayed, tail_curve(scaled.weights))

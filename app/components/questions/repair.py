@@ -13,7 +13,7 @@ from ...state.model import Model
 from ...state.models import Models
 from ...state.open_question import OpenQuestion
 from ..html import Html
-from ..layout import FIELD, card, column, fold, grid, set_contents
+from ..layout import card, column, field, fold, grid, set_contents
 from ..weights_view import plot_card
 
 _message = Markup('<h2>{}</h2><p>{}</p><div class="actions">{}</div>').format
@@ -37,31 +37,24 @@ class RepairView:
             self.show()
 
     def show(self) -> None:
-        state, model = self._state, self._state.current
-        finished = {
-            history.observation: history for history in model.loo.trails if not model.loo.exact[history.observation]
-        }
+        state, model, loo = self._state, self._state.current, self._state.current.loo
+        finished = {history.observation: history for history in loo.trails if not loo.exact[history.observation]}
         live = state.live_histories if state.repairing.running else {}
         running = [history for observation, history in live.items() if observation not in finished]
         histories = [*finished.values(), *running]
         message = self._progress(model) if state.repairing.running else _next_step(model)
-        self._text.show(Markup('<section class="box answer repair">{}</section>').format(message))
+        self._text.show(elements.section("box answer repair", message))
         self._table.show(table := answers.repairs_table(model.diagnosis, running))
-        self._plot.show(histories, model.diagnosis.labels, model.loo.draws)
-        set_contents(
-            self._results, [self._plot_card, self._table_card] if histories else [self._table_card] if table else []
-        )
+        self._plot.show(histories, model.diagnosis.labels, loo.draws)
+        cards = [self._plot_card, self._table_card] if histories else [self._table_card] if table else []
+        set_contents(self._results, cards)
 
     def _progress(self, model: Model) -> Markup:
         stage = "Building the model, and checking that it matches this fit."
         if self._state.live_histories:
             stage = f"{counted(model.matchable_count, 'flagged observation')} left, followed by any borderline ones."
-        bar = Markup('<progress aria-label="Progress" value="{:.3f}"></progress>')
-        return _message(
-            "Repairing",
-            f"{stage} If you cancel, the finished repairs are kept.",
-            bar.format(self._state.repairing.progress or 0) + elements.button("Cancel", "stop"),
-        )
+        actions = elements.progress_bar(self._state.repairing.progress or 0) + elements.button("Cancel", "stop")
+        return _message("Repairing", f"{stage} If you cancel, the finished repairs are kept.", actions)
 
     def _act(self, action: str, value: str) -> None:
         state = self._state
@@ -72,15 +65,8 @@ class RepairView:
             {"repair": state.repair, "refit": state.refit, "undo": state.undo_repair}[action]()
 
     def _exact_form(self) -> pn.Column:
-        text = pn.widgets.TextAreaInput(
-            label="On each line, an observation's number and its exact elpd",
-            placeholder="21, -6.34",
-            max_length=1_000_000,
-            height=90,
-            stylesheets=[FIELD],
-            sizing_mode="stretch_width",
-            margin=0,
-        )
+        label = "On each line, an observation's number and its exact elpd"
+        text = field(pn.widgets.TextAreaInput, label, placeholder="21, -6.34", max_length=10**6, height=90, margin=0)
         button = elements.buttons(elements.button("Use these values", "use"))
         submit = Html(button, self._state.job.visit, lambda *_: self._state.use_exact(text.value_input or text.value))
         return column(text, submit, max_width=420)
@@ -114,9 +100,7 @@ def _next_step(model: Model) -> Markup:
         title = "This repair needs refits"
         explanation = "Moment matching works only with draws from the posterior itself, and a tail that can be fitted."
     else:
-        needs_model = Markup("{} needs the model, but a file contains only its draws. {}").format(
-            matching, _RUN_ELSEWHERE
-        )
+        needs_model = matching + f" needs the model, but a file contains only its draws. {_RUN_ELSEWHERE}"
         return _message("Repair the fit where you made it", needs_model, buttons) + answers.recipes(diagnosis)
     return _message(title, explanation, buttons) + answers.recipes(diagnosis, only_refits=True)
 
