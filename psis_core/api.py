@@ -20,7 +20,7 @@ from .cross_validation.result import LooResult
 from .diagnosis.comparing import compare_models, other_result
 from .diagnosis.examine import examine, examine_result
 from .diagnosis.grouping import by_groups
-from .diagnosis.inputs import cross_validate, read_log_ratios, require_draws, with_h, with_log_ratios
+from .diagnosis.inputs import cross_validate, left_out_of, read_log_ratios, require_draws, with_h, with_log_ratios
 from .diagnosis.repairing import adapter_for, as_readable_fit, repair_diagnosis
 from .diagnosis.results import Diagnosis, PointwiseDiagnosis
 from .importance import smoothing
@@ -28,6 +28,7 @@ from .importance.estimates import Estimate
 from .importance.smoothing import PsisResult
 from .models import moment_matching
 from .models.function_model import FunctionModel, as_draw_matrix
+from .models.verification import require_draws_follow_density
 from .readers import Options, is_plain, read_any, read_log_lik, read_replicates
 
 
@@ -384,7 +385,9 @@ def moment_match(
         )
     model = FunctionModel(as_draw_matrix(draws, result.draws), log_density, log_lik_i, observations=result.observations)
     settings = moment_matching.MatchingSettings(threshold, as_count(max_steps, "max_steps", least=0), covariance, split)
-    matched = moment_matching.moment_match(result, model, settings, progress, watch)
+    if (result.k_hat_before > settings.threshold_for(result)).any():
+        require_draws_follow_density(model)
+    *_, matched = moment_matching.match_each(result, model, settings, progress, watch)
     return result if matched is result else examine_result(matched).result
 
 
@@ -455,14 +458,7 @@ def loo_expectation(h: Any, log_lik: Any, *, method: str = "psis", r_eff: ArrayL
     """
     reading = read_log_lik(log_lik)
     require_draws(reading, "compute leave-one-out means")
-    return predictions.left_out_means(
-        read_log_lik(h, what="array h").values,
-        reading.values,
-        method=method,
-        r_eff=r_eff,
-        log_ratios=reading.provenance.extras.log_ratios,
-        labels=reading.labels,
-    )
+    return left_out_of(reading, r_eff).means(read_log_lik(h, what="array h").values, method)
 
 
 def loo_predictive(
@@ -512,15 +508,5 @@ def loo_predictive(
     """
     reading = read_log_lik(log_lik)
     require_draws(reading, "compute predictions")
-    return predictions.left_out_predictions(
-        read_replicates(y_rep),
-        reading.values,
-        y=reading.provenance.observed if y is None else y,
-        probs=probs,
-        r_eff=r_eff,
-        tail_length=tail_length,
-        log_ratios=reading.provenance.extras.log_ratios,
-        labels=reading.labels,
-        seed=seed,
-        progress=progress,
-    )
+    y = reading.provenance.observed if y is None else y
+    return left_out_of(reading, r_eff, tail_length).predictions(read_replicates(y_rep), y, probs, seed, progress)

@@ -12,7 +12,7 @@ from ..base.trust import DOUBT, Concern, Trust
 from ..base.types import Floats, Ints
 from ..base.verdicts import Verdict, severity, worst
 from .groups import GroupMembers
-from .result import LooResult, standard_error_of_sum
+from .result import standard_error_of_sum
 from .stacking import stacking_weights
 
 _NAN = float("nan")
@@ -32,10 +32,6 @@ class PointwiseElpd:
     p_loo: float = _NAN
     observed: Floats | None = None
     members: GroupMembers | None = None
-
-    @classmethod
-    def of_loo(cls, loo: LooResult) -> "PointwiseElpd":
-        return cls(loo.elpd_i, loo.kind, loo.trust, loo.verdict_i, loo.labels, loo.p_loo, loo._observed, loo._members)
 
 
 @dataclass(frozen=True)
@@ -195,16 +191,7 @@ def rank(models: Mapping[str, PointwiseElpd], orders: Mapping[str, Ints]) -> lis
         with np.errstate(divide="ignore", invalid="ignore"):
             p_worse = float(ndtr(np.divide(-diff, se)))
         is_worse = severity(verdicts[name]) > severity(verdicts[best])
-        ranking.append(
-            replace(
-                unranked(name, models[name]),
-                elpd_diff=diff,
-                se_diff=se,
-                p_worse=p_worse,
-                weight=weight,
-                diff_i=diff_i,
-                verdict_i=np.where(is_worse, verdicts[name], verdicts[best]),
-                doubted_i=doubted[name] | doubted[best],
-            )
-        )
+        row = replace(unranked(name, models[name]), elpd_diff=diff, se_diff=se, p_worse=p_worse, weight=weight)
+        verdict_i = np.where(is_worse, verdicts[name], verdicts[best])
+        ranking.append(replace(row, diff_i=diff_i, verdict_i=verdict_i, doubted_i=doubted[name] | doubted[best]))
     return ranking

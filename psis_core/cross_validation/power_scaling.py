@@ -80,11 +80,8 @@ class Sensitivity:
         The finding is ``"conflict"`` if the quantity is sensitive to both, which suggests that the prior and the data
         disagree. It is ``"strong prior or weak likelihood"`` if it is sensitive only to the prior, and otherwise empty.
         """
-        with_likelihood = [CONFLICT if value >= SENSITIVITY_THRESHOLD else STRONG_PRIOR for value in self.likelihood]
-        return [
-            finding if value >= SENSITIVITY_THRESHOLD else ""
-            for value, finding in zip(self.prior, with_likelihood, strict=True)
-        ]
+        findings = np.where(self.likelihood >= SENSITIVITY_THRESHOLD, CONFLICT, STRONG_PRIOR)
+        return np.where(self.prior >= SENSITIVITY_THRESHOLD, findings, "").tolist()
 
     def table(self, most: int = 12) -> list[str]:
         """Return the lines of a table of the quantities that are most sensitive to the prior, under a header."""
@@ -139,7 +136,7 @@ def sensitivity(draws: Any, log_prior: ArrayLike, log_lik: Any, *, tail_length: 
     labels = list(map(str, names)) or None
     values = _as_matrix(draws)
     prior, likelihood = _totals(log_prior, "log prior", len(values)), _totals(log_lik, "log-likelihood", len(values))
-    return sensitivity_of_sources([Draws(values, None, 0)], prior, likelihood, labels, tail_length)
+    return sensitivity_of(values, prior, likelihood, labels, tail_length)
 
 
 def _as_matrix(draws: Any) -> Floats:
@@ -198,24 +195,22 @@ def tail_efficiency(log_density: Floats) -> float:
     return float(efficiency_of_rows(below[:, None].astype(float), log=False).min())
 
 
-def sensitivity_of_sources(
-    sources: Sequence[Draws],
+def sensitivity_of(
+    draws: Floats,
     log_prior: Floats,
     log_lik: Floats,
     labels: Sequence[str] | None,
     tail_length: int | None = None,
     progress: Progress = no_progress,
 ) -> Sensitivity:
-    """Return the sensitivity of every column of the sources, given the total log prior and log-likelihood."""
+    """Return the sensitivity of every column of `draws`, given the total log prior and log-likelihood."""
     smoothed = [power_scaled_weights(part, power, tail_length) for part in (log_prior, log_lik) for power in _POWERS]
     work = partial(_distance_block, weight_sets=np.array([result.weights for result in smoothed]))
-    tables = [np.empty((len(smoothed), source.observations)) for source in sources]
-    for done, (source, table) in enumerate(zip(sources, tables, strict=True)):
-        for indices, block_distances in map_columns(work, source):
-            table[:, indices] = block_distances
-            progress(done / len(sources))
+    table = np.empty((len(smoothed), draws.shape[1]))
+    for columns, block in map_columns(work, Draws(draws, None, 0), progress=progress):
+        table[:, columns] = block
     # The axes are the part (prior or likelihood), the power and the quantity.
-    slopes = np.hstack(tables).reshape(2, 2, -1) / np.abs(np.log2(_POWERS))[:, None]
+    slopes = table.reshape(2, 2, -1) / np.abs(np.log2(_POWERS))[:, None]
     prior, likelihood = slopes.mean(axis=1)
     k_hat = np.fmax.reduce([result.k_hat for result in smoothed])
     verdict = worst(np.array([result.verdict for result in smoothed], dtype=object))

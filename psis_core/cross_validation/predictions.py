@@ -12,7 +12,7 @@ from .._engine.blocks import chains_as_rows, sum_of_products
 from .._engine.columns import BlockFunction, Settings, map_pairs
 from .._engine.left_out import LeftOut, left_out
 from .._engine.tails import outer_k_hats
-from ..base.arguments import as_floats, as_r_eff, as_tail_lengths, require_choice, require_finite
+from ..base.arguments import as_floats, require_choice, require_finite
 from ..base.draws import Draws
 from ..base.errors import InputError
 from ..base.formatting import counted
@@ -23,7 +23,7 @@ from ..base.verdicts import CODE, Status, Verdict, judge, worst
 from ..importance import weighted
 from ..importance.estimates import METHODS, Estimate, estimate
 from ..importance.h_tails import heavier_tail_k_hat, tails_of_rows
-from .psis_loo import refuse_non_finite
+from .psis_loo import refuse_non_finite, tail_settings
 
 DEFAULT_PROBS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -129,90 +129,75 @@ def _standard_error(values: Floats) -> float:
     return float(values.std(ddof=1) / np.sqrt(values.size)) if values.size > 1 else float("nan")
 
 
-def left_out_means(
-    h: Draws,
-    log_lik: Draws,
-    *,
-    method: str,
-    r_eff: ArrayLike | None,
-    log_ratios: Floats | None,
-    labels: Sequence[str] | None,
-) -> Estimate:
-    """Return each observation's leave-one-out mean of `h`. See `psis_core.loo_expectation`."""
-    require_choice(method, METHODS, "method")
-    work = partial(_mean_block, method=method, correction=log_ratios)
-    return Estimate(*_map_observations(work, log_lik, h, "h", labels, r_eff))
+@dataclass(frozen=True, eq=False)
+class LeftOutPosteriors:
+    """The posteriors that each leave out one observation. The fields are as for `psis_loo_with_stats`."""
 
+    log_lik: Draws
+    r_eff: ArrayLike | None
+    tail_length: ArrayLike | None
+    log_ratios: Floats | None
+    labels: Sequence[str] | None
 
-def left_out_predictions(
-    y_rep: Draws,
-    log_lik: Draws,
-    *,
-    y: ArrayLike | None,
-    probs: ArrayLike = DEFAULT_PROBS,
-    r_eff: ArrayLike | None,
-    tail_length: ArrayLike | None,
-    log_ratios: Floats | None,
-    labels: Sequence[str] | None,
-    seed: int = 0,
-    progress: Progress = no_progress,
-) -> LooPredictive:
-    """Return each observation's leave-one-out predictive distribution. See `psis_core.loo_predictive`."""
-    count, probs = log_lik.observations, np.atleast_1d(as_floats(probs, "argument probs"))
-    if probs.ndim > 1 or not ((probs > 0) & (probs < 1)).all():
-        raise InputError("probs must be probabilities between 0 and 1, such as (0.05, 0.5, 0.95).", code="out-of-range")
-    if y is not None:
-        y = as_floats(y, "observed data y").ravel()
-        if y.size != count:
+    def means(self, h: Draws, method: str) -> Estimate:
+        """Return each observation's leave-one-out mean of `h`. See `psis_core.loo_expectation`."""
+        require_choice(method, METHODS, "method")
+        return Estimate(*self._map(partial(_mean_block, method=method, correction=self.log_ratios), h, "h"))
+
+    def predictions(
+        self,
+        y_rep: Draws,
+        y: ArrayLike | None,
+        probs: ArrayLike = DEFAULT_PROBS,
+        seed: int = 0,
+        progress: Progress = no_progress,
+    ) -> LooPredictive:
+        """Return each observation's leave-one-out predictive distribution. See `psis_core.loo_predictive`."""
+        count, probs = self.log_lik.observations, np.atleast_1d(as_floats(probs, "argument probs"))
+        if probs.ndim > 1 or not ((probs > 0) & (probs < 1)).all():
             raise InputError(
-                f"y has {counted(y.size, 'value')} for {counted(count, 'observation')}. "
-                "Pass one observed value for each observation.",
+                "probs must be probabilities between 0 and 1, such as (0.05, 0.5, 0.95).", code="out-of-range"
+            )
+        if y is not None:
+            y = as_floats(y, "observed data y").ravel()
+            if y.size != count:
+                raise InputError(
+                    f"y has {counted(y.size, 'value')} for {counted(count, 'observation')}. "
+                    "Pass one observed value for each observation.",
+                    code="shape-mismatch",
+                )
+            require_finite(y, "observed data y")
+        work = partial(_predictive_block, probs=probs, correction=self.log_ratios)
+        table = self._map(work, y_rep, "y_rep", (y,), progress)
+        (mean, sd, k_hat, code, below, tied), quantiles = table[:6], table[6:]
+        pit = None if y is None else np.minimum(below + tied * np.random.default_rng(seed).random(count), 1.0)
+        verdicts = judge(k_hat, self.log_lik.draws, constant=(code == CODE[Status.CONSTANT]) & np.isnan(k_hat))
+        return LooPredictive(self.log_lik.draws, mean, sd, probs, quantiles, k_hat, verdicts, y, pit, self.labels)
+
+    def _map(
+        self, work: BlockFunction, quantity: Draws, name: str, more: Settings = (), progress: Progress = no_progress
+    ) -> Floats:
+        """Run `work` on each block of the log-likelihood and the quantity, and return a (field, observation) table."""
+        log_lik, count = self.log_lik, self.log_lik.observations
+        if (quantity.draws, quantity.observations) != (log_lik.draws, count):
+            raise InputError(
+                f"{name} has shape {quantity.array.shape}, but the log-likelihood has shape "
+                f"{log_lik.array.shape}. Pass arrays with the same draws and the same observations.",
                 code="shape-mismatch",
             )
-        require_finite(y, "observed data y")
-    work = partial(_predictive_block, probs=probs, correction=log_ratios)
-    table = _map_observations(work, log_lik, y_rep, "y_rep", labels, r_eff, tail_length, (y,), progress)
-    (mean, sd, k_hat, code, below, tied), quantiles = table[:6], table[6:]
-    pit = None if y is None else np.minimum(below + tied * np.random.default_rng(seed).random(count), 1.0)
-    verdicts = judge(k_hat, log_lik.draws, constant=(code == CODE[Status.CONSTANT]) & np.isnan(k_hat))
-    return LooPredictive(log_lik.draws, mean, sd, probs, quantiles, k_hat, verdicts, y, pit, labels)
+        settings = (*tail_settings(log_lik, self.r_eff, self.tail_length), *more)
+        try:
+            blocks = list(map_pairs(work, log_lik, quantity, settings, progress=progress))
+        except _NotFinite:
+            refuse_non_finite(log_lik, self.labels, np.arange(count))
+            require_finite(quantity.load().reshape(log_lik.draws, -1), f"values of {name}")
+            raise
+        indices, tables = zip(*blocks, strict=True)
+        return np.hstack(tables)[:, np.argsort(np.concatenate(indices))]
 
 
 class _NotFinite(Exception):
     """A block has a value that is not finite. The caller words the error, since it knows which observation that is."""
-
-
-def _map_observations(
-    work: BlockFunction,
-    log_lik: Draws,
-    quantity: Draws,
-    quantity_name: str,
-    labels: Sequence[str] | None,
-    r_eff: ArrayLike | None,
-    tail_length: ArrayLike | None = None,
-    more_settings: Settings = (),
-    progress: Progress = no_progress,
-) -> Floats:
-    """Run `work` on every block of the log-likelihood and the quantity, and return one (field, observation) table."""
-    count = log_lik.observations
-    if (quantity.draws, quantity.observations) != (log_lik.draws, count):
-        raise InputError(
-            f"{quantity_name} has shape {quantity.array.shape}, but the log-likelihood has shape "
-            f"{log_lik.array.shape}. Pass arrays with the same draws and the same observations.",
-            code="shape-mismatch",
-        )
-    if r_eff is None and log_lik.chain_axis is None:
-        r_eff = 1.0
-    efficiency = None if r_eff is None else as_r_eff(r_eff, count)
-    lengths = None if tail_length is None else as_tail_lengths(tail_length, count, log_lik.draws)
-    try:
-        blocks = list(map_pairs(work, log_lik, quantity, (efficiency, lengths, *more_settings), progress=progress))
-    except _NotFinite:
-        refuse_non_finite(log_lik, labels, np.arange(count))
-        require_finite(quantity.load().reshape(log_lik.draws, -1), f"values of {quantity_name}")
-        raise
-    indices, tables = zip(*blocks, strict=True)
-    return np.hstack(tables)[:, np.argsort(np.concatenate(indices))]
 
 
 def _prepare_block(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
-from .._engine.columns import map_columns
+from .._engine.columns import Settings, map_columns
 from .._engine.loo_block import FIELDS, NOT_FINITE, loo_block
 from .._engine.survey import ColumnStats
 from ..base.arguments import as_r_eff, as_tail_lengths
@@ -44,33 +44,28 @@ def psis_loo_with_stats(
     an unnamed sequence, over which R-hat is computed. `scheduling` is passed to `map_columns`.
     """
     draws, count = log_lik.draws, log_lik.observations
-    if r_eff is None and log_lik.chain_axis is None:
-        r_eff = 1.0
-    efficiency = None if r_eff is None else as_r_eff(r_eff, count)
-    lengths = None if tail_length is None else as_tail_lengths(tail_length, count, draws)
-
     table = np.empty((len(FIELDS) + (0 if pieces is None else len(ColumnStats._fields)), count))
     work = partial(loo_block, pieces=pieces, correction=log_ratios)
-    for columns, block in map_columns(work, log_lik, (efficiency, lengths), **scheduling):
+    for columns, block in map_columns(work, log_lik, tail_settings(log_lik, r_eff, tail_length), **scheduling):
         refuse_non_finite(log_lik, labels, columns[block[FIELDS.index("code")] == NOT_FINITE])
         table[:, columns] = block
 
-    elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, used_lengths, code = table[: len(FIELDS)]
+    elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, lengths, code = table[: len(FIELDS)]
+    lengths, status, exact = lengths.astype(np.intp), STATUSES[code.astype(np.int8)], np.zeros(count, dtype=bool)
+    verdicts = judge(k_hat, draws, code == CODE[Status.CONSTANT])
     result = LooResult(
-        draws,
-        elpd_i,
-        lpd_i,
-        mcse_i,
-        k_hat,
-        ess,
-        efficiency,
-        tail_length=used_lengths.astype(np.intp),
-        status=STATUSES[code.astype(np.int8)],
-        verdict_i=judge(k_hat, draws, code == CODE[Status.CONSTANT]),
-        exact=np.zeros(count, dtype=bool),
-        labels=labels,
+        draws, elpd_i, lpd_i, mcse_i, k_hat, ess, efficiency, lengths, status, verdicts, exact, labels=labels
     )
     return result, None if pieces is None else ColumnStats(*table[len(FIELDS) :])
+
+
+def tail_settings(log_lik: Draws, r_eff: ArrayLike | None, tail_length: ArrayLike | None) -> Settings:
+    """Return r_eff and the tail length of each observation. Either is None if it is to be worked out from the draws."""
+    if r_eff is None and log_lik.chain_axis is None:
+        r_eff = 1.0
+    efficiency = None if r_eff is None else as_r_eff(r_eff, log_lik.observations)
+    lengths = None if tail_length is None else as_tail_lengths(tail_length, log_lik.observations, log_lik.draws)
+    return efficiency, lengths
 
 
 def left_out_ratios(log_lik: Floats, log_ratios: Floats | None) -> Floats:

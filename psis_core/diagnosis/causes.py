@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from .._engine.blocks import chains_as_rows
-from .._engine.columns import map_columns
 from ..base.types import Floats
 from ..cross_validation.psis_loo import left_out_ratios
 from ..cross_validation.result import LooResult
@@ -16,6 +15,7 @@ from ..importance.smoothing import psis
 from ..readers import Reading
 from ..readers.meaning.extras import aligned_draws
 from ..readers.provenance import Parameter
+from .parameters import element_name, map_elements
 
 OUTLIER, ALONE, EXPECTED = "outlier", "alone", "expected"
 """The kinds of cause: an outlier, the main source of information about a parameter, or neither of these."""
@@ -84,10 +84,7 @@ class Cause:
         prediction = self.prediction
         if prediction is None or prediction.observed is None:
             return ALONE if self.informed else None
-        left_out, left_in = (
-            prediction.tail_probability(prediction.left_out),
-            prediction.tail_probability(prediction.left_in),
-        )
+        left_out, left_in = map(prediction.tail_probability, (prediction.left_out, prediction.left_in))
         if left_out < _OUTLIER_IF_LEFT_OUT or left_in < _OUTLIER_IF_LEFT_IN:
             return OUTLIER
         return ALONE if self.informed else EXPECTED
@@ -122,15 +119,8 @@ def _largest_shifts(
     with np.errstate(all="ignore"):
         standardised = np.nan_to_num((log_lik - log_lik.mean(axis=0)) / log_lik.std(axis=0))
     work = partial(_shifts_block, left_out=left_out, left_in=left_in, log_lik=standardised)
-    starts = np.cumsum([0, *(parameter.values.observations for parameter in parameters)])
-    table = np.empty((3 * left_out.shape[1], starts[-1]))
-    for parameter, start in zip(parameters, starts, strict=False):
-        for positions, block in map_columns(work, parameter.values):
-            table[:, start + positions] = block
-
-    def name(index: int) -> str:
-        owner = int(np.searchsorted(starts, index, side="right")) - 1
-        return parameters[owner].element(index - starts[owner])
+    table = map_elements(work, parameters, 3 * left_out.shape[1])
+    name = partial(element_name, parameters)
 
     shifts = []
     for shift, spread, explains in table.reshape(3, left_out.shape[1], -1).transpose(1, 0, 2):
@@ -138,9 +128,7 @@ def _largest_shifts(
         unrelated = (explains < _UNRELATED_R_SQUARED) & (shift.size > _MOST_SHIFTS)
         order = np.lexsort((-np.nan_to_num(np.hypot(shift, spread - 1), nan=-1.0), unrelated))[:_MOST_SHIFTS]
         kept = [j for j in order.tolist() if np.isfinite(shift[j]) and (not unrelated[j] or unrelated.all())]
-        shifts.append(
-            tuple(ParameterShift(name(j), float(shift[j]), float(spread[j]), float(explains[j])) for j in kept)
-        )
+        shifts.append(tuple(ParameterShift(name(j), shift.item(j), spread.item(j), explains.item(j)) for j in kept))
     return shifts
 
 

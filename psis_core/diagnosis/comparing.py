@@ -30,20 +30,15 @@ def compare_models(given: Mapping[str, Diagnosis | PointwiseElpd]) -> Comparison
             f"The models differ in their number of observations ({counts}). Fit them to the same data.",
             code="observation-count",
         )
-    orders = dict(
-        zip(models, match_observations([model.labels for model in models.values()], sizes.pop()), strict=True)
-    )
+    matches = match_observations([model.labels for model in models.values()], sizes.pop())
+    orders = dict(zip(models, matches, strict=True))
     cautions = [*_cautions_on_trust(models), *_caution_on_single_chains(given)]
     if concern := different_data(models, orders):
         return Comparison(tuple(unranked(name, model) for name, model in models.items()), tuple(cautions), (concern,))
     ranking = rank(models, {name: order for name, order in orders.items() if order is not None})
-    concerns = [mixed_kinds(models), many_models([(model.elpd_diff, model.se_diff) for model in ranking[1:]])]
-    return Comparison(
-        tuple(ranking),
-        (*cautions, *_cautions_on_differences(ranking)),
-        tuple(filter(None, concerns)),
-        data_checked=all(map(has_data, models.values())),
-    )
+    cautions += _cautions_on_differences(ranking)
+    concerns = filter(None, [mixed_kinds(models), many_models([(row.elpd_diff, row.se_diff) for row in ranking[1:]])])
+    return Comparison(tuple(ranking), tuple(cautions), tuple(concerns), all(map(has_data, models.values())))
 
 
 def other_result(result: Any) -> PointwiseElpd:
@@ -60,8 +55,10 @@ def other_result(result: Any) -> PointwiseElpd:
 def _pointwise_elpd(name: str, model: Diagnosis | PointwiseElpd) -> PointwiseElpd:
     if isinstance(model, PointwiseElpd):
         return model
-    if isinstance(model, PointwiseDiagnosis) and model.loo:
-        return PointwiseElpd.of_loo(model.loo)
+    if isinstance(model, PointwiseDiagnosis) and (loo := model.loo):
+        return PointwiseElpd(
+            loo.elpd_i, loo.kind, loo.trust, loo.verdict_i, loo.labels, loo.p_loo, loo._observed, loo._members
+        )
     raise InputError(
         f"{name} contains importance weights, but a comparison needs each model's pointwise log-likelihood.",
         code="not-a-log-likelihood",
@@ -87,15 +84,11 @@ def _cautions_on_trust(models: Mapping[str, PointwiseElpd]) -> list[str]:
 def _caution_on_single_chains(given: Mapping[str, Diagnosis | PointwiseElpd]) -> list[str]:
     fits = [model.evidence for model in given.values() if isinstance(model, PointwiseDiagnosis)]
     programs = [fit.provenance.model for fit in fits if fit.chains == 1 and fit.provenance.model]
-    if len(programs) == len(set(programs)):
-        return []
-    return [
-        Message(
-            "Some of these are single chains of the same Stan program. If they are one fit, provide them together: "
-            "give the command their folder or a quoted pattern, or upload them to the page at the same time.",
-            code="single-chains",
-        )
-    ]
+    caution = (
+        "Some of these are single chains of the same Stan program. If they are one fit, provide them together: "
+        "give the command their folder or a quoted pattern, or upload them to the page at the same time."
+    )
+    return [Message(caution, code="single-chains")] if len(set(programs)) < len(programs) else []
 
 
 def _cautions_on_differences(ranking: Sequence[RankedModel]) -> list[str]:

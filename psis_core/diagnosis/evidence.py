@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 
 from .._engine import rhat
 from .._engine.blocks import column_blocks
-from .._engine.columns import map_columns
 from .._engine.survey import ColumnStats, mixing_block, survey_block
 from ..base.formatting import counted, shorten
-from ..base.types import Floats, Ints, Progress, no_progress, part_of
+from ..base.types import Floats, Ints, Progress, no_progress
 from ..cross_validation.result import LooResult
 from ..importance.h_tails import HTail
 from ..importance.smoothing import PsisResult
 from ..readers.provenance import UNKNOWN, Parameter, Provenance
 from .causes import Cause
+from .parameters import element_name, map_elements
 
 Mask = NDArray[np.bool_]
 
@@ -35,11 +35,7 @@ class Mixing:
 
     def name(self, index: int) -> str:
         """Return the name of an element, such as theta[3]."""
-        for parameter in self.parameters:
-            if index < parameter.values.observations:
-                return shorten(parameter.element(index))
-            index -= parameter.values.observations
-        raise IndexError(index)
+        return shorten(element_name(self.parameters, index))
 
 
 @dataclass(frozen=True)
@@ -157,10 +153,4 @@ def column_stats_of(chains: Floats, result: PsisResult, pieces: int) -> ColumnSt
 
 def mixing_of(parameters: tuple[Parameter, ...], progress: Progress = no_progress) -> Mixing:
     """Compute the R-hat of every element of the parameters, reading them in blocks."""
-    edges = np.cumsum([0, *(parameter.values.observations for parameter in parameters)])
-    table = np.empty((len(rhat.FIELDS), edges[-1]))
-    for parameter, start, stop in zip(parameters, edges, edges[1:], strict=False):
-        advance = part_of(progress, start / edges[-1], stop / edges[-1])
-        for columns, block in map_columns(mixing_block, parameter.values, progress=advance):
-            table[:, start + columns] = block
-    return Mixing(parameters, *table)
+    return Mixing(parameters, *map_elements(mixing_block, parameters, len(rhat.FIELDS), progress))

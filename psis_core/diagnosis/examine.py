@@ -67,11 +67,10 @@ def examine(
     assert stats is not None
     if reading.provenance.approximation and not chains.count:
         stats = stats._replace(rhat=np.full(log_lik.observations, np.nan))
-    evidence = replace(
-        _evidence(reading, chains, result, stats),
-        free_parameters=free_parameters(reading) if explain else (),
-        r_eff_of_mean=chains.order.r_eff if chains.order else None,
-    )
+    r_eff_of_rows = chains.order.r_eff if chains.order else None
+    evidence = replace(_evidence(reading, chains, result, stats), r_eff_of_mean=r_eff_of_rows)
+    if explain:
+        evidence = replace(evidence, free_parameters=free_parameters(reading))
     return _check_columns(reading, evidence, explain=explain)
 
 
@@ -96,11 +95,8 @@ def examine_column(diagnosis: PointwiseDiagnosis, index: int) -> WeightsDiagnosi
         log_ratios = left_out_ratios(log_ratios[:, None], reading.provenance.extras.log_ratios)[:, 0]
     smoothed = psis(log_ratios, r_eff=float(result.r_eff[index]), tail_length=int(result.tail_length[index]) or None)
     alone = _check_weights(replace(_evidence_of_vector(smoothed, log_ratios), left_out=left_out), log_ratios, None)
-    inherited = [
-        replace(concern, columns=None)
-        for concern in diagnosis.concerns
-        if concern.code != "low-ess" and concern.applies_to(index)
-    ]
+    applicable = [concern for concern in diagnosis.concerns if concern.applies_to(index)]
+    inherited = [replace(concern, columns=None) for concern in applicable if concern.code != "low-ess"]
     own = [concern for concern in alone.concerns if concern.code in ("low-ess", "close-call")]
     return replace(alone, concerns=in_order([*inherited, *own]))
 
@@ -109,13 +105,8 @@ def examine_result(result: LooResult, reading: Reading | None = None) -> Pointwi
     """Diagnose a result whose draws are not available. It keeps its concerns, and its estimates are checked again."""
     if reading is None:
         shape = Draws.placeholder(result.draws, result.observations)
-        reading = Reading(
-            "LooResult",
-            "log-lik",
-            shape,
-            f"LOO estimates for {counted(result.observations, 'observation')}",
-            labels=result.labels,
-        )
+        description = f"LOO estimates for {counted(result.observations, 'observation')}"
+        reading = Reading("LooResult", "log-lik", shape, description, labels=result.labels)
     # All that is known of the log-likelihood is that a constant column equals its own lpd.
     unknown, varies, lpd_i = np.full(result.observations, np.nan), result.status != Status.CONSTANT, result.lpd_i
     stats = ColumnStats(*[unknown] * len(ColumnStats._fields))
@@ -143,9 +134,8 @@ def _examine_ratios(
     matrix = values.reshape(source.draws, -1)
     log_ratios = matrix if source.observations > 1 else reading.in_given_order(matrix[:, 0])
     smoothed = psis(log_ratios, r_eff=1.0 if r_eff is None else r_eff, tail_length=tail_length)
-    evidence = _evidence(
-        reading, chains, smoothed, column_stats_of(values, smoothed, chains.count if has_chain_axis else 0)
-    )
+    stats = column_stats_of(values, smoothed, chains.count if has_chain_axis else 0)
+    evidence = _evidence(reading, chains, smoothed, stats)
     if source.observations > 1:
         return _check_columns(reading, replace(evidence, log_ratios=matrix))
     h = None if reading.h is None else reading.in_given_order(reading.h)
@@ -172,18 +162,14 @@ def _check_columns(reading: Reading, evidence: Evidence, *, explain: bool = True
 
 
 def _check_weights(
-    evidence: Evidence,
-    log_ratios: Floats,
-    h: Floats | None,
-    *,
-    normaliser: bool = False,
-    chain_rows: Ints | None = None,
+    evidence: Evidence, log_ratios: Floats, h: Floats | None, normaliser: bool = False, chain_rows: Ints | None = None
 ) -> WeightsDiagnosis:
     """Estimate and check one set of weights. `chain_rows` gives the row of each (chain, draw), if there are chains."""
     smoothed = evidence.result
     assert isinstance(smoothed, PsisResult)
     r_eff, estimates = smoothed.r_eff, {}
-    by_method = {"is": plain_is(log_ratios, r_eff=r_eff), "tis": tis(log_ratios, r_eff=r_eff), "psis": smoothed}
+    raw, truncated = plain_is(log_ratios, r_eff=r_eff), tis(log_ratios, r_eff=r_eff)
+    by_method = {"is": raw, "tis": truncated, "psis": smoothed}
     if h is not None:
         tails = h_tails(h, log_ratios, r_eff)
         k_hat_of_h = float(k_hat_of_tails(tails, log_ratios, r_eff))
@@ -200,14 +186,5 @@ def _check_weights(
             estimates[method] = Estimate(*constant_and_mcse(weights), weights.ess, smoothed.k_hat)
     posterior = k_posterior(smoothed.tail.excesses, flat=True) if smoothed.status == Status.FITTED else None
     evidence = replace(evidence, log_ratios=log_ratios[:, None], interval=posterior.interval if posterior else None)
-    return WeightsDiagnosis(
-        smoothed,
-        concerns_of(evidence),
-        log_ratios,
-        by_method["tis"],
-        by_method["is"],
-        posterior,
-        estimates,
-        left_out=evidence.left_out,
-        h_interval=evidence.h_interval,
-    )
+    diagnosis = WeightsDiagnosis(smoothed, concerns_of(evidence), log_ratios, truncated, raw, posterior, estimates)
+    return replace(diagnosis, left_out=evidence.left_out, h_interval=evidence.h_interval)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.errors import AmbiguousInput, InputError, about
 from ..base.label_matching import match_observations
-from ..base.trust import REPAIRABLE, Concern, merged
+from ..base.trust import REPAIRABLE, merged
 from ..base.types import Floats, Ints
 from ..base.verdicts import Verdict
 from ..cross_validation.exact_values import ELPD_TOLERANCE, too_high_concern, with_exact_values
@@ -123,7 +123,12 @@ def with_repairs_of(result: LooResult, other: LooResult, plain: LooResult | None
     _refuse_too_high(plain, exact)
     result = with_exact_values(result, exact, other.mcse_i[order])
     result = _with_matched_values(result, other, plain, order, np.flatnonzero(matched))
-    return replace(result, concerns=tuple(merged(result.concerns, _concerns_about_draws(other, order))))
+    about_draws = [  # No repair can remove these. Their observations are renumbered to match `result`.
+        replace(concern, columns=concern.columns and tuple(np.flatnonzero(np.isin(order, concern.columns)).tolist()))
+        for concern in other.concerns
+        if concern.code not in REPAIRABLE
+    ]
+    return replace(result, concerns=tuple(merged(result.concerns, about_draws)))
 
 
 def _with_matched_values(
@@ -142,12 +147,3 @@ def _with_matched_values(
         values[matched] = getattr(other, name)[order[matched]]
     arrays["r_eff"] = np.where(np.isnan(arrays["r_eff"]), result.r_eff, arrays["r_eff"])  # R's loo may not save it.
     return with_estimates(result, matched, **arrays, trails=tuple(histories.values()))
-
-
-def _concerns_about_draws(other: LooResult, order: Ints) -> list[Concern]:
-    """Return the concerns that no repair can remove, with their observations renumbered by `order`."""
-    return [
-        replace(concern, columns=concern.columns and tuple(np.flatnonzero(np.isin(order, concern.columns)).tolist()))
-        for concern in other.concerns
-        if concern.code not in REPAIRABLE
-    ]

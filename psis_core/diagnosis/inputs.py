@@ -14,6 +14,7 @@ from ..base.errors import InputError
 from ..base.thresholds import default_tail_length
 from ..base.types import Floats
 from ..base.verdicts import CODE, STATUSES, Status, judge
+from ..cross_validation.predictions import LeftOutPosteriors
 from ..cross_validation.psis_loo import psis_loo_with_stats
 from ..cross_validation.result import LooResult, MatchingHistory
 from ..importance.efficiency import relative_efficiency
@@ -39,21 +40,17 @@ def cross_validate(
     provenance = reading.provenance
     if provenance.stored_loo:
         return stored_result(reading), None
-    if (
-        r_eff is None
-        and provenance.equal_length_rows is not None
-        and np.isfinite(values := reading.values.load()[0]).all()
-    ):
-        r_eff = relative_efficiency(values[provenance.equal_length_rows], log=True)
+    even_rows, log_ratios = provenance.equal_length_rows, provenance.extras.log_ratios
+    if r_eff is None and even_rows is not None and np.isfinite(values := reading.values.load()[0]).all():
+        r_eff = relative_efficiency(values[even_rows], log=True)
     result, stats = psis_loo_with_stats(
-        reading.values,
-        r_eff=r_eff,
-        tail_length=tail_length,
-        log_ratios=provenance.extras.log_ratios,
-        labels=reading.labels,
-        **options,
+        reading.values, r_eff=r_eff, tail_length=tail_length, log_ratios=log_ratios, labels=reading.labels, **options
     )
     return replace(result, _members=provenance.members, _observed=provenance.observed), stats
+
+
+def left_out_of(reading: Reading, r_eff: ArrayLike | None, tail_length: ArrayLike | None = None) -> LeftOutPosteriors:
+    return LeftOutPosteriors(reading.values, r_eff, tail_length, reading.provenance.extras.log_ratios, reading.labels)
 
 
 def stored_result(reading: Reading) -> LooResult:

@@ -1,9 +1,12 @@
-"""Tell a model's parameters from the saved quantities that were computed from them."""
+"""Work through a fit's saved variables, and tell the parameters from the quantities that were computed from them."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import logit
 
-from ..base.types import Floats
+from .._engine.columns import BlockFunction, map_columns
+from ..base.types import Floats, Progress, no_progress, part_of
 from ..readers import Reading
 from ..readers.meaning.extras import model_parameters
 from ..readers.provenance import Parameter
@@ -40,9 +43,26 @@ def free_parameters(reading: Reading) -> tuple[Parameter, ...]:
     return tuple(variable for variable in saved if variable.name not in derived)
 
 
-def parameter_count(reading: Reading, free: tuple[Parameter, ...]) -> int | None:
-    """Return the number of scalar parameters in the model, or None if it is unknown."""
-    return reading.provenance.extras.dimension or sum(parameter.values.observations for parameter in free) or None
+def element_name(parameters: Sequence[Parameter], index: int) -> str:
+    """Return a name such as theta[3], counting through the elements of one parameter after another."""
+    for parameter in parameters:
+        if index < parameter.values.observations:
+            return parameter.element(index)
+        index -= parameter.values.observations
+    raise IndexError(index)
+
+
+def map_elements(
+    work: BlockFunction, parameters: Sequence[Parameter], rows: int, progress: Progress = no_progress
+) -> Floats:
+    """Run `work` on the parameters in blocks, and return its rows with a column for every element."""
+    edges = np.cumsum([0, *(parameter.values.observations for parameter in parameters)])
+    table = np.empty((rows, edges[-1]))
+    for parameter, start, stop in zip(parameters, edges, edges[1:], strict=False):
+        advance = part_of(progress, start / edges[-1], stop / edges[-1])
+        for columns, block in map_columns(work, parameter.values, progress=advance):
+            table[:, start + columns] = block
+    return table
 
 
 def _is_in_span(values: Floats, basis: Floats) -> bool:

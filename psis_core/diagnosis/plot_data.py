@@ -80,15 +80,9 @@ def growth(diagnosis: WeightsDiagnosis) -> dict[str, Floats]:
             smoothed = psis(first_ratios, r_eff=diagnosis.psis.r_eff)
             row[:] = smoothed.k_hat, smoothed.ess, plain_is(first_ratios, r_eff=diagnosis.psis.r_eff).ess
     rows[-1] = diagnosis.k_hat, diagnosis.psis.ess, diagnosis.raw.ess
-    k_hat = rows[:, 0]
-    return {
-        "draws": sizes.astype(float),
-        "k_hat": k_hat,
-        "threshold": k_threshold(sizes),
-        "ess": rows[:, 1],
-        "raw_ess": rows[:, 2],
-        "ess_from_k": ess_from_k(k_hat, sizes),
-    }
+    k_hat, ess, raw_ess = rows.T
+    measured = {"draws": sizes.astype(float), "k_hat": k_hat, "ess": ess, "raw_ess": raw_ess}
+    return measured | {"threshold": k_threshold(sizes), "ess_from_k": ess_from_k(k_hat, sizes)}
 
 
 def k_hat_by_tail_length(diagnosis: WeightsDiagnosis, points: int = 16) -> dict[str, Floats]:

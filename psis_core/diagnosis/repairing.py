@@ -94,9 +94,8 @@ def adapter_for(
         model = fit
     if isinstance(model, str | os.PathLike):
         require_program(Path(model))
-        return lambda reading: _stan_model(
-            load_program(Path(model), stan_data_as_json({} if data is None else data)), reading
-        )
+        data = {} if data is None else data
+        return lambda reading: _stan_model(load_program(Path(model), stan_data_as_json(data)), reading)
     if hasattr(model, "param_unconstrain"):
         return partial(_stan_model, model)
     if hasattr(model, "free_RVs"):

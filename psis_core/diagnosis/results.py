@@ -19,7 +19,6 @@ from ..importance.pareto_posterior import KPosterior
 from ..importance.smoothing import PsisResult, Weights
 from ..readers import Reading
 from .evidence import Evidence
-from .parameters import parameter_count
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -186,7 +185,8 @@ class PointwiseDiagnosis(Diagnosis):
     @property
     def parameters(self) -> int | None:
         """The model's number of parameters, if the fit shows it."""
-        return parameter_count(self.reading, self.evidence.free_parameters)
+        saved = sum(parameter.values.observations for parameter in self.evidence.free_parameters)
+        return self.reading.provenance.extras.dimension or saved or None
 
     @property
     def smallest_ess(self) -> float:

@@ -46,12 +46,8 @@ def _moment_maps(draws: Floats, weights: Floats, covariance: bool) -> Iterator[A
         variance_ratio = weighted.variance(draws, weights, centre=new_mean) / np.mean(centred**2, axis=0)
         scale = np.where(np.ptp(centred, axis=0) > 0, np.sqrt(variance_ratio), 1.0)
     if (scale > 1e-8).all():
-        yield AffineMap(
-            "scale",
-            lambda x: (x - mean) * scale + new_mean,
-            lambda x: (x - new_mean) / scale + mean,
-            np.log(scale).sum(),
-        )
+        forward, inverse = lambda x: (x - mean) * scale + new_mean, lambda x: (x - new_mean) / scale + mean
+        yield AffineMap("scale", forward, inverse, np.log(scale).sum())
 
     if not (covariance and 1 < draws.shape[1] <= len(draws) / _DRAWS_PER_PARAMETER and weights @ weights < 1):
         return
@@ -60,13 +56,9 @@ def _moment_maps(draws: Floats, weights: Floats, covariance: bool) -> Iterator[A
         new_root = np.linalg.cholesky(weighted.covariance(draws, weights))
     except np.linalg.LinAlgError:
         return
-    matrix, inverse = np.linalg.solve(root.T, new_root.T), np.linalg.solve(new_root.T, root.T)
-    yield AffineMap(
-        "covariance",
-        lambda x: (x - mean) @ matrix + new_mean,
-        lambda x: (x - new_mean) @ inverse + mean,
-        np.log(new_root.diagonal() / root.diagonal()).sum(),
-    )
+    matrix, back = np.linalg.solve(root.T, new_root.T), np.linalg.solve(new_root.T, root.T)
+    forward, inverse = lambda x: (x - mean) @ matrix + new_mean, lambda x: (x - new_mean) @ back + mean
+    yield AffineMap("covariance", forward, inverse, np.log(new_root.diagonal() / root.diagonal()).sum())
 
 
 def widening_map(draws: Floats, gradient: Floats, direction: Floats) -> AffineMap:

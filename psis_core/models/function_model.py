@@ -11,18 +11,15 @@ from ..base.errors import InputError
 from ..base.types import Floats, Ints
 from .protocol import Model
 
+OfDraws = Callable[..., ArrayLike]
+"""A function that takes draws of shape (S, P) as its first argument, and returns one value for each."""
+
 
 class FunctionModel(Model):
     """A model with this number of `observations`. `psis_core.moment_match` documents the two functions."""
 
     def __init__(
-        self,
-        draws: Floats,
-        log_density: Callable[[Floats], ArrayLike],
-        log_lik_i: Callable[[Floats, int], ArrayLike],
-        *,
-        observations: int,
-        names: tuple[str, ...] = (),
+        self, draws: Floats, log_density: OfDraws, log_lik_i: OfDraws, observations: int, names: tuple[str, ...] = ()
     ) -> None:
         self.draws, self.names = draws, names or tuple(f"column {j}" for j in range(draws.shape[1]))
         self._log_density, self._log_lik_i, self._indices = log_density, log_lik_i, np.arange(observations)
@@ -49,7 +46,7 @@ def as_draw_matrix(draws: ArrayLike, count: int) -> Floats:
     return matrix
 
 
-def _call(function: Callable[..., ArrayLike], name: str, theta: Floats, *arguments: Any) -> Floats:
+def _call(function: OfDraws, name: str, theta: Floats, *arguments: Any) -> Floats:
     """Call a user's function on a copy of the draws, and check that it returns one value for each."""
     with np.errstate(all="ignore"):
         values = as_floats(function(theta.copy(), *arguments), f"values of {name}")

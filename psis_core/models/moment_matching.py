@@ -17,7 +17,6 @@ from ..cross_validation.result import LooResult, MatchingHistory, with_estimates
 from ..importance.rules_of_thumb import BORDERLINE_K_HAT, INFLUENTIAL_P_LOO
 from .matcher import Matcher, MovedDraws
 from .protocol import Model
-from .verification import require_draws_follow_density
 
 Watch = Callable[[MatchingHistory], None]
 """Called with an observation's history after each step."""
@@ -34,16 +33,6 @@ class MatchingSettings:
 
     def threshold_for(self, result: LooResult) -> float:
         return result.threshold if self.threshold is None else self.threshold
-
-
-def moment_match(
-    result: LooResult, model: Model, settings: MatchingSettings, progress: Progress, watch: Watch
-) -> LooResult:
-    """Check a model that a user wrote as functions, and then return the last result of `match_each`."""
-    if (result.k_hat_before > settings.threshold_for(result)).any():
-        require_draws_follow_density(model)
-    *_, last = match_each(result, model, settings, progress, watch)
-    return last
 
 
 def match_each(

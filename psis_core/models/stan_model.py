@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -101,10 +102,8 @@ def _row_by_row(function: Callable[[Floats], Any], theta: Floats, width: int) ->
     """Apply a function to each draw. Stan rejects a point by raising an error, which leaves NaN in that row."""
     values = np.full((len(theta), width), np.nan)
     for row, point in zip(values, np.ascontiguousarray(theta), strict=True):
-        try:
+        with suppress(RuntimeError):
             row[:] = function(point)
-        except RuntimeError:
-            continue
     return values
 
 

@@ -35,7 +35,7 @@ def aligned_with_fit(model: Model, log_lik: Draws, label_of: Callable[[int], str
     """Return the model with its observations in the fit's order, or refuse it if its log-likelihood is different.
 
     Observations are matched by value, so it does not matter how a library orders its variables, axes or labels.
-    `label_suffix` returns the text that follows an observation's number in an error.
+    `label_of` returns the text that follows an observation's number in an error.
     """
     from scipy.spatial import KDTree
 

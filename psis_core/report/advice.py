@@ -121,14 +121,13 @@ def advise_on_comparison(comparison: Comparison) -> Advice:
         return Advice(verdict, verdict, f"No ranking: {lead.title}", lead.cause, lead.remedy, more)
     if not comparison.data_checked:
         more += (DATA_NOT_CHECKED,)
-    ranking = f"{best.name} has the highest elpd, {abs(second.elpd_diff):,.1f} (SE {second.se_diff:,.1f}) above "
-    ranking += str(second.name)
+    difference = f"{abs(second.elpd_diff):,.1f} (SE {second.se_diff:,.1f})"
+    ranking = f"{best.name} has the highest elpd, {difference} above {second.name}"
     if untrusted := [str(model.name) for model in comparison.models if not model.trusted]:
         names = " and of ".join(untrusted) if len(untrusted) < 3 else f"{len(untrusted)} models ({listing(untrusted)})"
         reason = f"{ranking}, but the elpd of {names} cannot be trusted yet."
-        next_step = (
-            f"Diagnose and repair {'that model' if len(untrusted) == 1 else 'those models'}, then compare again."
-        )
+        those_models = "that model" if len(untrusted) == 1 else "those models"
+        next_step = f"Diagnose and repair {those_models}, then compare again."
         more += tuple(concern.text for concern in comparison.concerns)
         return Advice(Verdict.RELIABLE, DOUBT, "Ranking in doubt", reason, next_step, more)
     if lead:
@@ -138,10 +137,8 @@ def advise_on_comparison(comparison: Comparison) -> Advice:
     if -second.elpd_diff > max(SMALL_DIFFERENCE, 2 * second.se_diff):
         title, next_step = "A clear difference", f"Prefer {best.name} for prediction."
     else:
-        title, next_step = (
-            "No clear difference",
-            "Choose between these two models on other grounds, such as simplicity.",
-        )
+        title = "No clear difference"
+        next_step = "Choose between these two models on other grounds, such as simplicity."
     reason = f"{ranking}, and every elpd passes its checks."
     next_step += f" {MISSED_PEAK.format('sampler')}"
     return Advice(Verdict.RELIABLE, Verdict.RELIABLE, title, reason, next_step, more)

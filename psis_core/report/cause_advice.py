@@ -66,9 +66,8 @@ def advise_on_p_loo(diagnosis: PointwiseDiagnosis, given: int | None, *, has_hig
         return [f"p_loo ({p_loo:.1f}) is negative, which is impossible. Check any exact values that you provided."]
     is_too_large = p_loo > 1.1 * parameters + 1  # p_loo is an estimate, and runs a little high in small samples.
     relation = "exceeds" if is_too_large else "is close to" if p_loo > parameters else "does not exceed"
-    fact = (
-        f"p_loo ({p_loo:.1f}) {relation} the {counted(parameters, 'parameter')} in the {'model' if given else 'file'}"
-    )
+    source = "model" if given else "file"
+    fact = f"p_loo ({p_loo:.1f}) {relation} the {counted(parameters, 'parameter')} in the {source}"
     if is_too_large:
         is_complete = given or diagnosis.reading.provenance.extras.dimension
         unless = "" if is_complete else ", unless some parameters were not saved"

@@ -14,15 +14,14 @@ class TableLine(str):
 def aligned(rows: Rows, alignment: str, indent: str = "") -> list[str]:
     """Return the lines of a table. `alignment` has a "<" (left) or a ">" (right) for each column."""
     widths = [max(map(len, column)) for column in zip_longest(*rows, fillvalue="")]
-    padded = (
-        (f"{cell:{side}{width}}" for cell, side, width in zip(row, alignment, widths, strict=False)) for row in rows
-    )
-    return [TableLine(indent + "  ".join(cells).rstrip()) for cells in padded]
+    lines = ("  ".join(map("{:{}{}}".format, row, alignment, widths)) for row in rows)
+    return [TableLine(indent + line.rstrip()) for line in lines]
 
 
-def paragraphs(*blocks: Sequence[str]) -> str:
+def paragraphs(*blocks: Sequence[str], last_line: str = "") -> str:
     """Join blocks of lines, with a blank line between blocks. Empty blocks are left out."""
-    return "\n\n".join("\n".join(map(_wrapped, block)) for block in blocks if block) + "\n"
+    text = "\n\n".join("\n".join(map(_wrapped, block)) for block in blocks if block)
+    return f"{text}\n{last_line}\n" if last_line else f"{text}\n"
 
 
 def _wrapped(line: str) -> str:

@@ -92,9 +92,9 @@ def failing_rows(diagnosis: PointwiseDiagnosis) -> Rows:
 
 def matching_rows(diagnosis: PointwiseDiagnosis, most: int) -> Rows:
     """Return what moment matching did to each of the `most` observations whose k-hat was highest."""
-    loo, rows = diagnosis.loo, []
-    if loo is None:
+    if (loo := diagnosis.loo) is None:
         return []
+    rows = []
     for history in sorted(loo.trails, key=lambda history: -history.k_hats[0])[:most]:
         index = history.observation
         change = f"k-hat {history.k_hats[0]:.2f} to {history.k_hats[-1]:.2f}" if history.steps else "no step helped"

@@ -45,15 +45,15 @@ def as_text(
     assert isinstance(diagnosis, WeightsDiagnosis | PointwiseDiagnosis)
     source, notes = _source_and_notes(diagnosis, verbose, wording)
     advice = advise(diagnosis, parameters)
-    blocks = [
+    return paragraphs(
         source,
         aligned(estimate_rows(diagnosis, verbose=verbose), "<>>"),
         aligned(diagnostic_rows(diagnosis, verbose=verbose), "<<"),
         [advice.line(wording), *_details(diagnosis, advice, verbose, wording), *notes],
         list(map(wording, advice.more)) if verbose else [],
         *(answers.blocks(verbose, wording) if answers else []),
-    ]
-    return _with_hint(blocks, "" if verbose else hint)
+        last_line="" if verbose else hint,
+    )
 
 
 def comparison_as_text(
@@ -65,11 +65,8 @@ def comparison_as_text(
     hint: str = _PYTHON_HINT,
 ) -> str:
     """Return a comparison as text, with the notes on each model's reading. The other arguments are as for `as_text`."""
-    advice, rows, readings = (
-        advise_on_comparison(comparison),
-        comparison_rows(comparison, verbose=verbose),
-        readings or {},
-    )
+    advice, rows = advise_on_comparison(comparison), comparison_rows(comparison, verbose=verbose)
+    readings = readings or {}
     verdict = [advice.line(wording), f"Next: {wording(advice.next_step)}"]
     verdict += _concerns_about_models(comparison, verbose, wording)
     if not verbose:  # The verbose form has all of these in `advice.more`.
@@ -82,13 +79,13 @@ def comparison_as_text(
             verdict.append(DATA_NOT_CHECKED)
     verdict += [f"Note on {name}: {wording(note)}" for name, reading in readings.items() for note in reading.notes]
     sources = [f"{name}: {reading.description}. {reading.details}" for name, reading in readings.items()]
-    blocks = [
+    return paragraphs(
         sources if verbose else [],
         aligned(rows, "<".ljust(len(rows[0]) - 1, ">") + "<"),
         verdict,
         list(map(wording, advice.more)) if verbose else [],
-    ]
-    return _with_hint(blocks, "" if verbose else hint)
+        last_line="" if verbose else hint,
+    )
 
 
 def as_html(diagnosis: Diagnosis) -> str:
@@ -116,10 +113,6 @@ def as_html(diagnosis: Diagnosis) -> str:
 def _full_report(diagnosis: Diagnosis) -> str:
     answers = answer_all(diagnosis) if isinstance(diagnosis, PointwiseDiagnosis) else None
     return as_text(diagnosis, answers=answers, verbose=True).rstrip()
-
-
-def _with_hint(blocks: list[list[str]], hint: str) -> str:
-    return paragraphs(*blocks) + (f"{hint}\n" if hint else "")
 
 
 def _source_and_notes(

@@ -90,9 +90,8 @@ def advise_on_columns(diagnosis: PointwiseDiagnosis, parameters: int | None) -> 
     certain = int(np.sum(is_high & _nearly_certain(loo.elpd_i, loo.ess, loo.r_eff * loo.draws))) if loo else 0
     findings = []
     if high:
-        findings.append(
-            _high_k_hats(diagnosis, f"k-hat is above {BIAS_THRESHOLD} for {high:,} of {total}", high, certain)
-        )
+        fact = f"k-hat is above {BIAS_THRESHOLD} for {high:,} of {total}"
+        findings.append(_high_k_hats(diagnosis, fact, high, certain))
     if (unfitted := (verdicts == Verdict.WITHHELD) & (result.status != Status.FITTED)).any():
         first, ratios = int(unfitted.argmax()), diagnosis.evidence.log_ratios
         nonzero = result.draws if ratios is None else int(np.sum(ratios[:, first] > -np.inf))

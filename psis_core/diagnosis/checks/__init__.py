@@ -11,8 +11,8 @@ To add a check:
 2. Word the concern. The title is a short lower-case clause that follows a colon in the headline. The cause and the
    remedy are each one or two sentences. Set ``withholds=True`` only if the problem leaves k-hat with no meaning.
 3. Add the function to `CHECKS` below, ahead of the checks for any problems that follow from it.
-4. If the problem cannot make k-hat high, add its code to `CANNOT_CAUSE_HIGH_K_HAT` below. If a better estimate from the
-   same draws would remove it, also add its code to `REPAIRABLE` in ``base/trust.py``.
+4. If a better estimate from the same draws would remove the problem, add its code to `REPAIRABLE` in ``base/trust.py``.
+   Otherwise, if it cannot make k-hat high, add its code to `CANNOT_CAUSE_HIGH_K_HAT` below.
 5. Test it in ``tests/core/checks/``, on healthy input too, and describe it in ``docs/reference/checks.md``.
 
 Nothing else needs to change: the page, the command and the JSON show whatever concerns a result has.
@@ -20,7 +20,7 @@ Nothing else needs to change: the page, the command and the JSON show whatever c
 
 from dataclasses import replace
 
-from ...base.trust import Concern
+from ...base.trust import REPAIRABLE, Concern
 from ..evidence import Evidence
 from .already_smoothed import already_smoothed
 from .approximate import approximate
@@ -62,16 +62,7 @@ CHECKS = (
     close_call,
 )
 """The most serious come first, because a problem with the draws explains the problems that follow from it."""
-CANNOT_CAUSE_HIGH_K_HAT = (
-    "empty-observations",
-    "constant-h",
-    "heavy-h",
-    "implausible-exact",
-    "rough-refit",
-    "low-ess",
-    "errors-add-up",
-    "close-call",
-)
+CANNOT_CAUSE_HIGH_K_HAT = REPAIRABLE | {"empty-observations", "constant-h", "heavy-h"}
 """When k-hat fails, these concerns are listed after the advice about k-hat. Any other concern replaces that advice."""
 
 

@@ -24,13 +24,9 @@ def close_call(evidence: Evidence) -> Concern | None:
             return Concern("close-call", f"{subject} may be unreliable", cause, _remedy(evidence))
     # Moment matching keeps whichever step has the lower k-hat, so a final k-hat near the threshold is optimistic.
     if (loo := evidence.loo) and (near := loo.matched & (loo.k_hat > threshold - 0.1) & (loo.k_hat <= threshold)).any():
-        return Concern(
-            "close-call",
-            "the repair may be unreliable",
-            f"Moment matching left k-hat only just below the threshold{evidence.where(near)}, which may be luck.",
-            "Confirm the result with a refit, or sample more draws and repair it again.",
-            columns=evidence.columns(near),
-        )
+        cause = f"Moment matching left k-hat only just below the threshold{evidence.where(near)}, which may be luck."
+        remedy = "Confirm the result with a refit, or sample more draws and repair it again."
+        return Concern("close-call", "the repair may be unreliable", cause, remedy, columns=evidence.columns(near))
     return None
 
 

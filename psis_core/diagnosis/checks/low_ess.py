@@ -51,9 +51,7 @@ def _too_few_events(evidence: Evidence) -> Concern | None:
     usual = np.median(h[: 2 * _MIN_EVENTS + 1])
     if not 0 < (events := int(np.count_nonzero(h != usual))) < _MIN_EVENTS:
         return None
-    return Concern(
-        "low-ess",
-        _TITLE,
-        f"The quantity differs from {usual:g} in only {counted(events, 'draw')}, which is too few for a reliable MCSE.",
-        "Take many more draws, or move the proposal to where the quantity varies.",
-    )
+    draws = counted(events, "draw")
+    cause = f"The quantity differs from {usual:g} in only {draws}, which is too few for a reliable MCSE."
+    remedy = "Take many more draws, or move the proposal to where the quantity varies."
+    return Concern("low-ess", _TITLE, cause, remedy)

@@ -17,12 +17,9 @@ def nested_sampling(evidence: Evidence) -> Concern | None:
         sign = "The draws are in order of likelihood, as in nested sampling"
     else:
         return None
-    return Concern(
-        "nested-sampling",
-        "the weights come from nested sampling",
-        f"{sign}. Such draws do not come from a single proposal, and k-hat is not validated for their weights.",
-        "Rely on the sampler's own error estimates, and on repeated runs.",
-    )
+    cause = f"{sign}. Such draws do not come from a single proposal, and k-hat is not validated for their weights."
+    remedy = "Rely on the sampler's own error estimates, and on repeated runs."
+    return Concern("nested-sampling", "the weights come from nested sampling", cause, remedy)
 
 
 def _is_sorted_by_likelihood(evidence: Evidence, log_ratios: Floats) -> bool:

@@ -19,13 +19,8 @@ _COMPARE_INSTEAD = "open them one at a time, or rank them with psis-explorer com
 
 
 def not_converged(evidence: Evidence) -> Concern | None:
-    return (
-        _never_moves(evidence)
-        or _different_fits(evidence)
-        or _high_rhat(evidence)
-        or _copied_chains(evidence)
-        or _includes_warm_up(evidence)
-    )
+    checks = _never_moves, _different_fits, _high_rhat, _copied_chains, _includes_warm_up
+    return next((concern for check in checks if (concern := check(evidence))), None)
 
 
 def _never_moves(evidence: Evidence) -> Concern | None:
@@ -36,13 +31,9 @@ def _never_moves(evidence: Evidence) -> Concern | None:
     stuck_parameters = evidence.provenance.stan and mixing and mixing.moves.size > 1 and not mixing.moves.any()
     if not (stuck_log_lik or stuck_parameters):
         return None
-    return Concern(
-        "not-converged",
-        "the draws never move",
-        "Every draw of a chain is the same point, so the draws are not a sample from the posterior.",
-        "Sample with NUTS or another MCMC method. Stan's fixed_param sampler only repeats its initial values.",
-        withholds=True,
-    )
+    cause = "Every draw of a chain is the same point, so the draws are not a sample from the posterior."
+    remedy = "Sample with NUTS or another MCMC method. Stan's fixed_param sampler only repeats its initial values."
+    return Concern("not-converged", "the draws never move", cause, remedy, withholds=True)
 
 
 def _different_fits(evidence: Evidence) -> Concern | None:
@@ -116,9 +107,8 @@ def _copied_chains(evidence: Evidence) -> Concern | None:
     if len(set(varying)) == len(varying):
         return None
     cause = "Some chains contain the same draws, so R-hat cannot check them and the MCSE is too small."
-    return Concern(
-        "not-converged", "some chains are copies", cause, "Sample again with a different seed for each chain."
-    )
+    remedy = "Sample again with a different seed for each chain."
+    return Concern("not-converged", "some chains are copies", cause, remedy)
 
 
 def _includes_warm_up(evidence: Evidence) -> Concern | None:

@@ -37,9 +37,8 @@ def is_coarse(evidence: Evidence) -> Mask:
     # Where the whole tail has one value, rounding is to blame only if it could have caused that.
     largest_above_mean = stats.mean - stats.lowest
     to_blame = (stats.scale > 0) | (step > _MAX_SHARE_OF_SCALE * largest_above_mean / 10) | _next_is_common(evidence)
-    return (
-        (step > _MAX_SHARE_OF_SCALE * stats.scale) & to_blame & (fails | (step > _HARMLESS_STEP)) & evidence.estimated
-    )
+    matters = (fails | (step > _HARMLESS_STEP)) & evidence.estimated
+    return (step > _MAX_SHARE_OF_SCALE * stats.scale) & to_blame & matters
 
 
 def _next_is_common(evidence: Evidence) -> bool:

@@ -24,9 +24,6 @@ def summed(evidence: Evidence) -> Concern | None:
         sign = f"The column that was read as {evidence.name(int(is_total.argmax()))} is the others summed"
     else:
         return None
-    return Concern(
-        "summed",
-        "the log-likelihood looks summed",
-        f"{sign}. Leaving out such a column leaves out many observations at once.",
-        "Save one value for each observation in each draw, without a total.",
-    )
+    cause = f"{sign}. Leaving out such a column leaves out many observations at once."
+    remedy = "Save one value for each observation in each draw, without a total."
+    return Concern("summed", "the log-likelihood looks summed", cause, remedy)

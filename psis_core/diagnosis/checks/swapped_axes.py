@@ -17,10 +17,6 @@ def swapped_axes(evidence: Evidence) -> Concern | None:
         )
     if not evidence.provenance.looks_swapped:
         return None
-    return Concern(
-        "swapped-axes",
-        "the axes look swapped",
-        "The axis that was read as draws or chains seems to contain the observations.",
-        f"Read the array again with the axes {evidence.provenance.suggested_axes}. {_IF_RIGHT}",
-        withholds=True,
-    )
+    cause = "The axis that was read as draws or chains seems to contain the observations."
+    remedy = f"Read the array again with the axes {evidence.provenance.suggested_axes}. {_IF_RIGHT}"
+    return Concern("swapped-axes", "the axes look swapped", cause, remedy, withholds=True)

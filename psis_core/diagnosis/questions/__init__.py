@@ -1,6 +1,5 @@
-"""Further analyses that reuse a fit's draws. Each is a frozen result, computed by its class method ``of``.
+"""The statistics behind the further analyses of a fit, whose classes are in `psis_core.report.questions`.
 
-Read `analysis` first, for what they share. The others can be read in any order: `influence` (what leaving out one
-observation changes), `predictions` (whether the predictions are calibrated), `groups` (leaving out one group at a
-time) and `prior` (sensitivity to the prior). `psis_core.report.questions` puts each result into words.
+`analysis` says which draws an analysis needs and which concerns it inherits. `predictions` measures calibration, and
+`prior` loads the draws for power-scaling.
 """

@@ -1,22 +1,12 @@
 """What the further analyses share: the draws that they need, and the concerns that they inherit from the fit."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from ...base.errors import InputError
 from ...base.trust import Concern, Trust
 from ...base.verdicts import Verdict
 from ..checks import CANNOT_CAUSE_HIGH_K_HAT
 from ..results import PointwiseDiagnosis
-
-
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    """The result of a further analysis of a fit."""
-
-    fit: PointwiseDiagnosis
-    trust: Trust
-    """Whether the numbers can be trusted. What they say about the model is a separate matter."""
 
 
 def inherited_concerns(fit: PointwiseDiagnosis) -> tuple[Concern, ...]:

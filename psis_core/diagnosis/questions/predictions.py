@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Self
 
 import numpy as np
 from scipy.special import bdtr
 
 from ...base.errors import InputError
-from ...base.types import Floats, Progress, no_progress
-from ...cross_validation.predictions import LooPredictive, left_out_predictions
+from ...base.types import Floats, Progress
+from ...cross_validation.predictions import LooPredictive
 from ...readers.meaning.extras import aligned_draws
+from ..inputs import left_out_of
 from ..results import PointwiseDiagnosis
-from .analysis import Analysis, require_log_lik_draws, require_saved, trust_of
+from .analysis import require_log_lik_draws, require_saved
 
 
 @dataclass(frozen=True)
@@ -30,48 +30,22 @@ class PitCurve:
         return bool(((self.low - 1e-12 <= self.excess) & (self.excess <= self.high + 1e-12)).all())
 
 
-@dataclass(frozen=True, eq=False)
-class Calibration(Analysis):
-    """The leave-one-out predictions, compared with the observed data."""
-
-    predictive: LooPredictive
-    curve: PitCurve
-    covered: int
-    """The number of observations that lie in their central 90% intervals."""
-    fault: str | None
-    """Whether the predictions are too "narrow", "wide", "low" or "high". None if the curve stays inside its band."""
-    is_discrete: bool
-    """Whether the data and the predictions are whole numbers, so that the PIT has ties."""
-
-    @classmethod
-    def of(cls, fit: PointwiseDiagnosis, progress: Progress = no_progress) -> Self:
-        require_log_lik_draws(fit)
-        reading, loo = fit.reading, fit.result
-        extras, y = reading.provenance.extras, reading.provenance.observed
-        replicates = aligned_draws(reading, extras.replicates.values) if extras.replicates else None
-        if not replicates and extras.replicates_problem:
-            raise InputError(extras.replicates_problem, code="unusable-predictions")
-        require_saved(predictions=replicates, data=y is not None)
-        assert replicates is not None and y is not None
-        predictive = left_out_predictions(
-            replicates,
-            reading.values,
-            y=y,
-            r_eff=loo.r_eff,
-            tail_length=np.maximum(loo.tail_length, 1),
-            log_ratios=extras.log_ratios,
-            labels=reading.labels,
-            progress=progress,
-        )
-        pit = predictive.pit
-        assert pit is not None
-        curve, covered = pit_curve(pit), int(np.count_nonzero(np.abs(pit - 0.5) <= 0.45))
-        fault = None if curve.inside else _main_fault(pit)
-        is_discrete = not np.any(y % 1) and not np.any(replicates.column(0) % 1)
-        return cls(fit, trust_of(fit, predictive.verdict), predictive, curve, covered, fault, is_discrete)
+def predictions_of(fit: PointwiseDiagnosis, progress: Progress) -> tuple[LooPredictive, bool]:
+    """Return the leave-one-out predictions, and whether both they and the data are whole numbers."""
+    require_log_lik_draws(fit)
+    reading, loo = fit.reading, fit.result
+    extras, y = reading.provenance.extras, reading.provenance.observed
+    replicates = aligned_draws(reading, extras.replicates.values) if extras.replicates else None
+    if not replicates and extras.replicates_problem:
+        raise InputError(extras.replicates_problem, code="unusable-predictions")
+    require_saved(predictions=replicates, data=y is not None)
+    assert replicates is not None and y is not None
+    left_out = left_out_of(reading, loo.r_eff, np.maximum(loo.tail_length, 1))
+    predictive = left_out.predictions(replicates, y, progress=progress)
+    return predictive, not np.any(y % 1) and not np.any(replicates.column(0) % 1)
 
 
-def _main_fault(pit: Floats) -> str:
+def main_fault(pit: Floats) -> str:
     """Name the fault with the larger z-score: that of the PIT's mean, or that of its distance from 0.5."""
     offset, spread = (pit.mean() - 0.5) * np.sqrt(12), (np.abs(pit - 0.5).mean() - 0.25) * np.sqrt(48)
     if abs(offset) > abs(spread):

@@ -1,7 +1,7 @@
 """The further analyses of a fit, in words.
 
-Each class here adds sentences, a table and JSON keys to a class of `psis_core.diagnosis.questions`, which computes the
-numbers. Read `answer` first. A function returns `Unanswered` if the fit lacks something that its analysis needs.
+Each module has one analysis: a frozen result with its sentences, its table and its JSON keys, and the function that
+runs it. Read `answer` first. A function returns `Unanswered` if the fit lacks something that it needs.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,6 @@ from typing import Any
 from ...base.types import Progress, no_progress, part_of
 from ...base.verdicts import Verdict
 from ...diagnosis.questions.analysis import has_log_lik_draws
-from ...diagnosis.questions.influence import worst_observations
 from ...diagnosis.results import PointwiseDiagnosis
 from ..advice import Reword
 from .answer import Answer, Unanswered
@@ -57,8 +56,11 @@ def answer_all(fit: PointwiseDiagnosis, groups: Any = None, progress: Progress =
     must_fix_draws_first = fit.verdict == Verdict.WITHHELD and fit.concerns and groups is None
     if must_fix_draws_first or not has_log_lik_draws(fit):
         return Answers()
+    loo, k_hat = fit.result, fit.result.k_hat_before
+    failed = (k_hat > loo.threshold).nonzero()[0].tolist()
+    failed.sort(key=lambda index: (loo.verdict_i[index] == Verdict.RELIABLE, -k_hat[index]))  # Repaired ones go last.
     return Answers(
-        tuple(why(fit, index) for index in worst_observations(fit, _MOST_EXPLAINED)),
+        tuple(why(fit, index) for index in failed[:_MOST_EXPLAINED]),
         check_predictions(fit, part_of(progress, 0.0, 0.5)),
         leave_groups_out(fit, groups, part_of(progress, 0.5, 0.7)),
         check_prior(fit, part_of(progress, 0.7, 1.0)),

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ...base.errors import InputError
-from ...base.trust import Concern
-from ...diagnosis.questions.analysis import Analysis, inherited_concerns
+from ...base.trust import Concern, Trust
+from ...diagnosis.questions.analysis import inherited_concerns
 from ...diagnosis.results import PointwiseDiagnosis
 from ..advice import HEADLINES, Advice, Reword
 
@@ -47,8 +47,13 @@ class Finding(NamedTuple):
     """Whether the answer is in doubt even if its numbers can be trusted, as for an outlier."""
 
 
-class Answer(Analysis, ABC):
-    """An analysis together with its words."""
+@dataclass(frozen=True, eq=False)
+class Answer(ABC):
+    """The result of a further analysis of a fit, together with its words."""
+
+    fit: PointwiseDiagnosis
+    trust: Trust
+    """Whether the numbers can be trusted. What they say about the model is a separate matter."""
 
     @property
     @abstractmethod

@@ -1,5 +1,6 @@
-"""The words for leave-one-group-out cross-validation."""
+"""Leave-one-group-out cross-validation, which shows how well the model predicts a new group."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from ...base.errors import InputError
 from ...base.formatting import shorten
 from ...base.messages import Message, Remedy
-from ...base.types import Progress, no_progress
+from ...base.types import Ints, Progress, no_progress, part_of
 from ...base.verdicts import Verdict
-from ...diagnosis.questions.analysis import require_log_lik_draws
-from ...diagnosis.questions.groups import GroupLoo
+from ...diagnosis.checks.low_ess import low_ess
+from ...diagnosis.grouping import by_groups, group_index
+from ...diagnosis.inputs import cross_validate
+from ...diagnosis.questions.analysis import require_log_lik_draws, trust_of
 from ...diagnosis.results import PointwiseDiagnosis
 from ..advice import HEADLINES, headline
 from ..layout import aligned
@@ -24,7 +27,14 @@ _OWN_PARAMETER = (
 _INTEGRATE = "Integrate the group-level parameters out of the log-likelihood, or use K-fold cross-validation by group."
 
 
-class Groups(GroupLoo, Answer):
+@dataclass(frozen=True, eq=False)
+class Groups(Answer):
+    by: str
+    """The name of the coordinate that defines the groups, or "group"."""
+    diagnosis: PointwiseDiagnosis
+    """A diagnosis in which each observation is a group."""
+    sizes: Ints
+
     question = _TITLE
 
     def finding(self) -> Finding:
@@ -38,8 +48,8 @@ class Groups(GroupLoo, Answer):
             explanation, next_step = self._explain_failure()
             return Finding(HEADLINES[result.verdict], f"{total} {explanation}".rstrip(), next_step)
         total += f" The largest k-hat of the {result.observations:,} groups is {np.fmax.reduce(result.k_hat):.2f}."
-        if low_ess := next((concern for concern in self.trust.concerns if concern.code == "low-ess"), None):
-            return Finding(headline(self.trust.level, low_ess), f"{total} {low_ess.cause}", low_ess.remedy)
+        if too_few := next((concern for concern in self.trust.concerns if concern.code == "low-ess"), None):
+            return Finding(headline(self.trust.level, too_few), f"{total} {too_few.cause}", too_few.remedy)
         next_step = "Use this elpd to compare how well models predict a new group. Give every model the same groups."
         return Finding(HEADLINES[Verdict.RELIABLE], total, next_step)
 
@@ -76,10 +86,16 @@ def leave_groups_out(fit: PointwiseDiagnosis, groups: Any, progress: Progress = 
         require_log_lik_draws(fit, equal_chains=False)
     except InputError as error:
         return Unanswered.because(error, _TITLE, fit)
-    if groups is not None:
-        return Groups.of(fit, groups, progress)
-    if known := list(fit.reading.provenance.extras.groupings):
-        remedy = Remedy("To cross-validate by group", "groups", known)
-        return Unanswered(_TITLE, Message("No grouping has been chosen.", remedy, code="no-grouping"))
-    instruction = "To add them, provide a CSV file with a group label for each observation, in the same order."
-    return Unanswered(_TITLE, f"The fit does not contain any groups. {instruction}")
+    if groups is None:
+        if known := list(fit.reading.provenance.extras.groupings):
+            remedy = Remedy("To cross-validate by group", "groups", known)
+            return Unanswered(_TITLE, Message("No grouping has been chosen.", remedy, code="no-grouping"))
+        instruction = "To add them, provide a CSV file with a group label for each observation, in the same order."
+        return Unanswered(_TITLE, f"The fit does not contain any groups. {instruction}")
+    grouped = by_groups(fit.reading, groups, part_of(progress, 0.0, 0.7))
+    result = cross_validate(grouped, progress=part_of(progress, 0.7, 1.0))[0]
+    evidence = replace(fit.evidence, result=result, labels=grouped.labels, causes=(), noun="group")
+    trust = trust_of(fit, result.verdict, filter(None, [low_ess(evidence)]))
+    diagnosis = PointwiseDiagnosis(result, trust.concerns, grouped, evidence)
+    sizes = np.bincount(group_index(fit.reading, groups)[1])
+    return Groups(fit, trust, groups if isinstance(groups, str) else "group", diagnosis, sizes)

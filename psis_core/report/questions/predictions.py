@@ -1,5 +1,6 @@
-"""The words for the check of the leave-one-out predictions."""
+"""The check of the leave-one-out predictions."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from ...base.errors import InputError
 from ...base.formatting import counted, shorten
 from ...base.types import Progress, no_progress
+from ...cross_validation.predictions import LooPredictive
 from ...diagnosis.checks.low_ess import MIN_ESS
-from ...diagnosis.questions.predictions import Calibration
+from ...diagnosis.questions.analysis import trust_of
+from ...diagnosis.questions.predictions import PitCurve, main_fault, pit_curve, predictions_of
 from ...diagnosis.results import PointwiseDiagnosis
 from ..layout import aligned
 from .answer import Answer, Finding, Unanswered
@@ -22,7 +25,17 @@ _REMEDIES = {
 }
 
 
-class Predictions(Calibration, Answer):
+@dataclass(frozen=True, eq=False)
+class Predictions(Answer):
+    predictive: LooPredictive
+    curve: PitCurve
+    covered: int
+    """The number of observations that lie in their central 90% intervals."""
+    fault: str | None
+    """Whether the predictions are too "narrow", "wide", "low" or "high". None if the curve stays inside its band."""
+    is_discrete: bool
+    """Whether the data and the predictions are whole numbers, so that the PIT has ties."""
+
     question = _TITLE
 
     def finding(self) -> Finding:
@@ -42,10 +55,8 @@ class Predictions(Calibration, Answer):
             headline, is_warning = f"{headline}, but there are too few effective draws", True
         if flagged := predictive.flagged.size:
             headline += f", but {flagged:,} of {count:,} predictions may be unreliable"
-            reason += (
-                f" k-hat is too high or missing for {counted(flagged, 'prediction')}, which may therefore lie too "
-            )
-            reason += "close to the data."
+            reason += f" k-hat is too high or missing for {counted(flagged, 'prediction')}, "
+            reason += "which may therefore lie too close to the data."
         if np.isfinite(predictive.k_hat).any():
             reason += f" The largest k-hat is {np.fmax.reduce(predictive.k_hat):.2f}."
         return Finding(headline, reason, next_step, self._notes(), is_warning)
@@ -70,14 +81,17 @@ class Predictions(Calibration, Answer):
     def table(self) -> list[str]:
         predictive = self.predictive
         errors = {"RMSE": (predictive.rmse, predictive.rmse_se), "MAE": (predictive.mae, predictive.mae_se)}
-        return aligned(
-            [[name, f"{value:.3g} (SE {se:.2g})"] for name, (value, se) in errors.items()], "<<", indent="  "
-        )
+        rows = [[name, f"{value:.3g} (SE {se:.2g})"] for name, (value, se) in errors.items()]
+        return aligned(rows, "<<", indent="  ")
 
 
 def check_predictions(fit: PointwiseDiagnosis, progress: Progress = no_progress) -> Predictions | Unanswered:
     """Compare the leave-one-out predictions with the observed data."""
     try:
-        return Predictions.of(fit, progress)
+        predictive, is_discrete = predictions_of(fit, progress)
     except InputError as error:
         return Unanswered.because(error, _TITLE, fit)
+    assert predictive.pit is not None
+    curve, covered = pit_curve(predictive.pit), int(np.count_nonzero(np.abs(predictive.pit - 0.5) <= 0.45))
+    fault = None if curve.inside else main_fault(predictive.pit)
+    return Predictions(fit, trust_of(fit, predictive.verdict), predictive, curve, covered, fault, is_discrete)

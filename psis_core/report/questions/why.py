@@ -1,21 +1,27 @@
-"""The words for what leaving out one observation changes."""
+"""What leaving out one observation changes, which shows why its k-hat is high."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...base.errors import InputError
 from ...base.formatting import shorten
-from ...base.verdicts import Verdict
-from ...diagnosis.causes import ALONE, OUTLIER, Cause, Prediction
-from ...diagnosis.questions.analysis import require_log_lik_draws
-from ...diagnosis.questions.influence import Influence
+from ...base.verdicts import Status, Verdict, judge
+from ...diagnosis.causes import ALONE, OUTLIER, Cause, Prediction, causes_of
+from ...diagnosis.questions.analysis import require_log_lik_draws, trust_of
+from ...diagnosis.results import PointwiseDiagnosis
 from ...importance import weighted
 from ..cause_advice import description_of, remedy_for
 from .answer import Answer, Finding, how_to_save
 
 
-class Why(Influence, Answer):
+@dataclass(frozen=True, eq=False)
+class Why(Answer):
+    cause: Cause
+    k_hat: float
+    """The k-hat of the weights that this analysis uses, which are those from before any repair."""
+
     @property
     def high(self) -> bool:
         """Whether the weights behind this answer cannot be relied on, so that its figures are rough."""
@@ -83,7 +89,14 @@ class Why(Influence, Answer):
         }
 
 
-why = Why.of
+def why(fit: PointwiseDiagnosis, index: int) -> Why:
+    """Return the effect of one observation on the parameters and on its own prediction."""
+    loo, k_hat = fit.result, float(fit.result.k_hat_before[index])
+    known = [cause for cause in fit.evidence.causes if cause.observation == index]
+    cause = (known or causes_of(fit.reading, loo, fit.evidence.free_parameters, [index]))[0]
+    verdict = judge(k_hat, loo.draws, loo.status[index] == Status.CONSTANT)[0]
+    own_concerns = [concern for concern in fit.concerns if concern.applies_to(index)]
+    return Why(fit, trust_of(fit, verdict, own_concerns), cause, k_hat)
 
 
 def _prediction_record(prediction: Prediction) -> dict[str, Any]:
