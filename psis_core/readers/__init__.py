@@ -80,7 +80,9 @@ def read(
     >>> read(("pasted", b"log_weight\\n-1.5\\n0.25")).description
     'log weights, 2 draws'
     """
-    return _read(sources, Context(_validated(options), limit, stream, progress))
+    return _read(
+        sources if isinstance(sources, list) else [sources], Context(_validated(options), limit, stream, progress)
+    )
 
 
 def read_object(data: Any, options: Options | None = None, *, name: str = "array") -> Reading:
@@ -115,8 +117,7 @@ def read_object(data: Any, options: Options | None = None, *, name: str = "array
     return _read_object(data, name, Context(_validated(options), _NO_LIMIT))
 
 
-def _read(sources: Source | list[Source], context: Context) -> Reading:
-    files = sources if isinstance(sources, list) else [sources]
+def _read(files: list[Source], context: Context) -> Reading:
     if not files:
         raise InputError("No file was given. Provide at least one.", code="no-files")
     data_files = [file for file in files if len(files) > 1 and is_stan_data(name_and_source(file)[1])]
@@ -232,5 +233,5 @@ def _validated(options: Options | None) -> Options:
     for option, allowed in CHOICES.items():
         if (value := getattr(options, option)) not in (None, *allowed):
             text = f"The option {option} must be one of {', '.join(allowed)}, not {value!r}."
-            raise InputError(text, code="invalid-option", option=option)
+            raise InputError(text, code="invalid-option")
     return options

@@ -1,7 +1,7 @@
 """What a file says about where its draws came from. The checks and the further questions use these facts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,16 +81,21 @@ class StoredLoo:
     """Whether the draws were checked before the result was saved."""
     r_eff_of_rows: float | None = None
 
-    def with_refits_marked(self, k_hat_before: Floats | None) -> "StoredLoo":
-        """Mark the refitted observations as exact, and estimate their MCSE, which no other program saves.
+    @classmethod
+    def of_other_program(cls, draws: int, p_loo: float, columns: Mapping[str, Floats]) -> "StoredLoo":
+        """Return a result from R or ArviZ, given its pointwise columns under the names that R's loo uses.
 
-        After a refit, rstanarm sets k-hat to NA, and brms and ArviZ set it to 0.
+        After a refit, rstanarm sets k-hat to NA, and brms and ArviZ set it to 0. Such observations are marked as exact,
+        and their MCSE, which no other program saves, is estimated.
         """
-        exact = self.k_hat == 0
+        elpd_i, k_hat, k_hat_before = columns["elpd_loo"], columns["pareto_k"], columns.get("influence_pareto_k")
+        optional = ("p_loo", "mcse_elpd_loo", "n_eff", "r_eff")
+        p_loo_i, mcse_i, ess, r_eff = (columns.get(name, np.full(elpd_i.size, np.nan)) for name in optional)
+        exact = k_hat == 0
         if k_hat_before is not None:
-            exact = (exact | np.isnan(self.k_hat)) & (k_hat_before > 0.5) & np.isfinite(k_hat_before)
-        mcse_i = np.where(exact, refit_mcse(self.p_loo_i, self.draws), self.mcse_i)
-        return replace(self, k_hat_before=k_hat_before, exact=exact, mcse_i=mcse_i)
+            exact = (exact | np.isnan(k_hat)) & (k_hat_before > 0.5) & np.isfinite(k_hat_before)
+        mcse_i = np.where(exact, refit_mcse(p_loo_i, draws), mcse_i)
+        return cls(draws, p_loo, elpd_i, p_loo_i, mcse_i, k_hat, ess, r_eff, k_hat_before, exact)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +123,6 @@ class FitExtras:
     """The group of each observation, for each coordinate or constant that defines groups."""
     option_choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The values that the options y, predictions and prior may take."""
-
-
-_NO_EXTRAS = FitExtras()
 
 
 @dataclass(frozen=True)
@@ -162,7 +164,7 @@ class Provenance:
     """The number of chains that seem to lie side by side as columns, or 0."""
     stored_loo: StoredLoo | None = None
     """A saved result. There are then no draws, and the reading's values give only their shape."""
-    extras: FitExtras = _NO_EXTRAS
+    extras: FitExtras = FitExtras()
     members: GroupMembers | None = None
     """The members of each group, if the reading's observations are groups."""
     container: str = ""

@@ -101,7 +101,6 @@ class Context:
                 f"The decoded contents would exceed the size limit of {self.limit / 1e6:,.0f} MB. Thin the draws, or "
                 "save them as .npy, NetCDF or Zarr and run psis-explorer diagnose, which reads those in pieces.",
                 code="too-large",
-                limit=self.limit,
             )
         if stored is not None and decoded > max(_ALWAYS_ALLOWED, stored * _MAX_COMPRESSION):
             raise InputError(
@@ -132,6 +131,10 @@ class Variable:
     """The names of its axes, where the file gives them."""
     coordinates: dict[str, tuple[str, Any]] = field(default_factory=dict)
     """The dimension and the values of each coordinate, by name."""
+
+    @property
+    def ndim(self) -> int:
+        return len(self.values.shape)
 
 
 @dataclass

@@ -16,7 +16,7 @@ from ..base.formatting import counted, listing, shorten
 from ..base.messages import Message, Remedy
 from .formats.json_file import parse_json
 from .meaning import names as naming
-from .meaning.extras import as_grouping, replicated_name
+from .meaning.extras import groupings_among, replicated_name
 from .record import Reading
 from .text.cells import plain_numbers
 from .text.decoding import read_whole_text
@@ -54,14 +54,10 @@ def with_data(
         numeric = [key for key, values in columns.items() if values.dtype.kind in "iuf"]
         outcome = _outcome([key for key in numeric if np.isfinite(columns[key]).all()], reading, observed)
 
-    groupings = {
-        key: labels for key, values in columns.items() if key != outcome and (labels := as_grouping(values)) is not None
-    }
+    groupings = groupings_among({key: values for key, values in columns.items() if key != outcome})
     provenance, extras = reading.provenance, reading.provenance.extras
     offered = {**extras.option_choices, "y": [*extras.option_choices.get("y", ()), *numeric]}
-    provenance = replace(
-        provenance, extras=replace(extras, groupings={**extras.groupings, **groupings}, option_choices=offered)
-    )
+    extras = replace(extras, groupings={**extras.groupings, **groupings}, option_choices=offered)
     provided = [f"groups by {listing(list(groupings))}"] if groupings else []
     if outcome:
         differs = provenance.observed is not None and not np.allclose(provenance.observed, columns[outcome])
@@ -75,7 +71,7 @@ def with_data(
             Remedy("To name that variable", "y"),
             code="no-observed-data",
         )
-    return replace(reading, notes=(*reading.notes, note), provenance=provenance)
+    return replace(reading, notes=(*reading.notes, note), provenance=replace(provenance, extras=extras))
 
 
 def _outcome(candidates: list[str], reading: Reading, requested: str | None) -> str | None:
@@ -89,9 +85,8 @@ def _outcome(candidates: list[str], reading: Reading, requested: str | None) -> 
             )
         return requested
     replicates = reading.provenance.extras.replicates
-    like_replicates = [
-        key for key in candidates if replicates and key.casefold() == replicated_name(replicates.name).casefold()
-    ]
+    replicated = replicated_name(replicates.name).casefold() if replicates else None
+    like_replicates = [key for key in candidates if key.casefold() == replicated]
     return next(iter(like_replicates or filter(naming.is_outcome, candidates)), None)
 
 

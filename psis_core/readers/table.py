@@ -14,7 +14,9 @@ from ..base.formatting import counted, listing, shorten
 from ..base.messages import Message
 from ..base.types import Floats, Ints
 from .meaning import names as naming
+from .meaning.layout import common_rows
 from .record import Contents, Variable
+from .text.cells import is_missing
 
 
 class BadCell(NamedTuple):
@@ -22,15 +24,14 @@ class BadCell(NamedTuple):
 
     line: int
     text: str
-    is_missing: bool
-    """True for an empty cell or a code such as NA, and False for anything else, such as a typing error."""
 
 
 @dataclass
 class Table:
     """Rows and columns of numbers, before anything is known about their meaning."""
 
-    names: list[str] | None
+    names: list[str]
+    """Empty if the table has no header."""
     values: Floats
     """Of shape (rows, columns), with NaN where a cell contains no number."""
     gaps: dict[int, dict[int, BadCell]] = field(default_factory=dict)
@@ -51,6 +52,10 @@ class Table:
 
     def name(self, column: int) -> str:
         return (self.names[column] if self.names else "") or f"column {column + 1}"
+
+    def cells(self, column: int) -> np.ndarray:
+        """Return a column's text if that was kept, and otherwise its numbers."""
+        return self.texts.get(column, self.values[:, column])
 
     @cached_property
     def _has_gap(self) -> NDArray[np.bool_]:
@@ -73,7 +78,8 @@ class Table:
                 code="incomplete-long-table",
             )
         cell = self.gaps.get(column, {}).get(row)
-        code, fault = ("not-a-number", "not a number") if cell and not cell.is_missing else ("missing-value", "missing")
+        is_mistyped = cell and not is_missing(cell.text)
+        code, fault = ("not-a-number", "not a number") if is_mistyped else ("missing-value", "missing")
         if cell:
             fault += f" (line {cell.line} has “{shorten(cell.text)}”)" if cell.text else f" (see line {cell.line})"
         place = f"row {row + 1}, column {column + 1}" + (f" ({name})" if self.names else "")
@@ -111,7 +117,7 @@ def table_contents(table: Table, format_name: str) -> Contents:
         notes.append(Message(f"The row numbers or labels in {listing(names)} were ignored.", code="columns-set-aside"))
 
     variables = _group_columns(table, columns)
-    contents = Contents(format_name, variables, notes, words=table.header, names=table.names or [])
+    contents = Contents(format_name, variables, notes, words=table.header, names=table.names)
     if len(variables) > 1:
         matrix_columns = _matrix_columns(table, columns)
         contents.non_matrix_columns = [table.name(j) for j in sorted({*columns} - {*matrix_columns})]
@@ -168,5 +174,4 @@ def _counts_rows(table: Table, column: int) -> bool:
 
 def rows_by_chain(chain: Floats) -> Ints:
     """Return the row of each (chain, draw). Chains of unequal length are cut to the shortest."""
-    _, counts = np.unique(chain, return_counts=True)
-    return np.argsort(chain, kind="stable")[(np.cumsum(counts) - counts)[:, None] + np.arange(counts.min())]
+    return np.argsort(chain, kind="stable")[common_rows(np.unique(chain, return_counts=True)[1])]

@@ -38,9 +38,6 @@ _NO_DENSITIES = Message(
     "approximation again with a current CmdStan.",
     code="no-log-lik",
 )
-_MEAN_ROW = Message(
-    "The first row is the approximation's mean, not a draw, so it was left out.", code="mean-row-dropped"
-)
 _RESAMPLED = (
     "Pathfinder has already resampled these draws by their smoothed weights, so the values of lp__ - lp_approx__ are "
     "not raw log importance ratios, and their k-hat would be misleading. Run it again with psis_resample=false."
@@ -49,7 +46,7 @@ _RESAMPLED = (
 
 def is_stan(table: Table) -> bool:
     stan_columns = {"lp__", *_METHOD_OF_COLUMN}
-    return "stan_version_major" in _settings(table) or any(name.lower() in stan_columns for name in table.names or [])
+    return "stan_version_major" in _settings(table) or any(name.lower() in stan_columns for name in table.names)
 
 
 def stan_contents(whole: Table, config: dict[str, str] | None = None) -> Contents:
@@ -73,7 +70,7 @@ def stan_contents(whole: Table, config: dict[str, str] | None = None) -> Content
     contents.independent = method in _APPROXIMATIONS
     contents.table, contents.settings = whole, settings | {"method": method, "skipped": str(table.skipped)}
     lacks_densities = contents.independent and not naming.density_pair(list(contents.variables))
-    contents.no_log_lik_advice = _NO_DENSITIES if lacks_densities else no_log_lik(tool_of(table.names or []) or "stan")
+    contents.no_log_lik_advice = _NO_DENSITIES if lacks_densities else no_log_lik(tool_of(table.names) or "stan")
     if method == "laplace" and settings.get("jacobian") in _FALSE:
         contents.notes.append(_NO_JACOBIAN)
     if settings.get("calculate_lp") in _FALSE:
@@ -90,7 +87,7 @@ def warm_up_note(count: int) -> Message:
 
 def _method(table: Table, settings: dict[str, str]) -> str:
     """Return the method that the settings name, or else the one that the columns imply."""
-    names = [name.lower() for name in table.names or []]
+    names = [name.lower() for name in table.names]
     implied = next((method for name, method in _METHOD_OF_COLUMN.items() if name in names), "sample")
     method = settings.get("method", implied).replace("sampling", "sample")
     if method not in ("sample", "generate_quantities", *_APPROXIMATIONS):
@@ -107,10 +104,11 @@ def _skip_rows_that_are_not_draws(table: Table, method: str, settings: dict[str,
     announced = _draws_announced(method, settings)
     finished = any("Elapsed Time" in comment for comment in table.comments)
     if method == "variational":
-        densities = table.values[0, [naming.normalise_name(name) in ("logp", "logg") for name in table.names or []]]
+        densities = table.values[0, [naming.normalise_name(name) in ("logp", "logg") for name in table.names]]
         if not np.isnan(densities).any() and ("method" in settings or not np.any(densities)):
             table.skipped = 1
-            table.notes.append(_MEAN_ROW)
+            note = "The first row is the approximation's mean, not a draw, so it was left out."
+            table.notes.append(Message(note, code="mean-row-dropped"))
     elif method == "sample" and settings.get("save_warmup") in _TRUE and settings.get("algorithm") != "fixed_param":
         # The warm-up may be gone already: recognised by its step size, or removed by the user after the run.
         removed_by_user = (finished or not _settings(table)) and len(table.values) == announced

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -33,12 +34,10 @@ def decoder(attributes: Mapping[str, Any], *, dates: bool = False) -> Callable[[
 
 def decode_coordinate(values: np.ndarray, attributes: Mapping[str, Any]) -> np.ndarray:
     """Return the labels that a stored coordinate stands for."""
-    if values.dtype.kind not in "iuf" or not (decode := decoder(attributes, dates=True)):
-        return values
-    try:
-        return decode(values)
-    except (ValueError, OverflowError, ImportError):  # NumPy does not have this calendar.
-        return values
+    if values.dtype.kind in "iuf" and (decode := decoder(attributes, dates=True)):
+        with suppress(ValueError, OverflowError, ImportError):  # NumPy may not have this calendar.
+            return decode(values)
+    return values
 
 
 def coordinate_names(attributes: Iterable[Mapping[str, Any]]) -> set[str]:

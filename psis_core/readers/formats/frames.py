@@ -23,9 +23,8 @@ def frame_contents(frame: Any, format_name: str) -> Contents:
     frame = frame if hasattr(type(frame), "columns") else frame.to_frame()
     if not hasattr(frame, "iloc"):  # This is a polars frame.
         return columns_contents([(name, frame[name].to_numpy()) for name in frame.columns], format_name)
-    index_columns = [
-        (name, frame.index.get_level_values(i).to_numpy()) for i, name in enumerate(frame.index.names) if name
-    ]
+    index = frame.index
+    index_columns = [(name, index.get_level_values(i).to_numpy()) for i, name in enumerate(index.names) if name]
     names = [_column_name(name, list(frame.columns.names)) for name in frame.columns.to_numpy()]
     # An index is bookkeeping, unless it says which chain, draw and observation a row belongs to.
     if len(index_columns) < 2 and not any(naming.is_chain(str(name)) for name, _ in index_columns):
@@ -57,12 +56,12 @@ def matrix_contents(names: list[str], values: np.ndarray, format_name: str) -> C
 def columns_contents(columns: list[tuple[Any, np.ndarray]], format_name: str) -> Contents:
     """Return the variables of named columns of equal length, which may contain numbers or labels."""
     if not columns:
-        raise InputError("The table has no columns. Provide one value for column draw.", code="no-numbers")
+        raise InputError("The table has no columns. Provide one value for each draw.", code="no-numbers")
     table = Table([as_text(name) for name, _ in columns], np.full((len(columns[0][1]), len(columns)), np.nan))
     for j, (name, cells) in enumerate(columns):
         if cells.ndim != 1 or (cells.size and isinstance(cells[0], np.ndarray | list | dict)):
             raise InputError(
-                f"The column {shorten(str(name))} contains lists. Give column element a column of its own.",
+                f"The column {shorten(str(name))} contains lists. Give each element a column of its own.",
                 code="nested-column",
             )
         try:

@@ -61,7 +61,7 @@ def group_contents(
     variables, chain_rows = {}, None
     for group in MAIN_GROUPS:
         for name, variable in groups.get(group, {}).items():
-            if name == "chain" and len(variable.values.shape) == 1 and not variable.problem:  # The draws are stacked.
+            if name == "chain" and variable.ndim == 1 and not variable.problem:  # The draws are stacked.
                 chain_rows = rows_by_chain(np.asarray(variable.values[:]))
                 continue
             variable.group = group

@@ -14,7 +14,7 @@ from ..text.decoding import open_text
 from .file import File, unreadable_variable
 from .frames import frame_contents
 from .inference_data import ALL_GROUPS, DATA_GROUPS, group_contents, labelled_variable
-from .saved_result import is_saved_result, saved_result_contents
+from .saved_result import saved_result_contents
 from .stan_run import side_file
 
 
@@ -33,7 +33,7 @@ def read_json(file: File) -> Contents:
             return side_file(document)
         if "inv_metric" in document:
             return side_file()
-        if is_saved_result(document):
+        if document.keys() >= {"draws", "elpd_i", "k_hat"} and document.get("kind") == "log-lik":
             return saved_result_contents(document)
     if (frame := _as_frame(document)) is not None:
         return frame_contents(frame, "JSON table")

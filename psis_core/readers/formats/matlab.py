@@ -40,9 +40,8 @@ def _unpacked_size(stream: BinaryIO, size: int) -> int:
     tag, total = struct.Struct("<II" if stream.read(2) == b"IM" else ">II"), 0
     while (start := stream.tell() + tag.size) <= size:
         kind, length = tag.unpack(stream.read(tag.size))
-        inner = (
-            zlib.decompressobj().decompress(stream.read(min(length, 4096)), tag.size) if kind == _COMPRESSED else b""
-        )
+        packed = stream.read(min(length, 4096)) if kind == _COMPRESSED else b""
+        inner = zlib.decompressobj().decompress(packed, tag.size)
         total += tag.unpack(inner)[1] if inner else length
         stream.seek(start + length)
     return total

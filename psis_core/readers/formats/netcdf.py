@@ -134,9 +134,8 @@ def _variables(group: Any, arviz_group: str, file: File) -> dict[str, Variable]:
         if dataset.dtype.kind == "f" and math.isclose(dataset.fillvalue, conventions.NETCDF_FILL):
             attributes[name].setdefault("_FillValue", dataset.fillvalue)
         opener = partial(_open, file.path.resolve() if file.path else dataset, dataset.name)
-        stored = StoredArray(
-            opener, dataset.shape, dataset.dtype, dataset.chunks, conventions.decoder(attributes[name])
-        )
+        decode = conventions.decoder(attributes[name])
+        stored = StoredArray(opener, dataset.shape, dataset.dtype, dataset.chunks, decode)
         if "MATLAB_class" in dataset.attrs:  # MATLAB stores the axes in reverse.
             file.context.allow(math.prod(dataset.shape) * 8)
             variables[name] = Variable(np.squeeze(stored[()].T))

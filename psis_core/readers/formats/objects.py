@@ -106,11 +106,11 @@ def _arviz_result_contents(result: Any) -> Contents:
     def attribute(*names: str) -> Any:
         return next((value for name in names if (value := getattr(result, name, None)) is not None), None)
 
-    def pointwise(name: str, default: Any = None) -> Any:
-        return default if (values := attribute(name)) is None else np.asarray(values, dtype=float).ravel()
-
-    labelled_elpd, k_hat = attribute("elpd_i", "loo_i"), pointwise("pareto_k")
-    if labelled_elpd is None or k_hat is None:
+    labelled_elpd = attribute("elpd_i", "loo_i")
+    saved = {name: attribute(name) for name in ("pareto_k", "influence_pareto_k")}
+    saved |= {"p_loo": attribute("p_loo_i"), "n_eff": attribute("n_eff_i")}
+    columns = {name: np.asarray(values, dtype=float).ravel() for name, values in saved.items() if values is not None}
+    if labelled_elpd is None or "pareto_k" not in columns:
         raise InputError(
             "The ArviZ result has no pointwise elpd or k-hat. Call arviz.loo with pointwise=True.",
             code="unsupported-result",
@@ -123,17 +123,8 @@ def _arviz_result_contents(result: Any) -> Contents:
             "the observations.",
             code="unsupported-result",
         )
-    unknown = np.full(elpd_i.size, np.nan)
-    stored = StoredLoo(
-        draws=int(attribute("n_samples")),
-        p_loo=float(attribute("p", "p_loo")),
-        elpd_i=elpd_i,
-        p_loo_i=pointwise("p_loo_i", unknown.copy()),
-        mcse_i=unknown,
-        k_hat=k_hat,
-        ess=pointwise("n_eff_i", unknown.copy()),
-        r_eff=unknown,
-    ).with_refits_marked(pointwise("influence_pareto_k"))
+    draws, p_loo = int(attribute("n_samples")), float(attribute("p", "p_loo"))
+    stored = StoredLoo.of_other_program(draws, p_loo, columns | {"elpd_loo": elpd_i})
     dims = getattr(labelled_elpd, "dims", None)
     labels = None if dims is None else GridLabels([labelled_elpd[dim].to_numpy() for dim in dims])
     variables = {"": Variable(elpd_i, labels=labels)}

@@ -86,7 +86,7 @@ def _best_candidates(objects: Objects) -> list[tuple[str, str]]:
         role = naming.role(name or path.rpartition("$")[2])
         if objects[path].provenance.stored_loo:
             rank = 2
-        elif role == "log-lik" and len(objects[path].variables[name].values.shape) > 1:
+        elif role == "log-lik" and objects[path].variables[name].ndim > 1:
             rank = 1 if path else 0  # A log-likelihood that the user took out of its fit is the one that is meant.
         elif role == "log-weights" and not naming.may_be_parameter(name):
             rank = 3
@@ -99,11 +99,8 @@ def _best_candidates(objects: Objects) -> list[tuple[str, str]]:
 def _only_likely_path(objects: Objects, candidates: list[tuple[str, str]]) -> str:
     """Return the path of the object that contains all the candidates, or ask the user to choose."""
     variables = _all_variables(objects)
-    recognised = [
-        (path, name)
-        for path, name in variables
-        if naming.is_weight_or_density(name) and not naming.may_be_parameter(name)
-    ]
+    diagnosable = [(path, name) for path, name in variables if naming.is_weight_or_density(name)]
+    recognised = [(path, name) for path, name in diagnosable if not naming.may_be_parameter(name)]
     candidates = candidates or recognised or variables
     if len({path for path, _ in candidates}) == 1:
         return candidates[0][0]

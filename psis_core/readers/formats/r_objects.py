@@ -119,11 +119,8 @@ def _array(values: Floats, attributes: dict[str, Any], classes: set[str]) -> Con
     dims = on_dim or on_dimnames
     axes = naming.axes_named(dims) if len(dims) == values.ndim else None
     columns = dimnames[-1] if dimnames and values.ndim > 1 else []
-    has_variables = (
-        {"draws", "mcmc"} & classes
-        or dims[-1:] in (["parameters"], ["variable"])
-        or any(map(naming.is_weight_or_density, columns))
-    )
+    last_axis_is_variables = {"draws", "mcmc"} & classes or dims[-1:] in (["parameters"], ["variable"])
+    has_variables = last_axis_is_variables or any(map(naming.is_weight_or_density, columns))
     if values.ndim <= 3 and columns and has_variables and (axes is None or values.ndim - 1 not in axes):
         if values.ndim == 3:
             by_chain = values if axes == (0, 1) else values.transpose(1, 0, 2)
@@ -136,11 +133,8 @@ def _array(values: Floats, attributes: dict[str, Any], classes: set[str]) -> Con
         axes = (1, 0)  # The lengths cannot tell the axes apart, so R's order of (iteration, chain) is assumed.
     if axes is None:
         return Variable(values, None, columns or None)
-    ticks = [
-        (dimnames[axis] if dimnames else []) or range(1, size + 1)
-        for axis, size in enumerate(values.shape)
-        if axis not in axes
-    ]
+    observation_axes = [axis for axis in range(values.ndim) if axis not in axes]
+    ticks = [(dimnames and dimnames[axis]) or range(1, values.shape[axis] + 1) for axis in observation_axes]
     return Variable(values, axes, GridLabels(ticks) if ticks else None)
 
 
@@ -198,18 +192,9 @@ def _loo_result(node: Any, classes: set[str]) -> Contents:
         )
     labels, names = _dimnames(attributes_of(members.get("pointwise")))
     columns = dict(zip(names, np.asarray(numbers(members["pointwise"])).T, strict=True)) | diagnostics
-    unknown = np.full(columns["elpd_loo"].size, np.nan)
-    stored = StoredLoo(
-        draws=_count(attributes_of(node)["dims"]),
-        p_loo=float(columns["p_loo"].sum()),
-        elpd_i=columns["elpd_loo"],
-        p_loo_i=columns["p_loo"],
-        mcse_i=columns.get("mcse_elpd_loo", unknown),
-        k_hat=columns["pareto_k"],
-        ess=columns.get("n_eff", unknown),
-        r_eff=columns.get("r_eff", unknown),
-    ).with_refits_marked(columns.get("influence_pareto_k"))
-    return Contents(FORMAT, {"": Variable(unknown, labels=labels or None)}, provenance=Provenance(stored_loo=stored))
+    stored = StoredLoo.of_other_program(_count(attributes_of(node)["dims"]), float(columns["p_loo"].sum()), columns)
+    variables = {"": Variable(stored.elpd_i, labels=labels or None)}
+    return Contents(FORMAT, variables, provenance=Provenance(stored_loo=stored))
 
 
 def _smoothed_weights(node: Any) -> Contents:

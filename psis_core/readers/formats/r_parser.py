@@ -32,12 +32,12 @@ class _ParserExtensions:
     """A mixin for rdata's parsers. An object that cannot contain numbers is skipped, and becomes an empty node."""
 
     def __init__(self: Any, data: memoryview, context: Context) -> None:
-        from rdata.parser import DEFAULT_ALTREP_MAP
+        from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectInfo, RObjectType
 
         super().__init__(data, expand_altrep=True, altrep_constructor_dict=DEFAULT_ALTREP_MAP)  # type: ignore[call-arg]
         self.context, self.size, self.decoded, self.pushed_back = context, len(data), 0, None
         self.binary_int = None if hasattr(self, "_readline") else struct.Struct(f"{getattr(self, 'byteorder', '>')}i")
-        self.empty = _empty_node()
+        self.empty = RObject(RObjectInfo(RObjectType.NILVALUE, False, False, False, 0, 0), None, None)
         self.too_large: InputError | None = None
 
     def parse_int(self: Any) -> int:
@@ -79,9 +79,8 @@ class _ParserExtensions:
                 self.too_large = error
                 return self.empty.info, None
             self.decoded += needed
-        if name.encode() not in self.altrep_constructor_dict or (
-            name.startswith("deferred") and state.value[0].value is None
-        ):
+        is_known = name.encode() in self.altrep_constructor_dict
+        if not is_known or (name.startswith("deferred") and state.value[0].value is None):
             return self.empty.info, None
         return super().expand_altrep_to_object(info, state)  # type: ignore[misc]
 
@@ -122,9 +121,8 @@ class _ParserExtensions:
 
         cells = []
         while flags & 0xFF in _PAIRLIST_TYPES:
-            attributes, tag = (
-                self.parse_R_object(references) if flags & bit else None for bit in (_HAS_ATTRIBUTES, _HAS_TAG)
-            )
+            attributes = self.parse_R_object(references) if flags & _HAS_ATTRIBUTES else None
+            tag = self.parse_R_object(references) if flags & _HAS_TAG else None
             value = self.parse_R_object(references)
             if flags & 0xFF == _LIST:  # The other types are code, which is skipped.
                 cells.append(RObject(_object_info(flags), value, attributes, tag))
@@ -173,12 +171,6 @@ def _object_info(flags: int) -> Any:
     from rdata.parser._parser import parse_r_object_info
 
     return parse_r_object_info(flags)
-
-
-def _empty_node() -> Any:
-    from rdata.parser import RObject, RObjectInfo, RObjectType
-
-    return RObject(RObjectInfo(RObjectType.NILVALUE, False, False, False, 0, 0), None, None)
 
 
 def parse(data: bytes, context: Context) -> tuple[Any, InputError | None]:

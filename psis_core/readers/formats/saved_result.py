@@ -12,10 +12,6 @@ from ..provenance import Provenance, StoredLoo
 from ..record import Contents, Variable
 
 
-def is_saved_result(document: dict[str, Any]) -> bool:
-    return document.keys() >= {"draws", "elpd_i", "k_hat"} and document.get("kind") == "log-lik"
-
-
 def saved_result_contents(document: dict[str, Any]) -> Contents:
     count = len(document["elpd_i"])
 
@@ -47,10 +43,9 @@ def saved_result_contents(document: dict[str, Any]) -> Contents:
         r_eff_of_rows=float(document["r_eff_of_rows"]) if document.get("r_eff_of_rows") else None,
     )
     labels = list(map(str, document["labels"])) if len(document.get("labels") or ()) == count else None
-    variable = Variable(elpd_i, labels=labels)
     observed = column("observed") if document.get("observed") else None
     provenance = Provenance(stored_loo=stored, observed=observed, members=_members(document.get("members"), count))
-    return Contents("PSIS Explorer's JSON", {"": variable}, provenance=provenance)
+    return Contents("PSIS Explorer's JSON", {"": Variable(elpd_i, labels=labels)}, provenance=provenance)
 
 
 def _damaged(fault: str) -> InputError:

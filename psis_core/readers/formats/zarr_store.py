@@ -30,15 +30,11 @@ def read_zarr(path: Path, context: Context) -> Contents:
         size, root = sum(file.stat().st_size for file in files), ""
     else:
         with zipfile.ZipFile(path) as archive:
-            documents = [
-                PurePosixPath(name) for name in archive.namelist() if PurePosixPath(name).name in ZARR_METADATA_FILES
-            ]
+            documents = [name for name in map(PurePosixPath, archive.namelist()) if name.name in ZARR_METADATA_FILES]
             _refuse_pickles(archive.read(str(name)) for name in documents)
         size, root = path.stat().st_size, "/".join(min(documents, key=lambda name: len(name.parts)).parts[:-1])
 
-    def read_array(
-        array: Any, coordinates: dict[str, Any], attributes: dict[str, dict[str, Any]], name: str
-    ) -> Variable:
+    def read_array(array: Any, coordinates: dict[str, Any], attributes: dict[str, Any], name: str) -> Variable:
         """Return one array of the group called `name`, with its labels. The array stays on disk."""
         try:
             context.allow(math.prod(array.shape) * 8, size, streamed=True)
@@ -61,10 +57,8 @@ def read_zarr(path: Path, context: Context) -> Contents:
     def read_group(group: Any, name: str) -> dict[str, Variable]:
         arrays = dict(sorted(group.arrays()))
         attributes = _attributes(group, arrays)
-        coordinate_names = conventions.coordinate_names([group.attrs, *attributes.values()])
-        coordinates = {
-            key: array for key, array in arrays.items() if key in coordinate_names - {"chain"} or _dims(array) == [key]
-        }
+        named = conventions.coordinate_names([group.attrs, *attributes.values()]) - {"chain"}
+        coordinates = {key: array for key, array in arrays.items() if key in named or _dims(array) == [key]}
         return {
             key: read_array(array, coordinates, attributes, name)
             for key, array in arrays.items()

@@ -6,6 +6,7 @@ from ...base.draws import Draws
 from ...base.errors import InputError
 from ...base.formatting import listing, shorten
 from ...base.messages import Message
+from ..provenance import StoredLoo
 from ..record import Contents, Context, Reading
 from .choice import choose
 from .layout import arrange, chains_as_columns, in_chains, possible_layouts, suggest_other_axes
@@ -22,8 +23,8 @@ _KIND_NAMES = {"log-lik": "log-likelihood", "log-weights": "log weights", "weigh
 
 def interpret(name: str, contents: Contents, context: Context) -> Reading:
     """Return the reading of one file. Its description lacks the shape, which `join_chains` adds."""
-    if contents.provenance.stored_loo:
-        return _of_stored_result(name, contents)
+    if stored := contents.provenance.stored_loo:
+        return _of_stored_result(name, stored, contents)
     options = context.options
     stack_named_chains(contents, context)
     mark_posterior_draws(contents, options)
@@ -72,17 +73,10 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
 def _described(reading: Reading, source: str, kind: str, file_format: str) -> Reading:
     """Add the description, which names the variable only if its name is not obvious, and the details."""
     kind_name = _KIND_NAMES[kind]
-    is_obvious = normalise_name(source).removesuffix("s") in (
-        "",
-        normalise_name(kind),
-        normalise_name(kind_name).removesuffix("s"),
-    )
-    article = "a " if kind == "log-lik" else ""
-    return replace(
-        reading,
-        description=kind_name if is_obvious else f"{kind_name} ({source})",
-        details=f"{file_format}: {source or 'the values'} read as {article}{kind_name}.",
-    )
+    obvious_names = ("", normalise_name(kind), normalise_name(kind_name).removesuffix("s"))
+    description = kind_name if normalise_name(source).removesuffix("s") in obvious_names else f"{kind_name} ({source})"
+    details = f"{file_format}: {source or 'the values'} read as {'a ' if kind == 'log-lik' else ''}{kind_name}."
+    return replace(reading, description=description, details=details)
 
 
 def _grouped_by_chain(reading: Reading, contents: Contents) -> Reading:
@@ -100,9 +94,7 @@ def _grouped_by_chain(reading: Reading, contents: Contents) -> Reading:
     return reading
 
 
-def _of_stored_result(name: str, contents: Contents) -> Reading:
-    stored = contents.provenance.stored_loo
-    assert stored is not None
+def _of_stored_result(name: str, stored: StoredLoo, contents: Contents) -> Reading:
     note = Message("The file contains no draws, so these are the results that were stored in it.", code="stored-result")
     return Reading(
         name,

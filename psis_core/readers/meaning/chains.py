@@ -37,13 +37,13 @@ def _require_one_fit(readings: list[Reading]) -> None:
             "Provide one at a time, or rank them with psis-explorer compare.",
             code="separate-fits",
         )
-    first = readings[0]
+    first, labels = readings[0], list(readings[0].labels or [])
     for other in readings[1:]:
         if other.provenance.model != first.provenance.model:
             difference = "model"
         elif other.kind != first.kind or (other.h is None) != (first.h is None):
             difference = "kind of values"
-        elif other.values.observations != first.values.observations or _labels(other) != _labels(first):
+        elif other.values.observations != first.values.observations or list(other.labels or []) != labels:
             difference = "observations"
         else:
             continue
@@ -53,12 +53,8 @@ def _require_one_fit(readings: list[Reading]) -> None:
             "Provide one fit at a time."
         )
         if difference == "model" and first.kind == other.kind == "log-lik":
-            raise SeparateFits(text, code="separate-fits", difference=difference)
-        raise InputError(text, code="chains-differ", difference=difference)
-
-
-def _labels(reading: Reading) -> list[str]:
-    return list(reading.labels or [])
+            raise SeparateFits(text, code="separate-fits")
+        raise InputError(text, code="chains-differ")
 
 
 def _pooled(readings: list[Reading], context: Context) -> Reading:
@@ -71,11 +67,10 @@ def _pooled(readings: list[Reading], context: Context) -> Reading:
             raise InputError(
                 f"Two files contain the same draws ({names}). Provide each chain once.", code="duplicate-chain"
             )
-    starts = np.cumsum([0] + [file.values.draws for file in readings[:-1]])
-    rows = [
-        start + (np.arange(file.values.draws) if file.rows is None else file.rows)
-        for start, file in zip(starts, readings, strict=True)
-    ]
+    rows, start = [], 0
+    for file in readings:
+        rows.append(start + (np.arange(file.values.draws) if file.rows is None else file.rows))
+        start += file.values.draws
     chains = [chain for part in parts for chain in part]
     lengths = np.array([len(chain) for chain in chains])
     if np.ptp(lengths):

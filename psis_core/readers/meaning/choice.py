@@ -36,7 +36,7 @@ class Choice:
     @property
     def is_pointwise(self) -> bool:
         """Whether it is a log-likelihood with several values in each draw, rather than a sampler's total."""
-        return self.is_log_lik and len(self.variable.values.shape) > 1
+        return self.is_log_lik and self.variable.ndim > 1
 
 
 def choose(contents: Contents, options: Options, expected: str | None = None) -> Choice:
@@ -61,10 +61,8 @@ def choose(contents: Contents, options: Options, expected: str | None = None) ->
 
     candidates = _candidates(contents)
     if expected:
-        plausible = [
-            choice for choice in candidates if expected != "log-lik" or not naming.may_be_parameter(choice.name)
-        ]
-        candidates = _matching(candidates, expected) or plausible
+        plausible = [choice for choice in candidates if not naming.may_be_parameter(choice.name)]
+        candidates = _matching(candidates, expected) or (plausible if expected == "log-lik" else candidates)
         if not candidates and not contents.no_log_lik_advice:
             if len(variables) == 1:
                 return Choice(*next(iter(variables.items())), expected)
@@ -98,7 +96,6 @@ def find_variable(contents: Contents, wanted: str) -> str:
         raise InputError(
             f"The input has no column or variable {shorten(wanted)}. Choose one of {listing(list(variables))}.",
             code="unknown-variable",
-            name=wanted,
         )
     return matches[0]
 
@@ -111,11 +108,8 @@ def ask_kind(question: str, kinds: list[str]) -> AmbiguousInput:
 def density_names(contents: Contents) -> tuple[str, str] | None:
     """Return the names of the log target and log proposal densities, unless they could be a model's parameters."""
     pair = naming.density_pair(list(contents.variables))
-    return (
-        pair
-        if pair and (contents.independent or not contents.no_log_lik_advice or naming.is_explicit_pair(pair))
-        else None
-    )
+    may_be_parameters = contents.no_log_lik_advice and not contents.independent
+    return None if pair and may_be_parameters and not naming.is_explicit_pair(pair) else pair
 
 
 def log_lik_names(contents: Contents) -> list[str]:
@@ -154,9 +148,7 @@ def _variables_of_known_kind(contents: Contents) -> list[Choice]:
 
 def _are_same_weights(candidates: list[Choice], contents: Contents) -> bool:
     """Return whether these are one set of weights, saved on several scales."""
-    if any(
-        choice.is_log_lik or len(choice.variable.values.shape) != 1 or choice.variable.problem for choice in candidates
-    ):
+    if any(choice.is_log_lik or choice.variable.ndim != 1 or choice.variable.problem for choice in candidates):
         return False
     scaled = []
     with np.errstate(all="ignore"):

@@ -37,9 +37,8 @@ def rounding_of_difference(target: Floats, proposal: Floats, stated: int | None)
         rounding, finite = rounding_of(values, stated=stated), np.abs(values[np.isfinite(values)])
         if rounding == EXACT:  # It has too few distinct values to tell, but the same program wrote both.
             rounding = replace(rounding_of(np.stack([target.ravel(), proposal.ravel()], axis=1)), decimals=None)
-        roundings.append(
-            replace(rounding, difference_step=float(rounding.step(np.median(finite))) if finite.size else 0.0)
-        )
+        step = float(rounding.step(np.median(finite))) if finite.size else 0.0
+        roundings.append(replace(rounding, difference_step=step))
     return max(roundings, key=lambda rounding: rounding.difference_step)
 
 

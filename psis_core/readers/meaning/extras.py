@@ -91,9 +91,8 @@ def model_parameters(reading: Reading) -> list[Parameter]:
 
 def keep_observations(extras: FitExtras, kept: Ints) -> FitExtras:
     """Return the extras of these observations only."""
-    replicates = extras.replicates and Parameter(
-        extras.replicates.name, PickedArray.draws([extras.replicates.values], kept)
-    )
+    if replicates := extras.replicates:
+        replicates = Parameter(replicates.name, PickedArray.draws([replicates.values], kept))
     groupings = {name: labels[kept] for name, labels in extras.groupings.items()}
     return replace(extras, replicates=replicates, groupings=groupings)
 
@@ -103,7 +102,12 @@ def replicated_name(replicates: str) -> str:
     return re.sub(r"(?i)[_.]?(rep|reps|replicate|ppc|sim|tilde|pred)$", "", replicates)
 
 
-def as_grouping(values: np.ndarray) -> np.ndarray | None:
+def groupings_among(candidates: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Return the group labels from each of the candidates that puts the observations in groups."""
+    return {name: labels for name, values in candidates.items() if (labels := _as_grouping(values)) is not None}
+
+
+def _as_grouping(values: np.ndarray) -> np.ndarray | None:
     """Return the values as group labels, or None if they are all the same or nearly all different."""
     if values.dtype.kind == "O":
         values = np.array([as_text(value) for value in values])
@@ -158,7 +162,6 @@ def _replicates(
             f"The input has no variable {shorten(asked)} to use as replicated data. "
             f"Choose one of {listing([*predictive, *saved])}.",
             code="unknown-variable",
-            name=asked,
         )
     outcome, log_lik = naming.outcome_of(part.name), part.draws
     right_size = [name for name, other in offered.items() if other.values.observations == log_lik.observations]
@@ -172,9 +175,8 @@ def _replicates(
     replicates, in_group = offered[names[0]], predictive.get(names[0])
     values = replicates.values
     if values.observations != log_lik.observations:
-        problem = (
-            f"has {values.observations:,} values in each draw, but there are {log_lik.observations:,} observations."
-        )
+        count = log_lik.observations
+        problem = f"has {values.observations:,} values in each draw, but there are {count:,} observations."
     elif values.draws != log_lik.draws and (contents.chain_rows is None or values.chain_axis is None):
         problem = f"has {values.draws:,} of the {log_lik.draws:,} draws. Generate it from all of the draws."
     elif in_group and _is_reordered(list(part.variable.labels or ()), list(in_group.labels or ())):
@@ -201,11 +203,8 @@ def _lacks_noise(predictions: Draws, log_lik: Draws) -> bool:
 
 def _is_reordered(first: list[str], second: list[str]) -> bool:
     """Return whether the labels are the same, but differ in their order or in the order of their dimensions."""
-
-    def unordered(labels: list[str]) -> set[frozenset[str]]:
-        return {frozenset(label.split(", ")) for label in labels}
-
-    return first != second and unordered(first) == unordered(second)
+    unordered = [{frozenset(label.split(", ")) for label in labels} for labels in (first, second)]
+    return first != second and unordered[0] == unordered[1]
 
 
 def _log_prior(contents: Contents, saved: dict[str, Parameter], asked: str | None) -> tuple[Parameter, ...]:
@@ -219,7 +218,6 @@ def _log_prior(contents: Contents, saved: dict[str, Parameter], asked: str | Non
                 f"The input has no variable {shorten(missing[0])} to use as the log prior. "
                 f"Choose from {listing(list(in_group or saved))}.",
                 code="unknown-variable",
-                name=missing[0],
             )
         return tuple(offered[name] for name in dict.fromkeys(names))
     terms = [term for name, term in saved.items() if naming.is_log_prior(name)]
@@ -246,17 +244,12 @@ def _correction_ratios(contents: Contents, reading: Reading) -> tuple[Floats | N
     if not pair or contents.provenance.altered or no_jacobian:
         return None, []
     densities = [draws_alongside(contents.variables[name], log_lik, contents) for name in pair]
-    columns = [
-        density.load().ravel()
-        for density in densities
-        if density and density.observations == 1 and density.draws == log_lik.draws
-    ]
-    if len(columns) < 2:
+    usable = [density for density in densities if density and density.observations == 1]
+    if [density.draws for density in usable] != [log_lik.draws] * 2:
         return None, []
-    log_p, log_q = columns
-    if not np.isfinite(log_q).all() or not -np.inf < log_p.max() < np.inf:
-        return None, []
-    if np.unique(log_p + 1j * log_q).size < 0.98 * log_lik.draws:  # Repeated draws show that they were resampled.
+    log_p, log_q = (density.load().ravel() for density in usable)
+    are_finite = np.isfinite(log_q).all() and np.isfinite(log_p.max())
+    if not are_finite or np.unique(log_p + 1j * log_q).size < 0.98 * log_lik.draws:  # Resampled draws repeat.
         return None, []
     difference = " − ".join(map(shorten, pair))
     note = f"The draws come from an approximation, so the elpd is corrected by its ratios, {difference}."
@@ -277,21 +270,17 @@ def _groupings(contents: Contents, part: LogLikPart) -> dict[str, np.ndarray]:
     candidates = {}
     for name, (dim, ticks) in variable.coordinates.items():
         if runs_along(dim, len(ticks)) and not (len(dims) == 1 and isinstance(ticks, range)):
-            values = np.asarray(ticks)
-            candidates[name] = for_each_observation(
-                values if values.ndim == 1 else np.array(list(map(str, ticks))), dim
-            )
+            if (values := np.asarray(ticks)).ndim != 1:
+                values = np.array(list(map(str, ticks)))
+            candidates[name] = for_each_observation(values, dim)
     for name, data in contents.extras.get("constant_data", {}).items():
-        if data.problem or len(data.values.shape) != 1 or data.values.shape[0] > _MAX_GROUPING_SIZE:
+        if data.problem or data.ndim != 1 or data.values.shape[0] > _MAX_GROUPING_SIZE:
             continue
         if data.dims and data.dims[0] and runs_along(data.dims[0], data.values.shape[0]):
             candidates[name] = for_each_observation(np.asarray(data.values[...]), data.dims[0])
         elif data.values.shape == shape:
             candidates[name] = np.asarray(data.values[...])
-    return {
-        name: labels
-        for name, values in candidates.items()
-        # Floats are more likely to be measurements, unless they take few values.
-        if values.dtype.kind != "f" or np.unique(values).size <= values.size / 2
-        if (labels := as_grouping(values)) is not None
-    }
+    # Floats are more likely to be measurements, unless they take few values.
+    floats = {name: values for name, values in candidates.items() if values.dtype.kind == "f"}
+    measurements = [name for name, values in floats.items() if np.unique(values).size > values.size / 2]
+    return groupings_among({name: values for name, values in candidates.items() if name not in measurements})

@@ -149,14 +149,11 @@ def describe_shape(draws: Draws, kind: str) -> str:
 
 def possible_layouts(variable: Variable, kind: str) -> dict[str, str]:
     """Return the values that `Options.axes` may take, each with the shape that it gives."""
-    rank = len(variable.values.shape)
-    orders: list[tuple[str, ...]] = []
-    if rank == 2:
-        orders = [("draw", "observation"), ("observation", "draw"), ("chain", "draw"), ("draw", "chain")]
-    elif rank > 2:
+    rank = variable.ndim
+    names = ["draw,observation", "observation,draw", "chain,draw", "draw,chain"] if rank == 2 else []
+    if rank > 2:
         leading = itertools.permutations(["chain", "draw", "observation"])
-        orders = [order + ("observation",) * (rank - 3) for order in leading]
-    names = [",".join(order) for order in orders]
+        names = [",".join(order + ("observation",) * (rank - 3)) for order in leading]
     return {axes: describe_shape(Draws(variable.values, *_parse_axes(axes, rank)), kind) for axes in names}
 
 

@@ -68,7 +68,7 @@ def mark_posterior_draws(contents: Contents, options: Options) -> None:
             return
     contents.no_log_lik_advice = no_log_lik(tool or "")
     for name, role in roles.items():
-        if role == "log-lik" and len(variables[name].values.shape) > 1:
+        if role == "log-lik" and variables[name].ndim > 1:
             variables[name].role = role
 
 
@@ -89,13 +89,9 @@ def _shaped_like_parameter(contents: Contents, weights: list[str]) -> bool:
 def _is_weighted_sample(contents: Contents, weights: list[str]) -> bool:
     """Return whether this is the output of a sampler that gives weights, which may also have a parameter sigma."""
     names = list(contents.variables)
-    totals = [name for name in names if naming.is_likelihood(name) and len(contents.variables[name].values.shape) == 1]
-    if (
-        "h" in names
-        or totals
-        or any(map(naming.is_from_metropolis, names))
-        or naming.from_nested_sampler(" ".join(names))
-    ):
+    totals = [name for name in names if naming.is_likelihood(name) and contents.variables[name].ndim == 1]
+    has_sampler_names = any(map(naming.is_from_metropolis, names)) or naming.from_nested_sampler(" ".join(names))
+    if "h" in names or totals or has_sampler_names:
         return True
     with np.errstate(all="ignore"):
         return any(abs(np.sum(contents.variables[name].values[...]) - 1) < 1e-3 for name in weights)

@@ -133,9 +133,8 @@ def is_sampler_statistic(name: str, group: str, is_stan: bool = False) -> bool:
 
 def is_likelihood(name: str) -> bool:
     """Return whether a name indicates a likelihood on any scale and with either sign."""
-    return role(name) == "log-lik" or bool(
-        re.fullmatch(r"(log|ln)l|like(lihood)?s?|(minus|neg|n)2?logl\w*", normalise_name(name))
-    )
+    other_spellings = r"(log|ln)l|like(lihood)?s?|(minus|neg|n)2?logl\w*"
+    return role(name) == "log-lik" or bool(re.fullmatch(other_spellings, normalise_name(name)))
 
 
 def is_from_metropolis(name: str) -> bool:

@@ -23,12 +23,12 @@ def with_other_variables(contents: Contents, used: set[str], chosen: Draws, note
     is_stan = contents.provenance.stan or "lp__" in contents.variables
     for path, variable in contents.variables.items():
         name = path.rpartition("/")[2].rpartition("$")[2]
-        is_pointwise = naming.role(name) == "log-lik" and len(variable.values.shape) > 1
+        is_pointwise = naming.role(name) == "log-lik" and variable.ndim > 1
         if path in used or variable.group == "log_likelihood" or is_pointwise:
             continue
         if variable.group == "posterior" and variable.problem:
             note = f"{shorten(name)} could not be read, so its convergence was not checked."
-            notes.append(Message(note, code="parameter-unreadable", name=name))
+            notes.append(Message(note, code="parameter-unreadable"))
         if (draws := draws_alongside(variable, chosen, contents)) is None:
             continue
         if naming.is_divergence(name):
@@ -67,9 +67,9 @@ def draws_alongside(variable: Variable, chosen: Draws, contents: Contents) -> Dr
     if (draws.chains, draws.draws) != (chosen.chains, chosen.draws):
         return None
     rows = contents.chain_rows
-    return (
-        draws if rows is None or draws.chain_axis is not None or draws.draws <= rows.max() else in_chains(draws, rows)
-    )
+    if rows is None or draws.chain_axis is not None or draws.draws <= rows.max():
+        return draws
+    return in_chains(draws, rows)
 
 
 def collect_data_vectors(contents: Contents, draws: Draws) -> None:
@@ -116,7 +116,8 @@ def joined_provenance(readings: list[Reading]) -> Provenance:
     parameters = [_joined([in_file[key] for in_file in saved]) for key in shared]
     if 2 * sum(parameter.values.observations for parameter in parameters) < observations:
         parameters = list(map(_loaded, parameters))
-    data_differ = any(not _same_data(file.observed, files[0].observed) for file in files[1:])
+    first, later = files[0].observed, [file.observed for file in files[1:] if file.observed is not None]
+    data_differ = first is not None and any(not np.array_equal(data, first, equal_nan=True) for data in later)
     parameters_differ = all(saved) and any(len(in_file) > len(shared) for in_file in saved)
     return replace(
         next((file for file in files if file.altered or file.approximation), files[0]),
@@ -155,7 +156,3 @@ def _joined(parts: list[Parameter]) -> Parameter:
 def _loaded(parameter: Parameter) -> Parameter:
     """Copy a small variable, so that the whole tables that it came from need not stay in memory."""
     return replace(parameter, values=Draws(parameter.values.load(), 0, 1))
-
-
-def _same_data(first: Floats | None, second: Floats | None) -> bool:
-    return first is None or second is None or np.array_equal(first, second, equal_nan=True)

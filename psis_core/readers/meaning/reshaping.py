@@ -82,18 +82,17 @@ def _as_label(cell: object) -> str:
 
 def _widened(table: Table) -> Table:
     """Widen a long table, which has a row for each draw and observation. Any other table is returned as it is."""
-    names = table.names or []
+    names = table.names
     if "[" in "".join(names):
         return table
     numeric = [j for j in range(table.values.shape[1]) if j not in table.text_columns]
     chain = [j for j in numeric if naming.is_chain(names[j])][:1]
     counters = [j for j in numeric if naming.is_draw(names[j])]
     counters = [j for j in counters if "sample" not in names[j].lower()] or counters
-    measured = [
-        j for j in numeric if naming.role(names[j]) == "log-lik" or naming.normalise_name(names[j]) in _VALUE_COLUMNS
-    ]
-    run = next((j for j, name in enumerate(names) if naming.normalise_name(name) == "run"), None)
-    if measured and counters and not chain and run is not None:
+    plain_names = [naming.normalise_name(name) for name in names]
+    measured = [j for j in numeric if naming.role(names[j]) == "log-lik" or plain_names[j] in _VALUE_COLUMNS]
+    if measured and counters and not chain and "run" in plain_names:
+        run = plain_names.index("run")
         table.names = [*names[:run], "chain", *names[run + 1 :]]
         return _widened(_with_text_as_numbers(table))
     if len(measured) == 1 and not counters and naming.role(names[measured[0]]):
@@ -104,7 +103,7 @@ def _widened(table: Table) -> Table:
     if draw.max() + 1 == draw.size or (identified := _identify_observations(table, draw, {*chain, *counters})) is None:
         return table
     keys, observation = identified
-    if model := next((names[j] for j in keys if naming.normalise_name(names[j]) in ("model", "fit")), None):
+    if model := next((names[j] for j in keys if plain_names[j] in ("model", "fit")), None):
         raise InputError(
             f"The column {model} shows that this table contains several fits. Save them separately to compare them.",
             code="several-fits-in-table",
@@ -121,11 +120,9 @@ def _pivoted(
     Of the columns in `kept`, one that is constant within each draw stays a single column. One that is constant for
     each observation is data, and is dropped unless it is in `measured`. Any other becomes a column per observation.
     """
-    names, shape = table.names or [], (draw.max() + 1, observation.max() + 1)
+    names, shape = table.names, (draw.max() + 1, observation.max() + 1)
     first_of_draw, first_of_observation = (np.unique(codes, return_index=True)[1] for codes in (draw, observation))
-    labels = {
-        names[j]: list(map(_as_label, table.texts.get(j, table.values[:, j])[first_of_observation])) for j in keys
-    }
+    labels = {names[j]: list(map(_as_label, table.cells(j)[first_of_observation])) for j in keys}
     wide_names, columns = [], []
     for j in kept:
         cells = table.values[:, j]
@@ -170,7 +167,7 @@ def _identify_observations(table: Table, draw: Ints, used: set[int]) -> tuple[li
     keys, observation, distinct = list[int](), np.zeros_like(draw), draw.max() + 1
     unused = set(range(table.values.shape[1])) - used
     for j in sorted(unused, key=lambda j: (not lists_names(j), not numbers_observations(j))):
-        cells = table.texts.get(j, table.values[:, j])
+        cells = table.cells(j)
         if j not in table.texts and (
             j in table.text_columns or ((np.abs(cells - np.round(cells)) > 0).any() and not numbers_observations(j))
         ):
@@ -203,15 +200,13 @@ def _element_names(column: str, labels: dict[str, list[str]]) -> list[str]:
     else:
         bases = [column] * len(next(iter(labels.values())))
     indices = (", ".join(filter(None, (cells[i] for cells in labels.values()))) for i in range(len(bases)))
-    brackets = str.maketrans("[]", "()")
-    return [
-        f"{base}[{index.translate(brackets)}]" if index else base for base, index in zip(bases, indices, strict=True)
-    ]
+    indices = (index.replace("[", "(").replace("]", ")") for index in indices)
+    return [f"{base}[{index}]" if index else base for base, index in zip(bases, indices, strict=True)]
 
 
 def _chains_stacked(table: Table) -> Table:
     """Stack the chains of a table whose column names include the chain, as in R's chain:1.log_lik[1]."""
-    names = table.names or []
+    names = table.names
     columns = [j for j, name in enumerate(names) if j not in table.text_columns and not naming.is_bookkeeping(name)]
     by_chain: dict[int, dict[str, int]] = {}
     for j in columns:
@@ -232,7 +227,7 @@ def _chains_stacked(table: Table) -> Table:
 
 def _without_warm_up(table: Table) -> Table:
     """Drop Stan's warm-up from a table with no header to describe it. The step size is fixed once sampling begins."""
-    names = table.names or []
+    names = table.names
     if "stepsize__" not in names or any("save_warmup" in comment for comment in table.comments[:200]):
         return table
     chain_column = next((j for j, name in enumerate(names) if naming.is_chain(name)), None)

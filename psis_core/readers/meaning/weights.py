@@ -97,9 +97,9 @@ def _read_h(
         # The reader's own message is about the first gap, which may be a harmless one at a weight of zero.
         if (row := int(needed.argmax())) == np.isnan(h).argmax():
             raise InputError(problem)
-        raise InputError(f"{shorten(name)} is missing in row {row + 1}. Fill it in.", code="missing-value", row=row + 1)
+        raise InputError(f"{shorten(name)} is missing in row {row + 1}. Fill it in.", code="missing-value")
     if name != "h":
-        notes.append(Message(f"The estimates are for the mean of {shorten(name)}.", code="h-name", name=name))
+        notes.append(Message(f"The estimates are for the mean of {shorten(name)}.", code="h-name"))
     return checked_h(h, log_ratios, shorten(name), notes)
 
 

@@ -6,9 +6,8 @@ Every kind of table goes through the first three modules:
 2. `rows` splits text into rows of cells, and deals with quotation marks. `rows.read_rows` reads a whole small table.
 3. `cells` turns cells into numbers.
 
-A table of draws may be very large, and may have titles, comments or no header. It also needs the other three:
+A table of draws may be very large, and may have titles, comments or no header. It also needs the other two:
 
 4. `dialect` works out the delimiter, the decimal mark and the header from the first lines.
-5. `first_row` decides whether a first row of numbers is a header or a draw.
-6. `delimited` reads the lines in batches, and returns a `Table`.
+5. `delimited` reads the lines in batches, and returns a `Table`.
 """

@@ -4,6 +4,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -21,6 +22,7 @@ from .dialect import Dialect, detect_dialect
 from .rows import Line, join_quoted_lines, split
 
 _BATCH_CHARACTERS = 1 << 21
+_LABELLING_COLUMNS = (naming.is_draw, naming.is_chain, naming.is_divergence)
 _BLANK = re.compile(r"[\s,;|]*|```\w*\s*")
 _SUMMARY_LABEL = re.compile(r"(?i)(grand )?(total|sum|mean|average)s?:?")
 _PRINTED_VECTOR = re.compile(r"(?:\w+\s*(?:<-|=)\s*)?(?:c\(|(?:np\.)?array\(\[|\[)([^\[\]()]*)(?:\]\)|[\])])")
@@ -73,7 +75,9 @@ def parse_lines(lines: Iterable[str], context: Context) -> tuple[Table, Dialect]
     table = Table(dialect.names, np.empty(0), text_columns=set(dialect.text_columns), header=header)
 
     parts, rows = [], 0
-    labels: dict[int, list[np.ndarray]] = {j: [] for j in dialect.text_columns if _needs_labels(dialect)}
+    # The cells of text columns are worth keeping only if they may name a row's chain or observation.
+    needs_labels = any(any(map(is_kind, dialect.names)) for is_kind in _LABELLING_COLUMNS)
+    labels: dict[int, list[np.ndarray]] = {j: [] for j in dialect.text_columns if needs_labels}
     batch = head[dialect.first_row :]
     first_line = batch[0][0]
     while batch:
@@ -83,41 +87,26 @@ def parse_lines(lines: Iterable[str], context: Context) -> tuple[Table, Dialect]
         batch = _next_batch(content)
     if dialect.width > 1 and _SUMMARY_LABEL.fullmatch(split(last_text, dialect.delimiter)[0]):
         raise InputError(
-            f"Line {last_line} is a summary of the rows above it, not a draw. Remove that line.",
-            code="summary-row",
-            line=last_line,
+            f"Line {last_line} is a summary of the rows above it, not a draw. Remove that line.", code="summary-row"
         )
     table.values = np.concatenate(parts)
     table.texts = {j: np.concatenate(batches) for j, batches in labels.items()}
     table.comments = [text for _, text in comments]
-    table.notes = [
-        *dialect.notes,
-        *_blank_line_notes([number for number in blank_lines if first_line < number < last_line]),
-        *_commented_row_notes(comments, dialect, first_line),
-    ]
+    blank_lines = [number for number in blank_lines if first_line < number < last_line]
+    table.notes = [*dialect.notes, *_skipped_line_notes(blank_lines, comments, dialect, first_line)]
     _set_empty_columns_aside(table)
     return table, dialect
 
 
-def _needs_labels(dialect: Dialect) -> bool:
-    """Return whether the cells of text columns are worth keeping, since they may name a row's chain or observation."""
-    return any(
-        naming.is_draw(name) or naming.is_chain(name) or naming.is_divergence(name) for name in dialect.names or ()
-    )
-
-
-def _blank_line_notes(numbers: list[int]) -> Iterator[Message]:
-    if numbers:
+def _skipped_line_notes(blank: list[int], comments: list[Line], dialect: Dialect, first_line: int) -> Iterator[Message]:
+    """Yield notes on blank lines among the values, and on comments that look like draws with a ``#`` in their label."""
+    if blank:
         yield Message(
-            f"There is a blank line among the values at line {numbers[0]} ({counted(len(numbers), 'such line')} in "
+            f"There is a blank line among the values at line {blank[0]} ({counted(len(blank), 'such line')} in "
             "all). Blank lines are skipped, so if a value is missing there, fill it in.",
             code="blank-lines-skipped",
-            line=numbers[0],
+            line=blank[0],
         )
-
-
-def _commented_row_notes(comments: list[Line], dialect: Dialect, first_line: int) -> Iterator[Message]:
-    """Yield a note if some comments look like draws whose label begins with ``#``."""
     rows = ((number, text.split(dialect.delimiter)) for number, text in comments if number >= first_line - 1)
     numbers = [number for number, cells in rows if len(cells) == dialect.width and looks_numeric(cells[-1].strip())]
     if numbers and 0 in dialect.text_columns:
@@ -125,7 +114,6 @@ def _commented_row_notes(comments: list[Line], dialect: Dialect, first_line: int
             f"Line {numbers[0]} begins with #, so it was skipped as a comment ({counted(len(numbers), 'such line')} in "
             "all). If it is a draw, remove the # from its label.",
             code="commented-rows-skipped",
-            line=numbers[0],
         )
 
 
@@ -180,18 +168,15 @@ def _parse_batch(
     batch: list[Line], dialect: Dialect, table: Table, offset: int, labels: dict[int, list[np.ndarray]]
 ) -> Floats:
     """Return the numbers in a batch that starts at row `offset`, and add its text cells to `labels`."""
-    try:
+    with suppress(ValueError):  # If this fails, the slower reading below can say which cell is at fault.
         return _parse_with_numpy([line for _, line in batch], dialect, labels)
-    except ValueError:
-        pass  # Some cell needs the slower reading below, which can also say where it is.
     texts = np.empty((len(batch), len(labels)), dtype=object)
     values = np.empty((len(batch), dialect.width))
     for row, (number, line) in enumerate(batch):
         cells = split(line, dialect.delimiter)
         if len(cells) != dialect.width:
-            if any(cells[dialect.width :]) or (
-                len(cells) < dialect.width and not _lacks_only_unnamed_columns(cells, dialect)
-            ):
+            lacks_only_unnamed_columns = dialect.names and not any(dialect.names[len(cells) :])
+            if any(cells[dialect.width :]) or (len(cells) < dialect.width and not lacks_only_unnamed_columns):
                 raise InputError(
                     f"Line {number} has {counted(len(cells), 'value')}, but the other lines have {dialect.width}. "
                     "Correct that line, or save the file again if it was cut short.",
@@ -203,7 +188,7 @@ def _parse_batch(
         texts[row] = [cells[j] for j in labels]
         for column in np.flatnonzero(np.isnan(values[row])).tolist():
             if len(gaps := table.gaps.setdefault(column, {})) < 3:
-                gaps[offset + row] = BadCell(number, cells[column], is_missing(cells[column]))
+                gaps[offset + row] = BadCell(number, cells[column])
     for kept, column_of_text in zip(labels.values(), texts.T, strict=True):
         kept.append(column_of_text)
     return values
@@ -235,10 +220,6 @@ def _parse_with_numpy(lines: list[str], dialect: Dialect, labels: dict[int, list
                     cells = np.array([cell.replace(".", ",").replace("·", ".") for cell in cells], dtype=object)
                 labels[column].append(cells)
     return values
-
-
-def _lacks_only_unnamed_columns(cells: list[str], dialect: Dialect) -> bool:
-    return bool(dialect.names) and not any((dialect.names or [])[len(cells) :])
 
 
 def _set_empty_columns_aside(table: Table) -> None:

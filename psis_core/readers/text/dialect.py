@@ -4,19 +4,22 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...base.errors import AmbiguousInput, InputError
 from ...base.formatting import counted, shorten
 from ...base.messages import Message, Remedy
 from ..meaning import names as naming
 from ..record import Options
-from .cells import is_missing, looks_numeric, to_number
-from .first_row import is_header
+from .cells import is_missing, looks_numeric, number_or_nan, to_number
 from .rows import pad_header, split
 
 _QUOTED = re.compile(r'"[^"]*"')
 _CELL_WITH_DECIMAL_COMMA = re.compile(r"[-+−]?(\d*,\d+|\d+)([eE][-+]?\d+)?|[-+−]?[A-Za-z#/]+")
 _CERTAINLY_DECIMAL_COMMA = re.compile(r"(^|\s)[-−]0,|,0\d|,\d+[eE]")
+_MISTYPED = re.compile(r"[-+]?\d*[.,]\d\S*")
 _SAMPLE_CELLS = 40_000
+_ROWS_FOR_A_RANGE = 10
 _READ_AS_HEADER = Message(
     "The first row contains numbers, but was read as the names of the columns.",
     Remedy("If it is a draw", "header", "no"),
@@ -34,7 +37,7 @@ class Dialect:
     width: int
     first_row: int
     """The index of the first row of data among the lines that were examined."""
-    names: list[str] | None
+    names: list[str]
     text_columns: set[int]
     notes: list[str]
 
@@ -74,9 +77,8 @@ def detect_dialect(lines: list[str], leading_comments: list[str], options: Optio
     if names:
         text_columns -= {j for j in text_columns if naming.is_weight_or_density(names[j])}
     cells = [cell for row in rows[first : first + sample_size] for cell in row]
-    return Dialect(
-        delimiter, _decimal_mark(cells, delimiter, options.decimal), width, first, names, text_columns, notes
-    )
+    decimal_mark = _decimal_mark(cells, delimiter, options.decimal)
+    return Dialect(delimiter, decimal_mark, width, first, names or [], text_columns, notes)
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str | None:
@@ -154,14 +156,10 @@ def _is_data(row: list[str], width: int, text_columns: set[int]) -> bool:
     if any(naming.is_weight_or_density(cell) for cell in cells[:50]):
         return False
     numbers = sum(map(looks_numeric, cells))
-    words = sum(not (is_missing(cell) or looks_numeric(cell) or _is_mistyped(cell)) for cell in cells)
+    words = sum(not (is_missing(cell) or looks_numeric(cell) or _MISTYPED.fullmatch(cell)) for cell in cells)
     if len(row) != width:
         return numbers > 0 and words == 0
     return words == 0 or (numbers >= words and not (words == 1 and cells[0][:1].isalpha() and "" in cells))
-
-
-def _is_mistyped(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+]?\d*[.,]\d\S*", cell))
 
 
 def _numbers_the_columns(row: list[str], later_rows: list[list[str]]) -> bool:
@@ -175,7 +173,7 @@ def _numbers_the_columns(row: list[str], later_rows: list[list[str]]) -> bool:
 def _is_numeric_header(
     lines: list[str], rows: list[list[str]], width: int, text_columns: set[int], notes: list[str]
 ) -> bool:
-    """Prepare the cells that `first_row.is_header` judges, and return its answer."""
+    """Return whether the first of these rows of numbers is a header. R and pandas both name columns by numbers."""
     if (first_row := _as_header(rows[0], width)) is None or len(rows[0]) > width:
         return False
     # The columns of an index have no name or a bookkeeping one. Only the other columns are judged.
@@ -189,20 +187,64 @@ def _is_numeric_header(
         and all(line.count('"') <= 2 * (width - len(columns)) for line in lines[1:6])
         and not any("," in cell for cell in first_row)  # A decimal comma has to be quoted, even in a draw.
     )
-    return bool(columns) and is_header([first_row[j] for j in columns], later_rows, only_row_quoted, notes)
+    return bool(columns) and _names_the_columns([first_row[j] for j in columns], later_rows, only_row_quoted, notes)
+
+
+def _names_the_columns(row: list[str], later_rows: list[list[str]], only_row_quoted: bool, notes: list[str]) -> bool:
+    """Return whether a first row of numbers names the columns. The rows contain only the numeric columns.
+
+    If the row is unusual but may be a draw, this raises `AmbiguousInput` or adds to `notes`.
+    """
+    values = np.array([[_value(cell) for cell in cells] for cells in (row, *later_rows)])
+    first, later = values[0], values[1:]
+    if len(later) < 2 or np.isnan(first).any():
+        return False
+    finite = later[np.isfinite(later)]
+    mostly_fractions = 2 * np.sum(finite != np.round(finite)) > finite.size
+    integers_above_fractions = mostly_fractions and all(re.fullmatch(r"[-+]?[0-9]+", cell) for cell in row)
+    like_column_numbers = len(row) > 2 and first.min() >= 0 and np.unique(first).size == len(row)
+    if only_row_quoted or (integers_above_fractions and like_column_numbers):
+        return True
+
+    finite_or_nan = np.where(np.isfinite(later), later, np.nan)
+    low, high = np.fmin.reduce(finite_or_nan), np.fmax.reduce(finite_or_nan)
+    with np.errstate(all="ignore"):
+        # The excess is how far a cell lies outside its column's range, in units of that range.
+        excess = np.maximum(low - first, first - high) / (high - low) if len(later) >= _ROWS_FOR_A_RANGE else 0 * first
+        direction = np.sign(np.diff(values, axis=1)).sum(axis=1)
+    if integers_above_fractions and row == ["0"] and excess[0] > 0.5:  # This is how pandas names a series.
+        return True
+
+    is_sorted = (direction == direction[0]) & (abs(direction[0]) == len(row) - 1)
+    only_row_sorted = len(row) > 4 and is_sorted[0] and not is_sorted[1:].any() and (excess > 0).any()
+    unlike_the_rest = integers_above_fractions or only_row_sorted or np.mean(excess > 1) > 0.8
+    if (len(row) > 2 and unlike_the_rest) or (integers_above_fractions and (excess > 0).all()):
+        raise AmbiguousInput(
+            f"The first row ({shorten(', '.join(row))}) is unlike the other rows. Is it a header?",
+            "header",
+            {"yes": "It is a header", "no": "It is a draw"},
+            code="header-unclear",
+        )
+    if integers_above_fractions:
+        statement = f"The first row ({', '.join(row)}) was read as a draw."
+        notes.append(Message(statement, Remedy("If it is a header", "header", "yes"), code="first-row-as-draw"))
+    return False
+
+
+def _value(cell: str) -> float:
+    return number_or_nan(cell, "," if "," in cell and "." not in cell else ".")
 
 
 def _column_names(rows_above: list[list[str]], width: int) -> list[str] | None:
     """Return the best of the header rows, with its empty cells filled by recognised names from the others."""
-    rows = [_as_header(row, width) for row in rows_above]
-    fitting = [row for row in rows if row is not None]
+    fitting = [header for row in rows_above if (header := _as_header(row, width)) is not None]
     if not fitting:
         return None
-    best = max(
-        reversed(fitting),
-        key=lambda row: (sum(map(bool, row)) > width / 2, len(_known_columns(row)), sum(map(bool, row))),
-    )
-    names = list(best)
+
+    def merit(row: list[str]) -> tuple[bool, int, int]:
+        return sum(map(bool, row)) > width / 2, len(_known_columns(row)), sum(map(bool, row))
+
+    names = list(max(reversed(fitting), key=merit))
     for row in fitting:
         for j, cell in enumerate(row):
             if cell and not names[j] and naming.is_weight_or_density(cell):

@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from ...base.errors import InputError
@@ -88,10 +89,8 @@ def _count_continuation_lines(line: str, following: list[str]) -> int:
     delimiters_before_quotes = list(filter(None, _OPENING_QUOTE.findall(line)))
     for delimiter in dict.fromkeys([*delimiters_before_quotes[-1:], *",;\t| "]):
         reader = csv.reader([line, *following], delimiter=delimiter, strict=True)
-        try:
+        with suppress(csv.Error):
             next(reader)
-        except csv.Error:
-            continue
-        if reader.line_num > 1:
-            return reader.line_num - 1
+            if reader.line_num > 1:
+                return reader.line_num - 1
     return 0
