@@ -28,14 +28,13 @@ from .meaning.assembly import interpret
 from .meaning.chains import join_chains
 from .meaning.extras import aligned_draws
 from .meaning.layout import describe_shape
-from .record import CHOICES, DECODED_LIMIT, Contents, Context, Options, Reading
+from .record import DECODED_LIMIT, Contents, Context, Options, Reading
 from .side_data import is_stan_data, with_data
 
 __all__ = ["AmbiguousInput", "Options", "Reading", "read", "read_object"]
 
 Source = str | os.PathLike[str] | tuple[str, Path | bytes]
 """A path, or a pair of the name to show and either a path or the file's bytes."""
-_NO_LIMIT = 1 << 62  # An object is already in memory.
 
 
 def read(
@@ -80,9 +79,8 @@ def read(
     >>> read(("pasted", b"log_weight\\n-1.5\\n0.25")).description
     'log weights, 2 draws'
     """
-    return _read(
-        sources if isinstance(sources, list) else [sources], Context(_validated(options), limit, stream, progress)
-    )
+    files = sources if isinstance(sources, list) else [sources]
+    return _read(files, Context(options or Options(), limit, stream, progress))
 
 
 def read_object(data: Any, options: Options | None = None, *, name: str = "array") -> Reading:
@@ -114,7 +112,7 @@ def read_object(data: Any, options: Options | None = None, *, name: str = "array
     >>> read_object(np.array([0.5, 2.0, 1.25]), Options(kind="weights")).description
     'weights, 3 draws'
     """
-    return _read_object(data, name, Context(_validated(options), _NO_LIMIT))
+    return _read_object(data, name, Context(options or Options()))
 
 
 def _read(files: list[Source], context: Context) -> Reading:
@@ -165,6 +163,7 @@ def _interpreted(name: str, contents: Contents, context: Context) -> Reading:
 
 
 def _read_object(data: Any, name: str, context: Context) -> Reading:
+    context = replace(context, limit=1 << 62)  # An object is already in memory, so it needs no size limit.
     return join_chains([_interpreted(name, object_contents(data), context)], context)
 
 
@@ -189,10 +188,9 @@ def read_any(x: Any, options: Options | None = None, expected: str | None = None
     """Read any input that a public function accepts. `expected` is as in `Context`."""
     if isinstance(x, Reading):
         return x
-    if paths := paths_in(x):
-        return _read(paths, Context(_validated(options), expected=expected))
+    paths, context = paths_in(x), Context(options or Options(), expected=expected)
     name = "array" if isinstance(x, np.ndarray) else type(x).__name__
-    return _read_object(x, name, Context(_validated(options), _NO_LIMIT, expected=expected))
+    return _read(paths, context) if paths else _read_object(x, name, context)
 
 
 def read_log_lik(x: Any, options: Options | None = None, what: str = "log-likelihood") -> Reading:
@@ -226,12 +224,3 @@ def read_replicates(x: Any) -> Draws:
         text = extras.replicates_problem or "This fit contains no replicated data. Pass them as y_rep."
         raise InputError(text, code="no-replicates")
     return reading.values
-
-
-def _validated(options: Options | None) -> Options:
-    options = options or Options()
-    for option, allowed in CHOICES.items():
-        if (value := getattr(options, option)) not in (None, *allowed):
-            text = f"The option {option} must be one of {', '.join(allowed)}, not {value!r}."
-            raise InputError(text, code="invalid-option")
-    return options

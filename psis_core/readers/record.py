@@ -94,6 +94,12 @@ class Context:
     expected: str | None = None
     """The kind that `loo` or `psis` assumes if no name gives it. Unnamed axes are then taken in their usual order."""
 
+    def __post_init__(self) -> None:
+        for option, allowed in CHOICES.items():
+            if (value := getattr(self.options, option)) not in (None, *allowed):
+                text = f"The option {option} must be one of {', '.join(allowed)}, not {value!r}."
+                raise InputError(text, code="invalid-option")
+
     def allow(self, decoded: int, stored: int | None = None, *, streamed: bool = False) -> None:
         """Raise an `InputError` unless `decoded` bytes, which take up `stored` bytes in the file, may be allocated."""
         if decoded > self.limit and not (streamed and self.stream):
@@ -152,8 +158,6 @@ class Contents:
     """The row of each (chain, draw) in a table with a chain column. Unequal chains are cut to the shortest."""
     independent: bool = False
     """Whether these are independent draws from an approximation, whose weights are then diagnosed by default."""
-    withheld: str | None = None
-    """Why the file's weights are not raw importance ratios."""
     no_log_lik_advice: str | None = None
     """The sentences to show if there is no log-likelihood. Setting this marks the file as a model's output."""
     words: str = ""

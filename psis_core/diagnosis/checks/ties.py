@@ -8,7 +8,7 @@ from ..._engine.survey import STAIRCASE_REPEATS
 from ...base.formatting import shorten
 from ...base.trust import Concern
 from ...base.verdicts import Status
-from ...readers.meaning.scale import REPEAT_COUNTS
+from ...readers.meaning.weights import REPEAT_COUNTS
 from ..evidence import Evidence
 from .rounded import is_coarse
 

@@ -38,10 +38,6 @@ _NO_DENSITIES = Message(
     "approximation again with a current CmdStan.",
     code="no-log-lik",
 )
-_RESAMPLED = (
-    "Pathfinder has already resampled these draws by their smoothed weights, so the values of lp__ - lp_approx__ are "
-    "not raw log importance ratios, and their k-hat would be misleading. Run it again with psis_resample=false."
-)
 
 
 def is_stan(table: Table) -> bool:
@@ -56,16 +52,14 @@ def stan_contents(whole: Table, config: dict[str, str] | None = None) -> Content
     _skip_rows_that_are_not_draws(table, method, settings)
     writer = "RStan" if "chain_id" in settings else "CmdStan"
     contents = table_contents(table, f"{writer} CSV ({method})")
-    resampled = method == "pathfinder" and _is_resampled(table, settings)
     contents.provenance = Provenance(
         stan=True,
         model=settings.get("model"),
         approximation=_APPROXIMATIONS.get(method),
-        altered="resampled" if resampled else None,
+        altered="resampled" if method == "pathfinder" and _is_resampled(table, settings) else None,
         extras=FitExtras(dimension=_dimension(table)),
     )
     contents.container, contents.matrix = writer.lower(), None
-    contents.withheld = _RESAMPLED if resampled else None
     contents.digits = _integer(settings, "sig_figs") or 6
     contents.independent = method in _APPROXIMATIONS
     contents.table, contents.settings = whole, settings | {"method": method, "skipped": str(table.skipped)}

@@ -81,19 +81,17 @@ def _all_variables(objects: Objects) -> list[tuple[str, str]]:
 
 def _best_candidates(objects: Objects) -> list[tuple[str, str]]:
     """Return the path and name of every log-likelihood, or else of every loo result, or else of all log weights."""
-    by_rank: dict[int, list[tuple[str, str]]] = {}
+    log_liks, results, log_weights = [], [], []
     for path, name in _all_variables(objects):
         role = naming.role(name or path.rpartition("$")[2])
         if objects[path].provenance.stored_loo:
-            rank = 2
+            results.append((path, name))
         elif role == "log-lik" and objects[path].variables[name].ndim > 1:
-            rank = 1 if path else 0  # A log-likelihood that the user took out of its fit is the one that is meant.
+            log_liks.append((path, name))
         elif role == "log-weights" and not naming.may_be_parameter(name):
-            rank = 3
-        else:
-            continue
-        by_rank.setdefault(rank, []).append((path, name))
-    return by_rank[min(by_rank)] if by_rank else []
+            log_weights.append((path, name))
+    # A log-likelihood that the user took out of its fit is the one that is meant.
+    return [(path, name) for path, name in log_liks if not path] or log_liks or results or log_weights
 
 
 def _only_likely_path(objects: Objects, candidates: list[tuple[str, str]]) -> str:

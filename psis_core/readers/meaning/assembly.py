@@ -15,8 +15,7 @@ from .missing_log_likelihood import mark_posterior_draws
 from .names import normalise_name
 from .other_variables import with_other_variables
 from .reshaping import stack_named_chains
-from .scale import kind_of_unnamed
-from .weights import as_weights
+from .weights import as_weights, kind_of_unnamed
 
 _KIND_NAMES = {"log-lik": "log-likelihood", "log-weights": "log weights", "weights": "weights"}
 
@@ -46,8 +45,9 @@ def interpret(name: str, contents: Contents, context: Context) -> Reading:
     provenance = with_other_variables(contents, used, draws, notes)
     if options.axes is None and not context.expected:
         if variable.axes is None and (suggestion := suggest_other_axes(draws, kind)):
-            provenance = replace(provenance, suggested_axes=suggestion.axes, looks_swapped=suggestion.looks_swapped)
-            notes.insert(0, suggestion.note)
+            axes, looks_swapped, axes_note = suggestion
+            provenance = replace(provenance, suggested_axes=axes, looks_swapped=looks_swapped)
+            notes.insert(0, axes_note)
         elif is_log_lik and contents.chain_rows is None:
             provenance = replace(provenance, chains_as_columns=chains_as_columns(draws))
     reading = Reading(

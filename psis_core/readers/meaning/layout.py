@@ -3,7 +3,6 @@
 import itertools
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +15,6 @@ from ..record import Context, Variable
 
 _SAMPLED_PER_AXIS = 128
 _CHEAP_TO_READ = 50_000_000  # This is a number of values.
-
-
-class AxesSuggestion(NamedTuple):
-    """Another way to read an array whose axes were guessed."""
-
-    axes: str
-    """A value for `Options.axes`."""
-    looks_swapped: bool
-    """Whether the values themselves call for it. Otherwise only the shape does."""
-    note: Message
 
 
 def arrange(variable: Variable, context: Context) -> tuple[Draws, Variable, list[str]]:
@@ -54,8 +43,11 @@ def arrange(variable: Variable, context: Context) -> tuple[Draws, Variable, list
     return draws, variable, notes
 
 
-def suggest_other_axes(draws: Draws, kind: str) -> AxesSuggestion | None:
-    """Return other axes to offer, if there is reason to doubt the ones that were guessed."""
+def suggest_other_axes(draws: Draws, kind: str) -> tuple[str, bool, Message] | None:
+    """Return other axes to offer, if there is reason to doubt the ones that were guessed.
+
+    The result is a value for `Options.axes`, whether the values (not only the shape) call for it, and a note.
+    """
     shape = draws.array.shape
     if len(shape) < 2 or draws.observations == 1:
         return None
@@ -74,7 +66,7 @@ def suggest_other_axes(draws: Draws, kind: str) -> AxesSuggestion | None:
     axes = ",".join(words.get(axis, "observation") for axis in range(len(shape)))
     other_shape = describe_shape(Draws(draws.array, *_parse_axes(axes, len(shape))), kind)
     note = Message(reason, Remedy(f"To read {other_shape}", "axes", axes), code="axes-may-be-swapped", axes=axes)
-    return AxesSuggestion(axes, misplaced is not None, note)
+    return axes, misplaced is not None, note
 
 
 def _misplaced_observation_axis(draws: Draws) -> int | None:

@@ -157,23 +157,18 @@ def _guess_draw_column(table: Table, columns: list[int], measured: int) -> list[
 
 def _identify_observations(table: Table, draw: Ints, used: set[int]) -> tuple[list[int], Ints] | None:
     """Return the columns that tell the rows of one draw apart, and each row's observation."""
-
-    def lists_names(j: int) -> bool:
-        return naming.normalise_name(table.name(j)) in _NAME_COLUMNS
-
-    def numbers_observations(j: int) -> bool:
-        return naming.is_observation(table.name(j))
-
-    keys, observation, distinct = list[int](), np.zeros_like(draw), draw.max() + 1
     unused = set(range(table.values.shape[1])) - used
-    for j in sorted(unused, key=lambda j: (not lists_names(j), not numbers_observations(j))):
+    of_names = {j for j in unused if naming.normalise_name(table.name(j)) in _NAME_COLUMNS}
+    of_observations = {j for j in unused if naming.is_observation(table.name(j))}
+    keys, observation, distinct = list[int](), np.zeros_like(draw), draw.max() + 1
+    for j in sorted(unused, key=lambda j: (j not in of_names, j not in of_observations)):
         cells = table.cells(j)
         if j not in table.texts and (
-            j in table.text_columns or ((np.abs(cells - np.round(cells)) > 0).any() and not numbers_observations(j))
+            j in table.text_columns or ((np.abs(cells - np.round(cells)) > 0).any() and j not in of_observations)
         ):
             continue
         finer = _combined_codes(observation, _codes(cells))
-        if lists_names(j) and not finer.any():  # This column gives all the values the same name.
+        if j in of_names and not finer.any():  # This column gives all the values the same name.
             keys.append(j)
         fills_grid = (finer.max() + 1) * (draw.max() + 1) <= 1.5 * draw.size
         if fills_grid and (pairs := _combined_codes(draw, finer).max() + 1) > distinct:

@@ -1,29 +1,35 @@
-"""Read the chosen variable as importance ratios, together with any quantity h whose mean is wanted."""
+"""Read the chosen variable as log importance ratios, whatever its scale, with any quantity h whose mean is wanted."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...base.draws import Draws
-from ...base.errors import InputError
+from ...base.errors import InputError, RefusalWithOffer
 from ...base.formatting import counted, shorten
 from ...base.messages import Message, Remedy
+from ...base.trust import Concern
 from ...base.types import Floats
 from ..record import Contents, Context, Reading
 from . import names as naming
-from .choice import Choice, find_variable, log_lik_names
+from .choice import Choice, ask_kind, find_variable, log_lik_names
 from .digits import rounding_of, rounding_of_difference
-from .layout import arrange
-from .scale import REPEAT_COUNTS, are_repeat_counts, check_weights, to_log_ratios
+from .layout import arrange, describe_shape
 
-_ALSO_LOG_LIK = Message(
-    "The file also contains a log-likelihood.",
-    Remedy("To cross-validate that, corrected by these ratios", "kind", "log-lik"),
-    code="also-log-lik",
+REPEAT_COUNTS = Concern(
+    "ties",
+    "the weights look like MCMC repeat counts",
+    "These weights are whole numbers that seem to count how often an MCMC chain stayed at each point. Such counts are "
+    "not importance ratios.",
+    "Judge the chain by its R-hat and ESS. If you reweighted the chain, provide those importance ratios instead.",
+    withholds=True,
 )
-_NESTED = Message(
-    "The names in the file are those of a nested sampler, for whose weights k-hat is not validated.",
-    code="nested-sampler-names",
+_STANDS_FOR_ZERO = -1e20  # Programs that lack -inf write -1e30, -1e100 or the lowest float.
+_IMPLAUSIBLY_LOW = -1e10  # Log weights that are all equal and this low cannot be real.
+_MISSED_TARGET = "No draw fell where the target has mass, so move the proposal towards the target."
+_RESAMPLED = (
+    "Pathfinder has already resampled these draws by their smoothed weights, so the values of lp__ - lp_approx__ are "
+    "not raw log importance ratios, and their k-hat would be misleading. Run it again with psis_resample=false."
 )
 
 
@@ -37,36 +43,33 @@ def as_weights(reading: Reading, choice: Choice, contents: Contents, context: Co
             code="several-weights",
         )
     context.allow(draws.draws * draws.observations * 8)
-    values, withheld = draws.load(), None
+    values, altered, withheld = draws.load(), reading.provenance.altered, None
     if choice.minus:
         if problem := contents.variables[choice.minus].problem:
             raise InputError(problem)
         proposal = _load_like(draws, choice.minus, contents, context)
-        rounding, withheld = rounding_of_difference(values, proposal, contents.digits), contents.withheld
+        rounding = rounding_of_difference(values, proposal, contents.digits)
+        withheld = _RESAMPLED if altered == "resampled" else None
         with np.errstate(invalid="ignore", over="ignore"):
             values = values - proposal
     else:
         rounding = rounding_of(values, stated=contents.digits, logarithms=kind != "weights")
-    check_weights(values, kind)
-    altered = reading.provenance.altered
-    if kind == "weights" and are_repeat_counts(values, list(contents.variables)):
+    _check_weights(values, kind)
+    if kind == "weights" and _are_repeat_counts(values, list(contents.variables)):
         altered, withheld = "counts", REPEAT_COUNTS.text
     elif naming.is_smoothed(choice.name):
         altered = "smoothed"
-    values = to_log_ratios(values, kind, notes)
+    values = _to_log_ratios(values, kind, notes)
     if reading.provenance.nested:
-        notes.append(_NESTED)
+        note = "The names in the file are those of a nested sampler, for whose weights k-hat is not validated."
+        notes.append(Message(note, code="nested-sampler-names"))
     if choice.minus and not withheld and log_lik_names(contents):
-        notes.append(_ALSO_LOG_LIK)
+        remedy = Remedy("To cross-validate that, corrected by these ratios", "kind", "log-lik")
+        notes.append(Message("The file also contains a log-likelihood.", remedy, code="also-log-lik"))
     h = None if context.expected else _read_h(contents, choice.name, context, draws, values, notes)
-    return replace(
-        reading,
-        values=Draws(values[0], None, 0) if draws.chain_axis is None else Draws(values, 0, 1),
-        notes=tuple(notes),
-        h=h,
-        withheld=withheld,
-        provenance=replace(reading.provenance, altered=altered, rounding=rounding),
-    )
+    log_ratios = Draws(values[0], None, 0) if draws.chain_axis is None else Draws(values, 0, 1)
+    provenance = replace(reading.provenance, altered=altered, rounding=rounding)
+    return replace(reading, values=log_ratios, notes=tuple(notes), h=h, withheld=withheld, provenance=provenance)
 
 
 def _load_like(draws: Draws, name: str, contents: Contents, context: Context) -> Floats:
@@ -117,3 +120,87 @@ def checked_h(h: Floats, log_ratios: Floats, name: str, notes: list[str]) -> Flo
     note = f"The quantity is missing in {counted(int((~known).sum()), 'draw')} of weight zero, which has no effect."
     notes.append(Message(note, code="h-missing-at-zero-weight"))
     return np.where(known, h, np.quantile(h[known], 0.5, method="lower"))
+
+
+def kind_of_unnamed(draws: Draws, notes: list[str]) -> str:
+    """Return "log-weights" if the values prove it, with a note added to `notes`. Otherwise ask the user."""
+    if draws.observations > 1:
+        raise ask_kind(
+            f"This matrix ({describe_shape(draws, 'weights')}) could be a log-likelihood or log weights. They have "
+            "opposite signs, and the wrong choice can make a bad result look reliable.",
+            ["log-lik", "log-weights"],
+        )
+    values = draws.load()
+    _check_weights(values, "log-weights")
+    if not (values < 0).any():
+        question = "These values could be weights or log weights. Their name does not say, and none is negative."
+        raise ask_kind(question, ["weights", "log-weights"])
+    notes.append(Message("The values were read as log weights, because some are negative.", code="scale-inferred"))
+    return "log-weights"
+
+
+def _check_weights(values: Floats, kind: str) -> None:
+    """Refuse weights, shaped (chain, draw, column), that are missing, infinite, negative or all zero."""
+    if (missing := np.isnan(values)).any():
+        raise InputError(
+            f"{_first_value(missing)} is missing (NaN). Fill it in or remove that draw.", code="missing-value"
+        )
+    if (infinite := values == np.inf).any():
+        raise InputError(
+            f"{_first_value(infinite)} is infinite. Check the densities at that draw, and save log weights, which do "
+            "not overflow.",
+            code="infinite-value",
+        )
+    if kind == "weights" and (negative := values < 0).any():
+        offers = {"log-weights": "Read them as log weights"}
+        remedies = [Remedy("If the values are log weights", "kind", "log-weights")]
+        if values.shape[2] > 1:
+            offers["log-lik"] = "Read them as a log-likelihood"
+            remedies.append(Remedy("If they are a log-likelihood", "kind", "log-lik"))
+        text = f"{_first_value(negative)} is negative, but a weight cannot be."
+        raise RefusalWithOffer(text, "kind", offers, *remedies, code="negative-weight")
+    if (values.max(axis=(0, 1)) == (0.0 if kind == "weights" else -np.inf)).any():
+        raise InputError(f"Every weight is zero. {_MISSED_TARGET}", code="all-weights-zero")
+
+
+def _first_value(mask: np.ndarray) -> str:
+    """Return text such as "The value in chain 2, row 7" for the first True in a (chain, draw, column) mask."""
+    chain, row, column = (int(index) + 1 for index in np.unravel_index(mask.argmax(), mask.shape))
+    in_chain = f"chain {chain}, " if len(mask) > 1 else ""
+    in_column = f", column {column}" if mask.shape[2] > 1 else ""
+    return f"The value in {in_chain}row {row}{in_column}"
+
+
+def _to_log_ratios(values: Floats, kind: str, notes: list[str]) -> Floats:
+    """Return the values on the log scale, with -inf for any number that stands for a weight of zero."""
+    if kind == "weights":
+        with np.errstate(divide="ignore"):
+            return np.log(values)
+    zero = values <= _STANDS_FOR_ZERO
+    highest = values.max(axis=(0, 1))
+    all_zero = zero.all(axis=(0, 1)) | ((highest <= _IMPLAUSIBLY_LOW) & (values == highest).all(axis=(0, 1)))
+    if all_zero.any():
+        raise InputError(
+            f"No log weight is above {highest[all_zero][0]:g}, which stands for a weight of zero. {_MISSED_TARGET}",
+            code="all-weights-zero",
+        )
+    if count := np.count_nonzero(zero & np.isfinite(values)):
+        note = f"Log weights below {_STANDS_FOR_ZERO:g} ({count:,} of them) were read as weights of zero."
+        notes.append(Message(note, code="read-as-zero"))
+        return np.where(zero, -np.inf, values)
+    return values
+
+
+def _are_repeat_counts(weights: Floats, names: list[str]) -> bool:
+    """Return whether the weights count the repeats of a Metropolis chain.
+
+    Such counts are whole numbers. Either they become rarer from 1 upwards, or the other columns' names give them away.
+    """
+    if not (weights == np.round(weights)).all():
+        return False
+    levels, counts = np.unique(weights, return_counts=True)
+    if levels[0] < 1 or not 1 < levels.size <= weights.size / 2:
+        return False
+    starts_at_one = levels.size > 5 and levels[4] == 5
+    becomes_rarer = counts[:2].sum() > counts[3:5].sum() and counts[-1] < counts[0] / 5
+    return bool(starts_at_one and becomes_rarer) or any(map(naming.is_from_metropolis, names))

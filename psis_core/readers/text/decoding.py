@@ -11,7 +11,6 @@ from typing import BinaryIO
 from ...base.errors import InputError
 
 _SAMPLE_BYTES = 1 << 20
-_LONGEST_LINE = 1 << 27
 _LARGEST_WHOLE_TEXT = 500 * 10**6
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -57,17 +56,6 @@ def open_text(stream: BinaryIO) -> io.TextIOWrapper:
         raise InputError("The file is not a text file. Provide the data as CSV or JSON.", code="not-text")
     stream.seek(0)
     return io.TextIOWrapper(stream, encoding=encoding, errors="replace")
-
-
-def lines_of(text: io.TextIOBase) -> Iterator[str]:
-    """Yield the lines without their endings, and refuse a line that is too long to keep in memory."""
-    while line := text.readline(_LONGEST_LINE):
-        if len(line) == _LONGEST_LINE:
-            raise InputError(
-                "The file has a line of more than 100 million characters. Write one draw on each line.",
-                code="too-large",
-            )
-        yield line.rstrip("\n\x1a")
 
 
 def read_whole_text(source: Path | bytes, most: int = -1) -> str:

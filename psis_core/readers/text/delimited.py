@@ -17,11 +17,12 @@ from ..meaning import names as naming
 from ..record import Context
 from ..table import BadCell, Table
 from .cells import is_missing, looks_numeric, number_or_nan
-from .decoding import lines_of, open_text
+from .decoding import open_text
 from .dialect import Dialect, detect_dialect
 from .rows import Line, join_quoted_lines, split
 
 _BATCH_CHARACTERS = 1 << 21
+_LONGEST_LINE = 1 << 27
 _LABELLING_COLUMNS = (naming.is_draw, naming.is_chain, naming.is_divergence)
 _BLANK = re.compile(r"[\s,;|]*|```\w*\s*")
 _SUMMARY_LABEL = re.compile(r"(?i)(grand )?(total|sum|mean|average)s?:?")
@@ -33,7 +34,7 @@ _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars",
 def read_text(stream: BinaryIO, size: int, context: Context) -> tuple[Table, str]:
     """Return the table in a text file, and the name of its format, such as "text with commas"."""
     text = open_text(stream)
-    table, dialect = parse_lines(_lines_with_progress(text, stream, size, context), context)
+    table, dialect = parse_lines(_lines_of(text, size, context), context)
     if not text.encoding.startswith("utf"):
         statement = f"The file is not UTF-8, so it was read as {text.encoding}. This affects names, but not numbers."
         table.notes.append(Message(statement, code="legacy-encoding"))
@@ -43,14 +44,19 @@ def read_text(stream: BinaryIO, size: int, context: Context) -> tuple[Table, str
     return table, f"text with {' and '.join(traits)}" if traits else "text"
 
 
-def _lines_with_progress(text: io.TextIOBase, stream: BinaryIO, size: int, context: Context) -> Iterator[str]:
+def _lines_of(text: io.TextIOWrapper, size: int, context: Context) -> Iterator[str]:
+    """Yield the lines without their endings and report progress. Refuse a line that is too long to keep in memory."""
     unreported = 0
-    for line in lines_of(text):
-        unreported += len(line) + 1
-        if unreported > _BATCH_CHARACTERS:
+    while line := text.readline(_LONGEST_LINE):
+        if len(line) == _LONGEST_LINE:
+            raise InputError(
+                "The file has a line of more than 100 million characters. Write one draw on each line.",
+                code="too-large",
+            )
+        if (unreported := unreported + len(line)) > _BATCH_CHARACTERS:
             unreported = 0
-            context.progress(stream.tell() / size)
-        yield line
+            context.progress(text.buffer.tell() / size)
+        yield line.rstrip("\n\x1a")
 
 
 def parse_lines(lines: Iterable[str], context: Context) -> tuple[Table, Dialect]:

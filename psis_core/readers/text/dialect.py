@@ -20,11 +20,6 @@ _CERTAINLY_DECIMAL_COMMA = re.compile(r"(^|\s)[-−]0,|,0\d|,\d+[eE]")
 _MISTYPED = re.compile(r"[-+]?\d*[.,]\d\S*")
 _SAMPLE_CELLS = 40_000
 _ROWS_FOR_A_RANGE = 10
-_READ_AS_HEADER = Message(
-    "The first row contains numbers, but was read as the names of the columns.",
-    Remedy("If it is a draw", "header", "no"),
-    code="first-row-as-header",
-)
 
 
 @dataclass(frozen=True)
@@ -66,7 +61,8 @@ def detect_dialect(lines: list[str], leading_comments: list[str], options: Optio
         if not (has_numeric_header or names or options.header):
             has_numeric_header = _is_numeric_header(lines[first:], rows[first:], width, text_columns, notes)
         if has_numeric_header or (options.header == "yes" and names is None):
-            notes.append(_READ_AS_HEADER)
+            statement = "The first row contains numbers, but was read as the names of the columns."
+            notes.append(Message(statement, Remedy("If it is a draw", "header", "no"), code="first-row-as-header"))
             rows_above, first = [rows[first]], first + 1
             names = _column_names(rows_above, width)
     if rows_above and (titles := len(rows_above) - (names is not None)):
