@@ -34,7 +34,7 @@ _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars",
 def read_text(stream: BinaryIO, size: int, context: Context) -> tuple[Table, str]:
     """Return the table in a text file, and the name of its format, such as "text with commas"."""
     text = open_text(stream)
-    table, dialect = parse_lines(_lines_of(text, size, context), context)
+    table, dialect = parse_lines(_lines_of(text, stream, size, context), context)
     if not text.encoding.startswith("utf"):
         statement = f"The file is not UTF-8, so it was read as {text.encoding}. This affects names, but not numbers."
         table.notes.append(Message(statement, code="legacy-encoding"))
@@ -44,7 +44,7 @@ def read_text(stream: BinaryIO, size: int, context: Context) -> tuple[Table, str
     return table, f"text with {' and '.join(traits)}" if traits else "text"
 
 
-def _lines_of(text: io.TextIOWrapper, size: int, context: Context) -> Iterator[str]:
+def _lines_of(text: io.TextIOBase, stream: BinaryIO, size: int, context: Context) -> Iterator[str]:
     """Yield the lines without their endings and report progress. Refuse a line that is too long to keep in memory."""
     unreported = 0
     while line := text.readline(_LONGEST_LINE):
@@ -55,7 +55,7 @@ def _lines_of(text: io.TextIOWrapper, size: int, context: Context) -> Iterator[s
             )
         if (unreported := unreported + len(line)) > _BATCH_CHARACTERS:
             unreported = 0
-            context.progress(text.buffer.tell() / size)
+            context.progress(stream.tell() / size)
         yield line.rstrip("\n\x1a")
 
 

@@ -240,7 +240,7 @@ def _column_names(rows_above: list[list[str]], width: int) -> list[str] | None:
     def merit(row: list[str]) -> tuple[bool, int, int]:
         return sum(map(bool, row)) > width / 2, len(_known_columns(row)), sum(map(bool, row))
 
-    names = list(max(reversed(fitting), key=merit))
+    names = max(reversed(fitting), key=merit)  # Each row is a copy, so it may be filled in.
     for row in fitting:
         for j, cell in enumerate(row):
             if cell and not names[j] and naming.is_weight_or_density(cell):
