@@ -41,9 +41,9 @@ def test_a_figure_drawn_on_another_thread_cannot_corrupt_what_is_being_sent():
 def test_a_frame_holds_still_until_data_would_leave_it():
     frame = AxisRange(0.1, 1000, log=True)
     for values, end in [([5, 900, np.inf, 0], 1000), ([2000], 10_000), ([5], 10_000)]:
-        frame.hold(values, reset=False)
+        frame.widen_to(values, reset=False)
         assert (frame.range.start, frame.range.end) == (0.1, end)
-    frame.hold([5], reset=True)
+    frame.widen_to([5], reset=True)
     assert frame.range.end == 1000
 
 
