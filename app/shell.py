@@ -24,11 +24,10 @@ from .runtime.server import run_server
 from .runtime.visit import Visit
 from .runtime.workers import WORKERS
 from .state.links import Link, ignored_value
-from .state.model_store import MODEL_STORE, TabModels
+from .state.model_store import MODEL_STORE, SessionRestorer, TabModels
 from .state.models import Models
 from .state.origin import LoadedInput, Origin
 from .state.progress import LessonProgress
-from .state.session_restore import SessionRestorer
 from .state.settings import Settings
 from .state.upload_reader import UploadReader
 

@@ -78,9 +78,8 @@ def answers_to(fit: PointwiseDiagnosis, arguments: argparse.Namespace, everythin
         return answers
     if isinstance(prior := answers.prior or check_prior(fit), Unanswered):
         raise InputError(f"The {next(iter(powers))} cannot be raised to a power. {prior.text}", code="cannot-scale")
-    return replace(
-        answers, prior=prior, scaled=tuple(raise_to_power(prior, part, power) for part, power in powers.items())
-    )
+    scaled = tuple(raise_to_power(prior, part, power) for part, power in powers.items())
+    return replace(answers, prior=prior, scaled=scaled)
 
 
 def only_requested(answers: Answers, arguments: argparse.Namespace) -> Answers:

@@ -24,6 +24,8 @@ _SLIDER_CSS = """
 .noUi-target { background: var(--card); border-color: var(--edge); box-shadow: none; }
 .noUi-handle { background: var(--card); border-color: var(--ink); box-shadow: none; }
 """
+_SLIDER_LOOK = {"show_value": False, "tooltips": False, "bar_color": "#8593a3", "stylesheets": [_SLIDER_CSS]}
+_SLIDER_LAYOUT = {"sizing_mode": "stretch_width", "margin": (2, 8, 0, 8)}
 _DOCKED_ON_A_PHONE = """@media (max-width: 820px) { :host {
   position: fixed !important; inset: auto 0 0; z-index: 30; display: grid !important; gap: 0 14px !important;
   grid-template: auto / 1fr 1fr !important; padding: 4px 10px 8px; box-sizing: border-box; background: var(--card);
@@ -54,20 +56,10 @@ class Controls:
             value = high if position >= position_of(high) - 1e-6 else min(max(value, low), high)
             return round(value) if is_integer else value
 
-        step = (position_of(high) - position_of(low)) / 200 if is_log else 0.05 if not is_integer else 1
-        slider = Slider(
-            start=position_of(low),
-            end=position_of(high),
-            step=step,
-            value=position_of(getattr(self._state, name)),
-            show_value=False,
-            tooltips=False,
-            bar_color="#8593a3",
-            sizing_mode="stretch_width",
-            margin=(2, 8, 0, 8),
-            stylesheets=[_SLIDER_CSS],
-            tags=[parameter.label, is_log, is_integer],
-        )
+        start, end, position = position_of(low), position_of(high), position_of(getattr(self._state, name))
+        step = (end - start) / 200 if is_log else 1 if is_integer else 0.05
+        tags = [parameter.label, is_log, is_integer]
+        slider = Slider(start=start, end=end, step=step, value=position, tags=tags, **_SLIDER_LOOK, **_SLIDER_LAYOUT)
 
         def moved() -> None:
             if (value := value_at(slider.value)) != getattr(self._state, name):

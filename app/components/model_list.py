@@ -24,11 +24,9 @@ class ModelList:
     def __init__(self, state: Models, open_question: OpenQuestion, uploads: UploadReader) -> None:
         self._state, self._limits, visit = state, uploads.limits, state.job.visit
         self._list, self._reading = Html(None, visit, self.act), ReadingView(uploads, folded=True)
-        label, look = (
-            "Enter it if the count in the file is wrong",
-            {"margin": (0, 0, 6, 0), "css_classes": ["parameters"]},
-        )
-        self._parameters = field(pn.widgets.IntInput, label, value=None, start=1, **look)
+        label = "Enter it if the count in the file is wrong"
+        self._parameters = field(pn.widgets.IntInput, label, value=None, start=1, css_classes=["parameters"])
+        self._parameters.margin = (0, 0, 6, 0)
         self._parameters.param.watch(lambda event: visit.post(lambda: state.set_parameters(event.new or None)), "value")
 
         def as_json() -> str:

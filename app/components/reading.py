@@ -15,7 +15,7 @@ from ..markup.remedies import CONTROL_LABELS, REREAD_TITLE
 from ..state.origin import LoadedInput
 from ..state.upload_reader import UploadReader
 from .html import Html
-from .layout import FIELD, column, fold
+from .layout import FIELD, column, field, fold
 
 _KINDS = {"Log-likelihood": "log-lik", "Log weights": "log-weights", "Weights": "weights"}
 _RARE_CONTROLS = {
@@ -40,15 +40,10 @@ def upload_question(uploads: UploadReader) -> Html:
         if (question := uploads.question) is None:
             view.show(Markup())
             return
-        buttons = (
-            elements.button(choice.label + tag("small", choice.preview), "answer", index)
-            for index, choice in enumerate(question.answers)
-        )
-        css = "alert" if question.is_refusal else "alert question"
+        labels = (choice.label + tag("small", choice.preview) for choice in question.answers)
+        buttons = (elements.button(label, "answer", index) for index, label in enumerate(labels))
         body = tag("div", tag("p", question.text), elements.div("answers", *buttons))
-        view.show(
-            Markup('<div class="{}" role="alert">{}{}</div>').format(css, body, elements.close_button("dismiss", 0))
-        )
+        view.show(elements.dismissible(body, "alert" if question.is_refusal else "alert question"))
 
     view = Html(None, uploads.job.visit, act)
     uploads.param.watch(refresh, "question")
@@ -102,17 +97,15 @@ class ReadingView(pn.viewable.Viewer):
         self._controls[:] = [fold(visit, REREAD_TITLE, build, opened=is_choosing_variables)] if controls else []
 
     def _control(self, loaded: LoadedInput, option: str, choices: dict[str, str]) -> pn.viewable.Viewable:
-        look = {"margin": (3, 0), "css_classes": [f"read-{option}"], "stylesheets": [FIELD]}
+        look = {"margin": (3, 0), "css_classes": [f"read-{option}"]}
         if option == "together":
             ticked = [name for name in choices if name in loaded.options.columns]
-            boxes = pn.widgets.CheckBoxGroup(options=list(choices), value=ticked, **look)
+            boxes = pn.widgets.CheckBoxGroup(options=list(choices), value=ticked, stylesheets=[FIELD], **look)
             boxes.param.watch(lambda event: self._read_again(loaded, column=tuple(event.new) or None), "value")
             return column(Html(tag("p", CONTROL_LABELS[option]), margin=(6, 0, 0, 0)), boxes)
         current, options = getattr(loaded.options, option), {"(automatic)": "", **choices}
         value = current if current in choices.values() else ""
-        select = pn.widgets.Select(
-            label=CONTROL_LABELS[option], options=options, value=value, sizing_mode="stretch_width", **look
-        )
+        select = field(pn.widgets.Select, CONTROL_LABELS[option], options=options, value=value, **look)
         reset = {"axes": None} if option == "column" else {}  # Another variable has its own axes.
         select.param.watch(lambda event: self._read_again(loaded, **{option: event.new or None}, **reset), "value")
         return select

@@ -21,12 +21,9 @@ def job_status(
 
     def refresh(*_: object) -> None:
         refusals = [elements.alert(for_page(job.refusal), index) for index, job in enumerate(jobs) if job.refusal]
-        progress_bars = [
-            elements.toast(job.label, job.progress, index)
-            for index, job in enumerate(jobs)
-            if job.progress is not None and job is not silent
-        ]
-        status.show(Markup().join(refusals + progress_bars[:1]))
+        busy = [index for index, job in enumerate(jobs) if job.progress is not None and job is not silent]
+        progress_bar = [elements.toast(jobs[index].label, jobs[index].progress, index) for index in busy[:1]]
+        status.show(Markup().join(refusals + progress_bar))
 
     status = Html(None, jobs[0].visit, act)
     for job in jobs:

@@ -57,19 +57,18 @@ class StepsView:
             for position, name in enumerate(STEPS, 1)
         )
         next_button = elements.button("Next step →", "move", 1, style="" if state.step == STEPS[-1] else "primary")
-        self.layout.show(
-            _VIEW.format(
-                tabs=Markup().join(tabs),
-                picture=picture(state, steps, f"{DRAWS} draws at step {title}"),
-                sliders=self._sliders(steps),
-                moves=elements.button("← Back", "move", -1) + next_button,
-                title=title,
-                words=elements.coloured(re.sub(r"(?<= )-(?=\d)", "−", " ".join(sentences))),
-                formula=render(f"$${formula}$$"),
-                code=source_code(state.step),
-                results=self._results(steps),
-            )
+        view = _VIEW.format(
+            tabs=Markup().join(tabs),
+            picture=picture(state, steps, f"{DRAWS} draws at step {title}"),
+            sliders=self._sliders(steps),
+            moves=elements.button("← Back", "move", -1) + next_button,
+            title=title,
+            words=elements.coloured(re.sub(r"(?<= )-(?=\d)", "−", " ".join(sentences))),
+            formula=render(f"$${formula}$$"),
+            code=source_code(state.step),
+            results=self._results(steps),
         )
+        self.layout.show(view)
 
     def _sliders(self, steps: Walkthrough) -> Markup:
         state = self.state

@@ -197,17 +197,8 @@ def _document(name: str, parts: list[Part]) -> str:
             terms.append(Markup('<span id="{}"><b>{}.</b> {}</span>').format(key, entry.name, entry.short))
     # Bokeh's `render_js` would add links to the scripts of every Panel widget that has been imported.
     bokeh_scripts = Resources(mode="inline", components=["bokeh"]).js_raw
-    return str(
-        _PAGE.format(
-            name=name,
-            date=f"{datetime.now().astimezone():%Y-%m-%d at %H:%M %Z}",
-            version=version("psis-explorer"),
-            body=Markup(body),
-            terms=elements.bullets(terms),
-            root=Markup(ROOT),
-            figures=Markup(FIGURES),
-            style=Markup(STYLE),
-            script=Markup(script),
-            bokeh=Markup("".join(f"<script>{source}</script>" for source in bokeh_scripts)),
-        )
-    )
+    bokeh = "".join(f"<script>{source}</script>" for source in bokeh_scripts)
+    html = {"body": body, "root": ROOT, "style": STYLE, "figures": FIGURES, "script": script, "bokeh": bokeh}
+    unescaped = {place: Markup(text) for place, text in html.items()}
+    made = {"date": f"{datetime.now().astimezone():%Y-%m-%d at %H:%M %Z}", "version": version("psis-explorer")}
+    return str(_PAGE.format(name=name, terms=elements.bullets(terms), **made, **unescaped))

@@ -19,6 +19,7 @@ from ..state.settings import StackLossSettings
 from ..state.weights_on_screen import PLOTS, DisplayedWeights, WeightsState
 from .catalogue import PLOTS_OF_RUNS, Lesson
 
+_stack_loss_fit = cache(cases.stack_loss)
 _CHANGED_BY_BUTTONS = ("seed", "loc", "scale", "rate")
 
 
@@ -71,12 +72,7 @@ class LessonDemo:
 
         def leave_one_out(progress: Progress) -> DisplayedWeights:
             diagnosis = example_model(likelihood).diagnosis
-            fit = _stack_loss_fit(likelihood, diagnosis.result.draws)
+            fit = _stack_loss_fit(draws=diagnosis.result.draws, likelihood=likelihood)
             return DisplayedWeights(examine_column(diagnosis, index), "stack loss", regression=(fit, index))
 
         self.weights_state.present(leave_one_out, float("inf"))
-
-
-@cache
-def _stack_loss_fit(likelihood: str, draws: int) -> cases.StackLossFit:
-    return cases.stack_loss(draws=draws, likelihood=likelihood)

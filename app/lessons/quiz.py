@@ -9,11 +9,10 @@ from .markdown import render
 
 def question(quiz: Quiz, action: str, chosen: int | None) -> Markup:
     """Return the question with a button for each option. The buttons are disabled once one has been chosen."""
-    buttons, answered = Markup(), chosen is not None
+    buttons = Markup()
     for index, option in enumerate(quiz.options):
-        buttons += elements.button(
-            render(option, inline=True), action, index, pressed=index == chosen, disabled=answered
-        )
+        label = render(option, inline=True)
+        buttons += elements.button(label, action, index, pressed=index == chosen, disabled=chosen is not None)
     return render(quiz.question) + elements.div("answers", buttons)
 
 

@@ -40,7 +40,9 @@ class Readout:
 
     def value(self, displayed: DisplayedWeights | None, runs: Runs | None) -> float:
         """Return the number, or NaN if it is not available."""
-        subject = (runs if runs and len(runs) >= self.fewest_runs else None) if self.fewest_runs else displayed
+        if self.fewest_runs > len(runs or ()):
+            return math.nan
+        subject = runs if self.fewest_runs else displayed
         try:
             value = self.compute(subject) if subject else None
         except KeyError:  # The weights of cross-validation have no estimates.
@@ -107,11 +109,11 @@ def tiles(names: Collection[str], displayed: DisplayedWeights | None, runs: Runs
 
     def tile(name: str, readout: Readout) -> Markup:
         key, label = readout.glossary_key, readout.label
-        label = elements.term(key, label) if key else Markup("<span>{}</span>").format(label)
-        return Markup('<div class="tile live-{}">{}<b>{}</b></div>').format(name, label, readout.text(displayed, runs))
+        label = elements.term(key, label) if key else elements.tag("span", label)
+        return elements.div(f"tile live-{name}", label, elements.tag("b", readout.text(displayed, runs)))
 
     html = Markup().join(tile(name, READOUTS[name]) for name in names if name in READOUTS)
-    return Markup('<div class="tiles live">{}</div>').format(html) if html else Markup()
+    return elements.div("tiles live", html) if html else Markup()
 
 
 def needs_more_runs(text: str, runs: Runs | None) -> bool:
@@ -123,6 +125,5 @@ def needs_more_runs(text: str, runs: Runs | None) -> bool:
 def fill_in_quotes(html: Markup, displayed: DisplayedWeights | None, runs: Runs | None) -> Markup:
     """Replace each {{name}} with the current value of that readout."""
     template = Markup('<b class="quote" data-live="{}">{}</b>')
-    return Markup(
-        QUOTE.sub(lambda quote: template.format(quote[1], READOUTS[quote[1]].text(displayed, runs)), str(html))
-    )
+    filled = QUOTE.sub(lambda quote: template.format(quote[1], READOUTS[quote[1]].text(displayed, runs)), str(html))
+    return Markup(filled)

@@ -88,10 +88,8 @@ def repairs_table(diagnosis: PointwiseDiagnosis, running: Sequence[MatchingHisto
     loo = diagnosis.result
     histories = {history.observation: history for history in (*loo.trails, *running)}
     unfinished = {history.observation for history in running}
-    repaired = sorted(
-        {*histories, *np.flatnonzero(loo.exact).tolist()},
-        key=lambda i: (loo.verdict_i[i] == Verdict.RELIABLE, -loo.k_hat_before[i]),
-    )
+    attempted = {*histories, *np.flatnonzero(loo.exact).tolist()}
+    repaired = sorted(attempted, key=lambda i: (loo.verdict_i[i] == Verdict.RELIABLE, -loo.k_hat_before[i]))
 
     def cells(index: int) -> list[str]:
         elpd, verdict = number(loo.elpd_i[index]), badge(diagnosis.levels[index])

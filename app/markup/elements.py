@@ -61,10 +61,8 @@ def verdict(
     `action` is a button for the next step. `caveats` are sentences that must be seen with the verdict. `controls` is as
     for `for_page`.
     """
-    other_concerns = Markup("; ").join(
-        Markup('<span class="term" tabindex="0" data-tip="{}">{}</span>').format(concern.text, concern.title)
-        for concern in advice.also
-    )
+    tooltip = Markup('<span class="term" tabindex="0" data-tip="{}">{}</span>')
+    other_concerns = Markup("; ").join(tooltip.format(concern.text, concern.title) for concern in advice.also)
     return Markup(
         '<section class="box judged {css} v-{level}" {attributes}>{action}'
         '<h2><span aria-hidden="true">{symbol}</span> {headline}</h2> <p class="reason">{reason}</p>'
@@ -85,11 +83,9 @@ def verdict(
 
 def brief_verdict(advice: Advice) -> Markup:
     """Return only the headline and the next step, for a verdict that changes as a slider moves."""
-    template, symbol = (
-        Markup('<p class="brief v-{}" {}><b class="toned">{} {}.</b> {}</p>'),
-        VERDICTS[advice.level].symbol,
-    )
-    return template.format(advice.level, _trust_attributes(advice), symbol, advice.headline, for_page(advice.next_step))
+    template = Markup('<p class="brief v-{}" {}><b class="toned">{} {}.</b> {}</p>')
+    symbol, next_step = VERDICTS[advice.level].symbol, for_page(advice.next_step)
+    return template.format(advice.level, _trust_attributes(advice), symbol, advice.headline, next_step)
 
 
 def _trust_attributes(advice: Advice) -> Markup:
@@ -119,8 +115,8 @@ def bullets(items: Iterable[str], css: str = "notes") -> Markup:
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[str]], css: str = "") -> Markup:
-    def row(cells: Iterable[str], tag: str) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+    def row(cells: Iterable[str], name: str) -> str:
+        return f"<tr>{''.join(f'<{name}>{escape(cell)}</{name}>' for cell in cells)}</tr>"
 
     body = "".join(row(cells, "td") for cells in rows)
     return Markup(f'<table class="{escape(css)}">{row(header, "th")}{body}</table>')
@@ -152,8 +148,13 @@ def close_button(action: str, value: object) -> Markup:
     return template.format(action, value)
 
 
+def dismissible(content: Markup, css: str, value: object = 0) -> Markup:
+    """Return a box that screen readers announce, with a button that closes it."""
+    return Markup('<div class="{}" role="alert">{}{}</div>').format(css, content, close_button("dismiss", value))
+
+
 def alert(message: str, value: object = 0) -> Markup:
-    return Markup('<div class="alert" role="alert"><p>{}</p>{}</div>').format(message, close_button("dismiss", value))
+    return dismissible(tag("p", message), "alert", value)
 
 
 def progress_bar(share: float) -> Markup:

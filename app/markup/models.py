@@ -69,9 +69,8 @@ def _key_numbers(diagnosis: PointwiseDiagnosis) -> Markup:
         index = int(np.nanargmax(k_hat))
         column = f"{'observation' if diagnosis.loo else 'column'} {index + 1:,}"
         place = ", ".join(filter(None, [column, describe_exact_value(diagnosis, index)]))
-    largest_k_hat = Markup('<div class="tile">{}<b class="k-hat">{}</b><small>{}</small></div>').format(
-        term("k-hat", "Largest k-hat"), number(float(np.fmax.reduce(k_hat))), place
-    )
+    largest = Markup('<b class="k-hat">{}</b>').format(number(float(np.fmax.reduce(k_hat))))
+    largest_k_hat = div("tile", term("k-hat", "Largest k-hat"), largest, tag("small", place))
     if (loo := diagnosis.loo) is None:
         return largest_k_hat
     is_corrected = diagnosis.reading.provenance.extras.log_ratios is not None
@@ -95,10 +94,8 @@ def _counts_table(diagnosis: PointwiseDiagnosis) -> Markup:
         del k_hat_ranges[Verdict.MORE_DRAWS]
     rows = []
     for level, k_hat_range in k_hat_ranges.items():
-        count = counts[level]
-        rows.append(
-            [badge(level, None if count else "none"), k_hat_range, f"{count:,}", f"{count / diagnosis.count:.1%}"]
-        )
+        count, tone = counts[level], None if counts[level] else "none"
+        rows.append([badge(level, tone), k_hat_range, f"{count:,}", f"{count / diagnosis.count:.1%}"])
     if loo := diagnosis.loo:
         repairs = {term("loo-plus", "exact"): loo.exact, term("moment-matching", "moment matched"): loo.matched}
         for repair, is_repaired in repairs.items():
@@ -123,11 +120,9 @@ def comparison_summary(comparison: Comparison, caveats: Sequence[str] = (), *, i
     advice = _without(advise_on_comparison(comparison), unchecked)
     cautions = elements.further_advice(advice)
     title = f"Cautions about this comparison ({len(advice.more) + len(advice.also)})"
-    return Markup('<section class="box comparison" tabindex="0">{}</section>{}{}').format(
-        elements.table(header, rows),
-        elements.verdict(advice, "ranking one-line", caveats=filter(None, [unchecked, *caveats])),
-        cautions and elements.details(title, cautions, "cautions", is_open=is_open),
-    )
+    table = Markup('<section class="box comparison" tabindex="0">{}</section>').format(elements.table(header, rows))
+    verdict = elements.verdict(advice, "ranking one-line", caveats=filter(None, [unchecked, *caveats]))
+    return table + verdict + (cautions and elements.details(title, cautions, "cautions", is_open=is_open))
 
 
 def badge(level: str, tone: str | None = None) -> Markup:

@@ -143,16 +143,12 @@ def _estimates(displayed: DisplayedWeights) -> Markup:
 def _caption(displayed: DisplayedWeights) -> Markup:
     if (pair := displayed.visible_pair) is None:
         return Markup()
-    return Markup('<p class="caption">We estimate the {} for the {} {}{} from {:,} {} draws of the {} {}.</p>').format(
-        displayed.quantity,
-        term("target", "target"),
-        pair.target,
-        f" in {pair.dim} dimensions" if pair.dim > 1 else "",
-        displayed.incomplete_of or displayed.diagnosis.draws,
-        term("weight", "weighted"),
-        term("proposal", "proposal"),
-        pair.proposal,
-    )
+    dimensions = f" in {pair.dim} dimensions" if pair.dim > 1 else ""
+    target = term("target", "target") + f" {pair.target}{dimensions}"
+    proposal = term("proposal", "proposal") + f" {pair.proposal}"
+    draws = displayed.incomplete_of or displayed.diagnosis.draws
+    caption = Markup('<p class="caption">We estimate the {} for the {} from {:,} {} draws of the {}.</p>')
+    return caption.format(displayed.quantity, target, draws, term("weight", "weighted"), proposal)
 
 
 def _verdict_and_gauge(displayed: DisplayedWeights, advice: Advice, prefix: str, *, with_ess: bool = False) -> Markup:

@@ -46,7 +46,7 @@ class ExperimentsPage(Page):
     def __init__(self, shared: PageContext) -> None:
         super().__init__(shared)
         visit = shared.visit
-        runner = self._runner = ExperimentRunner(visit, shared.config)
+        self._runner = ExperimentRunner(visit, shared.config)
         settings = self._settings = self._runner.settings
         self._drawing = Job(visit, "Drawing", long=True)
         self._proteins = ProteinPanel(shared.upload_reader, self._use_cohort, self._show_models)
@@ -60,18 +60,14 @@ class ExperimentsPage(Page):
 
         self._own_controls = Controls(visit, settings, self._change)
         self._pair_controls = Controls(visit, settings.pair, self._change)
-        chooser = self._own_controls.select("experiment", {about.title: name for name, about in DESCRIPTIONS.items()})
-        widgets = [
-            self._own_controls.select("moment"),
-            self._own_controls.slider("replications"),
-            *pair_widgets(self._pair_controls),
-            self._pair_controls.number("seed"),
-            self._own_controls.switch("refits"),
-        ]
+        own, pair = self._own_controls, self._pair_controls
+        chooser = own.select("experiment", {about.title: name for name, about in DESCRIPTIONS.items()})
+        widgets = [own.select("moment"), own.slider("replications"), *pair_widgets(pair)]
+        widgets += [pair.number("seed"), own.switch("refits")]
         self._buttons, self._fold = Html(None, visit, self._act), Html(None, visit, self._act)
         self._text, self._caption, self._lead, self._grid = Html(), Html(), column(), grid()
         self._download = download(
-            "These numbers (CSV)", "experiment.csv", lambda: charts_to_csv(runner.snapshot.charts)
+            "These numbers (CSV)", "experiment.csv", lambda: charts_to_csv(self._runner.snapshot.charts)
         )
         self._download.disabled = True
         status = job_status(self._runner.job, cancelled="Cancelled. The charts show the replications that finished.")

@@ -11,7 +11,7 @@ from ..components.html import Html
 from ..components.layout import column, grid, set_contents, with_sidebar
 from ..components.model_list import ModelList
 from ..components.questions import GroupsView, ObservationsView, PredictionsView, PriorView, RepairView
-from ..components.questions.differences import DifferencesView, difference_cards
+from ..components.questions.observations import DifferencesView, difference_cards
 from ..components.reading import upload_question
 from ..components.status import job_status
 from ..components.weights_view import plot_card

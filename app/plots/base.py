@@ -120,17 +120,9 @@ class Plot:
 
     def __init__(self, x: AxisRange, x_label: str, y: AxisRange, y_label: str, tools: str = "") -> None:
         self.x, self.y = x, y
-        self.figure = figure(
-            title=None,
-            x_range=x.range,
-            y_range=y.range,
-            x_axis_label=x_label,
-            y_axis_label=y_label,
-            tools=tools,
-            x_axis_type="log" if x.log else "linear",
-            y_axis_type="log" if y.log else "linear",
-            name=type(self).__name__,
-        )
+        x_axis = {"x_range": x.range, "x_axis_label": x_label, "x_axis_type": "log" if x.log else "linear"}
+        y_axis = {"y_range": y.range, "y_axis_label": y_label, "y_axis_type": "log" if y.log else "linear"}
+        self.figure = figure(title=None, tools=tools, name=type(self).__name__, **x_axis, **y_axis)
         style(self.figure)
         add_zoom_and_height(self.figure, self.title, self.height)
         # This label cannot be added later, because Bokeh may paint a figure before it has built a new label's view.
@@ -158,6 +150,11 @@ class Plot:
     def add_tooltips(self, renderer: Any, *tips: tuple[str, str], **options: Any) -> None:
         """Add a tooltip with a row for each pair of a label and a Bokeh field."""
         self.figure.add_tools(HoverTool(renderers=[renderer], tooltips=list(tips), **options))
+
+    def add_markers(self, data: ColumnDataSource, fill_alpha: float | str) -> Any:
+        """Add points from the columns "x", "y", "colour", "marker" and "size"."""
+        columns = {"color": "colour", "marker": "marker", "size": "size"}
+        return self.figure.scatter("x", "y", source=data, fill_alpha=fill_alpha, **columns)
 
     def add_raw_dots(self, x: str, y: str, data: ColumnDataSource) -> Any:
         """Add the hollow dots that stand for unsmoothed values."""

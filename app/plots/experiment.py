@@ -62,20 +62,12 @@ class ExperimentPlot:
         self.chart, self._keys = chart, _legend(chart, curves, looks, labels or {})
         self.structure = chart, lead, *(curve.name for curve in curves)
         """One plot can `update` another only if they have the same structure."""
+        axes = {"xlabel": chart.x, "logx": "x" in chart.log, "xlim": x_axis.ends}
+        axes |= {"ylabel": chart.y, "logy": "y" in chart.log, "ylim": y_axis.ends}
+        name, height = ("lead", _LEAD_HEIGHT) if lead else (None, "var(--plot-height)")
         with holoviews() as hv:
             elements = [part for curve, look in zip(curves, looks, strict=True) for part in _elements(hv, curve, look)]
-            self.figure = to_figure(
-                hv.Overlay(elements),
-                chart.title,
-                name="lead" if lead else None,
-                height=_LEAD_HEIGHT if lead else "var(--plot-height)",
-                xlabel=chart.x,
-                ylabel=chart.y,
-                logx="x" in chart.log,
-                logy="y" in chart.log,
-                xlim=x_axis.ends,
-                ylim=y_axis.ends,
-            )
+            self.figure = to_figure(hv.Overlay(elements), chart.title, name=name, height=height, **axes)
         # HoloViews' own option for ticks would lose our labels for powers of ten.
         if ticks := chart.x_ticks or x_axis.ticks:
             self.figure.xaxis.ticker = self.figure.xgrid.ticker = FixedTicker(ticks=list(ticks))

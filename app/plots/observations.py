@@ -36,9 +36,7 @@ class _ByObservation(Plot):
     def __init__(self, quantity: str, y_label: str) -> None:
         super().__init__(AxisRange(0, 1), self.x_label, AxisRange(0, 1), y_label, tools="tap")
         self.points = list_source("x", "y", "label", "value", "colour", "marker", "size", "fill")
-        markers = self.figure.scatter(
-            "x", "y", source=self.points, color="colour", marker="marker", size="size", fill_alpha="fill"
-        )
+        markers = self.add_markers(self.points, "fill")
         markers.nonselection_glyph = None
         self.add_tooltips(markers, ("", "@label"), (quantity, "@value"), limit=3)
         self.figure.xaxis.ticker.min_interval = 1

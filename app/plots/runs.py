@@ -16,6 +16,7 @@ from ..markup.palette import INK, METHODS, MUTED, RAW, VERDICTS
 from .base import AxisRange, Plot, level_columns, list_source
 
 _BINS = 56
+_GREEN, _RED = VERDICTS[Verdict.RELIABLE].colour, VERDICTS[Verdict.UNRELIABLE].colour
 
 
 def _stacked(positions: Floats) -> tuple[Floats, Floats]:
@@ -32,9 +33,7 @@ class _DotPlot(Plot):
         super().__init__(x, label, AxisRange(-0.08, 1.25), "")
         self.figure.ygrid.visible = False
         self._dots = list_source("x", "y", "colour", "marker", "size", "value", "seed")
-        dots = self.figure.scatter(
-            "x", "y", source=self._dots, color="colour", marker="marker", size="size", fill_alpha=0.75
-        )
+        dots = self.add_markers(self._dots, 0.75)
         self.add_tooltips(dots, (label, "@value"), ("seed", "@seed{0}"), limit=1)
 
     def _show_dots(
@@ -95,11 +94,7 @@ class EstimatesDotPlot(_DotPlot):
 class KHatDotPlot(_DotPlot):
     may_be_empty = True
     title = "How much does k-hat vary?"
-    keys = [
-        key(INK, "threshold", "dashed"),
-        key(VERDICTS[Verdict.RELIABLE].colour, "below it", "●"),
-        key(VERDICTS[Verdict.UNRELIABLE].colour, "above it", "■"),
-    ]
+    keys = [key(INK, "threshold", "dashed"), key(_GREEN, "below it", "●"), key(_RED, "above it", "■")]
 
     def __init__(self, tall: bool) -> None:
         super().__init__(AxisRange(-0.1, 1.3, step=0.5), "k-hat", tall)

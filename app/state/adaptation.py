@@ -25,9 +25,7 @@ class AdaptationStep:
 
 
 class Adaptation(param.Parameterized):
-    history = param.List(
-        [], item_type=AdaptationStep, doc="The proposals so far. Changing the proposal by hand restarts it."
-    )
+    history = param.List([], item_type=AdaptationStep, doc="The proposals since the last change by hand.")
     shown = param.Boolean(False)
 
     def __init__(self, weights_state: WeightsState, settings: Settings) -> None:
@@ -59,10 +57,8 @@ class Adaptation(param.Parameterized):
         displayed = self._weights_state.displayed
         if not self.shown or not displayed or not displayed.pair or displayed.incomplete_of:
             return
-        diagnosis = displayed.diagnosis
-        step = AdaptationStep(
-            displayed.pair, diagnosis.draws, diagnosis.k_hat, diagnosis.psis.ess, diagnosis.trust.level
-        )
+        pair, diagnosis = displayed.pair, displayed.diagnosis
+        step = AdaptationStep(pair, diagnosis.draws, diagnosis.k_hat, diagnosis.psis.ess, diagnosis.trust.level)
         if step.pair == self._expected:
             self.history = [*self.history, step]
         elif self.history and (self.history[-1].pair, self.history[-1].draws) == (step.pair, step.draws):

@@ -140,10 +140,8 @@ class Models(param.Parameterized):
                 # Finished repairs are kept, even if the rest is cancelled or the tab is reloaded.
                 run.land(partial(self._replace, model.with_diagnosis(diagnosis), repairing=True))
 
-            repaired = repair_diagnosis(
-                model.diagnosis, model.adapter, progress=run, watch=show_step, so_far=keep_partial
-            )
-            return model.with_diagnosis(repaired)
+            done = repair_diagnosis(model.diagnosis, model.adapter, progress=run, watch=show_step, so_far=keep_partial)
+            return model.with_diagnosis(done)
 
         self.live_histories = {}
         self.repairing.start(work, self._replace)

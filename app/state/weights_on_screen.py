@@ -1,7 +1,7 @@
 """The set of weights that a page displays, with its diagnosis and the data for the plots that are open."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -155,16 +155,9 @@ class WeightsState(param.Parameterized):
             diagnosis = examine_weights(sample.log_ratios, h, normaliser=not moment, **tuning)
             diagnosis = checked_against_truth(diagnosis, problem.truth)
             axes_key = type(pair.target), type(pair.proposal)
-            return DisplayedWeights(
-                diagnosis,
-                axes_key,
-                pair,
-                sample.theta,
-                QUANTITIES[moment],
-                problem.truth,
-                target_hidden=hide_target and not (is_complete and solves_challenge(diagnosis)),
-                incomplete_of=None if is_complete else draws,
-            )
+            displayed = DisplayedWeights(diagnosis, axes_key, pair, sample.theta, QUANTITIES[moment], problem.truth)
+            is_hidden = hide_target and not (is_complete and solves_challenge(diagnosis))
+            return replace(displayed, target_hidden=is_hidden, incomplete_of=None if is_complete else draws)
 
         def compute(run: Run) -> DisplayedWeights:
             if cached := SHARED_CACHE.get(cache_key):

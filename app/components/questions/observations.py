@@ -1,4 +1,4 @@
-"""The first tab: the k-hat of every observation, and a closer look at the selected one."""
+"""The tabs with a point for each observation: its k-hat with a closer look, and the differences between models."""
 
 from collections.abc import Callable
 
@@ -107,3 +107,28 @@ class ObservationsView:
     def _show_weights(self, *_: object) -> None:
         if snapshot := self._open_question.weights_state.snapshot:
             self._weights_summary.show(weights.summary(snapshot.weights, ("column", "verdict")))
+
+
+def difference_cards(
+    state: Models, open_question: OpenQuestion, count: int | None = None, height: str = DifferencePlot.height
+) -> list[pn.Column]:
+    """Return a clickable plot for each of the first `count` models after the best one."""
+    cards = []
+    if state.comparison and state.comparison.ranked:
+        best, *others = state.comparison.models
+        for model in others[:count]:
+            plot = DifferencePlot(best.name, model, state.current.diagnosis.labels, height)
+            picking(plot, open_question.select_observation)
+            cards.append(plot_card(plot))
+    return cards
+
+
+class DifferencesView:
+    def __init__(self, state: Models, open_question: OpenQuestion) -> None:
+        self._state, self._open_question, self.layout = state, open_question, grid()
+        self._drawn: object = None
+
+    def show(self) -> None:
+        if self._state.comparison is not self._drawn:
+            self._drawn = self._state.comparison
+            self.layout[:] = difference_cards(self._state, self._open_question)
