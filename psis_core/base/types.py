@@ -1,13 +1,15 @@
 """The types that the whole core shares."""
 
-from collections.abc import Callable
-from typing import Any, Protocol, TypeAlias
+from collections.abc import Callable, Collection, Iterator
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
+
+Item = TypeVar("Item")
 
 PerColumn: TypeAlias = Any
 """A Python scalar if the input was a vector of draws, or an array with an entry for each column if it was a matrix."""
@@ -34,3 +36,9 @@ def no_progress(fraction: float) -> None:
 def part_of(progress: Progress, start: float, stop: float) -> Progress:
     """Return the `Progress` of one step of some work, which takes the whole from fraction `start` to `stop`."""
     return lambda fraction: progress(start + (stop - start) * fraction)
+
+
+def in_steps(items: Collection[Item], progress: Progress) -> Iterator[tuple[Item, Progress]]:
+    """Yield each item with the `Progress` of its equal share of the work."""
+    for done, item in enumerate(items):
+        yield item, part_of(progress, done / len(items), (done + 1) / len(items))

@@ -38,17 +38,9 @@ def example(name: str, likelihood: str, draws: int) -> tuple[Reading, Adapter]:
     provenance = Provenance(parameters=tuple(map(saved, PARAMETERS, constrained.T)), observed=fit.y, extras=fit_extras)
     description = f"log-likelihood, {draws:,} draws × 21 observations"
     labels = [f"day {day}" for day in range(1, 22)]
-    reading = Reading(
-        name,
-        "log-lik",
-        Draws.of(fit.log_lik),
-        description,
-        (_CREDIT,),
-        labels,
-        provenance=provenance,
-        details="This is a built-in example.",
-    )
-    return reading, partial(_as_model, fit, theta)
+    log_lik, details = Draws.of(fit.log_lik), "This is a built-in example."
+    reading = Reading(name, "log-lik", log_lik, description, (_CREDIT,), labels, provenance=provenance, details=details)
+    return reading, partial(_as_model, fit, theta)  # Unlike a lambda, this can be pickled for another worker.
 
 
 def _as_model(fit: StackLossFit, theta: np.ndarray, reading: Reading) -> FunctionModel:

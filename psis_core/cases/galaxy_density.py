@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ..base.arguments import as_count
 from ..base.errors import InputError
@@ -85,9 +86,8 @@ class GalaxyFit:
         """
         weights = np.full(len(self.z), 1.0 / len(self.z)) if weights is None else weights
         blocks = (slice(start, start + _BLOCK) for start in range(0, len(self.z), _BLOCK))
-        return np.asarray(
-            sum(weights[..., block] @ _approximation().log_posterior(self.z[block])[1] for block in blocks)
-        )
+        model = _approximation()
+        return np.asarray(sum(weights[..., block] @ model.log_posterior(self.z[block])[1] for block in blocks))
 
 
 def galaxy(*, draws: int, seed: int = 0, proposal: str = "split-normal") -> GalaxyFit:
@@ -140,8 +140,6 @@ def galaxy(*, draws: int, seed: int = 0, proposal: str = "split-normal") -> Gala
 
 def _to_continuous_split_normal(z: Floats) -> tuple[Floats, Floats]:
     """Transform standard normal draws to the continuous split-normal. Also return minus their log density."""
-    from scipy.special import ndtr, ndtri
-
     right, left = _split_scales()
     above = ndtr(z) > left / (left + right)
     stretch, side = np.where(above, right, left), np.where(above, -1.0, 1.0)

@@ -186,9 +186,8 @@ def stack_loss(*, draws: int, seed: int = 0, likelihood: str = "normal") -> Stac
         mu, sigma, phi = (np.concatenate(part)[:draws] for part in zip(*kept, strict=True))
     noise = rng.standard_normal(mu.shape) if likelihood == "normal" else rng.standard_t(_DF, mu.shape)
     theta = np.column_stack([mu @ np.linalg.pinv(_X).T, np.log(sigma), np.log(phi)])
-    return StackLossFit(
-        likelihood, mu, _log_density(likelihood, _Y, mu, sigma[:, None]), theta, mu + sigma[:, None] * noise
-    )
+    log_lik = _log_density(likelihood, _Y, mu, sigma[:, None])
+    return StackLossFit(likelihood, mu, log_lik, theta, mu + sigma[:, None] * noise)
 
 
 def require_likelihood(likelihood: str) -> None:
@@ -220,11 +219,8 @@ def _grid() -> tuple[Floats, Floats, Floats]:
     """Return sigma^2, phi and the posterior mass of each cell, with the coefficients integrated out."""
     variance, phi = (np.exp(logs).ravel() for logs in np.meshgrid(_LOG_VARIANCE, _LOG_PHI))
     _, prior, mean, posterior_variance = _given_scales(variance, phi)
-    evidence = (
-        (np.log(posterior_variance / prior) + mean**2 / posterior_variance).sum(axis=1)
-        - 21 * np.log(variance)
-        - _Y @ _Y / variance
-    )
+    of_coefficients = (np.log(posterior_variance / prior) + mean**2 / posterior_variance).sum(axis=1)
+    evidence = of_coefficients - 21 * np.log(variance) - _Y @ _Y / variance
     log_mass = 0.5 * evidence - 0.1 * np.log(variance) - 0.1 / variance + np.log(phi / (_PHI_SCALE**2 + phi**2))
     mass = np.exp(log_mass - log_mass.max())
     return variance, phi, mass / mass.sum()
@@ -252,9 +248,8 @@ def _gibbs(rng: np.random.Generator, included: Floats) -> Iterator[tuple[Floats,
         # Perturbing the data and the prior mean turns the posterior mode into a draw.
         noisy = scaled * _Y + np.sqrt(scaled) * rng.standard_normal(scaled.shape)
         score = noisy @ _X + np.sqrt(prior) * rng.standard_normal(prior.shape)
-        beta = np.linalg.solve((scaled @ outer).reshape(-1, 4, 4) + prior[:, None] * np.eye(4), score[..., None])[
-            ..., 0
-        ]
+        information = (scaled @ outer).reshape(-1, 4, 4) + prior[:, None] * np.eye(4)
+        beta = np.linalg.solve(information, score[..., None])[..., 0]
         mu = beta @ _X.T
         squares = (_Y - mu) ** 2
         variance = (0.1 + (precisions * squares).sum(axis=1) / 2) / rng.gamma(0.1 + included.sum(axis=1) / 2)
@@ -278,9 +273,8 @@ def _exact_loo(likelihood: str) -> tuple[Floats, Floats]:
         return -np.log(total), (mass_without * loo_mean).sum(axis=0) / total
     left_out, sweeps = np.tile(np.arange(21), 50), 1000
     sums = np.zeros((2, left_out.size))
-    for mu, sigma, _ in islice(
-        _gibbs(np.random.default_rng(0), 1.0 - np.eye(21)[left_out]), _WARM_UP, _WARM_UP + sweeps
-    ):
+    chains = _gibbs(np.random.default_rng(0), 1.0 - np.eye(21)[left_out])
+    for mu, sigma, _ in islice(chains, _WARM_UP, _WARM_UP + sweeps):
         left_out_mu = mu[np.arange(left_out.size), left_out]
         sums += np.exp(_log_density(likelihood, _Y[left_out], left_out_mu, sigma)), left_out_mu
     density, mean = sums.reshape(2, -1, 21).mean(axis=1) / sweeps

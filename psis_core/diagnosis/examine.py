@@ -58,10 +58,8 @@ def examine(
         return _examine_ratios(reading, chains, r_eff, tail_length)
 
     log_lik = reading.values
-    if log_lik.chain_axis is not None:
-        pieces = log_lik.chains
-    else:
-        pieces = 1 if chains.count else min(UNNAMED_CHAINS, log_lik.draws)
+    unnamed_pieces = 1 if chains.count else min(UNNAMED_CHAINS, log_lik.draws)
+    pieces = unnamed_pieces if log_lik.chain_axis is None else log_lik.chains
     scheduling["progress"] = part_of(progress, share, 1.0)
     result, stats = cross_validate(reading, r_eff, tail_length, pieces=pieces, **scheduling)
     assert stats is not None

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -13,7 +12,8 @@ from ..base.verdicts import Verdict
 from ..diagnosis.examine import examine_weights
 from ..distributions import Exponential, Normal, Pair, StudentT
 from ..distributions.sampling import samples_by_dimension
-from .study import Charts, Curve, Study, reference_curve, sample_sizes, simulated_curve, with_interval
+from .repeated_runs import Problem
+from .study import Charts, Curve, Study, sample_sizes, with_interval
 
 EASY, OTHERS = 4, 16
 """The numbers of easy problems and of other problems in one replication."""
@@ -25,13 +25,6 @@ _DRAWS, _PASSES_K_HAT, _TRUSTED, _ERROR = ([column] for column in range(4))
 _RULES = {"every check": _TRUSTED, "k-hat alone": _PASSES_K_HAT}
 
 
-class Problem(NamedTuple):
-    pair: Pair
-    draws: int
-    moment: int
-    """The power of theta whose mean is estimated, or 0 for the normalising constant."""
-
-
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
@@ -39,9 +32,8 @@ def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
 def easy_problem(rng: np.random.Generator, most_draws: int) -> Problem:
     """Draw a problem with a normal target and a wider normal proposal."""
     pair = Pair(Normal(), Normal(rng.uniform(-1, 1), _log_uniform(rng, 1.1, 2.5)), int(rng.integers(1, 4)))
-    return Problem(
-        pair, round(_log_uniform(rng, _FEWEST_EASY_DRAWS, max(most_draws, _FEWEST_EASY_DRAWS))), int(rng.integers(3))
-    )
+    draws = round(_log_uniform(rng, _FEWEST_EASY_DRAWS, max(most_draws, _FEWEST_EASY_DRAWS)))
+    return Problem(pair, draws, int(rng.integers(3)))
 
 
 def other_problem(rng: np.random.Generator, most_draws: int) -> Problem:
@@ -77,12 +69,13 @@ class Calibration(Study):
         for i, number in enumerate(numbers):
             for j in range(EASY + OTHERS):
                 rng = np.random.default_rng([self.seed, number, j])
-                pair, draws, moment = (easy_problem if j < EASY else other_problem)(rng, self.draws)
+                problem = (easy_problem if j < EASY else other_problem)(rng, self.draws)
+                pair, draws = problem.pair, problem.draws
                 sample = samples_by_dimension(pair, draws, [pair.dim], (self.seed, number, j))[0]
-                values = sample.theta**moment if moment else None
+                values = sample.theta**problem.moment if problem.moment else None
                 diagnosis = examine_weights(sample.log_ratios, values, normaliser=True)
                 estimate = diagnosis.estimates["psis"]
-                error = abs(estimate.value - pair.target.moment(moment)) / max(estimate.mcse, 1e-100)
+                error = abs(estimate.value - problem.truth) / max(estimate.mcse, 1e-100)
                 out[i, j] = draws, diagnosis.psis.verdict == Verdict.RELIABLE, diagnosis.trust.trusted, error
                 progress((i + (j + 1) / out.shape[1]) / len(numbers))
         return out
@@ -114,20 +107,15 @@ class Calibration(Study):
 
         def by_rule(statistic: Callable[[list[int], Floats], Floats], x: Floats) -> list[Curve]:
             bands = {name: with_interval(partial(statistic, rule), others) for name, rule in _RULES.items()}
-            return [simulated_curve(name, x, band) for name, band in bands.items()]
+            return [Curve.simulated(name, x, band) for name, band in bands.items()]
 
+        honest_tails = Curve.reference("honest error bars", _MULTIPLES[:-2], 200 * ndtr(-_MULTIPLES[:-2]))
         return {
-            "beyond": [
-                *by_rule(beyond, _MULTIPLES),
-                reference_curve("honest error bars", _MULTIPLES[:-2], 200 * ndtr(-_MULTIPLES[:-2])),
-            ],
-            "covered": [
-                *by_rule(covered, middles),
-                reference_curve("honest error bars", middles, np.full(middles.size, 95.0)),
-            ],
+            "beyond": [*by_rule(beyond, _MULTIPLES), honest_tails],
+            "covered": [*by_rule(covered, middles), Curve.reference("honest error bars", middles, 95)],
             "accepted": by_rule(accepted, middles),
             "kept": [
-                simulated_curve(name, edges[:-1], with_interval(still_trusted, problems))
+                Curve.simulated(name, edges[:-1], with_interval(still_trusted, problems))
                 for name, problems in (("easy problems", easy), ("other problems", others))
             ],
         }

@@ -1,5 +1,6 @@
 """Repeated runs of the stack loss and galaxy case studies. Neither uses the study's pair."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,17 +13,16 @@ from ..cross_validation.exact_values import loo_plus
 from ..cross_validation.psis_loo import psis_loo
 from ..importance.estimates import mean_and_mcse, weights_by_method
 from ..importance.h_tails import h_specific_khat
-from ..importance.smoothing import psis
+from ..importance.smoothing import plain_is, psis
 from .study import (
     Charts,
     Curve,
     Study,
+    curves_for,
     mean,
-    reference_curve,
     replication_seed,
     root_mean_square,
     sample_sizes,
-    simulated_curve,
     with_interval,
 )
 
@@ -45,15 +45,10 @@ class StackLoss(Study):
             repaired = loo_plus(result, fit.exact_elpd_i)
             k_hat_of_mean = np.full(21, np.nan)
             k_hat_of_mean[_DETAILED] = h_specific_khat(fit.mu[:, _DETAILED], -fit.log_lik[:, _DETAILED])
-            by_observation = [
-                result.elpd_i - fit.exact_elpd_i,
-                repaired.elpd_i - fit.exact_elpd_i,
-                result.k_hat,
-                k_hat_of_mean,
-            ]
+            elpd_errors = result.elpd_i - fit.exact_elpd_i, repaired.elpd_i - fit.exact_elpd_i
             exact = fit.exact_elpd_i[_DETAILED], fit.exact_mean_i[_DETAILED]
             errors = self._errors(fit.log_lik[:, _DETAILED], fit.mu[:, _DETAILED], *exact)
-            rows.append(np.concatenate([*by_observation, errors.ravel()]))
+            rows.append(np.concatenate([*elpd_errors, result.k_hat, k_hat_of_mean, errors.ravel()]))
             progress(len(rows) / len(numbers))
         return np.array(rows)
 
@@ -76,31 +71,25 @@ class StackLoss(Study):
         errors = results[:, 84:].reshape(len(results), len(sizes), len(_METHODS), 2, 2, -1)
         rmse, mcse = with_interval(root_mean_square, errors[..., 0, :]), with_interval(mean, errors[..., 1, :])
         charts = {
-            "loo-error": [
-                simulated_curve("psis", days, pointwise[:, 0]),
-                simulated_curve("PSIS-LOO+", days, pointwise[:, 1]),
-                reference_curve("exact", days, 0 * days),
-            ],
-            "loo-k": [simulated_curve("psis", days, pointwise[:, 2]), reference_curve("0.7", days, np.full(21, 0.7))],
+            "loo-error": [*curves_for(("psis", "PSIS-LOO+"), days, pointwise.mT), Curve.reference("exact", days, 0)],
+            "loo-k": [Curve.simulated("psis", days, pointwise[:, 2]), Curve.reference("0.7", days, 0.7)],
         }
         fit = stack_loss(draws=2000)
         fitted, ends = fit.mu.mean(axis=0), [fit.y.min() - 3, fit.y.max()]
         charts["loo-data"] = [
             Curve("the other days", fitted[:20], fit.y[:20], role="data"),
             Curve("day 21", fitted[20:], fit.y[20:], role="data"),
-            reference_curve("a perfect fit", ends, ends),
+            Curve.reference("a perfect fit", ends, ends),
         ]
         for q, quantity in enumerate(("elpd", "mean")):
             for o, index in enumerate(_DETAILED):
                 k_hat = pointwise[0, 2 + q, index]
                 lines = [
-                    simulated_curve(m, sizes, rmse[:, :, j, q, o], k_hat=k_hat if m == "psis" else None)
+                    Curve.simulated(m, sizes, rmse[:, :, j, q, o], k_hat=k_hat if m == "psis" else None)
                     for j, m in enumerate(_METHODS)
                 ]
-                charts[f"loo-{quantity}-{index + 1}"] = [
-                    *lines,
-                    simulated_curve("MCSE of PSIS", sizes, mcse[:, :, -1, q, o], "estimate", "psis"),
-                ]
+                lines.append(Curve.simulated("MCSE of PSIS", sizes, mcse[:, :, -1, q, o], "estimate", "psis"))
+                charts[f"loo-{quantity}-{index + 1}"] = lines
         return charts
 
 
@@ -119,12 +108,8 @@ class Galaxy(Study):
                 fit = galaxy(draws=self.draws, seed=replication_seed(self, number), proposal=proposal)
                 weights, k_hat = np.zeros((3, len(sizes), self.draws)), []
                 for s, size in enumerate(sizes):
-                    smoothed = psis(fit.log_ratios[:size])
-                    weights[:, s, :size] = (
-                        np.full(size, 1 / size),
-                        weights_by_method(fit.log_ratios[:size], "is").weights,
-                        smoothed.weights,
-                    )
+                    raw, smoothed = plain_is(fit.log_ratios[:size]), psis(fit.log_ratios[:size])
+                    weights[:, s, :size] = np.full(size, 1 / size), raw.weights, smoothed.weights
                     k_hat.append(smoothed.k_hat)
                 density = fit.density(weights.reshape(-1, self.draws)).reshape(3, len(sizes), 400)
                 out[i, p] = [*divergence(density), k_hat]
@@ -143,26 +128,13 @@ class Galaxy(Study):
         reference, speeds = reference_density() / width, GALAXY_VELOCITIES / 1000
         # The galaxies are scattered evenly in a strip below the axis, so that they do not overlap.
         strip = -0.006 - 0.012 * (np.arange(speeds.size) * 0.6180339887 % 1)
-        charts: Charts = {
-            "galaxy-data": [
-                Curve("the 82 galaxies", speeds, strip, role="data"),
-                reference_curve("MCMC reference", x, reference),
-            ]
-        }
+        reference_line = Curve.reference("MCMC reference", x, reference)
+        charts = {"galaxy-data": [Curve("the 82 galaxies", speeds, strip, role="data"), reference_line]}
         for p, proposal in enumerate(PROPOSALS):
             before, after = self._first_densities[p] / width
-            charts[f"density-{proposal}"] = [
-                Curve("no weights", x, before, role="run"),
-                Curve("psis", x, after, role="run"),
-                reference_curve("MCMC reference", x, reference),
-            ]
-            charts[f"excess-{proposal}"] = [
-                Curve("no weights", x, before - reference, role="run"),
-                Curve("psis", x, after - reference, role="run"),
-                reference_curve("MCMC reference", x, 0 * x),
-            ]
-            charts[f"divergence-{proposal}"] = [
-                simulated_curve(name, sizes, bands[:, p, j]) for j, name in enumerate(("no weights", "is", "psis"))
-            ]
-        charts["galaxy-k"] = [simulated_curve(proposal, sizes, bands[:, p, 3]) for p, proposal in enumerate(PROPOSALS)]
-        return charts
+            densities = [Curve("no weights", x, before, role="run"), Curve("psis", x, after, role="run")]
+            excesses = [replace(density, y=density.y - reference) for density in densities]
+            charts[f"density-{proposal}"] = [*densities, reference_line]
+            charts[f"excess-{proposal}"] = [*excesses, Curve.reference("MCMC reference", x, 0)]
+            charts[f"divergence-{proposal}"] = curves_for(("no weights", "is", "psis"), sizes, bands[:, p].mT)
+        return charts | {"galaxy-k": curves_for(PROPOSALS, sizes, bands[:, :, 3].mT)}

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.types import Floats, Progress, no_progress, part_of
+from ..base.types import Floats, Progress, in_steps, no_progress
 from ..base.verdicts import Status
 from ..distributions import true_k
 from ..distributions.sampling import samples_by_dimension
@@ -12,7 +12,7 @@ from ..importance.pareto import fit_pareto
 from ..importance.pareto_posterior import k_posterior
 from ..importance.pareto_surface import surface
 from ..importance.smoothing import PsisResult, psis
-from .study import Charts, Curve, Study, reference_curve, simulated_curve, with_interval
+from .study import Charts, Curve, Study, with_interval
 
 
 class Certainty(Study):
@@ -31,8 +31,8 @@ class Certainty(Study):
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
         """Return k-hat by (replication, M, [plain, regularised])."""
         out = np.full((len(numbers), len(self.SIZES), 2), np.nan)
-        for i, number in enumerate(numbers):
-            for m, fit in enumerate(self._fits(number, part_of(progress, i / len(out), (i + 1) / len(out)))):
+        for i, (number, part) in enumerate(in_steps(numbers, progress)):
+            for m, fit in enumerate(self._fits(number, part)):
                 if fit:
                     out[i, m] = fit_pareto(fit.tail.excesses, regularise=False).k_hat, fit.k_hat
         return out
@@ -49,7 +49,7 @@ class Certainty(Study):
                 spread.append(_histogram(name, results[:, m, r]))
                 profile, exact = (_posterior(self._first_fits[m], bool(r), flag) for flag in (False, True))
                 posteriors.append(Curve(f"{name}, profile", *profile, role="run", group=name))
-                posteriors.append(reference_curve(f"{name}, exact", *exact, name))
+                posteriors.append(Curve.reference(f"{name}, exact", *exact, name))
             charts[f"spread-{length}"] = _with_true_k(spread, k)
             charts[f"posterior-{length}"] = _with_true_k(posteriors, k)
         charts["joint"] = _joint(self._first_fits[0])
@@ -60,7 +60,7 @@ class Certainty(Study):
 def _with_true_k(densities: list[Curve], k: float | None) -> list[Curve]:
     """Add a vertical line at the true k, if that is known."""
     top = np.fmax.reduce(np.concatenate([density.y for density in densities]))
-    return densities if k is None else [*densities, reference_curve("true k", [k, k], [0, top])]
+    return densities if k is None else [*densities, Curve.reference("true k", [k, k], [0, top])]
 
 
 def _posterior(fit: PsisResult | None, regularise: bool, exact: bool) -> tuple[Floats, Floats]:
@@ -74,25 +74,16 @@ def _posterior(fit: PsisResult | None, regularise: bool, exact: bool) -> tuple[F
 def _histogram(name: str, values: Floats) -> Curve:
     finite = values[np.isfinite(values)]
     if finite.size < 2 or not np.ptp(finite):
-        return simulated_curve(name, [np.nan], np.full((3, 1), np.nan))
+        return Curve.simulated(name, [np.nan], np.full((3, 1), np.nan))
     bins = min(20, int(np.sqrt(finite.size)) + 2)
     pad = np.ptp(finite) / bins
     edges = np.linspace(finite.min() - pad, finite.max() + pad * 1.001, bins + 3)
     density = with_interval(lambda sample: np.histogram(sample, edges, density=True)[0], finite)
-    return simulated_curve(name, (edges[1:] + edges[:-1]) / 2, density)
+    return Curve.simulated(name, (edges[1:] + edges[:-1]) / 2, density)
 
 
 def _joint(fit: PsisResult | None) -> list[Curve]:
-    roles = {
-        "likelihood": "run",
-        "posterior": "estimate",
-        "profile": "theory",
-        "quadrature points": "data",
-        "estimate": "data",
-    }
-    lines = surface(fit.tail.excesses) if fit else dict.fromkeys(roles, np.full((2, 1), np.nan))
-    groups = {"estimate": "psis"}
-    return [
-        Curve(name, lines[name][0], lines[name][1], role=role, group=groups.get(name, ""))
-        for name, role in roles.items()
-    ]
+    roles = {"likelihood": "run", "posterior": "estimate", "profile": "theory", "quadrature points": "data"}
+    lines = surface(fit.tail.excesses) if fit else dict.fromkeys([*roles, "estimate"], np.full((2, 1), np.nan))
+    curves = [Curve(name, lines[name][0], lines[name][1], role=role) for name, role in roles.items()]
+    return [*curves, Curve("estimate", lines["estimate"][0], lines["estimate"][1], role="data", group="psis")]

@@ -1,16 +1,17 @@
 """How importance sampling fails as the dimension grows."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from ..base.thresholds import BIAS_THRESHOLD
-from ..base.types import Floats, Progress, no_progress, part_of
+from ..base.types import Floats, Progress, in_steps, no_progress
 from ..distributions import Pair, StudentT, log_ratio_bound
 from ..distributions.sampling import samples_by_dimension
 from ..importance.rules_of_thumb import convergence_rate, ess_from_k
 from ..importance.smoothing import psis
-from .study import Charts, Study, mean, reference_curve, root_mean_square, simulated_curve, with_interval
+from .study import Charts, Curve, Study, mean, root_mean_square, with_interval
 
 DIMS = [2**power for power in range(11)]
 
@@ -30,9 +31,8 @@ class Dimension(Study):
         """Return (replication, version, D, [k-hat, ESS, largest log ratio, error at S / 2, error at 2 S])."""
         versions = list(self._versions().values())
         out = np.full((len(numbers) * len(versions), len(DIMS), 5), np.nan)
-        for i, rows in enumerate(out):
-            number, pair = numbers[i // len(versions)], versions[i % len(versions)]
-            advance = part_of(progress, i / len(out), (i + 1) / len(out))
+        runs = list(product(numbers, versions))
+        for rows, ((number, pair), advance) in zip(out, in_steps(runs, progress), strict=True):
             samples = samples_by_dimension(pair, 2 * self.draws, DIMS, (self.seed, number), advance)
             ratios = np.array([sample.log_ratios for sample in samples]).T
             has_weight = ratios[: self.draws // 2].max(axis=0) > -np.inf
@@ -54,12 +54,12 @@ class Dimension(Study):
         charts: Charts = {"k-by-dim": [], "ess-by-dim": [], "rate-by-dim": [], "bound-by-dim": []}
         for v, (name, pair) in enumerate(self._versions().items()):
             for s, lines in enumerate(charts.values()):
-                lines.append(simulated_curve(name, DIMS, bands[:, s, v]))
+                lines.append(Curve.simulated(name, DIMS, bands[:, s, v]))
             from_k = np.where(bands[0, 4, v] >= 0.01, bands[0, 4, v], np.nan)  # It falls to zero at k = 1.
-            charts["ess-by-dim"].append(reference_curve(f"{name}, from k-hat", DIMS, from_k, name))
-            charts["rate-by-dim"].append(reference_curve(f"{name}, from k-hat", DIMS, bands[0, 5, v], name))
+            charts["ess-by-dim"].append(Curve.reference(f"{name}, from k-hat", DIMS, from_k, name))
+            charts["rate-by-dim"].append(Curve.reference(f"{name}, from k-hat", DIMS, bands[0, 5, v], name))
             bounds = np.array([log_ratio_bound(replace(pair, dim=dim)) for dim in DIMS], dtype=float)
             if np.isfinite(bounds).any():
-                charts["bound-by-dim"].append(reference_curve(f"{name}, bound", DIMS, bounds / np.log(10), name))
-        charts["k-by-dim"].append(reference_curve("0.7", DIMS, np.full(len(DIMS), BIAS_THRESHOLD)))
+                charts["bound-by-dim"].append(Curve.reference(f"{name}, bound", DIMS, bounds / np.log(10), name))
+        charts["k-by-dim"].append(Curve.reference("0.7", DIMS, BIAS_THRESHOLD))
         return charts

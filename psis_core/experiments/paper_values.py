@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from ..cases import galaxy, stack_loss
-from ..distributions import PRESETS, Pair, simulate
+from ..distributions import PRESETS, simulate
 from ..importance.smoothing import psis
 
 
@@ -29,37 +28,39 @@ def measure(value: PaperValue, runs: int, seed: int = 0) -> tuple[float, float]:
     return float(values.mean()), float(values.std(ddof=1) / np.sqrt(runs)) if runs > 1 else 0.0
 
 
-def _pair_k(pair: Pair, draws: int, seed: int) -> float:
-    sample = simulate(pair.target, pair.proposal, draws=draws, dim=pair.dim, seed=seed, joint=pair.joint)
-    return float(psis(sample.log_ratios).k_hat)
-
-
 def _pair_value(preset: str, draws: int, paper: str, runs: int, dim: int | None = None) -> PaperValue:
     pair = PRESETS[preset].pair
     pair = replace(pair, dim=dim or pair.dim)
-    return PaperValue(
-        f"{preset}/{pair.dim}/{draws}", f"k-hat, {pair}, S = {draws:,}", paper, runs, partial(_pair_k, pair, draws)
-    )
+
+    def k_hat(seed: int) -> float:
+        sample = simulate(pair.target, pair.proposal, draws=draws, dim=pair.dim, seed=seed, joint=pair.joint)
+        return float(psis(sample.log_ratios).k_hat)
+
+    return PaperValue(f"{preset}/{pair.dim}/{draws}", f"k-hat, {pair}, S = {draws:,}", paper, runs, k_hat)
 
 
-def _stack_loss_k(day: int, seed: int) -> float:
-    return float(psis(-stack_loss(draws=100_000, seed=seed).log_lik[:, day - 1]).k_hat)
+def _stack_loss_value(day: int, paper: str) -> PaperValue:
+    def k_hat(seed: int) -> float:
+        return float(psis(-stack_loss(draws=100_000, seed=seed).log_lik[:, day - 1]).k_hat)
+
+    setting = f"k-hat, stack loss, observation {day}, S = 100,000"
+    return PaperValue(f"stack-loss/{day}", setting, paper, 100, k_hat)
 
 
-def _exact_elpd(days: slice, seed: int) -> float:
-    return float(stack_loss(draws=1).exact_elpd_i[days].sum())
+def _exact_value(key: str, name: str, days: slice) -> PaperValue:
+    setting = f"exact elpd, stack loss, {name}"
+    return PaperValue(key, setting, "", 1, lambda seed: float(stack_loss(draws=1).exact_elpd_i[days].sum()))
 
 
-def _galaxy_k(proposal: str, draws: int, seed: int) -> float:
-    return float(psis(galaxy(draws=draws, seed=seed, proposal=proposal).log_ratios).k_hat)
+def _galaxy_value(proposal: str, draws: int, paper: str, runs: int) -> PaperValue:
+    def k_hat(seed: int) -> float:
+        return float(psis(galaxy(draws=draws, seed=seed, proposal=proposal).log_ratios).k_hat)
+
+    return PaperValue(f"galaxy/{proposal}/{draws}", f"k-hat, galaxy, {proposal}, S = {draws:,}", paper, runs, k_hat)
 
 
 _UNIVARIATE = {"normal-normal": ("0.66", "0.66"), "t20-t21": ("0.66", "0.47"), "t7-t8": ("0.64", "-0.28")}
-_GALAXY = [
-    *((name, 100, "0.43", 1000) for name in ("split-normal", "continuous-split-normal")),
-    *((name, 10_000, "0.55", 200) for name in ("split-normal", "continuous-split-normal")),
-    ("normal", 10_000, "0.60", 200),
-]
+_SPLIT_NORMALS = ("split-normal", "continuous-split-normal")
 
 PAPER_VALUES = [
     _pair_value("exponential", 10_000, "0.66", 1000),
@@ -67,28 +68,11 @@ PAPER_VALUES = [
     *(_pair_value(name, 100_000, paper[1], 200) for name, paper in _UNIVARIATE.items()),
     *(_pair_value("high-dimensional", 10_000, "only plotted", 100, dim) for dim in (1, 16, 64, 128, 256, 512, 1024)),
     *(_pair_value(name, 100_000, "0.5 to 0.7", 100) for name in PRESETS if name.startswith("mv-")),
-    *(
-        PaperValue(
-            f"stack-loss/{day}",
-            f"k-hat, stack loss, observation {day}, S = 100,000",
-            paper,
-            100,
-            partial(_stack_loss_k, day),
-        )
-        for day, paper in ((1, "0.46"), (21, "0.79"))
-    ),
-    PaperValue("stack-loss/elpd", "exact elpd, stack loss, total", "", 1, partial(_exact_elpd, slice(None))),
-    PaperValue(
-        "stack-loss/elpd-21", "exact elpd, stack loss, observation 21", "", 1, partial(_exact_elpd, slice(20, None))
-    ),
-    *(
-        PaperValue(
-            f"galaxy/{proposal}/{draws}",
-            f"k-hat, galaxy, {proposal}, S = {draws:,}",
-            paper,
-            runs,
-            partial(_galaxy_k, proposal, draws),
-        )
-        for proposal, draws, paper, runs in _GALAXY
-    ),
+    _stack_loss_value(1, "0.46"),
+    _stack_loss_value(21, "0.79"),
+    _exact_value("stack-loss/elpd", "total", slice(None)),
+    _exact_value("stack-loss/elpd-21", "observation 21", slice(20, None)),
+    *(_galaxy_value(name, 100, "0.43", 1000) for name in _SPLIT_NORMALS),
+    *(_galaxy_value(name, 10_000, "0.55", 200) for name in _SPLIT_NORMALS),
+    _galaxy_value("normal", 10_000, "0.60", 200),
 ]

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..base.thresholds import BIAS_THRESHOLD
-from ..base.types import Floats, Progress, no_progress, part_of
+from ..base.types import Floats, Progress, in_steps, no_progress, part_of
 from ..cases.proteins.cohort import Cohort, simulated
 from ..cases.proteins.example import example
 from ..cases.proteins.fit import ProteinFit, protein
 from ..diagnosis.examine import examine
-from .study import Charts, Curve, Study, reference_curve, replication_seed, simulated_curve, with_interval
+from .study import Charts, Curve, Study, replication_seed, with_interval
 
 K_HAT, ELPD, MCSE, EXACT, NOT_CONVERGED = range(5)
 MODEL_NAMES = ("Gaussian", "Student-t")
@@ -42,8 +42,7 @@ class Proteins(Study):
 
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
         """Return (protein, [Gaussian, Student-t], [k-hat, elpd, MCSE, exact elpd or NaN, not converged], tumour)."""
-        parts = (part_of(progress, i / len(numbers), (i + 1) / len(numbers)) for i in range(len(numbers)))
-        return np.array(list(map(self._row, numbers, parts)))
+        return np.array([self._row(number, part) for number, part in in_steps(numbers, progress)])
 
     def _row(self, number: int, progress: Progress) -> Floats:
         """Return one protein's results. They are cached, so that leaving the page or adding refits repeats no work."""
@@ -85,26 +84,18 @@ class Proteins(Study):
             return Curve(MODEL_NAMES[model], numbers[which], k_hat, role="data", labels=tuple(genes[which]))
 
         stuck = results[:, 1, NOT_CONVERGED, 0] > 0
-        not_converged = Curve(
-            "chains not converged", numbers[stuck], gain[stuck], role="data", labels=tuple(genes[stuck])
-        )
-        elpd_errors = [(elpd[:, 0] - results[:, 0, EXACT]).sum(axis=1) for elpd in (results[:, :, ELPD], elpd_plus)]
+        stuck_fits = Curve("chains not converged", numbers[stuck], gain[stuck], role="data", labels=tuple(genes[stuck]))
+        gain_points = points("a protein", numbers, gain, gain - 2 * error, gain + 2 * error)
+        elpds = {"PSIS-LOO": results[:, 0, ELPD], "PSIS-LOO+": elpd_plus[:, 0]}
+        error_points = [points(name, numbers, (elpds[name] - results[:, 0, EXACT]).sum(axis=1)) for name in elpds]
         mcse_ratios = [_mcse_ratio(MODEL_NAMES[model], results[:, model]) for model in range(2 if self.refits else 1)]
         k_span = [0, np.nanmax(np.concatenate([[1.0], mcse_ratios[0].x]))]
         return {
-            "high-k": [high_k_hats(0), high_k_hats(1), reference_curve("0.7", span, [BIAS_THRESHOLD] * 2)],
-            "mcse-by-k": [*mcse_ratios, reference_curve("honest", k_span, [1, 1])],
-            "plus": [points("a protein", gain, psis_gain), reference_curve("equal", ends, ends)],
-            "gain": [
-                points("a protein", numbers, gain, gain - 2 * error, gain + 2 * error),
-                not_converged,
-                reference_curve("no gain", span, [0, 0]),
-            ],
-            "missed": [
-                points("PSIS-LOO", numbers, elpd_errors[0]),
-                points("PSIS-LOO+", numbers, elpd_errors[1]),
-                reference_curve("exact", span, [0, 0]),
-            ],
+            "high-k": [high_k_hats(0), high_k_hats(1), Curve.reference("0.7", span, BIAS_THRESHOLD)],
+            "mcse-by-k": [*mcse_ratios, Curve.reference("honest", k_span, 1)],
+            "plus": [points("a protein", gain, psis_gain), Curve.reference("equal", ends, ends)],
+            "gain": [gain_points, stuck_fits, Curve.reference("no gain", span, 0)],
+            "missed": [*error_points, Curve.reference("exact", span, 0)],
         }
 
 
@@ -122,4 +113,4 @@ def _mcse_ratio(name: str, rows: Floats) -> Curve:
     enough = sums[3].sum(axis=1) >= _FEWEST_IN_A_BIN
     sums = sums[:, enough]
     ratio = with_interval(lambda sample: np.sqrt(sample[..., 0].sum(axis=0) / sample[..., 1].sum(axis=0)), sums.T)
-    return simulated_curve(name, sums[2].sum(axis=1) / sums[3].sum(axis=1), ratio)
+    return Curve.simulated(name, sums[2].sum(axis=1) / sums[3].sum(axis=1), ratio)

@@ -2,10 +2,11 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._engine.blas import one_blas_thread
 from ..base.types import Floats, Progress, no_progress, part_of
@@ -37,6 +38,24 @@ class Curve:
     """The mean k-hat to print at the end of the line."""
     labels: tuple[str, ...] = ()
     """The name of each point, such as its protein."""
+
+    @classmethod
+    def simulated(
+        cls,
+        name: str,
+        x: ArrayLike,
+        band: Floats,
+        role: str = "simulation",
+        group: str = "",
+        k_hat: float | None = None,
+    ) -> "Curve":
+        """Make a curve from the rows (value, low, high) that `with_interval` returns."""
+        return cls(name, np.asarray(x, dtype=float), band[0], band[1], band[2], role, group, k_hat)
+
+    @classmethod
+    def reference(cls, name: str, x: ArrayLike, y: ArrayLike, group: str = "") -> "Curve":
+        """Make a reference line, which is horizontal if `y` is a single number."""
+        return cls(name, np.asarray(x, dtype=float), np.full(np.shape(x), y, dtype=float), role="theory", group=group)
 
 
 Charts = dict[str, list[Curve]]
@@ -126,15 +145,9 @@ def with_interval(statistic: Callable[[Floats], Floats], results: Floats) -> Flo
     return np.stack([value, resampled[_RESAMPLES // 20], resampled[-1 - _RESAMPLES // 20]])
 
 
-def simulated_curve(
-    name: str, x: object, band: Floats, role: str = "simulation", group: str = "", k_hat: float | None = None
-) -> Curve:
-    """Make a curve from the rows (value, low, high) that `with_interval` returns."""
-    return Curve(name, np.asarray(x, dtype=float), band[0], band[1], band[2], role, group, k_hat)
-
-
-def reference_curve(name: str, x: object, y: object, group: str = "") -> Curve:
-    return Curve(name, np.asarray(x, dtype=float), np.asarray(y, dtype=float), role="theory", group=group)
+def curves_for(names: Iterable[str], x: ArrayLike, bands: Floats) -> list[Curve]:
+    """Return a simulated curve for each name. The last axis of `bands` has an entry for each."""
+    return [Curve.simulated(name, x, bands[..., j]) for j, name in enumerate(names)]
 
 
 def single_runs(name: str, x: object, runs: Floats, count: int = 30) -> Curve:

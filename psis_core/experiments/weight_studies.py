@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..base.types import Floats, Progress, no_progress, part_of
+from ..base.types import Floats, Progress, in_steps, no_progress
 from ..distributions import PRESETS
 from ..distributions.sampling import samples_by_dimension
 from ..importance.estimates import weights_by_method
 from .simulation import draw_columns
-from .study import METHODS, Charts, Curve, Study, simulated_curve, single_runs, with_interval
+from .study import METHODS, Charts, Curve, Study, curves_for, single_runs, with_interval
 
 RANKS = np.unique(np.geomspace(1, 100, 24).round().astype(int))
 UNIVARIATE = {"normal-normal": "normal from normal", "t20-t21": "t20 from t21", "t7-t8": "t7 from t8"}
@@ -37,10 +37,8 @@ class LargestWeights(Study):
 
     def summarise(self, results: Floats) -> Charts:
         spread = with_interval(lambda sample: np.divide(*np.quantile(sample, [0.95, 0.05], axis=0)), results)
-        charts = {"weights-spread": [simulated_curve(name, RANKS, spread[:, j]) for j, name in enumerate(METHODS)]}
-        return charts | {
-            f"weights-{name}": [single_runs(name, RANKS, results[:, j], 100)] for j, name in enumerate(METHODS)
-        }
+        runs = {f"weights-{name}": [single_runs(name, RANKS, results[:, j], 100)] for j, name in enumerate(METHODS)}
+        return {"weights-spread": curves_for(METHODS, RANKS, spread.mT), **runs}
 
 
 class PairWeights(Study):
@@ -52,18 +50,17 @@ class PairWeights(Study):
     def replicate(self, numbers: range, progress: Progress = no_progress) -> Floats:
         """Return (replication, pair, size, rank)."""
         largest = []
-        for i, name in enumerate(UNIVARIATE):
-            part = part_of(progress, i / len(UNIVARIATE), (i + 1) / len(UNIVARIATE))
+        for name, part in in_steps(UNIVARIATE, progress):
             ratios = draw_columns(PRESETS[name].pair, SIZES[-1], self.seed, numbers, part)[0]
             largest.append([np.exp(_largest(ratios[:size])) for size in SIZES])
         return np.moveaxis(np.array(largest), -1, 0)
 
     def summarise(self, results: Floats) -> Charts:
         typical, names = with_interval(lambda sample: np.median(sample, axis=0), results), list(UNIVARIATE.values())
-        charts = {"top-by-size": [simulated_curve(name, SIZES, typical[:, p, :, 0]) for p, name in enumerate(names)]}
+        charts = {"top-by-size": [Curve.simulated(name, SIZES, typical[:, p, :, 0]) for p, name in enumerate(names)]}
         first = [samples_by_dimension(PRESETS[name].pair, SIZES[-1], [1], (self.seed, 0))[0] for name in UNIVARIATE]
         for s, size in enumerate(SIZES):
-            charts[f"by-rank-{size}"] = [simulated_curve(name, RANKS, typical[:, p, s]) for p, name in enumerate(names)]
+            charts[f"by-rank-{size}"] = [Curve.simulated(name, RANKS, typical[:, p, s]) for p, name in enumerate(names)]
             charts[f"by-theta-{size}"] = []
             for name, sample in zip(names, first, strict=True):
                 order = np.argsort(-sample.log_ratios[:size])

@@ -101,9 +101,8 @@ def k_posterior(
     if not flat:
         k, density = _zhang_stephens_posterior(x, exact)
         k = shrink(k, x.size) if regularise else k
-    return KPosterior(
-        k, density / _cumulative_mass(k, density)[-1], k_hat, (min(float(low), k_hat), max(float(high), k_hat))
-    )
+    interval = min(float(low), k_hat), max(float(high), k_hat)
+    return KPosterior(k, density / _cumulative_mass(k, density)[-1], k_hat, interval)
 
 
 def _cumulative_mass(k: Floats, density: Floats) -> Floats:

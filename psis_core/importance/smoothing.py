@@ -110,9 +110,8 @@ class FittedTail:
     excesses: Floats
 
     def __repr__(self) -> str:
-        return (
-            f"FittedTail: {len(self.excesses):,} excesses, cutpoint {brief(self.cutpoint)}, sigma {brief(self.sigma)}"
-        )
+        cutpoint, sigma = brief(self.cutpoint), brief(self.sigma)
+        return f"FittedTail: {len(self.excesses):,} excesses, cutpoint {cutpoint}, sigma {sigma}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -203,14 +202,9 @@ def psis(
 
     weights, fits = smooth(values, lengths)
     verdicts = judge(fits.k_hat, draws, fits.code == CODE[Status.CONSTANT])
-    return PsisResult(
-        **_in_layout_of(values, **_weight_fields(weights, efficiency)),
-        **_in_layout_of(values, k_hat=fits.k_hat, tail_length=lengths, status=STATUSES[fits.code], verdict=verdicts),
-        tail=FittedTail(
-            **_in_layout_of(values, cutpoint=np.exp(fits.log_cutpoint), sigma=fits.sigma, excesses=fits.excesses)
-        ),
-        labels=labels,
-    )
+    tail = _in_layout_of(values, cutpoint=np.exp(fits.log_cutpoint), sigma=fits.sigma, excesses=fits.excesses)
+    fit = _in_layout_of(values, k_hat=fits.k_hat, tail_length=lengths, status=STATUSES[fits.code], verdict=verdicts)
+    return PsisResult(**_weight_fields(values, weights, efficiency), **fit, tail=FittedTail(**tail), labels=labels)
 
 
 def psisa(log_ratios: ArrayLike, *, r_eff: ArrayLike = 1.0) -> PsisResult:
@@ -304,12 +298,12 @@ def _unsmoothed(log_ratios: ArrayLike, r_eff: ArrayLike, *, truncate: bool) -> W
     values = as_draws(log_ratios, "log ratios")
     efficiency = as_r_eff(r_eff, values[0].size)
     weights = unsmoothed(values, truncate=truncate)
-    return Weights(**_in_layout_of(values, **_weight_fields(weights, efficiency)))
+    return Weights(**_weight_fields(values, weights, efficiency))
 
 
-def _weight_fields(weights: Normalised, r_eff: Floats) -> dict[str, Floats]:
+def _weight_fields(log_ratios: Floats, weights: Normalised, r_eff: Floats) -> dict[str, Any]:
     ess = r_eff / weights.squares
-    return {"log_weights": weights.log_weights, "ess": ess, "r_eff": r_eff, "log_mean": weights.log_mean}
+    return _in_layout_of(log_ratios, log_weights=weights.log_weights, ess=ess, r_eff=r_eff, log_mean=weights.log_mean)
 
 
 def _in_layout_of(log_ratios: Floats, **fields: np.ndarray) -> dict[str, Any]:

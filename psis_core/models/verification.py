@@ -17,6 +17,10 @@ _MAX_DENSITY_DRAWS = 2000
 _MAX_COORDINATES = 16
 
 
+def _wrong_model(cause: str, code: str = "density-differs") -> InputError:
+    return InputError(f"{cause} {USE_SAMPLED_MODEL}", code=code)
+
+
 class _Reordered(Model):
     """A model whose observation i is the original's observation ``order[i]``."""
 
@@ -42,11 +46,8 @@ def aligned_with_fit(model: Model, log_lik: Draws, label_of: Callable[[int], str
     rows = np.unique(np.linspace(0, log_lik.draws - 1, _LOG_LIK_DRAWS).astype(int))
     stored, computed = _read_rows(log_lik, rows), model.log_lik(model.draws[rows], slice(None))
     if computed.shape[1] < log_lik.observations:
-        raise InputError(
-            f"The model has {computed.shape[1]:,} observations, but the fit has {log_lik.observations:,}. "
-            + USE_SAMPLED_MODEL,
-            code="log-lik-differs",
-        )
+        cause = f"The model has {computed.shape[1]:,} observations, but the fit has {log_lik.observations:,}."
+        raise _wrong_model(cause, code="log-lik-differs")
     finite = np.nan_to_num(computed, nan=1e100, posinf=1e100, neginf=-1e100)
     order = np.asarray(KDTree(finite.T).query(stored.T)[1], dtype=np.intp)
     tolerance = 1e-3 + 1e-4 * np.abs(stored) + 0.02 * stored.std(axis=0)  # Saved draws often have only six digits.
@@ -83,10 +84,7 @@ def require_same_posterior(model: Model, stored: Draws | None, stored_name: str,
     theta, stored = model.draws[::thinning], None if model.redrawn else stored
     computed = model.log_density(theta)
     if not np.isfinite(computed).all():
-        raise InputError(
-            f"The model's log density is not finite at some of the fit's draws. {USE_SAMPLED_MODEL}",
-            code="density-differs",
-        )
+        raise _wrong_model("The model's log density is not finite at some of the fit's draws.")
     if stored and stored.observations == 1:
         values = stored.load().ravel()[::thinning]
         tolerance = 0.003 * computed.std() + 2e-5 * np.abs(values).max()
@@ -95,18 +93,14 @@ def require_same_posterior(model: Model, stored: Draws | None, stored_name: str,
             return
         # Outside Stan the name may stand for another quantity, but that would not be so closely correlated with ours.
         if stored_name == "lp__" or abs(np.corrcoef(computed, values)[0, 1]) > 0.98:
-            raise InputError(
-                f"The model reproduces the fit's log-likelihood but not its log density {stored_name}, so the priors "
-                f"differ. {USE_SAMPLED_MODEL}",
-                code="density-differs",
-            )
+            cause = f"The model reproduces the fit's log-likelihood but not its log density {stored_name}"
+            raise _wrong_model(f"{cause}, so the priors differ.")
     coordinates = _coordinates_to_test(model.names, theta.std(axis=0))
     j = mismatched_coordinate(theta, model.log_density, coordinates, 4.5 if stored else 6, progress)
     if j is not None:
-        raise InputError(
+        raise _wrong_model(
             f"The model reproduces the fit's log-likelihood, but the draws of {model.names[j]} do not follow its "
-            f"posterior. Either the priors differ or the sampler did not converge. {USE_SAMPLED_MODEL}",
-            code="density-differs",
+            "posterior. Either the priors differ or the sampler did not converge."
         )
 
 

@@ -132,9 +132,8 @@ def _chains(
             progress(0.0)
         step, recent = float(np.mean(steps[iterations // 2 :])), np.concatenate(history[iterations // 4 :])
         if stage < len(_WARM_UP) - 1:
-            posterior = _Posterior(
-                model, kept, *_gaussian_approximation(model, recent, np.tile(kept, (len(recent) // len(kept), 1)))
-            )
+            kept_by_draw = np.tile(kept, (len(recent) // len(kept), 1))
+            posterior = _Posterior(model, kept, *_gaussian_approximation(model, recent, kept_by_draw))
             root = np.linalg.cholesky(0.9 * np.cov(_with_tau(recent).T) + 0.1 * root @ root.T)
             q = posterior.from_draws(history[-1])
     for done in range(length):
