@@ -17,13 +17,12 @@ from .page import FIRST_VIEW, MOVE
 from .serving import SCRIPTS, chromium, serve
 from .visitors import Visitor
 
-_PATCHES = {"defaults": "visit", "validation": "visit", "arrays": "move", "restyling": "paint"}
+_PATCHES = {"defaults": "visit", "validation": "visit", "restyling": "paint"}
 _MEASURES = {
     "visit": "the server's processor time for a visit",
-    "move": "the server's processor time for a slider move",
     "paint": "slider to painted plots",
 }
-_ROUNDS, _VISITS, _MOVES = 5, 10, 40
+_ROUNDS, _VISITS = 5, 10
 
 
 def measure() -> Iterator[str]:
@@ -37,7 +36,7 @@ def measure() -> Iterator[str]:
             browser = stack.enter_context(chromium()) if kind == "paint" else None
             rounds = [
                 [
-                    _paint(browser, url, seed) if browser else asyncio.run(_server_time(kind, url, server.pid, seed))
+                    _paint(browser, url, seed) if browser else asyncio.run(_visit_time(url, server.pid, seed))
                     for url, server in servers
                 ]
                 for seed in range(_ROUNDS + 1)
@@ -46,21 +45,17 @@ def measure() -> Iterator[str]:
         yield faster(f"the patch `{name}`: {_MEASURES[kind]}", patched, "without it", unpatched, 1.2)
 
 
-async def _server_time(kind: str, url: str, pid: int, seed: int) -> float:
-    """Return the processor time that the server spends on one visit, or on one move of a slider."""
+async def _visit_time(url: str, pid: int, seed: int) -> float:
+    """Return the processor time that the server spends on one visit."""
     server, visitors = psutil.Process(pid), [await Visitor().open(url, f"?seed={seed}")]
     await asyncio.sleep(0.5)
-    began, count = sum(server.cpu_times()[:2]), _VISITS if kind == "visit" else _MOVES
-    for step in range(count):
-        if kind == "visit":
-            visitors.append(await Visitor().open(url, f"?seed={seed}"))
-        else:
-            await visitors[0].move(2100 + 100 * step)
+    began = sum(server.cpu_times()[:2])
+    visitors += [await Visitor().open(url, f"?seed={seed}") for _ in range(_VISITS)]
     await asyncio.sleep(0.5)
     seconds = sum(server.cpu_times()[:2]) - began
     for visitor in visitors:
         visitor.socket.close()
-    return seconds / count
+    return seconds / _VISITS
 
 
 def _paint(browser: Browser, url: str, seed: int) -> float:

@@ -43,13 +43,13 @@ class Visitor:
                 if text in message:
                     return message
 
-    async def move(self, draws: int, k_hat: float | None = None) -> float:
+    async def move(self, draws: int, k_hat: float) -> float:
         """Return the seconds until the verdict for this sample size arrives. It must carry this visitor's own k-hat."""
         began = time.perf_counter()
         self.slide(draws)
         verdict = await self.until(f" from {draws:,} ")
         seconds = time.perf_counter() - began
-        assert k_hat is None or f"<b>{k_hat:.2f}</b>" in verdict
+        assert f"<b>{k_hat:.2f}</b>" in verdict
         return seconds
 
     def slide(self, draws: int) -> None:

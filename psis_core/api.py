@@ -156,8 +156,8 @@ def loo(
 ) -> LooResult:
     """Estimate how well a model predicts new data, by leave-one-out cross-validation with PSIS.
 
-    A file or a fit gets all the checks of `diagnose`, and the result keeps their concerns. A plain array is judged by
-    k-hat alone, and the result says that its chains were not checked.
+    A file or a fit gets all the checks of `diagnose`, and the result keeps their concerns. For a plain array only the
+    estimates are checked, and the result says that its chains were not.
 
     Parameters
     ----------
@@ -208,7 +208,7 @@ def loo(
         require_draws(reading, "compute weights")
     options: dict[str, Any] = {"threads": threads, "block_size": block_size, "progress": progress}
     if is_plain(log_lik):
-        result = cross_validate(reading, r_eff, tail_length, **options)[0]
+        result = examine_result(cross_validate(reading, r_eff, tail_length, **options)[0], explain=False).result
     else:
         result = examine(reading, r_eff=r_eff, tail_length=tail_length, explain=False, **options).result
     if not save_weights:

@@ -4,7 +4,7 @@ Read `base` first: its `Plot` is a figure that is built once and updated in plac
 `on_demand` draws figures with HoloViews instead. Each of the other modules contains the plots of one subject.
 """
 
-from ..runtime.speed_patches import inline_small_arrays, remember_defaults
+from ..runtime.speed_patches import remember_defaults
 from ..runtime.workarounds import keep_validation_switch_to_its_thread
 from .days import DaysPlot
 from .growth import EssPlot, GrowthPlot, SharePlot
@@ -13,7 +13,6 @@ from .tail import LengthPlot, PosteriorPlot, QQPlot, TailPlot
 
 keep_validation_switch_to_its_thread()
 remember_defaults()
-inline_small_arrays()
 
 WEIGHT_PLOTS = {
     "tail": TailPlot,

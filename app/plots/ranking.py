@@ -31,7 +31,7 @@ class RankingPlot(Plot):
             reach = multiple * se
             self.figure.segment(difference - reach, y, difference + reach, y, color=INK, line_width=width)
         colours, markers = [look.colour for look in looks], [look.marker for look in looks]
-        points = self.figure.scatter(difference, y, color=colours, marker=markers, size=15, line_color="white")
+        points = self.figure.scatter(difference, y, color=colours, marker=markers, size=15, line_width=2.5)
         self.add_tooltips(points, ("difference", "@x{0.0}"))
         names = [shorten(str(model.name), 60) for model in models]
         self.figure.text(np.full(y.size, left), y, names, x_offset=2, y_offset=-8, **TEXT_STYLE)

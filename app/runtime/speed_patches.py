@@ -4,17 +4,13 @@ A patch stays only if ``make bench SUITES=patches`` shows that it gains at least
 they were not tested with, the patches switch themselves off, and the dashboard is only slower.
 """
 
-import base64
-import gzip
 import os
 from functools import cache
-from importlib import import_module
 from typing import Any
 
 import bokeh
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
-from bokeh.core.serialization import Serializer
 from bokeh.model import util as model_util
 from bokeh.settings import settings
 from bokeh.util import callback_manager
@@ -82,16 +78,3 @@ def remember_defaults() -> None:
     overridden: Any = cache(base._overridden_defaults.__func__)
     base._overridden_defaults = classmethod(overridden)
     model_util.visit_immediate_value_references = visit
-
-
-class _Inlining(Serializer):
-    def _encode_bytes(self, obj: Any) -> Any:
-        if memoryview(obj).nbytes > 1 << 15:
-            return super()._encode_bytes(obj)
-        return {"type": "bytes", "data": base64.b64encode(gzip.compress(bytes(obj), 0, mtime=1)).decode()}
-
-
-def inline_small_arrays() -> None:
-    """Send small arrays inside a message. Bokeh would send each as two more frames, which cost more than the array."""
-    if is_enabled("arrays"):
-        import_module("bokeh.protocol.messages.patch_doc").Serializer = _Inlining  # type: ignore[attr-defined]

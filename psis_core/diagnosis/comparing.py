@@ -74,10 +74,11 @@ def _cautions_on_trust(models: Mapping[str, PointwiseElpd]) -> list[str]:
             cautions.append(f"The elpd of {name} cannot be trusted yet: {concern.title}. {concern.remedy}")
         if flagged and not trust.withheld_by and model.kind == "loo":
             remedy = "Sample more draws" if trust.verdict == Verdict.MORE_DRAWS else "Repair the estimate"
-            cautions.append(
+            caution = (
                 f"{name} has a high or missing k-hat at {counted(flagged, 'observation')}, so its elpd may be too "
                 f"high. {remedy} before you rely on it."
             )
+            cautions.append(Message(caution, code="high-k-hat"))
     return cautions
 
 

@@ -99,7 +99,7 @@ def examine_column(diagnosis: PointwiseDiagnosis, index: int) -> WeightsDiagnosi
     return replace(alone, concerns=in_order([*inherited, *own]))
 
 
-def examine_result(result: LooResult, reading: Reading | None = None) -> PointwiseDiagnosis:
+def examine_result(result: LooResult, reading: Reading | None = None, *, explain: bool = True) -> PointwiseDiagnosis:
     """Diagnose a result whose draws are not available. It keeps its concerns, and its estimates are checked again."""
     if reading is None:
         shape = Draws.placeholder(result.draws, result.observations)
@@ -110,7 +110,7 @@ def examine_result(result: LooResult, reading: Reading | None = None) -> Pointwi
     stats = ColumnStats(*[unknown] * len(ColumnStats._fields))
     stats = stats._replace(moves=varies, lowest=lpd_i.round(12), mean=np.where(varies, np.nan, lpd_i.round(12)))
     evidence = Evidence(result, stats, reading.provenance, labels=result.labels, r_eff_of_mean=result._r_eff_of_rows)
-    return _check_columns(reading, evidence)
+    return _check_columns(reading, evidence, explain=explain)
 
 
 def with_result(diagnosis: PointwiseDiagnosis, result: LooResult) -> PointwiseDiagnosis:

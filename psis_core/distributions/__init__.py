@@ -10,7 +10,8 @@ To use a distribution of your own in Python, give it those two methods and pass 
 To add a family to the package:
 
 1. In `families`, write a frozen dataclass that inherits from `Family`, and implement its abstract methods. It needs a
-   ``loc`` and a ``scale``, and a ``lowest`` value if its support has a lower end.
+   ``loc`` and a ``scale``, and a ``lowest`` value if its support has a lower end. Every other parameter must be
+   positive.
 2. Export it here and in ``psis_core/__init__.py``, and compare it with SciPy's in ``FAMILIES`` of
    ``tests/core/test_pairs.py``.
 3. If you know them, add its tail shape and its largest ratio to `theory`. Until then `true_k` and `log_ratio_bound`
@@ -19,8 +20,10 @@ To add a family to the package:
 To offer that family on the page as well:
 
 4. In ``app/state/settings.py``, name it in ``FAMILIES`` and in ``_preset_values``, and build it in ``Settings.pair``.
-   If it has a new parameter, add that to ``Settings`` and to ``_DISTRIBUTION_FIELDS``, say in ``Settings.applies``
+   If it has a new parameter, add that to ``Settings`` and to ``_PAIR_FIELDS``, say in ``Settings.applies``
    when it is shown, and list it among the sliders in ``app/components/controls.py``.
+   Add its link values to ``docs/reference/links.md``. If its support is bounded, search for "exponential" to find the
+   places that have to allow for that.
 5. Give `adaptation` a rule for fitting it to weighted draws, so that the page can adapt it as a proposal.
 6. Add a pair that uses it to `presets`, if it should appear among the examples.
 """

@@ -102,7 +102,7 @@ def bound_is_out_of_reach(log_bound: float, draws: int) -> bool:
 
     The ratios have a mean of 1, so by Markov's inequality at most one sample in fifty reaches half of such a bound.
 
-    >>> out_of_reach(20.0, 1000), out_of_reach(5.0, 1000)
+    >>> bound_is_out_of_reach(20.0, 1000), bound_is_out_of_reach(5.0, 1000)
     (True, False)
     """
     return bool(log_bound > math.log(100 * draws))

@@ -58,7 +58,7 @@ def with_data(
     provenance, extras = reading.provenance, reading.provenance.extras
     offered = {**extras.option_choices, "y": [*extras.option_choices.get("y", ()), *numeric]}
     extras = replace(extras, groupings={**extras.groupings, **groupings}, option_choices=offered)
-    provided = [f"groups by {listing(list(groupings))}"] if groupings else []
+    provided = [f"group labels ({listing(list(groupings))})"] if groupings else []
     if outcome:
         differs = provenance.observed is not None and not np.allclose(provenance.observed, columns[outcome])
         provenance = replace(provenance, observed=columns[outcome].astype(float))

@@ -27,6 +27,7 @@ HEADLINES = {
 """The headline for each level of trust."""
 MISSED_PEAK = "These checks cannot detect a peak that the {} missed."
 _DEFAULT_REMEDY = "Correct this in the fit, and save its result again."  # Old saved results kept no remedy.
+_IF_CONVERGED = "Use the result only if you know that the chains have converged."
 DATA_NOT_CHECKED = (
     "Not every fit contains its observed data, so check yourself that the models predict the same outcome on the same "
     "scale (not y in one and log y in another)."
@@ -76,7 +77,9 @@ def advise(diagnosis: Diagnosis, parameters: int | None = None) -> Advice:
     lead = leading_concern(trust, _concerns_about_worst_column(diagnosis))
     if lead is None:
         reason, next_step, more = tail.reason, tail.next_step, tail.more
-        if trust.trusted:
+        if trust.trusted and not trust.checked:
+            next_step = _IF_CONVERGED
+        elif trust.trusted:
             next_step += f" {MISSED_PEAK.format(source_of_draws)}"
     else:
         reason, next_step, more = lead.cause, lead.remedy or _DEFAULT_REMEDY, ()
@@ -121,13 +124,15 @@ def advise_on_comparison(comparison: Comparison) -> Advice:
         return Advice(verdict, verdict, f"No ranking: {lead.title}", lead.cause, lead.remedy, more)
     if not comparison.data_checked:
         more += (DATA_NOT_CHECKED,)
-    difference = f"{abs(second.elpd_diff):,.1f} (SE {second.se_diff:,.1f})"
-    ranking = f"{best.name} has the highest elpd, {difference} above {second.name}"
+    gap, se = f"{abs(second.elpd_diff):,.1f}", f"SE {second.se_diff:,.1f}"
+    ranking = f"{best.name} has the highest elpd, {gap} ({se}) above {second.name}"
+    if gap == "0.0":
+        ranking = f"{best.name} and {second.name} have almost the same elpd (difference {gap}, {se})"
     if untrusted := [str(model.name) for model in comparison.models if not model.trusted]:
         names = " and of ".join(untrusted) if len(untrusted) < 3 else f"{len(untrusted)} models ({listing(untrusted)})"
         reason = f"{ranking}, but the elpd of {names} cannot be trusted yet."
         those_models = "that model" if len(untrusted) == 1 else "those models"
-        next_step = f"Diagnose and repair {those_models}, then compare again."
+        next_step = f"Follow the advice in the diagnosis of {those_models}, then compare again."
         more += tuple(concern.text for concern in comparison.concerns)
         return Advice(Verdict.RELIABLE, DOUBT, "Ranking in doubt", reason, next_step, more)
     if lead:
@@ -138,9 +143,10 @@ def advise_on_comparison(comparison: Comparison) -> Advice:
         title, next_step = "A clear difference", f"Prefer {best.name} for prediction."
     else:
         title = "No clear difference"
-        next_step = "Choose between these two models on other grounds, such as simplicity."
-    reason = f"{ranking}, and every elpd passes its checks."
-    next_step += f" {MISSED_PEAK.format('sampler')}"
+        next_step = f"Choose between {best.name} and {second.name} on other grounds, such as simplicity."
+    checked = comparison.trust.checked
+    reason = f"{ranking}, and every {'elpd passes its checks' if checked else 'k-hat passes'}."
+    next_step += f" {MISSED_PEAK.format('sampler') if checked else _IF_CONVERGED}"
     return Advice(Verdict.RELIABLE, Verdict.RELIABLE, title, reason, next_step, more)
 
 

@@ -6,7 +6,6 @@ from ..base.formatting import rough_count, shorten, with_error
 from ..base.trust import level_name
 from ..base.verdicts import Verdict
 from ..cross_validation.comparison import Comparison
-from ..diagnosis.evidence import display_label
 from ..diagnosis.results import PointwiseDiagnosis, WeightsDiagnosis
 from ..importance.rules_of_thumb import is_imprecise_refit
 from .advice import HEADLINES
@@ -69,7 +68,7 @@ def _stored(value: float, spec: str) -> str:
 
 
 def _k_hat_at(diagnosis: PointwiseDiagnosis, index: int) -> str:
-    text = f"{diagnosis.result.k_hat[index]:.2f} at {shorten(display_label(diagnosis.labels, index), 20)}"
+    text = f"{diagnosis.result.k_hat[index]:.2f} for {diagnosis.evidence.name(index)}"
     return f"{text} ({exact})" if (exact := describe_exact_value(diagnosis, index)) else text
 
 
@@ -86,7 +85,10 @@ def failing_rows(diagnosis: PointwiseDiagnosis) -> Rows:
     failing = np.flatnonzero((diagnosis.verdicts != Verdict.RELIABLE) & (result.k_hat > result.threshold))
     for index in failing[np.argsort(-result.k_hat[failing], kind="stable")[:_WORST_SHOWN]].tolist():
         ess = "" if np.isnan(result.ess[index]) else f"ESS {result.ess[index]:,.0f}"
-        rows.append([diagnosis.evidence.name(index), f"k-hat {result.k_hat[index]:.2f}", ess])
+        remark = (
+            "(only needs more draws)" if diagnosis.verdicts[index] == Verdict.MORE_DRAWS != diagnosis.verdict else ""
+        )
+        rows.append([diagnosis.evidence.name(index), f"k-hat {result.k_hat[index]:.2f}", ess, remark])
     return rows
 
 

@@ -68,6 +68,8 @@ def comparison_as_text(
     advice, rows = advise_on_comparison(comparison), comparison_rows(comparison, verbose=verbose)
     readings = readings or {}
     verdict = [advice.line(wording), f"Next: {wording(advice.next_step)}"]
+    if not verbose:
+        verdict += [text for text in comparison.cautions if find_message([text], "high-k-hat")]
     verdict += _concerns_about_models(comparison, verbose, wording)
     if not verbose:  # The verbose form has all of these in `advice.more`.
         is_first_in_verdict = not comparison.ranked or all(model.trusted for model in comparison.models)
@@ -135,7 +137,7 @@ def _details(diagnosis: Diagnosis, advice: Advice, verbose: bool, wording: Rewor
     """Return the lines under the verdict: the worst observations, the next step, and the other concerns."""
     lines = []
     if isinstance(diagnosis, PointwiseDiagnosis) and not diagnosis.trust.withheld_by:
-        lines += aligned(failing_rows(diagnosis), "<<<", indent="  ")
+        lines += aligned(failing_rows(diagnosis), "<<<<", indent="  ")
     lines += [f"Next: {wording(advice.next_step)}", *_also(advice.also, verbose, wording)]
     if isinstance(diagnosis, PointwiseDiagnosis):
         if matched := matching_rows(diagnosis, 10 if verbose else 3):

@@ -91,6 +91,8 @@ def advise_on_columns(diagnosis: PointwiseDiagnosis, parameters: int | None) -> 
     findings = []
     if high:
         fact = f"k-hat is above {BIAS_THRESHOLD} for {high:,} of {total}"
+        if invalid := int(np.sum(verdicts == Verdict.INVALID)):
+            fact += f" (and above 1 for {invalid:,})"
         findings.append(_high_k_hats(diagnosis, fact, high, certain))
     if (unfitted := (verdicts == Verdict.WITHHELD) & (result.status != Status.FITTED)).any():
         first, ratios = int(unfitted.argmax()), diagnosis.evidence.log_ratios
@@ -176,7 +178,7 @@ def _all_pass(diagnosis: PointwiseDiagnosis, total: str) -> TailAdvice:
         fact += f"every observation except the {loo.exact.sum():,} with an exact value"
     else:
         fact += f"all {total}" if diagnosis.count > 1 else "the only observation"
-    repaired = f"after moment matching repaired {loo.matched.sum():,}" if loo and loo.matched.any() else ""
+    repaired = f"after moment matching repaired {loo.matched.sum():,} of them" if loo and loo.matched.any() else ""
     next_step = "You can trust elpd_loo and use it to compare models." if loo else "You can trust the estimates."
     return TailAdvice(fact, repaired, next_step)
 

@@ -131,7 +131,14 @@ def test_a_result_from_a_plain_array_says_everywhere_that_its_chains_were_not_ch
         assert not result.trust.checked
         for text in (repr(result), repr(pc.diagnose(result)), repr(pc.compare({"a": result, "b": result}))):
             assert "chains were not checked" in " ".join(text.split())
+            assert "You can trust" not in text
     assert NOT_CHECKED not in repr(pc.diagnose(log_lik(4, 300, 5), kind="log-lik").result)
+
+
+def test_the_result_of_a_plain_array_is_no_more_trusted_than_its_diagnosis():
+    result = pc.loo(0.05 * chains(4, 300, 3, rho=0.99) - 1)
+    assert result.verdict == "reliable" and result.ess.max() < 100
+    assert result.trust == pc.diagnose(result).trust and not result.trust.trusted
 
 
 def test_slow_mixing_that_only_the_order_of_the_rows_shows_stays_with_the_result(tmp_path):

@@ -7,7 +7,8 @@ and are called from ``diagnosis/comparing.py``.
 To add a check:
 
 1. Copy ``divergences.py`` to a new module in this folder, and give its concern a new code. If the check needs a fact
-   that `Evidence` lacks, add a field with a default to `Evidence`, or to `Provenance` if the fact comes from the file.
+   that `Evidence` lacks, add a field with a default to `Evidence`, and fill it in ``diagnosis/examine.py``. A fact
+   from the file belongs in `Provenance`, in ``readers/provenance.py``, and is filled in by that format's reader.
 2. Word the concern. The title is a short lower-case clause that follows a colon in the headline. The cause and the
    remedy are each one or two sentences. Set ``withholds=True`` only if the problem leaves k-hat with no meaning.
 3. Add the function to `CHECKS` below, ahead of the checks for any problems that follow from it.

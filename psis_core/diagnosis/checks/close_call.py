@@ -17,11 +17,17 @@ def close_call(evidence: Evidence) -> Concern | None:
         if interval and _includes(interval, threshold):
             low, high = interval
             digits = max(decimals_to_distinguish(high, threshold), decimals_to_distinguish(low, threshold))
-            cause = (
-                f"The 90% interval of k-hat for {subject}, {low:.{digits}f} to {high:.{digits}f}, includes the "
-                "threshold, so another sample could get a different verdict."
+            has_own_k_hat = subject == "this mean"
+            opening = (
+                "This mean has a k-hat of its own, whose 90% interval" if has_own_k_hat else "The 90% interval of k-hat"
             )
-            return Concern("close-call", f"{subject} may be unreliable", cause, _remedy(evidence))
+            cause = (
+                f"{opening}, {low:.{digits}f} to {high:.{digits}f}, includes the threshold of "
+                f"{round(threshold, digits):g}, so another sample could get a different verdict."
+            )
+            passes = has_own_k_hat or evidence.result.k_hat <= threshold
+            title = f"{subject} may be unreliable" if passes else "k-hat is close to the threshold"
+            return Concern("close-call", title, cause, _remedy(evidence))
     # Moment matching keeps whichever step has the lower k-hat, so a final k-hat near the threshold is optimistic.
     if (loo := evidence.loo) and (near := loo.matched & (loo.k_hat > threshold - 0.1) & (loo.k_hat <= threshold)).any():
         cause = f"Moment matching left k-hat only just below the threshold{evidence.where(near)}, which may be luck."

@@ -4,10 +4,12 @@ A reader here only extracts named arrays. The package `meaning` then decides whi
 
 To add a file format:
 
-1. Write a module in this package with a function that takes a `File` and returns a `Contents`. `matlab` is a short
-   model for named arrays, and `frames` for tables. Import the format's library inside the function, call `File.allow`
-   before decoding anything large, and never unpickle or evaluate what the file contains.
+1. Write a module in this package with a function that takes a `File` and returns a `Contents` (see
+   ``readers/record.py``). `matlab` is a short model for named arrays, and `frames` for tables. Import the format's
+   library inside the function, call `File.allow` before decoding anything large, and never unpickle or evaluate what
+   the file contains.
 2. Add a row to `FORMATS` below, with a test of the file's first bytes. The first row that matches is used.
+   Name the format in `_UNKNOWN_FORMAT`, and add any library to ``pyproject.toml``.
 3. Add a test to ``tests/core/readers/test_formats.py`` and a row to ``docs/reference/formats.md``.
 
 Read `file` and this module first. The other modules are independent of one another, except for these groups:

@@ -90,7 +90,9 @@ def leave_groups_out(fit: PointwiseDiagnosis, groups: Any, progress: Progress = 
         if known := list(fit.reading.provenance.extras.groupings):
             remedy = Remedy("To cross-validate by group", "groups", known)
             return Unanswered(_TITLE, Message("No grouping has been chosen.", remedy, code="no-grouping"))
-        instruction = "To add them, provide a CSV file with a group label for each observation, in the same order."
+        instruction = (
+            "To add them, provide a CSV file alongside the fit, with a group label for each observation in order."
+        )
         return Unanswered(_TITLE, f"The fit does not contain any groups. {instruction}")
     grouped = by_groups(fit.reading, groups, part_of(progress, 0.0, 0.7))
     result = cross_validate(grouped, progress=part_of(progress, 0.7, 1.0))[0]

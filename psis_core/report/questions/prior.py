@@ -62,8 +62,7 @@ class Prior(Answer):
             headline = "The prior and the data may conflict" if conflicting else "The prior dominates weak data"
             next_step = "If this prior is not meant to be informative, widen it and fit the model again."
         else:
-            parameters = counted(len(labels), "parameter")
-            reasons = [f"The sensitivity to the prior is below {SENSITIVITY_THRESHOLD} for all {parameters}."]
+            reasons = [f"The sensitivity to the prior is below {SENSITIVITY_THRESHOLD} for every parameter."]
         if not np.isnan(result.k_hat):
             reasons.append(f"The largest k-hat of the weights is {result.k_hat:.2f}.")
         if result.verdict != Verdict.RELIABLE:
