@@ -36,7 +36,7 @@ class Quiz:
 
     def __post_init__(self) -> None:
         if not isinstance(self.options, list) or not all(isinstance(text, str) for text in self.texts):
-            raise ValueError("Each question and why must be text, and options must be a list of texts.")
+            raise ValueError("The keys question and why must be text, and options must be a list of strings.")
         if self.answer not in range(1, len(self.options) + 1):
             raise ValueError(f"The answer must be the number of an option, from 1 to {len(self.options)}.")
 
@@ -124,7 +124,7 @@ def _read(file: Path) -> Lesson:
     if not isinstance(table["scene"], str):
         raise ValueError("The scene must be text.")
     if table["runs"] not in range(1001 if can_repeat else 1):
-        raise ValueError('The key runs must be a whole number up to 1000, and needs the subject "pair".')
+        raise ValueError('The key runs must be a whole number up to 1000, and is only for the subject "pair".')
 
     fields = _SETTINGS[kind].FIELDS if kind in _SETTINGS else ()
     _choices("settings", list(table.get("settings", {})), fields)

@@ -60,7 +60,7 @@ class ModelStore:
         try:
             return pickle.dumps(TabModels(models, current, tabs=0, expires=time.monotonic() + _TO_CLAIM_SECONDS))
         except Exception:
-            logging.getLogger(__name__).exception("A tab's models could not follow its reload")
+            logging.getLogger(__name__).exception("A tab's models could not be restored after a reload")
             return b""
 
     def fetch(self, token: str) -> None:

@@ -196,7 +196,7 @@ def _why_not_applied(saved: Model, fits: list[Model]) -> str:
     for fit in fits:
         if fit.loo.flagged.size and fit.diagnosis.count == saved.diagnosis.count:
             return (
-                f"{saved.name} was computed from other draws than {fit.name}, so it was opened as a separate model. "
+                f"{saved.name} does not come from the draws of {fit.name}, so it was opened as a separate model. "
                 "To repair a fit, upload a repair that was computed from the same draws."
             )
     return ""

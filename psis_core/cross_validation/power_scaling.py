@@ -95,7 +95,7 @@ class Sensitivity:
     def __repr__(self) -> str:
         quantities = "1 quantity" if self.prior.size == 1 else f"{self.prior.size:,} quantities"
         k_hat = "no k-hat" if np.isnan(self.k_hat) else f"k-hat {self.k_hat:.2f}"
-        title = f"Sensitivity of {quantities} (sensitive from {SENSITIVITY_THRESHOLD}); "
+        title = f"Sensitivity of {quantities} ({SENSITIVITY_THRESHOLD} or more counts as sensitive); "
         title += f"{k_hat}, {verdict_name(self.verdict)}"
         return "\n".join([title, *self.table()])
 

@@ -74,8 +74,9 @@ def _cautions_on_trust(models: Mapping[str, PointwiseElpd]) -> list[str]:
             cautions.append(f"The elpd of {name} cannot be trusted yet: {concern.title}. {concern.remedy}")
         if flagged and not trust.withheld_by and model.kind == "loo":
             remedy = "Sample more draws" if trust.verdict == Verdict.MORE_DRAWS else "Repair the estimate"
+            problem = "high or missing" if (model.k_hat_verdicts == Verdict.WITHHELD).any() else "high"
             caution = (
-                f"{name} has a high or missing k-hat at {counted(flagged, 'observation')}, so its elpd may be too "
+                f"{name} has a {problem} k-hat for {counted(flagged, 'observation')}, so its elpd may be too "
                 f"high. {remedy} before you rely on it."
             )
             cautions.append(Message(caution, code="high-k-hat"))
@@ -102,7 +103,7 @@ def _cautions_on_differences(ranking: Sequence[RankedModel]) -> list[str]:
         cautions.append(Message(caution, code="few-observations"))
     if close := [str(model.name) for model in ranking[1:] if model.elpd_diff > -SMALL_DIFFERENCE]:
         cautions.append(
-            f"{listing(close)} {'is' if len(close) == 1 else 'are'} within {SMALL_DIFFERENCE} of the best in elpd. "
+            f"{listing(close)} {'is' if len(close) == 1 else 'are'} within {SMALL_DIFFERENCE} of the highest elpd. "
             "A difference that small means that the models predict about equally well, whatever its SE."
         )
     return cautions

@@ -103,7 +103,7 @@ def with_repairs_of(result: LooResult, other: LooResult, plain: LooResult | None
     plain, order = plain or result, _order_if_same_fit(result, other)
     if order is None:
         raise InputError(
-            "This result is not of the same fit, because it was computed from different draws. "
+            "This result does not belong to this fit, because it was computed from different draws. "
             "Provide a result that was computed from this fit's draws, or open this one as a separate model.",
             code="not-same-fit",
         )

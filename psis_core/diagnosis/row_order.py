@@ -26,7 +26,7 @@ class RowOrder:
         pattern = "one MCMC chain" if chains == 1 else f"{chains} interleaved MCMC chains"
         return Message(
             f"The rows have no chain labels, but are correlated like {pattern}. k-hat and the ESS of the weights treat "
-            "them as independent. Label the chains to allow for the correlation.",
+            "them as independent. Add a chain column to allow for the correlation.",
             code="correlated-rows",
             chains=chains,
         )

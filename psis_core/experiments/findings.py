@@ -157,7 +157,7 @@ def _protein_mcse(charts: Charts) -> str:
     ratio, high_count = _finite_points(charts["mcse-by-k"]).get("Gaussian"), charts["high-k"][0].x.size
     if ratio is None or ratio.x.size < 2:
         return _NO_RESULT
-    caution = f" The second ratio is uncertain, with only {counted(high_count, 'high k-hat')}. Run more proteins."
+    caution = f" The last figure is uncertain, with only {counted(high_count, 'high k-hat')}. Run more proteins."
     return (
         f"In the Gaussian model, the MCSE is {ratio.y[0]:.2f} times the RMSE where k-hat is about {ratio.x[0]:.2f}, "
         f"and {ratio.y[-1]:.2f} times the RMSE where k-hat is about {ratio.x[-1]:.2f}."

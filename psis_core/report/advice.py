@@ -29,7 +29,7 @@ MISSED_PEAK = "These checks cannot detect a peak that the {} missed."
 _DEFAULT_REMEDY = "Correct this in the fit, and save its result again."  # Old saved results kept no remedy.
 _IF_CONVERGED = "Use the result only if you know that the chains have converged."
 DATA_NOT_CHECKED = (
-    "Not every fit contains its observed data, so check yourself that the models predict the same outcome on the same "
+    "Not every fit contains its observed data, so make sure that the models predict the same outcome on the same "
     "scale (not y in one and log y in another)."
 )
 
@@ -132,7 +132,7 @@ def advise_on_comparison(comparison: Comparison) -> Advice:
         names = " and of ".join(untrusted) if len(untrusted) < 3 else f"{len(untrusted)} models ({listing(untrusted)})"
         reason = f"{ranking}, but the elpd of {names} cannot be trusted yet."
         those_models = "that model" if len(untrusted) == 1 else "those models"
-        next_step = f"Follow the advice in the diagnosis of {those_models}, then compare again."
+        next_step = f"Diagnose {those_models} and follow the advice, then compare again."
         more += tuple(concern.text for concern in comparison.concerns)
         return Advice(Verdict.RELIABLE, DOUBT, "Ranking in doubt", reason, next_step, more)
     if lead:
@@ -153,5 +153,6 @@ def advise_on_comparison(comparison: Comparison) -> Advice:
 def unchecked_models(comparison: Comparison) -> str:
     """Return a warning that names the models whose chains were not checked, or "" if there are none."""
     if names := [str(model.name) for model in comparison.models if not model.trust.checked]:
-        return f"The chains were not checked for convergence for {listing(names)}. To check them, compare the fits."
+        fix = "To check them, compare the files or fits that contain the draws."
+        return f"The chains were not checked for convergence for {listing(names)}. {fix}"
     return ""

@@ -81,4 +81,4 @@ def advise_on_p_loo(diagnosis: PointwiseDiagnosis, given: int | None, *, has_hig
             f"{fact}. That is many parameters for {diagnosis.count:,} observations, so the model may be correct but so "
             "flexible that single observations are influential. Use K-fold cross-validation or stronger priors."
         ]
-    return [f"{fact}. That is few parameters for so much data, so the flagged observations are probably outliers."]
+    return [f"{fact}. That is small for so much data, so the flagged observations are probably outliers."]

@@ -38,8 +38,8 @@ _BY_TOOL = {
     "arviz": [_PYMC, _NUMPYRO, _STAN_IN_PYTHON],
 }
 _REFIT_TITLE = (
-    "Any tool: refit the model without each observation below, write the log of its mean likelihood after the comma, "
-    "and save the table as CSV"
+    "Any tool: refit the model without each observation below. After the comma, write the log of that observation's "
+    "likelihood, averaged over the refit's draws. Save the table as CSV"
 )
 _MAX_LISTED = 20
 

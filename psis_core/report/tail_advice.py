@@ -17,7 +17,7 @@ from .cause_advice import advise_on_causes, advise_on_p_loo
 
 _BETTER_PROPOSAL = "Move the proposal closer to the target, or widen it. More draws are unlikely to be enough."
 _BETTER_FIT = "Fit with MCMC, or with a richer approximation such as a full-rank one. More draws are unlikely to help."
-_REFIT = "Repair this observation by moment matching, or refit the model without it."
+_REFIT = "Repair this observation by moment matching, or get its exact elpd from a refit."
 _CONFIRM = "Keep the likelihood as it is. To be sure, confirm the highest k-hat by a refit or by moment matching."
 _NEARLY_CERTAIN = "predicted almost with certainty, so the error is probably tiny"
 _WHY_CERTAIN = (
@@ -134,7 +134,7 @@ def _no_tail(status: Status, draws: int, tail_length: int, nonzero: int, remedy:
     else:
         cause = f"only {nonzero:,} of {draws:,} weights are above zero and the tail needs the largest {tail_length:,}"
         enough = rounded_up(max(2 * (tail_length / nonzero) ** 2, 2) * draws)  # The tail grows as sqrt(draws).
-        remedy = f"Draw more often where the target has mass, or take about {enough} draws."
+        remedy = f"Move the proposal to where the target has mass, or take about {enough} draws."
     return TailAdvice("k-hat cannot be estimated", f"because {cause}", remedy)
 
 
@@ -155,7 +155,7 @@ def _high_k_hats(diagnosis: PointwiseDiagnosis, fact: str, high: int, certain: i
     if certain:
         more.insert(0, f"Of those, {certain:,} {'is' if certain == 1 else 'are'} {_NEARLY_CERTAIN}. {_WHY_CERTAIN}")
     if diagnosis.reading.provenance.extras.log_ratios is not None:
-        consequence = f"so the approximation is too far from the posterior that leaves {them} out"
+        consequence = f"so the approximation is too far from the posterior without {them}"
         return TailAdvice(fact, consequence, _BETTER_FIT, tuple(more))
     already_matched = set(loo.flagged.tolist()) <= {history.observation for history in loo.trails}
     if already_matched:

@@ -126,7 +126,7 @@ def test_another_fits_repair_is_a_model_of_its_own(drop, models, uploads, tmp_pa
     drop(npz("fit", log_lik=FIT.log_lik))
     uploads.drop(Origin([("r.json", tmp_path / "r.json")]))
     assert [(model.name, model.is_repaired) for model in models.models] == [("fit", False), ("r.json", False)]
-    assert "r.json was computed from other draws than fit" in models.job.refusal
+    assert "r.json does not come from the draws of fit" in models.job.refusal
 
 
 def test_two_tabs_that_ask_another_worker_at_once_both_find_the_models(monkeypatch):

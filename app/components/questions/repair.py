@@ -18,7 +18,7 @@ from ..weights_view import plot_card
 
 _message = Markup('<h2>{}</h2><p>{}</p><div class="actions">{}</div>').format
 """Formats a title, an explanation and a row of buttons."""
-_RUN_ELSEWHERE = "Run the code below, and then drop the file that it writes on this page."
+_RUN_ELSEWHERE = "Run the code below. Then drop the resulting file on this page."
 
 
 class RepairView:

@@ -25,7 +25,7 @@ def approximate(evidence: Evidence) -> Concern | None:
     if provenance.approximation:
         title = "the draws come from an approximation"
         cause = f"PSIS-LOO treats these draws from {provenance.approximation} as exact posterior draws"
-        remedy = "Use MCMC, or provide draws that were not resampled, with their log_p and log_g."
+        remedy = "Use MCMC, or provide the draws from before resampling, with their target and proposal log densities."
     elif provenance.weighted:
         title = "the draws have weights of their own"
         cause = "PSIS-LOO ignores the weights that were saved with these draws"

@@ -26,7 +26,7 @@ def close_call(evidence: Evidence) -> Concern | None:
                 f"{round(threshold, digits):g}, so another sample could get a different verdict."
             )
             passes = has_own_k_hat or evidence.result.k_hat <= threshold
-            title = f"{subject} may be unreliable" if passes else "k-hat is close to the threshold"
+            title = f"{subject} may be unreliable" if passes else "the interval of k-hat includes the threshold"
             return Concern("close-call", title, cause, _remedy(evidence))
     # Moment matching keeps whichever step has the lower k-hat, so a final k-hat near the threshold is optimistic.
     if (loo := evidence.loo) and (near := loo.matched & (loo.k_hat > threshold - 0.1) & (loo.k_hat <= threshold)).any():

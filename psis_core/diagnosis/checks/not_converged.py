@@ -62,7 +62,8 @@ def _high_rhat(evidence: Evidence) -> Concern | None:
     if isinstance(group, Mixing):
         name = group.name(worst)
     else:
-        name = "the log ratios" if evidence.single else f"the values of {evidence.name(worst)}"
+        values = "the log-likelihood" if evidence.loo else "the log ratios"
+        name = values if evidence.single else f"{values} of {evidence.name(worst)}"
     shown = f"{rhat:.{decimals_to_distinguish(rhat, _DOUBTFUL_RHAT)}f}" if rhat < 1000 else "over 1,000"
     finding = f"R-hat is {shown} for {name}, but should be below {_DOUBTFUL_RHAT}."
     if not evidence.chains:

@@ -21,7 +21,7 @@ def summed(evidence: Evidence) -> Concern | None:
     elif count > 2 and means[0] < -5 and (means == means[0]).all():
         sign = "Every column is the same, which suggests that each is the log-likelihood summed over all observations"
     elif count > 3 and is_total.sum() == 1:
-        sign = f"The column that was read as {evidence.name(int(is_total.argmax()))} is the others summed"
+        sign = f"The column that was read as {evidence.name(int(is_total.argmax()))} is the sum of the others"
     else:
         return None
     cause = f"{sign}. Leaving out such a column leaves out many observations at once."

@@ -180,7 +180,7 @@ def _replicates(
     elif values.draws != log_lik.draws and (contents.chain_rows is None or values.chain_axis is None):
         problem = f"has {values.draws:,} of the {log_lik.draws:,} draws. Generate it from all of the draws."
     elif in_group and _is_reordered(list(part.variable.labels or ()), list(in_group.labels or ())):
-        problem = "has the observations in another order than the log-likelihood. Save both in the same order."
+        problem = "has the observations in a different order from the log-likelihood. Save both in the same order."
     elif not (asked or in_group) and _lacks_noise(values, log_lik):
         problem = "looks like expected values, without noise. Simulate new data from the model, and save them as y_rep."
     else:

@@ -64,7 +64,7 @@ def as_weights(reading: Reading, choice: Choice, contents: Contents, context: Co
         note = "The names in the file are those of a nested sampler, for whose weights k-hat is not validated."
         notes.append(Message(note, code="nested-sampler-names"))
     if choice.minus and not withheld and log_lik_names(contents):
-        remedy = Remedy("To cross-validate that, corrected by these ratios", "kind", "log-lik")
+        remedy = Remedy("To cross-validate the model, with these ratios as a correction", "kind", "log-lik")
         notes.append(Message("The file also contains a log-likelihood.", remedy, code="also-log-lik"))
     h = None if context.expected else _read_h(contents, choice.name, context, draws, values, notes)
     log_ratios = Draws(values[0], None, 0) if draws.chain_axis is None else Draws(values, 0, 1)

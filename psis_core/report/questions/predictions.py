@@ -70,7 +70,7 @@ class Predictions(Answer):
         if self.predictive.flagged.size and (loo.trails or loo.exact.any()):
             notes.append("A repair changes only the elpd, so these predictions use the weights from before the repair.")
         if self.fit.count < 50:
-            notes.append("With so few observations the band is wide, so only severe miscalibration would show.")
+            notes.append("With so few observations, this check would detect only very poor predictions.")
         return tuple(notes)
 
     def figures(self) -> dict[str, Any]:

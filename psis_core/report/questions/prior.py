@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError
-from ...base.formatting import counted, listing, shorten
+from ...base.formatting import listing, shorten
 from ...base.messages import Message, Remedy
 from ...base.types import Floats, Progress, no_progress, part_of
 from ...base.verdicts import Status, Verdict
@@ -55,7 +55,7 @@ class Prior(Answer):
         headline, next_step = "The prior hardly matters", "No change is needed, unless the prior should be informative."
         reasons = []
         if conflicting:
-            reasons.append(f"Both the prior and the data influence {listing(conflicting)}, so they may disagree.")
+            reasons.append(f"Both the prior and the data influence {listing(conflicting)}, which suggests a conflict.")
         if prior_only:
             reasons.append(f"The prior influences {listing(prior_only)}, but the data hardly do.")
         if reasons:
@@ -74,7 +74,7 @@ class Prior(Answer):
         terms = [term.name for term in self.fit.reading.provenance.extras.log_prior]
         source = f"The log prior was read from {listing(terms, _MOST_ROWS)}."
         if len(terms) > 1:
-            source += " In a hierarchical model, only the top level should be scaled."
+            source += " In a hierarchical model, only the top-level priors should be raised to a power."
             source = Message(source, Remedy("To name its terms", "prior"), code="several-prior-terms")
         if self.omitted:
             return source, f"To save memory, the {self.omitted:,} parameters in the largest variables were left out."

@@ -177,5 +177,5 @@ def test_the_moment_matching_of_rs_loo_comes_back_to_its_own_fit_alone(saved):
     assert abs(result.elpd_i[-1] - exact) < 0.25 < abs(plain.elpd_i[-1] - exact)
     assert_allclose(result.lpd_i, plain.lpd_i)
     assert main(["diagnose", str(saved / "matched_fit.rds"), "--merge", str(saved / "matched.rds")]) == 0
-    with pytest.raises(InputError, match="not of the same fit"):
+    with pytest.raises(InputError, match="does not belong to this fit"):
         with_repair_file(plain, "matched_other.rds", saved / "matched_other.rds")
