@@ -161,8 +161,12 @@ class Models(param.Parameterized):
 
     def use_exact_file(self, origin: Origin) -> None:
         """Apply an uploaded table of exact values to the current model."""
-        model, (name, source) = self.current, name_and_source(origin.files[0])
-        self._change(lambda: model.with_result(with_repair_file(model.loo, name, source, model.original_loo)))
+        model = self.current
+
+        def repaired() -> Model:  # This has to refer to `origin`, because an upload is deleted with its last reference.
+            return model.with_result(with_repair_file(model.loo, *name_and_source(origin.files[0]), model.original_loo))
+
+        self._change(repaired)
 
     def _current_first(self, models: list[Model]) -> list[Model]:
         return sorted(models, key=lambda model: model is not self.current)

@@ -176,6 +176,17 @@ def test_exact_values_repair_the_example():
     assert (models.current.diagnosis.verdict, models.current.diagnosis.loo.elpd_i[20]) == ("reliable", -6.34)
 
 
+def test_an_upload_of_exact_values_lasts_until_its_job_has_read_it(monkeypatch):
+    models, table, waiting = Models(Visit(), Limits()), b"observation,exact_elpd\n21,-6.34", []
+    models.open_examples(["normal"])
+    upload = Upload([{"name": "exact.csv", "size": len(table)}], 100)
+    upload.write(table)
+    monkeypatch.setattr(models.job, "start", lambda work, done: waiting.append(work))
+    models.use_exact_file(Origin(upload.files, keep=upload))
+    del upload
+    assert waiting[0](None).loo.elpd_i[20] == -6.34
+
+
 def test_explore_shows_an_array_or_an_arviz_object():
     def text(view):
         return " ".join(block.html for block in view.select(Html))

@@ -265,7 +265,7 @@ def test_a_guess_about_the_file_is_shown_with_a_green_verdict(models, drop):
     guess = Message("The first row was read as a draw.", Remedy("If it is a header", "header", "yes"), code="test")
     loaded = replace(models.current.loaded, reading=replace(models.current.loaded.reading, notes=(guess,)))
     diagnosis = replace(loaded.diagnosis, reading=loaded.reading)
-    verdict = model_markup.summary(diagnosis, advise(diagnosis)).partition('data-trusted="true"')[2]
+    verdict = str(model_markup.summary(diagnosis, advise(diagnosis))).partition('data-trusted="true"')[2]
     assert guess.statement in verdict and "header" in reading_controls(loaded)
 
 
