@@ -30,9 +30,7 @@ def test_a_verdict_is_green_only_if_it_is_trusted(fitted_page, entry):
         expect(page.locator(".reading")).to_contain_text(file.name)
     if entry.get("command") == "compare":
         compared = compare({file.name: diagnose(file) for file in files[::-1]})
-        expect(page.locator(".ranking")).to_contain_text(
-            compared.concerns[0].cause if compared.concerns else "SE 0.0)"
-        )
+        expect(page.locator(".ranking")).to_contain_text(compared.concerns[0].cause if compared.concerns else "SE 0.0)")
         assert ("Stacking" in page.locator(".comparison").inner_text()) == compared.ranked
         assert not is_green(page.locator(".ranking"))
         return
