@@ -17,7 +17,7 @@ from .page import FIRST_VIEW, MOVE
 from .serving import SCRIPTS, chromium, serve
 from .visitors import Visitor
 
-_PATCHES = {"defaults": "visit", "validation": "visit", "restyling": "paint"}
+_PATCHES = {"defaults": "visit", "restyling": "paint"}
 _MEASURES = {
     "visit": "the server's processor time for a visit",
     "paint": "slider to painted plots",

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 import panel as pn
+from bokeh.settings import settings as bokeh_settings
 from tornado.httpclient import AsyncHTTPClient
 from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
@@ -18,7 +19,7 @@ from tornado.process import task_id
 
 from psis_core import InputError
 
-from . import speed_patches, workarounds
+from . import workarounds
 from .config import Config
 from .workers import WORKERS
 
@@ -50,7 +51,7 @@ def run_server(
         "127.0.0.1",
         *([socket.gethostname(), f"{socket.gethostname()}.local", *network_addresses] if everywhere else [address]),
     ]
-    speed_patches.skip_checks_for_developers()
+    bokeh_settings.perform_document_validation = False  # It only warns developers, and slows every visit.
     _reduce_garbage_collection()
     parent = os.getpid()
     if workers > 1:

@@ -12,8 +12,6 @@ import bokeh
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.model import util as model_util
-from bokeh.settings import settings
-from bokeh.util import callback_manager
 
 _TESTED_VERSIONS = ("3.9.", "3.10.")
 
@@ -22,15 +20,6 @@ def is_enabled(patch: str) -> bool:
     """Return whether to apply a patch. The variable PSIS_EXPLORER_UNPATCHED may list some to leave out."""
     left_out = os.environ.get("PSIS_EXPLORER_UNPATCHED", "").split(",")
     return bokeh.__version__.startswith(_TESTED_VERSIONS) and patch not in left_out
-
-
-def skip_checks_for_developers() -> None:
-    """Stop Bokeh from validating every document and inspecting the signature of every callback."""
-    if not is_enabled("validation"):
-        return
-    settings.perform_document_validation = False
-    if hasattr(callback_manager, "_check_callback"):
-        callback_manager._check_callback = lambda *given, **named: None
 
 
 def remember_defaults() -> None:
