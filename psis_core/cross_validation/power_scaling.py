@@ -57,7 +57,7 @@ class Sensitivity:
     >>> import numpy as np
     >>> mu = np.random.default_rng(0).normal(2.0, 0.5**0.5, 4000)
     >>> sensitivity({"mu": mu}, -0.5 * mu**2, -0.5 * (4 - mu) ** 2)
-    Sensitivity of 1 quantity (sensitive from 0.05); k-hat 0.07, reliable
+    Sensitivity of 1 quantity (0.05 or more counts as sensitive); k-hat 0.07, reliable
                                 prior likelihood
       mu                        0.225      0.244  conflict
     """

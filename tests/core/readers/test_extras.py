@@ -123,7 +123,7 @@ def test_a_grid_is_grouped_by_either_dimension_and_dropped_observations_take_the
 def test_predictions_of_other_draws_or_in_another_order_are_not_used():
     for change, words in (
         ({"draw": slice(0, 50)}, "100 of the 400 draws"),
-        ({"n": slice(None, None, -1)}, "another order"),
+        ({"n": slice(None, None, -1)}, "a different order"),
     ):
         fit = {name: group.to_dataset() for name, group in tree().children.items()}
         fit["posterior_predictive"] = fit["posterior_predictive"].isel(change)
